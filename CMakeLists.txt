@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.20)
+project(smaphase VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Phase-field simulation of shape memory alloys")
+
+option(SMAPHASE_NATIVE "Tune the cell kernels to this machine's processor" OFF)
+option(SMAPHASE_WERROR "Treat compiler warnings as errors" OFF)
+option(SMAPHASE_TESTS "Build the tests" ON)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+
+include(GNUInstallDirs)
+include(src/cmake/Dependencies.cmake)
+include(src/cmake/Layers.cmake)
+include(src/cmake/Version.cmake)
+
+smaphase_layer(core USES fmt::fmt)
+smaphase_layer(material USES smaphase::core)
+smaphase_layer(petsc USES smaphase::core PkgConfig::PETSC MPI::MPI_C)
+smaphase_layer(discretization USES smaphase::material smaphase::petsc)
+smaphase_layer(solver USES smaphase::discretization)
+smaphase_layer(io USES smaphase::discretization nlohmann_json::nlohmann_json
+                       smaphase_hdf5 PkgConfig::UDUNITS PNG::PNG)
+smaphase_layer(analysis USES smaphase::discretization PkgConfig::SLEPC)
+smaphase_layer(app USES smaphase::solver smaphase::io smaphase::analysis)
+
+add_executable(smaphase src/main.cpp)
+target_link_libraries(smaphase PRIVATE smaphase::app)
+smaphase_warnings(smaphase)
+
+if(SMAPHASE_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,45 @@
+#pragma once
+
+#include "smaphase/core/pack.hpp"
+
+namespace smaphase {
+
+/// A value and its derivative along one direction: forward automatic differentiation over double or Pack.
+template <class T>
+struct Dual {
+  T value;
+  T slope;
+
+  SMAPHASE_INLINE friend Dual operator-(const Dual& a) { return {-a.value, -a.slope}; }
+  SMAPHASE_INLINE friend Dual operator+(const Dual& a, const Dual& b) {
+    return {a.value + b.value, a.slope + b.slope};
+  }
+  SMAPHASE_INLINE friend Dual operator-(const Dual& a, const Dual& b) {
+    return {a.value - b.value, a.slope - b.slope};
+  }
+  SMAPHASE_INLINE friend Dual operator*(const Dual& a, const Dual& b) {
+    return {a.value * b.value, a.slope * b.value + a.value * b.slope};
+  }
+  SMAPHASE_INLINE friend Dual operator+(const Dual& a, double b) { return {a.value + b, a.slope}; }
+  SMAPHASE_INLINE friend Dual operator+(double a, const Dual& b) { return b + a; }
+  SMAPHASE_INLINE friend Dual operator-(const Dual& a, double b) { return {a.value - b, a.slope}; }
+  SMAPHASE_INLINE friend Dual operator-(double a, const Dual& b) { return {a - b.value, -b.slope}; }
+  SMAPHASE_INLINE friend Dual operator*(const Dual& a, double b) { return {a.value * b, a.slope * b}; }
+  SMAPHASE_INLINE friend Dual operator*(double a, const Dual& b) { return b * a; }
+  SMAPHASE_INLINE friend Dual operator/(double a, const Dual& b) {
+    const T inverse = 1.0 / b.value;
+    return {a * inverse, -a * inverse * inverse * b.slope};
+  }
+  SMAPHASE_INLINE friend Dual operator/(const Dual& a, const Dual& b) { return a * (1.0 / b); }
+
+  SMAPHASE_INLINE friend Dual square_root(const Dual& a) {
+    const T root = square_root(a.value);
+    return {root, a.slope * (0.5 / root)};
+  }
+  SMAPHASE_INLINE friend T value_of(const Dual& a) { return a.value; }
+  SMAPHASE_INLINE friend Dual where(decltype(T{} < T{}) condition, const Dual& yes, const Dual& no) {
+    return {where(condition, yes.value, no.value), where(condition, yes.slope, no.slope)};
+  }
+};
+
+}  // namespace smaphase

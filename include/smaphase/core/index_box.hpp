@@ -1,0 +1,54 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+
+namespace smaphase {
+
+using Index = std::array<int, 3>;
+using Vector3 = std::array<double, 3>;
+
+/// The indices from `begin` up to but excluding `end`, stored with x varying fastest.
+struct IndexBox {
+  Index begin{};
+  Index end{};
+
+  int extent(int axis) const { return std::max(end[axis] - begin[axis], 0); }
+  std::ptrdiff_t stride(int axis) const {
+    return axis == 0 ? 1 : std::ptrdiff_t{extent(0)} * (axis == 1 ? 1 : extent(1));
+  }
+  std::ptrdiff_t size() const { return stride(2) * extent(2); }
+  std::ptrdiff_t offset(const Index& at) const {
+    return (at[0] - begin[0]) + stride(1) * (at[1] - begin[1]) + stride(2) * (at[2] - begin[2]);
+  }
+  bool contains(const Index& at) const {
+    return at[0] >= begin[0] && at[0] < end[0] && at[1] >= begin[1] && at[1] < end[1] && at[2] >= begin[2] &&
+           at[2] < end[2];
+  }
+  IndexBox intersection(const IndexBox& other) const {
+    IndexBox both;
+    for (int axis = 0; axis < 3; ++axis) {
+      both.begin[axis] = std::max(begin[axis], other.begin[axis]);
+      both.end[axis] = std::min(end[axis], other.end[axis]);
+    }
+    return both;
+  }
+  IndexBox widened(int layers) const {
+    return {{begin[0] - layers, begin[1] - layers, begin[2] - layers},
+            {end[0] + layers, end[1] + layers, end[2] + layers}};
+  }
+  template <class Visit>
+  void for_each(Visit&& visit) const {
+    for (int k = begin[2]; k < end[2]; ++k)
+      for (int j = begin[1]; j < end[1]; ++j)
+        for (int i = begin[0]; i < end[0]; ++i) visit(Index{i, j, k});
+  }
+};
+
+inline Index shifted(Index at, int axis, int by) {
+  at[axis] += by;
+  return at;
+}
+
+}  // namespace smaphase

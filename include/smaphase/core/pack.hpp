@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cmath>
+#include <cstring>
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+// For the small functions that cell kernels are made of: one call left over spills every register.
+#define SMAPHASE_INLINE [[gnu::always_inline]] inline
+
+namespace smaphase {
+
+#if defined(__AVX512F__)
+inline constexpr int pack_width = 8;
+#elif defined(__AVX__)
+inline constexpr int pack_width = 4;
+#else
+inline constexpr int pack_width = 2;
+#endif
+
+/// One number for each of several cells, in one vector register.
+using Pack [[gnu::vector_size(pack_width * sizeof(double))]] = double;
+
+SMAPHASE_INLINE Pack load(const double* first) {
+  Pack pack;
+  std::memcpy(&pack, first, sizeof(pack));
+  return pack;
+}
+SMAPHASE_INLINE void store(double* first, Pack pack) { std::memcpy(first, &pack, sizeof(pack)); }
+
+SMAPHASE_INLINE double square_root(double x) { return std::sqrt(x); }
+SMAPHASE_INLINE Pack square_root(Pack x) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_sqrt_pd(0xff, x);
+#elif defined(__AVX__)
+  return _mm256_sqrt_pd(x);
+#elif defined(__SSE2__)
+  return _mm_sqrt_pd(x);
+#else
+  for (int lane = 0; lane < pack_width; ++lane) x[lane] = std::sqrt(x[lane]);
+  return x;
+#endif
+}
+
+SMAPHASE_INLINE double value_of(double x) { return x; }
+SMAPHASE_INLINE Pack value_of(Pack x) { return x; }
+
+SMAPHASE_INLINE double where(bool condition, double yes, double no) { return condition ? yes : no; }
+SMAPHASE_INLINE Pack where(decltype(Pack{} < Pack{}) condition, Pack yes, Pack no) {
+  return condition ? yes : no;
+}
+
+SMAPHASE_INLINE double sum_of(Pack pack) {
+  double sum = 0;
+  for (int lane = 0; lane < pack_width; ++lane) sum += pack[lane];
+  return sum;
+}
+
+SMAPHASE_INLINE bool any_of(bool condition) { return condition; }
+SMAPHASE_INLINE bool any_of(decltype(Pack{} < Pack{}) condition) {
+  return sum_of(where(condition, Pack{} + 1.0, Pack{})) > 0;
+}
+
+template <class T>
+SMAPHASE_INLINE T constant(double value) {
+  return T{} + value;
+}
+
+template <class T>
+SMAPHASE_INLINE T positive_part(const T& x) {
+  return where(value_of(x) > 0.0, x, T{});
+}
+
+template <class T>
+SMAPHASE_INLINE T magnitude(const T& x) {
+  return where(value_of(x) < 0.0, -x, x);
+}
+
+}  // namespace smaphase

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <array>
+#include <string_view>
+
+#include "smaphase/discretization/system.hpp"
+
+namespace smaphase {
+
+/// One row of the history, in SI. Energies are in J for the whole specimen and count from the start.
+struct Record {
+  double time = 0;
+  double stress_xx = 0;   ///< end force over end area
+  double strain_xx = 0;   ///< mean end displacement over lx
+  double phi = 0;         ///< volume mean
+  double theta = 0;       ///< volume mean
+  double stress_max = 0;  ///< largest cell sqrt(σ:σ)
+  double theta_min = 0;
+  double theta_max = 0;
+  double ambient = 0;
+  double torque = 0;         ///< on the end, about the axis
+  double twist = 0;          ///< mean rotation of the end
+  double work = 0;           ///< by the load and the body force
+  double heat_supplied = 0;  ///< by the heat source
+  double kinetic = 0;
+  double stored = 0;  ///< change of internal energy
+  double heat_lost = 0;
+  double dissipation = 0;   ///< turned into heat, so not a term of the balance
+  double dirac_heat = 0;    ///< what the Dirac term would have added while it is off
+  double subcell_work = 0;  ///< done by the change of stiffness on the strain's variation within cells
+  double imbalance = 0;  ///< work + heat_supplied + dirac_heat - subcell_work - kinetic - stored - heat_lost
+};
+
+struct RecordColumn {
+  std::string_view name;
+  std::string_view unit;
+  double Record::*value;
+};
+
+/// The columns of history.csv, in order.
+const std::vector<RecordColumn>& record_columns();
+
+/// Follows a run from one accepted state to the next. All its constructors and advance() are collective.
+class Ledger {
+ public:
+  /// Opens the books at zero.
+  Ledger(System& system, double time, Vec state);
+  /// Carries on from the record of `state`.
+  Ledger(System& system, const Record& last, Vec state);
+  ~Ledger();
+
+  const Record& advance(double time, Vec state);
+  const Record& record() const;
+
+ private:
+  struct Books;
+  std::unique_ptr<Books> books_;
+};
+
+}  // namespace smaphase

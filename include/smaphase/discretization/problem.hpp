@@ -1,0 +1,89 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "smaphase/core/index_box.hpp"
+#include "smaphase/core/piecewise_linear.hpp"
+
+namespace smaphase {
+
+class Law;
+
+/// The bounding box and its cells. Plane stress has one layer of cells, size[2] thick, and one of nodes.
+struct Box {
+  int dimension = 2;
+  Index cells{1, 1, 1};
+  Vector3 size{};
+
+  double spacing(int axis) const { return size[axis] / cells[axis]; }
+  double cell_volume() const { return spacing(0) * spacing(1) * spacing(2); }
+  IndexBox all_cells() const { return {{}, cells}; }
+  IndexBox all_nodes() const { return {{}, {cells[0] + 1, cells[1] + 1, dimension == 3 ? cells[2] + 1 : 1}}; }
+  Vector3 node_position(const Index& at) const {
+    return {at[0] * spacing(0), at[1] * spacing(1), dimension == 3 ? at[2] * spacing(2) : size[2] / 2};
+  }
+  Vector3 cell_centre(const Index& at) const {
+    return {(at[0] + 0.5) * spacing(0), (at[1] + 0.5) * spacing(1), (at[2] + 0.5) * spacing(2)};
+  }
+};
+
+/// One flag for each cell of a block inside the box: 1 solid, 0 void. Each rank asks for its own block.
+using Shape = std::function<std::vector<std::uint8_t>(const IndexBox& cells)>;
+
+/// What the load prescribes at x = lx: Pa, strain, N m or rad.
+enum class Control { stress, strain, torque, twist };
+enum class Grip { clamp, roller };
+
+struct Loading {
+  Control control = Control::stress;
+  Grip grip = Grip::clamp;
+  PiecewiseLinear load;
+  Vector3 body_force{};  ///< per mass, m/s²
+};
+
+/// How one face of the box exchanges heat.
+struct FaceCondition {
+  double convection = 0;                   ///< W/(m² K); 0 insulates
+  std::optional<double> held_temperature;  ///< replaces convection
+};
+
+struct Thermal {
+  double initial = 0;
+  PiecewiseLinear ambient;
+  bool isothermal = false;
+  std::array<FaceCondition, 6> faces;  ///< x = 0, x = lx, y = 0, y = ly, z = 0, z = lz
+  double cut_convection = 0;           ///< between solid and void cells
+  double heat_source = 0;              ///< W/m³
+};
+
+/// Extra right-hand sides that vary in space and time, in the units of the law's equations.
+struct Sources {
+  Vector3 force{};  ///< N/m³
+  double phase = 0;
+  double heat = 0;
+  std::array<double, 6> internal{};
+};
+
+/// Everything that defines the equations, in SI.
+struct Problem {
+  std::shared_ptr<const Law> law;
+  Box box;
+  Shape shape;  ///< empty for a solid box
+  Loading loading;
+  Thermal thermal;
+  bool inertia = false;
+  std::function<Sources(double time, const Vector3& position)> sources;  ///< optional
+
+  /// Where the load and the ambient programmes end.
+  double end_time() const { return std::max(loading.load.times().back(), thermal.ambient.times().back()); }
+};
+
+/// Turns a problem into a material point in uniaxial stress: a single plane-stress cell on a roller,
+/// which loses heat through its broad faces alone.
+Problem as_material_point(Problem problem);
+
+}  // namespace smaphase

@@ -1,0 +1,66 @@
+#pragma once
+
+#include <vector>
+
+#include "smaphase/core/options.hpp"
+#include "smaphase/core/tensor.hpp"
+
+namespace smaphase {
+
+/// The two wells and their derivatives at one φ.
+template <class T>
+struct Wells {
+  T f;
+  T df;
+  T g;
+  T dg;
+};
+
+/// What all laws share: the constants, the wells and isotropic elasticity.
+struct MaterialConstants {
+  /// The stress that smooths a direction at zero stress.
+  static constexpr double stress_smoothing = 1e6;
+
+  double lambda_a, lambda_m, nu, rho;
+  double ell, eps0, beta, gamma, kappa;
+  double theta_a, theta_0, theta_c, c, k;
+
+  explicit MaterialConstants(const OptionValues& values);
+  /// The options of the shared constants. Laws differ in two defaults.
+  static std::vector<OptionSpec> options(const char* default_ell, const char* default_gamma);
+
+  /// The factor of tr(ε) I in the stress of a unit modulus.
+  double lame(int dimension) const {
+    return dimension == 2 ? nu / (1 - nu * nu) : nu / ((1 + nu) * (1 - 2 * nu));
+  }
+
+  /// F = φ²/2 − 2φ³/3 + φ⁴/4 + β(φ² − φ), and G = φ²/2 − φ⁴/4 on [0, 1] and constant outside.
+  template <class T>
+  SMAPHASE_INLINE Wells<T> wells(const T& phi) const {
+    const T inside = where(value_of(phi) < 0.0, T{}, where(value_of(phi) > 1.0, constant<T>(1), phi));
+    const T square = inside * inside;
+    const T rest = 1.0 - phi;
+    return {.f = phi * phi * (0.5 + phi * (0.25 * phi - 2.0 / 3)) - beta * phi * rest,
+            .df = phi * rest * rest + beta * (2.0 * phi - 1.0),
+            .g = square * (0.5 - 0.25 * square),
+            .dg = inside * (1.0 - square)};
+  }
+
+  /// Sσ
+  template <class T, int Dim>
+  SMAPHASE_INLINE Tensor<T, Dim> unit_strain(const Tensor<T, Dim>& stress) const {
+    return plus_identity((1 + nu) * stress, -nu * trace(stress));
+  }
+
+  /// S⁻¹ε
+  template <class T, int Dim>
+  SMAPHASE_INLINE Tensor<T, Dim> unit_stress(const Tensor<T, Dim>& strain) const {
+    return plus_identity(twice_shear_ * strain, lame_[Dim - 2] * trace(strain));
+  }
+
+ private:
+  double twice_shear_;
+  std::array<double, 2> lame_;
+};
+
+}  // namespace smaphase

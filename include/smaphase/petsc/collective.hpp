@@ -1,0 +1,21 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <functional>
+#include <span>
+
+namespace smaphase::petsc {
+
+int rank_of(MPI_Comm comm);
+int size_of(MPI_Comm comm);
+
+/// Collective. Replaces each value by its reduction over the ranks.
+void reduce(MPI_Comm comm, std::span<double> values, MPI_Op operation = MPI_SUM);
+double reduced(MPI_Comm comm, double value, MPI_Op operation = MPI_SUM);
+
+/// Collective. Runs work that needs no communication. If it throws on any rank, every rank throws the
+/// lowest such rank's message, as an InputError if it was one and as a CollectiveError otherwise.
+void fail_together(MPI_Comm comm, const std::function<void()>& work);
+
+}  // namespace smaphase::petsc

@@ -1,0 +1,30 @@
+function(smaphase_warnings target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wno-missing-field-initializers
+                         $<$<BOOL:${SMAPHASE_WERROR}>:-Werror>)
+endfunction()
+
+# A layer sees its own headers through a private include tree, so including a header of a layer
+# that it does not use fails to compile.
+function(smaphase_layer layer)
+  cmake_parse_arguments(ARG "" "" USES ${ARGN})
+  set(target smaphase_${layer})
+  set(tree ${PROJECT_BINARY_DIR}/layers/${layer})
+  file(MAKE_DIRECTORY ${tree}/smaphase)
+  file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/smaphase/${layer} ${tree}/smaphase/${layer} SYMBOLIC)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/src/${layer}/*.cpp)
+
+  add_library(${target} STATIC ${sources} ${${layer}_generated_sources})
+  add_library(smaphase::${layer} ALIAS ${target})
+  set_target_properties(${target} PROPERTIES EXPORT_NAME ${layer} POSITION_INDEPENDENT_CODE ON)
+  target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${tree}>
+                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${target} PUBLIC ${ARG_USES})
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_compile_definitions(${target} PUBLIC OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+  target_compile_options(${target} PRIVATE -fno-math-errno -fno-trapping-math -ffp-contract=fast)
+  if(SMAPHASE_NATIVE)
+    # Public, because the width of Pack in the headers follows the instruction set.
+    target_compile_options(${target} PUBLIC -march=native)
+  endif()
+  smaphase_warnings(${target})
+endfunction()

@@ -1,0 +1,62 @@
+"""Runs the built program as a user would, and reads what it leaves."""
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = os.environ.get("SMAPHASE", str(ROOT / "build" / "smaphase"))
+REFERENCE = ROOT / "tests" / "reference"
+ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    **os.environ,
+}
+
+
+def command(*options, ranks=1):
+    launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
+    return launcher + [PROGRAM] + [str(option) for option in options]
+
+
+def launch(*options, ranks=1, cwd=None, timeout=600):
+    """The finished process, whatever its exit status."""
+    return subprocess.run(
+        command(*options, ranks=ranks), cwd=cwd, env=ENVIRONMENT, timeout=timeout,
+        capture_output=True, text=True, errors="replace", stdin=subprocess.DEVNULL,
+    )
+
+
+def simulate(folder, options="", *more, ranks=1):
+    """History and summary of a run that must succeed. `options` is split at spaces, `more` is not."""
+    done = launch("-output_dir", folder, *options.split(), *more, ranks=ranks)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return read_history(Path(folder) / "history.csv"), read_summary(folder)
+
+
+def read_history(path):
+    return np.genfromtxt(path, delimiter=",", names=True, ndmin=1)
+
+
+def read_summary(folder):
+    return json.loads((Path(folder) / "summary.json").read_text())
+
+
+def reference(name):
+    return read_history(REFERENCE / f"{name}.csv")
+
+
+def distance(history, expected, until=None):
+    """The largest, over four columns, of the mean absolute difference in time over the expected range."""
+    times = np.linspace(0, until or expected["time"][-1], 20001)
+    assert history["time"][-1] >= times[-1] * (1 - 1e-6)
+    gaps = []
+    for column in ("stress_xx", "strain_xx", "phi", "theta"):
+        ours, theirs = (np.interp(times, h["time"], h[column]) for h in (history, expected))
+        gaps.append(np.abs(ours - theirs).mean() / max(np.ptp(expected[column]), 1e-300))
+    return max(gaps)
