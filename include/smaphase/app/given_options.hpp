@@ -1,0 +1,59 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace smaphase {
+
+/// One option as the user gave it, not yet checked.
+struct GivenOption {
+  std::string name;                 ///< in lower case, without the leading dash
+  std::optional<std::string> text;  ///< what followed the name
+  std::string source;               ///< a file, PETSC_OPTIONS or saved_source; empty for the command line
+  int line = 0;                     ///< in a file
+  std::string folder;               ///< what a relative path is relative to; empty for the working folder
+
+  /// "file:line", or the source alone.
+  std::string origin() const;
+  /// "file:line: -name text", to begin a message with.
+  std::string quoted() const;
+};
+
+/// The source of the options that a checkpoint carries.
+inline constexpr std::string_view saved_source = "the saved options";
+
+/// What the user gave, each name once, in the order in which they took effect.
+struct GivenOptions {
+  std::vector<GivenOption> options;
+  std::vector<std::string> faults;  ///< of syntax; resolve_settings() reports them with the rest
+  std::vector<std::string> warnings;
+
+  const GivenOption* find(std::string_view name) const;
+  /// Replaces any earlier option of that name.
+  void set(GivenOption option);
+  void erase(std::string_view name);
+  /// The absolute path that an option such as -restart names, if it is given with a value.
+  std::optional<std::string> path(std::string_view name) const;
+  /// Points an option at another file, such as the copy that a checkpoint holds.
+  void redirect(std::string_view name, const std::string& path);
+
+  /// In the syntax of an options file.
+  std::string serialised() const;
+};
+
+/// The options in serialised() text, marked as saved.
+GivenOptions saved_options(std::string_view serialised);
+
+/// The options of a restart at `time`: the saved ones unless given anew. Saved options that the new ones
+/// supersede are dropped, and so is a saved -ts_max_time that the run has reached.
+GivenOptions merged_over(const GivenOptions& saved, const GivenOptions& given, double time);
+
+/// Collective; needs MPI but not PETSc. Reads PETSc's resource files, PETSC_OPTIONS and the command line,
+/// with each -options_file in its place; later options win. Faults are recorded, not thrown.
+GivenOptions read_given_options(MPI_Comm comm, int argc, const char* const* argv);
+
+}  // namespace smaphase
