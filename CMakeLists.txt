@@ -4,7 +4,9 @@ project(smaphase VERSION 1.0.0 LANGUAGES C CXX
 
 option(SMAPHASE_NATIVE "Tune the cell kernels to this machine's processor" OFF)
 option(SMAPHASE_WERROR "Treat compiler warnings as errors" OFF)
-option(SMAPHASE_TESTS "Build the tests" ON)
+option(SMAPHASE_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+find_package(Boost 1.71 QUIET COMPONENTS unit_test_framework)
+option(SMAPHASE_TESTS "Build the tests" ${Boost_FOUND})
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -14,10 +16,12 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 
 include(GNUInstallDirs)
 include(src/cmake/Dependencies.cmake)
+include(src/cmake/Launcher.cmake)
 include(src/cmake/Layers.cmake)
 include(src/cmake/Version.cmake)
 
 smaphase_layer(core USES fmt::fmt)
+add_dependencies(smaphase_core smaphase_version)
 smaphase_layer(material USES smaphase::core)
 smaphase_layer(petsc USES smaphase::core PkgConfig::PETSC MPI::MPI_C)
 smaphase_layer(discretization USES smaphase::material smaphase::petsc)
@@ -30,6 +34,7 @@ smaphase_layer(app USES smaphase::solver smaphase::io smaphase::analysis)
 add_executable(smaphase src/main.cpp)
 target_link_libraries(smaphase PRIVATE smaphase::app)
 smaphase_warnings(smaphase)
+smaphase_post_launcher(${PROJECT_BINARY_DIR}/smaphase-post ${PROJECT_SOURCE_DIR}/postprocess)
 
 if(SMAPHASE_TESTS)
   enable_testing()
