@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include "smaphase/core/options.hpp"
+
+namespace smaphase {
+
+/// The -calibrate_* rows of the option table, apart from -calibrate_columns.
+std::vector<OptionSpec> calibration_options();
+
+}  // namespace smaphase
