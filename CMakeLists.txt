@@ -27,14 +27,17 @@ smaphase_layer(petsc USES smaphase::core PkgConfig::PETSC MPI::MPI_C)
 smaphase_layer(discretization USES smaphase::material smaphase::petsc)
 smaphase_layer(solver USES smaphase::discretization)
 smaphase_layer(io USES smaphase::discretization nlohmann_json::nlohmann_json
-                       smaphase_hdf5 PkgConfig::UDUNITS PNG::PNG)
+                       smaphase_hdf5 smaphase_udunits PNG::PNG)
 smaphase_layer(analysis USES smaphase::discretization PkgConfig::SLEPC)
 smaphase_layer(app USES smaphase::solver smaphase::io smaphase::analysis)
 
 add_executable(smaphase src/main.cpp)
 target_link_libraries(smaphase PRIVATE smaphase::app)
 smaphase_warnings(smaphase)
-smaphase_post_launcher(${PROJECT_BINARY_DIR}/smaphase-post ${PROJECT_SOURCE_DIR}/postprocess)
+smaphase_post_launcher(${PROJECT_BINARY_DIR}/smaphase-post ${PROJECT_SOURCE_DIR})
+
+include(src/cmake/Install.cmake)
+include(src/cmake/Package.cmake)
 
 if(SMAPHASE_TESTS)
   enable_testing()

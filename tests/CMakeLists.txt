@@ -74,3 +74,5 @@ foreach(script ${scripts})
   string(REGEX REPLACE "^test_" "system." suite ${suite})
   smaphase_test(${suite} ${SMAPHASE_PYTHON} -m pytest -q -p no:cacheprovider ${script})
 endforeach()
+
+smaphase_test(install.from_build bash ${CMAKE_CURRENT_SOURCE_DIR}/install/from-build ${PROJECT_BINARY_DIR})

@@ -1,4 +1,4 @@
-# Writes a launcher for the Python package in PACKAGE_PARENT, which may be relative to where it will run.
-function(smaphase_post_launcher launcher PACKAGE_PARENT)
+# Writes the smaphase-post command. TOP holds jobs/ and postprocess/, and may be relative to the command.
+function(smaphase_post_launcher launcher TOP)
   configure_file(${CMAKE_CURRENT_FUNCTION_LIST_DIR}/smaphase-post.in ${launcher} @ONLY)
 endfunction()

@@ -15,6 +15,7 @@ function(smaphase_layer layer)
 
   add_library(${target} STATIC ${sources} ${${layer}_generated_sources})
   add_library(smaphase::${layer} ALIAS ${target})
+  set_property(GLOBAL APPEND PROPERTY SMAPHASE_LAYERS ${target})
   set_target_properties(${target} PROPERTIES EXPORT_NAME ${layer} POSITION_INDEPENDENT_CODE ON)
   target_include_directories(${target} PUBLIC $<BUILD_INTERFACE:${tree}>
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
