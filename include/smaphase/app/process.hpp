@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string_view>
+
+// What belongs to this rank's process as a whole.
+
+namespace smaphase {
+
+/// Call before MPI_Init. Sets defaults for Open MPI that the environment has not set.
+void choose_mpi_defaults();
+
+double seconds_since_start();
+/// The largest resident size so far.
+double peak_memory_bytes();
+/// Whether standard output ends on a terminal, also when a launcher relays it.
+bool writes_to_terminal();
+
+/// Ends every rank with status 1, for a failure that the others may know nothing of.
+[[noreturn]] void abort_all_ranks(std::string_view message);
+
+}  // namespace smaphase

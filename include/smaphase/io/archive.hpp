@@ -1,0 +1,48 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "smaphase/discretization/field.hpp"
+#include "smaphase/discretization/problem.hpp"
+#include "smaphase/io/hdf5.hpp"
+
+namespace smaphase {
+
+/// The small part of an archive, by path within the file. It lives on the first rank.
+struct ArchiveHeader {
+  std::map<std::string, std::vector<double>> numbers;
+  std::map<std::string, std::string> texts;
+};
+
+/// The kind of file that an archive is.
+struct ArchiveFormat {
+  std::string name;
+  int version = 0;
+};
+
+/// Collective. Writes a header and distributed fields to an HDF5 file, with one checksum over both that does
+/// not depend on the rank count.
+void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
+                   const ArchiveHeader& header, const Box& box, const Fields& fields);
+
+/// An archive whose checksum is right.
+class Archive {
+ public:
+  /// Collective. Reads the whole file, each rank a share. Throws InputError if a later version wrote it, and
+  /// CollectiveError with the cause if it is damaged.
+  Archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format);
+
+  const ArchiveHeader& header() const { return header_; }
+  /// On this rank alone. Fills the field's block from the saved field of its name.
+  void read(const Box& box, Field& field) const;
+
+ private:
+  hdf5::Id file_;
+  ArchiveHeader header_;
+};
+
+}  // namespace smaphase

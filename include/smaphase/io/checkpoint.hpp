@@ -1,0 +1,51 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "smaphase/io/archive.hpp"
+#include "smaphase/io/history_file.hpp"
+
+namespace smaphase {
+
+inline constexpr std::string_view checkpoint_name = "checkpoint.h5";
+inline constexpr std::string_view previous_checkpoint_name = "checkpoint.previous.h5";
+
+/// Everything but the fields that a run needs to go on.
+struct Checkpoint {
+  double time = 0;
+  double end_time = 0;
+  double step_size = 0;
+  double load = 0;                       ///< prescribed at `time`
+  History history;                       ///< empty until the initial state is in equilibrium
+  std::map<std::string, double> totals;  ///< steps, seconds and so on, over all restarts
+  std::string given_options;             ///< those that a restart inherits
+  std::string resolved_options;
+  std::map<std::string, std::string> input_files;  ///< contents by option name; on the first rank only
+};
+
+/// Collective. Writes a draft, reads it back, and only then makes it the folder's checkpoint, keeping the one
+/// before. If that fails, both earlier ones are intact. `durable` waits for the disk.
+void write_checkpoint(MPI_Comm comm, const std::filesystem::path& folder, const Checkpoint& checkpoint,
+                      const Box& box, const Fields& fields, bool durable = true);
+
+/// The latest sound checkpoint of a folder. It stays readable even if the file is then replaced.
+struct SavedRun {
+  std::filesystem::path file;
+  Checkpoint checkpoint;
+  Archive fields;
+  std::string warning;  ///< why the previous checkpoint is used, if it is
+};
+
+/// Collective; writes nothing. Throws InputError if the folder has no sound checkpoint.
+SavedRun read_checkpoint(MPI_Comm comm, const std::filesystem::path& folder);
+
+/// Collective. Throws InputError unless this one file is a sound checkpoint.
+Archive open_checkpoint(MPI_Comm comm, const std::filesystem::path& file);
+
+/// On this rank alone. Renames a checkpoint that was passed over, so that it never replaces the sound one.
+void set_damaged_checkpoint_aside(const std::filesystem::path& folder);
+
+}  // namespace smaphase

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "smaphase/discretization/field.hpp"
+#include "smaphase/discretization/problem.hpp"
+#include "smaphase/io/hdf5.hpp"
+
+// The structure of a field file, as one rank changes it while no other has it open.
+//
+// HDF5 does not survive a kill while it changes its own structure. So frames are written into slots that
+// already exist, and count once their entry in /time is set. When the slots change, the new index is built
+// beside the old one and put on the disk, and one small write to the root group then switches over.
+
+namespace smaphase {
+
+inline constexpr int fields_format_version = 1;
+
+/// What all the frames of a file have in common.
+struct FrameLayout {
+  Box box;
+  Fields pattern;       ///< the fields of a frame, without values
+  std::string options;  ///< resolved, in the syntax of an options file
+
+  std::uint64_t frame_bytes() const;
+};
+
+/// A new file with `slots` empty slots and an unwritten /solid.
+void create_frame_file(const std::filesystem::path& path, const FrameLayout& layout, std::size_t slots);
+
+/// Gives the file `slots` slots, of which the first keep their frames, at `times`, and the rest are empty.
+void set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
+                     std::span<const double> times, std::size_t slots);
+
+/// The times of the complete frames. Throws if the file is not a field file that this version can read.
+std::vector<double> frame_times(hid_t file);
+
+}  // namespace smaphase

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <hdf5.h>
+
+#include <cstdint>
+#include <filesystem>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+/// A thin layer over HDF5. Failures throw std::runtime_error on the rank that meets them.
+namespace smaphase::hdf5 {
+
+using Extents = std::vector<hsize_t>;
+
+/// Call before MPI_Init. It stops HDF5 from tidying up at exit, where it crashes on a file that a full
+/// disk kept it from closing.
+void start();
+
+/// Returns a result of HDF5 unless it is an error.
+hid_t check(hid_t result);
+
+/// Owns an identifier of any kind.
+class Id {
+ public:
+  Id() = default;
+  explicit Id(hid_t id) : id_(check(id)) {}
+  Id(Id&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
+  Id& operator=(Id&& other) noexcept {
+    std::swap(id_, other.id_);
+    return *this;
+  }
+  Id(const Id&) = delete;
+  Id& operator=(const Id&) = delete;
+  ~Id() {
+    if (id_ >= 0) H5Idec_ref(id_);
+  }
+
+  operator hid_t() const { return id_; }
+  /// Unlike the destructor, reports a failure.
+  void close() {
+    if (id_ >= 0) check(H5Idec_ref(std::exchange(id_, H5I_INVALID_HID)));
+  }
+
+ private:
+  hid_t id_ = H5I_INVALID_HID;
+};
+
+/// How a file keeps its own structure. Neither way has an "open for writing" mark for a kill to leave set.
+enum class Metadata {
+  plain,    ///< for files that are changed in place, where a torn write must not spoil a checksum
+  checked,  ///< with checksums, so that damage is an error instead of a crash in HDF5
+};
+
+/// On this rank alone. The root group says what the file is and which program wrote it.
+Id create_file(const std::filesystem::path& path, const std::string& format, int format_version,
+               Metadata metadata);
+/// On this rank alone.
+Id open_to_read(const std::filesystem::path& path);
+/// Collective. Uses MPI-IO on more than one rank. New objects get plain metadata.
+Id open_to_write(MPI_Comm comm, const std::filesystem::path& path);
+
+bool has(hid_t parent, const std::string& name);
+Id open(hid_t parent, const std::string& name);
+/// With an empty name the group is not linked into the file.
+Id create_group(hid_t parent, const std::string& name);
+/// The names in a group, sorted.
+std::vector<std::string> members(hid_t group);
+
+void set_attribute(hid_t object, const char* name, const std::string& text);
+void set_attribute(hid_t object, const char* name, std::span<const int> values);
+void set_attribute(hid_t object, const char* name, std::span<const double> values);
+/// Empty if the attribute is absent, or is not a string of fixed length.
+std::string text_attribute(hid_t object, const char* name);
+/// 0 if the file has none.
+int format_version(hid_t file);
+
+/// Contiguous numbers whose place in the file is fixed at once, so that writing them changes nothing
+/// else. With an empty name the array is not linked into the file. No extents give a scalar.
+Id create_array(hid_t parent, const std::string& name, const Extents& extents,
+                hid_t type = H5T_NATIVE_DOUBLE);
+Extents extents_of(hid_t dataset);
+void write_numbers(hid_t dataset, std::span<const double> values);
+std::vector<double> read_numbers(hid_t dataset);
+
+/// Any bytes, as one string. With an empty name it is not linked into the file.
+Id create_text(hid_t parent, const std::string& name, const std::string& text);
+bool is_text(hid_t dataset);
+std::string read_text(hid_t dataset);
+
+/// Where a contiguous dataset's values lie in the file, in bytes.
+struct Span {
+  std::uint64_t offset = 0;
+  std::uint64_t bytes = 0;
+};
+Span span_of(hid_t dataset);
+
+}  // namespace smaphase::hdf5

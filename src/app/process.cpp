@@ -1,0 +1,93 @@
+#include "smaphase/app/process.hpp"
+
+#include <fmt/format.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <thread>
+
+#include "smaphase/app/exit_status.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+const auto process_start = std::chrono::steady_clock::now();
+
+bool has_launcher() {
+  constexpr std::array signs{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK",   "PMI_RANK",      "PMI_FD",
+                             "SLURM_STEP_ID",        "ALPS_APP_PE", "FLUX_TASK_RANK"};
+  return std::any_of(signs.begin(), signs.end(),
+                     [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+/// A number from Linux's description of a process, or 0.
+long process_status(const std::string& process, std::string_view key) {
+  std::ifstream status(fmt::format("/proc/{}/status", process));
+  for (std::string line; std::getline(status, line);)
+    if (line.starts_with(key)) return std::strtol(line.c_str() + key.size(), nullptr, 10);
+  return 0;
+}
+
+std::string standard_output_of(long process) {
+  std::error_code ignored;
+  return std::filesystem::read_symlink(fmt::format("/proc/{}/fd/1", process), ignored).string();
+}
+
+}  // namespace
+
+void choose_mpi_defaults() {
+  // Shared file pointers, which HDF5 never uses, take a named semaphore that a kill can leave locked.
+  setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
+  if (has_launcher()) return;
+  // A lone process needs no helper daemon and no search for networks, which take longer than a small run.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+}
+
+double seconds_since_start() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - process_start).count();
+}
+
+double peak_memory_bytes() {
+  // getrusage comes second because it also counts the process that started this one.
+  if (const long kibibytes = process_status("self", "VmHWM:"); kibibytes > 0)
+    return 1024.0 * static_cast<double>(kibibytes);
+  rusage usage{};
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024.0 * static_cast<double>(usage.ru_maxrss);
+}
+
+bool writes_to_terminal() {
+  const char* kind = std::getenv("TERM");
+  if (isatty(STDOUT_FILENO) == 0 || (kind != nullptr && std::string_view(kind) == "dumb")) return false;
+  if (std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr) return true;
+  // Open MPI gives every rank a terminal of its own, so look at where the launcher writes.
+  const std::string own = standard_output_of(getpid());
+  for (long process = getppid(); process > 1; process = process_status(std::to_string(process), "PPid:")) {
+    const std::string output = standard_output_of(process);
+    if (output != own) return output.starts_with("/dev/pts/") || output.starts_with("/dev/tty");
+  }
+  return false;
+}
+
+void abort_all_ranks(std::string_view message) {
+  const int rank = petsc::rank_of(MPI_COMM_WORLD);
+  // If all ranks have failed alike, the first one speaks for them.
+  if (rank != 0) std::this_thread::sleep_for(std::chrono::seconds(1));
+  std::fflush(stdout);
+  std::fputs(fmt::format("error{}: {}\n", rank == 0 ? "" : fmt::format(" on rank {}", rank), message).c_str(),
+             stderr);
+  if (petsc::size_of(MPI_COMM_WORLD) > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(ExitStatus::error));
+  std::_Exit(static_cast<int>(ExitStatus::error));
+}
+
+}  // namespace smaphase

@@ -1,0 +1,121 @@
+#include "smaphase/app/program.hpp"
+
+#include <fmt/format.h>
+#include <slepcsys.h>
+
+#include <chrono>
+#include <exception>
+#include <optional>
+#include <thread>
+
+#include "smaphase/app/console.hpp"
+#include "smaphase/app/petsc_options.hpp"
+#include "smaphase/app/process.hpp"
+#include "smaphase/app/signals.hpp"
+#include "smaphase/app/simulation.hpp"
+#include "smaphase/app/stages.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/core/version.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+/// An exception that may be on one rank alone is left uncaught, so that it gets here before any destructor
+/// can wait for the other ranks.
+[[noreturn]] void report_uncaught() {
+  try {
+    if (const auto exception = std::current_exception()) std::rethrow_exception(exception);
+  } catch (const std::bad_alloc&) {
+    abort_all_ranks("out of memory; use a coarser grid or more nodes");
+  } catch (const std::exception& error) {
+    abort_all_ranks(error.what());
+  }
+  abort_all_ranks("the program met an internal fault");
+}
+
+template <class Work>
+ExitStatus status_of(const Work& work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    complain(error.what());
+    return ExitStatus::bad_input;
+  } catch (const SolverError& error) {
+    complain(error.what());
+    return ExitStatus::solver_gave_up;
+  } catch (const CollectiveError& error) {
+    complain(error.what());
+    return ExitStatus::error;
+  }
+}
+
+/// A material point has nothing to share out, so the other ranks sleep until the first has done.
+ExitStatus simulate_point(const Settings& settings, const Restart* restart) {
+  int status = 0;
+  if (petsc::rank_of(PETSC_COMM_WORLD) == 0)
+    status = static_cast<int>(status_of([&] { return simulate(PETSC_COMM_SELF, settings, restart); }));
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibcast(&status, 1, MPI_INT, 0, PETSC_COMM_WORLD, &request);
+  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0;)
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  return static_cast<ExitStatus>(status);
+}
+
+ExitStatus run_mode(const Settings& settings, const Restart* restart) {
+  if (settings.point) return simulate_point(settings, restart);
+  return simulate(PETSC_COMM_WORLD, settings, restart);
+}
+
+bool asks_for_text(const GivenOptions& given) {
+  return given.find("help") != nullptr || given.find("help_petsc") != nullptr ||
+         given.find("version") != nullptr;
+}
+
+ExitStatus run_with(const GivenOptions& given) {
+  std::optional<Restart> restart;
+  if (given.path("restart") && !asks_for_text(given)) restart.emplace(PETSC_COMM_WORLD, given);
+  const Settings settings = restart ? restart->resolve(given) : resolve_settings(PETSC_COMM_WORLD, given);
+  if (settings.mode == Mode::help || settings.mode == Mode::version) {
+    say(settings.mode == Mode::help ? help_text(given)
+                                    : fmt::format("smaphase {} (commit {})", release(), commit()));
+    return ExitStatus::finished;
+  }
+  for (const auto& note : settings.notes) say(note);
+  for (const auto& warning : settings.warnings) warn(warning);
+  pass_to_petsc(settings);
+
+  const ExitStatus status = run_mode(settings, restart ? &*restart : nullptr);
+  if (status == ExitStatus::finished || status == ExitStatus::interrupted ||
+      status == ExitStatus::solver_gave_up)
+    for (const auto& warning : unused_option_warnings(PETSC_COMM_WORLD, settings)) warn(warning);
+  return status;
+}
+
+}  // namespace
+
+int run_program(int argc, char** argv) {
+  handle_stop_signals(OnStopSignal::note);
+  choose_mpi_defaults();
+  hdf5::start();
+  MPI_Init(&argc, &argv);
+  std::set_terminate(report_uncaught);
+
+  const ExitStatus status = status_of([&] {
+    const GivenOptions given = read_given_options(MPI_COMM_WORLD, argc, argv);
+    petsc::check(PetscOptionsSetValue(nullptr, "-no_signal_handler", nullptr));
+    start_petsc(given);
+    if (given.find("on_error_abort") == nullptr && given.find("on_error_attach_debugger") == nullptr)
+      petsc::check(PetscPushErrorHandler(PetscReturnErrorHandler, nullptr));
+    register_stages();
+    return run_with(given);
+  });
+
+  PetscBool has_started = PETSC_FALSE;
+  static_cast<void>(SlepcInitialized(&has_started));
+  if (has_started == PETSC_TRUE) static_cast<void>(SlepcFinalize());
+  MPI_Finalize();
+  return static_cast<int>(status);
+}
+
+}  // namespace smaphase

@@ -1,0 +1,174 @@
+#include "smaphase/io/archive.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include <bit>
+#include <numeric>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/core/hash.hpp"
+#include "smaphase/io/field_arrays.hpp"
+#include "smaphase/io/files.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+// The checksum is a sum with one term for each number, which mixes its bits with its dataset's path and its
+// place there. So any split of the numbers among ranks gives the same total.
+
+namespace smaphase {
+namespace {
+
+const std::string fields_group = "state";
+const std::string checksum_name = "checksum";
+
+std::uint64_t checksum_of(const std::string& path, std::uint64_t first, std::span<const double> values) {
+  const std::uint64_t key = hash_of(path) + first;
+  std::uint64_t sum = 0;
+  for (std::size_t i = 0; i < values.size(); ++i)
+    sum += scrambled(scrambled(key + i) ^ std::bit_cast<std::uint64_t>(values[i]));
+  return sum;
+}
+
+std::uint64_t checksum_of(const ArchiveFormat& format, const ArchiveHeader& header) {
+  std::uint64_t sum = hash_of(format.name, format.version);
+  for (const auto& [path, values] : header.numbers) sum += hash_of(path) + checksum_of(path, 0, values);
+  for (const auto& [path, text] : header.texts) sum += hash_of(text, hash_of(path));
+  return sum;
+}
+
+std::uint64_t checksum_of(const Box& box, const Field& field) {
+  if (field.block.size() == 0) return 0;
+  const IndexBox all = field.centering == Centering::node ? box.all_nodes() : box.all_cells();
+  const std::string path = fields_group + "/" + field.name;
+  IndexBox row_starts = field.block;
+  row_starts.end[0] = row_starts.begin[0] + 1;
+  const std::size_t row_size = static_cast<std::size_t>(field.block.extent(0)) * field.components;
+  std::uint64_t sum = 0;
+  row_starts.for_each([&](const Index& at) {
+    sum += checksum_of(path, all.offset(at) * field.components,
+                       std::span(field.values).subspan(field.block.offset(at) * field.components, row_size));
+  });
+  return sum;
+}
+
+/// This rank's share of a saved field, read some layers at a time.
+std::uint64_t checksum_of_share(MPI_Comm comm, hid_t file, const std::string& path) {
+  const auto dataset = hdf5::open(file, path);
+  auto count = hdf5::extents_of(dataset);
+  const hsize_t layers = count.at(0);
+  const hsize_t layer_size = std::accumulate(count.begin() + 1, count.end(), hsize_t{1}, std::multiplies<>());
+  const hsize_t at_once = 1 + (hsize_t{1} << 17) / std::max<hsize_t>(layer_size, 1);
+  const hdf5::Id in_file(H5Dget_space(dataset));
+  hdf5::Extents start(count.size());
+  std::vector<double> values;
+  std::uint64_t sum = 0;
+  for (start[0] = petsc::rank_of(comm) * at_once; start[0] < layers;
+       start[0] += petsc::size_of(comm) * at_once) {
+    count[0] = std::min(at_once, layers - start[0]);
+    values.resize(count[0] * layer_size);
+    const hdf5::Id in_memory(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr));
+    hdf5::check(H5Sselect_hyperslab(in_file, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+    hdf5::check(H5Dread(dataset, H5T_NATIVE_DOUBLE, in_memory, in_file, H5P_DEFAULT, values.data()));
+    sum += checksum_of(path, start[0] * layer_size, values);
+  }
+  return sum;
+}
+
+std::string total_checksum(MPI_Comm comm, std::uint64_t sum) {
+  MPI_Allreduce(MPI_IN_PLACE, &sum, 1, MPI_UINT64_T, MPI_SUM, comm);
+  return fmt::format("{:016x}", sum);
+}
+
+void write_header(hid_t file, const ArchiveHeader& header) {
+  const auto with_group = [&](const std::string& path) {
+    const auto slash = path.find('/');
+    if (slash != std::string::npos && !hdf5::has(file, path.substr(0, slash)))
+      hdf5::create_group(file, path.substr(0, slash));
+    return path;
+  };
+  for (const auto& [path, values] : header.numbers)
+    hdf5::write_numbers(hdf5::create_array(file, with_group(path), {values.size()}), values);
+  for (const auto& [path, text] : header.texts) hdf5::create_text(file, with_group(path), text);
+}
+
+ArchiveHeader read_header(hid_t file) {
+  ArchiveHeader header;
+  const auto read = [&](const std::string& path, hid_t dataset) {
+    if (hdf5::is_text(dataset))
+      header.texts[path] = hdf5::read_text(dataset);
+    else
+      header.numbers[path] = hdf5::read_numbers(dataset);
+  };
+  for (const auto& name : hdf5::members(file)) {
+    if (name == fields_group || name == checksum_name) continue;
+    const auto object = hdf5::open(file, name);
+    if (H5Iget_type(object) != H5I_GROUP)
+      read(name, object);
+    else
+      for (const auto& member : hdf5::members(object))
+        read(fmt::format("{}/{}", name, member), hdf5::open(object, member));
+  }
+  return header;
+}
+
+}  // namespace
+
+void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
+                   const ArchiveHeader& header, const Box& box, const Fields& fields) {
+  std::uint64_t sum = petsc::rank_of(comm) == 0 ? checksum_of(format, header) : 0;
+  for (const auto& field : fields) sum += checksum_of(box, field);
+  const std::string checksum = total_checksum(comm, sum);
+
+  // One rank lays the file out and claims its space, since MPI-IO may hang or stay silent on a full disk.
+  write_on_first_rank(comm, path, [&] {
+    auto file = hdf5::create_file(path, format.name, format.version, hdf5::Metadata::checked);
+    write_header(file, header);
+    hdf5::create_text(file, checksum_name, checksum);
+    auto group = hdf5::create_group(file, fields_group);
+    for (const auto& field : fields) create_field_array(group, box, field);
+    group.close();
+    file.close();
+    const OpenFile raw(path, O_WRONLY);
+    raw.reserve(0, raw.size());
+  });
+  hdf5::Id file;
+  write_together(comm, path, [&] { file = hdf5::open_to_write(comm, path); });
+  for (const auto& field : fields)
+    write_together(comm, path,
+                   [&] { write_block(comm, hdf5::open(file, fields_group + "/" + field.name), box, field); });
+  write_together(comm, path, [&] { file.close(); });
+}
+
+Archive::Archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format) {
+  std::uint64_t sum = 0;
+  std::string saved_checksum;
+  petsc::fail_together(comm, [&] {
+    file_ = hdf5::open_to_read(path);
+    const ArchiveFormat saved{hdf5::text_attribute(file_, "format"), hdf5::format_version(file_)};
+    if (saved.name != format.name) throw std::runtime_error("it is not a " + format.name);
+    if (saved.version > format.version)
+      throw InputError(
+          fmt::format("{} has format version {}, and this smaphase reads up to version {}; use a later one",
+                      path.string(), saved.version, format.version));
+    saved_checksum = hdf5::read_text(hdf5::open(file_, checksum_name));
+    if (petsc::rank_of(comm) == 0) {
+      header_ = read_header(file_);
+      sum = checksum_of(saved, header_);
+    }
+    for (const auto& name : hdf5::members(hdf5::open(file_, fields_group)))
+      sum += checksum_of_share(comm, file_, fmt::format("{}/{}", fields_group, name));
+  });
+  const std::string checksum = total_checksum(comm, sum);
+  petsc::fail_together(comm, [&] {
+    if (checksum != saved_checksum) throw std::runtime_error("its checksum does not match its contents");
+  });
+}
+
+void Archive::read(const Box& box, Field& field) const {
+  const std::string path = fields_group + "/" + field.name;
+  if (!hdf5::has(file_, path) || hdf5::extents_of(hdf5::open(file_, path)) != array_extents(box, field))
+    throw InputError(fmt::format("-restart: the saved run has no field {} on this grid", field.name));
+  read_block(hdf5::open(file_, path), box, field);
+}
+
+}  // namespace smaphase

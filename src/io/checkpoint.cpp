@@ -1,0 +1,158 @@
+#include "smaphase/io/checkpoint.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include <optional>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/field_arrays.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+namespace fs = std::filesystem;
+
+ArchiveFormat checkpoint_format() { return {"smaphase checkpoint", 1}; }
+
+const std::string totals_prefix = "totals/";
+const std::string inputs_prefix = "inputs/";
+std::string path_of(const RecordColumn& column) { return fmt::format("history/{}", column.name); }
+
+ArchiveHeader header_of(const Checkpoint& checkpoint) {
+  ArchiveHeader header{
+      .numbers = {{"time", {checkpoint.time}},
+                  {"end_time", {checkpoint.end_time}},
+                  {"step_size", {checkpoint.step_size}},
+                  {"load", {checkpoint.load}}},
+      .texts = {{"given_options", checkpoint.given_options}, {"options", checkpoint.resolved_options}}};
+  for (const auto& column : record_columns())
+    for (const auto& record : checkpoint.history)
+      header.numbers[path_of(column)].push_back(record.*column.value);
+  for (const auto& [name, total] : checkpoint.totals) header.numbers[totals_prefix + name] = {total};
+  for (const auto& [option, contents] : checkpoint.input_files)
+    header.texts[inputs_prefix + option] = contents;
+  return header;
+}
+
+/// Collective. The first rank's entries whose paths start with `prefix`, by the rest of the path.
+std::map<std::string, double> broadcast_scalars(MPI_Comm comm, const ArchiveHeader& header,
+                                                const std::string& prefix) {
+  std::vector<std::pair<std::string, double>> entries;
+  for (const auto& [path, values] : header.numbers)
+    if (path.starts_with(prefix)) entries.emplace_back(path.substr(prefix.size()), values.at(0));
+  entries.resize(
+      static_cast<std::size_t>(petsc::reduced(comm, static_cast<double>(entries.size()), MPI_MAX)));
+  std::map<std::string, double> scalars;
+  for (auto& [name, value] : entries) {
+    MPI_Bcast(&value, 1, MPI_DOUBLE, 0, comm);
+    scalars[petsc::broadcast(comm, name)] = value;
+  }
+  return scalars;
+}
+
+/// Collective. A history column that the file lacks, because it is newer, reads 0.
+Checkpoint checkpoint_from(MPI_Comm comm, const ArchiveHeader& header) {
+  const auto shared = [&]<class Value>(const std::map<std::string, Value>& entries, const std::string& path) {
+    return petsc::broadcast(comm, entries.contains(path) ? entries.at(path) : Value());
+  };
+  Checkpoint checkpoint{.time = shared(header.numbers, "time").at(0),
+                        .end_time = shared(header.numbers, "end_time").at(0),
+                        .step_size = shared(header.numbers, "step_size").at(0),
+                        .load = shared(header.numbers, "load").at(0),
+                        .totals = broadcast_scalars(comm, header, totals_prefix),
+                        .given_options = shared(header.texts, "given_options"),
+                        .resolved_options = shared(header.texts, "options")};
+  for (const auto& column : record_columns()) {
+    const auto values = shared(header.numbers, path_of(column));
+    checkpoint.history.resize(std::max(checkpoint.history.size(), values.size()));
+    for (std::size_t row = 0; row < values.size(); ++row) checkpoint.history[row].*column.value = values[row];
+  }
+  for (const auto& [path, contents] : header.texts)
+    if (path.starts_with(inputs_prefix)) checkpoint.input_files[path.substr(inputs_prefix.size())] = contents;
+  return checkpoint;
+}
+
+void promote(const fs::path& folder, const fs::path& draft) {
+  const auto latest = folder / checkpoint_name;
+  const auto previous = folder / previous_checkpoint_name;
+  if (fs::exists(latest)) {
+    // With a second name, where the file system has them, there is no moment without a latest checkpoint.
+    std::error_code no_link;
+    fs::create_hard_link(latest, draft_of(previous), no_link);
+    fs::rename(no_link ? latest : draft_of(previous), previous);
+    // Renaming does nothing if a kill left both names on one file.
+    fs::remove(draft_of(previous));
+  }
+  fs::rename(draft, latest);
+}
+
+/// Collective. Says in `fault` what is wrong if there is no result.
+std::optional<Archive> try_to_open(MPI_Comm comm, const fs::path& file, std::string& fault) {
+  std::error_code ignored;
+  if (petsc::reduced(comm, fs::exists(file, ignored) ? 1 : 0, MPI_MAX) == 0) {
+    fault = fmt::format("{} is missing", file.string());
+    return std::nullopt;
+  }
+  try {
+    return Archive(comm, file, checkpoint_format());
+  } catch (const InputError&) {
+    throw;
+  } catch (const CollectiveError& error) {
+    fault = fmt::format("{} is damaged ({})", file.string(), error.what());
+    return std::nullopt;
+  }
+}
+
+}  // namespace
+
+void write_checkpoint(MPI_Comm comm, const fs::path& folder, const Checkpoint& checkpoint, const Box& box,
+                      const Fields& fields, bool durable) {
+  require_finite(comm, fields);
+  const auto draft = draft_of(folder / checkpoint_name);
+  try {
+    write_archive(comm, draft, checkpoint_format(),
+                  petsc::rank_of(comm) == 0 ? header_of(checkpoint) : ArchiveHeader(), box, fields);
+    if (durable) write_together(comm, draft, [&] { OpenFile(draft, O_WRONLY).sync(); });
+    if (std::string fault; !try_to_open(comm, draft, fault))
+      throw CollectiveError("cannot write a checkpoint, perhaps for lack of space: " + fault);
+    write_on_first_rank(comm, folder / checkpoint_name, [&] {
+      promote(folder, draft);
+      if (durable) sync_folder(folder);
+    });
+  } catch (const CollectiveError&) {
+    std::error_code ignored;
+    fs::remove(draft, ignored);
+    throw;
+  }
+}
+
+Archive open_checkpoint(MPI_Comm comm, const fs::path& file) {
+  std::string fault;
+  auto archive = try_to_open(comm, file, fault);
+  if (!archive) throw InputError(fault);
+  return std::move(*archive);
+}
+
+SavedRun read_checkpoint(MPI_Comm comm, const fs::path& folder) {
+  std::vector<std::string> faults;
+  for (const auto name : {checkpoint_name, previous_checkpoint_name}) {
+    auto archive = try_to_open(comm, folder / name, faults.emplace_back());
+    if (!archive) continue;
+    SavedRun saved{folder / name, checkpoint_from(comm, archive->header()), std::move(*archive)};
+    if (name != checkpoint_name)
+      saved.warning = fmt::format("{}; using the previous checkpoint, from t = {:.6g} s", faults[0],
+                                  saved.checkpoint.time);
+    return saved;
+  }
+  throw InputError(fmt::format("-restart {}: no checkpoint to continue from: {}, and {}", folder.string(),
+                               faults[0], faults[1]));
+}
+
+void set_damaged_checkpoint_aside(const fs::path& folder) {
+  if (fs::exists(folder / checkpoint_name))
+    fs::rename(folder / checkpoint_name, folder / "checkpoint.damaged.h5");
+}
+
+}  // namespace smaphase

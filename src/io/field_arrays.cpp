@@ -1,0 +1,104 @@
+#include "smaphase/io/field_arrays.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <system_error>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+hdf5::Extents slowest_first(const Box& box, const Field& field, const Index& along, int components) {
+  hdf5::Extents extents;
+  for (int axis = box.dimension - 1; axis >= 0; --axis) extents.push_back(along[axis]);
+  if (field.components > 1) extents.push_back(components);
+  return extents;
+}
+
+/// This rank's block, in the file and in memory.
+struct Selection {
+  hdf5::Id file;
+  hdf5::Id memory;
+};
+
+Selection select_block(hid_t dataset, const Box& box, const Field& field) {
+  const IndexBox& block = field.block;
+  const auto start = slowest_first(box, field, block.begin, 0);
+  const auto count =
+      slowest_first(box, field, {block.extent(0), block.extent(1), block.extent(2)}, field.components);
+  Selection selection{hdf5::Id(H5Dget_space(dataset)),
+                      hdf5::Id(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr))};
+  if (block.size() == 0) {
+    hdf5::check(H5Sselect_none(selection.file));
+    hdf5::check(H5Sselect_none(selection.memory));
+  } else {
+    hdf5::check(
+        H5Sselect_hyperslab(selection.file, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+  }
+  return selection;
+}
+
+}  // namespace
+
+hdf5::Extents array_extents(const Box& box, const Field& field) {
+  const IndexBox all = field.centering == Centering::node ? box.all_nodes() : box.all_cells();
+  return slowest_first(box, field, all.end, field.components);
+}
+
+hdf5::Id create_field_array(hid_t parent, const Box& box, const Field& field) {
+  auto dataset = hdf5::create_array(parent, field.name, array_extents(box, field));
+  hdf5::set_attribute(dataset, "unit", field.unit.empty() ? "1" : field.unit);
+  return dataset;
+}
+
+void write_block(MPI_Comm comm, hid_t dataset, const Box& box, const Field& field) {
+  const Selection block = select_block(dataset, box, field);
+  const hdf5::Id transfer(H5Pcreate(H5P_DATASET_XFER));
+  if (petsc::size_of(comm) > 1) hdf5::check(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
+  const double nothing = 0;
+  hdf5::check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, block.memory, block.file, transfer,
+                       field.values.empty() ? &nothing : field.values.data()));
+}
+
+void read_block(hid_t dataset, const Box& box, Field& field) {
+  field.values.resize(field.block.size() * field.components);
+  if (field.values.empty()) return;
+  const Selection block = select_block(dataset, box, field);
+  hdf5::check(
+      H5Dread(dataset, H5T_NATIVE_DOUBLE, block.memory, block.file, H5P_DEFAULT, field.values.data()));
+}
+
+void require_finite(MPI_Comm comm, const Fields& fields) {
+  const auto is_finite = [](const Field& field) {
+    return std::all_of(field.values.begin(), field.values.end(), [](double v) { return std::isfinite(v); });
+  };
+  const auto here = std::find_if_not(fields.begin(), fields.end(), is_finite) - fields.begin();
+  const auto first = static_cast<std::size_t>(petsc::reduced(comm, static_cast<double>(here), MPI_MIN));
+  if (first < fields.size())
+    throw SolverError(
+        fmt::format("the field {} is no longer finite, so it was not written", fields[first].name));
+}
+
+void write_together(MPI_Comm comm, const std::filesystem::path& path, const std::function<void()>& work) {
+  petsc::fail_together(comm, [&] {
+    try {
+      work();
+    } catch (const std::system_error& error) {
+      throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), error.code().message()));
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), error.what()));
+    }
+  });
+}
+
+void write_on_first_rank(MPI_Comm comm, const std::filesystem::path& path,
+                         const std::function<void()>& work) {
+  write_together(comm, path, [&] {
+    if (petsc::rank_of(comm) == 0) work();
+  });
+}
+
+}  // namespace smaphase

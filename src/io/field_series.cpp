@@ -1,0 +1,166 @@
+#include "smaphase/io/field_series.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/field_arrays.hpp"
+#include "smaphase/io/files.hpp"
+#include "smaphase/io/xdmf.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Viewers want three components in a vector, so plane ones get a zero.
+void pad_vector(Field& field) {
+  if (field.centering != Centering::node || field.components != 2) return;
+  std::vector<double> padded(field.values.size() / 2 * 3);
+  for (std::size_t i = 0; i < field.values.size(); ++i) padded[i / 2 * 3 + i % 2] = field.values[i];
+  field.components = 3;
+  field.values = std::move(padded);
+}
+
+fs::path with_extension(fs::path path, const char* extension) { return path.replace_extension(extension); }
+
+/// Throws unless every slot of the file has room for the frames of `layout`.
+std::vector<double> times_if_continuable(const fs::path& path, const FrameLayout& layout) {
+  const auto file = hdf5::open_to_read(path);
+  auto times = frame_times(file);
+  const auto slots = hdf5::extents_of(hdf5::open(file, "time")).at(0);
+  for (std::size_t slot = 0; slot < slots; ++slot) {
+    const auto frame = hdf5::open(file, "frames/" + frame_name(slot));
+    for (const auto& field : layout.pattern)
+      if (hdf5::extents_of(hdf5::open(frame, field.name)) != array_extents(layout.box, field))
+        throw std::runtime_error("it is of another grid");
+  }
+  return times;
+}
+
+}  // namespace
+
+FieldSeries::FieldSeries(MPI_Comm comm, fs::path path, const Box& box, Fields pattern, std::string options)
+    : comm_(comm), path_(std::move(path)), layout_{box, std::move(pattern), std::move(options)} {
+  for (auto& field : layout_.pattern) {
+    field.values = std::vector<double>();
+    pad_vector(field);
+  }
+}
+
+std::size_t FieldSeries::slots_wanted() const {
+  // Slots come in batches: few enough to waste little after a stop, and enough to make indexing them cheap.
+  constexpr std::uint64_t batch_bytes = 8 << 20;
+  const std::size_t batch =
+      std::max<std::size_t>({1, batch_bytes / (layout_.frame_bytes() + 4096), size() / 64});
+  return std::min(expected_, size() + batch);
+}
+
+void FieldSeries::open(const fs::path& path) {
+  write_together(comm_, path_, [&] { file_ = hdf5::open_to_write(comm_, path); });
+}
+
+void FieldSeries::create(const Field& solid, std::size_t expected) {
+  times_.clear();
+  expected_ = expected;
+  slots_ = slots_wanted();
+  const auto draft = draft_of(path_);
+  try {
+    write_on_first_rank(comm_, path_, [&] { create_frame_file(draft, layout_, slots_); });
+    open(draft);
+    write_together(comm_, path_, [&] { write_block(comm_, hdf5::open(file_, "solid"), layout_.box, solid); });
+    write_on_first_rank(comm_, path_, [&] {
+      fs::remove(with_extension(path_, ".xdmf"));
+      fs::rename(draft, path_);
+    });
+  } catch (const CollectiveError&) {
+    std::error_code ignored;
+    fs::remove(draft, ignored);
+    throw;
+  }
+}
+
+std::string FieldSeries::resume(double time, const Field& solid, std::size_t expected) {
+  const auto aside = with_extension(path_, ".damaged.h5");
+  try {
+    petsc::fail_together(comm_, [&] {
+      if (petsc::rank_of(comm_) == 0) times_ = times_if_continuable(path_, layout_);
+    });
+  } catch (const CollectiveError& error) {
+    write_on_first_rank(comm_, aside, [&] { fs::rename(path_, aside); });
+    create(solid, expected);
+    return fmt::format(
+        "{} cannot be continued ({}); it is now {}, and a new file holds the frames from here on",
+        path_.string(), error.what(), aside.filename().string());
+  }
+  int kept = static_cast<int>(std::upper_bound(times_.begin(), times_.end(), time) - times_.begin());
+  MPI_Bcast(&kept, 1, MPI_INT, 0, comm_);
+  times_.resize(kept);
+  MPI_Bcast(times_.data(), kept, MPI_DOUBLE, 0, comm_);
+  expected_ = size() + expected;
+  write_on_first_rank(comm_, with_extension(path_, ".xdmf"), [&] { write_xdmf(); });
+  change_slots(slots_wanted());
+  open(path_);
+  return {};
+}
+
+void FieldSeries::change_slots(std::size_t slots) {
+  write_together(comm_, path_, [&] { file_.close(); });
+  write_on_first_rank(comm_, path_, [&] { set_frame_slots(path_, layout_, times_, slots); });
+  slots_ = slots;
+}
+
+void FieldSeries::append(double time, Fields fields) {
+  require_finite(comm_, fields);
+  if (size() == slots_) {
+    expected_ = std::max(expected_, size() + 1);
+    change_slots(slots_wanted());
+    open(path_);
+  }
+  const std::string frame = "frames/" + frame_name(size()) + "/";
+  for (auto& field : fields) {
+    pad_vector(field);
+    write_together(comm_, path_,
+                   [&] { write_block(comm_, hdf5::open(file_, frame + field.name), layout_.box, field); });
+  }
+  // Every rank's values are written by now, so the frame may count.
+  write_together(comm_, path_, [&] {
+    const auto entry = hdf5::span_of(hdf5::open(file_, "time")).offset + size() * sizeof time;
+    if (petsc::rank_of(comm_) == 0) OpenFile(path_, O_WRONLY).write_at(entry, &time, sizeof time);
+  });
+  times_.push_back(time);
+  publish_if_due();
+}
+
+void FieldSeries::write_xdmf() {
+  const auto start = std::chrono::steady_clock::now();
+  const auto path = with_extension(path_, ".xdmf");
+  if (times_.empty())
+    fs::remove(path);
+  else
+    replace_file(path, xdmf_text(path_.filename().string(), layout_.box, layout_.pattern, times_));
+  published_ = size();
+  const auto end = std::chrono::steady_clock::now();
+  if (!times_.empty()) next_publication_ = end + std::chrono::seconds(1) + 50 * (end - start);
+}
+
+void FieldSeries::publish_if_due() {
+  write_on_first_rank(comm_, with_extension(path_, ".xdmf"), [&] {
+    if (published_ != size() && std::chrono::steady_clock::now() >= next_publication_) write_xdmf();
+  });
+}
+
+void FieldSeries::sync() {
+  write_together(comm_, path_, [&] { OpenFile(path_, O_WRONLY).sync(); });
+}
+
+void FieldSeries::close() {
+  write_together(comm_, path_, [&] { file_.close(); });
+  write_on_first_rank(comm_, with_extension(path_, ".xdmf"), [&] {
+    if (published_ != size()) write_xdmf();
+  });
+  if (slots_ > size()) change_slots(size());
+}
+
+}  // namespace smaphase

@@ -1,0 +1,118 @@
+#include "smaphase/io/frame_slots.hpp"
+
+#include <fcntl.h>
+
+#include <map>
+#include <stdexcept>
+
+#include "smaphase/io/field_arrays.hpp"
+#include "smaphase/io/files.hpp"
+#include "smaphase/io/xdmf.hpp"
+
+namespace smaphase {
+namespace {
+
+const std::string format_name = "smaphase fields";
+constexpr double empty_slot = -1;
+
+/// The members of the root group that change with the slots, not yet linked to it.
+using SlotIndex = std::map<std::string, hdf5::Id>;
+
+/// More than HDF5 needs for `slots` slots, of which `added` are new.
+std::uint64_t bytes_for(const FrameLayout& layout, std::size_t slots, std::size_t added) {
+  return added * (layout.frame_bytes() + 1024 * (layout.pattern.size() + 2)) + slots * 256 +
+         layout.options.size() + 16384;
+}
+
+/// Claims space at the end of the file before HDF5 needs it, since HDF5 does not recover from a full disk.
+/// HDF5 cuts off what is left over.
+void make_room(const OpenFile& file, std::uint64_t bytes) {
+  const auto size = file.size();
+  try {
+    file.resize(size + bytes);
+    file.reserve(size, bytes);
+  } catch (const std::system_error&) {
+    file.resize(size);
+    throw;
+  }
+}
+
+/// Takes the first `inherited` slots from the present index.
+SlotIndex build_index(hid_t file, const FrameLayout& layout, std::span<const double> times, std::size_t slots,
+                      std::size_t inherited) {
+  SlotIndex index;
+  const hid_t frames = index["frames"] = hdf5::create_group(file, "");
+  for (std::size_t slot = 0; slot < slots; ++slot) {
+    const std::string name = frame_name(slot);
+    if (slot < inherited) {
+      hdf5::check(
+          H5Lcreate_hard(file, ("frames/" + name).c_str(), frames, name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
+    } else {
+      const auto frame = hdf5::create_group(frames, name);
+      for (const auto& field : layout.pattern) create_field_array(frame, layout.box, field);
+    }
+  }
+  std::vector<double> entries(times.begin(), times.end());
+  entries.resize(slots, empty_slot);
+  const hid_t time = index["time"] = hdf5::create_array(file, "", {slots});
+  hdf5::set_attribute(time, "unit", "s");
+  hdf5::write_numbers(time, entries);
+  index["options"] = hdf5::create_text(file, "", layout.options);
+  return index;
+}
+
+void switch_to(hid_t file, SlotIndex index) {
+  for (auto& [name, object] : index) {
+    if (hdf5::has(file, name)) hdf5::check(H5Ldelete(file, name.c_str(), H5P_DEFAULT));
+    hdf5::check(H5Olink(object, file, name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
+    object.close();
+  }
+}
+
+}  // namespace
+
+std::uint64_t FrameLayout::frame_bytes() const {
+  std::uint64_t bytes = 0;
+  for (const auto& field : pattern)
+    bytes += sizeof(double) * field.components *
+             (field.centering == Centering::node ? box.all_nodes() : box.all_cells()).size();
+  return bytes;
+}
+
+void create_frame_file(const std::filesystem::path& path, const FrameLayout& layout, std::size_t slots) {
+  auto file = hdf5::create_file(path, format_name, fields_format_version, hdf5::Metadata::plain);
+  const Box& box = layout.box;
+  hdf5::set_attribute(file, "grid_cells", std::span(box.cells.data(), box.dimension));
+  hdf5::set_attribute(file, "grid_size", box.size);
+  create_field_array(file, box, {.name = "solid"});
+  write_mesh(file, box);
+  switch_to(file, build_index(file, layout, {}, slots, 0));
+  file.close();
+  const OpenFile raw(path, O_WRONLY);
+  raw.reserve(0, raw.size());
+}
+
+void set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
+                     std::span<const double> times, std::size_t slots) {
+  const std::size_t inherited =
+      std::min<std::size_t>(slots, hdf5::extents_of(hdf5::open(hdf5::open_to_read(path), "time")).at(0));
+  const OpenFile raw(path, O_WRONLY);
+  make_room(raw, bytes_for(layout, slots, slots - inherited));
+  auto file = hdf5::open_to_write(MPI_COMM_SELF, path);
+  SlotIndex index = build_index(file, layout, times, slots, inherited);
+  hdf5::check(H5Fflush(file, H5F_SCOPE_LOCAL));
+  raw.sync();
+  switch_to(file, std::move(index));
+  file.close();
+}
+
+std::vector<double> frame_times(hid_t file) {
+  if (hdf5::text_attribute(file, "format") != format_name) throw std::runtime_error("it is not a field file");
+  if (hdf5::format_version(file) > fields_format_version)
+    throw std::runtime_error("it was written by a later version of smaphase");
+  auto times = hdf5::read_numbers(hdf5::open(file, "time"));
+  times.erase(std::find(times.begin(), times.end(), empty_slot), times.end());
+  return times;
+}
+
+}  // namespace smaphase

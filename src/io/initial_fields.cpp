@@ -1,0 +1,112 @@
+#include "smaphase/io/initial_fields.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <cmath>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/checkpoint.hpp"
+#include "smaphase/io/field_arrays.hpp"
+#include "smaphase/io/frame_slots.hpp"
+#include "smaphase/io/xdmf.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+namespace fs = std::filesystem;
+
+/// The group that holds the arrays.
+hdf5::Id open_arrays(hid_t file, const std::string& format) {
+  if (format == "smaphase checkpoint") return hdf5::open(file, "state");
+  if (format != "smaphase fields") return hdf5::open(file, "/");
+  const auto times = frame_times(file);
+  if (times.empty()) throw std::runtime_error("it has no frames");
+  return hdf5::open(file, "frames/" + frame_name(times.size() - 1));
+}
+
+void check_array(hid_t dataset, const Box& box, const Field& field) {
+  if (H5Iget_type(dataset) != H5I_DATASET) throw std::runtime_error(field.name + " is not an array");
+  const auto kind = H5Tget_class(hdf5::Id(H5Dget_type(dataset)));
+  if (kind != H5T_FLOAT && kind != H5T_INTEGER)
+    throw std::runtime_error(field.name + " does not hold numbers");
+  const auto found = hdf5::extents_of(dataset);
+  const auto wanted = array_extents(box, field);
+  auto padded = wanted;
+  if (field.centering == Centering::node) padded.back() = 3;
+  if (found != wanted && found != padded)
+    throw std::runtime_error(fmt::format(
+        "{} has the shape ({}), but this grid needs ({}): {}y, x{}, at the {}", field.name,
+        fmt::join(found, ", "), fmt::join(wanted, ", "), box.dimension == 3 ? "z, " : "",
+        field.components > 1 ? ", component" : "", field.centering == Centering::node ? "nodes" : "cells"));
+  const auto unit = hdf5::text_attribute(dataset, "unit");
+  if (!unit.empty() && unit != field.unit && !(unit == "1" && field.unit.empty()))
+    throw std::runtime_error(fmt::format("{} has the unit {}, but this run needs {}", field.name, unit,
+                                         field.unit.empty() ? "1" : field.unit));
+}
+
+/// Empty if the value can start a run. A solution overshoots [0, 1] a little, so phi has a margin.
+std::string_view objection(const std::string& name, double value) {
+  if (!std::isfinite(value)) return "a finite number";
+  if (name == "theta" && value <= 0) return "in K, above 0";
+  if (name == "phi" && (value < -0.5 || value > 2)) return "from about 0 to about 1";
+  return {};
+}
+
+void check_values(const Box& box, const Field& solid, const Field& field) {
+  field.block.for_each([&](const Index& at) {
+    if (field.centering == Centering::cell && solid.at(at) == 0) return;
+    for (int component = 0; component < field.components; ++component) {
+      const auto wanted = objection(field.name, field.at(at, component));
+      if (wanted.empty()) continue;
+      throw std::runtime_error(fmt::format("{}[{}] is {}, but must be {}", field.name,
+                                           fmt::join(at.rend() - box.dimension, at.rend(), ", "),
+                                           field.at(at, component), wanted));
+    }
+  });
+}
+
+void read_arrays(hid_t group, const Box& box, const Field& solid, Fields& fields) {
+  std::vector<std::string> missing;
+  for (auto& field : fields) {
+    if (!hdf5::has(group, field.name)) {
+      missing.push_back(field.name);
+      continue;
+    }
+    const auto dataset = hdf5::open(group, field.name);
+    check_array(dataset, box, field);
+    read_block(dataset, box, field);
+    check_values(box, solid, field);
+  }
+  if (missing.size() == fields.size())
+    throw std::runtime_error(fmt::format("it has none of the arrays {}, only: {}", fmt::join(missing, ", "),
+                                         fmt::join(hdf5::members(group), ", ")));
+}
+
+}  // namespace
+
+void read_initial_fields(MPI_Comm comm, const fs::path& source, const Box& box, const Field& solid,
+                         Fields& fields) {
+  try {
+    fs::path path;
+    hdf5::Id file;
+    std::string format;
+    petsc::fail_together(comm, [&] {
+      path = fs::is_directory(source) ? source / checkpoint_name : source;
+      try {
+        file = hdf5::open_to_read(path);
+      } catch (const std::runtime_error& error) {
+        throw std::runtime_error(
+            fmt::format("cannot read {} as HDF5: {}", path.filename().string(), error.what()));
+      }
+      format = hdf5::text_attribute(file, "format");
+    });
+    if (format == "smaphase checkpoint") open_checkpoint(comm, path);
+    petsc::fail_together(comm, [&] { read_arrays(open_arrays(file, format), box, solid, fields); });
+  } catch (const CollectiveError& error) {
+    throw InputError(fmt::format("-initial_fields {}: {}", source.string(), error.what()));
+  }
+}
+
+}  // namespace smaphase
