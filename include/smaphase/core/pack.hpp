@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstring>
+#include <utility>
 
 #if defined(__SSE2__)
 #include <immintrin.h>
@@ -18,6 +19,11 @@ inline constexpr int pack_width = 8;
 inline constexpr int pack_width = 4;
 #else
 inline constexpr int pack_width = 2;
+#endif
+
+#ifdef SMAPHASE_LIBRARY_PACK_WIDTH
+static_assert(pack_width == SMAPHASE_LIBRARY_PACK_WIDTH,
+              "compile with the -march that the smaphase libraries were built with");
 #endif
 
 /// One number for each of several cells, in one vector register.
@@ -60,7 +66,32 @@ SMAPHASE_INLINE double sum_of(Pack pack) {
 
 SMAPHASE_INLINE bool any_of(bool condition) { return condition; }
 SMAPHASE_INLINE bool any_of(decltype(Pack{} < Pack{}) condition) {
-  return sum_of(where(condition, Pack{} + 1.0, Pack{})) > 0;
+#if defined(__AVX512F__)
+  return _mm512_test_epi64_mask(reinterpret_cast<__m512i>(condition), reinterpret_cast<__m512i>(condition)) !=
+         0;
+#else
+  auto any = condition[0];
+  for (int lane = 1; lane < pack_width; ++lane) any |= condition[lane];
+  return any != 0;
+#endif
+}
+
+/// The last lane of `before`, then all but the last of `pack`.
+SMAPHASE_INLINE Pack shifted_in(Pack before, Pack pack) {
+#if defined(__AVX512F__)
+  return _mm512_permutex2var_pd(before, _mm512_set_epi64(14, 13, 12, 11, 10, 9, 8, 7), pack);
+#elif defined(__AVX__)
+  return Pack{before[3], pack[0], pack[1], pack[2]};
+#else
+  return Pack{before[1], pack[0]};
+#endif
+}
+
+/// Calls body(0) to body(Count - 1) with no loop left, so that small arrays stay in registers.
+template <int Count, class Body>
+SMAPHASE_INLINE void unrolled(const Body& body) {
+  [&]<int... Number>(std::integer_sequence<int, Number...>) { (body(Number), ...); }
+  (std::make_integer_sequence<int, Count>{});
 }
 
 template <class T>

@@ -7,7 +7,8 @@ namespace smaphase {
 /// A function of time, linear between its rows and constant beyond them.
 class PiecewiseLinear {
  public:
-  explicit PiecewiseLinear(double constant = 0) : times_{0}, values_{constant} {}
+  PiecewiseLinear() : PiecewiseLinear(0.0) {}
+  explicit PiecewiseLinear(double constant) : times_{0}, values_{constant} {}
   /// Times must increase strictly.
   PiecewiseLinear(std::vector<double> times, std::vector<double> values);
 

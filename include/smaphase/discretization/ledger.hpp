@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <string_view>
 
 #include "smaphase/discretization/system.hpp"
@@ -22,8 +23,8 @@ struct Record {
   double twist = 0;          ///< mean rotation of the end
   double work = 0;           ///< by the load and the body force
   double heat_supplied = 0;  ///< by the heat source
-  double kinetic = 0;
-  double stored = 0;  ///< change of internal energy
+  double kinetic = 0;        ///< change of kinetic energy
+  double stored = 0;         ///< change of internal energy
   double heat_lost = 0;
   double dissipation = 0;   ///< turned into heat, so not a term of the balance
   double dirac_heat = 0;    ///< what the Dirac term would have added while it is off

@@ -1,21 +1,59 @@
 #pragma once
 
-#include <memory>
-
-#include "smaphase/discretization/problem.hpp"
+#include "smaphase/discretization/supports.hpp"
+#include "smaphase/discretization/unknowns.hpp"
+#include "smaphase/discretization/walls.hpp"
+#include "smaphase/material/law.hpp"
 #include "smaphase/petsc/handle.hpp"
 
 namespace smaphase {
 
+/// A problem on its grid: Q1 displacements at the nodes of one DMDA, and φ, θ and the internal tensor once
+/// per cell. Unknowns that are prescribed, void or padding have the equation "value = what it must be".
 class System {
  public:
   /// Collective. Throws InputError when the grid cannot be split over the ranks, or the shape is not
   /// one specimen that reaches both ends.
   System(MPI_Comm comm, Problem problem);
 
-  MPI_Comm comm() const;
-  const Problem& problem() const;
-  double solid_volume() const;
+  MPI_Comm comm() const { return lattice().comm(); }
+  DM dm() const { return dm_; }
+  const Problem& problem() const { return problem_; }
+  const MaterialConstants& material() const { return problem_.law->constants(); }
+  const Unknowns& unknowns() const { return unknowns_; }
+  const Lattice& lattice() const { return geometry_.lattice; }
+  const Geometry& geometry() const { return geometry_; }
+  const Walls& walls() const { return walls_; }
+  const EndFace& end_face() const { return end_face_; }
+  const std::vector<Pin>& pins() const { return pins_; }
+  /// See free_components().
+  const Planes& free() const { return free_; }
+  double solid_volume() const { return solid_volume_; }
+
+  /// Collective. A zero state: at rest, at the initial temperature.
+  petsc::OwnedVec create_vector() const;
+  /// Collective. Unscales a vector into planes, and fills the ghosts of the first `with_ghosts`.
+  void gather(Vec vector, Planes& planes, int with_ghosts) const;
+  void gather(Vec vector, Planes& planes) const { gather(vector, planes, planes.count()); }
+  /// Where a node's first unknown is in this rank's part of a vector.
+  std::ptrdiff_t entry_of(const Index& node) const {
+    return lattice().owned().offset(node) * unknowns_.count;
+  }
+
+  /// Collective. Under displacement control, stretches or twists `state` uniformly until its end is
+  /// where the load puts it.
+  void follow_the_end(double time, Vec state) const;
+
+ private:
+  Problem problem_;
+  Unknowns unknowns_;
+  Geometry geometry_;
+  Walls walls_;
+  EndFace end_face_;
+  std::vector<Pin> pins_;
+  Planes free_;
+  double solid_volume_;
+  petsc::OwnedDM dm_;
 };
 
 }  // namespace smaphase

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "smaphase/discretization/equations.hpp"
+
+namespace smaphase {
+
+// Assembled matrices, for solvers that need entries. Everything here is collective.
+
+/// An AIJ matrix with the Jacobian's pattern.
+petsc::OwnedMat create_jacobian_matrix(const Equations& equations);
+/// The Jacobian at the point of the last Equations::linearize().
+void assemble_jacobian(const Equations& equations, Mat matrix);
+
+/// K + mass_factor M on the displacement alone, per cell volume and in SI, with a lumped unit density.
+/// Components that are not free get a row and a column of their own, with `fixed_diagonal`.
+struct Elasticity {
+  const Geometry& geometry;
+  const Planes& free;
+  const MaterialConstants& material;
+  const double* modulus;  ///< a plane, zero in void cells
+  double mass_factor = 0;
+  double fixed_diagonal = 1;
+};
+petsc::OwnedMat create_elasticity_matrix(const Elasticity& elasticity);
+void assemble_elasticity(const Elasticity& elasticity, Mat matrix);
+
+/// The diagonal of the element stiffness of unit modulus, which is the same at every corner.
+Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& material);
+
+}  // namespace smaphase

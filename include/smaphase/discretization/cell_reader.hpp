@@ -1,0 +1,91 @@
+#pragma once
+
+#include "smaphase/discretization/sweep.hpp"
+#include "smaphase/discretization/system.hpp"
+
+namespace smaphase {
+
+/// Reads packs of cells from the planes of a state, in the form that a law takes.
+template <int Dim>
+class CellReader {
+ public:
+  using Modes = typename Element<Dim>::template Values<Pack>;
+  using State = CellState<Pack, Dim>;
+  using Input = CellInput<Pack, Dim>;
+
+  explicit CellReader(const System& system)
+      : element(system.lattice(), system.material()),
+        laplacian(system.geometry()),
+        law(system.problem().law->template kernels<Dim>()),
+        weight(system.geometry().weight[0]),
+        phi_(system.unknowns().phi),
+        kappa_(system.material().kappa),
+        theta_reference_(system.problem().thermal.initial) {}
+
+  /// The displacement modes, zero in cells that do not count: their corners may be anywhere.
+  SMAPHASE_INLINE Modes modes(const Planes& planes, std::ptrdiff_t at) const {
+    return Element<Dim>::scaled(load(weight + at), element.modes(planes, at));
+  }
+
+  /// As the planes hold it, with θ counted from the initial temperature.
+  SMAPHASE_INLINE State change(const Planes& planes, const Modes& modes, std::ptrdiff_t at) const {
+    return {.strain = element.mean_strain(modes),
+            .phi = load(planes[phi_] + at),
+            .theta = load(planes[phi_ + 1] + at),
+            .internal = Tensor<Pack, Dim>::from([&](int c) { return load(planes[phi_ + 2 + c] + at); })};
+  }
+
+  SMAPHASE_INLINE Pack gradient_force(const Planes& planes, std::ptrdiff_t at) const {
+    return kappa_ * laplacian(planes[phi_], at);
+  }
+
+  /// `rates` may be null, for a state at rest.
+  SMAPHASE_INLINE Input input(const Planes& state, const Modes& state_modes, const Planes* rates,
+                              std::ptrdiff_t at) const {
+    Input result{.state = change(state, state_modes, at),
+                 .rate = rates != nullptr ? change(*rates, modes(*rates, at), at) : State{},
+                 .gradient_force = gradient_force(state, at),
+                 .theta_reference = theta_reference_};
+    result.state.theta += theta_reference_;
+    return result;
+  }
+
+  Element<Dim> element;
+  Laplacian<Dim> laplacian;
+  const CellKernels<Dim>& law;
+  const double* weight;
+
+ private:
+  int phi_;
+  double kappa_;
+  double theta_reference_;
+};
+
+/// The local inputs of a law by number: φ, θ, the internal tensor, then κΔφ, then the strain.
+template <int Dim>
+struct LocalInputs {
+  static constexpr int cell_unknowns = 2 + tensor_size(Dim);
+  static constexpr int gradient_force = cell_unknowns;
+  static constexpr int strain = gradient_force + 1;
+  static constexpr int count = strain + tensor_size(Dim);
+
+  /// A unit change of each.
+  static std::array<typename CellKernels<Dim>::Direction, count> directions() {
+    std::array<typename CellKernels<Dim>::Direction, count> unit{};
+    unit[0].state.phi += 1;
+    unit[1].state.theta += 1;
+    unit[gradient_force].gradient_force += 1;
+    for (int c = 0; c < tensor_size(Dim); ++c) {
+      unit[2 + c].state.internal[c] += 1;
+      unit[strain + c].state.strain[c] += 1;
+    }
+    return unit;
+  }
+
+  /// The residual that goes with a cell unknown.
+  SMAPHASE_INLINE static const Pack& equation(const CellResponse<Pack, Dim>& response, int unknown) {
+    return unknown == 0 ? response.phase : unknown == 1 ? response.heat : response.internal[unknown - 2];
+  }
+};
+
+}  // namespace smaphase

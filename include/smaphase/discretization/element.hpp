@@ -1,0 +1,130 @@
+#pragma once
+
+#include "smaphase/core/tensor.hpp"
+#include "smaphase/discretization/planes.hpp"
+#include "smaphase/material/constants.hpp"
+
+namespace smaphase {
+
+/// The Q1 element with full integration, in the basis 1, ξ, η, ξη, ζ, … of the cell. Those monomials are
+/// orthogonal, so the stiffness is almost diagonal in them: a product takes a fifth of the work of the
+/// element matrix. Bit a of a corner's or a mode's number stands for axis a. Forces are per cell volume.
+template <int Dim>
+class Element {
+ public:
+  static constexpr int corners = 1 << Dim;
+  static constexpr int unknowns = Dim * corners;
+  /// For each vector component, one value per corner or per mode.
+  template <class T>
+  using Values = std::array<std::array<T, corners>, Dim>;
+
+  Element(const Lattice& lattice, const MaterialConstants& material)
+      : shear_(0.5 / (1 + material.nu)), lame_(material.lame(Dim)) {
+    for (int axis = 0; axis < Dim; ++axis) {
+      slope_[axis] = 2 / (lattice.box().spacing(axis) * corners);
+      for (int corner = 0; corner < corners; ++corner)
+        offsets_[corner] += has(corner, axis) ? lattice.stride(axis) : 0;
+    }
+  }
+
+  static constexpr bool has(int number, int axis) { return (number >> axis & 1) != 0; }
+  /// From a cell to its corner, in a plane.
+  std::ptrdiff_t offset(int corner) const { return offsets_[corner]; }
+
+  template <class T>
+  SMAPHASE_INLINE static void corners_to_modes(Values<T>& values) {
+    butterflies(values, [](T& low, T& high) { std::tie(low, high) = std::pair{high + low, high - low}; });
+  }
+
+  /// The transpose of corners_to_modes.
+  template <class T>
+  SMAPHASE_INLINE static void modes_to_corners(Values<T>& forces) {
+    butterflies(forces, [](T& low, T& high) { std::tie(low, high) = std::pair{low - high, low + high}; });
+  }
+
+  /// The modes of the vector in the first planes, for the pack of cells at `at`.
+  SMAPHASE_INLINE Values<Pack> modes(const Planes& planes, std::ptrdiff_t at) const {
+    Values<Pack> values;
+    unrolled<unknowns>([&](int entry) {
+      values[entry / corners][entry % corners] =
+          load(planes[entry / corners] + at + offsets_[entry % corners]);
+    });
+    corners_to_modes(values);
+    return values;
+  }
+
+  template <class T>
+  SMAPHASE_INLINE Tensor<T, Dim> mean_strain(const Values<T>& modes) const {
+    return Tensor<T, Dim>::from([&](int component) {
+      const auto [a, b] = tensor_axes(Dim, component);
+      if (a == b) return T{slope_[a] * modes[a][1 << a]};
+      return T{0.5 * slope_[b] * modes[a][1 << b] + 0.5 * slope_[a] * modes[b][1 << a]};
+    });
+  }
+
+  /// The modal forces of a mean stress, plus those of the strain's variation within the cell at unit modulus.
+  template <class T>
+  SMAPHASE_INLINE Values<T> forces(const Tensor<T, Dim>& mean_stress, const Values<T>& modes) const {
+    Values<T> result{};
+    unrolled<tensor_size(Dim)>([&](int component) {
+      const auto [a, b] = tensor_axes(Dim, component);
+      result[a][1 << b] = slope_[b] * mean_stress[component];
+      result[b][1 << a] = slope_[a] * mean_stress[component];
+    });
+    unrolled<corners - 2>([&](int index) { add_variation(index + 1, modes, result); });
+    return result;
+  }
+
+  /// The energy per volume of the strain's variation within the cell, at unit modulus.
+  template <class T>
+  SMAPHASE_INLINE T variation_energy(const Values<T>& modes) const {
+    const Values<T> force = forces(Tensor<T, Dim>{}, modes);
+    T twice{};
+    unrolled<unknowns>(
+        [&](int e) { twice += force[e / corners][e % corners] * modes[e / corners][e % corners]; });
+    return 0.5 * twice;
+  }
+
+  template <class T>
+  SMAPHASE_INLINE static Values<T> scaled(const T& factor, Values<T> values) {
+    unrolled<unknowns>([&](int entry) { values[entry / corners][entry % corners] *= factor; });
+    return values;
+  }
+
+ private:
+  template <class T, class Mix>
+  SMAPHASE_INLINE static void butterflies(Values<T>& values, const Mix& mix) {
+    unrolled<Dim>([&](int axis) {
+      unrolled<unknowns>([&](int entry) {
+        auto& component = values[entry / corners];
+        if (!has(entry, axis)) mix(component[entry % corners], component[entry % corners | 1 << axis]);
+      });
+    });
+  }
+
+  /// The forces of the part of the strain that varies like one monomial.
+  template <class T>
+  SMAPHASE_INLINE void add_variation(int monomial, const Values<T>& modes, Values<T>& result) const {
+    const double mean_square = (monomial & (monomial - 1)) == 0 ? 1.0 / 3 : 1.0 / 9;
+    const auto gradient = [&](int component, int axis) {
+      return has(monomial, axis) ? T{} : T{slope_[axis] * modes[component][monomial | 1 << axis]};
+    };
+    T divergence{};
+    unrolled<Dim>([&](int axis) { divergence += gradient(axis, axis); });
+    unrolled<Dim * Dim>([&](int entry) {
+      const int component = entry / Dim;
+      const int axis = entry % Dim;
+      if (has(monomial, axis)) return;
+      T stress = shear_ * (gradient(component, axis) + gradient(axis, component));
+      if (component == axis) stress += lame_ * divergence;
+      result[component][monomial | 1 << axis] += mean_square * slope_[axis] * stress;
+    });
+  }
+
+  double shear_;
+  double lame_;
+  std::array<double, Dim> slope_{};
+  std::array<std::ptrdiff_t, corners> offsets_{};
+};
+
+}  // namespace smaphase

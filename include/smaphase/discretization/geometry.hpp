@@ -1,0 +1,68 @@
+#pragma once
+
+#include "smaphase/discretization/halo.hpp"
+
+namespace smaphase {
+
+/// Where the material is on one lattice. On the coarse lattices of multigrid, cells may be partly solid.
+struct Geometry {
+  /// Collective. `fractions` gives the solid share of each owned cell.
+  Geometry(const Lattice& nodes, Planes fractions);
+
+  Lattice lattice;
+  Halo halo;
+  Planes solid;   ///< the share of each cell, ghosts included
+  Planes weight;  ///< the same in the cells that touch an owned node, and 0 elsewhere
+  Planes share;   ///< each owned node's lumped volume, in cell volumes
+  Planes links;   ///< for each axis, 1/h² times the open share of the face to the next cell
+};
+
+/// Collective. Throws InputError unless the solid cells reach both ends and all hang on the grip.
+Geometry make_geometry(MPI_Comm comm, const Problem& problem);
+
+/// The two-point Laplacian of a cell field, with no flux through the surface.
+template <int Dim>
+class Laplacian {
+ public:
+  explicit Laplacian(const Geometry& geometry) {
+    for (int axis = 0; axis < Dim; ++axis) {
+      links_[axis] = geometry.links[axis];
+      strides_[axis] = geometry.lattice.stride(axis);
+    }
+  }
+
+  SMAPHASE_INLINE Pack operator()(const double* field, std::ptrdiff_t at) const {
+    const Pack centre = load(field + at);
+    Pack sum{};
+    unrolled<Dim>([&](int axis) {
+      const auto behind = at - strides_[axis];
+      sum += load(links_[axis] + at) * (load(field + at + strides_[axis]) - centre) +
+             load(links_[axis] + behind) * (load(field + behind) - centre);
+    });
+    return sum;
+  }
+
+  /// Minus the operator's diagonal.
+  SMAPHASE_INLINE Pack diagonal(std::ptrdiff_t at) const {
+    Pack sum{};
+    unrolled<Dim>(
+        [&](int axis) { sum += load(links_[axis] + at) + load(links_[axis] + at - strides_[axis]); });
+    return sum;
+  }
+
+  /// |∇field|², from the faces to the next cells.
+  SMAPHASE_INLINE Pack gradient_square(const double* field, std::ptrdiff_t at) const {
+    Pack sum{};
+    unrolled<Dim>([&](int axis) {
+      const Pack jump = load(field + at + strides_[axis]) - load(field + at);
+      sum += load(links_[axis] + at) * jump * jump;
+    });
+    return sum;
+  }
+
+ private:
+  std::array<const double*, Dim> links_{};
+  std::array<std::ptrdiff_t, Dim> strides_{};
+};
+
+}  // namespace smaphase

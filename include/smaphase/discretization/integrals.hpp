@@ -1,0 +1,55 @@
+#pragma once
+
+#include "smaphase/discretization/system.hpp"
+
+namespace smaphase {
+
+/// Integrals over the specimen of one state, in SI.
+struct StateIntegrals {
+  double phi = 0;      ///< volume mean
+  double warming = 0;  ///< volume mean of θ − θ_initial
+  double strain = 0;   ///< mean end displacement over lx
+  double twist = 0;
+  double axial_force = 0;  ///< what the end must carry for the state to be in balance
+  double torque = 0;
+  double body_force_work = 0;  ///< ∫ρf·u
+  double kinetic = 0;
+  double stored = 0;
+  double loss_rate = 0;  ///< through the surface
+  double stress_max = 0;
+  double theta_min = 0;
+  double theta_max = 0;
+  double least_margin = 0;  ///< see CellEnergy
+};
+
+/// Integrals over the specimen and over one step, by the midpoint rule, in J.
+struct StepIntegrals {
+  double dissipation = 0;
+  double omitted_heat = 0;
+  double subcell_work = 0;
+  double heat_absorbed = 0;  ///< what the local heat balance takes in; only for an isothermal problem
+};
+
+/// Integrates a sequence of states. Each sum is formed on its own, none as the remainder of others.
+class Integrals {
+ public:
+  explicit Integrals(const System& system);
+
+  /// Collective. `duration` is the time since the previous call, or 0 for the first.
+  std::pair<StateIntegrals, StepIntegrals> measure(double time, double duration, Vec vector);
+
+ private:
+  template <int Dim>
+  void add_cells(double time, double duration, StateIntegrals& state, StepIntegrals& step);
+  void add_nodes(StateIntegrals& state) const;
+
+  const System& system_;
+  Planes state_;
+  Planes previous_;
+  Planes remembered_;  ///< of the previous state: what a step's integrals need and the state does not hold
+  Planes forces_;
+  Planes partial_;
+  Planes owned_;  ///< 1 in this rank's solid cells
+};
+
+}  // namespace smaphase

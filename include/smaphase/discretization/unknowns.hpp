@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "smaphase/discretization/problem.hpp"
+
+namespace smaphase {
+
+/// The order of the unknowns at a node, and the scales that make them and their equations of order one.
+/// PETSc's vectors hold value / scale, with θ counted from the initial temperature. Planes hold SI.
+struct Unknowns {
+  explicit Unknowns(const Problem& problem);
+
+  // The displacement comes first. Its rows hold the momentum balance, and the velocity's hold v = u̇.
+  int velocity;  ///< equals `phi` without inertia
+  int phi;
+  int theta;
+  int internal;
+  int count;
+
+  double strain_scale;
+  double modulus_scale;
+  std::vector<double> scales;
+  std::vector<double> row_scales;  ///< multiply the SI residuals
+  std::vector<std::string> names;
+};
+
+}  // namespace smaphase

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include <functional>
+
+#include "smaphase/petsc/handle.hpp"
+
+namespace smaphase::petsc {
+
+using OwnedKSP = Handle<KSP, KSPDestroy>;
+using OwnedPC = Handle<PC, PCDestroy>;
+
+using LinearMap = std::function<void(Vec input, Vec output)>;
+
+/// Collective. A matrix of which only the product is known; the sizes are this rank's.
+OwnedMat shell_matrix(MPI_Comm comm, PetscInt rows, PetscInt columns, LinearMap multiply);
+
+/// Lets PETSc take blocks of a shell matrix. `columns` is null for all of them.
+void set_blocks(Mat shell, std::function<OwnedMat(IS rows, IS columns)> block);
+
+/// Makes `pc` apply a function.
+void set_shell(PC pc, const char* name, LinearMap apply);
+
+/// Collective. Ends assembly, which also tells PETSc that a shell matrix has changed.
+void finish_assembly(Mat matrix);
+
+}  // namespace smaphase::petsc

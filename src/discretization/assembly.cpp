@@ -1,0 +1,293 @@
+#include "smaphase/discretization/assembly.hpp"
+
+#include <functional>
+
+#include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/petsc/shell.hpp"
+
+namespace smaphase {
+namespace {
+
+/// The element's operators as dense matrices, with the unknowns ordered corner by corner.
+template <int Dim>
+struct ElementMatrices {
+  static constexpr int size = Element<Dim>::unknowns;
+  using Column = std::array<double, size>;
+
+  ElementMatrices(const Lattice& lattice, const MaterialConstants& material) {
+    const Element<Dim> element(lattice, material);
+    const auto at_corners = [](auto forces) {
+      Element<Dim>::modes_to_corners(forces);
+      Column column{};
+      for (int entry = 0; entry < size; ++entry) column[entry] = forces[entry % Dim][entry / Dim];
+      return column;
+    };
+    using Modes = typename Element<Dim>::template Values<double>;
+    for (int entry = 0; entry < size; ++entry) {
+      Modes modes{};
+      modes[entry % Dim][entry / Dim] = 1;
+      Element<Dim>::corners_to_modes(modes);
+      strain[entry] = element.mean_strain(modes);
+      variation[entry] = at_corners(element.forces(Tensor<double, Dim>{}, modes));
+      stiffness[entry] = at_corners(element.forces(material.unit_stress(strain[entry]), modes));
+    }
+    for (int component = 0; component < tensor_size(Dim); ++component) {
+      Tensor<double, Dim> stress{};
+      stress[component] = 1;
+      force[component] = at_corners(element.forces(stress, Modes{}));
+    }
+  }
+
+  std::array<Tensor<double, Dim>, size> strain{};
+  std::array<Column, tensor_size(Dim)> force{};
+  std::array<Column, size> variation{};
+  std::array<Column, size> stiffness{};
+};
+
+Index corner_of(const Index& cell, int corner) {
+  return {cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
+}
+
+PetscInt number_of(const Lattice& lattice, const Index& node, int block, int field) {
+  return static_cast<PetscInt>(lattice.global_number(node) * block + field);
+}
+
+/// An AIJ matrix with the pattern that `fill` touches.
+petsc::OwnedMat with_pattern_of(const Lattice& lattice, int block, const std::function<void(Mat)>& fill) {
+  const auto create = [&](MatType type) {
+    petsc::OwnedMat matrix;
+    const auto rows = static_cast<PetscInt>(lattice.owned().size() * block);
+    petsc::check(MatCreate(lattice.comm(), matrix.out()));
+    petsc::check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
+    petsc::check(MatSetType(matrix, type));
+    return matrix;
+  };
+  const auto pattern = create(MATPREALLOCATOR);
+  petsc::check(MatSetUp(pattern));
+  fill(pattern);
+  petsc::finish_assembly(pattern);
+  auto matrix = create(MATAIJ);
+  petsc::check(MatPreallocatorPreallocate(pattern, PETSC_TRUE, matrix));
+  petsc::check(MatSetBlockSize(matrix, block));
+  return matrix;
+}
+
+template <int Dim>
+class JacobianAssembler {
+  using Inputs = LocalInputs<Dim>;
+  using Derivatives = std::array<CellResponse<Pack, Dim>, Inputs::count>;
+  static constexpr int nodal = Element<Dim>::unknowns;
+  static constexpr int size = nodal + Inputs::cell_unknowns;
+
+ public:
+  JacobianAssembler(const Equations& equations, Mat matrix)
+      : system_(equations.system()),
+        point_(equations.point()),
+        lattice_(system_.lattice()),
+        unknowns_(system_.unknowns()),
+        reader_(system_),
+        element_(lattice_, system_.material()),
+        matrix_(matrix) {}
+
+  void add_entries() {
+    const auto directions = Inputs::directions();
+    Derivatives derivatives;
+    std::ptrdiff_t pack = -1;
+    lattice_.owned().for_each([&](const Index& node) {
+      const auto at = lattice_.offset(node);
+      add_node(node);
+      if (system_.geometry().solid[0][at] == 0) return;
+      if (pack != at - at % pack_width) {
+        pack = at - at % pack_width;
+        reader_.law.differentiate(
+            reader_.input(point_.state, reader_.modes(point_.state, pack), &point_.rate, pack), point_.shift,
+            directions, derivatives);
+      }
+      const int lane = static_cast<int>(at - pack);
+      add_cell(node, derivatives, lane);
+      add_fluxes(node, unknowns_.phi,
+                 system_.material().kappa * derivatives[Inputs::gradient_force].phase[lane]);
+      if (system_.problem().thermal.isothermal) {
+        add(node, unknowns_.theta, node, unknowns_.theta, 1);
+      } else {
+        add_fluxes(node, unknowns_.theta, -system_.material().k);
+        add(node, unknowns_.theta, node, unknowns_.theta, system_.walls().conductance()[at]);
+      }
+    });
+  }
+
+ private:
+  PetscInt number(const Index& node, int field) const {
+    return number_of(lattice_, node, unknowns_.count, field);
+  }
+
+  void add(const Index& row_node, int row, const Index& column_node, int column, double derivative) {
+    petsc::check(MatSetValue(matrix_, number(row_node, row), number(column_node, column),
+                             unknowns_.row_scales[row] * derivative * unknowns_.scales[column], ADD_VALUES));
+  }
+
+  /// Inertia, and the rows that only fix a value.
+  void add_node(const Index& node) {
+    const auto at = lattice_.offset(node);
+    const double share = system_.geometry().share[0][at];
+    for (int field = 0; field < unknowns_.count; ++field) {
+      const double active = field < Dim             ? system_.free()[field][at]
+                            : field < unknowns_.phi ? share
+                                                    : system_.geometry().solid[0][at];
+      if (active == 0)
+        petsc::check(MatSetValue(matrix_, number(node, field), number(node, field), 1, ADD_VALUES));
+    }
+    for (int axis = 0; axis < Dim && system_.problem().inertia && share > 0; ++axis) {
+      const int velocity = unknowns_.velocity + axis;
+      add(node, axis, node, velocity,
+          system_.free()[axis][at] * system_.material().rho * share * point_.shift);
+      add(node, velocity, node, velocity, 1);
+      add(node, velocity, node, axis, -point_.shift);
+    }
+  }
+
+  void add_fluxes(const Index& cell, int field, double per_laplacian) {
+    for (int face = 0; face < 2 * Dim; ++face) {
+      const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
+      if (!lattice_.box().all_cells().contains(next)) continue;
+      const double link = system_.geometry().links[face / 2][lattice_.offset(std::min(cell, next))];
+      if (link == 0) continue;
+      add(cell, field, next, field, per_laplacian * link);
+      add(cell, field, cell, field, -per_laplacian * link);
+    }
+  }
+
+  /// The derivative of the cell's rows with respect to each input of the law.
+  auto rows_per_input(const Index& cell, const Derivatives& derivatives, int lane) const {
+    std::array<double, nodal> variation_force{};
+    for (int column = 0; column < nodal; ++column) {
+      const double displacement = point_.state[column % Dim][lattice_.offset(corner_of(cell, column / Dim))];
+      for (int row = 0; row < nodal; ++row)
+        variation_force[row] += element_.variation[column][row] * displacement;
+    }
+    std::array<std::array<double, size>, Inputs::count> rows{};
+    for (int input = 0; input < Inputs::count; ++input) {
+      const auto& change = derivatives[input];
+      for (int row = 0; row < nodal; ++row) {
+        rows[input][row] = change.modulus[lane] * variation_force[row];
+        for (int c = 0; c < tensor_size(Dim); ++c)
+          rows[input][row] += element_.force[c][row] * change.stress[c][lane];
+      }
+      for (int row = nodal; row < size; ++row) rows[input][row] = Inputs::equation(change, row - nodal)[lane];
+      if (system_.problem().thermal.isothermal) rows[input][nodal + 1] = 0;
+    }
+    return rows;
+  }
+
+  void add_cell(const Index& cell, const Derivatives& derivatives, int lane) {
+    std::array<int, size> fields{};
+    std::array<PetscInt, size> rows{};
+    std::array<PetscInt, size> columns{};
+    for (int entry = 0; entry < size; ++entry) {
+      const Index node = entry < nodal ? corner_of(cell, entry / Dim) : cell;
+      fields[entry] = entry < nodal ? entry % Dim : unknowns_.phi + entry - nodal;
+      columns[entry] = number(node, fields[entry]);
+      rows[entry] =
+          entry < nodal && system_.free()[entry % Dim][lattice_.offset(node)] == 0 ? -1 : columns[entry];
+    }
+    const auto per_input = rows_per_input(cell, derivatives, lane);
+    const double modulus = point_.modulus[0][lattice_.offset(cell)];
+    std::array<double, std::size_t{size} * size> block{};
+    for (int column = 0; column < size; ++column) {
+      for (int row = 0; row < size; ++row) {
+        double derivative = column < nodal ? 0 : per_input[column - nodal][row];
+        for (int c = 0; c < tensor_size(Dim) && column < nodal; ++c)
+          derivative += per_input[Inputs::strain + c][row] * element_.strain[column][c];
+        if (row < nodal && column < nodal) derivative += modulus * element_.variation[column][row];
+        block[row * size + column] =
+            unknowns_.row_scales[fields[row]] * derivative * unknowns_.scales[fields[column]];
+      }
+    }
+    petsc::check(MatSetValues(matrix_, size, rows.data(), size, columns.data(), block.data(), ADD_VALUES));
+  }
+
+  const System& system_;
+  const Equations::Point& point_;
+  const Lattice& lattice_;
+  const Unknowns& unknowns_;
+  CellReader<Dim> reader_;
+  ElementMatrices<Dim> element_;
+  Mat matrix_;
+};
+
+void add_jacobian(const Equations& equations, Mat matrix) {
+  with_dimension(equations.system().lattice().dimension(),
+                 [&]<int Dim>() { JacobianAssembler<Dim>(equations, matrix).add_entries(); });
+}
+
+template <int Dim>
+void add_elasticity(const Elasticity& elasticity, Mat matrix) {
+  constexpr int size = Element<Dim>::unknowns;
+  const Lattice& lattice = elasticity.geometry.lattice;
+  const ElementMatrices<Dim> element(lattice, elasticity.material);
+  lattice.owned().for_each([&](const Index& node) {
+    const auto at = lattice.offset(node);
+    for (int axis = 0; axis < Dim; ++axis) {
+      const PetscInt row = number_of(lattice, node, Dim, axis);
+      const double mass = elasticity.mass_factor * elasticity.geometry.share[0][at];
+      petsc::check(MatSetValue(matrix, row, row,
+                               elasticity.free[axis][at] > 0 ? mass : elasticity.fixed_diagonal, ADD_VALUES));
+    }
+    if (elasticity.geometry.solid[0][at] == 0) return;
+    std::array<PetscInt, size> rows{};
+    std::array<double, std::size_t{size} * size> block{};
+    for (int row = 0; row < size; ++row) {
+      const Index corner = corner_of(node, row / Dim);
+      rows[row] = elasticity.free[row % Dim][lattice.offset(corner)] > 0
+                      ? number_of(lattice, corner, Dim, row % Dim)
+                      : -1;
+      for (int column = 0; column < size; ++column)
+        block[row * size + column] = elasticity.modulus[at] * element.stiffness[column][row];
+    }
+    petsc::check(MatSetValues(matrix, size, rows.data(), size, rows.data(), block.data(), ADD_VALUES));
+  });
+}
+
+void add_elasticity(const Elasticity& elasticity, Mat matrix) {
+  with_dimension(elasticity.geometry.lattice.dimension(),
+                 [&]<int Dim>() { add_elasticity<Dim>(elasticity, matrix); });
+}
+
+}  // namespace
+
+petsc::OwnedMat create_jacobian_matrix(const Equations& equations) {
+  return with_pattern_of(equations.system().lattice(), equations.system().unknowns().count,
+                         [&](Mat pattern) { add_jacobian(equations, pattern); });
+}
+
+void assemble_jacobian(const Equations& equations, Mat matrix) {
+  petsc::check(MatZeroEntries(matrix));
+  add_jacobian(equations, matrix);
+  petsc::finish_assembly(matrix);
+}
+
+petsc::OwnedMat create_elasticity_matrix(const Elasticity& elasticity) {
+  const Lattice& lattice = elasticity.geometry.lattice;
+  auto matrix = with_pattern_of(lattice, lattice.dimension(),
+                                [&](Mat pattern) { add_elasticity(elasticity, pattern); });
+  assemble_elasticity(elasticity, matrix);
+  petsc::check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+  return matrix;
+}
+
+void assemble_elasticity(const Elasticity& elasticity, Mat matrix) {
+  petsc::check(MatZeroEntries(matrix));
+  add_elasticity(elasticity, matrix);
+  petsc::finish_assembly(matrix);
+}
+
+Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& material) {
+  return with_dimension(lattice.dimension(), [&]<int Dim>() {
+    const ElementMatrices<Dim> element(lattice, material);
+    Vector3 diagonal{};
+    for (int axis = 0; axis < Dim; ++axis) diagonal[axis] = element.stiffness[axis][axis];
+    return diagonal;
+  });
+}
+
+}  // namespace smaphase

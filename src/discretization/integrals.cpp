@@ -1,0 +1,193 @@
+#include "smaphase/discretization/integrals.hpp"
+
+#include <limits>
+
+#include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+enum Remembered { omitted_weight, omitted_potential, modulus, variation_energy, remembered_count };
+
+constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// The largest value in the cells that count.
+class Largest {
+ public:
+  SMAPHASE_INLINE void include(Pack weight, Pack value) {
+    largest_ = where(weight > 0.0, where(value > largest_, value, largest_), largest_);
+  }
+  double value() const {
+    double largest = -infinity;
+    for (int lane = 0; lane < pack_width; ++lane) largest = std::max(largest, largest_[lane]);
+    return largest;
+  }
+
+ private:
+  Pack largest_ = constant<Pack>(-infinity);
+};
+
+template <int Dim>
+SMAPHASE_INLINE CellState<Pack, Dim> combined(double a, const CellState<Pack, Dim>& first, double b,
+                                              const CellState<Pack, Dim>& second) {
+  return {a * first.strain + b * second.strain, a * first.phi + b * second.phi,
+          a * first.theta + b * second.theta, a * first.internal + b * second.internal};
+}
+
+}  // namespace
+
+Integrals::Integrals(const System& system)
+    : system_(system),
+      state_(system.lattice(), system.unknowns().count),
+      previous_(system.lattice(), system.unknowns().count),
+      remembered_(system.lattice(), remembered_count),
+      forces_(system.lattice(), system.lattice().dimension()),
+      partial_(system.lattice(), system.lattice().dimension()),
+      owned_(system.lattice(), 1) {
+  system.lattice().owned_cells().for_each([&](const Index& cell) {
+    owned_[0][system.lattice().offset(cell)] = system.geometry().solid[0][system.lattice().offset(cell)];
+  });
+}
+
+template <int Dim>
+[[gnu::flatten]] void Integrals::add_cells(double time, double duration, StateIntegrals& state,
+                                           StepIntegrals& step) {
+  const CellReader<Dim> reader(system_);
+  const Thermal& thermal = system_.problem().thermal;
+  const double ambient = thermal.ambient(time) - thermal.initial;
+  Pack phi{}, warming{}, stored{}, loss{}, dissipation{}, omitted{}, subcell{}, absorbed{};
+  Largest stress_square, hottest, coldest, tightest;
+
+  const auto add_step = [&](std::ptrdiff_t at, Pack ours, const CellInput<Pack, Dim>& now) {
+    const auto before = reader.input(previous_, reader.modes(previous_, at), nullptr, at);
+    const CellInput<Pack, Dim> middle{combined(0.5, now.state, 0.5, before.state),
+                                      combined(1 / duration, now.state, -1 / duration, before.state),
+                                      0.5 * (now.gradient_force + before.gradient_force), thermal.initial};
+    CellEnergy<Pack> energy;
+    reader.law.measure_energy(middle, energy);
+    dissipation += ours * energy.dissipation;
+    if (!thermal.isothermal) return;
+    CellResponse<Pack, Dim> response;
+    reader.law.respond(middle, response);
+    absorbed += ours * response.heat;
+  };
+
+  const auto in_cells = [&](std::ptrdiff_t at) {
+    const Pack ours = load(owned_[0] + at);
+    const auto modes = reader.modes(state_, at);
+    const auto input = reader.input(state_, modes, nullptr, at);
+    CellResponse<Pack, Dim> response;
+    CellEnergy<Pack> energy;
+    reader.law.respond(input, response);
+    reader.law.measure_energy(input, energy);
+    const Pack variation = reader.element.variation_energy(modes);
+    const Pack excess = input.state.theta - thermal.initial;
+    phi += ours * input.state.phi;
+    warming += ours * excess;
+    stored += ours * (energy.stored + response.modulus * variation +
+                      0.5 * system_.material().kappa *
+                          reader.laplacian.gradient_square(state_[system_.unknowns().phi], at));
+    loss += ours * system_.walls().loss(at, excess, ambient);
+    stress_square.include(ours, contract(response.stress, response.stress));
+    hottest.include(ours, input.state.theta);
+    coldest.include(ours, -input.state.theta);
+    tightest.include(ours, -energy.margin);
+
+    const auto before = [&](Remembered what) { return load(remembered_[what] + at); };
+    if (duration > 0) {
+      add_step(at, ours, input);
+      omitted += 0.5 * ours * (energy.omitted_weight + before(omitted_weight)) *
+                 (energy.omitted_potential - before(omitted_potential));
+      subcell -= 0.5 * ours * (variation + before(variation_energy)) * (response.modulus - before(modulus));
+    }
+    store(remembered_[omitted_weight] + at, energy.omitted_weight);
+    store(remembered_[omitted_potential] + at, energy.omitted_potential);
+    store(remembered_[modulus] + at, response.modulus);
+    store(remembered_[variation_energy] + at, variation);
+    return reader.element.forces(load(reader.weight + at) * response.stress,
+                                 Element<Dim>::scaled(response.modulus, modes));
+  };
+  sweep(system_.lattice(), reader.element, reader.weight, partial_, in_cells,
+        [&](std::ptrdiff_t at, int axis, Pack force) { store(forces_[axis] + at, force); });
+
+  const double volume = system_.problem().box.cell_volume();
+  state.phi = volume / system_.solid_volume() * sum_of(phi);
+  state.warming = volume / system_.solid_volume() * sum_of(warming);
+  state.stored = volume * sum_of(stored);
+  state.loss_rate = volume * sum_of(loss);
+  state.stress_max = std::sqrt(std::max(stress_square.value(), 0.0));
+  state.theta_max = hottest.value();
+  state.theta_min = -coldest.value();
+  state.least_margin = -tightest.value();
+  step = {.dissipation = volume * duration * sum_of(dissipation),
+          .omitted_heat = volume * sum_of(omitted),
+          .subcell_work = volume * sum_of(subcell),
+          .heat_absorbed = volume * duration * sum_of(absorbed)};
+}
+
+void Integrals::add_nodes(StateIntegrals& state) const {
+  const Problem& problem = system_.problem();
+  const Lattice& lattice = system_.lattice();
+  const EndFace& end = system_.end_face();
+  const int dimension = lattice.dimension();
+  const double volume = problem.box.cell_volume();
+  const double length = problem.box.size[0];
+
+  for (const auto& node : end.nodes()) {
+    const auto at = lattice.offset(node.index);
+    state.strain += node.area * state_[0][at] / (end.area() * length);
+    for (int axis = 1; axis < 3 && dimension == 3; ++axis)
+      state.twist += end.unit_force(true, node)[axis] * state_[axis][at];
+  }
+  if (!problem.inertia && !moves_the_end(problem.loading.control) && problem.loading.body_force == Vector3{})
+    return;
+
+  const bool torsion = is_torsion(problem.loading.control);
+  lattice.owned().for_each([&](const Index& node) {
+    const auto at = lattice.offset(node);
+    const double mass = system_.material().rho * volume * system_.geometry().share[0][at];
+    // At rest the virtual work of a uniform motion gives the reaction, and averages out the solver's error.
+    const bool bears = !problem.inertia || node[0] == problem.box.cells[0];
+    const Vector3 motion = bears && mass > 0 ? end.unit_motion(torsion, node) : Vector3{};
+    for (int axis = 0; axis < dimension; ++axis) {
+      const double weight = mass * problem.loading.body_force[axis];
+      const double virtual_work = motion[axis] * (volume * forces_[axis][at] - weight);
+      (torsion ? state.torque : state.axial_force) += torsion ? virtual_work : virtual_work / length;
+      state.body_force_work += weight * state_[axis][at];
+      // The grip, not the load, accelerates the nodes that it moves.
+      if (problem.inertia)
+        state.kinetic += 0.5 * mass * system_.free()[axis][at] *
+                         std::pow(state_[system_.unknowns().velocity + axis][at], 2);
+    }
+  });
+}
+
+std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, double duration, Vec vector) {
+  std::swap(state_, previous_);
+  system_.gather(vector, state_);
+  StateIntegrals state;
+  StepIntegrals step;
+  with_dimension(system_.lattice().dimension(),
+                 [&]<int Dim>() { add_cells<Dim>(time, duration, state, step); });
+  add_nodes(state);
+
+  const std::array sums{&state.phi,         &state.warming,     &state.strain,          &state.twist,
+                        &state.axial_force, &state.torque,      &state.body_force_work, &state.kinetic,
+                        &state.stored,      &state.loss_rate,   &step.dissipation,      &step.omitted_heat,
+                        &step.subcell_work, &step.heat_absorbed};
+  std::array<double, sums.size()> totals{};
+  std::transform(sums.begin(), sums.end(), totals.begin(), [](const double* sum) { return *sum; });
+  petsc::reduce(system_.comm(), totals);
+  for (std::size_t index = 0; index < sums.size(); ++index) *sums[index] = totals[index];
+
+  std::array extremes{state.stress_max, state.theta_max, -state.theta_min, -state.least_margin};
+  petsc::reduce(system_.comm(), extremes, MPI_MAX);
+  state.stress_max = extremes[0];
+  state.theta_max = extremes[1];
+  state.theta_min = -extremes[2];
+  state.least_margin = -extremes[3];
+  return {state, step};
+}
+
+}  // namespace smaphase

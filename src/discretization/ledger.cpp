@@ -1,0 +1,100 @@
+#include "smaphase/discretization/ledger.hpp"
+
+#include "smaphase/discretization/integrals.hpp"
+
+namespace smaphase {
+
+const std::vector<RecordColumn>& record_columns() {
+  static const std::vector<RecordColumn> columns{
+      {"time", "s", &Record::time},
+      {"stress_xx", "Pa", &Record::stress_xx},
+      {"strain_xx", "1", &Record::strain_xx},
+      {"phi", "1", &Record::phi},
+      {"theta", "K", &Record::theta},
+      {"stress_max", "Pa", &Record::stress_max},
+      {"theta_min", "K", &Record::theta_min},
+      {"theta_max", "K", &Record::theta_max},
+      {"ambient", "K", &Record::ambient},
+      {"torque", "N m", &Record::torque},
+      {"twist", "rad", &Record::twist},
+      {"work", "J", &Record::work},
+      {"heat_supplied", "J", &Record::heat_supplied},
+      {"kinetic", "J", &Record::kinetic},
+      {"stored", "J", &Record::stored},
+      {"heat_lost", "J", &Record::heat_lost},
+      {"dissipation", "J", &Record::dissipation},
+      {"dirac_heat", "J", &Record::dirac_heat},
+      {"subcell_work", "J", &Record::subcell_work},
+      {"imbalance", "J", &Record::imbalance},
+  };
+  return columns;
+}
+
+struct Ledger::Books {
+  Books(const System& of, const Record& last, Vec state)
+      : system(of), integrals(of), latest(integrals.measure(last.time, 0, state).first), record(last) {}
+
+  /// Copies the latest state's figures into the record.
+  void describe(double time) {
+    const Problem& problem = system.problem();
+    const Control control = problem.loading.control;
+    record.time = time;
+    record.stress_xx = control == Control::stress ? problem.loading.load(time)
+                                                  : latest.axial_force / system.end_face().area();
+    record.torque = control == Control::torque ? problem.loading.load(time) : latest.torque;
+    record.strain_xx = latest.strain;
+    record.twist = latest.twist;
+    record.phi = latest.phi;
+    record.theta = problem.thermal.initial + latest.warming;
+    record.stress_max = latest.stress_max;
+    record.theta_min = latest.theta_min;
+    record.theta_max = latest.theta_max;
+    record.ambient = problem.thermal.ambient(time);
+  }
+
+  const System& system;
+  Integrals integrals;
+  StateIntegrals latest;
+  Record record;
+};
+
+Ledger::Ledger(System& system, double time, Vec state) : Ledger(system, Record{.time = time}, state) {
+  books_->describe(time);
+}
+
+Ledger::Ledger(System& system, const Record& last, Vec state)
+    : books_(std::make_unique<Books>(system, last, state)) {}
+
+Ledger::~Ledger() = default;
+
+const Record& Ledger::record() const { return books_->record; }
+
+const Record& Ledger::advance(double time, Vec state) {
+  const System& system = books_->system;
+  const Problem& problem = system.problem();
+  Record& record = books_->record;
+  const Record last = record;
+  const double duration = time - last.time;
+  const auto [now, step] = books_->integrals.measure(time, duration, state);
+  const StateIntegrals before = std::exchange(books_->latest, now);
+  books_->describe(time);
+
+  const double supplied = problem.thermal.heat_source * system.solid_volume() * duration;
+  record.work += 0.5 * (record.stress_xx + last.stress_xx) * (record.strain_xx - last.strain_xx) *
+                     system.end_face().area() * problem.box.size[0] +
+                 0.5 * (record.torque + last.torque) * (record.twist - last.twist) + now.body_force_work -
+                 before.body_force_work;
+  record.heat_supplied += supplied;
+  record.kinetic += now.kinetic - before.kinetic;
+  record.stored += now.stored - before.stored;
+  record.heat_lost += problem.thermal.isothermal ? supplied - step.heat_absorbed
+                                                 : 0.5 * (now.loss_rate + before.loss_rate) * duration;
+  record.dissipation += step.dissipation;
+  record.dirac_heat += step.omitted_heat;
+  record.subcell_work += step.subcell_work;
+  record.imbalance = record.work + record.heat_supplied + record.dirac_heat - record.subcell_work -
+                     record.kinetic - record.stored - record.heat_lost;
+  return record;
+}
+
+}  // namespace smaphase

@@ -1,0 +1,88 @@
+#include "smaphase/discretization/planes.hpp"
+
+#include <algorithm>
+
+namespace smaphase {
+namespace {
+
+constexpr std::ptrdiff_t line = 8;
+
+std::ptrdiff_t whole_lines(std::ptrdiff_t count) { return (count + line - 1) / line * line; }
+
+/// Calls copy(offset in a plane, owned nodes before, length) for each contiguous run of owned nodes. Runs
+/// are short enough for their interlaced side to stay in the first-level cache while each plane visits it.
+template <class Copy>
+void for_each_run(const Lattice& lattice, const Copy& copy) {
+  constexpr std::ptrdiff_t longest = 128;
+  IndexBox rows = lattice.owned();
+  std::ptrdiff_t length = 1;
+  for (int axis = 0; axis < 3 && length == lattice.stride(axis); ++axis) {
+    length *= rows.extent(axis);
+    rows.end[axis] = rows.begin[axis] + 1;
+  }
+  rows.for_each([&](const Index& first) {
+    for (std::ptrdiff_t done = 0; done < length; done += longest)
+      copy(lattice.offset(first) + done, lattice.owned().offset(first) + done,
+           std::min(longest, length - done));
+  });
+}
+
+/// With the count known at compile time, the copies become vector shuffles.
+template <class Work>
+void with_count(int count, const Work& work) {
+  switch (count) {
+    case 2:
+      return work(std::integral_constant<int, 2>{});
+    case 3:
+      return work(std::integral_constant<int, 3>{});
+    default:
+      return work(count);
+  }
+}
+
+}  // namespace
+
+Planes::Planes(const Lattice& lattice, int count) : count_(count) {
+  std::ptrdiff_t reach = 2 * line;
+  for (int axis = 0; axis < lattice.dimension(); ++axis) reach += lattice.stride(axis);
+  margin_ = whole_lines(reach);
+  // An odd number of cache lines keeps the planes from competing for one cache set.
+  stride_ = (whole_lines(lattice.ghosted().size()) + margin_) | line;
+  storage_.resize((margin_ + count * stride_) / line);
+}
+
+void Planes::clear() { std::fill(storage_.begin(), storage_.end(), CacheLine{}); }
+
+void split_into_planes(const Lattice& lattice, const double* interlaced, std::span<const double> scales,
+                       Planes& planes, int first_plane) {
+  with_count(static_cast<int>(scales.size()), [&](auto count) {
+    for_each_run(lattice, [&](std::ptrdiff_t at, std::ptrdiff_t node, std::ptrdiff_t length) {
+      for (int component = 0; component < count; ++component) {
+        const double* __restrict from = interlaced + node * count + component;
+        double* __restrict to = planes[first_plane + component] + at;
+        const double scale = scales[component];
+        for (std::ptrdiff_t i = 0; i < length; ++i) to[i] = scale * from[i * count];
+      }
+    });
+  });
+}
+
+void interlace(const Lattice& lattice, const Planes& planes, int first_plane, int count, double* interlaced) {
+  for_each_run(lattice, [&](std::ptrdiff_t at, std::ptrdiff_t node, std::ptrdiff_t length) {
+    double* __restrict to = interlaced + node * count;
+    int component = 0;
+    for (; component + 1 < count; component += 2) {
+      const double* __restrict first = planes[first_plane + component] + at;
+      const double* __restrict second = planes[first_plane + component + 1] + at;
+      for (std::ptrdiff_t i = 0; i < length; ++i) {
+        to[i * count + component] = first[i];
+        to[i * count + component + 1] = second[i];
+      }
+    }
+    if (component == count) return;
+    const double* __restrict last = planes[first_plane + component] + at;
+    for (std::ptrdiff_t i = 0; i < length; ++i) to[i * count + component] = last[i];
+  });
+}
+
+}  // namespace smaphase

@@ -1,0 +1,96 @@
+#include "smaphase/discretization/system.hpp"
+
+#include <petscdmda.h>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/array_view.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+Problem checked(Problem problem) {
+  if (is_torsion(problem.loading.control) &&
+      (problem.box.dimension != 3 || problem.loading.grip != Grip::clamp))
+    throw InputError("-load_control: torsion needs a 3D grid and -load_grip clamp");
+  return problem;
+}
+
+double volume_of(const Geometry& geometry) {
+  const Lattice& lattice = geometry.lattice;
+  double cells = 0;
+  lattice.owned_cells().for_each(
+      [&](const Index& cell) { cells += geometry.solid[0][lattice.offset(cell)]; });
+  return petsc::reduced(lattice.comm(), cells) * lattice.box().cell_volume();
+}
+
+petsc::OwnedDM create_dmda(const Lattice& lattice, const Unknowns& unknowns) {
+  std::array<std::vector<PetscInt>, 3> counts;
+  for (int axis = 0; axis < 3; ++axis)
+    for (std::size_t part = 1; part < lattice.starts(axis).size(); ++part)
+      counts[axis].push_back(lattice.starts(axis)[part] - lattice.starts(axis)[part - 1]);
+  const Index nodes = lattice.box().all_nodes().end;
+  const Index parts = lattice.all_parts().end;
+  petsc::OwnedDM dm;
+  petsc::check(DMDACreate3d(lattice.comm(), DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE,
+                            DMDA_STENCIL_BOX, nodes[0], nodes[1], nodes[2], parts[0], parts[1], parts[2],
+                            unknowns.count, 1, counts[0].data(), counts[1].data(), counts[2].data(),
+                            dm.out()));
+  petsc::check(DMSetUp(dm));
+  for (int field = 0; field < unknowns.count; ++field)
+    petsc::check(DMDASetFieldName(dm, field, unknowns.names[field].c_str()));
+  return dm;
+}
+
+}  // namespace
+
+System::System(MPI_Comm comm, Problem problem)
+    : problem_(checked(std::move(problem))),
+      unknowns_(problem_),
+      geometry_(make_geometry(comm, problem_)),
+      walls_(geometry_.lattice, problem_),
+      end_face_(geometry_),
+      pins_(choose_pins(geometry_, problem_.loading.grip)),
+      free_(free_components(geometry_, problem_.loading, pins_)),
+      solid_volume_(volume_of(geometry_)),
+      dm_(create_dmda(geometry_.lattice, unknowns_)) {}
+
+petsc::OwnedVec System::create_vector() const {
+  petsc::OwnedVec vector;
+  petsc::check(DMCreateGlobalVector(dm_, vector.out()));
+  return vector;
+}
+
+void System::gather(Vec vector, Planes& planes, int with_ghosts) const {
+  split_into_planes(lattice(), petsc::ReadView(vector).data(), unknowns_.scales, planes);
+  geometry_.halo.update(planes, with_ghosts);
+}
+
+void System::follow_the_end(double time, Vec state) const {
+  if (!moves_the_end(problem_.loading.control)) return;
+  const bool torsion = is_torsion(problem_.loading.control);
+  const double scale = unknowns_.scales[0];
+  const petsc::WriteView values(state);
+
+  std::array<double, 2> projection{};
+  for (const auto& node : end_face_.nodes()) {
+    const Vector3 motion = end_face_.unit_motion(torsion, node.index);
+    for (int axis = 0; axis < lattice().dimension(); ++axis) {
+      projection[0] += motion[axis] * scale * values[entry_of(node.index) + axis];
+      projection[1] += motion[axis] * motion[axis];
+    }
+  }
+  petsc::reduce(comm(), projection);
+  const double missing = (problem_.loading.load(time) - projection[0] / projection[1]) / scale;
+  // A predictor that is linear in time already has it right.
+  if (std::abs(missing) <= 1e-13 * std::abs(problem_.loading.load(time)) / scale) return;
+
+  lattice().owned().for_each([&](const Index& node) {
+    if (geometry_.share[0][lattice().offset(node)] == 0) return;
+    const Vector3 motion = end_face_.unit_motion(torsion, node);
+    for (int axis = 0; axis < lattice().dimension(); ++axis)
+      values[entry_of(node) + axis] += missing * motion[axis];
+  });
+}
+
+}  // namespace smaphase
