@@ -1,0 +1,35 @@
+#pragma once
+
+#include "smaphase/discretization/equations.hpp"
+#include "smaphase/solver/diffusion_multigrid.hpp"
+
+namespace smaphase {
+
+/// Inverts the Jacobian's block of everything but the displacement. It eliminates the internal tensor
+/// exactly in each cell, which leaves a diffusion problem for φ and one for θ.
+class CellPreconditioner {
+ public:
+  explicit CellPreconditioner(const Equations& equations);
+
+  /// Call when the equations have been linearised anew; the work waits for the next solve.
+  void invalidate() { is_current_ = false; }
+  /// Collective.
+  void solve(Vec residual, Vec correction);
+
+ private:
+  template <int Dim>
+  void factorise();
+  template <int Dim>
+  void substitute();
+
+  const Equations& equations_;
+  Hierarchy hierarchy_;
+  DiffusionMultigrid phase_;
+  DiffusionMultigrid heat_;
+  std::vector<Pack> blocks_;  ///< for each pack of cells, its local matrix with the internal tensor swept out
+  Planes values_;
+  std::vector<double> inverse_row_scales_;
+  bool is_current_ = false;
+};
+
+}  // namespace smaphase

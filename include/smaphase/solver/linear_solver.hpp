@@ -1,0 +1,45 @@
+#pragma once
+
+#include "smaphase/solver/cell_preconditioner.hpp"
+#include "smaphase/solver/elastic_multigrid.hpp"
+
+namespace smaphase {
+
+/// The Jacobian as PETSc sees it, and the default way to invert it: GMRES with a multiplicative field
+/// split into `u` and `cells`. Matrices are assembled only when the options ask for a solver that needs
+/// entries. Every call is collective.
+class LinearSolver {
+ public:
+  explicit LinearSolver(Equations& equations);
+  LinearSolver(const LinearSolver&) = delete;
+  LinearSolver& operator=(const LinearSolver&) = delete;
+
+  Mat jacobian() const { return jacobian_; }
+  /// Sets the defaults; apply the user's options afterwards.
+  void configure(KSP ksp);
+  void linearize(Vec state, Vec rate, double shift);
+
+  /// The displacement's entries in the system's vectors, and a preconditioner for their block.
+  IS displacement_entries() const { return displacement_; }
+  ElasticMultigrid& elastic();
+
+ private:
+  void create_shell_jacobian();
+  void configure_field_split(PC pc);
+  void create_elastic_block();
+  void update_mass(double shift);
+
+  Equations& equations_;
+  const System& system_;
+  bool is_assembled_;
+  bool is_elastic_block_assembled_ = false;
+  double mass_shift_ = 0;
+  petsc::OwnedIS displacement_;
+  petsc::OwnedIS cells_;
+  std::optional<ElasticMultigrid> elastic_;
+  std::optional<CellPreconditioner> local_;
+  petsc::OwnedMat jacobian_;
+  petsc::OwnedMat elastic_block_;
+};
+
+}  // namespace smaphase

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <vector>
+
+#include "smaphase/discretization/problem.hpp"
+
+namespace smaphase {
+
+/// A stretch of time over which the load and the ambient are both linear.
+struct Ramp {
+  double end;
+  double longest_step;
+  bool starts_with_kink;  ///< sharp enough for a multistep method to forget its past
+};
+
+/// The ramps between two times, in order.
+std::vector<Ramp> ramps_between(const Problem& problem, double start, double end);
+
+}  // namespace smaphase

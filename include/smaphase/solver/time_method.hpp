@@ -1,0 +1,64 @@
+#pragma once
+
+#include "smaphase/solver/integrator.hpp"
+#include "smaphase/solver/linear_solver.hpp"
+#include "smaphase/solver/newton.hpp"
+
+namespace smaphase {
+
+/// The PETSc TS with its Newton and linear solvers: our defaults first, then the user's options. It takes
+/// single steps; where they end is the Integrator's concern. Everything that changes it is collective.
+class TimeMethod {
+ public:
+  /// Throws InputError for unusable solver options.
+  TimeMethod(const System& system, Vec state, double time);
+  TimeMethod(const TimeMethod&) = delete;
+  TimeMethod& operator=(const TimeMethod&) = delete;
+
+  void equilibrate();
+  /// Takes a step of at most `size`, or says why it could not.
+  std::optional<std::string> step(double size);
+  /// Forgets the past steps.
+  void restart();
+  void set_time(double time);
+  /// False if the method has no interpolant that suits algebraic unknowns.
+  bool interpolate(double time, Vec result) const;
+
+  double time() const;
+  double next_step() const;
+  bool is_adaptive() const { return is_adaptive_; }
+  bool takes_hidden_step() const { return is_arkimex_; }
+  double shortest_step() const { return shortest_step_; }
+  std::optional<double> user_first_step() const { return user_first_step_; }
+  std::optional<double> user_longest_step() const { return user_longest_step_; }
+  long most_steps() const;
+  /// The counts of iterations and of lost steps.
+  SolverStatistics statistics() const;
+  void view_from_options() const;
+
+ private:
+  void set_callbacks();
+  void set_defaults();
+  void apply_options();
+  void check_method() const;
+  void set_up_solvers();
+  std::string describe_failure() const;
+  void monitor();
+
+  Vec state_;
+  Equations equations_;
+  LinearSolver linear_;
+  Tolerances tolerances_;
+  NewtonTest newton_;
+  petsc::Handle<TS, TSDestroy> ts_;
+  SNES snes_ = nullptr;
+  std::optional<double> stage_time_;
+  bool is_adaptive_ = true;
+  bool is_arkimex_ = false;
+  bool is_bdf_ = false;
+  double shortest_step_ = 0;
+  std::optional<double> user_first_step_;
+  std::optional<double> user_longest_step_;
+};
+
+}  // namespace smaphase

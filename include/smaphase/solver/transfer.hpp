@@ -1,0 +1,41 @@
+#pragma once
+
+#include "smaphase/discretization/field.hpp"
+#include "smaphase/discretization/halo.hpp"
+
+namespace smaphase {
+
+/// Moves planes between two uniform lattices on one box, whose cell counts need have no common factor.
+/// Node values are interpolated linearly; cell values are shared by overlap. The coarse lattice is either
+/// split like the fine one, or whole on every rank.
+class Transfer {
+ public:
+  Transfer(const Lattice& fine, const Lattice& coarse, Centering centering);
+
+  /// Collective. The transpose of interpolation, scaled so that densities keep their meaning.
+  void restrict(const Planes& fine, Planes& coarse);
+  /// Collective. Adds the interpolated values to the owned fine ones, where `mask` is not zero.
+  void add_interpolated(Planes& coarse, Planes& fine, const Planes& mask);
+
+ private:
+  /// A fine index takes 1 − weight of the coarse index `low`, and `weight` of `high`.
+  struct Parents {
+    int low;
+    int high;
+    double weight;
+  };
+
+  template <class Visit>
+  void for_each_row(const Visit& visit);
+
+  Lattice fine_;
+  Lattice coarse_;
+  Halo coarse_halo_;
+  bool gathers_;
+  IndexBox block_;        ///< the fine values of this rank
+  IndexBox coarse_rows_;  ///< the coarse rows that they touch
+  std::array<std::vector<Parents>, 3> parents_;
+  std::vector<double> rows_;  ///< fine along x, coarse along y and z
+};
+
+}  // namespace smaphase

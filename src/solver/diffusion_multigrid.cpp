@@ -1,0 +1,118 @@
+#include "smaphase/solver/diffusion_multigrid.hpp"
+
+#include <limits>
+
+#include "smaphase/discretization/sweep.hpp"
+#include "smaphase/petsc/database.hpp"
+
+namespace smaphase {
+namespace {
+
+double T(const char* name, double value) { return petsc::option_number(name).value_or(value); }
+
+/// The largest diagonal of −Δ.
+double stiffest_link_sum(const Box& box) {
+  double sum = 0;
+  for (int axis = 0; axis < box.dimension; ++axis)
+    sum += std::min(box.cells[axis] - 1, 2) / std::pow(box.spacing(axis), 2);
+  return sum;
+}
+
+}  // namespace
+
+Hierarchy cell_hierarchy(const Geometry& geometry) {
+  return {geometry, Centering::cell, [](const Box& box) {
+            double shortest = std::numeric_limits<double>::infinity();
+            for (int axis = 0; axis < box.dimension; ++axis)
+              if (box.cells[axis] > 1) shortest = std::min(shortest, box.spacing(axis));
+            return halve_short_axes(box, shortest);
+          }};
+}
+
+DiffusionMultigrid::DiffusionMultigrid(Hierarchy& hierarchy, double diffusivity)
+    : hierarchy_(hierarchy), diffusivity_(diffusivity), steps_(chebyshev_steps(2, 0.4, 2)) {
+  for (int level = 0; level < hierarchy.depth(); ++level) {
+    const auto plane = [&] { return Planes(hierarchy.geometry(level).lattice, 1); };
+    levels_.push_back({plane(), plane(), plane(), plane(), plane()});
+  }
+}
+
+void DiffusionMultigrid::prepare(double weakest) {
+  static const double strongest_for_jacobi = T("-x_jacobi", 4);
+  static const double wanted_reduction = T("-x_reduction", 0.05);
+  const auto strength = [&](int level) {
+    return diffusivity_ * stiffest_link_sum(hierarchy_.geometry(level).lattice.box()) / weakest;
+  };
+  last_level_ = 0;
+  while (last_level_ + 1 < hierarchy_.depth() && strength(last_level_) > strongest_for_jacobi) ++last_level_;
+  // Jacobi's eigenvalues on the last level lie within 1 ± spread.
+  const double spread = std::max(strength(last_level_) / (1 + strength(last_level_)), 1e-6);
+  const auto sweeps = static_cast<int>(std::ceil(std::acosh(1 / wanted_reduction) / std::acosh(1 / spread)));
+  last_steps_ = chebyshev_steps(sweeps, 1 - spread, 1 + spread);
+
+  for (int level = 0; level <= last_level_; ++level) {
+    const Geometry& geometry = hierarchy_.geometry(level);
+    Level& work = levels_[level];
+    if (level > 0) hierarchy_.transfer(level - 1).restrict(levels_[level - 1].reaction, work.reaction);
+    with_dimension(geometry.lattice.dimension(), [&]<int Dim>() {
+      const Laplacian<Dim> laplacian(geometry);
+      for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
+        const Pack diagonal = load(work.reaction[0] + at) + diffusivity_ * laplacian.diagonal(at);
+        store(work.inverse_diagonal[0] + at,
+              where(load(geometry.weight[0] + at) * diagonal > 0.0, 1.0 / diagonal, Pack{}));
+      });
+    });
+  }
+}
+
+/// Stores use(offset, residual) in the level's scratch plane.
+template <int Dim, class Use>
+[[gnu::flatten]] void DiffusionMultigrid::for_each_residual(int level, const Use& use) {
+  const Geometry& geometry = hierarchy_.geometry(level);
+  const Laplacian<Dim> laplacian(geometry);
+  Level& work = levels_[level];
+  geometry.halo.update(work.solution);
+  const double* solution = work.solution[0];
+  const double* reaction = work.reaction[0];
+  const double* given = work.source[0];
+  double* result = work.scratch[0];
+  const double diffusivity = diffusivity_;
+  for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
+    store(result + at, use(at, load(given + at) - load(reaction + at) * load(solution + at) +
+                                   diffusivity * laplacian(solution, at)));
+  });
+}
+
+template <int Dim>
+void DiffusionMultigrid::cycle(int level) {
+  Level& work = levels_[level];
+  const double* inverse = work.inverse_diagonal[0];
+  const auto smooth = [&](std::span<const double> steps) {
+    for (const double step : steps) {
+      for_each_residual<Dim>(level, [=, solution = work.solution[0]](std::ptrdiff_t at, Pack residual) {
+        return load(solution + at) + step * load(inverse + at) * residual;
+      });
+      std::swap(work.solution, work.scratch);
+    }
+  };
+  const std::span<const double> steps = level == last_level_ ? last_steps_ : steps_;
+  for_each_pack(hierarchy_.geometry(level).lattice,
+                [=, solution = work.solution[0], given = work.source[0]](std::ptrdiff_t at) {
+                  store(solution + at, steps.front() * load(inverse + at) * load(given + at));
+                });
+  smooth(steps.subspan(1));
+  if (level == last_level_) return;
+  for_each_residual<Dim>(level, [](std::ptrdiff_t /*at*/, Pack residual) { return residual; });
+  hierarchy_.transfer(level).restrict(work.scratch, levels_[level + 1].source);
+  cycle<Dim>(level + 1);
+  hierarchy_.transfer(level).add_interpolated(levels_[level + 1].solution, work.solution,
+                                              work.inverse_diagonal);
+  smooth(steps);
+}
+
+const double* DiffusionMultigrid::solve() {
+  with_dimension(hierarchy_.geometry(0).lattice.dimension(), [&]<int Dim>() { cycle<Dim>(0); });
+  return levels_.front().solution[0];
+}
+
+}  // namespace smaphase

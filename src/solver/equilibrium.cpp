@@ -1,0 +1,84 @@
+#include "smaphase/solver/equilibrium.hpp"
+
+#include <fmt/format.h>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/array_view.hpp"
+
+namespace smaphase {
+namespace {
+
+void follow_the_ambient(const System& system, double time, Vec state) {
+  const Thermal& thermal = system.problem().thermal;
+  const int theta = system.unknowns().theta;
+  const petsc::WriteView values(state);
+  system.lattice().owned_cells().for_each([&](const Index& cell) {
+    values[system.entry_of(cell) + theta] = system.geometry().solid[0][system.lattice().offset(cell)] *
+                                            (thermal.ambient(time) - thermal.initial) /
+                                            system.unknowns().scales[theta];
+  });
+}
+
+double norm_of(Vec vector) {
+  double norm = 0;
+  petsc::check(VecNorm(vector, NORM_2, &norm));
+  return norm;
+}
+
+/// Newton's method on the displacement alone. It is linear unless the compliance depends on the stress.
+bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec state) {
+  constexpr int most_iterations = 30;
+  const System& system = equations.system();
+  IS entries = linear.displacement_entries();
+  const auto at_rest = system.create_vector();
+  const auto rows = system.create_vector();
+  const auto direction = system.create_vector();
+  const auto size = static_cast<PetscInt>(system.lattice().owned().size() * system.lattice().dimension());
+  const auto stiffness = petsc::shell_matrix(system.comm(), size, size, [&](Vec x, Vec y) {
+    petsc::check(VecISCopy(direction, entries, SCATTER_FORWARD, x));
+    equations.multiply(direction, rows);
+    petsc::check(VecISCopy(rows, entries, SCATTER_REVERSE, y));
+  });
+  petsc::OwnedVec force;
+  petsc::OwnedVec update;
+  petsc::check(MatCreateVecs(stiffness, update.out(), force.out()));
+  petsc::OwnedKSP ksp;
+  PC pc = nullptr;
+  petsc::check(KSPCreate(system.comm(), ksp.out()));
+  petsc::check(KSPSetOperators(ksp, stiffness, stiffness));
+  petsc::check(KSPSetTolerances(ksp, 1e-6, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
+  petsc::check(KSPGetPC(ksp, &pc));
+  petsc::set_shell(pc, "elasticity", [&](Vec x, Vec y) { linear.elastic().solve(x, y); });
+
+  for (int iteration = 0; iteration < most_iterations; ++iteration) {
+    equations.residual(time, state, at_rest, rows);
+    petsc::check(VecISCopy(rows, entries, SCATTER_REVERSE, force));
+    const double imbalance = norm_of(force);
+    if (imbalance == 0 || !std::isfinite(imbalance)) return imbalance == 0;
+    equations.linearize(state, at_rest, 0);
+    petsc::check(KSPSolve(ksp, force, update));
+    const double change = norm_of(update);
+    if (!std::isfinite(change)) return false;
+    petsc::check(VecISAXPY(state, entries, -1, update));
+    if (change <= 1e-12 + 1e-7 * norm_of(state)) return true;
+  }
+  return false;
+}
+
+}  // namespace
+
+void make_consistent(Equations& equations, LinearSolver& linear, double time, Vec state) {
+  const System& system = equations.system();
+  if (system.problem().thermal.isothermal) follow_the_ambient(system, time, state);
+  system.follow_the_end(time, state);
+  if (system.problem().inertia) return;
+  const auto before = petsc::copy_of(state);
+  if (balance_forces(equations, linear, time, state)) return;
+  petsc::check(VecCopy(before, state));
+  throw SolverError(fmt::format(
+      "no displacement balances the load at t = {:g} s. Start from a smaller load, or check that the "
+      "compliance stays positive",
+      time));
+}
+
+}  // namespace smaphase

@@ -1,0 +1,159 @@
+#include "smaphase/solver/integrator.hpp"
+
+#include <fmt/format.h>
+
+#include <chrono>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/integrals.hpp"
+#include "smaphase/solver/schedule.hpp"
+#include "smaphase/solver/time_method.hpp"
+
+namespace smaphase {
+namespace {
+
+/// Adds the time that it lives to a total.
+class Stopwatch {
+ public:
+  explicit Stopwatch(double& total) : total_(total) {}
+  Stopwatch(const Stopwatch&) = delete;
+  Stopwatch& operator=(const Stopwatch&) = delete;
+  ~Stopwatch() { total_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
+
+ private:
+  double& total_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace
+
+struct Integrator::Stepper {
+  Stepper(System& of, Vec solution, const TimeSpan& span)
+      : system(of),
+        state(solution),
+        previous(petsc::copy_of(solution)),
+        method(of, solution, span.start),
+        ramps(ramps_between(of.problem(), span.start, span.end)),
+        time(span.start),
+        previous_time(span.start),
+        wanted_step(method.user_first_step().value_or(span.first_step)) {}
+
+  /// The step to try: the wanted one, cut so that a whole number of sensible steps ends the ramp.
+  double plan_step() {
+    const Ramp& ramp = ramps[current];
+    const double remaining = ramp.end - time;
+    const bool restarts = std::exchange(ramp_is_new, false) && ramp.starts_with_kink;
+    if (restarts) method.restart();
+    const double longest = method.user_longest_step().value_or(ramp.longest_step);
+    double step = wanted_step;
+    if (!method.is_adaptive()) {
+      step = method.user_first_step().value_or(longest);
+    } else if (restarts && !(steps == 0 && method.user_first_step())) {
+      step = std::min(step > 0 ? step : longest, std::min(longest, ramp.longest_step) / 16);
+      step = std::max(step, method.shortest_step());
+    }
+    if (method.is_adaptive()) step = std::min(step, longest);
+    // A restart may take a hidden step first and then a longer one, which must both fit.
+    if (restarts && method.takes_hidden_step())
+      return std::min(step, remaining / (method.is_adaptive() ? 20 : 2));
+    if (remaining <= step * (1 + 1e-6)) return remaining;
+    return method.is_adaptive() && remaining < 2 * step ? remaining / 2 : step;
+  }
+
+  [[noreturn]] void give_up(const std::string& why) {
+    petsc::check(VecCopy(previous, state));
+    const double margin = Integrals(system).measure(time, 0, state).first.least_margin;
+    const std::string advice =
+        margin < 0.3
+            ? "The tangent compliance or the heat capacity is turning non-positive: reduce the load, or "
+              "check "
+              "-sma_lambda3_*, -sma_lambda4_*, -sma_dirac and -sma_alpha"
+            : "Try a smaller -ts_atol, a larger -sma_gamma, strain control past a peak load, or the direct "
+              "solver preset; -ts_adapt_monitor and -snes_converged_reason show each attempt";
+    throw SolverError(fmt::format("the solver gave up at t = {:.9g} s: {}. {}", time, why, advice));
+  }
+
+  void step() {
+    petsc::check(VecCopy(state, previous));
+    const double end = ramps[current].end;
+    const double planned = plan_step();
+    if (const auto failure = method.step(planned)) give_up(*failure);
+
+    const double taken = method.time() - time;
+    const bool is_stalled = method.next_step() <= std::max(method.shortest_step(), 1e-14 * end) &&
+                            taken <= method.next_step() * (1 + 1e-6) && planned < 0.5 * (end - time) &&
+                            method.shortest_step() < method.user_longest_step().value_or(end);
+    if (method.is_adaptive() && is_stalled)
+      give_up(fmt::format("the error estimate asks for a step below {:.3g} s, the shortest allowed", taken));
+
+    // A step cut short to land says little about the next.
+    const bool was_cut =
+        planned < wanted_step && taken >= planned * (1 - 1e-9) && method.next_step() >= taken;
+    wanted_step =
+        was_cut ? std::max(method.next_step(), std::min(wanted_step, 2 * taken)) : method.next_step();
+    previous_time = std::exchange(time, method.time());
+    ++steps;
+    if (end - time > 1e-13 * end) return;
+    method.set_time(time = end);
+    ++current;
+    ramp_is_new = true;
+  }
+
+  System& system;
+  Vec state;
+  petsc::OwnedVec previous;
+  TimeMethod method;
+  std::vector<Ramp> ramps;
+  std::size_t current = 0;
+  bool ramp_is_new = true;
+  double time;
+  double previous_time;
+  double wanted_step;
+  long steps = 0;
+  double seconds = 0;
+};
+
+Integrator::Integrator(System& system, Vec state, const TimeSpan& span) {
+  double seconds = 0;
+  {
+    const Stopwatch stopwatch(seconds);
+    stepper_ = std::make_unique<Stepper>(system, state, span);
+  }
+  stepper_->seconds = seconds;
+}
+
+Integrator::~Integrator() = default;
+
+void Integrator::equilibrate() {
+  const Stopwatch stopwatch(stepper_->seconds);
+  stepper_->method.equilibrate();
+}
+
+void Integrator::step() {
+  const Stopwatch stopwatch(stepper_->seconds);
+  stepper_->step();
+}
+
+bool Integrator::finished() const { return stepper_->current == stepper_->ramps.size(); }
+bool Integrator::out_of_steps() const { return stepper_->steps >= stepper_->method.most_steps(); }
+double Integrator::time() const { return stepper_->time; }
+double Integrator::next_step_size() const { return stepper_->wanted_step; }
+void Integrator::view_from_options() const { stepper_->method.view_from_options(); }
+
+void Integrator::interpolate(double time, Vec result) const {
+  const Stepper& last = *stepper_;
+  if (time >= last.time || last.steps == 0) return petsc::check(VecCopy(last.state, result));
+  if (time > last.previous_time && last.method.interpolate(time, result)) return;
+  const double share = std::max(time - last.previous_time, 0.0) / (last.time - last.previous_time);
+  petsc::check(VecCopy(last.previous, result));
+  petsc::check(VecAXPBY(result, share, 1 - share, last.state));
+}
+
+SolverStatistics Integrator::statistics() const {
+  SolverStatistics statistics = stepper_->method.statistics();
+  statistics.steps = stepper_->steps;
+  statistics.solve_seconds = stepper_->seconds;
+  return statistics;
+}
+
+}  // namespace smaphase

@@ -1,0 +1,198 @@
+#include "smaphase/solver/linear_solver.hpp"
+
+#include <memory>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/array_view.hpp"
+#include "smaphase/petsc/database.hpp"
+
+namespace smaphase {
+namespace {
+
+bool is_single_cell(const System& system) {
+  return system.problem().box.all_cells().size() == 1 && system.lattice().all_parts().size() == 1;
+}
+
+/// The first option that asks for the Jacobian's entries.
+std::optional<std::string> option_needing_entries() {
+  const auto differs = [](const char* name, std::initializer_list<const char*> harmless) {
+    const auto text = petsc::option_text(name);
+    return text && std::find(harmless.begin(), harmless.end(), *text) == harmless.end();
+  };
+  if (differs("-pc_type", {PCFIELDSPLIT, PCNONE})) return "-pc_type";
+  if (differs("-fieldsplit_cells_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_cells_pc_type";
+  if (differs("-pc_fieldsplit_type", {"multiplicative", "additive", "symmetric_multiplicative"}))
+    return "-pc_fieldsplit_type";
+  for (const char* name :
+       {"-snes_test_jacobian", "-snes_fd", "-snes_fd_color", "-ksp_view_mat", "-ksp_view_pmat"})
+    if (petsc::option_text(name)) return name;
+  return std::nullopt;
+}
+
+bool wants_assembly(const System& system) {
+  const std::string choice = petsc::option_text("-solver_matrix").value_or("auto");
+  const auto needing = option_needing_entries();
+  if (choice == "free" && needing)
+    throw InputError(*needing + " needs the matrix entries, which -solver_matrix free does not form");
+  return choice == "assembled" || (choice == "auto" && (needing || is_single_cell(system)));
+}
+
+petsc::OwnedIS entries_of(const System& system, int first, int end) {
+  const Lattice& lattice = system.lattice();
+  const auto start = lattice.global_number(lattice.owned().begin);
+  std::vector<PetscInt> entries;
+  for (auto node = start; node < start + lattice.owned().size(); ++node)
+    for (int field = first; field < end; ++field)
+      entries.push_back(static_cast<PetscInt>(node * system.unknowns().count + field));
+  petsc::OwnedIS set;
+  petsc::check(ISCreateGeneral(system.comm(), static_cast<PetscInt>(entries.size()), entries.data(),
+                               PETSC_COPY_VALUES, set.out()));
+  return set;
+}
+
+PetscInt local_size(IS entries) {
+  PetscInt size = 0;
+  petsc::check(ISGetLocalSize(entries, &size));
+  return size;
+}
+
+/// Algebraic multigrid builds its coarse spaces from these.
+void attach_rigid_motions(const Lattice& lattice, Mat matrix) {
+  petsc::OwnedVec positions;
+  petsc::check(MatCreateVecs(matrix, positions.out(), nullptr));
+  {
+    const petsc::WriteView values(positions);
+    lattice.owned().for_each([&](const Index& node) {
+      for (int axis = 0; axis < lattice.dimension(); ++axis)
+        values[lattice.owned().offset(node) * lattice.dimension() + axis] =
+            lattice.box().node_position(node)[axis];
+    });
+  }
+  petsc::Handle<MatNullSpace, MatNullSpaceDestroy> motions;
+  petsc::check(MatNullSpaceCreateRigidBody(positions, motions.out()));
+  petsc::check(MatSetNearNullSpace(matrix, motions));
+}
+
+}  // namespace
+
+LinearSolver::LinearSolver(Equations& equations)
+    : equations_(equations),
+      system_(equations.system()),
+      is_assembled_(wants_assembly(system_)),
+      displacement_(entries_of(system_, 0, system_.unknowns().velocity)),
+      cells_(entries_of(system_, system_.unknowns().velocity, system_.unknowns().count)) {
+  if (is_assembled_)
+    jacobian_ = create_jacobian_matrix(equations);
+  else
+    create_shell_jacobian();
+}
+
+ElasticMultigrid& LinearSolver::elastic() {
+  if (!elastic_) elastic_.emplace(system_);
+  return *elastic_;
+}
+
+void LinearSolver::create_shell_jacobian() {
+  const PetscInt size = local_size(displacement_) + local_size(cells_);
+  jacobian_ =
+      petsc::shell_matrix(system_.comm(), size, size, [this](Vec x, Vec y) { equations_.multiply(x, y); });
+  petsc::set_blocks(jacobian_, [this, size](IS rows, IS columns) {
+    const auto shell = [&](petsc::LinearMap multiply) {
+      return petsc::shell_matrix(system_.comm(), local_size(rows),
+                                 columns != nullptr ? local_size(columns) : size, std::move(multiply));
+    };
+    if (rows == cells_ && columns == displacement_)
+      return shell([this](Vec x, Vec y) { equations_.multiply_coupling(x, y); });
+    // The default solver never multiplies by another block, so its work vectors are made on first use.
+    return shell([this, rows, columns, block = std::make_shared<petsc::OwnedMat>()](Vec x, Vec y) {
+      if (*block == nullptr) {
+        petsc::OwnedIS all;
+        PetscInt first = 0;
+        PetscInt end = 0;
+        petsc::check(MatGetOwnershipRange(jacobian_, &first, &end));
+        petsc::check(ISCreateStride(system_.comm(), end - first, first, 1, all.out()));
+        petsc::check(
+            MatCreateSubMatrixVirtual(jacobian_, rows, columns != nullptr ? columns : all, block->out()));
+      }
+      petsc::check(MatMult(*block, x, y));
+    });
+  });
+}
+
+void LinearSolver::configure(KSP ksp) {
+  PC pc = nullptr;
+  petsc::check(KSPGetPC(ksp, &pc));
+  const auto chosen = petsc::option_text("-pc_type");
+  if (!chosen && is_assembled_ && is_single_cell(system_)) {
+    petsc::check(KSPSetType(ksp, KSPPREONLY));
+    petsc::check(PCSetType(pc, PCLU));
+    return;
+  }
+  const bool has_inner_iterations =
+      petsc::option_text("-fieldsplit_u_ksp_type").value_or(KSPPREONLY) != KSPPREONLY ||
+      petsc::option_text("-fieldsplit_cells_ksp_type").value_or(KSPPREONLY) != KSPPREONLY ||
+      petsc::option_text("-pc_fieldsplit_type") == "schur";
+  petsc::check(KSPSetType(ksp, has_inner_iterations ? KSPFGMRES : KSPGMRES));
+  petsc::check(KSPSetTolerances(ksp, 1e-2, PETSC_DEFAULT, PETSC_DEFAULT, 200));
+  if (chosen.value_or(PCFIELDSPLIT) == PCFIELDSPLIT) configure_field_split(pc);
+}
+
+void LinearSolver::configure_field_split(PC pc) {
+  // PETSc's geometric multigrid cannot coarsen these grids; asking for it means ours.
+  if (petsc::option_text("-fieldsplit_u_pc_type") == PCMG)
+    petsc::check(PetscOptionsSetValue(nullptr, "-fieldsplit_u_pc_type", PCSHELL));
+  create_elastic_block();
+  local_.emplace(equations_);
+
+  petsc::check(PCSetType(pc, PCFIELDSPLIT));
+  petsc::check(PCFieldSplitSetType(pc, PC_COMPOSITE_MULTIPLICATIVE));
+  petsc::check(PCFieldSplitSetIS(pc, "u", displacement_));
+  petsc::check(PCFieldSplitSetIS(pc, "cells", cells_));
+  KSP* splits = nullptr;
+  PetscInt count = 0;
+  petsc::check(PCFieldSplitGetSubKSP(pc, &count, &splits));
+  std::array<PC, 2> inner{};
+  for (int split = 0; split < 2; ++split) petsc::check(KSPGetPC(splits[split], &inner[split]));
+  petsc::check(PetscFree(splits));
+  petsc::set_shell(inner[0], "geometric multigrid on elasticity",
+                   [this](Vec x, Vec y) { elastic().solve(x, y); });
+  petsc::set_shell(inner[1], "local elimination, then multigrid on phi and theta",
+                   [this](Vec x, Vec y) { local_->solve(x, y); });
+}
+
+/// The u split sees a matrix that does not change, so whatever solves it is set up once.
+void LinearSolver::create_elastic_block() {
+  is_elastic_block_assembled_ = petsc::option_text("-fieldsplit_u_pc_type").value_or(PCSHELL) != PCSHELL;
+  if (is_elastic_block_assembled_) {
+    elastic_block_ = create_elasticity_matrix(elastic().finest());
+    petsc::check(MatScale(elastic_block_, elastic().scale()));
+    attach_rigid_motions(system_.lattice(), elastic_block_);
+  } else {
+    elastic_block_ = petsc::shell_matrix(system_.comm(), local_size(displacement_), local_size(displacement_),
+                                         [this](Vec x, Vec y) { elastic().multiply(x, y); });
+  }
+  petsc::check(PetscObjectCompose(displacement_.object(), "pmat", elastic_block_.object()));
+}
+
+void LinearSolver::linearize(Vec state, Vec rate, double shift) {
+  equations_.linearize(state, rate, shift);
+  if (local_) local_->invalidate();
+  if (local_ && system_.problem().inertia) update_mass(shift);
+  if (is_assembled_)
+    assemble_jacobian(equations_, jacobian_);
+  else
+    petsc::finish_assembly(jacobian_);
+}
+
+/// Eliminating the velocity adds ρ shift² M to the displacement block.
+void LinearSolver::update_mass(double shift) {
+  constexpr double tolerated_drift = 1.15;
+  if (shift <= tolerated_drift * mass_shift_ && mass_shift_ <= tolerated_drift * shift) return;
+  mass_shift_ = shift;
+  elastic().set_mass_factor(system_.material().rho * shift * shift / system_.unknowns().modulus_scale);
+  if (!is_elastic_block_assembled_) return;
+  assemble_elasticity(elastic().finest(), elastic_block_);
+  petsc::check(MatScale(elastic_block_, elastic().scale()));
+}
+
+}  // namespace smaphase

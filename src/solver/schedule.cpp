@@ -1,0 +1,52 @@
+#include "smaphase/solver/schedule.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace smaphase {
+namespace {
+
+/// The fewest steps in which a programme may cross its whole range, so that the history draws a smooth curve.
+constexpr double steps_per_crossing = 50;
+
+double range_of(const PiecewiseLinear& programme) {
+  const auto [lowest, highest] = std::minmax_element(programme.values().begin(), programme.values().end());
+  return *highest - *lowest;
+}
+
+}  // namespace
+
+std::vector<Ramp> ramps_between(const Problem& problem, double start, double end) {
+  const std::array programmes{&problem.loading.load, &problem.thermal.ambient};
+  const std::array ranges{range_of(*programmes[0]), range_of(*programmes[1])};
+  const double duration = std::max(problem.end_time(), end);
+  // Corners that differ by rounding would make a step too short to take.
+  const double resolution = 1e-12 * duration;
+
+  std::vector<double> ends{end};
+  for (const auto* programme : programmes)
+    std::copy_if(programme->times().begin(), programme->times().end(), std::back_inserter(ends),
+                 [&](double time) { return time < end - resolution; });
+  std::sort(ends.begin(), ends.end());
+
+  std::vector<Ramp> ramps;
+  std::array<double, 2> last_speeds{};
+  double from = start;
+  for (const double to : ends) {
+    if (to <= from + resolution) continue;
+    double fastest = 1 / duration;
+    double change = 0;
+    for (std::size_t which = 0; which < programmes.size(); ++which) {
+      const double speed =
+          ranges[which] > 0 ? programmes[which]->slope(0.5 * (from + to)) / ranges[which] : 0;
+      fastest = std::max({fastest, std::abs(speed)});
+      change = std::max(change, std::abs(speed - std::exchange(last_speeds[which], speed)));
+    }
+    ramps.push_back({to, 1 / (fastest * steps_per_crossing), ramps.empty() || change > 0.25 * fastest});
+    from = to;
+  }
+  return ramps;
+}
+
+}  // namespace smaphase
