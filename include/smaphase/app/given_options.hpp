@@ -21,6 +21,8 @@ struct GivenOption {
   std::string origin() const;
   /// "file:line: -name text", to begin a message with.
   std::string quoted() const;
+  /// Where a path in this option's text leads.
+  std::string absolute(std::string_view path) const;
 };
 
 /// The source of the options that a checkpoint carries.

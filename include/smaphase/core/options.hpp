@@ -46,6 +46,8 @@ class OptionValues {
   void set_number(const std::string& name, double value) { set(name, Numbers{value}); }
   void set_word(const std::string& name, const std::string& value) { set(name, Words{value}); }
 
+  void erase(const std::string& name) { values_.erase(name); }
+
   bool has(const std::string& name) const { return values_.contains(name); }
   bool flag(const std::string& name) const { return has(name) && std::get<bool>(at(name)); }
   const Numbers& numbers(const std::string& name) const { return std::get<Numbers>(at(name)); }

@@ -35,14 +35,17 @@ struct Table {
   std::vector<int> lines;  ///< where each row stands in the file, from 1
   /// Columns with no stated unit, which were taken as SI; the caller judges whether that is plausible.
   std::set<Quantity> without_unit;
+  /// Columns that the file lacks, made from another: stress from force, strain from extension, and
+  /// temperature and ambient from each other.
+  std::set<Quantity> substituted;
   std::vector<std::string> warnings;
 
   bool has(Quantity quantity) const { return columns.contains(quantity); }
   const std::vector<double>& column(Quantity quantity) const { return columns.at(quantity); }
 };
 
-inline constexpr std::size_t max_table_bytes = std::size_t{512} << 20;
-inline constexpr std::size_t max_table_rows = 5'000'000;
+inline constexpr std::size_t max_table_bytes = std::size_t{256} << 20;
+inline constexpr std::size_t max_table_lines = 5'000'000;
 
 /// Reads a table as spreadsheets and test machines save it. Not collective. Throws InputError, naming
 /// the file and line.

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "smaphase/discretization/problem.hpp"
+#include "smaphase/io/table.hpp"
+
+namespace smaphase {
+
+struct LoadTableRequest {
+  std::optional<Control> control;  ///< picks among several load columns
+  std::vector<std::string> columns;
+  Specimen specimen;
+  std::optional<double> start;  ///< the table's time at the run's time 0; by default its first
+  std::optional<double> tolerance;
+  /// Whether a column of temperatures may stand for the ambient when there is no other.
+  bool takes_temperature = true;
+};
+
+/// A table's load and ambient temperature on the run's clock, thinned to their corners.
+struct LoadProgramme {
+  Control control = Control::stress;
+  double start = 0;
+  PiecewiseLinear load{0.0};
+  std::optional<PiecewiseLinear> ambient;
+  std::vector<std::string> notes;
+  std::vector<std::string> warnings;
+};
+
+/// From the contents of a file; `name` is for messages. Not collective. Throws InputError.
+LoadProgramme parse_load_table(std::string bytes, const std::string& name, const LoadTableRequest& request);
+
+}  // namespace smaphase
