@@ -1,9 +1,12 @@
 #include "smaphase/solver/linear_solver.hpp"
 
+#include <petscdmda.h>
+
 #include <memory>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/array_view.hpp"
+#include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/database.hpp"
 
 namespace smaphase {
@@ -85,6 +88,15 @@ LinearSolver::LinearSolver(Equations& equations)
     jacobian_ = create_jacobian_matrix(equations);
   else
     create_shell_jacobian();
+
+  // After ARKIMEX has reset it, SNES asks the DM for a new matrix.
+  petsc::check(DMSetApplicationContext(system_.dm(), static_cast<Mat>(jacobian_)));
+  petsc::check(DMDASetGetMatrix(system_.dm(), [](DM dm, Mat* matrix) {
+    return petsc::callback([&] {
+      petsc::check(DMGetApplicationContext(dm, matrix));
+      petsc::check(PetscObjectReference(reinterpret_cast<PetscObject>(*matrix)));
+    });
+  }));
 }
 
 ElasticMultigrid& LinearSolver::elastic() {
@@ -146,18 +158,36 @@ void LinearSolver::configure_field_split(PC pc) {
 
   petsc::check(PCSetType(pc, PCFIELDSPLIT));
   petsc::check(PCFieldSplitSetType(pc, PC_COMPOSITE_MULTIPLICATIVE));
+  field_split_ = pc;
+  define_splits();
+}
+
+/// Also called before each solve: ARKIMEX resets the whole solver when it restarts, and the splits go with
+/// it.
+void LinearSolver::define_splits() {
+  PC pc = field_split_;
+  IS existing = nullptr;
+  petsc::check(PCFieldSplitGetIS(pc, "u", &existing));
+  if (existing != nullptr) return;
+  // A Schur complement hides its inner solvers until it is set up.
+  PCCompositeType type = PC_COMPOSITE_MULTIPLICATIVE;
+  petsc::check(PCFieldSplitGetType(pc, &type));
+  petsc::check(PCFieldSplitSetType(pc, PC_COMPOSITE_MULTIPLICATIVE));
   petsc::check(PCFieldSplitSetIS(pc, "u", displacement_));
   petsc::check(PCFieldSplitSetIS(pc, "cells", cells_));
   KSP* splits = nullptr;
   PetscInt count = 0;
   petsc::check(PCFieldSplitGetSubKSP(pc, &count, &splits));
-  std::array<PC, 2> inner{};
-  for (int split = 0; split < 2; ++split) petsc::check(KSPGetPC(splits[split], &inner[split]));
+  const std::array solvers{splits[0], splits[1]};
   petsc::check(PetscFree(splits));
+  std::array<PC, 2> inner{};
+  for (int split = 0; split < 2; ++split) petsc::check(KSPGetPC(solvers[split], &inner[split]));
   petsc::set_shell(inner[0], "geometric multigrid on elasticity",
                    [this](Vec x, Vec y) { elastic().solve(x, y); });
   petsc::set_shell(inner[1], "local elimination, then multigrid on phi and theta",
                    [this](Vec x, Vec y) { local_->solve(x, y); });
+  for (KSP solver : solvers) petsc::check(KSPSetFromOptions(solver));
+  petsc::check(PCFieldSplitSetType(pc, type));
 }
 
 /// The u split sees a matrix that does not change, so whatever solves it is set up once.
@@ -176,8 +206,11 @@ void LinearSolver::create_elastic_block() {
 
 void LinearSolver::linearize(Vec state, Vec rate, double shift) {
   equations_.linearize(state, rate, shift);
-  if (local_) local_->invalidate();
-  if (local_ && system_.problem().inertia) update_mass(shift);
+  if (local_) {
+    define_splits();
+    local_->invalidate();
+    if (system_.problem().inertia) update_mass(shift);
+  }
   if (is_assembled_)
     assemble_jacobian(equations_, jacobian_);
   else

@@ -55,7 +55,7 @@ Tolerances::Tolerances(const System& system, Vec initial_state) : system_(system
                   problem.law->internal_tensor().rate_time > 0 ? T("-x_q", 10) : T("-x_q", 3));
   std::fill_n(factors_.begin(), unknowns.phi,
               problem.inertia ? T("-x_wave", 10) * wave_amplitude(system, initial_state) : ignored);
-  factors_[unknowns.phi] = 1;
+  factors_[unknowns.phi] = T("-x_phi", 1);
   factors_[unknowns.theta] = problem.thermal.isothermal ? ignored : T("-x_theta", 2);
   const auto fields = std::count_if(factors_.begin(), factors_.end(), [](double f) { return f != ignored; });
   counted_ = static_cast<double>(fields) * system.solid_volume() / problem.box.cell_volume();
@@ -91,7 +91,7 @@ double Tolerances::size_of_update(Vec update, Vec state) {
   }
   petsc::reduce(system_.comm(), squares);
 
-  const double tolerance = absolute_ + 0.5 * relative_;
+  const double tolerance = absolute_;
   largest_displacement_ = std::max({largest_displacement_, squares.back(), 1e-16 * counted_});
   double sum = 0;
   for (int field = 0; field < unknowns.count; ++field)

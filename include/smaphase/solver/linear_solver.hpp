@@ -26,6 +26,7 @@ class LinearSolver {
  private:
   void create_shell_jacobian();
   void configure_field_split(PC pc);
+  void define_splits();
   void create_elastic_block();
   void update_mass(double shift);
 
@@ -33,6 +34,7 @@ class LinearSolver {
   const System& system_;
   bool is_assembled_;
   bool is_elastic_block_assembled_ = false;
+  PC field_split_ = nullptr;
   double mass_shift_ = 0;
   petsc::OwnedIS displacement_;
   petsc::OwnedIS cells_;
