@@ -1,6 +1,7 @@
 #include "smaphase/discretization/integrals.hpp"
 
 #include <limits>
+#include <numbers>
 
 #include "smaphase/discretization/cell_reader.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -29,11 +30,16 @@ class Largest {
 };
 
 template <int Dim>
-SMAPHASE_INLINE CellState<Pack, Dim> combined(double a, const CellState<Pack, Dim>& first, double b,
-                                              const CellState<Pack, Dim>& second) {
-  return {a * first.strain + b * second.strain, a * first.phi + b * second.phi,
-          a * first.theta + b * second.theta, a * first.internal + b * second.internal};
+SMAPHASE_INLINE CellState<Pack, Dim> combined(const StepValues& weights,
+                                              const std::array<CellState<Pack, Dim>, 3>& states) {
+  const auto mix = [&](auto member) {
+    return weights[0] * states[0].*member + weights[1] * states[1].*member + weights[2] * states[2].*member;
+  };
+  using State = CellState<Pack, Dim>;
+  return {mix(&State::strain), mix(&State::phi), mix(&State::theta), mix(&State::internal)};
 }
+
+constexpr std::array gauss_points{0.5 - 0.5 * std::numbers::inv_sqrt3, 0.5 + 0.5 * std::numbers::inv_sqrt3};
 
 }  // namespace
 
@@ -41,6 +47,7 @@ Integrals::Integrals(const System& system)
     : system_(system),
       state_(system.lattice(), system.unknowns().count),
       previous_(system.lattice(), system.unknowns().count),
+      earlier_(system.lattice(), system.unknowns().count),
       remembered_(system.lattice(), remembered_count),
       forces_(system.lattice(), system.lattice().dimension()),
       partial_(system.lattice(), system.lattice().dimension()),
@@ -51,26 +58,32 @@ Integrals::Integrals(const System& system)
 }
 
 template <int Dim>
-[[gnu::flatten]] void Integrals::add_cells(double time, double duration, StateIntegrals& state,
+[[gnu::flatten]] void Integrals::add_cells(double time, const StepCurve& curve, StateIntegrals& state,
                                            StepIntegrals& step) {
   const CellReader<Dim> reader(system_);
+  const double duration = curve.duration();
   const Thermal& thermal = system_.problem().thermal;
   const double ambient = thermal.ambient(time) - thermal.initial;
   Pack phi{}, warming{}, stored{}, loss{}, dissipation{}, omitted{}, subcell{}, absorbed{};
   Largest stress_square, hottest, coldest, tightest;
 
   const auto add_step = [&](std::ptrdiff_t at, Pack ours, const CellInput<Pack, Dim>& now) {
-    const auto before = reader.input(previous_, reader.modes(previous_, at), nullptr, at);
-    const CellInput<Pack, Dim> middle{combined(0.5, now.state, 0.5, before.state),
-                                      combined(1 / duration, now.state, -1 / duration, before.state),
-                                      0.5 * (now.gradient_force + before.gradient_force), thermal.initial};
-    CellEnergy<Pack> energy;
-    reader.law.measure_energy(middle, energy);
-    dissipation += ours * energy.dissipation;
-    if (!thermal.isothermal) return;
-    CellResponse<Pack, Dim> response;
-    reader.law.respond(middle, response);
-    absorbed += ours * response.heat;
+    const auto past = [&](const Planes& planes) {
+      return reader.input(planes, reader.modes(planes, at), nullptr, at).state;
+    };
+    const std::array states{past(earlier_), past(previous_), now.state};
+    for (const double share : gauss_points) {
+      const CellInput<Pack, Dim> within{combined(curve.value_weights(share), states),
+                                        combined(curve.rate_weights(share), states), now.gradient_force,
+                                        thermal.initial};
+      CellEnergy<Pack> energy;
+      reader.law.measure_energy(within, energy);
+      dissipation += 0.5 * ours * energy.dissipation;
+      if (!thermal.isothermal) continue;
+      CellResponse<Pack, Dim> response;
+      reader.law.respond(within, response);
+      absorbed += 0.5 * ours * response.heat;
+    }
   };
 
   const auto in_cells = [&](std::ptrdiff_t at) {
@@ -163,13 +176,13 @@ void Integrals::add_nodes(StateIntegrals& state) const {
   });
 }
 
-std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, double duration, Vec vector) {
+std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, const StepCurve& curve, Vec vector) {
+  std::swap(previous_, earlier_);
   std::swap(state_, previous_);
   system_.gather(vector, state_);
   StateIntegrals state;
   StepIntegrals step;
-  with_dimension(system_.lattice().dimension(),
-                 [&]<int Dim>() { add_cells<Dim>(time, duration, state, step); });
+  with_dimension(system_.lattice().dimension(), [&]<int Dim>() { add_cells<Dim>(time, curve, state, step); });
   add_nodes(state);
 
   const std::array sums{&state.phi,         &state.warming,     &state.strain,          &state.twist,

@@ -1,5 +1,7 @@
 #include "smaphase/discretization/ledger.hpp"
 
+#include <algorithm>
+
 #include "smaphase/discretization/integrals.hpp"
 
 namespace smaphase {
@@ -32,7 +34,19 @@ const std::vector<RecordColumn>& record_columns() {
 
 struct Ledger::Books {
   Books(const System& of, const Record& last, Vec state)
-      : system(of), integrals(of), latest(integrals.measure(last.time, 0, state).first), record(last) {}
+      : system(of), integrals(of), latest(integrals.measure(last.time, {0, 0}, state).first), record(last) {}
+
+  /// A parabola may not span a corner of the load, nor magnify the noise of a much shorter step.
+  StepCurve curve_until(double time) const {
+    const auto is_corner = [&](const PiecewiseLinear& programme) {
+      return std::binary_search(programme.times().begin(), programme.times().end(), record.time);
+    };
+    const double duration = time - record.time;
+    const bool is_smooth = earlier && record.time - earlier->time > duration / 20 &&
+                           !is_corner(system.problem().loading.load) &&
+                           !is_corner(system.problem().thermal.ambient);
+    return {is_smooth ? record.time - earlier->time : 0, duration};
+  }
 
   /// Copies the latest state's figures into the record.
   void describe(double time) {
@@ -56,6 +70,8 @@ struct Ledger::Books {
   Integrals integrals;
   StateIntegrals latest;
   Record record;
+  std::optional<Record> earlier;  ///< a step before the record
+  double earlier_loss_rate = 0;
 };
 
 Ledger::Ledger(System& system, double time, Vec state) : Ledger(system, Record{.time = time}, state) {
@@ -73,22 +89,27 @@ const Record& Ledger::advance(double time, Vec state) {
   const System& system = books_->system;
   const Problem& problem = system.problem();
   Record& record = books_->record;
+  const StepCurve curve = books_->curve_until(time);
   const Record last = record;
-  const double duration = time - last.time;
-  const auto [now, step] = books_->integrals.measure(time, duration, state);
+  const Record earlier = std::exchange(books_->earlier, last).value_or(last);
+  const auto [now, step] = books_->integrals.measure(time, curve, state);
   const StateIntegrals before = std::exchange(books_->latest, now);
+  const StepValues loss_rates{std::exchange(books_->earlier_loss_rate, before.loss_rate), before.loss_rate,
+                              now.loss_rate};
   books_->describe(time);
 
-  const double supplied = problem.thermal.heat_source * system.solid_volume() * duration;
-  record.work += 0.5 * (record.stress_xx + last.stress_xx) * (record.strain_xx - last.strain_xx) *
-                     system.end_face().area() * problem.box.size[0] +
-                 0.5 * (record.torque + last.torque) * (record.twist - last.twist) + now.body_force_work -
-                 before.body_force_work;
+  const auto work_of = [&](double Record::*force, double Record::*motion) {
+    return curve.integral({earlier.*force, last.*force, record.*force},
+                          {earlier.*motion, last.*motion, record.*motion});
+  };
+  const double supplied = problem.thermal.heat_source * system.solid_volume() * curve.duration();
+  record.work +=
+      work_of(&Record::stress_xx, &Record::strain_xx) * system.end_face().area() * problem.box.size[0] +
+      work_of(&Record::torque, &Record::twist) + now.body_force_work - before.body_force_work;
   record.heat_supplied += supplied;
   record.kinetic += now.kinetic - before.kinetic;
   record.stored += now.stored - before.stored;
-  record.heat_lost += problem.thermal.isothermal ? supplied - step.heat_absorbed
-                                                 : 0.5 * (now.loss_rate + before.loss_rate) * duration;
+  record.heat_lost += problem.thermal.isothermal ? supplied - step.heat_absorbed : curve.integral(loss_rates);
   record.dissipation += step.dissipation;
   record.dirac_heat += step.omitted_heat;
   record.subcell_work += step.subcell_work;

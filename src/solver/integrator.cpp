@@ -62,7 +62,7 @@ struct Integrator::Stepper {
 
   [[noreturn]] void give_up(const std::string& why) {
     petsc::check(VecCopy(previous, state));
-    const double margin = Integrals(system).measure(time, 0, state).first.least_margin;
+    const double margin = Integrals(system).measure(time, {0, 0}, state).first.least_margin;
     const std::string advice =
         margin < 0.3
             ? "The tangent compliance or the heat capacity is turning non-positive: reduce the load, or "

@@ -108,6 +108,11 @@ void TimeMethod::set_defaults() {
   // Without this ARKIMEX gives wrong answers on algebraic equations, silently.
   petsc::check(TSSetEquationType(ts_, TS_EQ_IMPLICIT));
   petsc::check(TSARKIMEXSetFullyImplicit(ts_, PETSC_TRUE));
+  // Beyond order 2, BDF can amplify undamped waves.
+  petsc::check(TSBDFSetOrder(ts_, equations_.system().problem().inertia ? 2 : 3));
+  TSAdapt adapt = nullptr;
+  petsc::check(TSGetAdapt(ts_, &adapt));
+  petsc::check(TSAdaptSetSafety(adapt, 0.8, 0.5));
   petsc::check(TSSetMaxSNESFailures(ts_, PETSC_MAX_INT));
   petsc::check(TSSetMaxStepRejections(ts_, 40));
   newton_.configure(snes_);

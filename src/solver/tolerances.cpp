@@ -12,7 +12,6 @@ namespace {
 
 double T(const char* name, double value) { return petsc::option_number(name).value_or(value); }
 
-constexpr double default_tolerance = 5e-5;
 constexpr double ignored = std::numeric_limits<double>::infinity();
 
 /// Collective. The elastic strain that the load or the initial motion brings, over the strain scale.
@@ -40,9 +39,29 @@ double wave_amplitude(const System& system, Vec state) {
   return amplitude > 0 ? std::min(amplitude, 1.0) : 1;
 }
 
+/// Adds up each field's squares over this rank's nodes.
+void add_squares(Vec vector, std::span<double> sums) {
+  const petsc::ReadView values(vector);
+  // One block of pack_width nodes is a whole number of packs, whose lanes keep their fields.
+  const std::size_t block = sums.size() * pack_width;
+  std::vector<Pack> packs(sums.size());
+  std::size_t entry = 0;
+  while (entry + block <= values.size()) {
+    for (Pack& pack : packs) {
+      pack += load(&values[entry]) * load(&values[entry]);
+      entry += pack_width;
+    }
+  }
+  for (; entry < values.size(); ++entry) sums[entry % sums.size()] += values[entry] * values[entry];
+  for (std::size_t lane = 0; lane < block; ++lane)
+    sums[lane % sums.size()] += packs[lane / pack_width][lane % pack_width];
+}
+
 }  // namespace
 
 Tolerances::Tolerances(const System& system, Vec initial_state) : system_(system) {
+  // A material point is cheap, and is what other results are compared with.
+  const double default_tolerance = system.problem().box.all_cells().size() == 1 ? 2e-6 : 1e-5;
   const auto absolute = petsc::option_number("-ts_atol");
   const auto relative = petsc::option_number("-ts_rtol");
   absolute_ = absolute.value_or(relative.value_or(0) > 0 ? *relative : default_tolerance);
@@ -52,11 +71,11 @@ Tolerances::Tolerances(const System& system, Vec initial_state) : system_(system
   const Problem& problem = system.problem();
   const Unknowns& unknowns = system.unknowns();
   factors_.assign(unknowns.count,
-                  problem.law->internal_tensor().rate_time > 0 ? T("-x_q", 10) : T("-x_q", 3));
+                  problem.law->internal_tensor().rate_time > 0 ? T("-x_q", 50) : T("-x_q", 10));
   std::fill_n(factors_.begin(), unknowns.phi,
-              problem.inertia ? T("-x_wave", 10) * wave_amplitude(system, initial_state) : ignored);
+              problem.inertia ? T("-x_wave", 30) * wave_amplitude(system, initial_state) : ignored);
   factors_[unknowns.phi] = T("-x_phi", 1);
-  factors_[unknowns.theta] = problem.thermal.isothermal ? ignored : T("-x_theta", 2);
+  factors_[unknowns.theta] = problem.thermal.isothermal ? ignored : T("-x_theta", 4);
   const auto fields = std::count_if(factors_.begin(), factors_.end(), [](double f) { return f != ignored; });
   counted_ = static_cast<double>(fields) * system.solid_volume() / problem.box.cell_volume();
 }
@@ -77,30 +96,28 @@ void Tolerances::apply_to(TS ts) const {
 
 double Tolerances::size_of_update(Vec update, Vec state) {
   const Unknowns& unknowns = system_.unknowns();
-  const int dimension = unknowns.velocity;
-  std::vector<double> squares(unknowns.count + 1);
-  {
-    const petsc::ReadView changes(update);
-    const petsc::ReadView values(state);
-    for (std::size_t node = 0; node < changes.size(); node += unknowns.count) {
-      for (int field = 0; field < unknowns.count; ++field)
-        squares[field] += changes[node + field] * changes[node + field];
-      for (int axis = 0; axis < dimension; ++axis)
-        squares.back() += values[node + axis] * values[node + axis];
-    }
-  }
+  const std::size_t count = unknowns.count;
+  std::vector<double> squares(2 * count);
+  add_squares(update, std::span(squares).first(count));
+  add_squares(state, std::span(squares).last(count));
   petsc::reduce(system_.comm(), squares);
 
-  const double tolerance = absolute_;
-  largest_displacement_ = std::max({largest_displacement_, squares.back(), 1e-16 * counted_});
+  const double cells = system_.solid_volume() / system_.problem().box.cell_volume();
   double sum = 0;
-  for (int field = 0; field < unknowns.count; ++field)
-    sum += squares[field] / (counted_ * factors_[field] * factors_[field]);
+  double displacement_change = 0;
+  double displacement = 0;
+  for (std::size_t field = 0; field < count; ++field) {
+    const double allowed =
+        absolute_ * factors_[field] + relative_ * std::sqrt(squares[count + field] / cells);
+    sum += squares[field] / (counted_ * allowed * allowed);
+    if (static_cast<int>(field) >= unknowns.velocity) continue;
+    displacement_change += squares[field];
+    displacement += squares[count + field];
+  }
   // The displacement has no error estimate of its own; it is held to a share of the largest so far.
-  static const double u_factor = T("-x_u", 10);
-  for (int axis = 0; axis < dimension; ++axis)
-    sum += squares[axis] / (u_factor * u_factor * largest_displacement_);
-  return std::sqrt(sum) / tolerance;
+  static const double u_factor = T("-x_u", 50);
+  largest_displacement_ = std::max({largest_displacement_, displacement, 1e-16 * cells});
+  return std::sqrt(sum + displacement_change / (largest_displacement_ * std::pow(u_factor * absolute_, 2)));
 }
 
 }  // namespace smaphase

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "smaphase/core/step_curve.hpp"
 #include "smaphase/discretization/system.hpp"
 
 namespace smaphase {
@@ -22,7 +23,7 @@ struct StateIntegrals {
   double least_margin = 0;  ///< see CellEnergy
 };
 
-/// Integrals over the specimen and over one step, by the midpoint rule, in J.
+/// Integrals over the specimen and over one step, in J.
 struct StepIntegrals {
   double dissipation = 0;
   double omitted_heat = 0;
@@ -35,17 +36,18 @@ class Integrals {
  public:
   explicit Integrals(const System& system);
 
-  /// Collective. `duration` is the time since the previous call, or 0 for the first.
-  std::pair<StateIntegrals, StepIntegrals> measure(double time, double duration, Vec vector);
+  /// Collective. `curve` spans the time since the previous call; its duration is 0 for the first.
+  std::pair<StateIntegrals, StepIntegrals> measure(double time, const StepCurve& curve, Vec vector);
 
  private:
   template <int Dim>
-  void add_cells(double time, double duration, StateIntegrals& state, StepIntegrals& step);
+  void add_cells(double time, const StepCurve& curve, StateIntegrals& state, StepIntegrals& step);
   void add_nodes(StateIntegrals& state) const;
 
   const System& system_;
   Planes state_;
   Planes previous_;
+  Planes earlier_;
   Planes remembered_;  ///< of the previous state: what a step's integrals need and the state does not hold
   Planes forces_;
   Planes partial_;
