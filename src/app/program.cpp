@@ -8,6 +8,7 @@
 #include <optional>
 #include <thread>
 
+#include "smaphase/app/calibration_run.hpp"
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
@@ -63,6 +64,11 @@ ExitStatus simulate_point(const Settings& settings, const Restart* restart) {
 }
 
 ExitStatus run_mode(const Settings& settings, const Restart* restart) {
+  if (settings.mode == Mode::calibrate) {
+    handle_stop_signals(OnStopSignal::die);
+    run_calibration(PETSC_COMM_WORLD, settings);
+    return ExitStatus::finished;
+  }
   if (settings.point) return simulate_point(settings, restart);
   return simulate(PETSC_COMM_WORLD, settings, restart);
 }

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "smaphase/analysis/calibration/experiment.hpp"
+#include "smaphase/analysis/calibration/parameters.hpp"
+
+namespace smaphase::calibration {
+
+/// What drives the law along a curve that is not isobaric. Stress cannot lead it along a flat plateau;
+/// mixed control, through a frame that gives, can. `automatic` tries both.
+enum class LoopControl { automatic, stress, mixed };
+
+/// How well the data pin a free parameter down.
+struct Estimate {
+  Parameter parameter;
+  double standard_error = 0;  ///< in the parameter's unit; infinite or NaN where unknown
+  bool determined = true;
+};
+
+/// The law's answer to a curve, row by row.
+struct FittedCurve {
+  Setup setup;
+  Curve readings;
+  std::vector<double> phi;
+  /// The same with the way to the first row, and with strain counted from time 0, as a simulation does.
+  Curve replay;
+};
+
+struct Fit {
+  OptionValues material;
+  std::vector<Estimate> estimates;
+  std::vector<FittedCurve> curves;
+  bool converged = true;
+};
+
+/// Fits the free parameters, and a start and a strain zero for each curve, by least squares in strain. The
+/// curves have rising times, and recognise() knows them. Not collective. Throws SolverError.
+Fit fit_curves(const std::vector<Curve>& curves, const UnknownMaterial& unknowns, LoopControl control);
+
+/// The same with every parameter fixed.
+FittedCurve predict_curve(const Curve& curve, const OptionValues& material, LoopControl control);
+
+}  // namespace smaphase::calibration
