@@ -1,1 +1,3 @@
-int main() { return 1; }
+#include "smaphase/app/program.hpp"
+
+int main(int argc, char** argv) { return smaphase::run_program(argc, argv); }

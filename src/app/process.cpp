@@ -43,8 +43,8 @@ std::string standard_output_of(long process) {
 }  // namespace
 
 void choose_mpi_defaults() {
-  // Shared file pointers, which HDF5 never uses, take a named semaphore that a kill can leave locked.
-  setenv("OMPI_MCA_sharedfp", "^sm,lockedfile,individual", 0);
+  // Prefer ROMIO: Open MPI's own MPI-IO takes a named semaphore for each file, which a kill leaves behind.
+  setenv("OMPI_MCA_io_ompio_priority", "1", 0);
   if (has_launcher()) return;
   // A lone process needs no helper daemon and no search for networks, which take longer than a small run.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);

@@ -1,6 +1,5 @@
 #include "smaphase/io/archive.hpp"
 
-#include <fcntl.h>
 #include <fmt/format.h>
 
 #include <bit>
@@ -9,7 +8,6 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/hash.hpp"
 #include "smaphase/io/field_arrays.hpp"
-#include "smaphase/io/files.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 // The checksum is a sum with one term for each number, which mixes its bits with its dataset's path and its
@@ -127,9 +125,7 @@ void write_archive(MPI_Comm comm, const std::filesystem::path& path, const Archi
     auto group = hdf5::create_group(file, fields_group);
     for (const auto& field : fields) create_field_array(group, box, field);
     group.close();
-    file.close();
-    const OpenFile raw(path, O_WRONLY);
-    raw.reserve(0, raw.size());
+    hdf5::reserve_and_close(std::move(file), path);
   });
   hdf5::Id file;
   write_together(comm, path, [&] { file = hdf5::open_to_write(comm, path); });

@@ -58,7 +58,10 @@ std::size_t FieldSeries::slots_wanted() const {
 }
 
 void FieldSeries::open(const fs::path& path) {
-  write_together(comm_, path_, [&] { file_ = hdf5::open_to_write(comm_, path); });
+  write_together(comm_, path_, [&] {
+    file_ = hdf5::open_to_write(comm_, path);
+    if (petsc::rank_of(comm_) == 0) raw_.emplace(path, O_WRONLY);
+  });
 }
 
 void FieldSeries::create(const Field& solid, std::size_t expected) {
@@ -67,7 +70,7 @@ void FieldSeries::create(const Field& solid, std::size_t expected) {
   slots_ = slots_wanted();
   const auto draft = draft_of(path_);
   try {
-    write_on_first_rank(comm_, path_, [&] { create_frame_file(draft, layout_, slots_); });
+    write_on_first_rank(comm_, path_, [&] { offsets_ = create_frame_file(draft, layout_, slots_); });
     open(draft);
     write_together(comm_, path_, [&] { write_block(comm_, hdf5::open(file_, "solid"), layout_.box, solid); });
     write_on_first_rank(comm_, path_, [&] {
@@ -107,8 +110,18 @@ std::string FieldSeries::resume(double time, const Field& solid, std::size_t exp
 
 void FieldSeries::change_slots(std::size_t slots) {
   write_together(comm_, path_, [&] { file_.close(); });
-  write_on_first_rank(comm_, path_, [&] { set_frame_slots(path_, layout_, times_, slots); });
+  write_on_first_rank(comm_, path_, [&] { offsets_ = set_frame_slots(path_, layout_, times_, slots); });
   slots_ = slots;
+}
+
+void FieldSeries::write_next(const Field& field) {
+  // A lone rank holds the array just as the file does, and is several times faster without HDF5.
+  if (petsc::size_of(comm_) == 1)
+    raw_->write_at(offsets_.arrays.at(0), field.values.data(), field.values.size() * sizeof(double));
+  else
+    write_block(comm_, hdf5::open(file_, fmt::format("frames/{}/{}", frame_name(size()), field.name)),
+                layout_.box, field);
+  if (petsc::rank_of(comm_) == 0) offsets_.arrays.pop_front();
 }
 
 void FieldSeries::append(double time, Fields fields) {
@@ -118,17 +131,13 @@ void FieldSeries::append(double time, Fields fields) {
     change_slots(slots_wanted());
     open(path_);
   }
-  const std::string frame = "frames/" + frame_name(size()) + "/";
   for (auto& field : fields) {
     pad_vector(field);
-    write_together(comm_, path_,
-                   [&] { write_block(comm_, hdf5::open(file_, frame + field.name), layout_.box, field); });
+    write_together(comm_, path_, [&] { write_next(field); });
   }
   // Every rank's values are written by now, so the frame may count.
-  write_together(comm_, path_, [&] {
-    const auto entry = hdf5::span_of(hdf5::open(file_, "time")).offset + size() * sizeof time;
-    if (petsc::rank_of(comm_) == 0) OpenFile(path_, O_WRONLY).write_at(entry, &time, sizeof time);
-  });
+  write_on_first_rank(comm_, path_,
+                      [&] { raw_->write_at(offsets_.time + size() * sizeof time, &time, sizeof time); });
   times_.push_back(time);
   publish_if_due();
 }

@@ -16,7 +16,10 @@ const std::string format_name = "smaphase fields";
 constexpr double empty_slot = -1;
 
 /// The members of the root group that change with the slots, not yet linked to it.
-using SlotIndex = std::map<std::string, hdf5::Id>;
+struct SlotIndex {
+  std::map<std::string, hdf5::Id> members;
+  SlotOffsets offsets;
+};
 
 /// More than HDF5 needs for `slots` slots, of which `added` are new.
 std::uint64_t bytes_for(const FrameLayout& layout, std::size_t slots, std::size_t added) {
@@ -41,32 +44,39 @@ void make_room(const OpenFile& file, std::uint64_t bytes) {
 SlotIndex build_index(hid_t file, const FrameLayout& layout, std::span<const double> times, std::size_t slots,
                       std::size_t inherited) {
   SlotIndex index;
-  const hid_t frames = index["frames"] = hdf5::create_group(file, "");
+  const hid_t frames = index.members["frames"] = hdf5::create_group(file, "");
   for (std::size_t slot = 0; slot < slots; ++slot) {
     const std::string name = frame_name(slot);
     if (slot < inherited) {
       hdf5::check(
           H5Lcreate_hard(file, ("frames/" + name).c_str(), frames, name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
+      if (slot < times.size()) continue;
+      const auto frame = hdf5::open(frames, name);
+      for (const auto& field : layout.pattern)
+        index.offsets.arrays.push_back(hdf5::offset_of(hdf5::open(frame, field.name)));
     } else {
       const auto frame = hdf5::create_group(frames, name);
-      for (const auto& field : layout.pattern) create_field_array(frame, layout.box, field);
+      for (const auto& field : layout.pattern)
+        index.offsets.arrays.push_back(hdf5::offset_of(create_field_array(frame, layout.box, field)));
     }
   }
   std::vector<double> entries(times.begin(), times.end());
   entries.resize(slots, empty_slot);
-  const hid_t time = index["time"] = hdf5::create_array(file, "", {slots});
+  const hid_t time = index.members["time"] = hdf5::create_array(file, "", {slots});
   hdf5::set_attribute(time, "unit", "s");
   hdf5::write_numbers(time, entries);
-  index["options"] = hdf5::create_text(file, "", layout.options);
+  if (slots > 0) index.offsets.time = hdf5::offset_of(time);
+  index.members["options"] = hdf5::create_text(file, "", layout.options);
   return index;
 }
 
-void switch_to(hid_t file, SlotIndex index) {
-  for (auto& [name, object] : index) {
+SlotOffsets switch_to(hid_t file, SlotIndex index) {
+  for (auto& [name, object] : index.members) {
     if (hdf5::has(file, name)) hdf5::check(H5Ldelete(file, name.c_str(), H5P_DEFAULT));
     hdf5::check(H5Olink(object, file, name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
     object.close();
   }
+  return std::move(index.offsets);
 }
 
 }  // namespace
@@ -79,21 +89,21 @@ std::uint64_t FrameLayout::frame_bytes() const {
   return bytes;
 }
 
-void create_frame_file(const std::filesystem::path& path, const FrameLayout& layout, std::size_t slots) {
+SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayout& layout,
+                              std::size_t slots) {
   auto file = hdf5::create_file(path, format_name, fields_format_version, hdf5::Metadata::plain);
   const Box& box = layout.box;
   hdf5::set_attribute(file, "grid_cells", std::span(box.cells.data(), box.dimension));
   hdf5::set_attribute(file, "grid_size", box.size);
   create_field_array(file, box, {.name = "solid"});
   write_mesh(file, box);
-  switch_to(file, build_index(file, layout, {}, slots, 0));
-  file.close();
-  const OpenFile raw(path, O_WRONLY);
-  raw.reserve(0, raw.size());
+  auto offsets = switch_to(file, build_index(file, layout, {}, slots, 0));
+  hdf5::reserve_and_close(std::move(file), path);
+  return offsets;
 }
 
-void set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
-                     std::span<const double> times, std::size_t slots) {
+SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
+                            std::span<const double> times, std::size_t slots) {
   const std::size_t inherited =
       std::min<std::size_t>(slots, hdf5::extents_of(hdf5::open(hdf5::open_to_read(path), "time")).at(0));
   const OpenFile raw(path, O_WRONLY);
@@ -102,8 +112,9 @@ void set_frame_slots(const std::filesystem::path& path, const FrameLayout& layou
   SlotIndex index = build_index(file, layout, times, slots, inherited);
   hdf5::check(H5Fflush(file, H5F_SCOPE_LOCAL));
   raw.sync();
-  switch_to(file, std::move(index));
+  auto offsets = switch_to(file, std::move(index));
   file.close();
+  return offsets;
 }
 
 std::vector<double> frame_times(hid_t file) {

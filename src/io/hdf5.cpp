@@ -1,10 +1,13 @@
 #include "smaphase/io/hdf5.hpp"
 
+#include <fcntl.h>
+
 #include <cstdlib>
 #include <cstring>
 #include <stdexcept>
 
 #include "smaphase/core/version.hpp"
+#include "smaphase/io/files.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::hdf5 {
@@ -98,6 +101,13 @@ Id create_file(const std::filesystem::path& path, const std::string& format, int
   set_attribute(file, "program_version", std::string(release()));
   set_attribute(file, "program_commit", std::string(commit()));
   return file;
+}
+
+void reserve_and_close(Id file, const std::filesystem::path& path) {
+  hsize_t bytes = 0;
+  check(H5Fget_filesize(file, &bytes));
+  OpenFile(path, O_WRONLY).reserve(0, bytes);
+  file.close();
 }
 
 Id open_to_read(const std::filesystem::path& path) {
@@ -211,10 +221,10 @@ std::string read_text(hid_t dataset) {
   return text;
 }
 
-Span span_of(hid_t dataset) {
+std::uint64_t offset_of(hid_t dataset) {
   const haddr_t offset = H5Dget_offset(dataset);
   if (offset == HADDR_UNDEF) throw std::runtime_error("a dataset is not contiguous");
-  return {offset, H5Dget_storage_size(dataset)};
+  return offset;
 }
 
 }  // namespace smaphase::hdf5

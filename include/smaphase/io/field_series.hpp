@@ -2,9 +2,11 @@
 
 #include <chrono>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "smaphase/io/files.hpp"
 #include "smaphase/io/frame_slots.hpp"
 
 namespace smaphase {
@@ -22,7 +24,7 @@ class FieldSeries {
   /// as NAME.damaged.h5 for a new one, and the result is then a warning.
   std::string resume(double time, const Field& solid, std::size_t expected);
 
-  /// `time` must not be negative.
+  /// `fields` are those of the pattern, in its order. `time` must not be negative.
   void append(double time, Fields fields);
   /// Brings the XDMF file up to date, unless that was done a moment ago.
   void publish_if_due();
@@ -37,6 +39,7 @@ class FieldSeries {
   std::size_t slots_wanted() const;
   void change_slots(std::size_t slots);
   void open(const std::filesystem::path& path);
+  void write_next(const Field& field);
   void write_xdmf();
 
   MPI_Comm comm_;
@@ -47,6 +50,8 @@ class FieldSeries {
   std::size_t slots_ = 0;
   std::size_t expected_ = 0;  ///< frames in all
   // On the first rank:
+  std::optional<OpenFile> raw_;
+  SlotOffsets offsets_;
   std::size_t published_ = 0;
   std::chrono::steady_clock::time_point next_publication_;
 };

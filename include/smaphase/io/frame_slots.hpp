@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <filesystem>
 #include <span>
 #include <string>
@@ -28,12 +29,19 @@ struct FrameLayout {
   std::uint64_t frame_bytes() const;
 };
 
+/// Where in the file the arrays of the empty slots begin, and /time.
+struct SlotOffsets {
+  std::uint64_t time = 0;
+  std::deque<std::uint64_t> arrays;  ///< slot by slot, in the order of the pattern
+};
+
 /// A new file with `slots` empty slots and an unwritten /solid.
-void create_frame_file(const std::filesystem::path& path, const FrameLayout& layout, std::size_t slots);
+SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayout& layout,
+                              std::size_t slots);
 
 /// Gives the file `slots` slots, of which the first keep their frames, at `times`, and the rest are empty.
-void set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
-                     std::span<const double> times, std::size_t slots);
+SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
+                            std::span<const double> times, std::size_t slots);
 
 /// The times of the complete frames. Throws if the file is not a field file that this version can read.
 std::vector<double> frame_times(hid_t file);

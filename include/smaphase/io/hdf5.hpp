@@ -56,6 +56,8 @@ enum class Metadata {
 /// On this rank alone. The root group says what the file is and which program wrote it.
 Id create_file(const std::filesystem::path& path, const std::string& format, int format_version,
                Metadata metadata);
+/// Claims the disk space of all that a new file's arrays will hold, and closes it.
+void reserve_and_close(Id file, const std::filesystem::path& path);
 /// On this rank alone.
 Id open_to_read(const std::filesystem::path& path);
 /// Collective. Uses MPI-IO on more than one rank. New objects get plain metadata.
@@ -89,11 +91,7 @@ Id create_text(hid_t parent, const std::string& name, const std::string& text);
 bool is_text(hid_t dataset);
 std::string read_text(hid_t dataset);
 
-/// Where a contiguous dataset's values lie in the file, in bytes.
-struct Span {
-  std::uint64_t offset = 0;
-  std::uint64_t bytes = 0;
-};
-Span span_of(hid_t dataset);
+/// Where a contiguous dataset's values begin in the file, in bytes.
+std::uint64_t offset_of(hid_t dataset);
 
 }  // namespace smaphase::hdf5
