@@ -37,7 +37,7 @@ class KernelsOf final : public CellKernels<Dim> {
     }
   }
 
-  void measure_energy(const Input& input, CellEnergy<Pack>& energy) const override {
+  [[gnu::flatten]] void measure_energy(const Input& input, CellEnergy<Pack>& energy) const override {
     energy = model_.energy(input);
   }
 
