@@ -9,7 +9,8 @@ sbatch_options=() # anything else for every job, such as (--qos=long --constrain
 modules=() # loaded in each job: the ones you built with, such as (gcc openmpi petsc slepc hdf5)
 
 # How a job starts MPI ranks; "-n RANKS" is added. `srun --mpi=list` shows your cluster's choices.
-launcher=(srun --mpi=pmix --kill-on-bad-exit=0 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}")
+# The ranks may all exit with 75 undisturbed, but do not wait for ever for one that has crashed.
+launcher=(srun --mpi=pmix --kill-on-bad-exit=0 --wait=60 --cpus-per-task="${SLURM_CPUS_PER_TASK:-1}")
 # How the scaling driver starts them outside a job.
 local_launcher=(mpiexec)
 

@@ -47,10 +47,6 @@ launch() {
   return "$status"
 }
 
-last_row() {
-  tail -n 1 "$1/history.csv" 2>/dev/null || true
-}
-
 requeue() {
   local job=$SLURM_JOB_ID
   if [[ -n ${SLURM_ARRAY_TASK_ID:-} ]]; then job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID; fi
@@ -66,18 +62,21 @@ requeue() {
 
 # run_to_the_end FOLDER [OPTION...]: starts the run, or continues it if FOLDER has a checkpoint.
 run_to_the_end() {
-  local folder=$1 options=() overwrite=false option start before status=0
+  local folder=$1 options=() overwrite=false option start status=0
   shift
   for option in "$@"; do
-    if [[ $option == -output_overwrite ]]; then overwrite=true; else options+=("$option"); fi
+    case $option in
+      -output_overwrite) overwrite=true ;;
+      -output_dir) fail "the first argument is the output folder; leave out -output_dir" ;;
+      *) options+=("$option") ;;
+    esac
   done
   local attempt=$((${SLURM_RESTART_COUNT:-0} + 1))
 
   if ((attempt == 1)) && $overwrite; then
     start=(-output_dir "$folder" -output_overwrite)
   elif [[ -e $folder/checkpoint.h5 || -e $folder/checkpoint.previous.h5 ]]; then
-    start=(-restart "$folder")
-    before=$(last_row "$folder")
+    start=(-restart "$folder" -output_dir "$folder")
   elif ((attempt > 1)); then # the node failed before the first checkpoint
     start=(-output_dir "$folder" -output_overwrite)
   else
@@ -85,13 +84,10 @@ run_to_the_end() {
   fi
 
   echo "smaphase job: attempt $attempt on ${SLURM_NTASKS:-1} ranks: ${start[*]}"
-  launch "${start[@]}" "${options[@]}" || status=$?
-  if ((status == 75)); then
-    if [[ $(last_row "$folder") == "${before:-}" ]]; then
-      echo "smaphase job: no step was taken, so not requeueing. Ask for more time." >&2
-    else
-      requeue
-    fi
+  # Later options win, so a -restart that seeds this run from another counts only until it has its own checkpoint.
+  launch "${options[@]}" "${start[@]}" || status=$?
+  if ((status == 75)) && ! grep -qs '"reason": *"max_steps"' "$folder/summary.json"; then
+    requeue
   fi
   return "$status"
 }

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from private_cluster import private_cluster, wait_for
-from program import ENVIRONMENT, ROOT, distance, read_history, read_summary, reference
+from program import ENVIRONMENT, ROOT, distance, read_history, read_summary, reference, simulate
 
 JOBS = ROOT / "jobs"
 # Long enough to be caught in mid-run; the finer grid moves the curve by 3e-4.
@@ -100,11 +100,39 @@ def test_a_cancelled_job_saves_stays_cancelled_and_continues_when_submitted_agai
     assert read_history(results / "history.csv")["time"][-1] == pytest.approx(end)
 
 
-def test_bad_input_fails_the_job_without_a_requeue_under_plain_sbatch(cluster, tmp_path):
-    job = cluster.call("sbatch", "--parsable", JOBS / "production.sbatch", "run", "-load_peek", "1MPa",
-                       cwd=tmp_path)
-    assert outcome(cluster, job) == ("FAILED", "2:0", "0")
-    assert "load_peek" in job_logs(tmp_path)
+@pytest.mark.parametrize("options, exit_code, message", [
+    ("-load_peek 1MPa", "2:0", "load_peek"),
+    ("-checkpoint_time_limit 1e-3", "75:0", "requeued 0 times already"),
+    ("-ts_max_steps 3", "75:0", "-ts_max_steps"),
+])
+def test_plain_sbatch_works_and_a_futile_requeue_is_left_out(cluster, tmp_path, options, exit_code, message):
+    (tmp_path / "site.sh").write_text("max_requeues=0" if "time_limit" in options else "")
+    job = cluster.call("sbatch", "--parsable", JOBS / "production.sbatch", "run", *options.split(),
+                       cwd=tmp_path, SMAPHASE_SITE="site.sh")
+    assert outcome(cluster, job) == ("FAILED", exit_code, "0")
+    assert message in job_logs(tmp_path)
+
+
+def test_a_run_seeded_from_another_continues_from_its_own_checkpoint(cluster, tmp_path):
+    simulate(tmp_path / "seed", "-point -load_peak 100MPa")
+    for end in (1, 2):
+        job = submit(cluster, tmp_path, JOBS / "production.sbatch", "run", "-restart", "seed",
+                     "-load_rate", "10MPa/s", "-ts_max_time", end)
+        assert outcome(cluster, job) == ("COMPLETED", "0:0", "0")
+    history = read_history(tmp_path / "run" / "history.csv")
+    assert {0, 1, 2} <= set(history["time"]) and history["stress_xx"][-1] == pytest.approx(20e6)
+
+
+def test_an_array_task_requeues_itself_alone(cluster, tmp_path):
+    job = submit(cluster, tmp_path, "--array=0,1", JOBS / "paper_studies.sbatch", "studies",
+                 "-grid_cells", "400,32", "-ts_max_time", 6, "-output_frames", 0)
+    results = tmp_path / "studies" / "compliance_phase"
+    wait_for_steps(results, 3)
+    cluster.call("scancel", "--batch", "--signal=USR1", f"{job}_1")
+    start_requeued(cluster, f"{job}_1")
+    assert outcome(cluster, f"{job}_1") == ("COMPLETED", "0:0", "1")
+    assert outcome(cluster, f"{job}_0") == ("COMPLETED", "0:0", "0")
+    assert read_history(results / "history.csv")["time"][-1] == 6
 
 
 def test_the_array_runs_each_of_the_papers_cases_with_the_sites_settings(cluster, tmp_path):
