@@ -119,7 +119,7 @@ Settings Restart::resolve(const GivenOptions& given) {
   if (!faults.empty()) {
     for (auto& fault : faults) fault.insert(0, "-restart cannot continue: ");
     faults.push_back(fmt::format("to start a new run from the saved state instead, use -initial_fields {}",
-                                 folder_.string()));
+                                 saved_.file.string()));
     throw InputError(faults);
   }
   if (!saved_.warning.empty()) settings.warnings.push_back(saved_.warning);

@@ -58,6 +58,8 @@ void write_block(MPI_Comm comm, hid_t dataset, const Box& box, const Field& fiel
   const Selection block = select_block(dataset, box, field);
   const hdf5::Id transfer(H5Pcreate(H5P_DATASET_XFER));
   if (petsc::size_of(comm) > 1) hdf5::check(H5Pset_dxpl_mpio(transfer, H5FD_MPIO_COLLECTIVE));
+  // Only the mesh's integers are converted, and HDF5 clears its whole buffer for each row of them.
+  hdf5::check(H5Pset_buffer(transfer, 16384, nullptr, nullptr));
   const double nothing = 0;
   hdf5::check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, block.memory, block.file, transfer,
                        field.values.empty() ? &nothing : field.values.data()));

@@ -5,6 +5,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cerrno>
 #include <system_error>
 
@@ -28,7 +29,11 @@ std::uint64_t OpenFile::size() const {
 }
 
 void OpenFile::append(std::string_view text) const {
-  const auto end = size();
+  const auto written = write(descriptor_, text.data(), text.size());
+  if (written == static_cast<ssize_t>(text.size())) return;
+  // Trying again finds the cause of a short write.
+  const auto end = size() - std::max<ssize_t>(written, 0);
+  resize(end);
   try {
     write_at(end, text.data(), text.size());
   } catch (const std::system_error&) {

@@ -110,6 +110,12 @@ SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout
   make_room(raw, bytes_for(layout, slots, slots - inherited));
   auto file = hdf5::open_to_write(MPI_COMM_SELF, path);
   SlotIndex index = build_index(file, layout, times, slots, inherited);
+  // The switch writes the root and these link counts in any order. One spare count each keeps every order
+  // valid, and keeps HDF5 from freeing what a reader may still be looking at.
+  for (const auto& [name, object] : index.members) {
+    hdf5::check(H5Oincr_refcount(object));
+    hdf5::check(H5Oincr_refcount(hdf5::open(file, name)));
+  }
   hdf5::check(H5Fflush(file, H5F_SCOPE_LOCAL));
   raw.sync();
   auto offsets = switch_to(file, std::move(index));

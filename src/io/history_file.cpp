@@ -27,7 +27,7 @@ std::filesystem::path rewritten(const std::filesystem::path& path, const History
 }  // namespace
 
 HistoryFile::HistoryFile(const std::filesystem::path& path, const History& so_far)
-    : file_(rewritten(path, so_far), O_WRONLY) {}
+    : file_(rewritten(path, so_far), O_WRONLY | O_APPEND) {}
 
 void HistoryFile::append(const Record& record) const {
   std::string row;

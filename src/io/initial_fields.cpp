@@ -89,20 +89,17 @@ void read_arrays(hid_t group, const Box& box, const Field& solid, Fields& fields
 void read_initial_fields(MPI_Comm comm, const fs::path& source, const Box& box, const Field& solid,
                          Fields& fields) {
   try {
-    fs::path path;
     hdf5::Id file;
     std::string format;
     petsc::fail_together(comm, [&] {
-      path = fs::is_directory(source) ? source / checkpoint_name : source;
       try {
-        file = hdf5::open_to_read(path);
+        file = hdf5::open_to_read(source);
       } catch (const std::runtime_error& error) {
-        throw std::runtime_error(
-            fmt::format("cannot read {} as HDF5: {}", path.filename().string(), error.what()));
+        throw std::runtime_error(fmt::format("cannot read it as HDF5: {}", error.what()));
       }
       format = hdf5::text_attribute(file, "format");
     });
-    if (format == "smaphase checkpoint") open_checkpoint(comm, path);
+    if (format == "smaphase checkpoint") open_checkpoint(comm, source);
     petsc::fail_together(comm, [&] { read_arrays(open_arrays(file, format), box, solid, fields); });
   } catch (const CollectiveError& error) {
     throw InputError(fmt::format("-initial_fields {}: {}", source.string(), error.what()));
