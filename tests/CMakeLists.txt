@@ -28,12 +28,13 @@ if(SMAPHASE_SANITIZE)
   set(test_seconds 3600)
 endif()
 
-function(smaphase_test name)
+# CTest keeps `cores` free for the test: ranks that share a core with other work are many times slower.
+function(smaphase_test name cores)
   add_test(NAME ${name} COMMAND ${ARGN})
   # Open MPI jobs that start and end side by side race for a shared session folder.
   set(session ${CMAKE_CURRENT_BINARY_DIR}/mpi/${name})
   file(MAKE_DIRECTORY ${session})
-  set_tests_properties(${name} PROPERTIES TIMEOUT ${test_seconds}
+  set_tests_properties(${name} PROPERTIES PROCESSORS ${cores} TIMEOUT ${test_seconds}
                        ENVIRONMENT "${test_environment};OMPI_MCA_orte_tmpdir_base=${session}")
 endfunction()
 
@@ -58,10 +59,10 @@ foreach(group unit verification)
   foreach(source ${sources})
     get_filename_component(suite ${source} NAME_WE)
     set(command $<TARGET_FILE:${group}_tests> --run_test=${suite})
-    smaphase_test(${group}.${suite} ${command})
+    smaphase_test(${group}.${suite} 1 ${command})
     if(suite MATCHES "^parallel_")
       foreach(ranks 2 3)
-        smaphase_test(${group}.${suite}.${ranks}_ranks
+        smaphase_test(${group}.${suite}.${ranks}_ranks ${ranks}
                       ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks} ${command})
       endforeach()
     endif()
@@ -72,7 +73,12 @@ file(GLOB scripts CONFIGURE_DEPENDS system/test_*.py)
 foreach(script ${scripts})
   get_filename_component(suite ${script} NAME_WE)
   string(REGEX REPLACE "^test_" "system." suite ${suite})
-  smaphase_test(${suite} ${SMAPHASE_PYTHON} -m pytest -q -p no:cacheprovider ${script})
+  file(STRINGS ${script} is_parallel REGEX "ranks|mpiexec" LIMIT_COUNT 1)
+  set(cores 1)
+  if(is_parallel)
+    set(cores 2)
+  endif()
+  smaphase_test(${suite} ${cores} ${SMAPHASE_PYTHON} -m pytest -q -p no:cacheprovider ${script})
 endforeach()
 
-smaphase_test(install.from_build bash ${CMAKE_CURRENT_SOURCE_DIR}/install/from-build ${PROJECT_BINARY_DIR})
+smaphase_test(install.from_build 1 bash ${CMAKE_CURRENT_SOURCE_DIR}/install/from-build ${PROJECT_BINARY_DIR})
