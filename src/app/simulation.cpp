@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/final_analysis.hpp"
 #include "smaphase/app/initial_state.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/run_files.hpp"
@@ -170,6 +171,7 @@ Outcome Simulation::advance() {
 void Simulation::add_results(Summary& summary) {
   integrator_.view_from_options();
   summary.set("solid_volume", system_.solid_volume());
+  analyse_final_state(system_, settings_, run_.time, state_, files_.folder(), summary);
 }
 
 void Simulation::conclude(Outcome& outcome) {
@@ -248,6 +250,7 @@ ExitStatus Simulation::run() {
 
 ExitStatus simulate(MPI_Comm comm, const Settings& settings, const Restart* restart) {
   const StageScope stage(Stage::setup);
+  check_analysis(comm, settings);
   return Simulation(comm, settings, restart).run();
 }
 

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "smaphase/discretization/equations.hpp"
+
+namespace smaphase {
+
+/// A v = λ B v, in the scaled unknowns. Rows of B that are zero are constraints.
+struct Pencil {
+  petsc::OwnedMat a;
+  petsc::OwnedMat b;
+  PetscInt finite = 0;      ///< how many eigenvalues it has
+  double fastest_rate = 0;  ///< of any one cell, in 1/s; about the largest growth rate there can be
+};
+
+/// The equations F(t, x, ẋ) = 0 to first order about a state that may be in motion. All is collective.
+class Linearisation {
+ public:
+  /// Finds the rates from the equations and the load's slope just before `time`. Throws SolverError if
+  /// there are none.
+  Linearisation(const System& system, double time, Vec state);
+
+  /// A = −∂F/∂x and B = ∂F/∂ẋ. A row that is zero in A conserves a quantity, which adds nothing but an
+  /// eigenvalue 0; it becomes the constraint that the quantity is undisturbed, and no other eigenvalue moves.
+  /// With `internal_follows`, the internal tensor's rows are all treated so.
+  Pencil pencil(bool internal_follows) const;
+
+  /// The largest |φ̇|.
+  double fastest_transformation() const;
+
+ private:
+  void assemble(Vec state);
+  void find_rates(double time, Vec state);
+
+  const System& system_;
+  Equations equations_;
+  petsc::OwnedVec differential_;  ///< 1 in rows that govern a rate, 0 in algebraic ones
+  petsc::OwnedVec rate_;
+  petsc::OwnedMat by_state_;  ///< ∂F/∂x
+  petsc::OwnedMat by_rate_;   ///< ∂F/∂ẋ
+};
+
+}  // namespace smaphase
