@@ -1,0 +1,222 @@
+#include <fmt/format.h>
+
+#include <boost/test/unit_test.hpp>
+
+#include "smaphase/core/hash.hpp"
+#include "smaphase/discretization/assembly.hpp"
+#include "smaphase/discretization/shapes.hpp"
+#include "smaphase/petsc/array_view.hpp"
+#include "support/problems.hpp"
+
+using namespace smaphase;
+using namespace smaphase::testing;
+
+namespace {
+
+constexpr double now = 3;
+constexpr double shift = 20;
+
+struct Case {
+  std::string name;
+  Problem problem;
+};
+
+std::shared_ptr<const Law> law_with_every_term(const std::string& name) {
+  Changes changes{{"sma_rho", number(1e12)}};
+  if (name == "paper")
+    changes.insert({{"sma_lambda3_a", number(2e-21)},
+                    {"sma_lambda3_m", number(-1e-21)},
+                    {"sma_lambda4_a", number(1e-29)},
+                    {"sma_lambda4_m", number(2e-29)},
+                    {"sma_dirac", true},
+                    {"sma_theta_smoothing", number(8)}});
+  else
+    changes.insert({{"sma_friction", number(60e6)},
+                    {"sma_hardening", number(40e6)},
+                    {"sma_alpha", number(3e-5)},
+                    {"sma_sigma_r", number(600e6)}});
+  return make_law(name, changes);
+}
+
+std::vector<Case> cases() {
+  std::vector<Case> all;
+  for (const Box& box :
+       {Box{2, {11, 7, 1}, {2e-3, 1e-3, 0.5e-3}}, Box{3, {5, 6, 7}, {1.5e-3, 1e-3, 1.1e-3}}}) {
+    for (const std::string law : {"paper", "memory"}) {
+      const auto add = [&](const char* variant) -> Problem& {
+        all.push_back({fmt::format("{} {}D {}", law, box.dimension, variant),
+                       tension_test(law_with_every_term(law), box)});
+        all.back().problem.thermal.initial = 290;
+        all.back().problem.thermal.faces[0].held_temperature = 300;
+        return all.back().problem;
+      };
+      add("default").law = make_law(law);
+      add("inertia").inertia = true;
+      Problem& isothermal = add("isothermal on a roller");
+      isothermal.thermal.isothermal = true;
+      isothermal.loading.grip = Grip::roller;
+      Problem& cut = add("void cells, inertia, moved end");
+      cut.inertia = true;
+      cut.shape = box.dimension == 2 ? hole_shape(box, 0.3e-3) : tube_shape(box, 0.2e-3);
+      cut.loading = {.control = box.dimension == 2 || law == "paper" ? Control::strain : Control::twist,
+                     .load = triangle_wave(1e-2, 0.06, 1),
+                     .body_force = {1, 2, 0}};
+    }
+  }
+  return all;
+}
+
+/// Entries in [-1, 1) that depend on the node's place in the grid and not on the rank count.
+petsc::OwnedVec noise(const System& system, std::uint64_t seed,
+                      const std::function<double(int, const Index&, double)>& shape) {
+  auto vector = system.create_vector();
+  const petsc::WriteView values(vector);
+  system.lattice().owned().for_each([&](const Index& node) {
+    for (int field = 0; field < system.unknowns().count; ++field) {
+      const auto bits =
+          scrambled(scrambled(100 * seed + field) ^ scrambled(system.problem().box.all_nodes().offset(node)));
+      values[system.entry_of(node) + field] =
+          shape(field, node, static_cast<double>(bits >> 11) * 0x1p-52 - 1);
+    }
+  });
+  return vector;
+}
+
+/// A rough state in mid-transformation, with rates of both signs, on both sides of every threshold.
+struct Linearized {
+  Linearized(MPI_Comm comm, const Problem& problem) : system(comm, problem), equations(system) {
+    state = noise(system, 1, [&](int field, const Index& node, double random) {
+      if (field < problem.box.dimension)
+        return (0.1 * random + (field == 0 ? 0.6 * node[0] : 0)) / problem.box.cells[0];
+      return field == system.unknowns().phi ? 0.5 + 0.55 * random : 0.2 * random;
+    });
+    rate = noise(system, 2, [](int /*field*/, const Index& /*node*/, double random) { return random; });
+    equations.linearize(state, rate, shift);
+  }
+
+  petsc::OwnedVec residual(Vec direction, double step) {
+    const auto moved = petsc::copy_of(state);
+    const auto moved_rate = petsc::copy_of(rate);
+    petsc::check(VecAXPY(moved, step, direction));
+    petsc::check(VecAXPY(moved_rate, step * shift, direction));
+    auto result = system.create_vector();
+    equations.residual(now, moved, moved_rate, result);
+    return result;
+  }
+
+  petsc::OwnedVec product(Vec direction) {
+    auto result = system.create_vector();
+    equations.multiply(direction, result);
+    return result;
+  }
+
+  /// Random in the unknowns from `first` up to but excluding `end`, and zero in the others.
+  petsc::OwnedVec direction(int first, int end) const {
+    return noise(system, 3, [&](int field, const Index& /*node*/, double random) {
+      return field >= first && field < end ? random : 0;
+    });
+  }
+
+  /// The largest relative difference, taking the rows of each equation apart so that no small block hides
+  /// behind a large one. Blocks under `noise_floor` count as that large.
+  double gap(Vec ours, Vec theirs, double noise_floor) const {
+    const auto difference = petsc::copy_of(ours);
+    petsc::check(VecAXPY(difference, -1, theirs));
+    double largest = 0;
+    for (int field = 0; field < system.unknowns().count; ++field) {
+      double error = 0;
+      double norm = 0;
+      petsc::check(VecStrideNorm(difference, field, NORM_INFINITY, &error));
+      petsc::check(VecStrideNorm(theirs, field, NORM_INFINITY, &norm));
+      BOOST_REQUIRE(std::isfinite(error));
+      largest = std::max(largest, error / std::max(norm, noise_floor));
+    }
+    return largest;
+  }
+
+  System system;
+  Equations equations;
+  petsc::OwnedVec state;
+  petsc::OwnedVec rate;
+};
+
+/// Checks a relative difference in every case.
+void check_all(const char* what, double limit, const std::function<double(Linearized&)>& measure) {
+  double worst = 0;
+  for (const Case& tried : cases()) {
+    Linearized point(PETSC_COMM_WORLD, tried.problem);
+    const double gap = measure(point);
+    BOOST_TEST(gap < limit, fmt::format("{}, {}: {:.1e}", what, tried.name, gap));
+    worst = std::max(worst, gap);
+  }
+  BOOST_TEST_MESSAGE(fmt::format("{}: {:.1e}", what, worst));
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(parallel_jacobian)
+
+BOOST_AUTO_TEST_CASE(the_product_is_the_derivative_of_the_residual) {
+  check_all("product against central differences", 1e-5, [](Linearized& point) {
+    constexpr double step = 1e-7;
+    double worst = 0;
+    for (int field = 0; field < point.system.unknowns().count; ++field) {
+      const auto direction = point.direction(field, field + 1);
+      const auto slope = point.residual(direction, step);
+      petsc::check(VecAXPBY(slope, -0.5 / step, 0.5 / step, point.residual(direction, -step)));
+      worst = std::max(worst, point.gap(point.product(direction), slope, 1e-2));
+    }
+    return worst;
+  });
+}
+
+BOOST_AUTO_TEST_CASE(the_assembled_matrix_is_the_same_operator) {
+  check_all("assembled matrix against product", 1e-10, [](Linearized& point) {
+    const auto matrix = create_jacobian_matrix(point.equations);
+    assemble_jacobian(point.equations, matrix);
+    const auto result = point.system.create_vector();
+    double worst = 0;
+    for (int field = 0; field < point.system.unknowns().count; ++field) {
+      const auto direction = point.direction(field, field + 1);
+      petsc::check(MatMult(matrix, direction, result));
+      worst = std::max(worst, point.gap(result, point.product(direction), 1e-5));
+    }
+    return worst;
+  });
+}
+
+BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
+  check_all("coupling block against product", 1e-10, [](Linearized& point) {
+    const int dimension = point.system.lattice().dimension();
+    const int count = point.system.unknowns().count;
+    const auto nodes = static_cast<PetscInt>(point.system.lattice().owned().size());
+    const auto direction = point.direction(0, dimension);
+    const auto expected = point.product(direction);
+    const auto result = petsc::copy_of(expected);
+    petsc::OwnedVec displacement;
+    petsc::OwnedVec rows;
+    petsc::check(VecCreateMPI(PETSC_COMM_WORLD, nodes * dimension, PETSC_DETERMINE, displacement.out()));
+    petsc::check(VecCreateMPI(PETSC_COMM_WORLD, nodes * (count - dimension), PETSC_DETERMINE, rows.out()));
+    for (std::ptrdiff_t node = 0; node < nodes; ++node)
+      std::copy_n(&petsc::ReadView(direction)[node * count], dimension,
+                  &petsc::WriteView(displacement)[node * dimension]);
+    point.equations.multiply_coupling(displacement, rows);
+    for (std::ptrdiff_t node = 0; node < nodes; ++node)
+      std::copy_n(&petsc::ReadView(rows)[node * (count - dimension)], count - dimension,
+                  &petsc::WriteView(result)[node * count + dimension]);
+    return point.gap(result, expected, 1e-5);
+  });
+}
+
+BOOST_AUTO_TEST_CASE(the_residual_does_not_depend_on_the_rank_count) {
+  check_all("residual against one rank's", 1e-12, [](Linearized& point) {
+    Linearized whole(PETSC_COMM_SELF, point.system.problem());
+    const auto all_rows = whole.residual(whole.state, 0);
+    const auto expected = noise(point.system, 0, [&](int field, const Index& node, double /*random*/) {
+      return petsc::ReadView(all_rows)[whole.system.entry_of(node) + field];
+    });
+    return point.gap(point.residual(point.state, 0), expected, 1e-5);
+  });
+}
+
+BOOST_AUTO_TEST_SUITE_END()
