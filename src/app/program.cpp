@@ -5,6 +5,7 @@
 
 #include <chrono>
 #include <exception>
+#include <limits>
 #include <optional>
 #include <thread>
 
@@ -51,15 +52,25 @@ ExitStatus status_of(const Work& work) {
   }
 }
 
+/// Whether every rank gets here within `patience` seconds.
+bool all_arrive(MPI_Comm comm, double patience) {
+  MPI_Request request = MPI_REQUEST_NULL;
+  MPI_Ibarrier(comm, &request);
+  const double deadline = seconds_since_start() + patience;
+  int done = 0;
+  while (MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0 &&
+         seconds_since_start() < deadline)
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  return done != 0;
+}
+
 /// A material point has nothing to share out, so the other ranks sleep until the first has done.
 ExitStatus simulate_point(const Settings& settings, const Restart* restart) {
   int status = 0;
   if (petsc::rank_of(PETSC_COMM_WORLD) == 0)
     status = static_cast<int>(status_of([&] { return simulate(PETSC_COMM_SELF, settings, restart); }));
-  MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibcast(&status, 1, MPI_INT, 0, PETSC_COMM_WORLD, &request);
-  for (int done = 0; MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0;)
-    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+  all_arrive(PETSC_COMM_WORLD, std::numeric_limits<double>::infinity());
+  MPI_Bcast(&status, 1, MPI_INT, 0, PETSC_COMM_WORLD);
   return static_cast<ExitStatus>(status);
 }
 
@@ -106,6 +117,8 @@ int run_program(int argc, char** argv) {
   hdf5::start();
   MPI_Init(&argc, &argv);
   std::set_terminate(report_uncaught);
+  MPI_Comm roll_call = MPI_COMM_NULL;
+  MPI_Comm_dup(MPI_COMM_WORLD, &roll_call);
 
   const ExitStatus status = status_of([&] {
     const GivenOptions given = read_given_options(MPI_COMM_WORLD, argc, argv);
@@ -117,9 +130,16 @@ int run_program(int argc, char** argv) {
     return run_with(given);
   });
 
+  // PETSc refuses some options on the first rank alone, such as a monitor's file, and leaves the rest
+  // waiting.
+  if (status == ExitStatus::bad_input && !all_arrive(roll_call, 5))
+    MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
+  MPI_Comm_free(&roll_call);
+
   PetscBool has_started = PETSC_FALSE;
   static_cast<void>(SlepcInitialized(&has_started));
-  if (has_started == PETSC_TRUE) static_cast<void>(SlepcFinalize());
+  // This writes -log_view's file, which can fail on the first rank alone.
+  if (has_started == PETSC_TRUE) petsc::check(SlepcFinalize());
   MPI_Finalize();
   return static_cast<int>(status);
 }

@@ -23,15 +23,15 @@ namespace fs = std::filesystem;
 constexpr std::string_view lock_name = ".smaphase.lock";
 
 /// In the order of removal: what a kill leaves half removed neither claims success nor restarts.
-constexpr std::array result_names{"summary.json",  "checkpoint.previous.h5",
-                                  "checkpoint.h5", "checkpoint.damaged.h5",
-                                  "history.csv",   "fields.xdmf",
-                                  "fields.h5",     "fields.damaged.h5",
-                                  "modes.xdmf",    "modes.h5",
-                                  "curves.csv"};
+constexpr std::array result_names{"summary.json",   "checkpoint.previous.h5",
+                                  "checkpoint.h5",  "checkpoint.damaged.h5",
+                                  "history.csv",    "fields.xdmf",
+                                  "fields.h5",      "fields.damaged.h5",
+                                  "modes.xdmf",     "modes.h5",
+                                  "calibration.csv"};
 
 /// Results of a calibration that are never removed, as the run that replaces it may be reading them.
-constexpr std::array reusable_names{"material.opts", "load_1.csv"};
+constexpr std::array reusable_names{"material.opts", "calibration_load_1.csv"};
 
 [[noreturn]] void refuse_in_use(const fs::path& folder) {
   throw InputError(fmt::format(

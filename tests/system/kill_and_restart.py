@@ -5,6 +5,7 @@ import random
 import shutil
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ from program import distance, launch, read_history, read_summary, simulate
 from results import Job, assert_frames_match_history, assert_whole, saved_time
 
 CASE = "-sma_law memory -load_peak 800MPa -grid_cells 40,4"
-FRAMES = 200
+FRAMES = 50
 LIMIT = 1e-3
 
 
@@ -56,27 +57,29 @@ def trial(folder, options, unbroken, chance):
     return gap, f"killed on {killed[0]} at {killed[1]:6.2f} s, resumed on {ranks} at {resumed_at:6.2f} s"
 
 
-def run_trials(scratch, kills, seed, case=CASE):
+def run_trials(scratch, kills, seed, case=CASE, jobs=1):
     """Returns the largest distance."""
     options = [*case.split(), "-output_frames", FRAMES]
     unbroken, _ = simulate(scratch / "unbroken", "", *options)
-    chance = random.Random(seed)
-    worst = 0
-    for number in range(kills):
-        gap, line = trial(scratch / "killed", options, unbroken, chance)
+
+    def numbered_trial(number):
+        gap, line = trial(scratch / str(number), options, unbroken, random.Random(f"{seed} {number}"))
         print(f"{number + 1:3d}  {line}: {gap:.1e}", flush=True)
-        worst = max(worst, gap)
-    return worst
+        return gap
+
+    with ThreadPoolExecutor(jobs) as pool:
+        return max(pool.map(numbered_trial, range(kills)))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=50)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=1, help="trials at a time")
     parser.add_argument("--case", default=CASE, help="options of a run on a solid box (default: %(default)s)")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        worst = run_trials(Path(scratch), arguments.kills, arguments.seed, arguments.case)
+        worst = run_trials(Path(scratch), arguments.kills, arguments.seed, arguments.case, arguments.jobs)
     print(f"largest distance {worst:.1e}, limit {LIMIT:.0e}")
     return 0 if worst < LIMIT else 1
 

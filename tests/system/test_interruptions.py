@@ -82,6 +82,15 @@ def test_a_folder_that_cannot_be_made(tmp_path, ranks):
     assert done.returncode == 2 and done.stderr.count(str(tmp_path / "file" / "run")) == 1
 
 
+@pytest.mark.parametrize("option,status", [("-ts_monitor", 2), ("-ts_view", 1), ("-log_view", 1)])
+def test_an_error_on_one_rank_does_not_hang(tmp_path, option, status):
+    missing = tmp_path / "missing" / "view.txt"
+    done = launch("-output_dir", tmp_path, "-grid_cells", "10,2", "-ts_max_time", 1, option, f":{missing}",
+                  ranks=2, timeout=60)
+    assert done.returncode == status and str(missing) in done.stderr
+    assert status == 2 or saved_time(tmp_path) == 1
+
+
 def test_a_file_size_limit_stops_the_history_at_a_whole_row(tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (60000, 60000))
