@@ -78,7 +78,8 @@ template <int Dim>
                                         thermal.initial};
       CellEnergy<Pack> energy;
       reader.law.measure_energy(within, energy);
-      dissipation += 0.5 * ours * energy.dissipation;
+      // Between steps the rates obey the law only roughly, which can put a vanishing dissipation below zero.
+      dissipation += 0.5 * ours * positive_part(energy.dissipation);
       if (!thermal.isothermal) continue;
       CellResponse<Pack, Dim> response;
       reader.law.respond(within, response);

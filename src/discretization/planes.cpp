@@ -1,6 +1,9 @@
 #include "smaphase/discretization/planes.hpp"
 
+#include <sys/mman.h>
+
 #include <algorithm>
+#include <memory>
 
 namespace smaphase {
 namespace {
@@ -8,6 +11,15 @@ namespace {
 constexpr std::ptrdiff_t line = 8;
 
 std::ptrdiff_t whole_lines(std::ptrdiff_t count) { return (count + line - 1) / line * line; }
+
+/// A kernel streams through dozens of planes at once, more than the processor's page cache follows.
+void prefer_huge_pages([[maybe_unused]] void* first, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20;
+  if (std::align(huge_page, huge_page, first, bytes) != nullptr)
+    madvise(first, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+}
 
 /// Calls copy(offset in a plane, owned nodes before, length) for each contiguous run of owned nodes. Runs
 /// are short enough for their interlaced side to stay in the first-level cache while each plane visits it.
@@ -48,7 +60,10 @@ Planes::Planes(const Lattice& lattice, int count) : count_(count) {
   margin_ = whole_lines(reach);
   // An odd number of cache lines keeps the planes from competing for one cache set.
   stride_ = (whole_lines(lattice.ghosted().size()) + margin_) | line;
-  storage_.resize((margin_ + count * stride_) / line);
+  const auto lines = (margin_ + count * stride_) / line;
+  storage_.reserve(lines);
+  prefer_huge_pages(storage_.data(), lines * sizeof(CacheLine));
+  storage_.resize(lines);
 }
 
 void Planes::clear() { std::fill(storage_.begin(), storage_.end(), CacheLine{}); }

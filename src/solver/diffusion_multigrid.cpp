@@ -3,12 +3,13 @@
 #include <limits>
 
 #include "smaphase/discretization/sweep.hpp"
-#include "smaphase/petsc/database.hpp"
 
 namespace smaphase {
 namespace {
 
-double T(const char* name, double value) { return petsc::option_number(name).value_or(value); }
+/// Of diffusion over reaction, up to which a level needs no coarser one.
+constexpr double strongest_for_jacobi = 4;
+constexpr double wanted_reduction = 0.05;
 
 /// The largest diagonal of −Δ.
 double stiffest_link_sum(const Box& box) {
@@ -38,8 +39,6 @@ DiffusionMultigrid::DiffusionMultigrid(Hierarchy& hierarchy, double diffusivity)
 }
 
 void DiffusionMultigrid::prepare(double weakest) {
-  static const double strongest_for_jacobi = T("-x_jacobi", 4);
-  static const double wanted_reduction = T("-x_reduction", 0.05);
   const auto strength = [&](int level) {
     return diffusivity_ * stiffest_link_sum(hierarchy_.geometry(level).lattice.box()) / weakest;
   };

@@ -5,12 +5,13 @@
 #include "smaphase/discretization/sweep.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
-#include "smaphase/petsc/database.hpp"
 
 namespace smaphase {
 namespace {
 
-double T(const char* name, double value) { return petsc::option_number(name).value_or(value); }
+constexpr int smoothing_sweeps = 2;
+/// The smoother damps the eigenvalues above the largest over this; coarser levels take the rest.
+constexpr double smoothed_range = 5;
 
 /// About the entries of a banded factor.
 double direct_solve_cost(const Box& box) {
@@ -20,13 +21,14 @@ double direct_solve_cost(const Box& box) {
          (nodes[1] + 1);
 }
 
+/// Stops once the direct solve costs no more than a sweep of the finest level, or cells would turn flat.
 Hierarchy::Coarsening coarsening_for(const Box& finest) {
   const double cheap =
-      T("-x_cheap", 2) * finest.dimension * finest.dimension * static_cast<double>(finest.all_nodes().size());
+      2.0 * finest.dimension * finest.dimension * static_cast<double>(finest.all_nodes().size());
   return [cheap](const Box& box) {
     constexpr double always_cheap = 2e3;
     constexpr double too_dear = 5e7;
-    const double flattest = T("-x_flat", 1.3);
+    constexpr double flattest = 1.3;
     const double cost = direct_solve_cost(box);
     if (cost <= std::max(std::min(cheap, too_dear / 100), always_cheap)) return box.cells;
     double shortest = std::numeric_limits<double>::infinity();
@@ -85,8 +87,7 @@ ElasticMultigrid::ElasticMultigrid(const System& system)
     invert_diagonal(level);
     if (level + 1 == hierarchy_.depth()) break;
     const double highest = largest_eigenvalue(level);
-    levels_.back().steps =
-        chebyshev_steps(static_cast<int>(T("-x_sweeps", 2)), highest / T("-x_range", 5), highest);
+    levels_.back().steps = chebyshev_steps(smoothing_sweeps, highest / smoothed_range, highest);
   }
   system.lattice().owned().for_each([&](const Index& node) {
     for (int axis = 0; axis < dimension; ++axis)

@@ -16,15 +16,17 @@ bool is_single_cell(const System& system) {
   return system.problem().box.all_cells().size() == 1 && system.lattice().all_parts().size() == 1;
 }
 
+/// Whether an option is given with a value that is none of `other_than`.
+bool chooses(const char* name, std::initializer_list<const char*> other_than) {
+  const auto text = petsc::option_text(name);
+  return text && std::find(other_than.begin(), other_than.end(), *text) == other_than.end();
+}
+
 /// The first option that asks for the Jacobian's entries.
 std::optional<std::string> option_needing_entries() {
-  const auto differs = [](const char* name, std::initializer_list<const char*> harmless) {
-    const auto text = petsc::option_text(name);
-    return text && std::find(harmless.begin(), harmless.end(), *text) == harmless.end();
-  };
-  if (differs("-pc_type", {PCFIELDSPLIT, PCNONE})) return "-pc_type";
-  if (differs("-fieldsplit_cells_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_cells_pc_type";
-  if (differs("-pc_fieldsplit_type", {"multiplicative", "additive", "symmetric_multiplicative"}))
+  if (chooses("-pc_type", {PCFIELDSPLIT, PCNONE})) return "-pc_type";
+  if (chooses("-fieldsplit_cells_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_cells_pc_type";
+  if (chooses("-pc_fieldsplit_type", {"multiplicative", "additive", "symmetric_multiplicative"}))
     return "-pc_fieldsplit_type";
   for (const char* name :
        {"-snes_test_jacobian", "-snes_fd", "-snes_fd_color", "-ksp_view_mat", "-ksp_view_pmat"})
@@ -140,12 +142,18 @@ void LinearSolver::configure(KSP ksp) {
     petsc::check(PCSetType(pc, PCLU));
     return;
   }
-  const bool has_inner_iterations =
-      petsc::option_text("-fieldsplit_u_ksp_type").value_or(KSPPREONLY) != KSPPREONLY ||
-      petsc::option_text("-fieldsplit_cells_ksp_type").value_or(KSPPREONLY) != KSPPREONLY ||
-      petsc::option_text("-pc_fieldsplit_type") == "schur";
+  const bool has_inner_iterations = chooses("-fieldsplit_u_ksp_type", {KSPPREONLY}) ||
+                                    chooses("-fieldsplit_cells_ksp_type", {KSPPREONLY}) ||
+                                    petsc::option_text("-pc_fieldsplit_type") == "schur";
   petsc::check(KSPSetType(ksp, has_inner_iterations ? KSPFGMRES : KSPGMRES));
-  petsc::check(KSPSetTolerances(ksp, 1e-2, PETSC_DEFAULT, PETSC_DEFAULT, 200));
+  // The default solver's preconditioned residual is close to the error, so it may stop early. With
+  // another solver the residual can understate the error.
+  const bool is_default =
+      !has_inner_iterations && !chooses("-pc_type", {PCFIELDSPLIT}) && !chooses("-ksp_type", {KSPGMRES}) &&
+      !chooses("-ksp_pc_side", {"left"}) && !chooses("-pc_fieldsplit_type", {"multiplicative"}) &&
+      !chooses("-fieldsplit_u_pc_type", {PCSHELL, PCMG}) && !chooses("-fieldsplit_cells_pc_type", {PCSHELL});
+  petsc::check(
+      KSPSetTolerances(ksp, is_default ? 1e-2 : 1e-4, PETSC_DEFAULT, PETSC_DEFAULT, is_default ? 200 : 1000));
   if (chosen.value_or(PCFIELDSPLIT) == PCFIELDSPLIT) configure_field_split(pc);
 }
 
@@ -192,7 +200,7 @@ void LinearSolver::define_splits() {
 
 /// The u split sees a matrix that does not change, so whatever solves it is set up once.
 void LinearSolver::create_elastic_block() {
-  is_elastic_block_assembled_ = petsc::option_text("-fieldsplit_u_pc_type").value_or(PCSHELL) != PCSHELL;
+  is_elastic_block_assembled_ = chooses("-fieldsplit_u_pc_type", {PCSHELL});
   if (is_elastic_block_assembled_) {
     elastic_block_ = create_elasticity_matrix(elastic().finest());
     petsc::check(MatScale(elastic_block_, elastic().scale()));
@@ -201,6 +209,8 @@ void LinearSolver::create_elastic_block() {
     elastic_block_ = petsc::shell_matrix(system_.comm(), local_size(displacement_), local_size(displacement_),
                                          [this](Vec x, Vec y) { elastic().multiply(x, y); });
   }
+  // PETSc would mistake it for the Schur complement's preconditioner.
+  if (petsc::option_text("-pc_fieldsplit_type") == "schur") return;
   petsc::check(PetscObjectCompose(displacement_.object(), "pmat", elastic_block_.object()));
 }
 

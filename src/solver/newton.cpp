@@ -8,7 +8,12 @@
 namespace smaphase {
 namespace {
 
-double T(const char* name, double value) { return petsc::option_number(name).value_or(value); }
+// In units of the error allowed in one step. Looser values let the predictor amplify what Newton leaves
+// behind, and the step size then shrinks to follow that noise.
+constexpr double allowed_error = 0.15;
+constexpr double negligible_update = 1e-2;
+/// An inexact linear solve gains no more than this, whatever the residual suggests.
+constexpr double best_contraction = 0.02;
 
 }  // namespace
 
@@ -31,9 +36,6 @@ void NewtonTest::configure(SNES snes) {
 }
 
 SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double residual) {
-  static const double allowed_error = T("-x_newton", 0.1);
-  static const double best_contraction = T("-x_contraction", 0.02);
-  constexpr double negligible_update = 1e-2;
   if (!std::isfinite(residual)) return SNES_DIVERGED_FNORM_NAN;
   if (residual == 0) return SNES_CONVERGED_FNORM_ABS;
   const double contraction = std::max(residual / std::exchange(last_residual_, residual), best_contraction);

@@ -10,7 +10,13 @@
 namespace smaphase {
 namespace {
 
-double T(const char* name, double value) { return petsc::option_number(name).value_or(value); }
+// Each field's absolute tolerance over that of φ, in the scaled unknowns. φ needs the tightest: it
+// grows exponentially from about β, so an early error shifts the whole transformation.
+constexpr double theta_factor = 4;
+constexpr double accumulating_tensor_factor = 10;
+constexpr double relaxing_tensor_factor = 50;
+constexpr double wave_factor = 30;
+constexpr double displacement_factor = 50;
 
 constexpr double ignored = std::numeric_limits<double>::infinity();
 
@@ -70,12 +76,12 @@ Tolerances::Tolerances(const System& system, Vec initial_state) : system_(system
 
   const Problem& problem = system.problem();
   const Unknowns& unknowns = system.unknowns();
-  factors_.assign(unknowns.count,
-                  problem.law->internal_tensor().rate_time > 0 ? T("-x_q", 50) : T("-x_q", 10));
+  factors_.assign(unknowns.count, problem.law->internal_tensor().rate_time > 0 ? relaxing_tensor_factor
+                                                                               : accumulating_tensor_factor);
   std::fill_n(factors_.begin(), unknowns.phi,
-              problem.inertia ? T("-x_wave", 30) * wave_amplitude(system, initial_state) : ignored);
-  factors_[unknowns.phi] = T("-x_phi", 1);
-  factors_[unknowns.theta] = problem.thermal.isothermal ? ignored : T("-x_theta", 4);
+              problem.inertia ? wave_factor * wave_amplitude(system, initial_state) : ignored);
+  factors_[unknowns.phi] = 1;
+  factors_[unknowns.theta] = problem.thermal.isothermal ? ignored : theta_factor;
   const auto fields = std::count_if(factors_.begin(), factors_.end(), [](double f) { return f != ignored; });
   counted_ = static_cast<double>(fields) * system.solid_volume() / problem.box.cell_volume();
 }
@@ -88,8 +94,16 @@ void Tolerances::apply_to(TS ts) const {
   const auto tolerances = system_.create_vector();
   {
     const petsc::WriteView values(tolerances);
-    for (std::size_t entry = 0; entry < values.size(); ++entry)
-      values[entry] = std::min(dilution * absolute_ * factors_[entry % unknowns.count], 1e100);
+    system_.lattice().owned().for_each([&](const Index& node) {
+      for (int field = 0; field < unknowns.count; ++field) {
+        // Where the grip moves a node, its velocity jumps at each corner of the load.
+        const bool is_prescribed =
+            field < unknowns.phi &&
+            system_.free()[field % unknowns.velocity][system_.lattice().offset(node)] == 0;
+        values[system_.entry_of(node) + field] =
+            std::min(is_prescribed ? ignored : dilution * absolute_ * factors_[field], 1e100);
+      }
+    });
   }
   petsc::check(TSSetTolerances(ts, absolute_, tolerances, dilution * relative_, nullptr));
 }
@@ -115,9 +129,10 @@ double Tolerances::size_of_update(Vec update, Vec state) {
     displacement += squares[count + field];
   }
   // The displacement has no error estimate of its own; it is held to a share of the largest so far.
-  static const double u_factor = T("-x_u", 50);
+
   largest_displacement_ = std::max({largest_displacement_, displacement, 1e-16 * cells});
-  return std::sqrt(sum + displacement_change / (largest_displacement_ * std::pow(u_factor * absolute_, 2)));
+  return std::sqrt(sum + displacement_change /
+                             (largest_displacement_ * std::pow(displacement_factor * absolute_, 2)));
 }
 
 }  // namespace smaphase
