@@ -77,6 +77,18 @@ petsc::OwnedVec InvariantSubspace::combination(const double* weights) const {
   return sum;
 }
 
+void InvariantSubspace::append(petsc::OwnedVec vector) {
+  std::vector<Vec> raw(basis_.begin(), basis_.end());
+  std::vector<double> overlaps(raw.size());
+  for (int pass = 0; pass < 2 && !raw.empty(); ++pass) {
+    petsc::check(VecMDot(vector, size(), raw.data(), overlaps.data()));
+    for (double& overlap : overlaps) overlap = -overlap;
+    petsc::check(VecMAXPY(vector, size(), overlaps.data(), raw.data()));
+  }
+  petsc::check(VecNormalize(vector, nullptr));
+  basis_.push_back(std::move(vector));
+}
+
 std::vector<Eigenpair> InvariantSubspace::extend(EPS eps) {
   PetscInt converged = 0;
   petsc::check(EPSGetConverged(eps, &converged));
@@ -87,12 +99,14 @@ std::vector<Eigenpair> InvariantSubspace::extend(EPS eps) {
   petsc::check(EPSGetOperators(eps, &matrix, nullptr));
   petsc::check(EPSGetST(eps, &transform));
   petsc::check(STGetShift(transform, &shift));
-  std::vector<Vec> added;
   for (PetscInt index = 0; index < converged; ++index) {
-    petsc::check(MatCreateVecs(matrix, basis_.emplace_back().out(), nullptr));
-    added.push_back(basis_.back());
+    petsc::OwnedVec real;
+    petsc::OwnedVec imaginary;
+    double frequency = 0;
+    petsc::check(MatCreateVecs(matrix, real.out(), imaginary.out()));
+    petsc::check(EPSGetEigenpair(eps, index, nullptr, &frequency, real, imaginary));
+    append(std::move(frequency < 0 ? imaginary : real));
   }
-  petsc::check(EPSGetInvariantSubspace(eps, added.data()));
 
   // A deflated solve gives only the part of each eigenvector that is orthogonal to the earlier ones.
   const Projection projection(transform, basis_);

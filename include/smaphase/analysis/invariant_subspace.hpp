@@ -28,6 +28,8 @@ class InvariantSubspace {
   std::vector<Eigenpair> extend(EPS eps);
 
  private:
+  void append(petsc::OwnedVec vector);
+  /// Null weights give zero.
   petsc::OwnedVec combination(const double* weights) const;
 
   std::vector<petsc::OwnedVec> basis_;
