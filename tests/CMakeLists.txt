@@ -82,3 +82,5 @@ foreach(script ${scripts})
 endforeach()
 
 smaphase_test(install.from_build 1 bash ${CMAKE_CURRENT_SOURCE_DIR}/install/from-build ${PROJECT_BINARY_DIR})
+
+add_subdirectory(benchmarks)

@@ -1,5 +1,8 @@
 #include "smaphase/petsc/collective.hpp"
 
+// PETSc's wrappers of the MPI calls count these reductions in -log_view.
+#include <petscsys.h>
+
 #include <array>
 #include <string>
 

@@ -27,10 +27,11 @@ Hierarchy::Coarsening coarsening_for(const Box& finest) {
       2.0 * finest.dimension * finest.dimension * static_cast<double>(finest.all_nodes().size());
   return [cheap](const Box& box) {
     constexpr double always_cheap = 2e3;
+    constexpr double cheap_on_every_rank = 1e5;
     constexpr double too_dear = 5e7;
     constexpr double flattest = 1.3;
     const double cost = direct_solve_cost(box);
-    if (cost <= std::max(std::min(cheap, too_dear / 100), always_cheap)) return box.cells;
+    if (cost <= std::max(std::min(cheap, cheap_on_every_rank), always_cheap)) return box.cells;
     double shortest = std::numeric_limits<double>::infinity();
     double shortest_divisible = shortest;
     for (int axis = 0; axis < box.dimension; ++axis) {

@@ -23,19 +23,22 @@ def test_presets_agree(tmp_path, default_curves, preset, specimen, ranks):
     assert distance(history, default_curves[specimen]) < 1e-3
 
 
-@pytest.mark.parametrize("options", [
-    "-solver_matrix assembled",
-    "-pc_type lu",
-    "-pc_fieldsplit_type schur",
-    "-pc_fieldsplit_type additive",
-    "-fieldsplit_u_pc_type cholesky -fieldsplit_cells_pc_type ilu",
-    "-fieldsplit_u_pc_type mg",
-    "-fieldsplit_u_ksp_type cg",
-    "-ksp_type fgmres",
-    "-snes_rtol 1e-8 -snes_linesearch_type bt",
-    "-ts_bdf_order 2",
-    "-inertia -fieldsplit_u_pc_type lu",
-])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "-solver_matrix assembled",
+        "-pc_type lu",
+        "-pc_fieldsplit_type schur",
+        "-pc_fieldsplit_type additive",
+        "-fieldsplit_u_pc_type cholesky -fieldsplit_cells_pc_type ilu",
+        "-fieldsplit_u_pc_type mg",
+        "-fieldsplit_u_ksp_type cg",
+        "-ksp_type fgmres",
+        "-snes_rtol 1e-8 -snes_linesearch_type bt",
+        "-ts_bdf_order 2",
+        "-inertia -fieldsplit_u_pc_type lu",
+    ],
+)
 def test_petsc_options_override_the_defaults(tmp_path, default_curves, options):
     history, _ = simulate(tmp_path, f"{MEMORY} {SPECIMENS['2d']} {options}")
     assert distance(history, default_curves["2d"]) < 1e-3
@@ -49,15 +52,26 @@ def test_default_is_a_field_split_with_named_splits(tmp_path):
 
 def test_the_elastic_block_is_factorised_once(tmp_path):
     log = tmp_path / "log.txt"
-    _, summary = simulate(tmp_path / "run", "-grid_cells 8,2 -fieldsplit_u_pc_type cholesky", "-log_view", f":{log}")
-    counts = [int(line.split()[1]) for line in log.read_text().splitlines() if line.startswith("MatCholFctrNum")]
+    _, summary = simulate(
+        tmp_path / "run", "-grid_cells 8,2 -fieldsplit_u_pc_type cholesky", "-log_view", f":{log}"
+    )
+    counts = [
+        int(line.split()[1]) for line in log.read_text().splitlines() if line.startswith("MatCholFctrNum")
+    ]
     assert sum(counts) == 1 < summary["newton_iterations"]
 
 
-@pytest.mark.parametrize("options", [
-    "-ts_type rk", "-ts_type bogus", "-ts_arkimex_type l2 -ts_type arkimex", "-pc_type bogus",
-    "-fieldsplit_u_pc_type bogus", "-pc_type lu -solver_matrix free",
-])
+@pytest.mark.parametrize(
+    "options",
+    [
+        "-ts_type rk",
+        "-ts_type bogus",
+        "-ts_arkimex_type l2 -ts_type arkimex",
+        "-pc_type bogus",
+        "-fieldsplit_u_pc_type bogus",
+        "-pc_type lu -solver_matrix free",
+    ],
+)
 def test_unusable_solver_options_are_bad_input(tmp_path, options):
     done = launch("-output_dir", tmp_path / "run", "-grid_cells", "8,2", *options.split())
     assert done.returncode == 2
@@ -65,14 +79,20 @@ def test_unusable_solver_options_are_bad_input(tmp_path, options):
     assert not (tmp_path / "run").exists()
 
 
-@pytest.mark.parametrize("specimen, coarse, fine", [
-    ("", "13,3", "131,29"),
-    ("-grid_size 30mm,2.6mm,0.5mm", "23,3,1", "71,9,3"),
-    ("-grid_size 12mm,6mm,0.5mm -geometry hole -load_grip roller", "14,7", "101,49"),
-], ids=["awkward counts", "thin 3d strip", "hole on a roller"])
+@pytest.mark.parametrize(
+    "specimen, coarse, fine",
+    [
+        ("", "13,3", "131,29"),
+        ("-grid_size 30mm,2.6mm,0.5mm", "23,3,1", "71,9,3"),
+        ("-grid_size 12mm,6mm,0.5mm -geometry hole -load_grip roller", "14,7", "101,49"),
+    ],
+    ids=["awkward counts", "thin 3d strip", "hole on a roller"],
+)
 def test_krylov_iterations_stay_flat(tmp_path, specimen, coarse, fine):
     def iterations_per_solve(cells):
-        history, summary = simulate(tmp_path / cells, f"{MEMORY} {specimen} -grid_cells {cells} -ts_max_time 10.5")
+        history, summary = simulate(
+            tmp_path / cells, f"{MEMORY} {specimen} -grid_cells {cells} -ts_max_time 10.5"
+        )
         assert history["phi"][-1] > 0.05
         assert summary["failed_solves"] < 0.05 * summary["steps"]
         return summary["linear_iterations"] / summary["newton_iterations"]

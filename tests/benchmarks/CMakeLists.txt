@@ -1,0 +1,3 @@
+add_executable(kernel_benchmark kernels.cpp)
+target_link_libraries(kernel_benchmark PRIVATE smaphase::discretization)
+smaphase_warnings(kernel_benchmark)

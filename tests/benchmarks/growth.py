@@ -1,0 +1,44 @@
+#!/usr/bin/python3
+"""How the cost of a Newton iteration in mid-transformation grows with the grid, and falls with ranks."""
+import argparse
+
+from measure import heading, row, windows
+
+MEMORY = "-sma_law memory -load_peak 800MPa"
+# Each has its options, a coarse and a 100 times finer grid, and the times between which it is measured.
+CASES = {
+    "strip": (MEMORY, "100,8", "1000,80", 9.0, 9.6),
+    "bar": (f"{MEMORY} -grid_size 12mm,3mm,3mm", "24,6,6", "112,28,28", 9.0, 9.6),
+    "thin": (f"{MEMORY} -grid_size 30mm,2.6mm,0.5mm", "116,10,2", "540,48,9", 9.0, 9.6),
+    "hole": (f"{MEMORY} -grid_size 16mm,8mm,0.5mm -geometry hole", "32,16", "320,160", 5.5, 6.0),
+    "awkward": (f"{MEMORY} -grid_size 100mm,37mm,0.5mm", "101,37", "1013,373", 9.0, 9.6),
+}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    arguments = parser.parse_args()
+    heading("Case", "Cells", "Mean φ", "Krylov per Newton", "µs per cell and Newton", "Two ranks")
+    for name in arguments.cases:
+        options, coarse, fine, start, end = CASES[name]
+        repeats = windows(f"{options} -grid_cells {coarse}", start, end, (1, 1, 1))
+        small = sorted(repeats, key=lambda window: window.solve_seconds)[1]
+        large, split = windows(f"{options} -grid_cells {fine}", start, end, (1, 2))
+
+        def change(figure):
+            before, after = getattr(small, figure), getattr(large, figure)
+            return f"{before:.2f} → {after:.2f} ({after / before:.2f}×)"
+
+        row(
+            name,
+            f"{coarse} → {fine}".replace(",", "×"),
+            "{:.2f} to {:.2f}".format(*large.phi),
+            change("krylov_per_newton"),
+            change("microseconds_per_cell_and_newton"),
+            f"{large.solve_seconds / split.solve_seconds:.2f}×",
+        )
+
+
+if __name__ == "__main__":
+    main()
