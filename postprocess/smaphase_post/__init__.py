@@ -1,0 +1,7 @@
+"""Reads the results of smaphase, and makes reports and figures from them."""
+from .fields import Fields, Plane, Section
+from .formats import ResultError
+from .run import Run
+
+__version__ = "1.0.0"
+__all__ = ["Fields", "Plane", "ResultError", "Run", "Section"]

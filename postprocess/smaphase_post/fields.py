@@ -1,0 +1,172 @@
+"""Lazy reading of fields.h5 and modes.h5: only the cells that are asked for leave the disk."""
+import itertools
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from .formats import Array, ResultError, check_version
+
+AXES = "xyz"
+VECTORS = ("u", "velocity")
+TENSORS = ("stress", "strain", "internal")
+TENSOR_COMPONENTS = {2: ("xx", "yy", "xy"), 3: ("xx", "yy", "zz", "xy", "yz", "xz")}
+
+
+@dataclass(frozen=True)
+class Plane:
+    """The layer of cells normal to an axis, at a fraction of the box's size along it."""
+    normal: str = "z"
+    fraction: float = 0.5
+
+
+@dataclass(frozen=True)
+class Section:
+    """Values at cell centres in a plane, as [vertical, horizontal], and NaN in void cells."""
+    values: Array
+    axes: str
+    size: tuple[float, float]
+    centres: tuple[Array, Array]
+    position: float
+
+
+class Fields:
+    """A series of frames. The file is open only while it is read, and never locked."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        with self._open() as file:
+            check_version(path, file.attrs.get("format_version"))
+            self.cells = tuple(int(count) for count in file.attrs["grid_cells"])
+            self.size = tuple(float(length) for length in file.attrs["grid_size"])
+            slots = file["time"][:]
+            self.times: Array = slots[slots >= 0]
+            first = file["frames/000000"] if len(self.times) else {}
+            self.units: dict[str, str] = {name: _text(first[name].attrs.get("unit", "1")) for name in first}
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @property
+    def dimension(self) -> int:
+        return len(self.cells)
+
+    @property
+    def quantities(self) -> list[str]:
+        """The names that `section` takes. A vector's own name gives its length."""
+        names = []
+        for field in self.units:
+            if field in TENSORS:
+                names += [f"{field}_{part}" for part in TENSOR_COMPONENTS[self.dimension]]
+                names += ["stress_mises"] if field == "stress" else []
+            else:
+                names += [field] + [f"{field}_{axis}" for axis in AXES if field in VECTORS]
+        return names
+
+    def unit(self, quantity: str) -> str:
+        return self.units[self._split(quantity)[0]]
+
+    def options(self) -> dict[str, str]:
+        with self._open() as file:
+            lines = _text(file["options"][()]).splitlines()
+        pairs = (line[1:].partition(" ") for line in lines if line.startswith("-"))
+        return {name: value.strip().strip('"') for name, _, value in pairs}
+
+    def nearest(self, time: float) -> int:
+        """The frame closest to a time."""
+        return int(np.abs(self.times - time).argmin())
+
+    def spread(self, most: int) -> list[int]:
+        """At most so many frames, evenly chosen, with the last among them."""
+        return sorted({round(x) for x in np.linspace(len(self) - 1, 0, min(most, len(self)))})
+
+    def array(self, field: str, frame: int = -1) -> Array:
+        """One whole array as it is stored."""
+        if field not in self.units:
+            raise ResultError(f"{self.path} has no field '{field}'; it has {', '.join(self.units)}")
+        with self._open() as file:
+            return np.asarray(file[self._name(field, frame)])
+
+    def section(self, quantity: str, frame: int = -1, plane: Plane = Plane(), most: int = 2000) -> Section:
+        """One plane of one frame, taking every n-th cell so that no side has more than `most`."""
+        if self.dimension == 2 and plane.normal != "z":
+            raise ResultError(f"{self.path} is two-dimensional, so it has no slice normal to {plane.normal}")
+        normal = AXES.index(plane.normal)
+        across, up = (axis for axis in range(3) if axis != normal)
+        picks = [range(0, count, math.ceil(count / most)) for count in self.cells]
+        position = 0.5 * self.size[normal]
+        if self.dimension == 3:
+            picks[normal] = self._layer(normal, plane.fraction)
+            position = float(self._centres(normal, picks[normal])[0])
+        values = self._read(quantity, frame, picks).reshape(len(picks[up]), len(picks[across]))
+        centres = (self._centres(across, picks[across]), self._centres(up, picks[up]))
+        return Section(values, AXES[across] + AXES[up], (self.size[across], self.size[up]), centres, position)
+
+    def centre_line(self, quantity: str, frame: int = -1) -> Array:
+        """Along x, in the row of cells on the axis, or just above it for an even count."""
+        picks = [range(self.cells[0])] + [self._layer(axis, 0.5) for axis in range(1, self.dimension)]
+        return self._read(quantity, frame, picks).ravel()
+
+    def _layer(self, axis: int, fraction: float) -> range:
+        if not 0 <= fraction <= 1:
+            raise ResultError(f"the slice lies outside the specimen, which spans {AXES[axis]} = 0 to "
+                              f"{self.size[axis] * 1e3:g} mm")
+        index = min(int(fraction * self.cells[axis]), self.cells[axis] - 1)
+        return range(index, index + 1)
+
+    def _centres(self, axis: int, picks: range) -> Array:
+        return (np.array(picks, dtype=float) + 0.5) * self.size[axis] / self.cells[axis]
+
+    def _split(self, quantity: str) -> tuple[str, str]:
+        if quantity not in self.quantities:
+            raise ResultError(f"{self.path} has no '{quantity}'; it has {', '.join(self.quantities)}")
+        field, _, part = (quantity, "", "") if quantity in self.units else quantity.rpartition("_")
+        return field, part
+
+    def _name(self, field: str, frame: int) -> str:
+        if not -len(self) <= frame < len(self):
+            raise ResultError(f"{self.path} has frames 0 to {len(self) - 1}, not {frame}")
+        return f"frames/{frame % len(self):06d}/{field}"
+
+    def _read(self, quantity: str, frame: int, picks: list[range]) -> Array:
+        field, part = self._split(quantity)
+
+        def window(shift: tuple[int, ...]) -> tuple[slice, ...]:
+            return tuple(slice(p.start + s, p.stop + s, p.step) for p, s in zip(picks, shift))[::-1]
+
+        cells = window((0,) * self.dimension)
+        with self._open() as file:
+            data = file[self._name(field, frame)]
+            if field in VECTORS:
+                corners = itertools.product((0, 1), repeat=self.dimension)
+                vectors = np.mean([data[window(corner)] for corner in corners], axis=0)
+                values = vectors[..., AXES.index(part)] if part else np.linalg.norm(vectors, axis=-1)
+            elif part == "mises":
+                values = _von_mises(data[cells])
+            elif part:
+                values = data[cells][..., TENSOR_COMPONENTS[self.dimension].index(part)]
+            else:
+                values = data[cells]
+            return np.where(file["solid"][cells] > 0, values, np.nan)
+
+    @contextmanager
+    def _open(self) -> Iterator[h5py.File]:
+        try:
+            with h5py.File(self.path, "r", locking=False) as file:
+                yield file
+        except (OSError, KeyError, RuntimeError) as error:
+            raise ResultError(f"{self.path} cannot be read: {error}") from None
+
+
+def _text(value: object) -> str:
+    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+
+
+def _von_mises(stress: Array) -> Array:
+    normals = 2 if stress.shape[-1] == 3 else 3
+    squared = (stress[..., :normals] ** 2).sum(-1) + 2 * (stress[..., normals:] ** 2).sum(-1)
+    return np.sqrt(np.maximum(1.5 * squared - 0.5 * stress[..., :normals].sum(-1) ** 2, 0))

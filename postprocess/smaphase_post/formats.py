@@ -1,0 +1,65 @@
+"""What the readers share: their error, the version check, and comma-separated numbers."""
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Table = dict[str, Array]
+
+NEWEST_FORMAT = 1
+
+
+class ResultError(Exception):
+    """A file cannot be read, or does not hold what was asked for."""
+
+
+def check_version(path: Path, version: object) -> None:
+    if not isinstance(version, (int, np.integer)) or version < 1:
+        raise ResultError(f"{path} has no format version, so smaphase did not write it")
+    if version > NEWEST_FORMAT:
+        raise ResultError(f"{path} has format version {version}, and this smaphase-post reads up to "
+                          f"{NEWEST_FORMAT}. Use the smaphase-post of the release that wrote it")
+
+
+def read_lines(path: Path) -> list[str]:
+    """The last entry is what follows the last line end: empty, unless that line is incomplete."""
+    return path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
+
+
+def split_line(path: Path, number: int, line: str) -> list[str]:
+    try:
+        return [cell.strip() for cell in next(csv.reader([line]), [])]
+    except csv.Error as error:
+        raise ResultError(f"{path}, line {number}: {error}") from None
+
+
+def parse_columns(path: Path, lines: Sequence[str], wanted: Sequence[int]) -> list[Array]:
+    """The wanted columns of the lines below the header."""
+    width = len(split_line(path, 1, lines[0]))
+    rows = []
+    for number, line in enumerate(lines[1:], start=2):
+        cells = split_line(path, number, line) if '"' in line else line.split(",")
+        if not any(cell.strip() for cell in cells):
+            continue
+        if len(cells) != width:
+            raise ResultError(f"{path}, line {number}: {len(cells)} values, but the header names {width}")
+        try:
+            row = np.array([float(cells[column]) for column in wanted])
+        except ValueError as error:
+            raise ResultError(f"{path}, line {number}: {error}") from None
+        if not np.isfinite(row).all():
+            raise ResultError(f"{path}, line {number}: a value is not finite")
+        rows.append(row)
+    return list(np.array(rows).reshape(len(rows), len(wanted)).T)
+
+
+def read_result_table(path: Path) -> Table:
+    """A table that smaphase wrote, without a last line that it is still writing or was killed in."""
+    lines = read_lines(path)[:-1] if path.exists() else []
+    if not lines:
+        return {}
+    names = split_line(path, 1, lines[0])
+    return dict(zip(names, parse_columns(path, lines, range(len(names)))))

@@ -1,0 +1,175 @@
+"""The report of a run or a calibration, as one HTML page."""
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from . import curves
+from .calibration_report import calibration_sections
+from .formats import ResultError
+from .modes import mode_shapes
+from .page import Html, captioned, cards, columns, document, join, notice, section, table, tag
+from .quantities import LEDGER, LOOP_AREA, STRAIN, STRESS, quantity
+from .run import Run
+from .style import house_style, write_file
+from .viewer import field_viewer
+
+_STATISTICS = {
+    "steps": "Accepted steps", "rejected_steps": "Steps rejected for their error",
+    "failed_solves": "Failed Newton solves", "newton_iterations": "Newton iterations",
+    "linear_iterations": "Linear iterations", "solve_seconds": "Time stepping (s)",
+    "setup_seconds": "Set-up (s)", "output_seconds": "Output (s)", "wall_seconds": "Wall time (s)",
+    "ranks": "MPI ranks", "cells": "Cells", "restarts": "Restarts",
+}
+
+
+@house_style()
+def write_report(run: Run, path: Path | None = None) -> Path:
+    """Writes the page, by default to report.html in the run's folder, and returns its path."""
+    path = path or run.folder / "report.html"
+    body = calibration_sections(run) if run.is_calibration else _run_sections(run)
+    version = " ".join(str(run.summary.get(key, "")) for key in ("program_version", "program_commit"))
+    write_file(path, document(f"{run.name} · smaphase", _header(run), *body, _options(run),
+                              tag("footer", f"Computed by smaphase {version}")))
+    return path
+
+
+def _run_sections(run: Run) -> list[Html]:
+    opening = [_headline(run), _response(run)] if run.history else [notice("No step has been written yet.")]
+    return [*opening, _cycles(run), _if_readable(_fields, run), _if_readable(_analysis, run), _ledger(run),
+            _solver(run)]
+
+
+def _if_readable(part: Callable[[Run], Html], run: Run) -> Html:
+    """An unreadable field file costs its own section, not the report."""
+    try:
+        return part(run)
+    except ResultError as error:
+        return notice(str(error))
+
+
+def _known_options(run: Run) -> dict[str, str]:
+    try:
+        return run.options
+    except ResultError:
+        return {}
+
+
+def _description(run: Run) -> str:
+    options = _known_options(run)
+    if run.is_calibration:
+        return "Calibration of the memory law"
+    parts = [f"Law {options['sma_law']}"] if "sma_law" in options else []
+    if options.get("point") == "true":
+        parts.append("material point")
+    elif "grid_cells" in options and "grid_size" in options:
+        cells = options["grid_cells"].split(",")
+        size = " × ".join(f"{float(length) * 1e3:g}" for length in options["grid_size"].split(","))
+        parts += [f"{'mask' if 'geometry_mask' in options else options.get('geometry', 'box')}, {size} mm",
+                  f"{' × '.join(cells)} cells in {'3D' if len(cells) == 3 else 'plane stress'}"]
+    if "load_table" in options:
+        parts.append(f"load table {Path(options['load_table']).name}")
+    elif "load_control" in options:
+        parts.append(f"{options['load_control']} control")
+    if run.history:
+        parts.append(f"from {run['theta'][0]:.5g} K")
+    return " · ".join(parts)
+
+
+def _header(run: Run) -> Html:
+    notes = [run.summary.get("message"), *run.summary.get("warnings", [])]
+    if run.status != "finished" and run.history:
+        end = f" of {run.summary['end_time']:.5g} s" if "end_time" in run.summary else ""
+        notes.insert(0, f"These results may be incomplete: they reach t = {run['time'][-1]:.5g} s{end}.")
+    return tag("header", tag("h1", run.name, tag("span", run.status, class_=f"status {run.status}")),
+               tag("p", _description(run)), *(notice(str(note)) for note in notes if note))
+
+
+def _headline(run: Run) -> Html:
+    def peak(name: str) -> float:
+        return float(run[name][np.abs(run[name]).argmax()])
+
+    if curves.natural_axes(curves.curves_of(run)[0])[0] == "twist":
+        figures = [(f"Peak {name}", quantity(name).with_unit(peak(name))) for name in ("torque", "twist")]
+    else:
+        stress, strain = run["stress_xx"], run["strain_xx"]
+        area = float(np.sum((stress[1:] + stress[:-1]) / 2 * np.diff(strain)))
+        figures = [("Peak stress", STRESS.with_unit(peak("stress_xx"))),
+                   ("Peak strain", STRAIN.with_unit(peak("strain_xx"))),
+                   ("Loop area" if run.status == "finished" else "∫σ dε so far", LOOP_AREA.with_unit(area))]
+    figures += [("Largest mean φ", f"{run['phi'].max():.3f}"),
+                ("Mean temperature", f"{run['theta'].min():.1f} – {run['theta'].max():.1f} K")]
+    if run.summary.get("energy_error") is not None:
+        figures.append(("Energy error", f"{run.summary['energy_error']:.1e}"))
+    return cards(figures)
+
+
+def _response(run: Run) -> Html:
+    own = curves.curves_of(run)
+    pairs = [curves.natural_axes(own[0])]
+    if "ambient" in run.history and np.ptp(run["ambient"]) > 0:
+        pairs += [("strain_xx", "stress_xx"), ("theta", "strain_xx"), ("time", "stress_xx")]
+    figures = [captioned(curves.overlay(own, x, y), f"{quantity(y).name} against {quantity(x).name.lower()}.")
+               for x, y in dict.fromkeys(pairs)]
+    figures.insert(1, captioned(curves.evolution(run), "Volume means. φ is 0 in austenite, 1 in martensite."))
+    return section("Response", columns(*figures))
+
+
+def _cycles(run: Run) -> Html:
+    if not run.cycles:
+        return Html()
+    names = [name for name, value in run.cycles[0].items() if not isinstance(value, (list, dict, str))]
+    rows = ([str(number), *(quantity(name).text(cycle.get(name)) for name in names)]
+            for number, cycle in enumerate(run.cycles, start=1))
+    return section("Cycles", table(["Cycle", *(quantity(name).label for name in names)], rows))
+
+
+def _fields(run: Run) -> Html:
+    if run.fields is None:
+        return section("Fields", tag("p", "This folder holds no field frames.", class_="hint"))
+    return section("Fields", field_viewer(run, run.fields)) if max(run.fields.cells) > 1 else Html()
+
+
+def _analysis(run: Run) -> Html:
+    if run.summary.get("frequencies"):
+        title, header = "Natural frequencies", ["Mode", "Frequency (Hz)"]
+        rows = [[f"{value:.6g}"] for value in run.summary["frequencies"]]
+        labels = [f"{row[0]} Hz" for row in rows]
+    elif run.summary.get("eigenvalues"):
+        title, header = "Stability", ["Mode", "Growth rate (1/s)", "Angular frequency (1/s)", "Behaviour"]
+        rows = [[f"{real:.6g}", f"{imaginary:.6g}", "grows" if real > 0 else "decays" if real else "neutral"]
+                for real, imaginary in run.summary["eigenvalues"]]
+        labels = [f"{row[0]} /s" for row in rows]
+    else:
+        return Html()
+    content = [table(header, ([str(number), *row] for number, row in enumerate(rows, start=1)))]
+    if run.modes and max(run.modes.cells) > 1:
+        titles = [f"Mode {number}: {label}" for number, label in enumerate(labels, start=1)]
+        content.append(captioned(mode_shapes(run.modes, titles), "Mode shapes; amplitudes are arbitrary."))
+    return section(title, join(content))
+
+
+def _ledger(run: Run) -> Html:
+    if not all(name in run.history for name in (*LEDGER, "imbalance")):
+        return Html()
+    caption = ("Totals since the start, each computed on its own. Dissipation stays in the specimen as heat, "
+               "so it is no term of the balance. The imbalance is what the others leave unexplained.")
+    return section("Energy ledger", captioned(curves.ledger(run), caption))
+
+
+def _solver(run: Run) -> Html:
+    rows = [(label, f"{value:,}" if isinstance(value, int) else f"{value:,.3f}")
+            for key, label in _STATISTICS.items() if (value := run.summary.get(key)) is not None]
+    if "peak_memory_bytes" in run.summary:
+        rows.append(("Peak memory, all ranks (MB)", f"{run.summary['peak_memory_bytes'] / 1e6:,.0f}"))
+    content = [table([], rows)] if rows else []
+    if run.history and len(run["time"]) > 1:
+        content.append(captioned(curves.step_sizes(run), "The size of each accepted step."))
+    return section("Solver", columns(*content)) if content else Html()
+
+
+def _options(run: Run) -> Html:
+    rows = [(f"-{name}", str(value)) for name, value in sorted(_known_options(run).items())]
+    half = (len(rows) + 1) // 2
+    halves = tag("div", table([], rows[:half]), table([], rows[half:]), class_="columns options")
+    return section("Resolved options, in SI", halves) if rows else Html()
