@@ -77,7 +77,9 @@ void RunFiles::save(Checkpoint& checkpoint, Vec state) {
   Fields fields = state_fields(system_, state);
   fields.push_back(solid_field(system_));
   // In a run of a few seconds, waiting for the frames would cost more than a power cut could.
-  if (series_ && checkpoint.totals.at("wall_seconds") > 5) series_->sync();
+  // Each rank has a clock of its own, so they must agree on it.
+  const double age = petsc::reduced(system_.comm(), checkpoint.totals.at("wall_seconds"), MPI_MAX);
+  if (series_ && age > 5) series_->sync();
   // Before the first row there is no work to lose, so there is no need to wait for the disk.
   write_checkpoint(system_.comm(), folder_.path(), checkpoint, system_.problem().box, fields,
                    !checkpoint.history.empty());

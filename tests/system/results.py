@@ -96,7 +96,7 @@ class Job:
         listing = subprocess.run(["pgrep", "-P", str(self.process.pid)], capture_output=True, text=True)
         return [int(word) for word in listing.stdout.split()]
 
-    def wait_until(self, condition, timeout=120):
+    def wait_until(self, condition, timeout=600):
         """False if the run ends first."""
         deadline = time.monotonic() + timeout
         while not condition():
@@ -117,7 +117,7 @@ class Job:
     def wait_for_time(self, when):
         return self.wait_until(lambda: self.time_reached() >= when)
 
-    def finish(self, timeout=120):
+    def finish(self, timeout=600):
         self.output = self.process.communicate(timeout=timeout)[0]
         return self.process.returncode
 

@@ -48,6 +48,16 @@ def test_every_start_under_a_time_limit_gets_further(tmp_path, ranks):
     assert np.all(np.diff(times) > 0)
 
 
+def test_ranks_whose_clocks_differ_act_together(tmp_path):
+    run = command("-output_dir", tmp_path, "-grid_cells", "10,2", "-ts_max_time", 1,
+                  "-checkpoint_interval", 2, "-checkpoint_time_limit", 5)
+    late = ["sh", "-c", 'sleep 5.5; exec "$@"', "sh", *run]
+    done = subprocess.run(["mpiexec", "-n", "1", *run, ":", "-n", "1", *late], env=ENVIRONMENT, timeout=60,
+                          capture_output=True, stdin=subprocess.DEVNULL)
+    assert done.returncode == 75
+    assert_ready_to_restart(tmp_path, "time_limit")
+
+
 def test_a_running_job_can_be_read_but_not_written(tmp_path):
     with Job(tmp_path, "-output_dir", tmp_path, *ENDLESS, "-output_frames", 50000, ranks=2) as job:
         assert job.wait_for_time(5)
