@@ -10,16 +10,6 @@ namespace {
 constexpr std::array<Channel, 4> channels{&Reading::time, &Reading::theta, &Reading::stress,
                                           &Reading::strain};
 
-/// The standard deviation of white noise, from the median second difference, which corners do not move.
-double noise_of(const Curve& curve, Channel channel) {
-  std::vector<double> bends{0};
-  for (std::size_t row = 2; row < curve.size(); ++row)
-    bends.push_back(std::abs(curve[row].*channel - 2 * curve[row - 1].*channel + curve[row - 2].*channel));
-  const auto middle = bends.begin() + std::ssize(bends) / 2;
-  std::nth_element(bends.begin(), middle, bends.end());
-  return *middle / (0.6745 * std::sqrt(6.0));
-}
-
 /// The standard deviation of a channel, each row weighted by how far the temperature moved to reach it.
 double spread_while_heating(const Curve& curve, Channel channel) {
   double weights = 0;
@@ -57,6 +47,15 @@ double mean_of(std::span<const Reading> curve, Channel channel) {
   double sum = 0;
   for (const auto& reading : curve) sum += reading.*channel;
   return sum / static_cast<double>(curve.size());
+}
+
+double noise_of(const Curve& curve, Channel channel) {
+  std::vector<double> bends{0};
+  for (std::size_t row = 2; row < curve.size(); ++row)
+    bends.push_back(std::abs(curve[row].*channel - 2 * curve[row - 1].*channel + curve[row - 2].*channel));
+  const auto middle = bends.begin() + std::ssize(bends) / 2;
+  std::nth_element(bends.begin(), middle, bends.end());
+  return *middle / (0.6745 * std::sqrt(6.0));
 }
 
 std::optional<CurveKind> recognise(const Curve& curve) {

@@ -68,8 +68,8 @@ UniaxialResponse repeat(const Curve& curve, const Setup& setup, std::span<const 
 
 Setup best_setup(const Curve& curve, const MemoryLaw& law, double stiffness, double tolerance) {
   using enum Start;
-  constexpr double clear_gain = 0.5;  // in squared error, which a less usual start has to show
-  const auto rows = static_cast<double>(curve.size());
+  constexpr double clear_gain = 0.7;  // which a less usual start has to show
+
   Setup best;
   double least = HUGE_VAL;
   std::vector<std::array<double, 2>> tried;
@@ -87,16 +87,16 @@ Setup best_setup(const Curve& curve, const MemoryLaw& law, double stiffness, dou
     tried.push_back({phi, strain});
 
     setup = {start, curve.front().strain - strain, stiffness};
-    double mean = 0;
-    double squares = 0;
-    for (const double error : strain_errors(curve, setup, law, tolerance)) {
-      mean += error / rows;
-      squares += error * error / rows;
-    }
-    if (squares - mean * mean >= clear_gain * least) continue;
-    least = squares - mean * mean;
+    // Absolute errors, so that a few rows at a misplaced jump do not decide.
+    auto errors = strain_errors(curve, setup, law, tolerance);
+    std::ranges::sort(errors);
+    const double median = errors[errors.size() / 2];
+    double scatter = 0;
+    for (const double error : errors) scatter += std::abs(error - median);
+    if (scatter >= clear_gain * least) continue;
+    least = scatter;
     best = setup;
-    if (stiffness == 0) best.strain_zero -= mean;
+    if (stiffness == 0) best.strain_zero -= median;
   }
   return best;
 }

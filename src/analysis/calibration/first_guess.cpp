@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <optional>
+#include <set>
 
 namespace smaphase::calibration {
 namespace {
@@ -164,8 +165,7 @@ void guess_thresholds(UnknownMaterial& unknowns, const std::vector<Passage>& pas
 
 }  // namespace
 
-std::vector<UnknownMaterial> first_guesses(const std::vector<Curve>& curves,
-                                           const UnknownMaterial& unknowns) {
+std::vector<GuessFamily> first_guesses(const std::vector<Curve>& curves, const UnknownMaterial& unknowns) {
   UnknownMaterial common = unknowns;
   std::vector<double> compliances;
   for (const auto& curve : curves)
@@ -187,18 +187,21 @@ std::vector<UnknownMaterial> first_guesses(const std::vector<Curve>& curves,
     common.guess("sma_sigma_s", (*saturation)[0]);
     stroke = (*saturation)[1];
   }
-  if (passages.empty()) return {common};
+  if (passages.empty()) return {{common}};
 
-  std::vector<UnknownMaterial> guesses;
-  for (const double completion : {1.0, 0.6})
-    for (const double well_share : {0.4, 0.05, 0.95}) {
+  std::vector<GuessFamily> families;
+  std::set<std::vector<double>> seen;
+  for (const double well_share : {1.0, 0.4, 0.05}) {
+    GuessFamily family;
+    for (const double completion : {1.0, 0.6}) {
       UnknownMaterial guess = common;
       guess.guess("sma_eps0", 4 * stroke / completion);
       guess_thresholds(guess, passages, well_share);
-      if (std::ranges::none_of(guesses, [&](const auto& other) { return other.scaled() == guess.scaled(); }))
-        guesses.push_back(guess);
+      if (seen.insert(guess.scaled()).second) family.push_back(guess);
     }
-  return guesses;
+    if (!family.empty()) families.push_back(family);
+  }
+  return families;
 }
 
 }  // namespace smaphase::calibration

@@ -24,6 +24,8 @@ double lowest(std::span<const Reading> curve, Channel channel);
 double highest(std::span<const Reading> curve, Channel channel);
 double range_of(std::span<const Reading> curve, Channel channel);
 double mean_of(std::span<const Reading> curve, Channel channel);
+/// The standard deviation of white noise, from the median second difference, which corners do not move.
+double noise_of(const Curve& curve, Channel channel);
 
 /// Isobaric if the stress is steady while the temperature moves, else isothermal if the temperature is
 /// steady. Empty if neither stress nor temperature moves.

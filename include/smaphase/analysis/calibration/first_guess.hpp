@@ -7,8 +7,11 @@
 
 namespace smaphase::calibration {
 
-/// Starting points read off the curves, the likeliest first. They differ in what a glance cannot tell:
-/// whether the hysteresis comes from friction or from the wells, and whether any curve transformed fully.
-std::vector<UnknownMaterial> first_guesses(const std::vector<Curve>& curves, const UnknownMaterial& unknowns);
+/// Guesses that explain the hysteresis in one way. They differ in whether any curve transformed fully.
+using GuessFamily = std::vector<UnknownMaterial>;
+
+/// Starting points read off the curves. The first family puts the hysteresis down to the wells alone, as
+/// the law's defaults do; later ones put more of it down to friction.
+std::vector<GuessFamily> first_guesses(const std::vector<Curve>& curves, const UnknownMaterial& unknowns);
 
 }  // namespace smaphase::calibration
