@@ -88,6 +88,26 @@ void finish(const std::vector<Curve>& curves, Finding& finding, double stiffness
   improve(curves, finding, sharp, 100, 2e-4);
 }
 
+/// Blurred errors do not mind small jumps, which then trap the close fit. A guess without any needs no blur.
+Finding direct_fit(const std::vector<Curve>& curves, const UnknownMaterial& guess, double stiffness) {
+  Finding finding{{guess}, guess.scaled()};
+  choose_starts(curves, finding.candidate, stiffness);
+  for (const double gain : {5e-3, 1e-3, 2e-4}) improve(curves, finding, sharp, 40, gain);
+  return finding;
+}
+
+/// Tests of one series usually start alike, but the parameters may have adapted to a curve's wrong start.
+void try_shared_start(const std::vector<Curve>& curves, Finding& finding) {
+  const auto& setups = finding.candidate.setups;
+  const Start unusual = std::ranges::max(setups, {}, &Setup::start).start;
+  if (std::ranges::count(setups, unusual, &Setup::start) == std::ssize(setups)) return;
+  Finding trial = finding;
+  for (auto& setup : trial.candidate.setups) setup.start = unusual;
+  improve(curves, trial, blurred, 40, 1e-3);
+  for (const double gain : {1e-3, 2e-4}) improve(curves, trial, sharp, 40, gain);
+  if (trial.rms < 0.7 * finding.rms) finding = trial;
+}
+
 }  // namespace
 
 std::vector<Finding> search(const std::vector<Curve>& curves, const std::vector<GuessFamily>& families,
@@ -109,6 +129,8 @@ std::vector<Finding> search(const std::vector<Curve>& curves, const std::vector<
   const double least = std::ranges::min(findings, {}, &Finding::rms).rms;
   std::erase_if(findings, [&](const Finding& finding) { return finding.rms > 4 * least + least_noise; });
   for (auto& finding : findings) finish(curves, finding, stiffness);
+  if (families.size() > 1) findings.push_back(direct_fit(curves, families.back().front(), stiffness));
+  try_shared_start(curves, *std::ranges::min_element(findings, {}, &Finding::rms));
   return findings;
 }
 
