@@ -160,6 +160,7 @@ Pencil Linearisation::pencil(bool internal_follows) const {
   PetscInt first = 0;
   petsc::check(MatGetOwnershipRange(by_state_, &first, nullptr));
   double finite = 0;
+  double nodal = 0;
   double fastest = 0;
   {
     const petsc::WriteView is_conserved(conserved);
@@ -175,11 +176,15 @@ Pencil Linearisation::pencil(bool internal_follows) const {
         continue;
       }
       finite += 1;
-      if (field >= unknowns.phi) fastest = std::max(fastest, sums.cells / std::abs(capacity[row]));
+      if (field < unknowns.phi)
+        nodal += 1;
+      else
+        fastest = std::max(fastest, sums.cells / std::abs(capacity[row]));
     }
   }
   Pencil pencil{interleaved(conserved, by_rate_, by_state_), rows_of(by_rate_, evolving),
                 static_cast<PetscInt>(petsc::reduced(system_.comm(), finite)),
+                static_cast<PetscInt>(petsc::reduced(system_.comm(), nodal)),
                 petsc::reduced(system_.comm(), fastest, MPI_MAX)};
   petsc::check(MatScale(pencil.a, -1));
   if (pencil.fastest_rate == 0) pencil.fastest_rate = 1;

@@ -58,7 +58,8 @@ class Search {
   double tolerance_ = 0;
   PetscInt restarts_left_ = 0;
   double shift_;
-  double reach_;  ///< how far from the shift the next eigenvalue is expected
+  double reach_;     ///< how far from the shift the next eigenvalue is expected
+  PetscInt unseen_;  ///< eigenvalues that are not vibrations
   InvariantSubspace known_;
   std::vector<Eigenpair> found_;  ///< the wanted ones, rightmost first
   std::optional<Estimate> next_;
@@ -69,7 +70,8 @@ Search::Search(const Pencil& pencil, const RightmostRequest& request)
       request_(request),
       eps_(create_eigensolver(PetscObjectComm(pencil.a.object()), EPS_GNHEP, request.count)),
       shift_(petsc::option_number("-eps_target").value_or(2 * pencil.fastest_rate)),
-      reach_(2 * pencil.fastest_rate) {
+      reach_(2 * pencil.fastest_rate),
+      unseen_(pencil.finite - pencil.nodal) {
   petsc::check(EPSSetOperators(eps_, pencil.a, pencil.b));
   petsc::check(EPSGetTolerances(eps_, &tolerance_, &restarts_left_));
   petsc::check(EPSGetST(eps_, &transform_));
@@ -159,17 +161,18 @@ bool Search::look(PetscInt restarts) {
   restarts_left_ -= std::max<PetscInt>(used, 1);
 
   const double earlier_cut = cut();
-  auto pairs = known_.extend(eps_);
-  double edge = pairs.empty() ? (next_ ? next_->value.real() + 2 * next_->error : infinity) : -infinity;
-  if (next_ && next_->value.real() - next_->error > earlier_cut) edge = infinity;
-  for (auto& pair : pairs) {
-    const bool is_unwanted = request_.is_unwanted && request_.is_unwanted(pair);
-    edge = std::max(edge, pair.value.real());
-    if (!is_unwanted && pair.value.real() > request_.above) found_.push_back(std::move(pair));
+  std::optional<double> converged_edge;
+  for (auto& pair : known_.extend(eps_)) {
+    if (request_.is_unwanted && request_.is_unwanted(pair)) continue;
+    unseen_ -= pair.value.imag() == 0 ? 1 : 2;
+    converged_edge = std::max(converged_edge.value_or(-infinity), pair.value.real());
+    if (pair.value.real() > request_.above) found_.push_back(std::move(pair));
   }
   std::stable_sort(found_.begin(), found_.end(),
                    [](const Eigenpair& a, const Eigenpair& b) { return a.value.real() > b.value.real(); });
-  return edge <= earlier_cut || known_.size() >= pencil_.finite;
+  if (unseen_ <= 0 || known_.size() >= pencil_.finite) return true;
+  if (next_ && next_->value.real() - next_->error > earlier_cut) return false;
+  return converged_edge.value_or(next_ ? next_->value.real() + 2 * next_->error : infinity) <= earlier_cut;
 }
 
 /// Puts the shift just to the right of the next eigenvalue. False if that is not worth a factorisation.
@@ -194,9 +197,11 @@ std::vector<Eigenpair> Search::run() {
     if (restarts_left_ <= 0)
       throw SolverError(
           "the rightmost eigenvalues did not converge; raise -eps_max_it or -eps_ncv, or loosen -eps_tol");
-    const bool only_checking =
+    // To show that nothing was missed takes little accuracy, so a longer solve is tried before a new shift.
+    const bool is_checking =
         count_in(found_.size()) >= request_.count && next_ && next_->value.real() <= cut();
-    restarts = (only_checking && restarts < 4) || !move_shift() ? 2 * restarts : 1;
+    const bool stays = (is_checking && restarts < 2) || !move_shift();
+    restarts = stays ? 2 * restarts : 1;
     restarts = std::min(restarts, restarts_left_);
   }
   found_.resize(pairs_in_answer());
@@ -206,7 +211,7 @@ std::vector<Eigenpair> Search::run() {
 }  // namespace
 
 std::vector<Eigenpair> rightmost_eigenpairs(const Pencil& pencil, const RightmostRequest& request) {
-  if (pencil.finite == 0) return {};
+  if (pencil.finite == pencil.nodal) return {};
   try {
     return Search(pencil, request).run();
   } catch (const petsc::Error& error) {

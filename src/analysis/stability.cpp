@@ -104,7 +104,8 @@ std::vector<Eigenpair> solve(const System& system, const Pencil& pencil, Rightmo
                              double neutral) {
   if (system.problem().inertia)
     request.is_unwanted = [&](const Eigenpair& pair) {
-      return pair.value.real() <= neutral && is_vibration(system, pencil, pair);
+      // A wave's real part is known only to a small share of its frequency.
+      return pair.value.real() <= neutral + 1e-6 * pair.value.imag() && is_vibration(system, pencil, pair);
     };
   return rightmost_eigenpairs(pencil, request);
 }

@@ -9,6 +9,7 @@ struct Pencil {
   petsc::OwnedMat a;
   petsc::OwnedMat b;
   PetscInt finite = 0;      ///< how many eigenvalues it has
+  PetscInt nodal = 0;       ///< how many of those inertia adds
   double fastest_rate = 0;  ///< of any one cell, in 1/s; about the largest growth rate there can be
 };
 
