@@ -48,8 +48,10 @@ std::vector<Pin> choose_pins(const Geometry& geometry, Grip grip) {
   const Box& box = geometry.lattice.box();
   const Vector3 first = box.node_position(nearest_grip_node(geometry, {0, box.size[1] / 2, box.size[2] / 2}));
   if (box.dimension == 2) return {{first, 1}};
-  const Vector3 second = box.node_position(
-      best_grip_node(geometry, [&](const Vector3& position) { return -distance(position, first); }));
+  // In line with the first, so that the cross-section can contract without turning.
+  const Vector3 second = box.node_position(best_grip_node(geometry, [&](const Vector3& position) {
+    return position[1] == first[1] || position[2] == first[2] ? -distance(position, first) : 0;
+  }));
   const bool apart_in_y = std::abs(second[1] - first[1]) >= std::abs(second[2] - first[2]);
   return {{first, 1}, {first, 2}, {second, apart_in_y ? 2 : 1}};
 }

@@ -31,7 +31,7 @@ def main():
     heading("Ranks", "Cells", "Message latency", "Halo bytes", "Reductions", "Repeated levels", "Efficiency")
     for ranks in (64, 512, 4096):
         cells = ESTIMATED_CELLS / ranks
-        # Each doubling of a rank's side adds a level; together the coarser ones exchange as often as the finest.
+        # Each doubling of a rank's side adds a multigrid level, with exchanges of its own.
         levels = max(1, math.log2(cells ** (1 / 3)) / math.log2(SIDE / 2))
         costs = [
             seconds_per_cell * cells,
