@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/cycle_report.hpp"
 #include "smaphase/app/final_analysis.hpp"
 #include "smaphase/app/initial_state.hpp"
 #include "smaphase/app/process.hpp"
@@ -73,8 +74,13 @@ class Simulation {
   void announce(const Outcome& outcome) const;
 
   Totals totals() const { return totals_with(earlier_, integrator_.statistics()); }
+  std::vector<Cycle> cycles() const {
+    return find_cycles(run_.history, settings_.problem.loading.control, system_.solid_volume());
+  }
   Summary summary_for(const Outcome& outcome) const {
-    return summarise(settings_, outcome, run_.history, totals(), petsc::size_of(comm_), memory_);
+    Summary summary = summarise(settings_, outcome, run_.history, totals(), petsc::size_of(comm_), memory_);
+    add_cycles(summary, cycles());
+    return summary;
   }
   void write_summary(const Outcome& outcome) {
     memory_ = peak_memory(comm_);
@@ -209,6 +215,7 @@ void Simulation::announce(const Outcome& outcome) const {
                     all.at("steps"), all.at("solve_seconds")));
     say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", loop_area(run_.history) / 1e6,
                     energy_error(run_.history)));
+    for (const auto& line : cycle_table(cycles())) say(line);
     say("Results are in " + folder);
     return;
   }

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <vector>
+
+#include "smaphase/discretization/ledger.hpp"
+
+namespace smaphase {
+
+/// The part of a history that one cycle covers.
+struct CycleSpan {
+  std::vector<Record> rows;  ///< the first is the last of the cycle before
+  double direction = 1;      ///< the sign of the programme's first swing
+  bool complete = false;
+};
+
+/// Cuts a history where the column `programme` has gone out and come back. A hold there belongs to the cycle
+/// before it. Swings under 5 % of the column's range, or under `least_swing`, count as noise.
+std::vector<CycleSpan> cycle_spans(const std::vector<Record>& history, double Record::*programme,
+                                   double least_swing);
+
+/// The record that lies `fraction` of the way from `from` to `to`.
+Record between(const Record& from, const Record& to, double fraction);
+
+}  // namespace smaphase

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <limits>
+#include <vector>
+
+#include "smaphase/discretization/ledger.hpp"
+
+namespace smaphase {
+
+/// The figures of one cycle, in SI, as docs/specimens.md defines them. Those that it lacks are NaN.
+struct Cycle {
+  static constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
+
+  bool complete = false;
+  bool thermal = false;  ///< a cycle of the ambient temperature, not of the load
+  double start_time = 0;
+  double end_time = 0;
+  double upper_plateau_stress = undefined;
+  double lower_plateau_stress = undefined;
+  double upper_plateau_torque = undefined;
+  double lower_plateau_torque = undefined;
+  double loop_area = undefined;  ///< J/m³
+  double work = 0;               ///< J
+  double strain_range = 0;
+  double residual_strain = undefined;
+  double residual_twist = undefined;
+  double temperature_rise = 0;
+  double temperature_drop = 0;
+  double heat_released = 0;  ///< J
+  double heat_absorbed = 0;  ///< J
+  double coefficient_of_performance = undefined;
+};
+
+/// The cycles of the load or of the ambient temperature, whichever has more. Only the last can be incomplete.
+std::vector<Cycle> find_cycles(const std::vector<Record>& history, Control control, double solid_volume);
+
+}  // namespace smaphase

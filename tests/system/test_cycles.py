@@ -1,0 +1,136 @@
+"""The per-cycle figures, against closed forms, a SciPy model and programmes whose cycles are known."""
+import numpy as np
+import pytest
+
+from evidence import C, ELL, EPS0, THETA_A, THETA_C
+from point_model import solve_point
+from program import launch, read_summary, simulate
+
+POINT = "-point -sma_law memory -output_frames 0"
+VOLUME = 0.1 * 0.008 * 0.0005
+
+
+def run_table(folder, options=POINT, **columns):
+    table = folder / "load.csv"
+    np.savetxt(table, np.column_stack(list(columns.values())), delimiter=",", header=",".join(columns),
+               comments="")
+    history, summary = simulate(folder / "run", options, "-load_table", table)
+    return history, summary["cycles"]
+
+
+def spans(cycles):
+    return [(round(cycle["start_time"], 6), round(cycle["end_time"], 6), cycle["complete"])
+            for cycle in cycles]
+
+
+@pytest.mark.parametrize("control, peak", [("stress", 800e6), ("stress", -800e6), ("strain", 0.06)])
+def test_the_figures_match_an_independent_point(tmp_path, control, peak):
+    table = {"time": [0, 20, 40], control: [0, peak, 0], "ambient": [323] * 3}
+    _, (cycle,) = run_table(tmp_path, **table)
+    exact = solve_point("memory", table, {})
+    time = np.linspace(0, 40, 200001)
+    stress, strain, phi, theta = (np.interp(time, exact["time"], exact[name])
+                                  for name in ("stress_xx", "strain_xx", "phi", "theta"))
+    middle = np.abs(phi / phi.max() - 0.5) < 0.25
+    flux = 2 * 50 / 0.5e-3 * VOLUME * (theta - 323)
+    expected = {
+        "loop_area": np.trapz(stress, strain),
+        "work": np.trapz(stress, strain) * VOLUME,
+        "strain_range": np.ptp(strain),
+        "temperature_rise": theta.max() - 323,
+        "temperature_drop": 323 - theta.min(),
+        "heat_released": np.trapz(flux.clip(min=0), time),
+        "heat_absorbed": -np.trapz(flux.clip(max=0), time),
+    }
+    expected["coefficient_of_performance"] = expected["heat_absorbed"] / expected["work"]
+    for name, half in (("upper_plateau_stress", time < 20), ("lower_plateau_stress", time > 20)):
+        expected[name] = np.average(stress[middle & half], weights=np.gradient(phi)[middle & half])
+    assert {name: cycle[name] for name in expected} == pytest.approx(expected, rel=3e-3)
+    assert abs(cycle["residual_strain"]) < 1e-5
+
+
+def test_an_elastocaloric_cycle_meets_the_closed_forms(tmp_path):
+    _, cycles = run_table(tmp_path, time=[0, 0.1, 200, 200.1, 400], stress=[0, 900e6, 900e6, 0, 0])
+    (cycle,) = cycles
+    latent_rise = ELL["memory"] * THETA_C / (8 * C)
+    # Dissipation adds to the rise and takes from the drop; the holds return both to the surroundings.
+    assert cycle["temperature_drop"] < latent_rise < cycle["temperature_rise"]
+    assert cycle["temperature_rise"] + cycle["temperature_drop"] == pytest.approx(2 * latent_rise, rel=0.05)
+    assert cycle["heat_released"] - cycle["heat_absorbed"] == pytest.approx(cycle["work"], rel=5e-3)
+    drop = cycle["temperature_drop"]
+    assert cycle["heat_absorbed"] == pytest.approx(C / THETA_C * (323 - drop / 2) * drop * VOLUME, rel=1e-2)
+
+
+def test_an_actuator_has_thermal_cycles_with_the_stroke_of_the_law(tmp_path):
+    _, cycles = run_table(tmp_path, POINT + " -thermal_isothermal -sma_lambda_m 2.5e-11",
+                          time=[0, 10, 110, 210, 310, 410, 450], stress=[0] + [150e6] * 6,
+                          ambient=[350, 350, 260, 350, 260, 350, 320])
+    assert spans(cycles) == [(10, 210, True), (210, 410, True), (410, 450, False)]
+    for cycle in cycles[:2]:
+        assert cycle["programme"] == "ambient"
+        assert cycle["strain_range"] == pytest.approx(EPS0 / 4 * 150 / np.hypot(150, 10), rel=1e-3)
+        assert abs(cycle["residual_strain"]) < 1e-5
+        assert cycle["upper_plateau_stress"] is None and cycle["coefficient_of_performance"] is None
+
+
+def test_shape_recovery_is_one_cycle(tmp_path):
+    _, cycles = run_table(tmp_path, time=[0, 200, 260, 320, 360, 560], stress=[0, 0, 0, 250e6, 0, 0],
+                          ambient=[310, 250, 250, 250, 250, 310])
+    assert spans(cycles) == [(0, 560, True)] and abs(cycles[0]["residual_strain"]) < 1e-5
+
+
+@pytest.mark.parametrize("load", ["-load_peak 400MPa", "-load_control strain -load_peak 5%"])
+def test_cold_martensite_keeps_its_strain_under_either_control(tmp_path, load):
+    _, summary = simulate(tmp_path, f"{POINT} -thermal_isothermal -thermal_initial {THETA_A - 10} {load}")
+    (cycle,) = summary["cycles"]
+    assert cycle["residual_strain"] == pytest.approx(EPS0 / 4, rel=1e-2)
+    assert cycle["lower_plateau_stress"] is None
+
+
+@pytest.mark.parametrize("levels, expected", [
+    ([0, 0], []),
+    ([0, 5], [(0, 1, False)]),
+    ([0, 5, 2], [(0, 2, False)]),
+    ([0, 0, -5, -5, 0, 0, -5, 0], [(1, 5, True), (5, 7, True)]),
+    ([0, 1, 0, 3, 0, 6, 0], [(0, 2, True), (2, 4, True), (4, 6, True)]),
+    ([0, 5, 1, 5, 1], [(0, 2, True), (2, 4, True)]),
+    ([0, 5, 0, 0.1], [(0, 2, True), (2, 3, False)]),
+    ([0, 5, -5, 5, -5, 0, 0], [(0, 2.5, True), (2.5, 6, True)]),
+    ([0, 5, -5], [(0, 2, False)]),
+])
+def test_cycles_are_cut_where_the_load_comes_back(tmp_path, levels, expected):
+    _, cycles = run_table(tmp_path, time=np.arange(len(levels)), stress=1e8 * np.array(levels))
+    assert spans(cycles) == expected
+    assert all((cycle["loop_area"] is not None) == cycle["complete"] for cycle in cycles)
+
+
+def test_noise_makes_no_cycles_and_the_cycles_add_up(tmp_path):
+    random = np.random.default_rng(1)
+    time = np.linspace(0, 60, 601)
+    stress = 800e6 * (1 - np.abs(time % 20 / 10 - 1)) + random.uniform(-5e6, 5e6, time.size) * (time % 60 > 0)
+    ambient = random.normal(323, 0.1, time.size)
+    history, cycles = run_table(tmp_path, time=time, stress=stress, ambient=ambient)
+    assert [cycle["end_time"] for cycle in cycles] == pytest.approx([20, 40, 60], abs=0.2)
+    assert sum(cycle["work"] for cycle in cycles) == pytest.approx(history["work"][-1])
+    assert sum(cycle["residual_strain"] for cycle in cycles) == pytest.approx(history["strain_xx"][-1])
+
+
+def test_torsion_has_plateaus_of_torque(tmp_path):
+    history, summary = simulate(tmp_path, "-sma_law memory -grid_cells 2,4,4 -grid_size 2mm,2mm,2mm "
+                                "-load_control twist -load_peak 0.2 -load_rate 0.02 -output_frames 0")
+    (cycle,) = summary["cycles"]
+    assert 0 < cycle["lower_plateau_torque"] < cycle["upper_plateau_torque"] < history["torque"].max()
+    assert cycle["upper_plateau_stress"] is None and abs(cycle["residual_twist"]) < 1e-4
+    assert cycle["loop_area"] * 8e-9 == pytest.approx(history["work"][-1], rel=1e-2)
+
+
+def test_a_restart_completes_the_cycle_that_was_cut_short(tmp_path):
+    options = f"{POINT} -load_peak 800MPa -load_rate 80MPa/s -load_cycles 2"
+    _, unbroken = simulate(tmp_path / "whole", options)
+    first = launch(*options.split(), "-output_dir", tmp_path / "cut", "-ts_max_time", 33)
+    assert "Cycle 2 is incomplete" in first.stdout
+    second = launch("-restart", tmp_path / "cut", "-ts_max_time", 40)
+    assert "incomplete" not in second.stdout
+    assert f"{unbroken['cycles'][0]['upper_plateau_stress'] / 1e6:.4g}" in second.stdout
+    assert read_summary(tmp_path / "cut")["cycles"] == [
+        pytest.approx(cycle, rel=2e-3, abs=1e-6) for cycle in unbroken["cycles"]]
