@@ -1,6 +1,7 @@
 #include "smaphase/analysis/linearisation.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "smaphase/analysis/eigensolver.hpp"
 #include "smaphase/core/errors.hpp"
@@ -62,6 +63,11 @@ double time_on_same_ramp(const Problem& problem, double time) {
   return time > 0 ? before : first;
 }
 
+double idle_rate_of(const Problem& problem, double time) {
+  const double duration = std::max(time, problem.end_time());
+  return duration > 0 ? 0.1 / duration : 0;
+}
+
 double largest_of(Vec vector) {
   double norm = 0;
   petsc::check(VecNorm(vector, NORM_INFINITY, &norm));
@@ -91,6 +97,7 @@ RowSums absolute_sums(Mat matrix, PetscInt row, const Unknowns& unknowns) {
 
 Linearisation::Linearisation(const System& system, double time, Vec state)
     : system_(system),
+      idle_rate_(idle_rate_of(system.problem(), time)),
       equations_(system),
       differential_(differential_rows(system)),
       rate_(system.create_vector()) {
@@ -151,6 +158,24 @@ void Linearisation::find_rates(double time, Vec state) {
       "memory");
 }
 
+/// At its threshold a tensor relaxes quickly along the threshold's normal and hardly at all across it, which
+/// gives nearly neutral modes. The sum of those slow rates is the second invariant of its block over the
+/// first.
+bool Linearisation::has_stalled(PetscInt internal_row, double capacity) const {
+  const int size = system_.unknowns().count - system_.unknowns().internal;
+  std::array<PetscInt, 6> rows{};
+  std::iota(rows.begin(), rows.end(), internal_row);
+  std::array<double, 36> block{};
+  petsc::check(MatGetValues(by_state_, size, rows.data(), size, rows.data(), block.data()));
+  double trace = 0;
+  double trace_of_square = 0;
+  for (int i = 0; i < size; ++i) {
+    trace += block[i * size + i];
+    for (int j = 0; j < size; ++j) trace_of_square += block[i * size + j] * block[j * size + i];
+  }
+  return std::abs(trace * trace - trace_of_square) / 2 < size * idle_rate_ * std::abs(trace * capacity);
+}
+
 Pencil Linearisation::pencil(bool internal_follows) const {
   const Unknowns& unknowns = system_.unknowns();
   const auto conserved = system_.create_vector();
@@ -166,11 +191,15 @@ Pencil Linearisation::pencil(bool internal_follows) const {
     const petsc::WriteView is_conserved(conserved);
     const petsc::WriteView evolves(evolving);
     const petsc::ReadView capacity(diagonal);
+    const bool relaxes = system_.problem().law->internal_tensor().rate_time > 0;
+    bool is_tied = internal_follows;
     for (PetscInt row = 0; row < static_cast<PetscInt>(evolves.size()); ++row) {
       if (evolves[row] == 0) continue;
       const auto field = row % unknowns.count;
+      if (relaxes && field == unknowns.internal)
+        is_tied = internal_follows || has_stalled(first + row, capacity[row]);
       const RowSums sums = absolute_sums(by_state_, first + row, unknowns);
-      if (sums.all == 0 || (internal_follows && field >= unknowns.internal)) {
+      if (sums.all == 0 || (is_tied && field >= unknowns.internal)) {
         is_conserved[row] = 1;
         evolves[row] = 0;
         continue;

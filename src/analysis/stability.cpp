@@ -1,11 +1,8 @@
 #include "smaphase/analysis/stability.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
 #include "smaphase/analysis/rightmost.hpp"
-#include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/array_view.hpp"
 
@@ -93,11 +90,11 @@ Fields shape_of(const System& system, Vec vector) {
   return shape;
 }
 
-/// Growth that is slower than the change of the state itself, or adds a tenth over the whole programme at
-/// most, says nothing about stability.
-double neutral_rate(const System& system, double time, const Linearisation& linear, const Pencil& whole) {
-  const double duration = std::max(time, system.problem().end_time());
-  return std::max(linear.fastest_transformation(), duration > 0 ? 0.1 / duration : 1e-6 * whole.fastest_rate);
+/// Growth that is slower than the change of the state itself, or has no time to act, says nothing about
+/// stability.
+double neutral_rate(const Linearisation& linear, const Pencil& whole) {
+  return std::max(linear.fastest_transformation(),
+                  linear.idle_rate() > 0 ? linear.idle_rate() : 1e-6 * whole.fastest_rate);
 }
 
 std::vector<Eigenpair> solve(const System& system, const Pencil& pencil, RightmostRequest request,
@@ -142,7 +139,7 @@ std::vector<Eigenpair> solve_around_band(const System& system, const Linearisati
 Stability analyse_stability(const System& system, double time, Vec state, int count) {
   const Linearisation linear(system, time, state);
   const Pencil whole = linear.pencil(false);
-  Stability stability{.neutral_rate = neutral_rate(system, time, linear, whole)};
+  Stability stability{.neutral_rate = neutral_rate(linear, whole)};
   auto pairs = system.problem().law->internal_tensor().rate_time > 0
                    ? solve(system, whole, {.count = count}, stability.neutral_rate)
                    : solve_around_band(system, linear, whole, count, stability.neutral_rate);

@@ -22,17 +22,22 @@ class Linearisation {
 
   /// A = −∂F/∂x and B = ∂F/∂ẋ. A row that is zero in A conserves a quantity, which adds nothing but an
   /// eigenvalue 0; it becomes the constraint that the quantity is undisturbed, and no other eigenvalue moves.
-  /// With `internal_follows`, the internal tensor's rows are all treated so.
+  /// So do the internal tensor's rows: all of them with `internal_follows`, and otherwise where it has
+  /// all but come to rest against its threshold.
   Pencil pencil(bool internal_follows) const;
 
   /// The largest |φ̇|.
   double fastest_transformation() const;
+  /// A rate that changes nothing by more than a tenth over the whole programme; 0 if there is none.
+  double idle_rate() const { return idle_rate_; }
 
  private:
   void assemble(Vec state);
   void find_rates(double time, Vec state);
+  bool has_stalled(PetscInt internal_row, double capacity) const;
 
   const System& system_;
+  double idle_rate_;
   Equations equations_;
   petsc::OwnedVec differential_;  ///< 1 in rows that govern a rate, 0 in algebraic ones
   petsc::OwnedVec rate_;
