@@ -14,11 +14,10 @@ def calibration_sections(run: Run) -> list[Html]:
     summary = run.summary
     errors = {"rms_strain_error": "RMS strain error", "rms_strain_error_check": "RMS error, curves left out"}
     figures = [(name, STRAIN.with_unit(summary[key], 3)) for key, name in errors.items() if summary.get(key)]
-    if "converged" in summary:
-        figures.append(("Converged", "yes" if summary["converged"] else "no"))
-    for key, name in (("undetermined", "Parameters undetermined"), ("at_bound", "Parameters at a bound")):
-        if key in summary:
-            figures.append((name, str(len(summary[key]))))
+    if any(about["status"] != "fixed" for about in summary.get("parameters", {}).values()):
+        figures += [("Converged", "yes" if summary["converged"] else "no"),
+                    ("Parameters undetermined", str(len(summary["undetermined"]))),
+                    ("Parameters at a bound", str(len(summary["at_bound"])))]
     if "solve_seconds" in summary:
         figures.append(("Time of the fit", f"{summary['solve_seconds']:.1f} s"))
     sections = [cards(figures)]

@@ -8,7 +8,7 @@ from .formats import ResultError, Table, parse_columns, read_lines, split_line
 
 _ALIASES = {"stress": "stress_xx", "strain": "strain_xx", "temperature": "theta", "temp": "theta"}
 # For each column, the factor and the offset that take a unit to SI.
-_UNITS = {
+_UNITS: dict[str, dict[str, tuple[float, float]]] = {
     "time": {"s": (1, 0), "min": (60, 0), "h": (3600, 0)},
     "stress_xx": {"Pa": (1, 0), "kPa": (1e3, 0), "MPa": (1e6, 0), "GPa": (1e9, 0), "N/mm²": (1e6, 0)},
     "strain_xx": {"1": (1, 0), "-": (1, 0), "mm/mm": (1, 0), "%": (0.01, 0)},
@@ -42,13 +42,14 @@ def read_measured(path: Path) -> Table:
     for name, (_, unit) in found.items():
         if not len(table[name]):
             raise ResultError(f"{path} has no rows")
-        if unit and unit not in _UNITS[name]:
+        known = {spelling.lower(): conversion for spelling, conversion in _UNITS[name].items()}
+        if unit and unit.lower() not in known:
             raise ResultError(f"{path}, line 1: unknown unit '{unit}'; use {', '.join(_UNITS[name])}")
         if not unit and name in _NOT_SI:
             low, high, likely = _NOT_SI[name]
             if low < np.abs(table[name]).max() < high:
                 raise ResultError(f"{path}, line 1: {name} has no unit and does not look like SI; "
                                   f"add one to its heading, such as [{likely}]")
-        factor, offset = _UNITS[name].get(unit, (1, 0))
+        factor, offset = known.get(unit.lower(), (1, 0))
         table[name] = table[name] * factor + offset
     return table

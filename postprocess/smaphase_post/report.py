@@ -35,9 +35,10 @@ def write_report(run: Run, path: Path | None = None) -> Path:
 
 
 def _run_sections(run: Run) -> list[Html]:
-    opening = [_headline(run), _response(run)] if run.history else [notice("No step has been written yet.")]
-    return [*opening, _cycles(run), _if_readable(_fields, run), _if_readable(_analysis, run), _ledger(run),
-            _solver(run)]
+    results = [_cycles(run), _if_readable(_fields, run), _if_readable(_analysis, run)]
+    if len(run.history.get("time", [])) < 2:
+        return [tag("p", "No step has been taken.", class_="hint"), *results, _solver(run)]
+    return [_headline(run), _response(run), *results, _ledger(run), _solver(run)]
 
 
 def _if_readable(part: Callable[[Run], Html], run: Run) -> Html:
@@ -94,9 +95,11 @@ def _headline(run: Run) -> Html:
     else:
         stress, strain = run["stress_xx"], run["strain_xx"]
         area = float(np.sum((stress[1:] + stress[:-1]) / 2 * np.diff(strain)))
+        closed = abs(stress[-1] - stress[0]) <= 1e-3 * np.ptp(stress)
         figures = [("Peak stress", STRESS.with_unit(peak("stress_xx"))),
                    ("Peak strain", STRAIN.with_unit(peak("strain_xx"))),
-                   ("Loop area" if run.status == "finished" else "∫σ dε so far", LOOP_AREA.with_unit(area))]
+                   ("Loop area" if closed or run.cycles and run.cycles[-1].get("complete") else "∫σ dε",
+                    LOOP_AREA.with_unit(area))]
     figures += [("Largest mean φ", f"{run['phi'].max():.3f}"),
                 ("Mean temperature", f"{run['theta'].min():.1f} – {run['theta'].max():.1f} K")]
     if run.summary.get("energy_error") is not None:
@@ -118,8 +121,10 @@ def _response(run: Run) -> Html:
 def _cycles(run: Run) -> Html:
     if not run.cycles:
         return Html()
-    names = [name for name, value in run.cycles[0].items() if not isinstance(value, (list, dict, str))]
-    rows = ([str(number), *(quantity(name).text(cycle.get(name)) for name in names)]
+    names = [name for name in run.cycles[0]
+             if any(type(cycle.get(name)) in (int, float) for cycle in run.cycles)]
+    rows = ([str(number) if cycle.get("complete", True) else f"{number}, incomplete",
+             *(quantity(name).text(cycle.get(name)) for name in names)]
             for number, cycle in enumerate(run.cycles, start=1))
     return section("Cycles", table(["Cycle", *(quantity(name).label for name in names)], rows))
 

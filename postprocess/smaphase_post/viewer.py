@@ -25,11 +25,14 @@ def field_viewer(run: Run, fields: Fields) -> Html:
     frames = fields.spread(MOST_FRAMES)
     times = fields.times[frames]
     first = len(frames) - 1
-    if run.history:
+    if run.history and np.ptp(run["phi"]) > 0.01:
         first = int(np.abs(np.array(frames) - telling_frames(run, 2)[0]).argmin())
+    elif run.history:
+        first = int(np.interp(times, run["time"], run.history.get("stress_max", run["stress_xx"])).argmax())
     planes = [Plane("z")] if fields.dimension == 2 else [Plane("z"), Plane("x")]
     panels = [_panel(fields, name, plane, frames, first) for plane in planes for name in QUANTITIES]
-    locator, markers = _locator(run, times) if run.history else (Html(), [""] * len(frames))
+    has_loop = len(run.history.get("time", [])) > 1
+    locator, markers = _locator(run, times) if has_loop else (Html(), [""] * len(frames))
     states = [{"text": _readout(run, time), "marker": marker, "images": [uris[n] for _, uris in panels]}
               for n, (time, marker) in enumerate(zip(times, markers))]
     slider = tag("input", type="range", id="slider", min=0, max=len(frames) - 1, value=first,
@@ -62,14 +65,15 @@ def _panel(fields: Fields, name: str, plane: Plane, frames: list[int], first: in
     uris = [_png(section.values, limits, colours.tobytes()) for section in sections]
     shown, axes = quantity(name, fields.unit(name)), sections[0].axes
     width, height = sections[0].size
-    where = f"{axes[0]} × {axes[1]} = {width * 1e3:.4g} × {height * 1e3:.4g} mm"
+    where = f"{width * 1e3:.4g} mm in {axes[0]} across, {height * 1e3:.4g} mm in {axes[1]} up"
     where = ", ".join(filter(None, (where, slice_title(fields, plane, sections[0]))))
     aspect = min(max(width / height, 0.25), 30)
     if aspect != width / height:
         where += ", not to scale"
     stops = ",".join(f"#{colour.tobytes().hex()}" for colour in colours[::_VOID // 14])
-    scale = tag("div", shown.text(limits[0]), tag("i", style=f"background:linear-gradient(90deg,{stops})"),
-                shown.with_unit(limits[1]), class_="scale")
+    digits = 4 if limits[1] - limits[0] > 0.01 * abs(limits[1]) else 6
+    bar = tag("i", style=f"background:linear-gradient(90deg,{stops})")
+    scale = tag("div", shown.text(limits[0], digits), bar, shown.with_unit(limits[1], digits), class_="scale")
     panel = tag("figure", tag("figcaption", tag("b", shown.name), " ", tag("span", where, class_="hint")),
                 tag("img", src=uris[first], alt=shown.name, style=f"aspect-ratio:{aspect:.5g}"), scale,
                 style=f"width:min(100%,{200 * aspect:.0f}px)")

@@ -39,7 +39,7 @@ def figures(studies: Studies) -> Iterator[tuple[str, str, Figure]]:
     yield ("compliance", "Equal and phase-dependent compliance.",
            _study(studies.compliance, ["Equal", "Phase-dependent"]))
     yield "loops", "Strain, temperature and phase, with phase-dependent compliance.", _loops(main)
-    if main.fields and len(main.fields) > 1:
+    if main.fields and len(main.fields) > 1 and max(main.fields.cells) > 1:
         figure = new_figure(11.2, 4)
         for axes, name in zip(figure.subplots(1, 2), ("theta", "u_x")):
             draw_space_time(axes, main.fields, name)
@@ -68,7 +68,8 @@ def _potentials(studies: Studies) -> Figure:
                color="black", ms=4, label="Onset in the runs, at their finite rate")
     right.set(xlabel=TEMPERATURE.label, ylabel="Stress |σ| (MPa)")
     eps0 = main.number("sma_eps0")
-    right.secondary_yaxis("right", (lambda s: s * eps0, lambda s: s / eps0)).set_ylabel("ε₀|σ| (MPa)")
+    scaled = right.secondary_yaxis("right", functions=(lambda s: s * eps0, lambda s: s / eps0))
+    scaled.set_ylabel("ε₀|σ| (MPa)")
     right.legend()
     return figure
 
@@ -128,7 +129,8 @@ def _loops(run: Run) -> Figure:
     space.plot(STRAIN.shown(run["strain_xx"]), run["theta"], run["phi"])
     space.set(xlabel=STRAIN.label, ylabel="θ (K)", zlabel="φ (–)")
     space.locator_params(nbins=4)
+    space.set_box_aspect((1, 1, 1), zoom=0.8)
+    space.yaxis.labelpad = space.zaxis.labelpad = 10
     for place, name in ((2, "theta"), (3, "phi")):
         draw_curves(figure.add_subplot(1, 3, place), [Curve(run.name, run.history)], "strain_xx", name)
-    figure.get_layout_engine().set(wspace=0.12)
     return figure

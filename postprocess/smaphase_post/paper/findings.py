@@ -3,6 +3,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..quantities import LOOP_AREA, STRAIN, STRESS, Quantity
 from ..run import Run
@@ -33,7 +34,7 @@ def findings(studies: Studies) -> list[Finding]:
 
 
 def _judge(statement: str, criterion: str, values: Sequence[float], shown: Quantity, of: str,
-           holds: Callable[[np.ndarray], object]) -> Finding:
+           holds: Callable[[np.ndarray], ArrayLike]) -> Finding:
     computed = f"{', '.join(shown.text(value) for value in values)} {shown.unit} {of}".strip()
     if np.isnan(values).any():
         return Finding(statement, criterion, computed.replace("nan", "–"), "not tested")
@@ -41,7 +42,7 @@ def _judge(statement: str, criterion: str, values: Sequence[float], shown: Quant
     return Finding(statement, criterion, computed, verdict)
 
 
-def _rising(values: np.ndarray) -> object:
+def _rising(values: np.ndarray) -> ArrayLike:
     return np.diff(values) > RISE * np.abs(values[:-1])
 
 

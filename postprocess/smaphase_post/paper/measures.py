@@ -23,7 +23,7 @@ def loop_area(run: Run) -> float:
 
 
 def loading_area(run: Run) -> float:
-    end = run["stress_xx"].argmax() + 1
+    end = int(run["stress_xx"].argmax()) + 1
     stress, strain = run["stress_xx"][:end], run["strain_xx"][:end]
     return float(np.sum((stress[1:] + stress[:-1]) / 2 * np.diff(strain)))
 
@@ -56,7 +56,7 @@ def reverse_heat(run: Run) -> float:
 
 def stress_drop(run: Run) -> float:
     """The largest fall of the stress before its peak."""
-    stress = run["stress_xx"][:run["stress_xx"].argmax() + 1]
+    stress = run["stress_xx"][:int(run["stress_xx"].argmax()) + 1]
     return float((np.maximum.accumulate(stress) - stress).max())
 
 
