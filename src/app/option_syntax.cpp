@@ -105,7 +105,8 @@ void parse_option(GivenOption& option, std::string_view name, std::span<const Wo
     option.name = excerpt(option.name);
     throw InputError("the name is too long");
   }
-  if (equals != std::string_view::npos || (!words.empty() && words[0].text.starts_with('='))) {
+  if (equals != std::string_view::npos ||
+      (!words.empty() && !words[0].is_quoted && words[0].text.starts_with('='))) {
     std::string value(equals == std::string_view::npos ? "" : name.substr(equals + 1));
     for (const auto& word : words) value += replaced(word.text, "=", "");
     throw InputError(
@@ -179,7 +180,7 @@ std::string option_line(const std::string& name, const std::optional<std::string
   if (!text) return "-" + name + "\n";
   const bool is_plain =
       !text->empty() && !as_name({*text}) && std::none_of(text->begin(), text->end(), [](signed char c) {
-        return c <= ' ' || c == '"' || c == '\'' || c == '#';
+        return c <= ' ' || c == '"' || c == '\'' || c == '#' || c == '=';
       });
   return fmt::format("-{} {}\n", name, is_plain ? *text : '"' + replaced(*text, "\"", "\"\"") + '"');
 }

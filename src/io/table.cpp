@@ -276,7 +276,7 @@ Table parse_table(std::string bytes, const std::string& name, const TableRequest
   const char line_end = bytes.find('\n') == std::string::npos ? '\r' : '\n';
   if (static_cast<std::size_t>(std::count(bytes.begin(), bytes.end(), line_end)) > max_table_lines)
     throw InputError(fmt::format("{}: more rows than the limit of {} lines", name, max_table_lines));
-  const auto text = decode_text(std::move(bytes), name);
+  const auto text = with_narrow_characters(decode_text(std::move(bytes), name));
   return TableReader(text, name, request).read();
 }
 

@@ -155,12 +155,12 @@ std::optional<Heading> read_heading(std::string_view text, std::string_view unit
   if (text.size() > longest_heading) return std::nullopt;
   auto heading = text.find_first_of("([{") != none ? with_bracketed_unit(text) : with_trailing_unit(text);
   const auto unit = without_brackets(unit_below);
-  if (!heading || unit.empty()) return heading;
+  if (!heading || unit.empty() || unit == "-") return heading;
 
   const auto si_unit = si_unit_of(heading->quantity);
   const auto above = heading->unit.empty() ? std::nullopt : find_conversion(heading->unit, si_unit);
   if (above && above != find_conversion(unit, si_unit))
-    heading->unit += " over " + std::string(unit);  // two units that disagree fail as one unknown
+    heading->unit.append("' or '").append(unit);  // two units that disagree fail as one unknown
   else if (!above && !take_unit(*heading, text, unit))
     heading->unit = unit;
   return heading;

@@ -142,6 +142,21 @@ std::string decode_text(std::string bytes, const std::string& name) {
   return bytes;
 }
 
+std::string with_narrow_characters(std::string text) {
+  std::size_t kept = std::min(text.find('\xef'), text.size());
+  for (std::size_t at = kept; at < text.size(); ++at) {
+    const auto character = std::string_view(text).substr(at, 3);
+    if (character < "\uff01" || character > "\uff5e") {
+      text[kept++] = text[at];
+      continue;
+    }
+    text[kept++] = static_cast<char>(' ' + 64 * (character[1] & 1) + (character[2] & 0x3f));
+    at += 2;
+  }
+  text.resize(kept);
+  return text;
+}
+
 std::string_view trimmed(std::string_view text) {
   while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
   while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);

@@ -17,6 +17,9 @@ std::string read_bytes(const std::string& path, std::size_t limit);
 /// Windows-1252. Throws InputError for what is not text; `name` is for that message.
 std::string decode_text(std::string bytes, const std::string& name);
 
+/// UTF-8 with the full-width digits, letters and brackets of East Asian keyboards as ASCII.
+std::string with_narrow_characters(std::string text);
+
 std::string_view trimmed(std::string_view text);
 /// Of the ASCII letters.
 std::string lower_case(std::string_view text);
