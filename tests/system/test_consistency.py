@@ -5,17 +5,17 @@ import pytest
 from evidence import Run, below
 from program import distance
 
-# Short, since three ranks on two cores wait for each other at every reduction.
+# Few steps from a rough state, since three ranks on two cores wait for each other at every reduction.
+ROUGH = "-initial_phi 0.3 -initial_phi_noise 0.1 -initial_theta_noise 1"
+FIXED = "-ts_adapt_type none -ts_dt 1e-3 -ts_max_time 5e-3 -sma_law memory"
 SPECIMENS = {
-    "paper, 37 x 5":
-        "-grid_cells 37,5 -initial_phi 0.2 -initial_phi_noise 0.1 -load_rate 2e9 -ts_max_time 0.2",
+    "paper, 37 x 5, adaptive steps": f"{ROUGH} -grid_cells 37,5 -load_rate 1e9 -ts_max_time 0.02",
     "memory, 13 x 11 with a hole":
-        "-sma_law memory -grid_cells 13,11 -grid_size 1mm,0.8mm,0.5mm -geometry hole -initial_phi 0.2 "
-        "-load_rate 1e11 -ts_max_time 0.005",
+        f"{ROUGH} {FIXED} -grid_cells 13,11 -grid_size 1mm,0.8mm,0.5mm -geometry hole -load_rate 5e10",
     "memory, 5 x 7 x 3, strain control on a roller":
-        "-sma_law memory -load_control strain -load_rate 10 -load_grip roller -grid_cells 5,7,3 "
-        "-grid_size 1mm,1.5mm,0.7mm -initial_phi 0.2 -initial_theta_noise 1 -ts_max_time 0.005",
-    "paper, 2 x 1": "-grid_cells 2,1 -initial_phi 0.2 -load_rate 2e9 -ts_max_time 0.2",
+        f"{ROUGH} {FIXED} -grid_cells 5,7,3 -grid_size 1mm,1.5mm,0.7mm -load_control strain -load_rate 10 "
+        "-load_grip roller",
+    "memory, 2 x 1": f"{ROUGH} {FIXED} -grid_cells 2,1 -load_rate 5e10",
 }
 
 

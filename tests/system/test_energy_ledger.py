@@ -25,7 +25,7 @@ CASES = {
         "-sma_law memory -load_control twist -load_rate 0.02 -load_peak 0.2 -grid_cells 2,4,4 "
         "-grid_size 2mm,2mm,2mm",
     "memory, inertia":
-        "-sma_law memory -inertia -sma_rho 1e12 -load_peak 600MPa -grid_cells 4,1 -initial_velocity 1e-4",
+        "-sma_law memory -inertia -sma_rho 1e12 -load_peak 600MPa -grid_cells 10,2 -initial_velocity 1e-4",
 }
 
 
@@ -48,6 +48,18 @@ def test_the_ledger_of_the_whole_strip_closes(tmp_path, options):
     run = Run(tmp_path, options)
     below(f"energy_error of the strip {options}", run.summary["energy_error"], 5e-3)
     below("subcell_work over the peak work", np.abs(run["subcell_work"]).max() / run["work"].max(), 5e-3)
+
+
+def test_the_ledger_of_a_thermal_cycle_closes(tmp_path):
+    """The heat exchanged is fifty times the work, which is what energy_error is relative to."""
+    table = dict(time=[0, 200, 260, 320, 360, 560], stress=[0, 0, 0, 250e6, 0, 0],
+                 ambient=[310, 250, 250, 250, 250, 310])
+    point, strip, tight = (Run(tmp_path, "-sma_law memory " + options, table=table)
+                           for options in ("-point", "-grid_cells 10,2", "-grid_cells 10,2 -ts_atol 2e-10"))
+    below("shape recovery of a point: energy_error", point.summary["energy_error"], 5e-3)
+    below(f"of a strip: energy_error {strip.summary['energy_error']:.1e}, imbalance over the heat",
+          strip["imbalance"][-1] / strip["heat_lost"].max(), 5e-4)
+    below("its energy_error at -ts_atol 2e-10", tight.summary["energy_error"], 1e-5)
 
 
 def test_the_strong_coupling_shows_its_defect(tmp_path):
@@ -94,6 +106,17 @@ def test_a_vibrating_bar_trades_kinetic_for_stored_energy(tmp_path):
     # After one crossing the bar is at rest.
     near("kinetic energy given up", -run["kinetic"][-1], VOLUME * RHO * 2**2 / 6, 5e-3)
     near("energy stored", run["stored"][-1], VOLUME * RHO * 2**2 / 6, 5e-3)
+
+
+@pytest.mark.parametrize("options", [
+    "-grid_cells 20,1 -initial_velocity 1 -load_peak 0 -ts_max_time 1.6e-3",
+    "-grid_cells 4,1 -initial_velocity 1e-4 -sma_law memory -sma_rho 1e12 -load_peak 600MPa",
+])
+def test_a_ringing_bar_keeps_its_energy_at_a_tighter_tolerance(tmp_path, options):
+    """The integrator damps waves a little in each period."""
+    plain, tight = (Run(tmp_path, f"-inertia {options} {more}").summary["energy_error"]
+                    for more in ("", "-ts_atol 1e-6"))
+    below(f"energy_error {plain:.1e}, and at -ts_atol 1e-6", tight, 5e-3)
 
 
 def test_a_closed_isothermal_loop_dissipates_its_area(tmp_path):
