@@ -95,10 +95,11 @@ def _headline(run: Run) -> Html:
     else:
         stress, strain = run["stress_xx"], run["strain_xx"]
         area = float(np.sum((stress[1:] + stress[:-1]) / 2 * np.diff(strain)))
+        name = "Loop area, all cycles" if len(run.cycles) > 1 else "Loop area"
         closed = abs(stress[-1] - stress[0]) <= 1e-3 * np.ptp(stress)
         figures = [("Peak stress", STRESS.with_unit(peak("stress_xx"))),
                    ("Peak strain", STRAIN.with_unit(peak("strain_xx"))),
-                   ("Loop area" if closed or run.cycles and run.cycles[-1].get("complete") else "∫σ dε",
+                   (name if closed or run.cycles and run.cycles[-1].get("complete") else "∫σ dε",
                     LOOP_AREA.with_unit(area))]
     figures += [("Largest mean φ", f"{run['phi'].max():.3f}"),
                 ("Mean temperature", f"{run['theta'].min():.1f} – {run['theta'].max():.1f} K")]
