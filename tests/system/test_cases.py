@@ -1,0 +1,73 @@
+"""Every shipped case runs to its end as it is, and shows what its name says."""
+import functools
+
+import numpy as np
+import pytest
+
+from program import ROOT, simulate
+from results import read_frames
+
+CASES = ROOT / "options" / "cases"
+NAMES = sorted(str(path.relative_to(CASES).with_suffix("")) for path in CASES.rglob("*.opts"))
+
+
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    """The history, the summary, and the fields at the largest mean φ of five frames."""
+    @functools.cache
+    def run(name):
+        folder = tmp_path_factory.mktemp("case")
+        history, summary = simulate(folder, "-output_frames 5 -options_file", CASES / f"{name}.opts")
+        return history, summary, max(read_frames(folder)[1], key=lambda frame: frame["phi"].mean())
+    return run
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_case_runs_to_its_end(case, name):
+    history, summary, _ = case(name)
+    assert summary["status"] == "finished" and history["time"][-1] == pytest.approx(summary["end_time"])
+    assert summary["failed_solves"] < 0.05 * summary["steps"] and summary["energy_error"] < 5e-3
+    assert history["phi"].max() > 0.2
+    assert summary["cycles"] and all(cycle["complete"] for cycle in summary["cycles"])
+
+
+@pytest.mark.parametrize("name", ["superelastic_strip", "bands", "plate_with_hole", "dogbone"])
+def test_a_superelastic_loop_closes(case, name):
+    history, summary, _ = case(name)
+    (cycle,) = summary["cycles"]
+    assert cycle["upper_plateau_stress"] > cycle["lower_plateau_stress"] > 0
+    assert abs(cycle["residual_strain"]) < 1e-5 and history["stress_max"][-1] < 1e6
+
+
+def test_the_shape_stays_until_it_is_heated(case):
+    history, _, _ = case("shape_recovery")
+    cooled, released, heated = np.interp([260, 400, 560], history["time"], history["strain_xx"])
+    assert abs(cooled) < 1e-5 and released > 0.034 and abs(heated) < 1e-5
+
+
+def test_the_actuator_repeats_its_stroke(case):
+    cycles = case("actuator")[1]["cycles"]
+    assert len(cycles) == 2
+    assert all(cycle["strain_range"] > 0.035 and abs(cycle["residual_strain"]) < 1e-5 for cycle in cycles)
+
+
+def test_the_hole_gathers_the_martensite(case):
+    phi = case("plate_with_hole")[2]["phi"]
+    assert phi[:, 38:42].max() > 0.95 and phi[:, :10].max() < 0.1 and phi[:, -10:].max() < 0.1
+
+
+def test_the_dogbone_transforms_in_its_gauge_section(case):
+    phi = case("dogbone")[2]["phi"]
+    assert phi[6:18, 40:80].mean() > 0.95 and phi[:, :12].max() < 0.1 and phi[:, -12:].max() < 0.1
+
+
+def test_the_tube_pumps_heat(case):
+    cycle = case("elastocaloric_tube")[1]["cycles"][1]
+    assert cycle["temperature_drop"] > 15 and cycle["coefficient_of_performance"] > 1
+    assert cycle["upper_plateau_stress"] < cycle["lower_plateau_stress"] < 0
+
+
+def test_the_twisted_tube_springs_back(case):
+    (cycle,) = case("tube_torsion")[1]["cycles"]
+    assert cycle["upper_plateau_torque"] > cycle["lower_plateau_torque"] > 0
+    assert abs(cycle["residual_twist"]) < 1e-5
