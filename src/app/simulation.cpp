@@ -213,8 +213,12 @@ void Simulation::announce(const Outcome& outcome) const {
     const Totals all = totals();
     say(fmt::format("Finished at t = {:.6g} s after {} steps and {:.3g} s of solving", run_.time,
                     all.at("steps"), all.at("solve_seconds")));
-    say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", loop_area(run_.history) / 1e6,
-                    energy_error(run_.history)));
+    const Control control = settings_.problem.loading.control;
+    if (control == Control::stress || control == Control::strain)
+      say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", loop_area(run_.history) / 1e6,
+                      energy_error(run_.history)));
+    else
+      say(fmt::format("Energy error {:.1e}", energy_error(run_.history)));
     for (const auto& line : cycle_table(cycles())) say(line);
     say("Results are in " + folder);
     return;
