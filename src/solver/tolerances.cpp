@@ -15,10 +15,19 @@ namespace {
 constexpr double theta_factor = 4;
 constexpr double accumulating_tensor_factor = 10;
 constexpr double relaxing_tensor_factor = 50;
-constexpr double wave_factor = 30;
+constexpr double wave_factor = 3;
 constexpr double displacement_factor = 50;
 
 constexpr double ignored = std::numeric_limits<double>::infinity();
+
+double default_tolerance(const Problem& problem) {
+  // Heating and cooling move many times more energy than the load does, which the ledger is judged against.
+  const Thermal& thermal = problem.thermal;
+  const auto is_far = [&](double temperature) { return std::abs(temperature - thermal.initial) > 10; };
+  if (std::any_of(thermal.ambient.values().begin(), thermal.ambient.values().end(), is_far)) return 1e-6;
+  // A material point is cheap, and is what other results are compared with.
+  return problem.box.all_cells().size() == 1 ? 2e-6 : 1e-5;
+}
 
 /// Collective. The elastic strain that the load or the initial motion brings, over the strain scale.
 /// Waves are resolved relative to it, however weak they are.
@@ -66,11 +75,9 @@ void add_squares(Vec vector, std::span<double> sums) {
 }  // namespace
 
 Tolerances::Tolerances(const System& system, Vec initial_state) : system_(system) {
-  // A material point is cheap, and is what other results are compared with.
-  const double default_tolerance = system.problem().box.all_cells().size() == 1 ? 2e-6 : 1e-5;
   const auto absolute = petsc::option_number("-ts_atol");
   const auto relative = petsc::option_number("-ts_rtol");
-  absolute_ = absolute.value_or(relative.value_or(0) > 0 ? *relative : default_tolerance);
+  absolute_ = absolute.value_or(relative.value_or(0) > 0 ? *relative : default_tolerance(system.problem()));
   relative_ = relative.value_or(absolute_);
   if (absolute_ <= 0) absolute_ = 1e-3 * relative_;
 
