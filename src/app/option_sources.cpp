@@ -55,6 +55,7 @@ class Gatherer {
     const auto here = fs::current_path(error).string() + "/";
     const auto name = path.starts_with(here) ? path.substr(here.size()) : path;
     auto list = parse_option_text(decode_text(read_bytes(path, max_file_bytes), name), name);
+    if (list.options.empty()) given.warnings.push_back(name + ": the file holds no options");
     open_.push_back(path);
     add(std::move(list), fs::path(path).parent_path().string());
     open_.pop_back();

@@ -1,0 +1,65 @@
+// libFuzzer's entry to the parsers; tests/fuzz/run builds it. Bad input may only throw InputError.
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <cmath>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+
+#include "smaphase/app/foreign_options.hpp"
+#include "smaphase/app/load_table.hpp"
+#include "smaphase/app/option_syntax.hpp"
+#include "smaphase/app/option_table.hpp"
+#include "smaphase/app/option_value.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/mask.hpp"
+#include "smaphase/io/text.hpp"
+
+using namespace smaphase;
+
+namespace {
+
+void fuzz_table(const std::string& bytes, const std::vector<std::string>& columns) {
+  const auto programme = parse_load_table(bytes, "table", {.columns = columns, .specimen = {0.1, 1e-6}});
+  for (const double value : programme.load.values())
+    if (!std::isfinite(value)) std::abort();
+}
+
+void fuzz_options(const std::string& bytes) {
+  for (const auto& option : parse_option_text(decode_text(bytes, "options"), "options").options) {
+    const auto* spec = find_option(option.name);
+    if (spec == nullptr) {
+      checked_for_petsc(option);
+      continue;
+    }
+    parse_value(*spec, option);
+    const auto saved = saved_options(option_line(option.name, option.text));
+    if (saved.options.size() != 1 || saved.options[0].text != option.text) std::abort();
+  }
+}
+
+void fuzz_mask(const std::string& bytes) {
+  const auto path = std::filesystem::temp_directory_path() / fmt::format("mask-{}", getpid());
+  std::ofstream(path, std::ios::binary) << bytes;
+  const Index cells{5, 4, 3};
+  Mask(path).shape(cells, false)({{1, 0, 1}, cells});
+}
+
+}  // namespace
+
+/// The first byte chooses the parser.
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
+  if (size == 0) return 0;
+  const std::string bytes(data + 1, size - 1);
+  try {
+    if (data[0] == 't') fuzz_table(bytes, {});
+    if (data[0] == 'c') fuzz_table(bytes, {"time", "skip", "stress:MPa"});
+    if (data[0] == 'o') fuzz_options(bytes);
+    if (data[0] == 'm') fuzz_mask(bytes);
+  } catch (const InputError&) {
+    return 0;
+  }
+  return 0;
+}
