@@ -47,6 +47,11 @@ target_compile_definitions(test_support PUBLIC BOOST_TEST_DYN_LINK
 smaphase_warnings(test_support)
 
 # Each file holds one suite named like the file. A file named parallel_* also runs on 2 and 3 ranks.
+# tests/fuzz/run builds the fuzzer; this target keeps its source compiling and linted.
+add_library(fuzz_entry OBJECT fuzz/parsers.cpp)
+target_link_libraries(fuzz_entry PRIVATE smaphase::app)
+smaphase_warnings(fuzz_entry)
+
 foreach(group unit verification)
   file(GLOB sources CONFIGURE_DEPENDS ${group}/*.cpp)
   if(NOT sources)

@@ -78,7 +78,7 @@ Cells headings_from_words(const Cells& words) {
     if (!titles.empty()) {
       const auto& last = titles.back();
       const auto before = read_heading(last);
-      const auto joined = read_heading(last + " " + word);
+      const auto joined = read_heading(fmt::format("{} {}", last, word));
       const auto open = last.find_last_of("([{");
       continues = word.find_first_of("([{/") == 0 ||
                   (open != none && last.find_first_of(")]}", open) == none) || is_qualifier(last) ||
