@@ -154,6 +154,8 @@ void LinearSolver::configure(KSP ksp) {
       !chooses("-fieldsplit_u_pc_type", {PCSHELL, PCMG}) && !chooses("-fieldsplit_cells_pc_type", {PCSHELL});
   petsc::check(
       KSPSetTolerances(ksp, is_default ? 1e-2 : 1e-4, PETSC_DEFAULT, PETSC_DEFAULT, is_default ? 200 : 1000));
+  // The Krylov basis is the one part of the memory that grows on a hard step.
+  if (is_default) petsc::check(KSPGMRESSetRestart(ksp, 20));
   if (chosen.value_or(PCFIELDSPLIT) == PCFIELDSPLIT) configure_field_split(pc);
 }
 

@@ -42,16 +42,22 @@ class Window:
 
 
 def windows(options, start, end, rank_counts=(1,)):
-    """Runs to `start` once, then from that checkpoint to `end` on each rank count. Set-up is included."""
+    """Runs to `start` once, then from that checkpoint to `end` on each rank count.
+
+    A restart that only just passes `start` is subtracted, since set-up would flatter the growth.
+    """
     with tempfile.TemporaryDirectory() as folder:
         seed = Path(folder) / "seed"
         history, _ = simulate(seed, f"{options} -output_frames 0 -ts_max_time {start}")
+
+        def resume(until, ranks):
+            with tempfile.TemporaryDirectory() as branch:
+                return simulate(branch, f"-ts_max_time {until}", "-restart", seed, ranks=ranks)
+
         results = []
-        for number, ranks in enumerate(rank_counts):
-            before = simulate(seed, f"-ts_max_time {start}", "-restart", seed)[1]
-            later, after = simulate(
-                Path(folder) / str(number), f"-ts_max_time {end}", "-restart", seed, ranks=ranks
-            )
+        for ranks in rank_counts:
+            _, before = resume(start * (1 + 1e-5), ranks)
+            later, after = resume(end, ranks)
             costs = {name: after[name] - before[name] for name in COUNTS}
             results.append(Window(cells=after["cells"], phi=(history["phi"][-1], later["phi"][-1]), **costs))
         return results
