@@ -2,10 +2,10 @@
 import tempfile
 from pathlib import Path
 
-import h5py
 import numpy as np
 
-from program import simulate
+from program import simulate, write_table
+from results import read_frames, write_fields
 
 # The default constants, written again so that a changed default shows.
 LAMBDA_A, LAMBDA_M, NU, RHO = 2.5e-11, 3.57e-11, 0.3, 6450
@@ -13,6 +13,9 @@ EPS0, THETA_A, THETA_0, THETA_C, C, K, KAPPA = 0.14, 288.5, 15.5, 296, 3.2e6, 18
 ELL = {"paper": 1e6, "memory": 2e6}
 GAMMA = {"paper": 1e6, "memory": 1e5}
 VOLUME = 0.1 * 0.008 * 0.0005
+# Cool, stretch, release and heat.
+RECOVERY = dict(time=[0, 200, 260, 320, 360, 560], stress=[0, 0, 0, 250e6, 0, 0],
+                ambient=[310, 250, 250, 250, 250, 310])
 
 
 class Run:
@@ -23,13 +26,9 @@ class Run:
         home = Path(tempfile.mkdtemp(dir=parent))
         files = []
         if table:
-            files += ["-load_table", home / "load.csv"]
-            np.savetxt(files[-1], np.transpose(list(table.values())), delimiter=",", header=",".join(table),
-                       comments="")
+            files += ["-load_table", write_table(home / "load.csv", table)]
         if initial:
-            files += ["-initial_fields", home / "initial.h5"]
-            with h5py.File(files[-1], "w") as file:
-                file.update(initial)
+            files += ["-initial_fields", write_fields(home / "initial.h5", **initial)]
         self.folder = home / "output"
         self.history, self.summary = simulate(self.folder, options, "-output_frames", frames, *files,
                                               ranks=ranks)
@@ -38,8 +37,7 @@ class Run:
         return self.history[column]
 
     def field(self, name, frame=-1):
-        with h5py.File(self.folder / "fields.h5") as file:
-            return file["frames"][sorted(file["frames"])[frame]][name][:]
+        return read_frames(self.folder)[1][frame][name]
 
 
 def below(name, value, limit):

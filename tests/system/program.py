@@ -32,11 +32,28 @@ def launch(*options, ranks=1, cwd=None, timeout=600):
     )
 
 
+def succeed(*options, ranks=1):
+    done = launch(*options, ranks=ranks)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+def run_job_script(name, *arguments, cwd=None):
+    """One of jobs/, outside SLURM."""
+    environment = {key: value for key, value in ENVIRONMENT.items() if key != "SLURM_JOB_ID"}
+    return subprocess.run([ROOT / "jobs" / name, *arguments], cwd=cwd, capture_output=True, text=True,
+                          env={**environment, "SMAPHASE": PROGRAM}, timeout=600)
+
+
 def simulate(folder, options="", *more, ranks=1):
     """History and summary of a run that must succeed. `options` is split at spaces, `more` is not."""
-    done = launch("-output_dir", folder, *options.split(), *more, ranks=ranks)
-    assert done.returncode == 0, done.stdout + done.stderr
+    succeed("-output_dir", folder, *options.split(), *more, ranks=ranks)
     return read_history(Path(folder) / "history.csv"), read_summary(folder)
+
+
+def write_table(path, columns):
+    np.savetxt(path, np.column_stack(list(columns.values())), delimiter=",", header=",".join(columns),
+               comments="")
+    return path
 
 
 def read_history(path):

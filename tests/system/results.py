@@ -1,4 +1,4 @@
-"""Reads and checks the files of a run, and stops runs from outside."""
+"""Reads, writes and checks the files of a run, and stops runs from outside."""
 import hashlib
 import os
 import signal
@@ -20,6 +20,13 @@ def read_frames(folder, name="fields.h5"):
         times = times[times >= 0]
         groups = [file[f"frames/{i:06d}"] for i in range(len(times))]
         return times, [{field: group[field][:] for field in group} for group in groups]
+
+
+def write_fields(path, **arrays):
+    """A file for -initial_fields."""
+    with h5py.File(path, "w") as file:
+        file.update(arrays)
+    return path
 
 
 def slot_count(folder):

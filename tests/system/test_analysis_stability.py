@@ -5,9 +5,10 @@ import pytest
 from numpy.polynomial import Polynomial
 from scipy.optimize import minimize_scalar
 
+from evidence import EPS0, KAPPA, THETA_0, THETA_A
 from program import simulate
 
-BETA, THETA_0, THETA_A, EPS0, KAPPA = 1e-3, 15.5, 288.5, 0.14, 0.15
+BETA = 1e-3
 F = Polynomial([0, -BETA, 1 / 2 + BETA, -2 / 3, 1 / 4])
 G = Polynomial([0, 0, 1 / 2, 0, -1 / 4])
 THETA_HAT = (323 - THETA_A + np.hypot(323 - THETA_A, 0.1)) / 2

@@ -1,12 +1,11 @@
 """Bands in a pulled strip, and the measures that jobs/bands takes of them."""
 import csv
-import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from program import ENVIRONMENT, PROGRAM, ROOT
+from program import ROOT, run_job_script
 from results import read_frames
 
 sys.path.append(str(ROOT / "jobs" / "lib"))
@@ -20,8 +19,7 @@ def band(centre, lean):
 
 
 def study(folder, *words):
-    done = subprocess.run([ROOT / "jobs" / "bands", *words, "--output", folder], capture_output=True,
-                          text=True, env={**ENVIRONMENT, "SMAPHASE": PROGRAM})
+    done = run_job_script("bands", *words, "--output", folder)
     assert done.returncode == 0, done.stderr
     assert (folder / f"{words[0]}.png").read_bytes().startswith(b"\x89PNG")
     with open(folder / f"{words[0]}.csv") as file:

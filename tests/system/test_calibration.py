@@ -1,7 +1,7 @@
 """-calibrate on curves that the program's own time stepping made from known constants."""
 import numpy as np
 import pytest
-from program import ROOT, launch, read_history, read_summary, simulate
+from program import ROOT, launch, read_history, read_summary, simulate, succeed, write_table
 
 ALLOY = dict(lambda_a=1.6e-11, lambda_m=3e-11, eps0=0.18, ell=2.3e6, theta_a=270, theta_0=8,
              friction=55e6, hardening=90e6)
@@ -19,8 +19,7 @@ def point(folder, material, options, *more):
 
 
 def programme(folder, material, rows, *more):
-    table = folder.with_suffix(".load")
-    np.savetxt(table, rows, delimiter=",", header="time,stress,ambient", comments="")
+    table = write_table(folder.with_suffix(".load"), dict(zip(("time", "stress", "ambient"), zip(*rows))))
     return point(folder, material, "", "-load_table", table, *more)
 
 
@@ -30,14 +29,12 @@ def measure(path, history, seed, columns="time theta stress_xx strain_xx", since
     times = np.linspace(since, until or history["time"][-1], 400)
     data = {name: np.interp(times, history["time"], history[name]) for name in columns.split()}
     data["strain_xx"] += random.uniform(-0.02, 0.02) + random.normal(0, NOISE, times.size)
-    np.savetxt(path, np.column_stack(list(data.values())), delimiter=",", header=",".join(data), comments="")
-    return path
+    return write_table(path, data)
 
 
 def calibrate(folder, files, options="", *more, ranks=1):
     named = ["-calibrate", ",".join(map(str, files))] if files else []
-    done = launch("-output_dir", folder, *named, *options.split(), *more, ranks=ranks)
-    assert done.returncode == 0, done.stdout + done.stderr
+    succeed("-output_dir", folder, *named, *options.split(), *more, ranks=ranks)
     return read_summary(folder)
 
 

@@ -2,18 +2,15 @@
 import numpy as np
 import pytest
 
-from evidence import C, ELL, EPS0, THETA_A, THETA_C
+from evidence import C, ELL, EPS0, RECOVERY, THETA_A, THETA_C, VOLUME
 from point_model import solve_point
-from program import launch, read_summary, simulate
+from program import launch, read_summary, simulate, write_table
 
 POINT = "-point -sma_law memory -output_frames 0"
-VOLUME = 0.1 * 0.008 * 0.0005
 
 
 def run_table(folder, options=POINT, **columns):
-    table = folder / "load.csv"
-    np.savetxt(table, np.column_stack(list(columns.values())), delimiter=",", header=",".join(columns),
-               comments="")
+    table = write_table(folder / "load.csv", columns)
     history, summary = simulate(folder / "run", options, "-load_table", table)
     return history, summary["cycles"]
 
@@ -74,8 +71,7 @@ def test_an_actuator_has_thermal_cycles_with_the_stroke_of_the_law(tmp_path):
 
 
 def test_shape_recovery_is_one_cycle(tmp_path):
-    _, cycles = run_table(tmp_path, time=[0, 200, 260, 320, 360, 560], stress=[0, 0, 0, 250e6, 0, 0],
-                          ambient=[310, 250, 250, 250, 250, 310])
+    _, cycles = run_table(tmp_path, **RECOVERY)
     assert spans(cycles) == [(0, 560, True)] and abs(cycles[0]["residual_strain"]) < 1e-5
 
 

@@ -2,8 +2,8 @@
 import numpy as np
 import pytest
 
-from evidence import (C, ELL, EPS0, LAMBDA_A, RHO, THETA_A, THETA_C, VOLUME, Run, below, falls, integral,
-                      near, well_g)
+from evidence import (C, ELL, EPS0, LAMBDA_A, RECOVERY, RHO, THETA_A, THETA_C, VOLUME, Run, below, falls,
+                      integral, near, well_g)
 
 REAL = "-sma_law memory -load_peak 800MPa -sma_friction 30MPa -sma_hardening 60MPa -sma_alpha 2e-5"
 BLOCK = "-grid_cells 6,2,2 -grid_size 6mm,2mm,2mm"
@@ -52,13 +52,11 @@ def test_the_ledger_of_the_whole_strip_closes(tmp_path, options):
 
 def test_the_ledger_of_a_thermal_cycle_closes(tmp_path):
     """The heat exchanged is fifty times the work, which is what energy_error is relative to."""
-    table = dict(time=[0, 200, 260, 320, 360, 560], stress=[0, 0, 0, 250e6, 0, 0],
-                 ambient=[310, 250, 250, 250, 250, 310])
-    point, strip, tight = (Run(tmp_path, "-sma_law memory " + options, table=table)
+    point, strip, tight = (Run(tmp_path, "-sma_law memory " + options, table=RECOVERY)
                            for options in ("-point", "-grid_cells 10,2", "-grid_cells 10,2 -ts_atol 2e-10"))
     below("shape recovery of a point: energy_error", point.summary["energy_error"], 5e-3)
-    below(f"of a strip: energy_error {strip.summary['energy_error']:.1e}, imbalance over the heat",
-          strip["imbalance"][-1] / strip["heat_lost"].max(), 5e-4)
+    below("of a strip", strip.summary["energy_error"], 5e-3)
+    below("its imbalance over the heat", strip["imbalance"][-1] / strip["heat_lost"].max(), 5e-4)
     below("its energy_error at -ts_atol 2e-10", tight.summary["energy_error"], 1e-5)
 
 
@@ -112,11 +110,10 @@ def test_a_vibrating_bar_trades_kinetic_for_stored_energy(tmp_path):
     "-grid_cells 20,1 -initial_velocity 1 -load_peak 0 -ts_max_time 1.6e-3",
     "-grid_cells 4,1 -initial_velocity 1e-4 -sma_law memory -sma_rho 1e12 -load_peak 600MPa",
 ])
-def test_a_ringing_bar_keeps_its_energy_at_a_tighter_tolerance(tmp_path, options):
+def test_a_ringing_bar_keeps_its_energy(tmp_path, options):
     """The integrator damps waves a little in each period."""
-    plain, tight = (Run(tmp_path, f"-inertia {options} {more}").summary["energy_error"]
-                    for more in ("", "-ts_atol 1e-6"))
-    below(f"energy_error {plain:.1e}, and at -ts_atol 1e-6", tight, 5e-3)
+    run = Run(tmp_path, f"-inertia {options}")
+    below(f"energy_error of a ringing bar, {options}", run.summary["energy_error"], 5e-3)
 
 
 def test_a_closed_isothermal_loop_dissipates_its_area(tmp_path):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from program import launch, simulate
-from results import read_frames
+from results import read_frames, write_fields
 
 AT_ONCE = "-grid_cells 12,5 -ts_max_time 0"
 
@@ -12,13 +12,6 @@ AT_ONCE = "-grid_cells 12,5 -ts_max_time 0"
 def first_frame(folder, options, *more, ranks=1):
     simulate(folder, options, *more, ranks=ranks)
     return read_frames(folder)[1][0]
-
-
-def saved(path, **arrays):
-    with h5py.File(path, "w") as file:
-        for name, values in arrays.items():
-            file[name] = values
-    return path
 
 
 def test_noise_depends_on_the_seed_and_not_on_the_ranks(tmp_path):
@@ -83,7 +76,7 @@ def with_last(value, rest):
 ])
 def test_bad_fields_are_refused(tmp_path, arrays, message, ranks):
     path = tmp_path / "start.h5"
-    saved(path, **arrays) if arrays else path.write_text("phi\n0\n")
+    write_fields(path, **arrays) if arrays else path.write_text("phi\n0\n")
     done = launch(*AT_ONCE.split(), "-initial_fields", path, "-output_dir", tmp_path / "run", ranks=ranks)
     assert done.returncode == 2 and message in done.stderr and "-initial_fields" in done.stderr
     assert not (tmp_path / "run").exists()

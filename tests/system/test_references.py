@@ -2,12 +2,9 @@
 import numpy as np
 import pytest
 
-from evidence import Run, below, crossing, integral, near
+from evidence import RECOVERY, Run, below, crossing, integral, near
 from point_model import solve_point
 from program import distance, reference
-
-RECOVERY = dict(time=[0, 200, 260, 320, 360, 560], stress=[0, 0, 0, 250e6, 0, 0],
-                ambient=[310, 250, 250, 250, 250, 310])
 
 
 @pytest.mark.parametrize("name, options", [

@@ -1,15 +1,12 @@
 """jobs/scaling without SLURM."""
 import csv
-import subprocess
 
 import pytest
-from program import ENVIRONMENT, PROGRAM, ROOT, read_summary
+from program import read_summary, run_job_script
 
 
 def scaling(folder, *arguments):
-    environment = {name: value for name, value in ENVIRONMENT.items() if name != "SLURM_JOB_ID"}
-    return subprocess.run([ROOT / "jobs" / "scaling", *arguments], cwd=folder, capture_output=True, text=True,
-                          env={**environment, "SMAPHASE": PROGRAM}, timeout=600)
+    return run_job_script("scaling", *arguments, cwd=folder)
 
 
 def test_the_table_agrees_with_the_runs_and_is_not_replaced_unasked(tmp_path):
