@@ -9,12 +9,12 @@
 #include <optional>
 #include <thread>
 
-#include "smaphase/app/calibration_run.hpp"
+#include "smaphase/app/calibration/run.hpp"
 #include "smaphase/app/console.hpp"
-#include "smaphase/app/petsc_options.hpp"
+#include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
+#include "smaphase/app/run/simulation.hpp"
 #include "smaphase/app/signals.hpp"
-#include "smaphase/app/simulation.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/version.hpp"

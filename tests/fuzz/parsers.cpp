@@ -7,11 +7,11 @@
 #include <filesystem>
 #include <fstream>
 
-#include "smaphase/app/foreign_options.hpp"
-#include "smaphase/app/load_table.hpp"
-#include "smaphase/app/option_syntax.hpp"
-#include "smaphase/app/option_table.hpp"
-#include "smaphase/app/option_value.hpp"
+#include "smaphase/app/options/foreign_options.hpp"
+#include "smaphase/app/options/load_table.hpp"
+#include "smaphase/app/options/option_syntax.hpp"
+#include "smaphase/app/options/option_table.hpp"
+#include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/mask.hpp"
 #include "smaphase/io/text.hpp"

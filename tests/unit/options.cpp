@@ -1,9 +1,9 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
-#include "smaphase/app/option_syntax.hpp"
-#include "smaphase/app/option_table.hpp"
-#include "smaphase/app/settings.hpp"
+#include "smaphase/app/options/option_syntax.hpp"
+#include "smaphase/app/options/option_table.hpp"
+#include "smaphase/app/options/settings.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/units.hpp"
 #include "smaphase/material/law.hpp"

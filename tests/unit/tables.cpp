@@ -3,7 +3,7 @@
 #include <numbers>
 #include <random>
 
-#include "smaphase/app/load_table.hpp"
+#include "smaphase/app/options/load_table.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/thinning.hpp"
 #include "support/refusal.hpp"

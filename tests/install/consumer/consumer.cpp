@@ -4,8 +4,8 @@
 #include <cstdio>
 #include <exception>
 
-#include "smaphase/app/petsc_options.hpp"
-#include "smaphase/app/settings.hpp"
+#include "smaphase/app/options/petsc_options.hpp"
+#include "smaphase/app/options/settings.hpp"
 #include "smaphase/material/law.hpp"
 #include "smaphase/petsc/handle.hpp"
 

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "smaphase/analysis/calibration/curve.hpp"
+#include "smaphase/app/options/settings.hpp"
+
+namespace smaphase {
+
+/// A test as its file holds it, completed from the options.
+struct MeasuredCurve {
+  std::string path;
+  bool in_fit = true;
+  calibration::Curve readings;
+  std::vector<int> lines;
+  calibration::CurveKind kind{};
+  bool has_time = false;
+  std::vector<std::string> warnings;
+};
+
+/// The files of -calibrate, then those of -calibrate_check. Not collective. Adds to `faults`.
+std::vector<MeasuredCurve> read_measured_curves(const Settings& settings, std::vector<std::string>& faults);
+
+}  // namespace smaphase

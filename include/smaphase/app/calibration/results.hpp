@@ -1,0 +1,42 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "smaphase/analysis/calibration/data_sheet.hpp"
+#include "smaphase/app/calibration/curves.hpp"
+
+namespace smaphase {
+
+class OutputFolder;
+class Summary;
+
+/// A calibration's inputs and what became of them.
+struct CalibrationResults {
+  std::vector<MeasuredCurve> measured;
+  calibration::Fit fit;  ///< with a curve for each measured one
+  std::optional<calibration::TransformationTemperatures> sheet;
+  calibration::TransformationTemperatures reached;
+
+  /// Of one curve.
+  double rms_error(std::size_t curve, calibration::Channel channel) const;
+  /// Over all rows of the curves in the fit, or of those left out; empty if there are none.
+  std::optional<double> rms_strain_error(bool in_fit) const;
+  /// Null for a parameter that was held.
+  const calibration::Estimate* estimate_of(const std::string& option) const;
+  /// fixed, fitted, undetermined, at_lower_bound or at_upper_bound
+  std::string status_of(const std::string& option) const;
+  std::vector<std::string> undetermined() const;
+  std::vector<std::string> at_bound() const;
+};
+
+/// Writes material.opts, calibration.csv and the load tables. Not collective.
+void write_calibration_files(const CalibrationResults& results, const OutputFolder& folder);
+
+void summarise_calibration(const CalibrationResults& results, Summary& summary);
+
+/// For the terminal.
+std::string calibration_report(const CalibrationResults& results);
+
+}  // namespace smaphase

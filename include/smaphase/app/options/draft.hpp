@@ -1,0 +1,57 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "smaphase/app/options/settings.hpp"
+
+namespace smaphase {
+
+/// Settings under construction, with the faults found so far. An option with a fault keeps its default,
+/// so that checking can go on. The same on every rank.
+struct Draft {
+  MPI_Comm comm;
+  GivenOptions given;  ///< unused options are taken out
+  Settings settings;
+  std::set<std::string> invalid;
+  std::vector<std::string> faults;
+
+  OptionValues& values() { return settings.values; }
+  const OptionValues& values() const { return settings.values; }
+  bool is_given(std::string_view name) const { return given.find(name) != nullptr; }
+  bool is_saved(std::string_view name) const {
+    return is_given(name) && given.find(name)->source == saved_source;
+  }
+  bool are_valid(std::initializer_list<std::string> names) const;
+  std::optional<double> number_if_any(const std::string& name) const;
+
+  /// The option as given, or with its default.
+  std::string quoted(const std::string& name) const;
+  void refuse(const std::string& name, const std::string& reason);
+  void warn(const std::string& name, const std::string& reason);
+  /// Collective. Runs work that needs no communication, and makes an InputError on any rank a fault of
+  /// the option. Returns whether all went well.
+  bool attempt(const std::string& name, const std::function<void()>& work);
+};
+
+/// Refuses a given option that `cause` leaves unused, unless it is saved, or stands in a file that `cause`
+/// overrides from outside.
+void report_unused(const std::string& name, const std::string& cause, const std::string& reason,
+                   Draft& draft);
+
+// The stages of resolve_settings(), in order.
+
+/// Refuses the options that the law or the mode does not use, and takes them and their defaults out.
+void drop_unused_options(Draft& draft);
+/// Collective. The box, its cells within the limits, and the shape.
+void build_specimen(Draft& draft);
+/// Collective. The load and the ambient programme, and the end time.
+void build_load(Draft& draft);
+void build_thermal(Draft& draft);
+/// Warns of values that are probably in the wrong unit.
+void warn_of_implausible_values(Draft& draft);
+
+}  // namespace smaphase

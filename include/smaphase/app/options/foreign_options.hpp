@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "smaphase/app/options/given_options.hpp"
+
+namespace smaphase {
+
+// What becomes of an option that is not in the table.
+
+/// Whether the name begins as those of PETSc, SLEPc and TAO do.
+bool looks_like_petsc(std::string_view name);
+
+/// The option as PETSc should get it. Throws InputError, with the reason alone, for a misspelling of one
+/// of ours and for a value that PETSc would ignore or misread.
+GivenOption checked_for_petsc(GivenOption option);
+
+}  // namespace smaphase

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <string>
+#include <vector>
+
+#include "smaphase/app/options/given_options.hpp"
+#include "smaphase/core/options.hpp"
+#include "smaphase/discretization/problem.hpp"
+#include "smaphase/io/table.hpp"
+
+namespace smaphase {
+
+enum class Mode { simulate, calibrate, help, version };
+
+/// A file that the problem is built from.
+struct InputFile {
+  std::string option;  ///< load_table or geometry_mask
+  std::string path;    ///< absolute
+};
+
+/// Checked options and the problem that they define. The same on every rank.
+struct Settings {
+  Mode mode = Mode::simulate;
+  /// Every option in use that has a value or a default, in SI, with absolute paths.
+  OptionValues values;
+  /// For a simulation. With -point it is already a material point.
+  Problem problem;
+  bool point = false;
+  /// The end of the load, or -ts_max_time. It may be 0. A new run starts at time 0.
+  double end_time = 0;
+  /// For force and extension columns.
+  Specimen specimen;
+  std::vector<InputFile> input_files;
+  std::vector<std::string> notes;     ///< what was done with the input
+  std::vector<std::string> warnings;  ///< what is probably a mistake
+
+  /// Every option in use, PETSc's included, in the syntax of an options file; for the result files.
+  std::string resolved;
+  /// What a restart inherits: the given options without those that concern one invocation alone
+  /// (-restart, -output_dir, -output_overwrite, -checkpoint_time_limit, -log_view and the like).
+  GivenOptions lasting;
+  /// The options that PETSc reads itself.
+  GivenOptions for_petsc;
+};
+
+/// Collective; writes nothing. Throws one InputError with all faults. In the modes help and version
+/// nothing is checked and only `mode` is set.
+Settings resolve_settings(MPI_Comm comm, const GivenOptions& given);
+
+/// What -help prints.
+std::string help_text(const GivenOptions& given);
+
+}  // namespace smaphase

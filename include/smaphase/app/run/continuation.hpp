@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "smaphase/app/options/settings.hpp"
+#include "smaphase/io/checkpoint.hpp"
+
+// Whether new settings can carry on from a checkpoint.
+
+namespace smaphase {
+
+/// One line for each option of the grid, the shape or the law that differs between two resolved option texts.
+std::vector<std::string> specimen_differences(const std::string& saved, const std::string& now);
+
+/// Why the load does not lead on from the checkpoint, if it does not.
+std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Settings& settings);
+
+}  // namespace smaphase

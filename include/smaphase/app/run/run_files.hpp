@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+
+#include "smaphase/app/run/frame_schedule.hpp"
+#include "smaphase/app/run/restart.hpp"
+#include "smaphase/io/field_series.hpp"
+#include "smaphase/io/output_folder.hpp"
+#include "smaphase/io/summary.hpp"
+#include "smaphase/solver/integrator.hpp"
+
+namespace smaphase {
+
+/// The files of one simulation. Everything here is collective and fails on all ranks together, unless it
+/// says otherwise.
+class RunFiles {
+ public:
+  /// Claims the folder. Throws InputError, with nothing written, if it cannot. `restart` may be null.
+  RunFiles(System& system, const Settings& settings, const Restart* restart);
+
+  const OutputFolder& folder() const { return folder_; }
+
+  /// Adds the options and input files, and writes the checkpoint once the frames so far are on the disk.
+  void save(Checkpoint& checkpoint, Vec state);
+  /// Makes the history and the frames those of the checkpoint that the run starts from.
+  void open(const Checkpoint& start, Vec state);
+  /// Those that lie in the integrator's last step.
+  void write_frames(const Integrator& integrator, Vec state);
+  /// Lets readers see the latest frames.
+  void publish();
+  void close();
+
+  // Not collective: these write, and may throw std::system_error, on the first rank alone.
+  void write_row(const Record& record);
+  void write_summary(const Summary& summary) const;
+
+ private:
+  void take_over(const Restart& restart);
+
+  System& system_;
+  const Settings& settings_;
+  std::map<std::string, std::string> input_files_;  ///< as they were at the start; on the first rank
+  OutputFolder folder_;
+  FrameSchedule schedule_;
+  std::optional<HistoryFile> history_;  ///< on the first rank
+  std::optional<FieldSeries> series_;
+  petsc::OwnedVec between_steps_;
+};
+
+}  // namespace smaphase

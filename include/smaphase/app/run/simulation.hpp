@@ -1,0 +1,13 @@
+#pragma once
+
+#include "smaphase/app/exit_status.hpp"
+#include "smaphase/app/options/settings.hpp"
+#include "smaphase/app/run/restart.hpp"
+
+namespace smaphase {
+
+/// Collective. Runs a simulation to its end, or until it is stopped, and leaves its files. `restart` is null
+/// for a new run. Throws InputError before it has written anything.
+ExitStatus simulate(MPI_Comm comm, const Settings& settings, const Restart* restart);
+
+}  // namespace smaphase

@@ -1,0 +1,172 @@
+// The load and the thermal conditions, from the options.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+
+#include "smaphase/app/broadcast.hpp"
+#include "smaphase/app/options/draft.hpp"
+#include "smaphase/app/options/load_table.hpp"
+#include "smaphase/app/options/option_table.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/text.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+PiecewiseLinear broadcast_curve(MPI_Comm comm, const PiecewiseLinear& curve) {
+  std::vector<std::vector<double>> columns{curve.times(), curve.values()};
+  broadcast(comm, columns);
+  return {std::move(columns[0]), std::move(columns[1])};
+}
+
+/// Collective. Rank 0 reads the file, and only its corners travel.
+std::optional<LoadProgramme> read_programme(Draft& draft) {
+  const auto& values = draft.values();
+  LoadTableRequest request{.specimen = draft.settings.specimen,
+                           .start = draft.number_if_any("load_table_start"),
+                           .tolerance = draft.number_if_any("load_table_tolerance"),
+                           .takes_temperature = !draft.is_given("thermal_ambient")};
+  if (draft.is_given("load_control")) request.control = control_named(values.word("load_control"));
+  if (values.has("load_table_columns")) request.columns = values.words("load_table_columns");
+  LoadProgramme programme;
+  const bool is_read = draft.attempt("load_table", [&] {
+    if (petsc::rank_of(draft.comm) != 0) return;
+    const std::filesystem::path path = values.word("load_table");
+    // A pipe would not do, since the checkpoint reads the file again.
+    if (const auto reason = why_unreadable(path)) throw InputError(path.string() + ": " + *reason);
+    programme = parse_load_table(read_bytes(path, max_table_bytes), path.filename(), request);
+  });
+  if (!is_read) return std::nullopt;
+  programme.control = broadcast_value(draft.comm, programme.control);
+  programme.start = broadcast_value(draft.comm, programme.start);
+  programme.load = broadcast_curve(draft.comm, programme.load);
+  if (broadcast_value(draft.comm, programme.ambient.has_value()))
+    programme.ambient = broadcast_curve(draft.comm, programme.ambient.value_or(PiecewiseLinear()));
+  broadcast(draft.comm, programme.notes);
+  broadcast(draft.comm, programme.warnings);
+  return programme;
+}
+
+void load_from_table(Draft& draft) {
+  auto& settings = draft.settings;
+  if (!draft.are_valid({"load_table", "load_control", "load_table_columns"})) return;
+  auto programme = read_programme(draft);
+  if (!programme) return;
+  settings.input_files.push_back({"load_table", draft.values().word("load_table")});
+  settings.notes.insert(settings.notes.end(), programme->notes.begin(), programme->notes.end());
+  settings.warnings.insert(settings.warnings.end(), programme->warnings.begin(), programme->warnings.end());
+  settings.problem.loading.control = programme->control;
+  settings.problem.loading.load = std::move(programme->load);
+  draft.values().set_word("load_control",
+                          std::string(control_names.at(static_cast<int>(programme->control))));
+  draft.values().set_number("load_table_start", programme->start);
+  if (!programme->ambient) return;
+  settings.problem.thermal.ambient = std::move(*programme->ambient);
+  if (draft.is_given("thermal_ambient"))
+    report_unused("thermal_ambient", "load_table", "not used, since the load table has an ambient column",
+                  draft);
+  draft.given.erase("thermal_ambient");
+  draft.values().erase("thermal_ambient");
+}
+
+void load_from_triangle(Draft& draft) {
+  auto& values = draft.values();
+  if (!draft.are_valid({"load_control", "load_peak", "load_rate"})) return;
+  if (!values.has("load_peak")) {
+    draft.refuse("load_control", "needs -load_peak, since no default suits every specimen");
+    return;
+  }
+  const double peak = values.number("load_peak");
+  if (peak == 0) {
+    if (!draft.is_given("ts_max_time") && values.word("analysis") == "none")
+      draft.refuse("load_peak", "leaves nothing to run; give -ts_max_time for a run with no load");
+    return;
+  }
+  constexpr double default_rise_seconds = 10;
+  if (!values.has("load_rate")) values.set_number("load_rate", std::abs(peak) / default_rise_seconds);
+  const double rise = std::abs(peak) / values.number("load_rate");
+  if (rise >= 1e-15 && rise <= 1e15)
+    draft.settings.problem.loading.load =
+        triangle_wave(values.number("load_rate"), peak, static_cast<int>(values.number("load_cycles")));
+  else
+    draft.refuse("load_peak", fmt::format("with {} it is reached after {:g} s, outside 1e-15 to 1e15 s",
+                                          draft.quoted("load_rate"), rise));
+}
+
+void set_end_time(Draft& draft) {
+  auto& settings = draft.settings;
+  const double end_of_load = settings.problem.end_time();
+  const double asked = draft.number_if_any("ts_max_time").value_or(end_of_load);
+  settings.end_time = end_of_load > 0 ? std::min(asked, end_of_load) : asked;
+  if (asked > settings.end_time * (1 + 1e-6))
+    settings.notes.push_back(
+        fmt::format("The run ends with the load at {:g} s, before -ts_max_time; a -load_table can hold the "
+                    "load for longer",
+                    end_of_load));
+}
+
+}  // namespace
+
+void build_load(Draft& draft) {
+  auto& problem = draft.settings.problem;
+  const auto& values = draft.values();
+  problem.inertia = values.flag("inertia");
+  problem.loading.control = control_named(values.word("load_control"));
+  if (values.has("load_grip") && values.word("load_grip") == "roller") problem.loading.grip = Grip::roller;
+  if (draft.is_given("load_table"))
+    load_from_table(draft);
+  else
+    load_from_triangle(draft);
+  set_end_time(draft);
+
+  const bool is_plane = problem.box.dimension == 2 && draft.are_valid({"grid_cells", "geometry_mask"});
+  if (is_plane && (problem.loading.control == Control::torque || problem.loading.control == Control::twist))
+    draft.refuse(draft.is_given("load_table") ? "load_table" : "load_control",
+                 "torsion needs three counts in -grid_cells");
+  if (!values.has("load_body_force")) return;
+  const auto& force = values.numbers("load_body_force");
+  std::copy(force.begin(), force.end(), problem.loading.body_force.begin());
+  if (is_plane && problem.loading.body_force[2] != 0)
+    draft.refuse("load_body_force", "plane stress takes no force along z");
+}
+
+void build_thermal(Draft& draft) {
+  auto& problem = draft.settings.problem;
+  auto& thermal = problem.thermal;
+  auto& values = draft.values();
+  if (values.has("thermal_ambient")) {
+    if (!draft.is_given("thermal_ambient"))
+      values.set_number("thermal_ambient", values.number("thermal_initial"));
+    thermal.ambient = PiecewiseLinear(values.number("thermal_ambient"));
+  }
+  thermal.isothermal = values.flag("thermal_isothermal");
+  const bool is_overruled = thermal.isothermal && !draft.is_saved("thermal_initial");
+  if (is_overruled && draft.is_given("thermal_initial") &&
+      values.number("thermal_initial") != thermal.ambient(0))
+    draft.warn("thermal_initial", fmt::format("with -thermal_isothermal the run starts at the ambient {:g} K",
+                                              thermal.ambient(0)));
+  if (is_overruled || !draft.is_given("thermal_initial"))
+    values.set_number("thermal_initial", thermal.ambient(0));
+  thermal.initial = values.number("thermal_initial");
+  thermal.cut_convection = draft.number_if_any("thermal_convection").value_or(0);
+  thermal.heat_source = draft.number_if_any("thermal_source").value_or(0);
+  for (std::size_t face = 0; face < face_names.size(); ++face) {
+    const auto held = fmt::format("thermal_held_{}", face_names[face]);
+    const auto convection = draft.number_if_any(fmt::format("thermal_convection_{}", face_names[face]));
+    thermal.faces[face] = {convection.value_or(thermal.cut_convection), draft.number_if_any(held)};
+    if (face >= 4 && values.has(held) && problem.box.dimension == 2 &&
+        draft.are_valid({"grid_cells", "geometry_mask"}))
+      draft.refuse(
+          held, "in plane stress a held broad face would hold the whole specimen; use -thermal_isothermal");
+  }
+  if (values.number("initial_theta_noise") >= thermal.initial)
+    draft.refuse("initial_theta_noise", "must be below the initial temperature");
+  if (thermal.isothermal && values.number("initial_theta_noise") > 0)
+    report_unused("initial_theta_noise", "thermal_isothermal", "not used with -thermal_isothermal", draft);
+  if (thermal.isothermal) values.set_number("initial_theta_noise", 0);
+}
+
+}  // namespace smaphase

@@ -1,0 +1,47 @@
+#include "smaphase/app/options/draft.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "smaphase/app/options/option_value.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+
+bool Draft::are_valid(std::initializer_list<std::string> names) const {
+  return std::none_of(names.begin(), names.end(), [&](auto& name) { return invalid.contains(name); });
+}
+
+std::optional<double> Draft::number_if_any(const std::string& name) const {
+  if (!values().has(name)) return std::nullopt;
+  return values().number(name);
+}
+
+std::string Draft::quoted(const std::string& name) const {
+  if (const auto* option = given.find(name)) return option->quoted();
+  if (!values().has(name)) return fmt::format("-{}", name);
+  return fmt::format("-{} {} (the default)", name, value_text(values().all().at(name)));
+}
+
+void Draft::refuse(const std::string& name, const std::string& reason) {
+  faults.push_back(quoted(name) + ": " + reason);
+  invalid.insert(name);
+}
+
+void Draft::warn(const std::string& name, const std::string& reason) {
+  settings.warnings.push_back(quoted(name) + ": " + reason);
+}
+
+bool Draft::attempt(const std::string& name, const std::function<void()>& work) {
+  try {
+    petsc::fail_together(comm, work);
+    return true;
+  } catch (const InputError& error) {
+    refuse(name, error.what());
+    return false;
+  }
+}
+
+}  // namespace smaphase

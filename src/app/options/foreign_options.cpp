@@ -1,0 +1,108 @@
+#include "smaphase/app/options/foreign_options.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "smaphase/app/options/option_table.hpp"
+#include "smaphase/app/options/option_value.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/text.hpp"
+#include "smaphase/material/law.hpp"
+
+namespace smaphase {
+namespace {
+
+std::string_view first_word(std::string_view name) { return name.substr(0, name.find_first_of("_-")); }
+
+/// The fewest insertions, deletions, changes and swaps of neighbours that turn `a` into `b`.
+std::size_t edit_distance(std::string_view a, std::string_view b) {
+  std::vector<std::size_t> row(b.size() + 1);
+  std::iota(row.begin(), row.end(), 0);
+  auto above = row;
+  for (std::size_t i = 1; i <= a.size(); ++i) {
+    const auto two_above = std::exchange(above, row);
+    row[0] = i;
+    for (std::size_t j = 1; j <= b.size(); ++j) {
+      row[j] = std::min({above[j] + 1, row[j - 1] + 1, above[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+        row[j] = std::min(row[j], two_above[j - 2] + 1);
+    }
+  }
+  return row.back();
+}
+
+void refuse_misspelling(const std::string& name) {
+  static const auto specs = option_specs(laws().front().name, Control::stress);
+  const bool is_petsc = looks_like_petsc(name);
+  bool shares_prefix = false;
+  std::string nearest;
+  std::size_t least = name.size() + 1;
+  for (const auto& spec : specs) {
+    auto distance = edit_distance(name, spec.name);
+    // Part of a name, as in -peak or -output.
+    if (!is_petsc && (spec.name.ends_with("_" + name) || spec.name.starts_with(name + "_"))) distance = 1;
+    if (distance < least) {
+      least = distance;
+      nearest = spec.name;
+    }
+    shares_prefix = shares_prefix || (!is_petsc && first_word(name) == first_word(spec.name));
+  }
+  const std::size_t allowed = std::clamp<std::size_t>(name.size() / 3, 1, is_petsc ? 2 : 3);
+  if (least <= allowed || (shares_prefix && least <= name.size() / 2))
+    throw InputError("no such option; did you mean -" + nearest + "?");
+  if (shares_prefix || name.find('-') != std::string::npos)
+    throw InputError("no such option; -help lists them");
+}
+
+/// What the common options take, whatever prefix they carry.
+std::optional<OptionSpec> petsc_spec(const std::string& name) {
+  using enum OptionKind;
+  static const std::vector<OptionSpec> endings{
+      {"ts_dt", number, "s", "", positive},
+      {"ts_adapt_dt_max ts_adapt_dt_min", number, "s", "", non_negative},
+      {"ts_rtol ts_atol snes_atol ksp_atol snes_stol eps_tol", number, "", "", non_negative},
+      {"snes_rtol ksp_rtol", number, "", "", {0, 1, false, true}},
+      {"eps_target st_shift ts_adapt_safety", number},
+      {"ts_bdf_order", integer, "", "", {1, 6}},
+      {"eps_nev eps_ncv ksp_gmres_restart pc_mg_levels", integer, "", "", {1, 2e9}},
+      {"ts_max_steps snes_max_it ksp_max_it eps_max_it tao_max_it", integer, "", "", {0, 2147483647}},
+      {"ts_max_reject ts_max_snes_failures snes_lag_jacobian snes_lag_preconditioner",
+       integer,
+       "",
+       "",
+       {-2, 2e9}},
+      {"type", word},
+  };
+  for (const auto& spec : endings)
+    for (const auto& ending : split(spec.name, ' '))
+      if (name == ending || name.ends_with("_" + ending)) return spec;
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool looks_like_petsc(std::string_view name) {
+  return is_among(
+      first_word(name),
+      "ts snes ksp pc fieldsplit mg sub npc redundant telescope mat matptap matmatmult vec is sf dm "
+      "da eps st bv ds rg fn tao log info malloc memory options objects viewer draw nox display fp on "
+      "no start stop debugger error checkstack check mpi omp petsc history citations skip random "
+      "build get use show");
+}
+
+GivenOption checked_for_petsc(GivenOption option) {
+  if (option.name.ends_with("_yaml")) throw InputError("YAML is not read; use a plain -options_file");
+  if (is_among(option.name, "prefix_push prefix_pop"))
+    throw InputError("-prefix_push PREFIX and -prefix_pop go in pairs");
+  refuse_misspelling(option.name);
+  const auto text = lower_case(option.text.value_or(""));
+  for (const auto& item : split(text, ','))
+    if (is_among(item, "nan -nan +nan")) throw InputError("not a finite number");
+  if (is_among(text, "petsc_default petsc_decide petsc_determine default decide determine unlimited"))
+    return option;
+  if (const auto spec = petsc_spec(option.name)) option.text = value_text(parse_value(*spec, option));
+  return option;
+}
+
+}  // namespace smaphase

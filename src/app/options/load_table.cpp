@@ -1,0 +1,205 @@
+#include "smaphase/app/options/load_table.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/thinning.hpp"
+
+namespace smaphase {
+namespace {
+
+using enum Quantity;
+
+/// How a column is shown, and the size of a real signal in it.
+struct Channel {
+  Quantity quantity;
+  std::string_view unit;
+  double unit_in_si;
+  double typical;
+};
+/// In the order of Control.
+constexpr std::array<Channel, 4> load_channels{
+    {{stress, "MPa", 1e6, 50e6}, {strain, "%", 0.01, 0.005}, {torque, "N m", 1, 0}, {twist, "rad", 1, 0}}};
+constexpr Channel ambient_channel{ambient, "K", 1, 20};
+
+double range_of(const std::vector<double>& values) {
+  const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
+  return *highest - *lowest;
+}
+
+double magnitude(double a, double b) { return std::max(std::abs(a), std::abs(b)); }
+
+Control find_control(const Table& table, const std::string& name, const LoadTableRequest& request) {
+  if (request.control) {
+    const auto quantity = load_channels.at(static_cast<int>(*request.control)).quantity;
+    if (table.has(quantity)) return *request.control;
+    throw InputError(fmt::format("{0}: -load_control {1} conflicts with the table, which has no {1} column",
+                                 name, name_of(quantity)));
+  }
+  std::vector<std::string_view> found;
+  Control control = Control::stress;
+  for (std::size_t i = 0; i < load_channels.size(); ++i) {
+    if (!table.has(load_channels[i].quantity)) continue;
+    // Travel or force that was merely logged does not compete with a column of stress or strain.
+    const bool has_direct = std::any_of(load_channels.begin(), load_channels.end(), [&](auto& one) {
+      return table.has(one.quantity) && !table.substituted.contains(one.quantity);
+    });
+    if (has_direct && table.substituted.contains(load_channels[i].quantity)) continue;
+    found.push_back(name_of(load_channels[i].quantity));
+    control = static_cast<Control>(i);
+  }
+  if (found.empty())
+    throw InputError(name + ": the header has no stress, strain, force, extension, torque or twist column");
+  if (found.size() > 1)
+    throw InputError(fmt::format("{}: the table gives both {}; say which is prescribed with -load_control",
+                                 name, fmt::join(found, " and ")));
+  return control;
+}
+
+/// Rows of one time come from a clock logged to few digits if the columns typically creep between them.
+/// Otherwise they are a jump. Returns how many rows repeat a time.
+std::size_t check_times(const Table& table, const std::string& name, const std::vector<Quantity>& used) {
+  const auto& times = table.column(time);
+  std::vector<double> ranges;
+  ranges.reserve(used.size());
+  for (const auto quantity : used) ranges.push_back(std::max(range_of(table.column(quantity)), 1e-300));
+  std::size_t repeats = 0;
+  std::size_t creeps = 0;
+  std::vector<int> jumps;
+  for (std::size_t row = 1; row < times.size(); ++row) {
+    if (times[row] < times[row - 1])
+      throw InputError(fmt::format("{}:{}: the time goes back from {:g} s to {:g} s; times must increase",
+                                   name, table.lines[row], times[row - 1], times[row]));
+    if (times[row] > times[row - 1]) continue;
+    ++repeats;
+    double change = 0;
+    for (std::size_t i = 0; i < used.size(); ++i)
+      change =
+          std::max(change, std::abs(table.column(used[i])[row] - table.column(used[i])[row - 1]) / ranges[i]);
+    if (change > 0.02) jumps.push_back(table.lines[row]);
+    if (change > 0 && change <= 0.02) ++creeps;
+  }
+  if (jumps.size() > creeps)
+    throw InputError(fmt::format(
+        "{}:{}: the time repeats while the value jumps; times must increase, so give the jump a duration",
+        name, jumps[0]));
+  return repeats;
+}
+
+/// The mean of `values` over each run of equal times.
+std::vector<double> one_per_time(const std::vector<double>& times, const std::vector<double>& values) {
+  std::vector<double> means;
+  double count = 0;
+  for (std::size_t row = 0; row < times.size(); ++row) {
+    if (row == 0 || times[row] > times[row - 1]) {
+      means.push_back(values[row]);
+      count = 1;
+    } else {
+      means.back() += (values[row] - means.back()) / ++count;
+    }
+  }
+  return means;
+}
+
+PiecewiseLinear thinned_column(const Table& table, const std::vector<double>& times, const Channel& channel,
+                               const LoadTableRequest& request, std::vector<std::string>& notes) {
+  const auto values = one_per_time(times, table.column(channel.quantity));
+  auto thinned = thin(one_per_time(times, times), values, channel.typical, request.tolerance);
+  const auto segments = thinned.curve.times().size() - 1;
+  const auto done = fmt::format("The table's {} rows of {} became {} segment{}", times.size(),
+                                name_of(channel.quantity), segments, segments == 1 ? "" : "s");
+  if (thinned.noise > 0)
+    notes.push_back(
+        fmt::format("{}, fitted through noise of {:.2g} {} rms; -load_table_tolerance 0 keeps every row",
+                    done, thinned.noise / channel.unit_in_si, channel.unit));
+  else if (thinned.tolerance > 0)
+    notes.push_back(fmt::format("{}, within {:.2g} {} of every row", done,
+                                thinned.tolerance / channel.unit_in_si, channel.unit));
+  else if (segments + 1 < values.size())
+    notes.push_back(done + "; the other rows lie on them");
+  return std::move(thinned.curve);
+}
+
+void check_sizes(const Table& table, Quantity quantity, const std::string& name,
+                 std::vector<std::string>& warnings) {
+  const auto& values = table.column(quantity);
+  const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
+  const double peak = magnitude(*lowest, *highest);
+  const auto at = [&](auto row) { return fmt::format("{}:{}", name, table.lines[row - values.begin()]); };
+  const auto at_peak = at(peak == *highest ? highest : lowest);
+  if (quantity == strain && peak >= 1)
+    throw InputError(fmt::format("{}: a strain of {:g} is {:g} %; for per cent, head the column 'strain (%)'",
+                                 at_peak, peak, 100 * peak));
+  if (quantity == strain && peak > 0.2)
+    warnings.push_back(
+        fmt::format("{}: a strain of {:g} % is unusually large; check the unit, as in 'strain (%)'", at_peak,
+                    100 * peak));
+  if (quantity == stress && peak > 0 && (peak < 1e4 || peak > 1e10))
+    warnings.push_back(
+        fmt::format("{}: a peak of {:g} Pa is unusual; check the unit, as in 'stress (MPa)'", at_peak, peak));
+  if (quantity == ambient && *lowest < 150)
+    warnings.push_back(fmt::format("{}: {:g} K is unusually cold; check the unit, as in 'ambient (degC)'",
+                                   at(lowest), *lowest));
+}
+
+void note_substitutes(const Table& table, Quantity load, const Specimen& specimen, LoadProgramme& programme) {
+  if (table.substituted.contains(load) && load == stress)
+    programme.notes.push_back(fmt::format("Stress is the table's force over {:g} mm2 (-specimen_area)",
+                                          1e6 * specimen.area.value_or(0)));
+  if (table.substituted.contains(load) && load == strain)
+    programme.notes.push_back(fmt::format("Strain is the table's extension over {:g} mm (-specimen_length)",
+                                          1e3 * specimen.length.value_or(0)));
+  if (table.substituted.contains(ambient))
+    programme.notes.emplace_back(programme.ambient
+                                     ? "The table's temperature is taken as the ambient"
+                                     : "The table's temperature is ignored, since -thermal_ambient is given");
+  if (const auto other = load == stress ? strain : stress; table.has(other))
+    programme.notes.push_back(
+        fmt::format("The table's {0} is prescribed; -load_control {1} would prescribe its {1}", name_of(load),
+                    name_of(other)));
+}
+
+}  // namespace
+
+LoadProgramme parse_load_table(std::string bytes, const std::string& name, const LoadTableRequest& request) {
+  TableRequest columns{{time, ambient}, request.columns, "-load_table_columns", request.specimen};
+  for (std::size_t i = 0; i < load_channels.size(); ++i)
+    if (!request.control || *request.control == static_cast<Control>(i))
+      columns.wanted.insert(load_channels[i].quantity);
+  const auto table = parse_table(std::move(bytes), name, columns);
+  if (!table.has(time)) throw InputError(name + ": the header has no time column");
+
+  LoadProgramme programme{.control = find_control(table, name, request), .warnings = table.warnings};
+  const auto& channel = load_channels.at(static_cast<int>(programme.control));
+  std::vector<Quantity> used{channel.quantity};
+  if (table.has(ambient) && (request.takes_temperature || !table.substituted.contains(ambient)))
+    used.push_back(ambient);
+  for (const auto quantity : used) check_sizes(table, quantity, name, programme.warnings);
+  if (const auto repeats = check_times(table, name, used); repeats > 0)
+    programme.warnings.push_back(fmt::format(
+        "{}: {} rows repeat the time of the row before; rows of one time are averaged", name, repeats));
+
+  auto times = table.column(time);
+  programme.start = request.start.value_or(times.front());
+  for (auto& one : times) one -= programme.start;
+  if (times.back() == times.front())
+    throw InputError(
+        fmt::format("{}:{}: a load table needs rows at two times or more", name, table.lines.back()));
+  if (times.back() <= 0)
+    throw InputError(
+        fmt::format("{}: the table ends before -load_table_start {:g} s", name, programme.start));
+  if (programme.start != 0)
+    programme.notes.push_back(fmt::format("The run's time 0 is the table's {} s", programme.start));
+
+  programme.load = thinned_column(table, times, channel, request, programme.notes);
+  if (used.size() > 1)
+    programme.ambient = thinned_column(table, times, ambient_channel, request, programme.notes);
+  note_substitutes(table, channel.quantity, request.specimen, programme);
+  return programme;
+}
+
+}  // namespace smaphase

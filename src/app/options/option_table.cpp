@@ -1,0 +1,184 @@
+#include "smaphase/app/options/option_table.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "smaphase/app/calibration/options.hpp"
+#include "smaphase/io/text.hpp"
+#include "smaphase/material/law.hpp"
+
+namespace smaphase {
+namespace {
+
+using enum OptionKind;
+using Specs = std::vector<OptionSpec>;
+
+constexpr Bounds fraction{0, 1};
+constexpr Bounds strain_bounds{-1, 1, true, true};
+
+auto named(std::string_view name) {
+  return [name](const OptionSpec& spec) { return spec.name == name; };
+}
+
+// clang-format off
+Specs specimen_options() {
+  return {
+      {"grid_cells", integers, "", "100,8", {1, 1e9}, "nx,ny for plane stress or nx,ny,nz for 3D"},
+      {"grid_size", numbers, "m", "0.1,0.008,0.0005", {1e-12, 1e6}, "lx,ly,lz; lz is the thickness in 2D and at a point"},
+      {"point", flag, "", "false", {}, "One material point in uniaxial stress, no grid"},
+      {"geometry", word, "", "box", {}, "Which cells are solid", {"box", "dogbone", "hole", "tube"}},
+      {"geometry_radius", number, "m", "", positive, "Of the fillets, the hole or the bore; by default to suit the box"},
+      {"geometry_mask", path, "", "", {}, "Image or array of the specimen; white or 1 is solid"},
+      {"geometry_mask_invert", flag, "", "false", {}, "Black or 0 is solid instead"},
+      {"specimen_length", number, "m", "", positive, "Turns a table's extension into strain; by default lx"},
+      {"specimen_area", number, "m2", "", positive, "Turns a table's force into stress; by default the end area"},
+  };
+}
+
+Specs load_options(Control control) {
+  struct Ramp { const char *rate_unit, *rate, *peak_unit, *peak; };
+  constexpr std::array<Ramp, 4> ramps{{{"Pa/s", "46.47e6", "Pa", "500e6"},
+                                       {"1/s", "1e-3", "", "0.06"},
+                                       {"N m/s", "", "N m", ""},
+                                       {"rad/s", "", "rad", ""}}};
+  const auto& ramp = ramps.at(static_cast<int>(control));
+  return {
+      {"load_control", word, "", "stress", {}, "What is prescribed at x = lx", {control_names.begin(), control_names.end()}},
+      {"load_rate", number, ramp.rate_unit, ramp.rate, positive, "Speed of the triangle; 1e-3/s under strain control"},
+      {"load_peak", number, ramp.peak_unit, ramp.peak, control == Control::strain ? strain_bounds : Bounds{},
+       "Its peak, negative to compress; 0.06 under strain control"},
+      {"load_cycles", integer, "", "1", {1, 1e6}, "Number of triangles"},
+      {"load_table", path, "", "", {}, "Columns time, stress|strain|torque|twist and optionally ambient"},
+      {"load_table_columns", words, "", "", {}, "For a table with no header, such as time:s,stress:MPa"},
+      {"load_table_start", number, "s", "", {}, "The table's time when the run's is 0; by default its first"},
+      {"load_table_tolerance", number, "", "", fraction, "Thin to this fraction of the range; by default to the noise"},
+      {"load_grip", word, "", "clamp", {}, "At x = 0: hold all of u, or u_x and rigid motion", {"clamp", "roller"}},
+      {"load_body_force", numbers, "m/s2", "", {}, "x,y[,z] force per mass"},
+      {"inertia", flag, "", "false", {}, "Keep the inertial force"},
+  };
+}
+
+Specs thermal_options() {
+  return {
+      {"thermal_initial", number, "K", "323", positive, "Initial temperature; follows the ambient unless given"},
+      {"thermal_ambient", number, "K", "323", positive, "Ambient temperature; follows the initial unless given"},
+      {"thermal_convection", number, "W/(m2 K)", "50", non_negative, "Heat transfer coefficient; 0 insulates"},
+      {"thermal_convection_FACE", number, "W/(m2 K)", "", non_negative, "The same for one face: xmin, xmax, ymin, ymax, zmin or zmax"},
+      {"thermal_held_FACE", number, "K", "", positive, "Hold one face at this temperature"},
+      {"thermal_source", number, "W/m3", "0", {}, "Heat source"},
+      {"thermal_isothermal", flag, "", "false", {}, "The temperature follows the ambient"},
+  };
+}
+
+Specs initial_options() {
+  return {
+      {"initial_fields", path, "", "", {}, "HDF5 file with phi, theta or both for each cell"},
+      {"initial_phi", number, "", "0", fraction, "Uniform order parameter"},
+      {"initial_phi_noise", number, "", "0", fraction, "Amplitude of a random perturbation of φ"},
+      {"initial_theta_noise", number, "K", "0", non_negative, "Amplitude of a random perturbation of θ", {}, true},
+      {"initial_seed", integer, "", "0", {0, 2147483647}, "Seed of both perturbations"},
+      {"initial_strain", number, "", "0", strain_bounds, "With -inertia: end displacement over lx, linear in x"},
+      {"initial_velocity", number, "m/s", "0", {}, "With -inertia: axial end velocity, linear in x"},
+  };
+}
+
+Specs run_options() {
+  return {
+      {"options_file", path, "", "", {}, "Read options from a file; may be repeated, and later ones win"},
+      {"ts_max_time", number, "s", "", non_negative, "End early, with complete outputs and checkpoint"},
+      {"output_dir", path, "", "output", {}, "Folder for the results, created if missing"},
+      {"output_overwrite", flag, "", "false", {}, "Replace results that are already there"},
+      {"output_frames", integer, "", "50", {0, 1e5}, "Field snapshots, evenly spaced in time"},
+      {"checkpoint_interval", number, "s", "600", non_negative, "Wall time between checkpoints"},
+      {"checkpoint_time_limit", number, "s", "", positive, "Wall time after which to checkpoint and exit with 75"},
+      {"restart", path, "", "", {}, "Continue the run in this folder"},
+      {"analysis", word, "", "none", {}, "Eigenproblem at the final state", {"none", "stability", "modes"}},
+      {"analysis_count", integer, "", "6", {1, 1000}, "Number of eigenvalues"},
+      {"solver_matrix", word, "", "auto", {}, "Form of the Jacobian", {"auto", "free", "assembled"}},
+      {"help", flag, "", "false", {}, "List these options"},
+      {"help_petsc", flag, "", "false", {}, "List the options of PETSc and SLEPc"},
+      {"version", flag, "", "false", {}, "Print the release and the commit"},
+  };
+}
+
+Specs fitting_options() {
+  Specs specs{
+      {"calibrate", paths, "", "", {}, "Fit the memory law to these measured curves"},
+      {"calibrate_columns", words, "", "", {}, "For files with no header: temperature:degC,strain:%,stress:MPa"},
+  };
+  for (auto& spec : calibration_options()) specs.push_back(std::move(spec));
+  return specs;
+}
+// clang-format on
+
+bool has_option(const LawEntry& law, std::string_view name) {
+  return std::any_of(law.options.begin(), law.options.end(), named(name));
+}
+
+/// What all laws share, with the defaults of `chosen`, and then what each law adds.
+std::vector<OptionGroup> material_groups(const LawEntry& chosen) {
+  OptionSpec choice{"sma_law", word, "", laws().front().name, {}, "Material law"};
+  for (const auto& law : laws()) choice.choices.push_back(law.name);
+  std::vector<OptionGroup> groups{{"Material", {choice}}};
+  const auto is_shared = [](const OptionSpec& spec) {
+    return std::all_of(laws().begin(), laws().end(), [&](auto& law) { return has_option(law, spec.name); });
+  };
+  for (auto spec : chosen.options) {
+    if (!is_shared(spec)) continue;
+    for (const auto& law : laws()) {
+      const auto& theirs =
+          std::find_if(law.options.begin(), law.options.end(), named(spec.name))->default_text;
+      if (theirs != spec.default_text) spec.description += fmt::format("; {} with law {}", theirs, law.name);
+    }
+    groups.front().options.push_back(spec);
+  }
+  for (const auto& law : laws()) {
+    groups.push_back({"Law " + law.name, law.options});
+    std::erase_if(groups.back().options, is_shared);
+  }
+  return groups;
+}
+
+std::vector<OptionGroup> groups_for(const LawEntry& law, Control control) {
+  std::vector<OptionGroup> groups{{"Run", run_options()},
+                                  {"Specimen", specimen_options()},
+                                  {"Load", load_options(control)},
+                                  {"Heat", thermal_options()},
+                                  {"Initial state", initial_options()}};
+  for (auto& group : material_groups(law)) groups.push_back(std::move(group));
+  groups.push_back({"Calibration", fitting_options()});
+  return groups;
+}
+
+}  // namespace
+
+Control control_named(std::string_view name) {
+  const auto* found = std::find(control_names.begin(), control_names.end(), name);
+  return found == control_names.end() ? Control::stress : static_cast<Control>(found - control_names.begin());
+}
+
+std::vector<OptionGroup> option_groups() { return groups_for(laws().front(), Control::stress); }
+
+std::vector<OptionSpec> option_specs(const std::string& law, Control control) {
+  const auto& chosen = law_named(law);
+  Specs specs = chosen.options;
+  for (const auto& group : groups_for(chosen, control)) {
+    for (const auto& spec : group.options) {
+      for (const auto face : face_names) {
+        const auto name = replaced(spec.name, "FACE", face);
+        if (std::any_of(specs.begin(), specs.end(), named(name))) break;
+        specs.emplace_back(spec).name = name;
+      }
+    }
+  }
+  return specs;
+}
+
+const OptionSpec* find_option(std::string_view name) {
+  static const auto specs = option_specs(laws().front().name, Control::stress);
+  const auto found = std::find_if(specs.begin(), specs.end(), named(name));
+  return found == specs.end() ? nullptr : &*found;
+}
+
+}  // namespace smaphase

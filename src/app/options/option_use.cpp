@@ -1,0 +1,135 @@
+// Which options the chosen law and mode use.
+#include <algorithm>
+
+#include "smaphase/app/options/draft.hpp"
+#include "smaphase/app/options/option_table.hpp"
+#include "smaphase/io/text.hpp"
+#include "smaphase/material/law.hpp"
+
+namespace smaphase {
+namespace {
+
+struct Disuse {
+  std::string cause;  ///< the option that decides it
+  std::string reason;
+};
+using Verdict = std::optional<Disuse>;
+
+Verdict by_law(const std::string& name, const OptionValues& values) {
+  const auto uses = [&](const LawEntry& law) {
+    return std::any_of(law.options.begin(), law.options.end(), [&](auto& spec) { return spec.name == name; });
+  };
+  const auto& chosen = law_named(values.word("sma_law"));
+  const auto owner = std::find_if(laws().begin(), laws().end(), uses);
+  if (owner == laws().end() || uses(chosen)) return std::nullopt;
+  return Disuse{"sma_law", "not used by the law " + chosen.name + "; it belongs to -sma_law " + owner->name};
+}
+
+Verdict by_calibration(const std::string& name, const Draft& draft) {
+  if (name.starts_with("sma_") || name.starts_with("calibrate") || name.starts_with("specimen_") ||
+      is_among(name, "grid_size output_dir output_overwrite options_file help help_petsc version"))
+    return std::nullopt;
+  const auto& options = draft.given.options;
+  const auto cause = std::find_if(options.begin(), options.end(),
+                                  [](auto& one) { return one.name.starts_with("calibrate"); });
+  return Disuse{cause->name, "not used in a calibration (-" + cause->name + ")"};
+}
+
+Verdict by_point(const std::string& name, const OptionValues& values) {
+  const bool is_edge = name.starts_with("thermal_convection_") && !name.starts_with("thermal_convection_z");
+  if (values.flag("point") &&
+      (is_edge || name.starts_with("geometry") || name.starts_with("thermal_held") ||
+       is_among(name, "grid_cells inertia load_grip load_body_force initial_strain initial_velocity")))
+    return Disuse{"point", "not used with -point, which is one material point in uniaxial stress"};
+  return std::nullopt;
+}
+
+Verdict by_geometry(const std::string& name, const Draft& draft) {
+  const bool has_mask = draft.is_given("geometry_mask");
+  if (has_mask && is_among(name, "geometry geometry_radius"))
+    return Disuse{"geometry_mask", "not used with -geometry_mask, which gives the shape"};
+  if (!has_mask && name == "geometry_mask_invert")
+    return Disuse{"geometry_mask", "not used without -geometry_mask"};
+  if (name == "geometry_radius" && draft.values().word("geometry") == "box")
+    return Disuse{"geometry", "not used with -geometry box"};
+  return std::nullopt;
+}
+
+Verdict by_load(const std::string& name, const Draft& draft) {
+  const bool has_table = draft.is_given("load_table");
+  if (has_table && is_among(name, "load_rate load_peak load_cycles"))
+    return Disuse{"load_table", "not used with -load_table, which gives the load"};
+  if (!has_table && (name.starts_with("load_table_") || name.starts_with("specimen_")))
+    return Disuse{"load_table", "not used without -load_table"};
+  if (!draft.values().flag("inertia") && is_among(name, "initial_strain initial_velocity"))
+    return Disuse{"inertia", "not used without -inertia"};
+  return std::nullopt;
+}
+
+Verdict by_heat(const std::string& name, const Draft& draft) {
+  if (draft.values().flag("thermal_isothermal") &&
+      (name.starts_with("thermal_convection") || name.starts_with("thermal_held") ||
+       name == "thermal_source"))
+    return Disuse{"thermal_isothermal", "not used with -thermal_isothermal"};
+  const auto held = replaced(name, "thermal_convection_", "thermal_held_");
+  if (held != name && draft.is_given(held))
+    return Disuse{held, "not used, since -" + held + " holds that face"};
+  return std::nullopt;
+}
+
+Verdict why_unused(const std::string& name, const Draft& draft) {
+  const auto& values = draft.values();
+  if (auto verdict = by_law(name, values)) return verdict;
+  if (draft.settings.mode == Mode::calibrate) return by_calibration(name, draft);
+  if (name.starts_with("calibrate")) return Disuse{"calibrate", "not used without -calibrate"};
+  for (auto verdict :
+       {by_point(name, values), by_geometry(name, draft), by_load(name, draft), by_heat(name, draft)})
+    if (verdict) return verdict;
+  if (name == "analysis_count" && values.word("analysis") == "none")
+    return Disuse{"analysis", "not used without -analysis"};
+  return std::nullopt;
+}
+
+/// Whether the value says only what holds anyway, like -inertia false or -point -load_grip roller.
+bool asks_for_nothing(const std::string& name, const OptionValues& values) {
+  if (!values.has(name) || name.starts_with("sma_")) return false;
+  using Value = OptionValues::Value;
+  const auto& value = values.all().at(name);
+  return value == Value(false) || value == Value(OptionValues::Words{"box"}) ||
+         value == Value(OptionValues::Words{"roller"}) ||
+         (value == Value(OptionValues::Numbers{0}) &&
+          (name.starts_with("thermal_") || name.starts_with("output_")));
+}
+
+}  // namespace
+
+void report_unused(const std::string& name, const std::string& cause, const std::string& reason,
+                   Draft& draft) {
+  const auto* option = draft.given.find(name);
+  if (option == nullptr || draft.is_saved(name) || !draft.are_valid({cause}) ||
+      asks_for_nothing(name, draft.values()))
+    return;
+  // A case file may be overridden from outside, but one law's constants do not describe another's material.
+  const auto* decider = draft.given.find(cause);
+  if (decider != nullptr && !option->source.empty() && decider->source != option->source &&
+      cause != "sma_law")
+    draft.settings.notes.push_back(option->quoted() + ": " + reason);
+  else
+    draft.refuse(name, reason);
+}
+
+void drop_unused_options(Draft& draft) {
+  std::vector<std::string> unused;
+  for (const auto& spec : option_specs(laws().front().name, Control::stress)) {
+    const auto disuse = why_unused(spec.name, draft);
+    if (!disuse) continue;
+    report_unused(spec.name, disuse->cause, disuse->reason, draft);
+    unused.push_back(spec.name);
+  }
+  for (const auto& name : unused) {
+    draft.given.erase(name);
+    draft.values().erase(name);
+  }
+}
+
+}  // namespace smaphase

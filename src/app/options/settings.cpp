@@ -1,0 +1,189 @@
+#include "smaphase/app/options/settings.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "smaphase/app/options/draft.hpp"
+#include "smaphase/app/options/foreign_options.hpp"
+#include "smaphase/app/options/option_syntax.hpp"
+#include "smaphase/app/options/option_table.hpp"
+#include "smaphase/app/options/option_value.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/text.hpp"
+#include "smaphase/material/law.hpp"
+
+namespace smaphase {
+namespace {
+
+constexpr const char* calibrated_law = "memory";
+
+Mode mode_of(const GivenOptions& given) {
+  if (given.find("help") != nullptr || given.find("help_petsc") != nullptr) return Mode::help;
+  if (given.find("version") != nullptr) return Mode::version;
+  const bool calibrates =
+      std::any_of(given.options.begin(), given.options.end(), [](const GivenOption& option) {
+        return option.name.starts_with("calibrate") && option.name != "calibrate_columns" &&
+               find_option(option.name) != nullptr;
+      });
+  return calibrates ? Mode::calibrate : Mode::simulate;
+}
+
+/// The valid choice given for an option on which the table itself depends.
+std::string choice_given(const GivenOptions& given, std::string_view name, const std::string& otherwise) {
+  const auto* option = given.find(name);
+  const auto text = option != nullptr ? lower_case(trimmed(option->text.value_or(""))) : "";
+  const auto& choices = find_option(name)->choices;
+  return std::find(choices.begin(), choices.end(), text) != choices.end() ? text : otherwise;
+}
+
+void check_count(const std::string& name, const OptionValues::Value& value) {
+  const auto* numbers = std::get_if<OptionValues::Numbers>(&value);
+  const auto count = numbers != nullptr ? numbers->size() : 0;
+  if (name == "grid_size" && count != 3) throw InputError("needs three lengths, lx,ly,lz");
+  if (name == "grid_cells" && count != 2 && count != 3)
+    throw InputError("needs two counts for plane stress, or three for 3D");
+  if (name == "load_body_force" && count != 2 && count != 3)
+    throw InputError("needs two or three components");
+}
+
+void take_foreign(const GivenOption& option, Draft& draft) {
+  draft.settings.for_petsc.set(checked_for_petsc(option));
+  if (!looks_like_petsc(option.name) && option.source != saved_source)
+    draft.warn(option.name, "not an option of smaphase; it is passed to PETSc, which may leave it unused");
+}
+
+void parse_given(Draft& draft) {
+  const bool calibrates = draft.settings.mode == Mode::calibrate;
+  const auto law = calibrates ? calibrated_law : choice_given(draft.given, "sma_law", laws().front().name);
+  const auto specs = option_specs(law, control_named(choice_given(draft.given, "load_control", "")));
+  draft.values() = OptionValues(specs);
+  const bool knows_load_unit =
+      !draft.is_given("load_table") &&
+      (!draft.is_given("load_control") || !choice_given(draft.given, "load_control", "").empty());
+  for (const auto& option : draft.given.options) {
+    const auto spec =
+        std::find_if(specs.begin(), specs.end(), [&](auto& one) { return one.name == option.name; });
+    try {
+      if (spec == specs.end()) {
+        take_foreign(option, draft);
+      } else if (knows_load_unit || !is_among(option.name, "load_rate load_peak")) {
+        auto value = parse_value(*spec, option);
+        check_count(option.name, value);
+        draft.values().set(option.name, std::move(value));
+      }
+    } catch (const InputError& error) {
+      draft.refuse(option.name, error.what());
+    }
+  }
+  if (calibrates && draft.is_given("sma_law") && draft.are_valid({"sma_law"}) &&
+      draft.values().word("sma_law") != law)
+    draft.refuse("sma_law", fmt::format("only the law {} can be calibrated", law));
+  draft.values().set_word("sma_law", law);
+}
+
+void check_files(Draft& draft) {
+  for (const auto* name : {"initial_fields", "calibrate", "calibrate_check"}) {
+    if (!draft.values().has(name)) continue;
+    for (const auto& path : draft.values().words(name))
+      draft.attempt(name, [&] {
+        if (const auto reason = why_unreadable(path)) throw InputError(path + ": " + *reason);
+      });
+  }
+}
+
+void build_law(Draft& draft) {
+  auto& problem = draft.settings.problem;
+  const auto is_of_law = [](const std::string& name) { return name.starts_with("sma_"); };
+  if (std::any_of(draft.invalid.begin(), draft.invalid.end(), is_of_law)) return;
+  problem.law = law_named(draft.values().word("sma_law")).make(draft.values());
+  Conditions conditions{.lowest_theta = problem.thermal.initial, .highest_theta = problem.thermal.initial};
+  auto temperatures = problem.thermal.ambient.values();
+  for (const auto& face : problem.thermal.faces)
+    temperatures.push_back(face.held_temperature.value_or(problem.thermal.initial));
+  for (const double theta : temperatures) {
+    conditions.lowest_theta = std::min(conditions.lowest_theta, theta);
+    conditions.highest_theta = std::max(conditions.highest_theta, theta);
+  }
+  if (problem.loading.control == Control::stress) {
+    for (const double time : problem.loading.load.times()) {
+      const double stress = problem.loading.load(std::min(time, draft.settings.end_time));
+      conditions.lowest_stress = std::min(conditions.lowest_stress, stress);
+      conditions.highest_stress = std::max(conditions.highest_stress, stress);
+    }
+  }
+  for (auto& fault : problem.law->faults(conditions)) draft.faults.push_back(std::move(fault));
+}
+
+void build_problem(Draft& draft) {
+  auto& settings = draft.settings;
+  auto& values = draft.values();
+  settings.point = values.flag("point");
+  if (values.has("restart")) {
+    if (!draft.is_given("output_dir")) values.set_word("output_dir", values.word("restart"));
+    // A batch script repeats its whole command; the checkpoint has the state.
+    values.erase("initial_fields");
+  }
+  if (settings.point && values.word("analysis") == "modes")
+    draft.refuse("analysis", "a material point (-point) has no modes of vibration");
+  build_specimen(draft);
+  build_load(draft);
+  build_thermal(draft);
+  build_law(draft);
+  if (settings.point) settings.problem = as_material_point(std::move(settings.problem));
+}
+
+bool concerns_one_invocation(const std::string& name) {
+  return is_among(name,
+                  "restart output_dir output_overwrite checkpoint_time_limit initial_fields ts_max_steps "
+                  "info history") ||
+         is_among(name.substr(0, name.find('_')), "log malloc memory options objects on start stop fp");
+}
+
+void record_options(Draft& draft) {
+  auto& settings = draft.settings;
+  for (const auto& [name, value] : settings.values.all()) {
+    if (is_among(name, "help help_petsc version")) continue;
+    const auto text = value_text(value);
+    settings.resolved += option_line(name, text);
+    // These two follow other options at the start of a run, and must not follow them again on a restart.
+    const bool is_pinned = is_among(name, "thermal_initial load_table_start");
+    if ((draft.is_given(name) || is_pinned) && !concerns_one_invocation(name))
+      settings.lasting.set({name, text});
+  }
+  settings.resolved += settings.for_petsc.serialised();
+  for (const auto& option : settings.for_petsc.options)
+    if (!concerns_one_invocation(option.name)) settings.lasting.set(option);
+  if (draft.is_given("solver_matrix"))
+    settings.for_petsc.set({"solver_matrix", settings.values.word("solver_matrix")});
+}
+
+}  // namespace
+
+Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
+  Draft draft{.comm = comm, .given = given, .settings = Settings(), .faults = given.faults};
+  auto& settings = draft.settings;
+  settings.mode = mode_of(given);
+  if (settings.mode == Mode::help || settings.mode == Mode::version) return settings;
+  settings.warnings = given.warnings;
+
+  parse_given(draft);
+  drop_unused_options(draft);
+  auto& values = draft.values();
+  values.set_word("output_dir", GivenOption().absolute(values.word("output_dir")));
+  settings.specimen = {draft.number_if_any("specimen_length"), draft.number_if_any("specimen_area")};
+  if (settings.mode == Mode::simulate) {
+    build_problem(draft);
+  } else if (draft.is_given("grid_size")) {
+    const auto& size = values.numbers("grid_size");
+    settings.specimen = {settings.specimen.length.value_or(size[0]),
+                         settings.specimen.area.value_or(size[1] * size[2])};
+  }
+  check_files(draft);
+  if (!draft.faults.empty()) throw InputError(draft.faults);
+  warn_of_implausible_values(draft);
+  record_options(draft);
+  return settings;
+}
+
+}  // namespace smaphase

@@ -1,0 +1,99 @@
+#include "smaphase/app/run/continuation.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <set>
+
+namespace smaphase {
+namespace {
+
+/// The mask is left out, since its path may differ; the shapes themselves are compared instead.
+bool defines_specimen(const std::string& name) {
+  return name.starts_with("sma_") || name.starts_with("grid_") || name == "point" || name == "inertia" ||
+         name == "geometry" || name == "geometry_radius";
+}
+
+std::string value_of(const GivenOptions& options, const std::string& name) {
+  const auto* option = options.find(name);
+  if (option == nullptr) return "not set";
+  const auto text = option->text.value_or("true");
+  return text == "false" ? "not set" : text == "true" ? "set" : text;
+}
+
+/// Equal words, or lists of numbers that differ by no more than a change of unit can round.
+bool are_alike(const std::string& one, const std::string& other) {
+  if (one == other) return true;
+  const char* left = one.c_str();
+  const char* right = other.c_str();
+  while (true) {
+    char* left_end = nullptr;
+    char* right_end = nullptr;
+    const double a = std::strtod(left, &left_end);
+    const double b = std::strtod(right, &right_end);
+    if (left_end == left || right_end == right || std::abs(a - b) > 1e-12 * std::abs(a)) return false;
+    if (*left_end != ',' || *right_end != ',') return *left_end == '\0' && *right_end == '\0';
+    left = left_end + 1;
+    right = right_end + 1;
+  }
+}
+
+struct Controlled {
+  const char* name;
+  const char* unit;
+  double Record::*value;
+};
+
+Controlled controlled_by(Control control) {
+  if (control == Control::strain) return {"strain", "", &Record::strain_xx};
+  if (control == Control::torque) return {"torque", " N m", &Record::torque};
+  if (control == Control::twist) return {"twist", " rad", &Record::twist};
+  return {"stress", " Pa", &Record::stress_xx};
+}
+
+}  // namespace
+
+std::vector<std::string> specimen_differences(const std::string& saved, const std::string& now) {
+  const GivenOptions before = saved_options(saved);
+  const GivenOptions after = saved_options(now);
+  // Not the new options too: one that a later version adds must not bar older checkpoints.
+  std::set<std::string> names{"point", "inertia"};
+  for (const auto& option : before.options)
+    if (defines_specimen(option.name)) names.insert(option.name);
+  // The constants of two laws are not comparable.
+  if (value_of(before, "sma_law") != value_of(after, "sma_law"))
+    std::erase_if(names, [](const auto& name) { return name.starts_with("sma_") && name != "sma_law"; });
+
+  std::vector<std::string> differences;
+  for (const auto& name : names)
+    if (!are_alike(value_of(before, name), value_of(after, name)))
+      differences.push_back(fmt::format("-{} is {} in the saved run, but {} now", name,
+                                        value_of(before, name), value_of(after, name)));
+  return differences;
+}
+
+std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Settings& settings) {
+  if (settings.end_time < checkpoint.time * (1 - 1e-9))
+    return fmt::format("the run would end at t = {:.6g} s, but its checkpoint is at t = {:.6g} s",
+                       settings.end_time, checkpoint.time);
+  if (checkpoint.history.empty()) return std::nullopt;
+
+  const Loading& loading = settings.problem.loading;
+  const Controlled controlled = controlled_by(loading.control);
+  const double wanted = loading.load(checkpoint.time);
+  const double reached = checkpoint.history.back().*controlled.value;
+  double scale = 0;
+  for (const double value : loading.load.values()) scale = std::max(scale, std::abs(value));
+  // What was reached can differ from what was prescribed by the solver's tolerance, or be another quantity.
+  const bool is_unchanged =
+      wanted == checkpoint.load && value_of(saved_options(checkpoint.resolved_options), "load_control") ==
+                                       value_of(saved_options(settings.resolved), "load_control");
+  if (is_unchanged || std::abs(wanted - reached) <= 1e-3 * scale) return std::nullopt;
+  return fmt::format(
+      "at the checkpoint, t = {:.6g} s, the {} is {:.6g}{}, but the new load jumps to {:.6g}{}",
+      checkpoint.time, controlled.name, reached, controlled.unit, wanted, controlled.unit);
+}
+
+}  // namespace smaphase

@@ -1,0 +1,77 @@
+#include "smaphase/app/run/cycle_report.hpp"
+
+#include <fmt/format.h>
+
+#include <array>
+#include <cmath>
+
+namespace smaphase {
+namespace {
+
+struct Figure {
+  const char* name;
+  double Cycle::*value;
+  const char* label;
+  double scale = 1;  ///< from SI to the label's unit
+};
+
+constexpr std::array<Figure, 16> figures{{
+    {"start_time", &Cycle::start_time, "Start, s"},
+    {"end_time", &Cycle::end_time, "End, s"},
+    {"upper_plateau_stress", &Cycle::upper_plateau_stress, "Upper plateau, MPa", 1e-6},
+    {"lower_plateau_stress", &Cycle::lower_plateau_stress, "Lower plateau, MPa", 1e-6},
+    {"upper_plateau_torque", &Cycle::upper_plateau_torque, "Upper plateau, N m"},
+    {"lower_plateau_torque", &Cycle::lower_plateau_torque, "Lower plateau, N m"},
+    {"loop_area", &Cycle::loop_area, "Loop area, MJ/m^3", 1e-6},
+    {"work", &Cycle::work, "Work, J"},
+    {"strain_range", &Cycle::strain_range, "Strain range, %", 100},
+    {"residual_strain", &Cycle::residual_strain, "Residual strain, %", 100},
+    {"residual_twist", &Cycle::residual_twist, "Residual twist, rad"},
+    {"temperature_rise", &Cycle::temperature_rise, "Temperature rise, K"},
+    {"temperature_drop", &Cycle::temperature_drop, "Temperature drop, K"},
+    {"heat_released", &Cycle::heat_released, "Heat released, J"},
+    {"heat_absorbed", &Cycle::heat_absorbed, "Heat absorbed, J"},
+    {"coefficient_of_performance", &Cycle::coefficient_of_performance, "Coefficient of performance"},
+}};
+
+constexpr std::size_t shown_at_each_end = 2;
+
+}  // namespace
+
+void add_cycles(Summary& summary, const std::vector<Cycle>& cycles) {
+  if (cycles.empty()) summary.set("cycles", std::vector<double>{});
+  for (std::size_t i = 0; i < cycles.size(); ++i) {
+    const auto member = [&](const char* name) { return fmt::format("cycles/{}/{}", i, name); };
+    summary.set(member("complete"), cycles[i].complete);
+    summary.set(member("programme"), std::string(cycles[i].thermal ? "ambient" : "load"));
+    for (const auto& figure : figures) summary.set(member(figure.name), cycles[i].*figure.value);
+  }
+}
+
+std::vector<std::string> cycle_table(const std::vector<Cycle>& cycles) {
+  if (cycles.empty()) return {};
+  std::vector<std::size_t> shown;
+  for (std::size_t i = 0; i < cycles.size(); ++i)
+    if (i < shown_at_each_end || i + shown_at_each_end >= cycles.size()) shown.push_back(i);
+
+  std::vector<std::string> lines{fmt::format("{:<28}", cycles[0].thermal ? "Thermal cycle" : "Load cycle")};
+  for (const auto i : shown) lines[0] += fmt::format("{:>12}", i + 1);
+  for (const auto& figure : figures) {
+    std::string line = fmt::format("  {:<26}", figure.label);
+    bool has_values = false;
+    for (const auto i : shown) {
+      const double value = cycles[i].*figure.value * figure.scale;
+      has_values = has_values || std::isfinite(value);
+      line += std::isfinite(value) ? fmt::format("{:>12.4g}", value) : fmt::format("{:>12}", "-");
+    }
+    if (has_values) lines.push_back(line);
+  }
+  if (shown.size() < cycles.size())
+    lines.push_back(fmt::format("All {} cycles are in summary.json", cycles.size()));
+  if (!cycles.back().complete)
+    lines.push_back(fmt::format("Cycle {} is incomplete: the {} has not come back", cycles.size(),
+                                cycles[0].thermal ? "ambient temperature" : "load"));
+  return lines;
+}
+
+}  // namespace smaphase

@@ -1,0 +1,149 @@
+#include "smaphase/app/run/restart.hpp"
+
+#include <fmt/format.h>
+
+#include <random>
+
+#include "smaphase/app/run/continuation.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/io/output_folder.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool is_same_folder(MPI_Comm comm, const fs::path& one, const fs::path& other) {
+  std::error_code ignored;
+  return petsc::reduced(comm, one == other || fs::equivalent(one, other, ignored) ? 1 : 0, MPI_MAX) != 0;
+}
+
+SavedRun read_when_free(MPI_Comm comm, const fs::path& folder, bool is_in_place) {
+  if (is_in_place) OutputFolder::await_release(comm, folder);
+  return read_checkpoint(comm, folder);
+}
+
+bool writes_in_place(MPI_Comm comm, const GivenOptions& given) {
+  const auto folder = given.path("restart").value_or("");
+  return is_same_folder(comm, folder, given.path("output_dir").value_or(folder));
+}
+
+/// The same text with its input files under the names that they had before they were unpacked.
+std::string with_original_paths(const std::string& text, const GivenOptions& originals,
+                                const GivenOptions& given, const std::vector<InputFile>& files) {
+  GivenOptions options = saved_options(text);
+  for (const auto& file : files)
+    if (const auto path = originals.path(file.option); path && given.find(file.option) == nullptr)
+      options.redirect(file.option, *path);
+  return options.serialised();
+}
+
+}  // namespace
+
+Restart::Restart(MPI_Comm comm, const GivenOptions& given)
+    : comm_(comm),
+      folder_(given.path("restart").value_or("")),
+      is_in_place_(writes_in_place(comm, given)),
+      saved_(read_when_free(comm, folder_, is_in_place_)) {}
+
+Restart::~Restart() {
+  std::error_code ignored;
+  for (const auto& folder : scratch_folders_) fs::remove_all(folder, ignored);
+}
+
+/// Every node gets a copy under one name, since any rank may read a mask.
+fs::path Restart::unpack(const std::string& option, const fs::path& original) {
+  std::random_device random;
+  std::uint64_t token = std::uint64_t{random()} << 32 | random();
+  MPI_Bcast(&token, 1, MPI_UINT64_T, 0, comm_);
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  const bool leads_node = petsc::rank_of(node) == 0;
+  MPI_Comm leaders = MPI_COMM_NULL;
+  MPI_Comm_split(comm_, leads_node ? 0 : MPI_UNDEFINED, 0, &leaders);
+  MPI_Comm_free(&node);
+  std::string contents;
+  if (leads_node) {
+    if (saved_.checkpoint.input_files.contains(option)) contents = saved_.checkpoint.input_files.at(option);
+    contents = petsc::broadcast(leaders, std::move(contents));
+    MPI_Comm_free(&leaders);
+  }
+
+  fs::path copy;
+  petsc::fail_together(comm_, [&] {
+    const auto folder = fs::temp_directory_path() / fmt::format("smaphase-{:016x}", token);
+    copy = folder / original.filename();
+    if (!leads_node) return;
+    if (fs::create_directory(folder)) scratch_folders_.push_back(folder);
+    fs::permissions(folder, fs::perms::owner_all);
+    replace_file(copy, contents);
+  });
+  return copy;
+}
+
+GivenOptions Restart::merge(const GivenOptions& given) {
+  const Checkpoint& checkpoint = saved_.checkpoint;
+  GivenOptions inherited = saved_options(checkpoint.given_options);
+  for (const std::string option : {"load_table", "geometry_mask"})
+    if (const auto original = inherited.path(option); original && given.find(option) == nullptr)
+      inherited.redirect(option, unpack(option, *original).string());
+  // The initial temperature, from which thermal strain counts, must not follow a new ambient.
+  const GivenOptions resolved = saved_options(checkpoint.resolved_options);
+  const auto* initial = resolved.find("thermal_initial");
+  if (initial != nullptr && (given.find("thermal_ambient") != nullptr || given.find("load_table") != nullptr))
+    inherited.set(*initial);
+  // An analysis is of the state at the saved end time, so that end stays even though it has been reached.
+  return merged_over(inherited, given, given.find("analysis") != nullptr ? -1 : checkpoint.time);
+}
+
+Settings Restart::resolve(const GivenOptions& given) {
+  const Checkpoint& checkpoint = saved_.checkpoint;
+  Settings settings = resolve_settings(comm_, merge(given));
+  const GivenOptions originals = saved_options(checkpoint.given_options);
+  settings.resolved = with_original_paths(settings.resolved, originals, given, settings.input_files);
+  settings.lasting = saved_options(
+      with_original_paths(settings.lasting.serialised(), originals, given, settings.input_files));
+
+  auto faults = specimen_differences(checkpoint.resolved_options, settings.resolved);
+  if (const auto gap = break_in_load(checkpoint, settings)) {
+    is_seed_ = !is_in_place_ && checkpoint.time >= checkpoint.end_time * (1 - 1e-9);
+    if (is_seed_)
+      settings.notes.push_back(fmt::format(
+          "A new run starts at t = 0 from the final state of {}, as the load does not continue that run",
+          folder_.string()));
+    else
+      faults.push_back(*gap);
+  }
+  if (!faults.empty()) {
+    for (auto& fault : faults) fault.insert(0, "-restart cannot continue: ");
+    faults.push_back(fmt::format("to start a new run from the saved state instead, use -initial_fields {}",
+                                 saved_.file.string()));
+    throw InputError(faults);
+  }
+  if (!saved_.warning.empty()) settings.warnings.push_back(saved_.warning);
+  return settings;
+}
+
+Fields Restart::state(const System& system) const {
+  const Box& box = system.problem().box;
+  const Field solid = solid_field(system);
+  Fields fields = rest_fields(system);
+  petsc::fail_together(system.comm(), [&] {
+    Field saved_solid = solid;
+    saved_.fields.read(box, saved_solid);
+    solid.block.for_each([&](const Index& at) {
+      if (solid.at(at) == saved_solid.at(at)) return;
+      const Vector3 centre = box.cell_centre(at);
+      throw InputError(
+          fmt::format("-restart cannot continue: -geometry or -geometry_mask differs from the saved run's at "
+                      "x, y, z = {:.4g}, {:.4g}, {:.4g} m",
+                      centre[0], centre[1], centre[2]));
+    });
+    for (auto& field : fields) saved_.fields.read(box, field);
+  });
+  return fields;
+}
+
+}  // namespace smaphase

@@ -1,0 +1,143 @@
+#include "smaphase/app/run/run_files.hpp"
+
+#include <fcntl.h>
+#include <fmt/format.h>
+
+#include <fstream>
+
+#include "smaphase/app/console.hpp"
+#include "smaphase/app/stages.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/io/field_arrays.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::string_view history_name = "history.csv";
+constexpr std::string_view fields_name = "fields.h5";
+
+std::map<std::string, std::string> contents_of(MPI_Comm comm, const std::vector<InputFile>& files) {
+  std::map<std::string, std::string> contents;
+  petsc::fail_together(comm, [&] {
+    if (petsc::rank_of(comm) != 0) return;
+    for (const auto& file : files) {
+      std::error_code error;
+      const auto size = fs::file_size(file.path, error);
+      std::string& bytes = contents[file.option];
+      bytes.resize(error ? 0 : size);
+      if (error ||
+          !std::ifstream(file.path, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(size)))
+        throw InputError(
+            fmt::format("-{} {}: this must be an ordinary file, so that checkpoints can keep a copy",
+                        file.option, file.path));
+    }
+  });
+  return contents;
+}
+
+EarlierResults policy_for(const Settings& settings, const Restart* restart) {
+  if (restart != nullptr && restart->is_in_place()) return EarlierResults::keep;
+  return settings.values.flag("output_overwrite") ? EarlierResults::replace : EarlierResults::refuse;
+}
+
+}  // namespace
+
+RunFiles::RunFiles(System& system, const Settings& settings, const Restart* restart)
+    : system_(system),
+      settings_(settings),
+      input_files_(contents_of(system.comm(), settings.input_files)),
+      folder_(system.comm(), settings.values.word("output_dir"), policy_for(settings, restart)),
+      schedule_(static_cast<int>(settings.values.number("output_frames")), settings.end_time) {
+  if (restart != nullptr && !restart->is_seed()) take_over(*restart);
+}
+
+void RunFiles::take_over(const Restart& restart) {
+  write_on_first_rank(system_.comm(), folder_.path(), [&] {
+    if (restart.is_in_place()) {
+      if (restart.saved().file.filename() != checkpoint_name) set_damaged_checkpoint_aside(folder_.path());
+    } else if (fs::exists(restart.folder() / fields_name)) {
+      const auto draft = draft_of(folder_.file(fields_name));
+      fs::copy_file(restart.folder() / fields_name, draft);
+      fs::permissions(draft, fs::perms::owner_write, fs::perm_options::add);
+      OpenFile(draft, O_WRONLY).sync();
+      fs::rename(draft, folder_.file(fields_name));
+    }
+  });
+}
+
+void RunFiles::save(Checkpoint& checkpoint, Vec state) {
+  const StageScope stage(Stage::output);
+  checkpoint.given_options = settings_.lasting.serialised();
+  checkpoint.resolved_options = settings_.resolved;
+  checkpoint.input_files = input_files_;
+  Fields fields = state_fields(system_, state);
+  fields.push_back(solid_field(system_));
+  // In a run of a few seconds, waiting for the frames would cost more than a power cut could.
+  // Each rank has a clock of its own, so they must agree on it.
+  const double age = petsc::reduced(system_.comm(), checkpoint.totals.at("wall_seconds"), MPI_MAX);
+  if (series_ && age > 5) series_->sync();
+  // Before the first row there is no work to lose, so there is no need to wait for the disk.
+  write_checkpoint(system_.comm(), folder_.path(), checkpoint, system_.problem().box, fields,
+                   !checkpoint.history.empty());
+}
+
+void RunFiles::open(const Checkpoint& start, Vec state) {
+  const StageScope stage(Stage::output);
+  const MPI_Comm comm = system_.comm();
+  const auto path = folder_.file(fields_name);
+  write_on_first_rank(comm, folder_.file(history_name),
+                      [&] { history_.emplace(folder_.file(history_name), start.history); });
+
+  const int planned = schedule_.remaining();
+  if (!start.history.empty()) schedule_.skip_until(start.time);
+  std::error_code ignored;
+  const bool exists =
+      petsc::reduced(comm, petsc::rank_of(comm) == 0 && fs::exists(path, ignored) ? 1 : 0) != 0;
+  if (!exists && schedule_.remaining() == 0) return;
+
+  between_steps_ = petsc::copy_of(state);
+  series_.emplace(comm, path, system_.problem().box, output_fields(system_, state), settings_.resolved);
+  if (exists && !start.history.empty())
+    return warn(series_->resume(start.time, solid_field(system_), schedule_.remaining()));
+  if (schedule_.remaining() < planned)
+    warn(fmt::format("there is no {}, so a new one holds the frames after t = {:.6g} s", path.string(),
+                     start.time));
+  series_->create(solid_field(system_), schedule_.remaining());
+}
+
+void RunFiles::write_frames(const Integrator& integrator, Vec state) {
+  const StageScope stage(Stage::output);
+  const double now = integrator.time();
+  for (; series_ && schedule_.is_due(now); schedule_.advance()) {
+    const double time = std::min(schedule_.next(), now);
+    if (time < now) integrator.interpolate(time, between_steps_);
+    series_->append(time, output_fields(system_, time < now ? between_steps_ : state));
+  }
+}
+
+void RunFiles::write_row(const Record& record) {
+  const StageScope stage(Stage::output);
+  if (history_) history_->append(record);
+}
+
+void RunFiles::publish() {
+  const StageScope stage(Stage::output);
+  if (series_) series_->publish_if_due();
+}
+
+void RunFiles::close() {
+  const StageScope stage(Stage::output);
+  if (series_) series_->close();
+  series_.reset();
+}
+
+void RunFiles::write_summary(const Summary& summary) const {
+  const StageScope stage(Stage::output);
+  if (petsc::rank_of(system_.comm()) == 0) summary.write(folder_.file("summary.json"));
+}
+
+}  // namespace smaphase

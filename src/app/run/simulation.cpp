@@ -1,0 +1,268 @@
+#include "smaphase/app/run/simulation.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <cmath>
+
+#include "smaphase/app/console.hpp"
+#include "smaphase/app/process.hpp"
+#include "smaphase/app/run/cycle_report.hpp"
+#include "smaphase/app/run/final_analysis.hpp"
+#include "smaphase/app/run/initial_state.hpp"
+#include "smaphase/app/run/run_files.hpp"
+#include "smaphase/app/run/run_report.hpp"
+#include "smaphase/app/run/wall_clock.hpp"
+#include "smaphase/app/signals.hpp"
+#include "smaphase/app/stages.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+Checkpoint starting_point(const Settings& settings, const Restart* restart) {
+  Checkpoint start;
+  if (restart != nullptr && !restart->is_seed()) {
+    start = restart->saved().checkpoint;
+    start.totals["restarts"] += 1;
+  }
+  start.end_time = std::max(settings.end_time, start.time);
+  return start;
+}
+
+bool has_monitors(const Settings& settings) {
+  return std::any_of(settings.for_petsc.options.begin(), settings.for_petsc.options.end(),
+                     [](const auto& option) {
+                       return option.name.find("monitor") != std::string::npos ||
+                              option.name.find("_reason") != std::string::npos;
+                     });
+}
+
+void require_finite(const Record& record) {
+  for (const auto& column : record_columns())
+    if (!std::isfinite(record.*column.value))
+      throw SolverError(fmt::format("{} is no longer finite at t = {:.6g} s; try tighter tolerances",
+                                    column.name, record.time));
+}
+
+class Simulation {
+ public:
+  /// The members are in the order that lets every InputError come before the folder is touched.
+  Simulation(MPI_Comm comm, const Settings& settings, const Restart* restart)
+      : comm_(comm),
+        settings_(settings),
+        continues_in_place_(restart != nullptr && restart->is_in_place()),
+        run_(starting_point(settings, restart)),
+        earlier_(run_.totals),
+        system_(comm, settings.problem),
+        state_(state_from(system_, restart != nullptr ? restart->state(system_)
+                                                      : initial_fields(system_, settings.values))),
+        integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
+        files_(system_, settings, restart),
+        clock_(comm, settings.values) {}
+
+  ExitStatus run();
+
+ private:
+  void begin();
+  Outcome advance();
+  void accept(const Record& record);
+  void save();
+  void conclude(Outcome& outcome);
+  void add_results(Summary& summary);
+  void announce(const Outcome& outcome) const;
+
+  Totals totals() const { return totals_with(earlier_, integrator_.statistics()); }
+  std::vector<Cycle> cycles() const {
+    return find_cycles(run_.history, settings_.problem.loading.control, system_.solid_volume());
+  }
+  Summary summary_for(const Outcome& outcome) const {
+    Summary summary = summarise(settings_, outcome, run_.history, totals(), petsc::size_of(comm_), memory_);
+    add_cycles(summary, cycles());
+    return summary;
+  }
+  void write_summary(const Outcome& outcome) {
+    memory_ = peak_memory(comm_);
+    petsc::fail_together(comm_, [&] { files_.write_summary(summary_for(outcome)); });
+  }
+
+  MPI_Comm comm_;
+  const Settings& settings_;
+  bool continues_in_place_;
+  Checkpoint run_;  ///< as far as the files have it
+  Totals earlier_;
+  System system_;
+  petsc::OwnedVec state_;
+  Integrator integrator_;
+  RunFiles files_;
+  WallClock clock_;
+  std::optional<Ledger> ledger_;
+  MemoryUse memory_;
+  std::optional<double> saved_time_;
+  std::exception_ptr failed_row_;  ///< on the first rank, until the others hear of it
+};
+
+void Simulation::begin() {
+  const Box& box = settings_.problem.box;
+  const int ranks = petsc::size_of(comm_);
+  say(fmt::format(
+      "{} {} with the {} law on {} rank{}, from t = {:.6g} to {:.6g} s",
+      earlier_.contains("restarts") ? "Continuing" : "Running",
+      settings_.point
+          ? "a material point"
+          : fmt::format("{} cells", fmt::join(box.cells.begin(), box.cells.begin() + box.dimension, " x ")),
+      settings_.values.word("sma_law"), ranks, ranks == 1 ? "" : "s", run_.time, run_.end_time));
+  // Whatever a kill leaves must restart with these options, and must not keep an earlier "finished".
+  if (continues_in_place_) write_summary({});
+  save();
+  if (!continues_in_place_) write_summary({});
+  files_.open(run_, state_);
+
+  if (!run_.history.empty()) {
+    ledger_.emplace(system_, run_.history.back(), state_);
+    return;
+  }
+  integrator_.equilibrate();
+  accept(ledger_.emplace(system_, run_.time, state_).record());
+}
+
+void Simulation::accept(const Record& record) {
+  require_finite(record);
+  files_.write_frames(integrator_, state_);
+  try {
+    files_.write_row(record);
+  } catch (const std::system_error&) {
+    failed_row_ = std::current_exception();
+  }
+  run_.history.push_back(record);
+  run_.time = record.time;
+  run_.step_size = integrator_.next_step_size();
+}
+
+void Simulation::save() {
+  const double began = seconds_since_start();
+  run_.load = settings_.problem.loading.load(run_.time);
+  run_.totals = totals();
+  files_.save(run_, state_);
+  saved_time_ = run_.time;
+  clock_.note_checkpoint(began);
+}
+
+Outcome Simulation::advance() {
+  const StageScope stage(Stage::solve);
+  Progress progress(run_.time, run_.end_time, has_monitors(settings_));
+  while (true) {
+    const Duties duties = clock_.agree(failed_row_ != nullptr);
+    if (duties.failed)
+      petsc::fail_together(comm_, [&] {
+        if (failed_row_) std::rethrow_exception(failed_row_);
+      });
+    if (integrator_.finished()) return {StopReason::end_time};
+    if (duties.signal != 0) return {StopReason::signal, "stopped by " + signal_name(duties.signal)};
+    if (duties.out_of_time) return {StopReason::time_limit, "stopped by -checkpoint_time_limit"};
+    if (integrator_.out_of_steps()) return {StopReason::max_steps, "stopped by -ts_max_steps"};
+    if (duties.checkpoint) save();
+    if (duties.checkpoint || duties.refresh) {
+      files_.publish();
+      write_summary({});
+    }
+    integrator_.step();
+    accept(ledger_->advance(integrator_.time(), state_));
+    progress.show(run_.history.back(), static_cast<long>(run_.history.size()) - 1);
+  }
+}
+
+/// Figures that take the whole history or the final state. The checkpoint is already written.
+void Simulation::add_results(Summary& summary) {
+  integrator_.view_from_options();
+  summary.set("solid_volume", system_.solid_volume());
+  analyse_final_state(system_, settings_, run_.time, state_, files_.folder(), summary);
+}
+
+void Simulation::conclude(Outcome& outcome) {
+  const auto attempt = [&](const auto& work) {
+    try {
+      work();
+    } catch (const CollectiveError& error) {
+      const bool is_solver = dynamic_cast<const SolverError*>(&error) != nullptr;
+      if (outcome.reason == StopReason::error) return;  // the first cause is the one to report
+      outcome.message =
+          outcome.reason == StopReason::solver ? outcome.message + "\n" + error.what() : error.what();
+      outcome.reason = is_solver ? StopReason::solver : StopReason::error;
+    }
+  };
+  // A state that the history or the frames have not reached must not replace the last checkpoint.
+  if (outcome.reason != StopReason::error && !run_.history.empty() && run_.time == integrator_.time())
+    attempt([&] { save(); });
+  attempt([&] { files_.close(); });
+
+  Summary results;
+  if (outcome.reason == StopReason::end_time) attempt([&] { add_results(results); });
+  memory_ = peak_memory(comm_);
+  attempt([&] {
+    Summary summary = summary_for(outcome);
+    summary.add(results);
+    petsc::fail_together(comm_, [&] { files_.write_summary(summary); });
+  });
+}
+
+void Simulation::announce(const Outcome& outcome) const {
+  const std::string folder = files_.folder().path().string();
+  if (outcome.exit_status() == ExitStatus::finished) {
+    const Totals all = totals();
+    say(fmt::format("Finished at t = {:.6g} s after {} steps and {:.3g} s of solving", run_.time,
+                    all.at("steps"), all.at("solve_seconds")));
+    const Control control = settings_.problem.loading.control;
+    if (control == Control::stress || control == Control::strain)
+      say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", loop_area(run_.history) / 1e6,
+                      energy_error(run_.history)));
+    else
+      say(fmt::format("Energy error {:.1e}", energy_error(run_.history)));
+    for (const auto& line : cycle_table(cycles())) say(line);
+    say("Results are in " + folder);
+    return;
+  }
+  if (outcome.exit_status() == ExitStatus::interrupted)
+    say(fmt::format("At t = {:.6g} of {:.6g} s, {}", run_.time, run_.end_time, outcome.message));
+  else
+    complain(outcome.message);
+  if (saved_time_)
+    say(fmt::format("The state at t = {:.6g} s is saved; continue with -restart {}", *saved_time_, folder));
+}
+
+ExitStatus Simulation::run() {
+  Outcome outcome;
+  try {
+    begin();
+    outcome = advance();
+  } catch (const SolverError& error) {
+    outcome = {StopReason::solver, error.what()};
+  } catch (const CollectiveError& error) {
+    outcome = {StopReason::error, error.what()};
+  } catch (const std::exception& error) {
+    outcome = {StopReason::error, error.what()};
+    if (petsc::size_of(comm_) > 1) {
+      // The other ranks may be anywhere, so nothing collective is safe, not even a destructor.
+      try {
+        files_.write_summary(summary_for(outcome));
+      } catch (const std::system_error& second) {
+        complain(second.what());
+      }
+      abort_all_ranks(error.what());
+    }
+  }
+  conclude(outcome);
+  announce(outcome);
+  return outcome.exit_status();
+}
+
+}  // namespace
+
+ExitStatus simulate(MPI_Comm comm, const Settings& settings, const Restart* restart) {
+  const StageScope stage(Stage::setup);
+  check_analysis(comm, settings);
+  return Simulation(comm, settings, restart).run();
+}
+
+}  // namespace smaphase
