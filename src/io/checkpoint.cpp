@@ -42,11 +42,10 @@ std::map<std::string, double> broadcast_scalars(MPI_Comm comm, const ArchiveHead
   std::vector<std::pair<std::string, double>> entries;
   for (const auto& [path, values] : header.numbers)
     if (path.starts_with(prefix)) entries.emplace_back(path.substr(prefix.size()), values.at(0));
-  entries.resize(
-      static_cast<std::size_t>(petsc::reduced(comm, static_cast<double>(entries.size()), MPI_MAX)));
+  entries.resize(petsc::broadcast(comm, entries.size()));
   std::map<std::string, double> scalars;
   for (auto& [name, value] : entries) {
-    MPI_Bcast(&value, 1, MPI_DOUBLE, 0, comm);
+    value = petsc::broadcast(comm, value);
     scalars[petsc::broadcast(comm, name)] = value;
   }
   return scalars;

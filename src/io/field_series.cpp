@@ -97,10 +97,8 @@ std::string FieldSeries::resume(double time, const Field& solid, std::size_t exp
         "{} cannot be continued ({}); it is now {}, and a new file holds the frames from here on",
         path_.string(), error.what(), aside.filename().string());
   }
-  int kept = static_cast<int>(std::upper_bound(times_.begin(), times_.end(), time) - times_.begin());
-  MPI_Bcast(&kept, 1, MPI_INT, 0, comm_);
-  times_.resize(kept);
-  MPI_Bcast(times_.data(), kept, MPI_DOUBLE, 0, comm_);
+  times_.erase(std::upper_bound(times_.begin(), times_.end(), time), times_.end());
+  times_ = petsc::broadcast(comm_, times_);
   expected_ = size() + expected;
   write_on_first_rank(comm_, with_extension(path_, ".xdmf"), [&] { write_xdmf(); });
   change_slots(slots_wanted());

@@ -5,6 +5,8 @@
 #include <cstdint>
 #include <functional>
 #include <span>
+#include <type_traits>
+#include <utility>
 
 namespace smaphase::petsc {
 
@@ -15,14 +17,20 @@ int size_of(MPI_Comm comm);
 void reduce(MPI_Comm comm, std::span<double> values, MPI_Op operation = MPI_SUM);
 double reduced(MPI_Comm comm, double value, MPI_Op operation = MPI_SUM);
 
-/// Collective. The first rank's string or vector.
-template <class Sequence>
-Sequence broadcast(MPI_Comm comm, Sequence values) {
-  std::uint64_t size = values.size();
-  MPI_Bcast(&size, 1, MPI_UINT64_T, 0, comm);
-  values.resize(size);
-  MPI_Bcast(values.data(), static_cast<int>(size * sizeof(values[0])), MPI_BYTE, 0, comm);
-  return values;
+/// Collective. The first rank's plain value, or its string or vector, which may hold strings or vectors.
+template <class Value>
+Value broadcast(MPI_Comm comm, Value value) {
+  if constexpr (std::is_trivially_copyable_v<Value>) {
+    MPI_Bcast(&value, sizeof value, MPI_BYTE, 0, comm);
+  } else {
+    using Element = typename Value::value_type;
+    value.resize(broadcast(comm, value.size()));
+    if constexpr (std::is_trivially_copyable_v<Element>)
+      MPI_Bcast(value.data(), static_cast<int>(value.size() * sizeof(Element)), MPI_BYTE, 0, comm);
+    else
+      for (auto& element : value) element = broadcast(comm, std::move(element));
+  }
+  return value;
 }
 
 /// Collective. Runs work that needs no communication. If it throws on any rank, every rank throws the

@@ -5,7 +5,6 @@
 #include <cmath>
 #include <filesystem>
 
-#include "smaphase/app/broadcast.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/load_table.hpp"
 #include "smaphase/app/options/option_table.hpp"
@@ -17,9 +16,7 @@ namespace smaphase {
 namespace {
 
 PiecewiseLinear broadcast_curve(MPI_Comm comm, const PiecewiseLinear& curve) {
-  std::vector<std::vector<double>> columns{curve.times(), curve.values()};
-  broadcast(comm, columns);
-  return {std::move(columns[0]), std::move(columns[1])};
+  return {petsc::broadcast(comm, curve.times()), petsc::broadcast(comm, curve.values())};
 }
 
 /// Collective. Rank 0 reads the file, and only its corners travel.
@@ -40,13 +37,13 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
     programme = parse_load_table(read_bytes(path, max_table_bytes), path.filename(), request);
   });
   if (!is_read) return std::nullopt;
-  programme.control = broadcast_value(draft.comm, programme.control);
-  programme.start = broadcast_value(draft.comm, programme.start);
+  programme.control = petsc::broadcast(draft.comm, programme.control);
+  programme.start = petsc::broadcast(draft.comm, programme.start);
   programme.load = broadcast_curve(draft.comm, programme.load);
-  if (broadcast_value(draft.comm, programme.ambient.has_value()))
+  if (petsc::broadcast(draft.comm, programme.ambient.has_value()))
     programme.ambient = broadcast_curve(draft.comm, programme.ambient.value_or(PiecewiseLinear()));
-  broadcast(draft.comm, programme.notes);
-  broadcast(draft.comm, programme.warnings);
+  programme.notes = petsc::broadcast(draft.comm, programme.notes);
+  programme.warnings = petsc::broadcast(draft.comm, programme.warnings);
   return programme;
 }
 

@@ -5,7 +5,6 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "smaphase/app/broadcast.hpp"
 #include "smaphase/app/options/given_options.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/core/errors.hpp"
@@ -113,13 +112,13 @@ GivenOptions gather(const std::vector<std::string>& arguments) {
 GivenOptions read_given_options(MPI_Comm comm, int argc, const char* const* argv) {
   GivenOptions given;
   if (petsc::rank_of(comm) == 0) given = gather({argv + std::min(argc, 1), argv + argc});
-  broadcast(comm, given.faults);
-  broadcast(comm, given.warnings);
-  given.options.resize(broadcast_value(comm, given.options.size()));
+  given.faults = petsc::broadcast(comm, given.faults);
+  given.warnings = petsc::broadcast(comm, given.warnings);
+  given.options.resize(petsc::broadcast(comm, given.options.size()));
   for (auto& option : given.options) {
     std::vector<std::string> parts{option.name, option.source, option.folder, std::to_string(option.line)};
     if (option.text) parts.push_back(*option.text);
-    broadcast(comm, parts);
+    parts = petsc::broadcast(comm, parts);
     option = {.name = parts[0], .source = parts[1], .line = std::stoi(parts[3]), .folder = parts[2]};
     if (parts.size() > 4) option.text = parts[4];
   }

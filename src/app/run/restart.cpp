@@ -56,8 +56,7 @@ Restart::~Restart() {
 /// Every node gets a copy under one name, since any rank may read a mask.
 fs::path Restart::unpack(const std::string& option, const fs::path& original) {
   std::random_device random;
-  std::uint64_t token = std::uint64_t{random()} << 32 | random();
-  MPI_Bcast(&token, 1, MPI_UINT64_T, 0, comm_);
+  const auto token = petsc::broadcast(comm_, std::uint64_t{random()} << 32 | random());
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(comm_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   const bool leads_node = petsc::rank_of(node) == 0;
