@@ -53,6 +53,14 @@ void choose_mpi_defaults() {
   setenv("OMPI_MCA_btl", "self", 0);
 }
 
+void reuse_freed_memory() {
+  // glibc keeps twice the largest block that it has seen freed. mallopt() would stop it from adapting
+  // further.
+  constexpr std::size_t block = std::size_t{4} << 20;
+  void* volatile memory = std::malloc(block);
+  std::free(memory);
+}
+
 double seconds_since_start() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - process_start).count();
 }

@@ -36,16 +36,27 @@ Field uniform_field(const System& system, const Slot& slot) {
           slot.components, block,     std::vector<double>(block.size() * slot.components, slot.origin)};
 }
 
+/// Calls visit(first index) for each row along x, within which offsets simply count up.
+template <class Visit>
+void for_each_row(IndexBox block, const Visit& visit) {
+  block.end[0] = std::min(block.end[0], block.begin[0] + 1);
+  block.for_each(visit);
+}
+
 /// Calls visit(entry in the vector, unknown, entry in the field) wherever there is material.
 template <class Visit>
 void for_each_value(const System& system, const Slot& slot, const IndexBox& block, const Visit& visit) {
   const double* material =
       (slot.centering == Centering::node ? system.geometry().share : system.geometry().solid)[0];
-  block.for_each([&](const Index& index) {
-    if (material[system.lattice().offset(index)] == 0) return;
+  const std::ptrdiff_t length = block.extent(0);
+  const std::ptrdiff_t unknowns = system.unknowns().count;
+  for_each_row(block, [&](const Index& first) {
+    const double* is_there = material + system.lattice().offset(first);
+    const auto entry = system.entry_of(first) + slot.first;
+    const auto at = block.offset(first) * slot.components;
     for (int c = 0; c < slot.components; ++c)
-      visit(system.entry_of(index) + slot.first + c, slot.first + c,
-            block.offset(index) * slot.components + c);
+      for (std::ptrdiff_t i = 0; i < length; ++i)
+        if (is_there[i] != 0) visit(entry + i * unknowns + c, slot.first + c, at + i * slot.components + c);
   });
 }
 
@@ -65,9 +76,13 @@ template <int Dim>
 
 Field cell_field(const System& system, const Slot& slot, const Planes& planes) {
   Field field = uniform_field(system, slot);
-  double* next = field.values.data();
-  field.block.for_each([&](const Index& cell) {
-    for (int c = 0; c < slot.components; ++c) *next++ = planes[slot.first + c][system.lattice().offset(cell)];
+  const std::ptrdiff_t length = field.block.extent(0);
+  for_each_row(field.block, [&](const Index& first) {
+    for (int c = 0; c < slot.components; ++c) {
+      const double* from = planes[slot.first + c] + system.lattice().offset(first);
+      double* to = &field.at(first, c);
+      for (std::ptrdiff_t i = 0; i < length; ++i) to[i * slot.components] = from[i];
+    }
   });
   return field;
 }

@@ -75,7 +75,9 @@ void read_block(hid_t dataset, const Box& box, Field& field) {
 
 void require_finite(MPI_Comm comm, const Fields& fields) {
   const auto is_finite = [](const Field& field) {
-    return std::all_of(field.values.begin(), field.values.end(), [](double v) { return std::isfinite(v); });
+    // Counting has no early exit, so it vectorises.
+    return std::count_if(field.values.begin(), field.values.end(),
+                         [](double v) { return !std::isfinite(v); }) == 0;
   };
   const auto here = std::find_if_not(fields.begin(), fields.end(), is_finite) - fields.begin();
   const auto first = static_cast<std::size_t>(petsc::reduced(comm, static_cast<double>(here), MPI_MIN));

@@ -62,11 +62,20 @@ void write_attribute(hid_t object, const char* name, hid_t type, const Extents& 
   check(H5Awrite(attribute, type, data));
 }
 
+/// Made once and kept to the end, since a field file has hundreds of datasets.
+hid_t dataset_creation() {
+  static const hid_t properties = [] {
+    const hid_t creation = check(H5Pcreate(H5P_DATASET_CREATE));
+    check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
+    check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
+    check(H5Pset_obj_track_times(creation, false));
+    return creation;
+  }();
+  return properties;
+}
+
 Id create_dataset(hid_t parent, const std::string& name, hid_t type, const Extents& extents) {
-  const Id creation(H5Pcreate(H5P_DATASET_CREATE));
-  check(H5Pset_alloc_time(creation, H5D_ALLOC_TIME_EARLY));
-  check(H5Pset_fill_time(creation, H5D_FILL_TIME_NEVER));
-  check(H5Pset_obj_track_times(creation, false));
+  const hid_t creation = dataset_creation();
   const Id space = space_of(extents);
   return Id(name.empty() ? H5Dcreate_anon(parent, type, space, creation, H5P_DEFAULT)
                          : H5Dcreate2(parent, name.c_str(), type, space, H5P_DEFAULT, creation, H5P_DEFAULT));

@@ -9,6 +9,9 @@ namespace smaphase {
 /// Call before MPI_Init. Sets defaults for Open MPI that the environment has not set.
 void choose_mpi_defaults();
 
+/// Keeps a few megabytes of freed memory, so that each frame and each HDF5 file does not fault in new pages.
+void reuse_freed_memory();
+
 double seconds_since_start();
 /// The largest resident size so far.
 double peak_memory_bytes();
