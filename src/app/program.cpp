@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <slepcsys.h>
 
+#include <algorithm>
 #include <chrono>
 #include <exception>
 #include <limits>
@@ -52,8 +53,10 @@ ExitStatus status_of(const Work& work) {
   }
 }
 
-/// Whether every rank gets here within `patience` seconds.
-bool all_arrive(MPI_Comm comm, double patience) {
+/// Sleeps until every rank gets here. PETSc refuses some options on the first rank alone, such as a monitor's
+/// file, and leaves the rest waiting; so after bad input, ranks that do not come are ended.
+void await_all(MPI_Comm comm, ExitStatus status) {
+  const double patience = status == ExitStatus::bad_input ? 5 : std::numeric_limits<double>::infinity();
   MPI_Request request = MPI_REQUEST_NULL;
   MPI_Ibarrier(comm, &request);
   const double deadline = seconds_since_start() + patience;
@@ -61,17 +64,29 @@ bool all_arrive(MPI_Comm comm, double patience) {
   while (MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0 &&
          seconds_since_start() < deadline)
     std::this_thread::sleep_for(std::chrono::milliseconds(2));
-  return done != 0;
+  if (done == 0) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
 }
 
-/// A material point has nothing to share out, so the other ranks sleep until the first has done.
-ExitStatus simulate_point(const Settings& settings, const Restart* restart) {
-  int status = 0;
-  if (petsc::rank_of(PETSC_COMM_WORLD) == 0)
-    status = static_cast<int>(status_of([&] { return simulate(PETSC_COMM_SELF, settings, restart); }));
-  all_arrive(PETSC_COMM_WORLD, std::numeric_limits<double>::infinity());
-  MPI_Bcast(&status, 1, MPI_INT, 0, PETSC_COMM_WORLD);
-  return static_cast<ExitStatus>(status);
+/// The most ranks, up to `ranks`, that form a block with no more along any axis than there are nodes.
+int ranks_that_fit(const Box& box, int ranks) {
+  const Index nodes = box.all_nodes().end;
+  int most = 1;
+  for (int x = 1; x <= std::min(nodes[0], ranks); ++x)
+    for (int y = 1; y <= std::min(nodes[1], ranks / x); ++y)
+      most = std::max(most, x * y * std::min(nodes[2], ranks / (x * y)));
+  return most;
+}
+
+/// Runs on the first `ranks` ranks, while the others sleep.
+ExitStatus simulate_on(int ranks, const Settings& settings, const Restart* restart) {
+  const bool works = petsc::rank_of(PETSC_COMM_WORLD) < ranks;
+  MPI_Comm comm = MPI_COMM_NULL;
+  MPI_Comm_split(PETSC_COMM_WORLD, works ? 0 : 1, 0, &comm);
+  auto status = ExitStatus::finished;
+  if (works) status = status_of([&] { return simulate(comm, settings, restart); });
+  await_all(PETSC_COMM_WORLD, status);
+  MPI_Comm_free(&comm);
+  return petsc::broadcast(PETSC_COMM_WORLD, status);
 }
 
 ExitStatus run_mode(const Settings& settings, const Restart* restart) {
@@ -80,8 +95,12 @@ ExitStatus run_mode(const Settings& settings, const Restart* restart) {
     run_calibration(PETSC_COMM_WORLD, settings);
     return ExitStatus::finished;
   }
-  if (settings.point) return simulate_point(settings, restart);
-  return simulate(PETSC_COMM_WORLD, settings, restart);
+  const int ranks = petsc::size_of(PETSC_COMM_WORLD);
+  const int used = settings.point ? 1 : ranks_that_fit(settings.problem.box, ranks);
+  if (used == ranks) return simulate(PETSC_COMM_WORLD, settings, restart);
+  if (!settings.point)
+    warn(fmt::format("-grid_cells: the grid cannot be split over {} ranks, so only {} work", ranks, used));
+  return simulate_on(used, settings, restart);
 }
 
 bool asks_for_text(const GivenOptions& given) {
@@ -113,6 +132,7 @@ ExitStatus run_with(const GivenOptions& given) {
 
 int run_program(int argc, char** argv) {
   handle_stop_signals(OnStopSignal::note);
+  reuse_freed_memory();
   choose_mpi_defaults();
   hdf5::start();
   MPI_Init(&argc, &argv);
@@ -130,10 +150,7 @@ int run_program(int argc, char** argv) {
     return run_with(given);
   });
 
-  // PETSc refuses some options on the first rank alone, such as a monitor's file, and leaves the rest
-  // waiting.
-  if (status == ExitStatus::bad_input && !all_arrive(roll_call, 5))
-    MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
+  if (status == ExitStatus::bad_input) await_all(roll_call, status);
   MPI_Comm_free(&roll_call);
 
   PetscBool has_started = PETSC_FALSE;

@@ -94,13 +94,53 @@ def test_the_remaining_load_may_change(stopped, tmp_path):
     assert distance(read_history(stopped / "history.csv"), expected) < LIMIT
 
 
+def test_a_new_rate_goes_on_from_the_load_reached(tmp_path):
+    simulate(tmp_path, "-point -load_rate 10MPa/s -load_peak 100MPa -load_cycles 2 -ts_max_time 4")
+    restart(tmp_path, "-load_rate", "20MPa/s", "-ts_max_time", 8)
+    restart(tmp_path, "-load_rate", "40MPa/s", "-load_peak", "120MPa", "-ts_max_time", 11)
+    restart(tmp_path)
+    history = read_history(tmp_path / "history.csv")
+    times, stresses = [0, 4, 7, 8, 10, 13, 16], [0, 40e6, 100e6, 80e6, 0, 120e6, 0]
+    np.testing.assert_allclose(history["stress_xx"], np.interp(history["time"], times, stresses), atol=1e4)
+    assert history["time"][-1] == pytest.approx(16)
+
+
+def test_the_control_may_change(tmp_path):
+    before, _ = simulate(tmp_path, "-grid_cells 10,2 -ts_max_time 2")
+    restart(tmp_path, "-load_control", "strain", "-load_peak", "0.4%")
+    after = read_history(tmp_path / "history.csv")[len(before) - 1:]
+    turn = 2 + (0.004 - before["strain_xx"][-1]) / 1e-3
+    expected = np.interp(after["time"], [2, turn, turn + 4], [before["strain_xx"][-1], 0.004, 0])
+    np.testing.assert_allclose(after["strain_xx"], expected, atol=1e-8)
+    assert after["time"][-1] == pytest.approx(turn + 4)
+
+
+@pytest.mark.parametrize("rows,first_peak", [("0,0\n1,1e8\n2,0\n3,0\n4,5e7", 1e8), ("2,0\n3,0\n4,5e7", 1e8),
+                                             ("0,0\n3,0\n4,5e7", 0)])
+def test_a_table_continues_a_finished_run_unless_it_has_another_past(tmp_path, rows, first_peak):
+    simulate(tmp_path / "first", "-point -load_rate 1e8 -load_peak 1e8")
+    (tmp_path / "load.csv").write_text("time,stress\n" + rows)
+    restart(tmp_path / "first", "-output_dir", tmp_path / "next", "-load_table", tmp_path / "load.csv")
+    history = read_history(tmp_path / "next" / "history.csv")
+    expected = np.interp(history["time"], range(5), [0, first_peak, 0, 0, 5e7])
+    np.testing.assert_allclose(history["stress_xx"], expected, atol=1e4)
+
+
+def test_a_seed_repeats_the_load_under_new_conditions(tmp_path):
+    first, _ = simulate(tmp_path / "first", "-point")
+    restart(tmp_path / "first", "-output_dir", tmp_path / "warm", "-thermal_ambient", 350)
+    history = read_history(tmp_path / "warm" / "history.csv")
+    assert history["theta"][0] == pytest.approx(first["theta"][-1])
+    assert history["theta"][-1] > first["theta"][-1] + 10
+
+
 @pytest.mark.parametrize("options,named,ranks", [
     ("-grid_cells 12,4", "-grid_cells is 12,3 in the saved run, but 12,4 now", 2),
     ("-grid_size 0.2,0.008,0.0005", "-grid_size", 1),
     ("-sma_law paper", "-sma_law is memory in the saved run, but paper now", 1),
     ("-sma_eps0 0.1", "-sma_eps0", 1),
     ("-inertia", "-inertia", 1),
-    ("-load_rate 10MPa/s", "the new load jumps", 1),
+    ("-load_peak -800MPa", "the new load jumps", 1),
     ("-ts_max_time 1", "would end at t = 1 s", 1),
     ("-pc_type nonsense", "nonsense", 1),
 ])

@@ -114,7 +114,7 @@ BOOST_AUTO_TEST_CASE(bad_options_are_refused_by_name) {
   refuses("-load_control strain -load_peak 6", {"% sign"});
   refuses("-load_control strain -load_peak 500MPa", {"wrong kind"});
   refuses("-load_control twist -load_peak 1", {"torsion"});
-  refuses("-load_peak 0", {"nothing to run"});
+  refuses("-load_start 22", {"too far"});
   refuses("-geometry hole -geometry_radius 4mm", {"below 4 mm"});
   refuses("-geometry hole -geometry_radius 0.1mm", {"too coarse"});
   refuses("-sma_dirac", {"heat capacity"});
@@ -126,7 +126,7 @@ BOOST_AUTO_TEST_CASE(unused_options_are_refused_unless_a_case_is_overridden) {
   for (const auto* line :
        {"-point -inertia", "-point -grid_cells 2,2", "-geometry_radius 1mm", "-analysis_count 3",
         "-sma_law memory -sma_coupling weak", "-initial_velocity 1", "-load_table_tolerance 0",
-        "-thermal_isothermal -thermal_convection 9", "-calibrate_ms 250 -load_peak 1"})
+        "-thermal_isothermal -thermal_source 9", "-calibrate_ms 250 -load_peak 1"})
     refuses(line, {"not used"});
   const ScratchFolder folder;
   const auto file =

@@ -62,9 +62,13 @@ void load_from_table(Draft& draft) {
   draft.values().set_number("load_table_start", programme->start);
   if (!programme->ambient) return;
   settings.problem.thermal.ambient = std::move(*programme->ambient);
-  if (draft.is_given("thermal_ambient"))
-    report_unused("thermal_ambient", "load_table", "not used, since the load table has an ambient column",
-                  draft);
+  const std::string reason = "not used, since the load table has an ambient column";
+  if (draft.is_given("thermal_ambient") && !draft.is_saved("thermal_ambient")) {
+    if (std::abs(draft.values().number("thermal_ambient") - settings.problem.thermal.ambient(0)) < 1e-6)
+      draft.warn("thermal_ambient", reason);
+    else
+      report_unused("thermal_ambient", "load_table", reason, draft);
+  }
   draft.given.erase("thermal_ambient");
   draft.values().erase("thermal_ambient");
 }
@@ -79,18 +83,24 @@ void load_from_triangle(Draft& draft) {
   const double peak = values.number("load_peak");
   if (peak == 0) {
     if (!draft.is_given("ts_max_time") && values.word("analysis") == "none")
-      draft.refuse("load_peak", "leaves nothing to run; give -ts_max_time for a run with no load");
+      draft.warn("load_peak", "only the initial state is written; give -ts_max_time for a run with no load");
     return;
   }
   constexpr double default_rise_seconds = 10;
   if (!values.has("load_rate")) values.set_number("load_rate", std::abs(peak) / default_rise_seconds);
   const double rise = std::abs(peak) / values.number("load_rate");
-  if (rise >= 1e-15 && rise <= 1e15)
-    draft.settings.problem.loading.load =
-        triangle_wave(values.number("load_rate"), peak, static_cast<int>(values.number("load_cycles")));
-  else
-    draft.refuse("load_peak", fmt::format("with {} it is reached after {:g} s, outside 1e-15 to 1e15 s",
-                                          draft.quoted("load_rate"), rise));
+  if (rise < 1e-15 || rise > 1e15)
+    return draft.refuse("load_peak",
+                        fmt::format("with {} it is reached after {:g} s, outside 1e-15 to 1e15 s",
+                                    draft.quoted("load_rate"), rise));
+  const auto wave =
+      triangle_wave(values.number("load_rate"), peak, static_cast<int>(values.number("load_cycles")));
+  auto times = wave.times();
+  const double start = draft.number_if_any("load_start").value_or(0);
+  if (start >= times.back() || start < -1e12 * rise)
+    return draft.refuse("load_start", fmt::format("too far from the load's 0 to {:g} s", times.back()));
+  for (double& time : times) time -= start;
+  draft.settings.problem.loading.load = {std::move(times), wave.values()};
 }
 
 void set_end_time(Draft& draft) {

@@ -1,6 +1,7 @@
 #include "smaphase/app/options/foreign_options.hpp"
 
 #include <algorithm>
+#include <array>
 #include <numeric>
 #include <utility>
 
@@ -30,6 +31,19 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
     }
   }
   return row.back();
+}
+
+/// Ours, for names that other programs use for the same thing.
+void refuse_synonym(const std::string& name) {
+  static constexpr auto synonyms = std::to_array<std::pair<std::string_view, std::string_view>>({
+      {"temperature temp theta", "thermal_initial"},
+      {"nx ny nz mesh da_grid_x da_grid_y da_grid_z da_refine", "grid_cells"},
+      {"o out outdir", "output_dir"},
+      {"ts_final_time t_end end_time", "ts_max_time"},
+      {"resume continue", "restart"},
+  });
+  for (const auto& [theirs, ours] : synonyms)
+    if (is_among(name, theirs)) throw InputError("no such option; did you mean -" + std::string(ours) + "?");
 }
 
 void refuse_misspelling(const std::string& name) {
@@ -95,6 +109,7 @@ GivenOption checked_for_petsc(GivenOption option) {
   if (option.name.ends_with("_yaml")) throw InputError("YAML is not read; use a plain -options_file");
   if (is_among(option.name, "prefix_push prefix_pop"))
     throw InputError("-prefix_push PREFIX and -prefix_pop go in pairs");
+  refuse_synonym(option.name);
   refuse_misspelling(option.name);
   const auto text = lower_case(option.text.value_or(""));
   for (const auto& item : split(text, ','))

@@ -29,13 +29,14 @@ void drop_superseded_load(GivenOptions& saved, const GivenOptions& given) {
   if (control != nullptr && lower_case(control->text.value_or("")) != old_name) {
     saved.erase("load_rate");
     saved.erase("load_peak");
+    saved.erase("load_start");
   }
   if (has("load_table")) {
     if (saved.find("load_table") == nullptr) saved.erase("load_control");
     // The run's clock goes on, so a new table must not be moved to start at 0.
     if (saved.find("load_table_start") == nullptr)
       saved.set({.name = "load_table_start", .text = "0", .source = std::string(saved_source)});
-  } else if (has("load_rate") || has("load_peak") || has("load_cycles")) {
+  } else if (has("load_peak")) {
     saved.erase("load_table");
   }
 }

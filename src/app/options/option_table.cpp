@@ -49,6 +49,7 @@ Specs load_options(Control control) {
       {"load_peak", number, ramp.peak_unit, ramp.peak, control == Control::strain ? strain_bounds : Bounds{},
        "Its peak, negative to compress; 0.06 under strain control"},
       {"load_cycles", integer, "", "1", {1, 1e6}, "Number of triangles"},
+      {"load_start", number, "s", "", {}, "The triangle's time when the run's is 0; a restart sets it to avoid a jump"},
       {"load_table", path, "", "", {}, "Columns time, stress|strain|torque|twist and optionally ambient"},
       {"load_table_columns", words, "", "", {}, "For a table with no header, such as time:s,stress:MPa"},
       {"load_table_start", number, "s", "", {}, "The table's time when the run's is 0; by default its first"},

@@ -57,7 +57,7 @@ Verdict by_geometry(const std::string& name, const Draft& draft) {
 
 Verdict by_load(const std::string& name, const Draft& draft) {
   const bool has_table = draft.is_given("load_table");
-  if (has_table && is_among(name, "load_rate load_peak load_cycles"))
+  if (has_table && is_among(name, "load_rate load_peak load_cycles load_start"))
     return Disuse{"load_table", "not used with -load_table, which gives the load"};
   if (!has_table && (name.starts_with("load_table_") || name.starts_with("specimen_")))
     return Disuse{"load_table", "not used without -load_table"};
@@ -101,6 +101,12 @@ bool asks_for_nothing(const std::string& name, const OptionValues& values) {
           (name.starts_with("thermal_") || name.starts_with("output_")));
 }
 
+/// Whether the deciding option plainly takes this one's place, so that nobody would expect both to act.
+bool is_superseded(const std::string& name, const std::string& cause) {
+  return (cause == "thermal_isothermal" && name.starts_with("thermal_convection")) ||
+         (cause == "load_table" && name == "load_rate");
+}
+
 }  // namespace
 
 void report_unused(const std::string& name, const std::string& cause, const std::string& reason,
@@ -114,6 +120,8 @@ void report_unused(const std::string& name, const std::string& cause, const std:
   if (decider != nullptr && !option->source.empty() && decider->source != option->source &&
       cause != "sma_law")
     draft.settings.notes.push_back(option->quoted() + ": " + reason);
+  else if (is_superseded(name, cause))
+    draft.warn(name, reason);
   else
     draft.refuse(name, reason);
 }

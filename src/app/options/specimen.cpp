@@ -17,8 +17,8 @@ namespace smaphase {
 namespace {
 
 constexpr int most_unknowns_per_node = 17;
-constexpr double bytes_per_plane_cell = 2500;
-constexpr double bytes_per_solid_cell = 4000;
+constexpr double bytes_per_plane_cell = 3500;
+constexpr double bytes_per_solid_cell = 6000;
 
 std::string counts_text(const Index& counts, int dimension) {
   return fmt::format("{}", fmt::join(counts.begin(), counts.begin() + dimension, " x "));
@@ -163,7 +163,7 @@ std::optional<double> end_area(Draft& draft, const std::string& option) {
         option,
         std::string("no solid cell at the grip (x = 0) or at the loaded end (x = lx); ") +
             (option == "geometry"
-                 ? "raise -grid_cells"
+                 ? "raise -grid_cells, or check -grid_size"
                  : "white or 1 is solid unless -geometry_mask_invert is given, and there must be no margin"));
   return solid[1] * box.spacing(1) * box.spacing(2);
 }

@@ -53,6 +53,23 @@ Controlled controlled_by(Control control) {
   return {"stress", " Pa", &Record::stress_xx};
 }
 
+/// How many rises and falls of its triangle the saved run has completed; 0 if it had none.
+double ramps_completed(const Checkpoint& checkpoint) {
+  const GivenOptions saved = saved_options(checkpoint.resolved_options);
+  const auto number = [&](const std::string& name) {
+    return std::strtod(value_of(saved, name).c_str(), nullptr);
+  };
+  if (number("load_peak") == 0) return 0;
+  const double ramps =
+      (checkpoint.time + number("load_start")) * number("load_rate") / std::abs(number("load_peak"));
+  return std::max(std::floor(ramps + 1e-9), 0.0);
+}
+
+bool keeps_control(const Checkpoint& checkpoint, const Settings& settings) {
+  return value_of(saved_options(checkpoint.resolved_options), "load_control") ==
+         settings.values.word("load_control");
+}
+
 }  // namespace
 
 std::vector<std::string> specimen_differences(const std::string& saved, const std::string& now) {
@@ -87,13 +104,41 @@ std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Set
   double scale = 0;
   for (const double value : loading.load.values()) scale = std::max(scale, std::abs(value));
   // What was reached can differ from what was prescribed by the solver's tolerance, or be another quantity.
-  const bool is_unchanged =
-      wanted == checkpoint.load && value_of(saved_options(checkpoint.resolved_options), "load_control") ==
-                                       value_of(saved_options(settings.resolved), "load_control");
+  const bool is_unchanged = wanted == checkpoint.load && keeps_control(checkpoint, settings);
   if (is_unchanged || std::abs(wanted - reached) <= 1e-3 * scale) return std::nullopt;
   return fmt::format(
       "at the checkpoint, t = {:.6g} s, the {} is {:.6g}{}, but the new load jumps to {:.6g}{}",
       checkpoint.time, controlled.name, reached, controlled.unit, wanted, controlled.unit);
+}
+
+bool has_another_past(const Checkpoint& checkpoint, const Settings& settings) {
+  const Loading& loading = settings.problem.loading;
+  const auto value = controlled_by(loading.control).value;
+  double scale = 0;
+  double gap = 0;
+  for (const Record& row : checkpoint.history) {
+    scale = std::max(scale, std::abs(row.*value));
+    if (row.time >= loading.load.times().front())
+      gap = std::max(gap, std::abs(loading.load(row.time) - row.*value));
+  }
+  for (const double load : loading.load.values()) scale = std::max(scale, std::abs(load));
+  return gap > 0.05 * scale;
+}
+
+std::optional<double> start_that_continues(const Checkpoint& checkpoint, const Settings& settings) {
+  const OptionValues& values = settings.values;
+  if (!values.has("load_peak") || values.number("load_peak") == 0 || checkpoint.history.empty())
+    return std::nullopt;
+  const double reached =
+      keeps_control(checkpoint, settings)
+          ? checkpoint.load
+          : checkpoint.history.back().*controlled_by(settings.problem.loading.control).value;
+  const double ramps = ramps_completed(checkpoint);
+  if (ramps >= 2 * values.number("load_cycles")) return std::nullopt;
+  const double peak = values.number("load_peak");
+  const double height = std::clamp(reached / peak, 0.0, 1.0);
+  const double position = ramps + (std::fmod(ramps, 2) == 0 ? height : 1 - height);
+  return position * std::abs(peak) / values.number("load_rate") - checkpoint.time;
 }
 
 }  // namespace smaphase

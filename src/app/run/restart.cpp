@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <random>
 
 #include "smaphase/app/run/continuation.hpp"
@@ -21,6 +22,10 @@ bool is_same_folder(MPI_Comm comm, const fs::path& one, const fs::path& other) {
 }
 
 SavedRun read_when_free(MPI_Comm comm, const fs::path& folder, bool is_in_place) {
+  petsc::fail_together(comm, [&] {
+    if (std::error_code ignored; fs::is_regular_file(folder, ignored))
+      throw InputError(fmt::format("-restart {}: this is a file; give the run's folder", folder.string()));
+  });
   if (is_in_place) OutputFolder::await_release(comm, folder);
   return read_checkpoint(comm, folder);
 }
@@ -38,6 +43,12 @@ std::string with_original_paths(const std::string& text, const GivenOptions& ori
     if (const auto path = originals.path(file.option); path && given.find(file.option) == nullptr)
       options.redirect(file.option, *path);
   return options.serialised();
+}
+
+bool gives_conditions(const GivenOptions& given) {
+  return std::any_of(given.options.begin(), given.options.end(), [](const GivenOption& option) {
+    return option.name.starts_with("load_") || option.name.starts_with("thermal_");
+  });
 }
 
 }  // namespace
@@ -97,24 +108,55 @@ GivenOptions Restart::merge(const GivenOptions& given) {
   return merged_over(inherited, given, given.find("analysis") != nullptr ? -1 : checkpoint.time);
 }
 
+/// Decides whether the run is a seed, and moves a changed triangle in time to where the saved load stands.
+Settings Restart::join_load(GivenOptions merged, const GivenOptions& given) {
+  const Checkpoint& checkpoint = saved_.checkpoint;
+  Settings settings = resolve_settings(comm_, merged);
+  const bool breaks = break_in_load(checkpoint, settings).has_value();
+  const bool is_spent =
+      settings.end_time <= checkpoint.time * (1 + 1e-9) && given.find("analysis") == nullptr;
+  is_seed_ = !is_in_place_ && checkpoint.time >= checkpoint.end_time * (1 - 1e-9) &&
+             (breaks || (is_spent && gives_conditions(given)) ||
+              (given.find("load_table") != nullptr && has_another_past(checkpoint, settings)));
+  const bool may_move = given.find("load_start") == nullptr;
+  if (is_seed_) {
+    if (may_move && merged.find("load_start") != nullptr) {
+      merged.erase("load_start");
+      settings = resolve_settings(comm_, merged);
+    }
+    settings.notes.push_back(fmt::format(
+        "A new run starts at t = 0 from the final state of {}, as the load does not continue that run",
+        folder_.string()));
+  } else if (const auto start = start_that_continues(checkpoint, settings); start && breaks && may_move) {
+    merged.set(
+        {.name = "load_start", .text = fmt::format("{}", *start), .source = std::string(saved_source)});
+    Settings moved = resolve_settings(comm_, merged);
+    if (break_in_load(checkpoint, moved)) return settings;
+    moved.notes.push_back(
+        fmt::format("The new triangle goes on from the load reached (-load_start {:.6g})", *start));
+    return moved;
+  } else if (is_spent && !breaks) {
+    settings.notes.emplace_back(
+        "The saved run has reached its end; -load_cycles or a -load_table can extend it");
+  }
+  return settings;
+}
+
 Settings Restart::resolve(const GivenOptions& given) {
   const Checkpoint& checkpoint = saved_.checkpoint;
-  Settings settings = resolve_settings(comm_, merge(given));
+  Settings settings = join_load(merge(given), given);
   const GivenOptions originals = saved_options(checkpoint.given_options);
   settings.resolved = with_original_paths(settings.resolved, originals, given, settings.input_files);
   settings.lasting = saved_options(
       with_original_paths(settings.lasting.serialised(), originals, given, settings.input_files));
 
   auto faults = specimen_differences(checkpoint.resolved_options, settings.resolved);
-  if (const auto gap = break_in_load(checkpoint, settings)) {
-    is_seed_ = !is_in_place_ && checkpoint.time >= checkpoint.end_time * (1 - 1e-9);
-    if (is_seed_)
-      settings.notes.push_back(fmt::format(
-          "A new run starts at t = 0 from the final state of {}, as the load does not continue that run",
-          folder_.string()));
-    else
-      faults.push_back(*gap);
-  }
+  if (const auto gap = break_in_load(checkpoint, settings); gap && !is_seed_)
+    faults.push_back(
+        given.find("load_table") == nullptr
+            ? *gap
+            : fmt::format("{}; if the table counts from the checkpoint, give -load_table_start {}", *gap,
+                          -checkpoint.time));
   if (!faults.empty()) {
     for (auto& fault : faults) fault.insert(0, "-restart cannot continue: ");
     faults.push_back(fmt::format("to start a new run from the saved state instead, use -initial_fields {}",

@@ -37,8 +37,8 @@ struct Draft {
   bool attempt(const std::string& name, const std::function<void()>& work);
 };
 
-/// Refuses a given option that `cause` leaves unused, unless it is saved, or stands in a file that `cause`
-/// overrides from outside.
+/// Refuses a given option that `cause` leaves unused, unless it is saved, is plainly superseded, or stands
+/// in a file that `cause` overrides from outside.
 void report_unused(const std::string& name, const std::string& cause, const std::string& reason,
                    Draft& draft);
 

@@ -17,4 +17,11 @@ std::vector<std::string> specimen_differences(const std::string& saved, const st
 /// Why the load does not lead on from the checkpoint, if it does not.
 std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Settings& settings);
 
+/// Whether the load begins before the checkpoint, and is there plainly not the one that the saved run had.
+bool has_another_past(const Checkpoint& checkpoint, const Settings& settings);
+
+/// The -load_start that lets the triangle of `settings` go on from the load reached, in the same cycle and
+/// direction, if there is one.
+std::optional<double> start_that_continues(const Checkpoint& checkpoint, const Settings& settings);
+
 }  // namespace smaphase

@@ -32,6 +32,7 @@ class Restart {
 
  private:
   GivenOptions merge(const GivenOptions& given);
+  Settings join_load(GivenOptions merged, const GivenOptions& given);
   std::filesystem::path unpack(const std::string& option, const std::filesystem::path& original);
 
   MPI_Comm comm_;
