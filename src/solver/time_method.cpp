@@ -35,7 +35,7 @@ std::string option_behind(const std::string& message) {
   petsc::check(PetscFree(all));
   for (std::string name, word; words >> word; name = word)
     if (name.starts_with('-') && name.ends_with("_type") && message.find(" " + word) != std::string::npos)
-      return name + " " + word;
+      return fmt::format("{} {}", name, word);
   return "solver options";
 }
 

@@ -1,76 +1,10 @@
 #include "smaphase/discretization/assembly.hpp"
-
-#include <functional>
-
+#include "smaphase/discretization/assembly_parts.hpp"
 #include "smaphase/discretization/cell_reader.hpp"
 #include "smaphase/petsc/shell.hpp"
 
 namespace smaphase {
 namespace {
-
-/// The element's operators as dense matrices, with the unknowns ordered corner by corner.
-template <int Dim>
-struct ElementMatrices {
-  static constexpr int size = Element<Dim>::unknowns;
-  using Column = std::array<double, size>;
-
-  ElementMatrices(const Lattice& lattice, const MaterialConstants& material) {
-    const Element<Dim> element(lattice, material);
-    const auto at_corners = [](auto forces) {
-      Element<Dim>::modes_to_corners(forces);
-      Column column{};
-      for (int entry = 0; entry < size; ++entry) column[entry] = forces[entry % Dim][entry / Dim];
-      return column;
-    };
-    using Modes = typename Element<Dim>::template Values<double>;
-    for (int entry = 0; entry < size; ++entry) {
-      Modes modes{};
-      modes[entry % Dim][entry / Dim] = 1;
-      Element<Dim>::corners_to_modes(modes);
-      strain[entry] = element.mean_strain(modes);
-      variation[entry] = at_corners(element.forces(Tensor<double, Dim>{}, modes));
-      stiffness[entry] = at_corners(element.forces(material.unit_stress(strain[entry]), modes));
-    }
-    for (int component = 0; component < tensor_size(Dim); ++component) {
-      Tensor<double, Dim> stress{};
-      stress[component] = 1;
-      force[component] = at_corners(element.forces(stress, Modes{}));
-    }
-  }
-
-  std::array<Tensor<double, Dim>, size> strain{};
-  std::array<Column, tensor_size(Dim)> force{};
-  std::array<Column, size> variation{};
-  std::array<Column, size> stiffness{};
-};
-
-Index corner_of(const Index& cell, int corner) {
-  return {cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
-}
-
-PetscInt number_of(const Lattice& lattice, const Index& node, int block, int field) {
-  return static_cast<PetscInt>(lattice.global_number(node) * block + field);
-}
-
-/// An AIJ matrix with the pattern that `fill` touches.
-petsc::OwnedMat with_pattern_of(const Lattice& lattice, int block, const std::function<void(Mat)>& fill) {
-  const auto create = [&](MatType type) {
-    petsc::OwnedMat matrix;
-    const auto rows = static_cast<PetscInt>(lattice.owned().size() * block);
-    petsc::check(MatCreate(lattice.comm(), matrix.out()));
-    petsc::check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
-    petsc::check(MatSetType(matrix, type));
-    return matrix;
-  };
-  const auto pattern = create(MATPREALLOCATOR);
-  petsc::check(MatSetUp(pattern));
-  fill(pattern);
-  petsc::finish_assembly(pattern);
-  auto matrix = create(MATAIJ);
-  petsc::check(MatPreallocatorPreallocate(pattern, PETSC_TRUE, matrix));
-  petsc::check(MatSetBlockSize(matrix, block));
-  return matrix;
-}
 
 template <int Dim>
 class JacobianAssembler {
@@ -220,39 +154,6 @@ void add_jacobian(const Equations& equations, Mat matrix) {
                  [&]<int Dim>() { JacobianAssembler<Dim>(equations, matrix).add_entries(); });
 }
 
-template <int Dim>
-void add_elasticity(const Elasticity& elasticity, Mat matrix) {
-  constexpr int size = Element<Dim>::unknowns;
-  const Lattice& lattice = elasticity.geometry.lattice;
-  const ElementMatrices<Dim> element(lattice, elasticity.material);
-  lattice.owned().for_each([&](const Index& node) {
-    const auto at = lattice.offset(node);
-    for (int axis = 0; axis < Dim; ++axis) {
-      const PetscInt row = number_of(lattice, node, Dim, axis);
-      const double mass = elasticity.mass_factor * elasticity.geometry.share[0][at];
-      petsc::check(MatSetValue(matrix, row, row,
-                               elasticity.free[axis][at] > 0 ? mass : elasticity.fixed_diagonal, ADD_VALUES));
-    }
-    if (elasticity.geometry.solid[0][at] == 0) return;
-    std::array<PetscInt, size> rows{};
-    std::array<double, std::size_t{size} * size> block{};
-    for (int row = 0; row < size; ++row) {
-      const Index corner = corner_of(node, row / Dim);
-      rows[row] = elasticity.free[row % Dim][lattice.offset(corner)] > 0
-                      ? number_of(lattice, corner, Dim, row % Dim)
-                      : -1;
-      for (int column = 0; column < size; ++column)
-        block[row * size + column] = elasticity.modulus[at] * element.stiffness[column][row];
-    }
-    petsc::check(MatSetValues(matrix, size, rows.data(), size, rows.data(), block.data(), ADD_VALUES));
-  });
-}
-
-void add_elasticity(const Elasticity& elasticity, Mat matrix) {
-  with_dimension(elasticity.geometry.lattice.dimension(),
-                 [&]<int Dim>() { add_elasticity<Dim>(elasticity, matrix); });
-}
-
 }  // namespace
 
 petsc::OwnedMat create_jacobian_matrix(const Equations& equations) {
@@ -264,30 +165,6 @@ void assemble_jacobian(const Equations& equations, Mat matrix) {
   petsc::check(MatZeroEntries(matrix));
   add_jacobian(equations, matrix);
   petsc::finish_assembly(matrix);
-}
-
-petsc::OwnedMat create_elasticity_matrix(const Elasticity& elasticity) {
-  const Lattice& lattice = elasticity.geometry.lattice;
-  auto matrix = with_pattern_of(lattice, lattice.dimension(),
-                                [&](Mat pattern) { add_elasticity(elasticity, pattern); });
-  assemble_elasticity(elasticity, matrix);
-  petsc::check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
-  return matrix;
-}
-
-void assemble_elasticity(const Elasticity& elasticity, Mat matrix) {
-  petsc::check(MatZeroEntries(matrix));
-  add_elasticity(elasticity, matrix);
-  petsc::finish_assembly(matrix);
-}
-
-Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& material) {
-  return with_dimension(lattice.dimension(), [&]<int Dim>() {
-    const ElementMatrices<Dim> element(lattice, material);
-    Vector3 diagonal{};
-    for (int axis = 0; axis < Dim; ++axis) diagonal[axis] = element.stiffness[axis][axis];
-    return diagonal;
-  });
 }
 
 }  // namespace smaphase

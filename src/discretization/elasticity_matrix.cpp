@@ -1,0 +1,68 @@
+#include "smaphase/discretization/assembly.hpp"
+#include "smaphase/discretization/assembly_parts.hpp"
+#include "smaphase/discretization/sweep.hpp"
+#include "smaphase/petsc/shell.hpp"
+
+namespace smaphase {
+namespace {
+
+template <int Dim>
+void add_elasticity(const Elasticity& elasticity, Mat matrix) {
+  constexpr int size = Element<Dim>::unknowns;
+  const Lattice& lattice = elasticity.geometry.lattice;
+  const ElementMatrices<Dim> element(lattice, elasticity.material);
+  lattice.owned().for_each([&](const Index& node) {
+    const auto at = lattice.offset(node);
+    for (int axis = 0; axis < Dim; ++axis) {
+      const PetscInt row = number_of(lattice, node, Dim, axis);
+      const double mass = elasticity.mass_factor * elasticity.geometry.share[0][at];
+      petsc::check(MatSetValue(matrix, row, row,
+                               elasticity.free[axis][at] > 0 ? mass : elasticity.fixed_diagonal, ADD_VALUES));
+    }
+    if (elasticity.geometry.solid[0][at] == 0) return;
+    std::array<PetscInt, size> rows{};
+    std::array<double, std::size_t{size} * size> block{};
+    for (int row = 0; row < size; ++row) {
+      const Index corner = corner_of(node, row / Dim);
+      rows[row] = elasticity.free[row % Dim][lattice.offset(corner)] > 0
+                      ? number_of(lattice, corner, Dim, row % Dim)
+                      : -1;
+      for (int column = 0; column < size; ++column)
+        block[row * size + column] = elasticity.modulus[at] * element.stiffness[column][row];
+    }
+    petsc::check(MatSetValues(matrix, size, rows.data(), size, rows.data(), block.data(), ADD_VALUES));
+  });
+}
+
+void add_elasticity(const Elasticity& elasticity, Mat matrix) {
+  with_dimension(elasticity.geometry.lattice.dimension(),
+                 [&]<int Dim>() { add_elasticity<Dim>(elasticity, matrix); });
+}
+
+}  // namespace
+
+petsc::OwnedMat create_elasticity_matrix(const Elasticity& elasticity) {
+  const Lattice& lattice = elasticity.geometry.lattice;
+  auto matrix = with_pattern_of(lattice, lattice.dimension(),
+                                [&](Mat pattern) { add_elasticity(elasticity, pattern); });
+  assemble_elasticity(elasticity, matrix);
+  petsc::check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+  return matrix;
+}
+
+void assemble_elasticity(const Elasticity& elasticity, Mat matrix) {
+  petsc::check(MatZeroEntries(matrix));
+  add_elasticity(elasticity, matrix);
+  petsc::finish_assembly(matrix);
+}
+
+Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& material) {
+  return with_dimension(lattice.dimension(), [&]<int Dim>() {
+    const ElementMatrices<Dim> element(lattice, material);
+    Vector3 diagonal{};
+    for (int axis = 0; axis < Dim; ++axis) diagonal[axis] = element.stiffness[axis][axis];
+    return diagonal;
+  });
+}
+
+}  // namespace smaphase
