@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <filesystem>
+#include <fstream>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/table_layout.hpp"
@@ -270,18 +272,37 @@ class TableReader {
   Table table_;
 };
 
+[[noreturn]] void refuse_rows(const std::string& name) {
+  throw InputError(fmt::format("{}: more rows than the limit of {} lines", name, max_table_lines));
+}
+
 }  // namespace
+
+std::string read_table_bytes(const std::string& path) {
+  std::error_code error;
+  const auto size = std::filesystem::file_size(path, error);
+  if (!error && size > max_table_lines && size <= max_table_bytes) {
+    std::ifstream file(path, std::ios::binary);
+    std::vector<char> buffer(1 << 16);
+    std::size_t lines = 0;
+    while (file.read(buffer.data(), std::ssize(buffer)).gcount() > 0) {
+      lines += std::count(buffer.data(), buffer.data() + file.gcount(), '\n');
+      if (lines > max_table_lines) refuse_rows(path);
+    }
+  }
+  return read_bytes(path, max_table_bytes);
+}
 
 Table parse_table(std::string bytes, const std::string& name, const TableRequest& request) {
   const char line_end = bytes.find('\n') == std::string::npos ? '\r' : '\n';
   if (static_cast<std::size_t>(std::count(bytes.begin(), bytes.end(), line_end)) > max_table_lines)
-    throw InputError(fmt::format("{}: more rows than the limit of {} lines", name, max_table_lines));
+    refuse_rows(name);
   const auto text = with_narrow_characters(decode_text(std::move(bytes), name));
   return TableReader(text, name, request).read();
 }
 
 Table read_table(const std::string& path, const TableRequest& request) {
-  return parse_table(read_bytes(path, max_table_bytes), path, request);
+  return parse_table(read_table_bytes(path), path, request);
 }
 
 }  // namespace smaphase

@@ -53,4 +53,7 @@ Table read_table(const std::string& path, const TableRequest& request = {});
 /// The same for a file's contents; `name` is for messages.
 Table parse_table(std::string bytes, const std::string& name, const TableRequest& request = {});
 
+/// The file as it is. Throws InputError, before allocating for it, if it is past the limits.
+std::string read_table_bytes(const std::string& path);
+
 }  // namespace smaphase

@@ -34,7 +34,7 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
     const std::filesystem::path path = values.word("load_table");
     // A pipe would not do, since the checkpoint reads the file again.
     if (const auto reason = why_unreadable(path)) throw InputError(path.string() + ": " + *reason);
-    programme = parse_load_table(read_bytes(path, max_table_bytes), path.filename(), request);
+    programme = parse_load_table(read_table_bytes(path), path.filename(), request);
   });
   if (!is_read) return std::nullopt;
   programme.control = petsc::broadcast(draft.comm, programme.control);
