@@ -12,6 +12,16 @@
 namespace smaphase {
 namespace {
 
+constexpr const char* advice_after_failed_solves =
+    "Try a smaller -ts_atol, a larger -sma_gamma, strain control past a peak load, or the direct solver "
+    "preset; -ts_adapt_monitor and -snes_converged_reason show each attempt";
+constexpr const char* advice_when_stalled =
+    "Try a smaller -ts_adapt_dt_min, a larger -ts_atol or -sma_gamma, or the direct solver preset; "
+    "-ts_adapt_monitor shows each attempt";
+constexpr const char* advice_near_the_limit =
+    "The tangent compliance or the heat capacity is turning non-positive: reduce the load, or check "
+    "-sma_lambda3_*, -sma_lambda4_*, -sma_dirac and -sma_alpha";
+
 /// Adds the time that it lives to a total.
 class Stopwatch {
  public:
@@ -44,7 +54,8 @@ struct Integrator::Stepper {
     const double remaining = ramp.end - time;
     const bool restarts = std::exchange(ramp_is_new, false) && ramp.starts_with_kink;
     if (restarts) method.restart();
-    const double longest = method.user_longest_step().value_or(ramp.longest_step);
+    const double longest =
+        method.user_longest_step().value_or(std::max(ramp.longest_step, method.shortest_step()));
     double step = wanted_step;
     if (!method.is_adaptive()) {
       step = method.user_first_step().value_or(longest);
@@ -60,16 +71,10 @@ struct Integrator::Stepper {
     return method.is_adaptive() && remaining < 2 * step ? remaining / 2 : step;
   }
 
-  [[noreturn]] void give_up(const std::string& why) {
+  [[noreturn]] void give_up(const std::string& why, const char* advice) {
     petsc::check(VecCopy(previous, state));
-    const double margin = Integrals(system).measure(time, {0, 0}, state).first.least_margin;
-    const std::string advice =
-        margin < 0.3
-            ? "The tangent compliance or the heat capacity is turning non-positive: reduce the load, or "
-              "check "
-              "-sma_lambda3_*, -sma_lambda4_*, -sma_dirac and -sma_alpha"
-            : "Try a smaller -ts_atol, a larger -sma_gamma, strain control past a peak load, or the direct "
-              "solver preset; -ts_adapt_monitor and -snes_converged_reason show each attempt";
+    if (Integrals(system).measure(time, {0, 0}, state).first.least_margin < 0.3)
+      advice = advice_near_the_limit;
     throw SolverError(fmt::format("the solver gave up at t = {:.9g} s: {}. {}", time, why, advice));
   }
 
@@ -77,14 +82,16 @@ struct Integrator::Stepper {
     petsc::check(VecCopy(state, previous));
     const double end = ramps[current].end;
     const double planned = plan_step();
-    if (const auto failure = method.step(planned)) give_up(*failure);
+    if (const auto failure = method.step(planned)) give_up(*failure, advice_after_failed_solves);
 
     const double taken = method.time() - time;
     const bool is_stalled = method.next_step() <= std::max(method.shortest_step(), 1e-14 * end) &&
                             taken <= method.next_step() * (1 + 1e-6) && planned < 0.5 * (end - time) &&
                             method.shortest_step() < method.user_longest_step().value_or(end);
     if (method.is_adaptive() && is_stalled)
-      give_up(fmt::format("the error estimate asks for a step below {:.3g} s, the shortest allowed", taken));
+      give_up(fmt::format("the error estimate asks for a step below {:.3g} s, the shortest allowed",
+                          method.next_step()),
+              advice_when_stalled);
 
     // A step cut short to land says little about the next.
     const bool was_cut =

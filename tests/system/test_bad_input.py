@@ -70,11 +70,9 @@ def test_one_fault_is_enough(tmp_path, options, message):
 
 @RANKS
 def test_doubtful_input_is_warned_of_once(tmp_path, ranks):
-    options = ("-grid_cells 4,2 -ts_max_time 1e-6 -load_peak 500 -thermal_initial 25 -ksp_sideways 1 "
-               "-thermal_isothermal -thermal_convection 10")
-    assert_each_once(warnings(tmp_path, options, ranks),
-                     [["500 Pa is unusually small"], ["25 K is unusually small"], ["-ksp_sideways", "unused"],
-                      ["-thermal_convection", "not used"]])
+    options = "-grid_cells 4,2 -ts_max_time 1e-6 -load_peak 500 -thermal_initial 25 -ksp_sideways 1"
+    expected = [["500 Pa is unusually small"], ["25 K is unusually small"], ["-ksp_sideways", "unused"]]
+    assert_each_once(warnings(tmp_path, options, ranks), expected)
 
 
 @RANKS
@@ -106,11 +104,9 @@ def test_units_give_the_run_of_bare_numbers(tmp_path):
     assert np.array_equal(bare, same)
 
 
-def test_a_table_supersedes_the_rate(tmp_path):
+def test_the_triangle_is_refused_beside_a_table(tmp_path):
     (tmp_path / "load.csv").write_text("time,stress\n0,0\n2,1e8\n")
-    lines = warnings(tmp_path, "-point -load_table load.csv -load_control stress -load_rate 1MPa/s")
-    assert_each_once(lines, [["-load_rate", "not used"]])
-    assert read_history(tmp_path / "output" / "history.csv")["stress_xx"][-1] == pytest.approx(1e8)
+    assert "-load_rate" in refusal(tmp_path, "-point -load_table load.csv -load_rate 1MPa/s")[0]
     assert "-load_cycles" in refusal(tmp_path, "-point -load_table load.csv -load_cycles 2")[0]
 
 

@@ -101,12 +101,6 @@ bool asks_for_nothing(const std::string& name, const OptionValues& values) {
           (name.starts_with("thermal_") || name.starts_with("output_")));
 }
 
-/// Whether the deciding option plainly takes this one's place, so that nobody would expect both to act.
-bool is_superseded(const std::string& name, const std::string& cause) {
-  return (cause == "thermal_isothermal" && name.starts_with("thermal_convection")) ||
-         (cause == "load_table" && name == "load_rate");
-}
-
 }  // namespace
 
 void report_unused(const std::string& name, const std::string& cause, const std::string& reason,
@@ -120,8 +114,6 @@ void report_unused(const std::string& name, const std::string& cause, const std:
   if (decider != nullptr && !option->source.empty() && decider->source != option->source &&
       cause != "sma_law")
     draft.settings.notes.push_back(option->quoted() + ": " + reason);
-  else if (is_superseded(name, cause))
-    draft.warn(name, reason);
   else
     draft.refuse(name, reason);
 }
