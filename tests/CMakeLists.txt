@@ -46,12 +46,12 @@ target_compile_definitions(test_support PUBLIC BOOST_TEST_DYN_LINK
                            SMAPHASE_TEST_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
 smaphase_warnings(test_support)
 
-# Each file holds one suite named like the file. A file named parallel_* also runs on 2 and 3 ranks.
 # tests/fuzz/run builds the fuzzer; this target keeps its source compiling and linted.
 add_library(fuzz_entry OBJECT fuzz/parsers.cpp)
 target_link_libraries(fuzz_entry PRIVATE smaphase::app)
 smaphase_warnings(fuzz_entry)
 
+# Each file holds one suite named like the file. A file named parallel_* also runs on 2 and 3 ranks.
 foreach(group unit verification)
   file(GLOB sources CONFIGURE_DEPENDS ${group}/*.cpp)
   if(NOT sources)
@@ -89,3 +89,7 @@ endforeach()
 smaphase_test(install.from_build 1 bash ${CMAKE_CURRENT_SOURCE_DIR}/install/from-build ${PROJECT_BINARY_DIR})
 
 add_subdirectory(benchmarks)
+
+# Never built here; it gives clang-tidy the flags of the installed library's sample program.
+add_library(consumer_entry OBJECT EXCLUDE_FROM_ALL install/consumer/consumer.cpp)
+target_link_libraries(consumer_entry PRIVATE smaphase::app)

@@ -9,7 +9,6 @@ CUBE = f"-grid_cells {SIDE},{SIDE},{SIDE} -grid_size 3mm,3mm,3mm -ts_max_time 5.
 # Assumed, not measured: a current InfiniBand network.
 LATENCY = 2e-6
 BANDWIDTH = 5e9
-# The levels that every rank repeats hold about one node per rank; see docs/solvers.md.
 ESTIMATED_CELLS = 1e7
 
 
@@ -28,7 +27,7 @@ def main():
     exchanges = messages / 8 / 7
     bytes_per_face_cell = sent / 8 / 3 / (SIDE / 2) ** 2
     print(f"\nEstimate for a cube of {ESTIMATED_CELLS:.0e} cells, in ms per step\n")
-    heading("Ranks", "Cells", "Message latency", "Halo bytes", "Reductions", "Repeated levels", "Efficiency")
+    heading("Ranks", "Cell work", "Message latency", "Halo bytes", "Reductions", "Repeated levels", "Efficiency")
     for ranks in (64, 512, 4096):
         cells = ESTIMATED_CELLS / ranks
         # Each doubling of a rank's side adds a multigrid level, with exchanges of its own.
@@ -38,6 +37,7 @@ def main():
             26 * exchanges * levels * LATENCY,
             6 * cells ** (2 / 3) * bytes_per_face_cell / BANDWIDTH,
             reductions * 2 * math.log2(ranks) * LATENCY,
+            # The levels that every rank repeats hold about one node per rank.
             coarsest_seconds + seconds_per_cell * ranks * (events["KSPSolve_FS_0"] / events["TSStep"]),
         ]
         row(ranks, *(f"{1e3 * cost:.1f}" for cost in costs), f"{costs[0] / sum(costs):.0%}")
