@@ -111,9 +111,9 @@ std::size_t exponent_length(std::string_view text) {
 
 }  // namespace
 
-std::optional<Record> Records::next() {
+std::optional<TextRow> Records::next() {
   while (!rest_.empty()) {
-    const Record record{rest_.substr(0, record_length(rest_.substr(0, max_line_bytes + 1))), line_};
+    const TextRow record{rest_.substr(0, record_length(rest_.substr(0, max_line_bytes + 1))), line_};
     if (record.text.size() > max_line_bytes)
       throw InputError(
           fmt::format("{}:{}: the line is longer than the limit of {} bytes", name_, line_, max_line_bytes));

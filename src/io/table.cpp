@@ -164,7 +164,7 @@ class TableReader {
   }
 
   void read_rows() {
-    std::optional<Record> remark;
+    std::optional<TextRow> remark;
     Records records(text_, name_);
     while (auto record = records.next()) {
       const auto& repeats = layout_.header_rows;

@@ -13,7 +13,7 @@ namespace smaphase {
 namespace {
 
 constexpr auto none = std::string_view::npos;
-using Sample = std::vector<Record>;
+using Sample = std::vector<TextRow>;
 
 Sample sample_of(std::string_view text, const std::string& name) {
   Sample sample;
@@ -31,7 +31,7 @@ std::size_t count_numbers(const Cells& cells) {
   return std::count_if(cells.begin(), cells.end(), [](auto& cell) { return number_in(cell).has_value(); });
 }
 
-bool is_numeric(const Record& record, char delimiter) {
+bool is_numeric(const TextRow& record, char delimiter) {
   if (is_comment(record.text)) return false;
   const auto cells = cells_of(record.text, delimiter);
   // Decimal commas cut "0,5 1,5" into 0, "5 1" and 5.
@@ -210,7 +210,7 @@ TableLayout layout_from_description(const Sample& sample, char delimiter, const 
                      .origin = name + ": " + request.columns_option};
   auto first =
       std::find_if(sample.begin(), sample.end(), [&](auto& one) { return is_numeric(one, delimiter); });
-  const auto starts_with_number = [&](const Record& record) {
+  const auto starts_with_number = [&](const TextRow& record) {
     const auto cells = cells_of(record.text, delimiter);
     return !cells.empty() && number_in(cells[0]);
   };

@@ -27,7 +27,9 @@ def main():
     exchanges = messages / 8 / 7
     bytes_per_face_cell = sent / 8 / 3 / (SIDE / 2) ** 2
     print(f"\nEstimate for a cube of {ESTIMATED_CELLS:.0e} cells, in ms per step\n")
-    heading("Ranks", "Cell work", "Message latency", "Halo bytes", "Reductions", "Repeated levels", "Efficiency")
+    heading(
+        "Ranks", "Cell work", "Message latency", "Halo bytes", "Reductions", "Repeated levels", "Efficiency"
+    )
     for ranks in (64, 512, 4096):
         cells = ESTIMATED_CELLS / ranks
         # Each doubling of a rank's side adds a multigrid level, with exchanges of its own.

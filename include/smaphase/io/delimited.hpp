@@ -8,7 +8,7 @@
 namespace smaphase {
 
 /// A row of a table: one line, or more if a quoted cell holds line breaks.
-struct Record {
+struct TextRow {
   std::string_view text;
   int line = 0;
 };
@@ -18,7 +18,7 @@ class Records {
  public:
   Records(std::string_view text, std::string name) : rest_(text), name_(std::move(name)) {}
   /// Throws InputError for a line too long to be a row.
-  std::optional<Record> next();
+  std::optional<TextRow> next();
 
  private:
   std::string_view rest_;
