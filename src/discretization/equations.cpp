@@ -80,7 +80,7 @@ class RowWriter {
 };
 
 template <int Dim>
-[[gnu::flatten]] void evaluate_rows(const System& system, double time, const Planes& state,
+[[gnu::flatten]] void evaluate_rows(const System& system, double time, double hold, const Planes& state,
                                     const Planes& rate, Planes& partial, Planes& rows) {
   const CellReader<Dim> reader(system);
   const RowWriter<Dim> writer(system, state, rate, 1, rows);
@@ -92,7 +92,7 @@ template <int Dim>
       [&](std::ptrdiff_t at) {
         const auto modes = reader.modes(state, at);
         CellResponse<Pack, Dim> response;
-        reader.law.respond(reader.input(state, modes, &rate, at), response);
+        reader.law.respond_in_step(reader.input(state, modes, &rate, at), hold, response);
         writer.write_cells(at, response,
                            thermal.isothermal
                                ? load(warming + at) - ambient
@@ -127,8 +127,8 @@ template <int Dim>
         const typename CellKernels<Dim>::Direction along{reader.change(direction, modes, at),
                                                          reader.gradient_force(direction, at)};
         CellResponse<Pack, Dim> change;
-        reader.law.differentiate(reader.input(point.state, base, &point.rate, at), point.shift, {&along, 1},
-                                 {&change, 1});
+        reader.law.differentiate_in_step(reader.input(point.state, base, &point.rate, at), point.hold,
+                                         point.shift, {&along, 1}, {&change, 1});
         writer.write_cells(
             at, change,
             isothermal ? along.state.theta : load(system.walls().conductance() + at) * along.state.theta);
@@ -163,8 +163,9 @@ template <int Dim>
     }
     along.state.strain = reader.element.mean_strain(reader.modes(displacement, at));
     CellResponse<Pack, Dim> change;
-    reader.law.differentiate(reader.input(point.state, reader.modes(point.state, at), &point.rate, at),
-                             point.shift, {&along, 1}, {&change, 1});
+    reader.law.differentiate_in_step(
+        reader.input(point.state, reader.modes(point.state, at), &point.rate, at), point.hold, point.shift,
+        {&along, 1}, {&change, 1});
     if (isothermal) change.heat = Pack{};
     unrolled<LocalInputs<Dim>::cell_unknowns>(
         [&](int unknown) { write(unknowns.phi + unknown, LocalInputs<Dim>::equation(change, unknown)); });
@@ -186,8 +187,9 @@ void Equations::residual(double time, Vec state, Vec rate, Vec result) {
   const int dimension = system_.lattice().dimension();
   system_.gather(state, input_);
   system_.gather(rate, input_rate_, dimension);
-  with_dimension(dimension,
-                 [&]<int Dim>() { evaluate_rows<Dim>(system_, time, input_, input_rate_, partial_, rows_); });
+  with_dimension(dimension, [&]<int Dim>() {
+    evaluate_rows<Dim>(system_, time, point_.hold, input_, input_rate_, partial_, rows_);
+  });
   const petsc::WriteView values(result);
   interlace(system_.lattice(), rows_, 0, rows_.count(), values.data());
   subtract_forcing(system_, time, values);

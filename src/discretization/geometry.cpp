@@ -130,4 +130,12 @@ Geometry make_geometry(MPI_Comm comm, const Problem& problem) {
   return geometry;
 }
 
+Planes owned_solid(const Geometry& geometry) {
+  const Lattice& lattice = geometry.lattice;
+  Planes owned(lattice, 1);
+  lattice.owned_cells().for_each(
+      [&](const Index& cell) { owned[0][lattice.offset(cell)] = geometry.solid[0][lattice.offset(cell)]; });
+  return owned;
+}
+
 }  // namespace smaphase

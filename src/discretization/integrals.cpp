@@ -19,11 +19,7 @@ class Largest {
   SMAPHASE_INLINE void include(Pack weight, Pack value) {
     largest_ = where(weight > 0.0, where(value > largest_, value, largest_), largest_);
   }
-  double value() const {
-    double largest = -infinity;
-    for (int lane = 0; lane < pack_width; ++lane) largest = std::max(largest, largest_[lane]);
-    return largest;
-  }
+  double value() const { return largest_of(largest_); }
 
  private:
   Pack largest_ = constant<Pack>(-infinity);
@@ -51,11 +47,7 @@ Integrals::Integrals(const System& system)
       remembered_(system.lattice(), remembered_count),
       forces_(system.lattice(), system.lattice().dimension()),
       partial_(system.lattice(), system.lattice().dimension()),
-      owned_(system.lattice(), 1) {
-  system.lattice().owned_cells().for_each([&](const Index& cell) {
-    owned_[0][system.lattice().offset(cell)] = system.geometry().solid[0][system.lattice().offset(cell)];
-  });
-}
+      owned_(owned_solid(system.geometry())) {}
 
 template <int Dim>
 [[gnu::flatten]] void Integrals::add_cells(double time, const StepCurve& curve, StateIntegrals& state,
@@ -75,11 +67,10 @@ template <int Dim>
     for (const double share : gauss_points) {
       const CellInput<Pack, Dim> within{combined(curve.value_weights(share), states),
                                         combined(curve.rate_weights(share), states), now.gradient_force,
-                                        thermal.initial};
+                                        now.theta_reference};
       CellEnergy<Pack> energy;
       reader.law.measure_energy(within, energy);
-      // Between steps the rates obey the law only roughly, which can put a vanishing dissipation below zero.
-      dissipation += 0.5 * ours * positive_part(energy.dissipation);
+      dissipation += 0.5 * ours * energy.dissipation;
       if (!thermal.isothermal) continue;
       CellResponse<Pack, Dim> response;
       reader.law.respond(within, response);
@@ -186,14 +177,10 @@ std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, const S
   with_dimension(system_.lattice().dimension(), [&]<int Dim>() { add_cells<Dim>(time, curve, state, step); });
   add_nodes(state);
 
-  const std::array sums{&state.phi,         &state.warming,     &state.strain,          &state.twist,
-                        &state.axial_force, &state.torque,      &state.body_force_work, &state.kinetic,
-                        &state.stored,      &state.loss_rate,   &step.dissipation,      &step.omitted_heat,
-                        &step.subcell_work, &step.heat_absorbed};
-  std::array<double, sums.size()> totals{};
-  std::transform(sums.begin(), sums.end(), totals.begin(), [](const double* sum) { return *sum; });
-  petsc::reduce(system_.comm(), totals);
-  for (std::size_t index = 0; index < sums.size(); ++index) *sums[index] = totals[index];
+  petsc::reduce_each(system_.comm(),
+                     {&state.phi, &state.warming, &state.strain, &state.twist, &state.axial_force,
+                      &state.torque, &state.body_force_work, &state.kinetic, &state.stored, &state.loss_rate,
+                      &step.dissipation, &step.omitted_heat, &step.subcell_work, &step.heat_absorbed});
 
   std::array extremes{state.stress_max, state.theta_max, -state.theta_min, -state.least_margin};
   petsc::reduce(system_.comm(), extremes, MPI_MAX);

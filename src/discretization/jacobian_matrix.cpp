@@ -33,9 +33,9 @@ class JacobianAssembler {
       if (system_.geometry().solid[0][at] == 0) return;
       if (pack != at - at % pack_width) {
         pack = at - at % pack_width;
-        reader_.law.differentiate(
-            reader_.input(point_.state, reader_.modes(point_.state, pack), &point_.rate, pack), point_.shift,
-            directions, derivatives);
+        reader_.law.differentiate_in_step(
+            reader_.input(point_.state, reader_.modes(point_.state, pack), &point_.rate, pack), point_.hold,
+            point_.shift, directions, derivatives);
       }
       const int lane = static_cast<int>(at - pack);
       add_cell(node, derivatives, lane);

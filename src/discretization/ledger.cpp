@@ -1,7 +1,5 @@
 #include "smaphase/discretization/ledger.hpp"
 
-#include <algorithm>
-
 #include "smaphase/discretization/integrals.hpp"
 
 namespace smaphase {
@@ -38,13 +36,9 @@ struct Ledger::Books {
 
   /// A parabola may not span a corner of the load, nor magnify the noise of a much shorter step.
   StepCurve curve_until(double time) const {
-    const auto is_corner = [&](const PiecewiseLinear& programme) {
-      return std::binary_search(programme.times().begin(), programme.times().end(), record.time);
-    };
     const double duration = time - record.time;
     const bool is_smooth = earlier && record.time - earlier->time > duration / 20 &&
-                           !is_corner(system.problem().loading.load) &&
-                           !is_corner(system.problem().thermal.ambient);
+                           !system.problem().has_corner_at(record.time);
     return {is_smooth ? record.time - earlier->time : 0, duration};
   }
 
@@ -84,6 +78,22 @@ Ledger::Ledger(System& system, const Record& last, Vec state)
 Ledger::~Ledger() = default;
 
 const Record& Ledger::record() const { return books_->record; }
+
+void Ledger::jump_to(Vec state) {
+  // The heat of a jump does not depend on its duration.
+  constexpr double any_duration = 1;
+  Record& record = books_->record;
+  const auto [now, step] = books_->integrals.measure(record.time, {0, any_duration}, state);
+  const StateIntegrals before = std::exchange(books_->latest, now);
+  books_->earlier.reset();
+  books_->describe(record.time);
+  const double stored = now.stored - before.stored;
+  const double kinetic = now.kinetic - before.kinetic;
+  record.stored += stored;
+  record.kinetic += kinetic;
+  record.heat_lost -= step.heat_absorbed;
+  record.work += stored + kinetic - step.heat_absorbed;
+}
 
 const Record& Ledger::advance(double time, Vec state) {
   const System& system = books_->system;

@@ -18,7 +18,10 @@ MaterialConstants::MaterialConstants(const OptionValues& values)
       c(values.number("sma_c")),
       k(values.number("sma_k")),
       twice_shear_(1 / (1 + nu)),
-      lame_{lame(2), lame(3)} {}
+      lame_{lame(2), lame(3)} {
+  const bool has_seed = beta > 0 && ell * theta_0 > 0;
+  if (has_seed && seed() < weakest_seed) beta = 2 * weakest_seed / (ell * theta_0);
+}
 
 std::vector<OptionSpec> MaterialConstants::options(const char* default_ell, const char* default_gamma) {
   using enum OptionKind;

@@ -5,6 +5,7 @@
 
 #include <array>
 #include <string>
+#include <vector>
 
 #include "smaphase/core/errors.hpp"
 
@@ -24,6 +25,15 @@ int size_of(MPI_Comm comm) {
 
 void reduce(MPI_Comm comm, std::span<double> values, MPI_Op operation) {
   MPI_Allreduce(MPI_IN_PLACE, values.data(), static_cast<int>(values.size()), MPI_DOUBLE, operation, comm);
+}
+
+void reduce_each(MPI_Comm comm, std::initializer_list<double*> values, MPI_Op operation) {
+  std::vector<double> together;
+  together.reserve(values.size());
+  for (const double* value : values) together.push_back(*value);
+  reduce(comm, together, operation);
+  auto result = together.begin();
+  for (double* value : values) *value = *result++;
 }
 
 double reduced(MPI_Comm comm, double value, MPI_Op operation) {

@@ -64,8 +64,9 @@ template <int Dim>
     const Pack solid = load(reader.weight + at);
     if (!any_of(solid > 0.0)) return;
     std::array<CellResponse<Pack, Dim>, size + 1> derivatives;
-    reader.law.differentiate(reader.input(point.state, reader.modes(point.state, at), &point.rate, at),
-                             point.shift, std::span(directions).first(size + 1), derivatives);
+    reader.law.differentiate_in_step(
+        reader.input(point.state, reader.modes(point.state, at), &point.rate, at), point.hold, point.shift,
+        std::span(directions).first(size + 1), derivatives);
     Block<size> block;
     for (int column = 0; column < size; ++column) {
       if (isothermal) derivatives[column].heat = constant<Pack>(column == theta ? 1 : 0);

@@ -15,6 +15,9 @@ namespace {
 constexpr const char* advice_after_failed_solves =
     "Try a smaller -ts_atol, a larger -sma_gamma, strain control past a peak load, or the direct solver "
     "preset; -ts_adapt_monitor and -snes_converged_reason show each attempt";
+constexpr const char* advice_after_linear_failures =
+    "Try a larger -ksp_max_it, the default solver options, or the multigrid or direct solver preset; "
+    "-ksp_converged_reason shows each attempt";
 constexpr const char* advice_when_stalled =
     "Try a smaller -ts_adapt_dt_min, a larger -ts_atol or -sma_gamma, or the direct solver preset; "
     "-ts_adapt_monitor shows each attempt";
@@ -82,7 +85,9 @@ struct Integrator::Stepper {
     petsc::check(VecCopy(state, previous));
     const double end = ramps[current].end;
     const double planned = plan_step();
-    if (const auto failure = method.step(planned)) give_up(*failure, advice_after_failed_solves);
+    if (const auto failure = method.step(planned))
+      give_up(*failure, method.failed_solves().began_in_linear_solver() ? advice_after_linear_failures
+                                                                        : advice_after_failed_solves);
 
     const double taken = method.time() - time;
     const bool is_stalled = method.next_step() <= std::max(method.shortest_step(), 1e-14 * end) &&
@@ -136,6 +141,14 @@ void Integrator::equilibrate() {
   stepper_->method.equilibrate();
 }
 
+void Integrator::adopt_conditions() {
+  if (finished()) return;
+  const Stopwatch stopwatch(stepper_->seconds);
+  const double longest = stepper_->ramps[stepper_->current].longest_step;
+  stepper_->method.adopt_conditions(
+      1e-5 * (stepper_->wanted_step > 0 ? std::min(stepper_->wanted_step, longest) : longest));
+}
+
 void Integrator::step() {
   const Stopwatch stopwatch(stepper_->seconds);
   stepper_->step();
@@ -145,6 +158,7 @@ bool Integrator::finished() const { return stepper_->current == stepper_->ramps.
 bool Integrator::out_of_steps() const { return stepper_->steps >= stepper_->method.most_steps(); }
 double Integrator::time() const { return stepper_->time; }
 double Integrator::next_step_size() const { return stepper_->wanted_step; }
+double Integrator::tolerance() const { return stepper_->method.tolerance(); }
 void Integrator::view_from_options() const { stepper_->method.view_from_options(); }
 
 void Integrator::interpolate(double time, Vec result) const {

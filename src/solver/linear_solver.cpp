@@ -61,6 +61,38 @@ PetscInt local_size(IS entries) {
   return size;
 }
 
+/// A block of a matrix. The default solver never multiplies by one, so its work vectors are made on first
+/// use.
+class LazyBlock {
+ public:
+  /// PETSc may free its index sets at once, so the block shares them. No `columns` means all.
+  LazyBlock(Mat whole, IS rows, IS columns) : whole_(whole), rows_(shared(rows)), columns_(shared(columns)) {}
+
+  void multiply(Vec x, Vec y) {
+    if (columns_ == nullptr) {
+      PetscInt first = 0;
+      PetscInt end = 0;
+      petsc::check(MatGetOwnershipRange(whole_, &first, &end));
+      petsc::check(ISCreateStride(PetscObjectComm(rows_.object()), end - first, first, 1, columns_.out()));
+    }
+    if (block_ == nullptr) petsc::check(MatCreateSubMatrixVirtual(whole_, rows_, columns_, block_.out()));
+    petsc::check(MatMult(block_, x, y));
+  }
+
+ private:
+  static petsc::OwnedIS shared(IS set) {
+    petsc::OwnedIS owner;
+    petsc::check(PetscObjectReference(reinterpret_cast<PetscObject>(set)));
+    *owner.out() = set;
+    return owner;
+  }
+
+  Mat whole_;
+  petsc::OwnedIS rows_;
+  petsc::OwnedIS columns_;
+  petsc::OwnedMat block_;
+};
+
 /// Algebraic multigrid builds its coarse spaces from these.
 void attach_rigid_motions(const Lattice& lattice, Mat matrix) {
   petsc::OwnedVec positions;
@@ -117,18 +149,8 @@ void LinearSolver::create_shell_jacobian() {
     };
     if (rows == cells_ && columns == displacement_)
       return shell([this](Vec x, Vec y) { equations_.multiply_coupling(x, y); });
-    // The default solver never multiplies by another block, so its work vectors are made on first use.
-    return shell([this, rows, columns, block = std::make_shared<petsc::OwnedMat>()](Vec x, Vec y) {
-      if (*block == nullptr) {
-        petsc::OwnedIS all;
-        PetscInt first = 0;
-        PetscInt end = 0;
-        petsc::check(MatGetOwnershipRange(jacobian_, &first, &end));
-        petsc::check(ISCreateStride(system_.comm(), end - first, first, 1, all.out()));
-        petsc::check(
-            MatCreateSubMatrixVirtual(jacobian_, rows, columns != nullptr ? columns : all, block->out()));
-      }
-      petsc::check(MatMult(*block, x, y));
+    return shell([block = std::make_shared<LazyBlock>(jacobian_, rows, columns)](Vec x, Vec y) {
+      block->multiply(x, y);
     });
   });
 }

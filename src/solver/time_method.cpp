@@ -9,6 +9,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/solver/detail/jump.hpp"
 #include "smaphase/solver/equilibrium.hpp"
 
 namespace smaphase {
@@ -19,6 +20,18 @@ bool has_type(Object object, const char* type) {
   PetscBool same = PETSC_FALSE;
   petsc::check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same));
   return same == PETSC_TRUE;
+}
+
+TSAdapt adapt_of(TS ts) {
+  TSAdapt adapt = nullptr;
+  petsc::check(TSGetAdapt(ts, &adapt));
+  return adapt;
+}
+
+double step_of(TS ts) {
+  PetscReal step = 0;
+  petsc::check(TSGetTimeStep(ts, &step));
+  return step;
 }
 
 void require_one_of(const char* option, const std::string& value, const std::vector<std::string>& usable) {
@@ -64,12 +77,12 @@ TimeMethod::TimeMethod(const System& system, Vec state, double time)
 }
 
 void TimeMethod::set_callbacks() {
-  petsc::check(TSSetApplicationContext(ts_, this));
+  petsc::check(SNESSetApplicationContext(snes_, this));
   petsc::check(TSSetIFunction(
       ts_, nullptr,
-      [](TS /*ts*/, PetscReal time, Vec state, Vec rate, Vec result, void* self) {
+      [](TS ts, PetscReal time, Vec state, Vec rate, Vec result, void* self) {
         return petsc::callback(
-            [&] { static_cast<TimeMethod*>(self)->equations_.residual(time, state, rate, result); });
+            [&] { static_cast<TimeMethod*>(self)->residual(ts, time, state, rate, result); });
       },
       this));
   petsc::check(TSSetIJacobian(
@@ -83,14 +96,9 @@ void TimeMethod::set_callbacks() {
       },
       this));
 
+  petsc::check(TSSetPreStage(
+      ts_, [](TS ts, PetscReal time) { return petsc::callback([&] { behind(ts).stage_time_ = time; }); }));
   // A guess whose end lags behind the grip would put all the new strain into the last cells.
-  petsc::check(TSSetPreStage(ts_, [](TS ts, PetscReal time) {
-    return petsc::callback([&] {
-      TimeMethod* self = nullptr;
-      petsc::check(TSGetApplicationContext(ts, &self));
-      if (self != nullptr) self->stage_time_ = time;
-    });
-  }));
   petsc::check(SNESSetComputeInitialGuess(
       snes_,
       [](SNES /*snes*/, Vec guess, void* context) {
@@ -101,6 +109,46 @@ void TimeMethod::set_callbacks() {
         });
       },
       this));
+  petsc::check(SNESConvergedReasonViewSet(
+      snes_,
+      [](SNES /*snes*/, void* self) {
+        return petsc::callback([&] { static_cast<TimeMethod*>(self)->after_solve(); });
+      },
+      this, nullptr));
+}
+
+/// The copy of the TS with which ARKIMEX starts has no context, but shares the SNES.
+TimeMethod& TimeMethod::behind(TS ts) {
+  SNES snes = nullptr;
+  TimeMethod* self = nullptr;
+  petsc::check(TSGetSNES(ts, &snes));
+  petsc::check(SNESGetApplicationContext(snes, &self));
+  return *self;
+}
+
+void TimeMethod::residual(TS ts, double time, Vec state, Vec rate, Vec result) {
+  stepping_ = ts;
+  // At most the time that a stage treats implicitly; a longer hold could make Newton's method cycle.
+  equations_.set_hold((is_arkimex_ ? 0.2 : 0.45) * step_of(ts));
+  equations_.residual(time, state, rate, result);
+}
+
+void TimeMethod::after_solve() {
+  failed_.note(snes_, step_of(stepping_));
+  if (!stops_when_hopeless_ || !failed_.is_hopeless()) return;
+  for (TS ts : {stepping_, static_cast<TS>(ts_)})
+    petsc::check(TSSetConvergedReason(ts, TS_DIVERGED_NONLINEAR_SOLVE));
+}
+
+/// The TS keeps the start of the step in `state_` until the step is accepted.
+void TimeMethod::after_stage(TS ts, Vec stage) {
+  detail::keep_between_ends(equations_.system(), state_, stage);
+  if (!is_adaptive_) return;
+  tolerances_.follow_step(ts_, state_, stage);
+  if (ts == ts_) return;
+  Vec shared = nullptr;
+  petsc::check(TSGetTolerances(ts_, nullptr, &shared, nullptr, nullptr));
+  petsc::check(TSSetTolerances(ts, PETSC_DEFAULT, shared, 0, nullptr));
 }
 
 void TimeMethod::set_defaults() {
@@ -110,9 +158,7 @@ void TimeMethod::set_defaults() {
   petsc::check(TSARKIMEXSetFullyImplicit(ts_, PETSC_TRUE));
   // Beyond order 2, BDF can amplify undamped waves.
   petsc::check(TSBDFSetOrder(ts_, equations_.system().problem().inertia ? 2 : 3));
-  TSAdapt adapt = nullptr;
-  petsc::check(TSGetAdapt(ts_, &adapt));
-  petsc::check(TSAdaptSetSafety(adapt, 0.8, 0.5));
+  petsc::check(TSAdaptSetSafety(adapt_of(ts_), 0.8, 0.5));
   petsc::check(TSSetMaxSNESFailures(ts_, PETSC_MAX_INT));
   petsc::check(TSSetMaxStepRejections(ts_, 40));
   newton_.configure(snes_);
@@ -124,6 +170,14 @@ void TimeMethod::set_defaults() {
 void TimeMethod::apply_options() {
   petsc::check(TSSetFromOptions(ts_));
   check_method();
+  // PETSc's backward Euler estimates no error by default, and never that of its first step.
+  if (has_type<TS>(ts_, TSBEULER) && petsc::option_text("-ts_adapt_type") != TSADAPTNONE) {
+    petsc::check(TSSetType(ts_, TSBDF));
+    petsc::check(TSBDFSetOrder(ts_, 1));
+    petsc::check(
+        TSAdaptSetType(adapt_of(ts_), petsc::option_text("-ts_adapt_type").value_or(TSADAPTBASIC).c_str()));
+  }
+  stops_when_hopeless_ = !petsc::option_text("-ts_max_reject");
   is_bdf_ = has_type<TS>(ts_, TSBDF);
   is_arkimex_ = has_type<TS>(ts_, TSARKIMEX);
   petsc::check(TSSetMaxTime(ts_, PETSC_MAX_REAL / 2));
@@ -149,8 +203,11 @@ void TimeMethod::check_method() const {
 /// bad one is still bad input.
 void TimeMethod::set_up_solvers() {
   petsc::check(TSSetUp(ts_));
-  TSAdapt adapt = nullptr;
-  petsc::check(TSGetAdapt(ts_, &adapt));
+  TSAdapt adapt = adapt_of(ts_);
+  petsc::check(TSAdaptSetCheckStage(
+      adapt, [](TSAdapt /*adapt*/, TS ts, PetscReal /*time*/, Vec stage, PetscBool* /*accept*/) {
+        return petsc::callback([&] { behind(ts).after_stage(ts, stage); });
+      }));
   petsc::check(TSAdaptGetStepLimits(adapt, &shortest_step_, nullptr));
   is_adaptive_ = !has_type(adapt, TSADAPTNONE);
 
@@ -165,6 +222,12 @@ void TimeMethod::set_up_solvers() {
 
 void TimeMethod::equilibrate() { make_consistent(equations_, linear_, time(), state_); }
 
+void TimeMethod::adopt_conditions(double duration) {
+  KSP ksp = nullptr;
+  petsc::check(SNESGetKSP(snes_, &ksp));
+  detail::jump_to_conditions(equations_, linear_, ksp, tolerances_, time(), duration, state_);
+}
+
 void TimeMethod::monitor() {
   PetscInt steps = 0;
   petsc::check(TSGetStepNumber(ts_, &steps));
@@ -176,11 +239,12 @@ std::optional<std::string> TimeMethod::step(double size) {
   petsc::check(TSGetStepNumber(ts_, &steps));
   petsc::check(TSSetTimeStep(ts_, size));
   if (steps == 0) monitor();
+  failed_ = {};
   try {
     petsc::check(TSStep(ts_));
   } catch (const petsc::Error& error) {
     if (error.code() != PETSC_ERR_NOT_CONVERGED) throw;
-    return error.what();
+    return failed_.any() ? failed_.description() : error.what();
   }
   TSConvergedReason reason = TS_CONVERGED_ITERATING;
   petsc::check(TSGetConvergedReason(ts_, &reason));
@@ -190,18 +254,8 @@ std::optional<std::string> TimeMethod::step(double size) {
 }
 
 std::string TimeMethod::describe_failure() const {
-  SNESConvergedReason newton = SNES_CONVERGED_ITERATING;
-  petsc::check(SNESGetConvergedReason(snes_, &newton));
-  if (newton >= 0) return fmt::format("the error estimate rejected every step down to {:.3g} s", next_step());
-  std::string cause = SNESConvergedReasons[newton];
-  if (newton == SNES_DIVERGED_LINEAR_SOLVE) {
-    KSP ksp = nullptr;
-    KSPConvergedReason linear = KSP_CONVERGED_ITERATING;
-    petsc::check(SNESGetKSP(snes_, &ksp));
-    petsc::check(KSPGetConvergedReason(ksp, &linear));
-    cause += std::string(", ") + KSPConvergedReasons[linear];
-  }
-  return fmt::format("Newton's method failed ({}) on steps down to {:.3g} s", cause, next_step());
+  if (failed_.any()) return failed_.description();
+  return fmt::format("the error estimate rejected every step down to {:.3g} s", next_step());
 }
 
 void TimeMethod::restart() { petsc::check(TSRestartStep(ts_)); }
@@ -219,11 +273,7 @@ double TimeMethod::time() const {
   return time;
 }
 
-double TimeMethod::next_step() const {
-  PetscReal step = 0;
-  petsc::check(TSGetTimeStep(ts_, &step));
-  return step;
-}
+double TimeMethod::next_step() const { return step_of(ts_); }
 
 long TimeMethod::most_steps() const {
   PetscInt steps = 0;

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
 
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/solver/detail/default_tolerance.hpp"
 
 namespace smaphase {
 namespace {
@@ -18,16 +20,13 @@ constexpr double relaxing_tensor_factor = 50;
 constexpr double wave_factor = 3;
 constexpr double displacement_factor = 50;
 
-constexpr double ignored = std::numeric_limits<double>::infinity();
+// Near 0 and 1, the tolerance of φ is at most a share of its distance from them.
+constexpr double share_per_tolerance = 300;
+constexpr double largest_share = 0.01;
+constexpr double rounding = 1e-14;
 
-double default_tolerance(const Problem& problem) {
-  // Heating and cooling move many times more energy than the load does, which the ledger is judged against.
-  const Thermal& thermal = problem.thermal;
-  const auto is_far = [&](double temperature) { return std::abs(temperature - thermal.initial) > 10; };
-  if (std::any_of(thermal.ambient.values().begin(), thermal.ambient.values().end(), is_far)) return 1e-6;
-  // A material point is cheap, and is what other results are compared with.
-  return problem.box.all_cells().size() == 1 ? 2e-6 : 1e-5;
-}
+constexpr double ignored = std::numeric_limits<double>::infinity();
+constexpr double ignored_by_petsc = 1e100;
 
 /// Collective. The elastic strain that the load or the initial motion brings, over the strain scale.
 /// Waves are resolved relative to it, however weak they are.
@@ -74,10 +73,11 @@ void add_squares(Vec vector, std::span<double> sums) {
 
 }  // namespace
 
-Tolerances::Tolerances(const System& system, Vec initial_state) : system_(system) {
+Tolerances::Tolerances(const System& system, Vec initial_state) : system_(system), ends_(system.material()) {
   const auto absolute = petsc::option_number("-ts_atol");
   const auto relative = petsc::option_number("-ts_rtol");
-  absolute_ = absolute.value_or(relative.value_or(0) > 0 ? *relative : default_tolerance(system.problem()));
+  absolute_ =
+      absolute.value_or(relative.value_or(0) > 0 ? *relative : detail::default_tolerance(system.problem()));
   relative_ = relative.value_or(absolute_);
   if (absolute_ <= 0) absolute_ = 1e-3 * relative_;
 
@@ -93,11 +93,21 @@ Tolerances::Tolerances(const System& system, Vec initial_state) : system_(system
   counted_ = static_cast<double>(fields) * system.solid_volume() / problem.box.cell_volume();
 }
 
+/// PETSc averages over every entry, so the ignored, void and padding ones would loosen the rest.
+double Tolerances::dilution() const {
+  return std::sqrt(
+      counted_ / (static_cast<double>(system_.problem().box.all_nodes().size()) * system_.unknowns().count));
+}
+
+double Tolerances::phase_tolerance(double phi) const {
+  const double share = std::min(share_per_tolerance * absolute_, largest_share);
+  return std::min(absolute_ + relative_ * std::abs(phi),
+                  share * ends_.distance(phi) + rounding * std::abs(phi));
+}
+
 void Tolerances::apply_to(TS ts) const {
   const Unknowns& unknowns = system_.unknowns();
-  // PETSc averages over every entry, so the ignored, void and padding ones would loosen the rest.
-  const double dilution =
-      std::sqrt(counted_ / (static_cast<double>(system_.problem().box.all_nodes().size()) * unknowns.count));
+  const double absolute = dilution() * absolute_;
   const auto tolerances = system_.create_vector();
   {
     const petsc::WriteView values(tolerances);
@@ -108,38 +118,74 @@ void Tolerances::apply_to(TS ts) const {
             field < unknowns.phi &&
             system_.free()[field % unknowns.velocity][system_.lattice().offset(node)] == 0;
         values[system_.entry_of(node) + field] =
-            std::min(is_prescribed ? ignored : dilution * absolute_ * factors_[field], 1e100);
+            std::min(is_prescribed ? ignored : absolute * factors_[field], ignored_by_petsc);
       }
     });
   }
-  petsc::check(TSSetTolerances(ts, absolute_, tolerances, dilution * relative_, nullptr));
+  petsc::check(TSSetTolerances(ts, absolute_, tolerances, dilution() * relative_, nullptr));
 }
 
-double Tolerances::size_of_update(Vec update, Vec state) {
+/// PETSc's relative tolerance would loosen φ near 1, so it is folded into the absolute ones.
+void Tolerances::follow_step(TS ts, Vec start, Vec stage) const {
+  Vec vector = nullptr;
+  petsc::check(TSGetTolerances(ts, nullptr, &vector, nullptr, nullptr));
+  petsc::check(TSSetTolerances(ts, PETSC_DEFAULT, nullptr, 0, nullptr));
+  const petsc::WriteView tolerances(vector);
+  const petsc::ReadView before(start);
+  const petsc::ReadView after(stage);
+  const Unknowns& unknowns = system_.unknowns();
+  const double scale = dilution();
+  const int first = system_.problem().inertia ? 0 : unknowns.theta;
+  for (std::size_t node = 0; node < tolerances.size(); node += unknowns.count) {
+    for (int field = first; field < unknowns.count; ++field) {
+      const std::size_t entry = node + field;
+      if (tolerances[entry] == ignored_by_petsc) continue;
+      tolerances[entry] = scale * (absolute_ * factors_[field] +
+                                   relative_ * std::max(std::abs(before[entry]), std::abs(after[entry])));
+    }
+    const std::size_t phi = node + unknowns.phi;
+    tolerances[phi] = scale * std::max(phase_tolerance(before[phi]), phase_tolerance(after[phi]));
+  }
+}
+
+double Tolerances::size_of_update(Vec update, Vec state) { return measure(update, state).size; }
+
+Tolerances::Update Tolerances::measure(Vec update, Vec state) {
   const Unknowns& unknowns = system_.unknowns();
   const std::size_t count = unknowns.count;
-  std::vector<double> squares(2 * count);
-  add_squares(update, std::span(squares).first(count));
-  add_squares(state, std::span(squares).last(count));
+  std::vector<double> squares(2 * count + 1);
+  const auto changes = std::span(squares).first(count);
+  const auto values = std::span(squares).subspan(count, count);
+  add_squares(update, changes);
+  add_squares(state, values);
+
+  // φ has a tolerance for each cell. A 16th power stands for the largest, and shares the one reduction.
+  const petsc::ReadView change(update);
+  const petsc::ReadView now(state);
+  changes[unknowns.phi] = 0;
+  for (std::size_t entry = unknowns.phi; entry < now.size(); entry += count) {
+    changes[unknowns.phi] += std::pow(change[entry] / phase_tolerance(now[entry]), 2);
+    double power = std::min(std::abs(change[entry]) / ends_.distance(now[entry]), 1e3) + 1e-6;
+    unrolled<4>([&](int) { power *= power; });
+    squares.back() += power;
+  }
   petsc::reduce(system_.comm(), squares);
 
   const double cells = system_.solid_volume() / system_.problem().box.cell_volume();
   double sum = 0;
-  double displacement_change = 0;
-  double displacement = 0;
-  for (std::size_t field = 0; field < count; ++field) {
-    const double allowed =
-        absolute_ * factors_[field] + relative_ * std::sqrt(squares[count + field] / cells);
-    sum += squares[field] / (counted_ * allowed * allowed);
-    if (static_cast<int>(field) >= unknowns.velocity) continue;
-    displacement_change += squares[field];
-    displacement += squares[count + field];
+  for (int field = 0; field < unknowns.count; ++field) {
+    const double allowed = field == unknowns.phi
+                               ? 1
+                               : absolute_ * factors_[field] + relative_ * std::sqrt(values[field] / cells);
+    sum += changes[field] / (counted_ * allowed * allowed);
   }
   // The displacement has no error estimate of its own; it is held to a share of the largest so far.
-
-  largest_displacement_ = std::max({largest_displacement_, displacement, 1e-16 * cells});
-  return std::sqrt(sum + displacement_change /
-                             (largest_displacement_ * std::pow(displacement_factor * absolute_, 2)));
+  const auto of_displacement = [&](std::span<const double> sums) {
+    return std::accumulate(sums.begin(), sums.begin() + unknowns.velocity, 0.0);
+  };
+  largest_displacement_ = std::max({largest_displacement_, of_displacement(values), 1e-16 * cells});
+  sum += of_displacement(changes) / (largest_displacement_ * std::pow(displacement_factor * absolute_, 2));
+  return {.size = std::sqrt(sum), .near_the_ends = std::pow(squares.back(), 1.0 / 16)};
 }
 
 }  // namespace smaphase

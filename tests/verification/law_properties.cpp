@@ -86,11 +86,11 @@ class Point {
                       : std::pow(10, random.between(5, 9)) * dev(random.symmetric(Dim))};
   }
 
-  Response respond(const State& state, const State& rate, double gradient_force) const {
+  Response respond(const State& state, const State& rate, double gradient_force, double hold = 0) const {
     const CellInput<Pack, Dim> input{packed(state), packed(rate), Pack{} + gradient_force, theta_reference};
     CellResponse<Pack, Dim> response;
     CellEnergy<Pack> energy;
-    law_->kernels<Dim>().respond(input, response);
+    law_->kernels<Dim>().respond_in_step(input, hold, response);
     law_->kernels<Dim>().measure_energy(input, energy);
     Matrix internal = unpacked(response.internal);
     if (Dim == 2 && !is_paper_) internal(2, 2) = -tr(internal);
@@ -169,7 +169,32 @@ void check_random_states(const std::string& name) {
   }
   BOOST_TEST_MESSAGE(fmt::format("{} {}D: dissipation against the free energy {:.1e}", name, Dim, worst));
   BOOST_TEST(least >= 0);
-  BOOST_TEST(worst < 1e-4);
+  BOOST_TEST(worst < 1e-6);
+}
+
+/// The law's own rates, and no others, solve the form of its equations that Newton's method gets.
+template <int Dim>
+void check_roots_in_a_step() {
+  const Point<Dim> point("memory");
+  Random random;
+  double worst = 0;
+  double nearest_miss = 1;
+  for (int trial = 0; trial < 5000; ++trial) {
+    const State state = point.random_state(random);
+    const double hold = std::pow(10, random.between(-3, 2));
+    const State rate = point.rates(state, {}, 0);
+    const Response right = point.respond(state, rate, 0, hold);
+    const auto size = [](const Matrix& tensor) { return std::sqrt(dot(tensor, tensor)); };
+    worst = std::max({worst, std::abs(right.phase) / (1e6 + 1e5 * std::abs(rate.phi)),
+                      size(right.internal) / (1e6 + size(rate.internal))});
+
+    const State nudge{.phi = random.between(1, 2), .internal = 1e8 * dev(random.symmetric(Dim))};
+    const Response wrong = point.respond(state, rate.advanced(1, nudge), 0, hold);
+    nearest_miss = std::min({nearest_miss, std::abs(wrong.phase) / (1e5 * nudge.phi),
+                             size(wrong.internal) / size(nudge.internal)});
+  }
+  BOOST_TEST(worst < 1e-8);
+  BOOST_TEST(nearest_miss > 0.5);
 }
 
 /// Strain paths that wander between random corners, in explicit steps.
@@ -220,7 +245,7 @@ void check_rotations(const std::string& name, const Changes& changes) {
       compare(std::abs(turned.*scalar - plain.*scalar), std::abs(plain.*scalar) + 1e3);
   }
   BOOST_TEST_MESSAGE(fmt::format("{} {}D: change under rotation {:.1e}", name, Dim, worst));
-  BOOST_TEST(worst < 1e-9);
+  BOOST_TEST(worst < 1e-11);
 }
 
 }  // namespace
@@ -239,6 +264,11 @@ BOOST_AUTO_TEST_CASE(dissipation_is_never_negative_along_non_proportional_paths)
     check_random_paths<2>(law);
     check_random_paths<3>(law);
   }
+}
+
+BOOST_AUTO_TEST_CASE(holding_cells_still_within_a_step_keeps_the_roots) {
+  check_roots_in_a_step<2>();
+  check_roots_in_a_step<3>();
 }
 
 BOOST_AUTO_TEST_CASE(the_laws_are_invariant_under_rotation) {

@@ -91,6 +91,7 @@ struct Linearized {
       return field == system.unknowns().phi ? 0.5 + 0.55 * random : 0.2 * random;
     });
     rate = noise(system, 2, [](int /*field*/, const Index& /*node*/, double random) { return random; });
+    equations.set_hold(0.5 / shift);
     equations.linearize(state, rate, shift);
   }
 
@@ -157,7 +158,7 @@ void check_all(const char* what, double limit, const std::function<double(Linear
 BOOST_AUTO_TEST_SUITE(parallel_jacobian)
 
 BOOST_AUTO_TEST_CASE(the_product_is_the_derivative_of_the_residual) {
-  check_all("product against central differences", 1e-5, [](Linearized& point) {
+  check_all("product against central differences", 3e-6, [](Linearized& point) {
     constexpr double step = 1e-7;
     double worst = 0;
     for (int field = 0; field < point.system.unknowns().count; ++field) {
@@ -171,7 +172,7 @@ BOOST_AUTO_TEST_CASE(the_product_is_the_derivative_of_the_residual) {
 }
 
 BOOST_AUTO_TEST_CASE(the_assembled_matrix_is_the_same_operator) {
-  check_all("assembled matrix against product", 1e-10, [](Linearized& point) {
+  check_all("assembled matrix against product", 2e-11, [](Linearized& point) {
     const auto matrix = create_jacobian_matrix(point.equations);
     assemble_jacobian(point.equations, matrix);
     const auto result = point.system.create_vector();
@@ -186,7 +187,7 @@ BOOST_AUTO_TEST_CASE(the_assembled_matrix_is_the_same_operator) {
 }
 
 BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
-  check_all("coupling block against product", 1e-10, [](Linearized& point) {
+  check_all("coupling block against product", 1e-12, [](Linearized& point) {
     const int dimension = point.system.lattice().dimension();
     const int count = point.system.unknowns().count;
     const auto nodes = static_cast<PetscInt>(point.system.lattice().owned().size());

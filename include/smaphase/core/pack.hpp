@@ -69,6 +69,12 @@ SMAPHASE_INLINE double sum_of(Pack pack) {
   return sum;
 }
 
+SMAPHASE_INLINE double largest_of(Pack pack) {
+  double largest = pack[0];
+  for (int lane = 1; lane < pack_width; ++lane) largest = pack[lane] > largest ? pack[lane] : largest;
+  return largest;
+}
+
 SMAPHASE_INLINE bool any_of(bool condition) { return condition; }
 SMAPHASE_INLINE bool any_of(decltype(Pack{} < Pack{}) condition) {
 #if defined(__AVX512F__)

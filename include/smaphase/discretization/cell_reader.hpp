@@ -20,7 +20,8 @@ class CellReader {
         weight(system.geometry().weight[0]),
         phi_(system.unknowns().phi),
         kappa_(system.material().kappa),
-        theta_reference_(system.problem().thermal.initial) {}
+        theta_origin_(system.problem().thermal.initial),
+        theta_reference_(system.problem().thermal.stress_free.value_or(theta_origin_)) {}
 
   /// The displacement modes, zero in cells that do not count: their corners may be anywhere.
   SMAPHASE_INLINE Modes modes(const Planes& planes, std::ptrdiff_t at) const {
@@ -46,7 +47,7 @@ class CellReader {
                  .rate = rates != nullptr ? change(*rates, modes(*rates, at), at) : State{},
                  .gradient_force = gradient_force(state, at),
                  .theta_reference = theta_reference_};
-    result.state.theta += theta_reference_;
+    result.state.theta += theta_origin_;
     return result;
   }
 
@@ -58,6 +59,7 @@ class CellReader {
  private:
   int phi_;
   double kappa_;
+  double theta_origin_;
   double theta_reference_;
 };
 

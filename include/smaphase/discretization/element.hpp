@@ -62,6 +62,18 @@ class Element {
     });
   }
 
+  /// The square of the mean rotation's angle.
+  template <class T>
+  SMAPHASE_INLINE T rotation_square(const Values<T>& modes) const {
+    T sum{};
+    unrolled<tensor_size(Dim)>([&](int component) {
+      const auto [a, b] = tensor_axes(Dim, component);
+      const T angle = 0.5 * slope_[b] * modes[a][1 << b] - 0.5 * slope_[a] * modes[b][1 << a];
+      sum += angle * angle;
+    });
+    return sum;
+  }
+
   /// The modal forces of a mean stress, plus those of the strain's variation within the cell at unit modulus.
   template <class T>
   SMAPHASE_INLINE Values<T> forces(const Tensor<T, Dim>& mean_stress, const Values<T>& modes) const {

@@ -16,9 +16,14 @@ class Equations {
     Planes rate;
     Planes modulus;
     double shift = 0;
+    double hold = 0;  ///< see CellKernels::respond_in_step()
   };
 
   explicit Equations(const System& system);
+
+  /// For the residuals and Jacobians that follow. It changes their form, not the residual's roots.
+  /// With extra sources it would change those too, so it is then ignored.
+  void set_hold(double seconds) { point_.hold = system_.problem().sources ? 0 : seconds; }
 
   void residual(double time, Vec state, Vec rate, Vec result);
 

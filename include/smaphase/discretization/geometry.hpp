@@ -20,6 +20,9 @@ struct Geometry {
 /// Collective. Throws InputError unless the solid cells reach both ends and all hang on the grip.
 Geometry make_geometry(MPI_Comm comm, const Problem& problem);
 
+/// The solid share of this rank's own cells, and 0 elsewhere; the weights of a sum over the specimen.
+Planes owned_solid(const Geometry& geometry);
+
 /// The two-point Laplacian of a cell field, with no flux through the surface.
 template <int Dim>
 class Laplacian {

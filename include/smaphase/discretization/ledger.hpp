@@ -41,7 +41,7 @@ struct RecordColumn {
 /// The columns of history.csv, in order.
 const std::vector<RecordColumn>& record_columns();
 
-/// Follows a run from one accepted state to the next. All its constructors and advance() are collective.
+/// Follows a run from one accepted state to the next. All but record() is collective.
 class Ledger {
  public:
   /// Opens the books at zero.
@@ -51,6 +51,9 @@ class Ledger {
   ~Ledger();
 
   const Record& advance(double time, Vec state);
+  /// Books a jump of the state at the record's time, when the conditions change at once. Whatever changed
+  /// them did the work.
+  void jump_to(Vec state);
   const Record& record() const;
 
  private:

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -21,6 +22,7 @@ struct Box {
 
   double spacing(int axis) const { return size[axis] / cells[axis]; }
   double cell_volume() const { return spacing(0) * spacing(1) * spacing(2); }
+  bool has_cells_of(const Box& other) const { return dimension == other.dimension && cells == other.cells; }
   IndexBox all_cells() const { return {{}, cells}; }
   IndexBox all_nodes() const { return {{}, {cells[0] + 1, cells[1] + 1, dimension == 3 ? cells[2] + 1 : 1}}; }
   Vector3 node_position(const Index& at) const {
@@ -58,6 +60,7 @@ struct Thermal {
   std::array<FaceCondition, 6> faces;  ///< x = 0, x = lx, y = 0, y = ly, z = 0, z = lz
   double cut_convection = 0;           ///< between solid and void cells
   double heat_source = 0;              ///< W/m³
+  std::optional<double> stress_free;   ///< where thermal strain vanishes; by default `initial`
 };
 
 /// Extra right-hand sides that vary in space and time, in the units of the law's equations.
@@ -80,6 +83,12 @@ struct Problem {
 
   /// Where the load and the ambient programmes end.
   double end_time() const { return std::max(loading.load.times().back(), thermal.ambient.times().back()); }
+  bool has_corner_at(double time) const {
+    const auto is_in = [&](const std::vector<double>& times) {
+      return std::binary_search(times.begin(), times.end(), time);
+    };
+    return is_in(loading.load.times()) || is_in(thermal.ambient.times());
+  }
 };
 
 /// Turns a problem into a material point in uniaxial stress: a single plane-stress cell on a roller,

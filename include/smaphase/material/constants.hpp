@@ -20,6 +20,8 @@ struct Wells {
 struct MaterialConstants {
   /// The stress that smooths a direction at zero stress.
   static constexpr double stress_smoothing = 1e6;
+  /// In Pa. A weaker seed would hold φ closer to 1 than doubles can tell from it, so β is raised to match.
+  static constexpr double weakest_seed = 1e-6;
 
   double lambda_a, lambda_m, nu, rho;
   double ell, eps0, beta, gamma, kappa;
@@ -28,6 +30,9 @@ struct MaterialConstants {
   explicit MaterialConstants(const OptionValues& values);
   /// The options of the shared constants. Laws differ in two defaults.
   static std::vector<OptionSpec> options(const char* default_ell, const char* default_gamma);
+
+  /// The force that moves φ off 0 and off 1, in Pa.
+  double seed() const { return 0.5 * ell * theta_0 * beta; }
 
   /// The factor of tr(ε) I in the stress of a unit modulus.
   double lame(int dimension) const {

@@ -30,6 +30,18 @@ class CellKernels {
                              std::span<Response> derivatives) const = 0;
   virtual void measure_energy(const Input& input, CellEnergy<Pack>& energy) const = 0;
 
+  /// Residuals with the same roots as respond(), in the form that suits Newton's method within a time step:
+  /// a threshold is tested on the force that holding the cell still for `hold` seconds would leave, as in a
+  /// return mapping. Slow flow is otherwise so near its threshold that each iteration guesses wrong.
+  virtual void respond_in_step(const Input& input, double /*hold*/, Response& response) const {
+    respond(input, response);
+  }
+  virtual void differentiate_in_step(const Input& input, double /*hold*/, double shift,
+                                     std::span<const Direction> directions,
+                                     std::span<Response> derivatives) const {
+    differentiate(input, shift, directions, derivatives);
+  }
+
  protected:
   ~CellKernels() = default;
 };
@@ -37,8 +49,9 @@ class CellKernels {
 /// What a law's internal tensor is.
 struct InternalTensor {
   std::string unit;
-  double scale = 1;      ///< a typical size
-  double rate_time = 0;  ///< its relaxation time in s, or 0 if it only follows the other rates
+  double scale = 1;           ///< a typical size
+  double rate_time = 0;       ///< its relaxation time in s, or 0 if it only follows the other rates
+  bool is_traceless = false;  ///< so that in plane stress it has a zz part
 };
 
 /// The range that a run is known in advance to cover.

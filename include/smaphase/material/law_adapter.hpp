@@ -16,19 +16,28 @@ class KernelsOf final : public CellKernels<Dim> {
  public:
   explicit KernelsOf(const Model& model) : model_(model) {}
 
-  [[gnu::flatten]] void respond(const Input& input, Response& response) const override {
-    response = model_.respond(input);
+  void respond(const Input& input, Response& response) const override { respond_in_step(input, 0, response); }
+
+  void differentiate(const Input& input, double shift, std::span<const Direction> directions,
+                     std::span<Response> derivatives) const override {
+    differentiate_in_step(input, 0, shift, directions, derivatives);
   }
 
-  [[gnu::flatten]] void differentiate(const Input& input, double shift, std::span<const Direction> directions,
-                                      std::span<Response> derivatives) const override {
+  [[gnu::flatten]] void respond_in_step(const Input& input, double hold, Response& response) const override {
+    response = model_response(input, hold);
+  }
+
+  [[gnu::flatten]] void differentiate_in_step(const Input& input, double hold, double shift,
+                                              std::span<const Direction> directions,
+                                              std::span<Response> derivatives) const override {
     for (std::size_t index = 0; index < directions.size(); ++index) {
       const Direction& direction = directions[index];
-      const auto response = model_.respond(
+      const auto response = model_response(
           CellInput<Tangent, Dim>{.state = seeded(input.state, direction.state, 1),
                                   .rate = seeded(input.rate, direction.state, shift),
                                   .gradient_force = {input.gradient_force, direction.gradient_force},
-                                  .theta_reference = input.theta_reference});
+                                  .theta_reference = input.theta_reference},
+          hold);
       derivatives[index] = {.stress = slopes(response.stress),
                             .modulus = response.modulus.slope,
                             .phase = response.phase.slope,
@@ -42,6 +51,15 @@ class KernelsOf final : public CellKernels<Dim> {
   }
 
  private:
+  /// Only a model with thresholds takes `hold`.
+  template <class T>
+  SMAPHASE_INLINE CellResponse<T, Dim> model_response(const CellInput<T, Dim>& input, double hold) const {
+    if constexpr (requires { model_.respond(input, hold); })
+      return model_.respond(input, hold);
+    else
+      return model_.respond(input);
+  }
+
   SMAPHASE_INLINE static CellState<Tangent, Dim> seeded(const CellState<Pack, Dim>& at,
                                                         const CellState<Pack, Dim>& along, double factor) {
     const auto seed = [&](const Tensor<Pack, Dim>& value, const Tensor<Pack, Dim>& slope) {

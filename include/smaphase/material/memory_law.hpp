@@ -35,7 +35,9 @@ class MemoryLaw : public MaterialConstants {
     return specs;
   }
 
-  InternalTensor internal_tensor() const { return {.unit = "Pa", .scale = 300e6, .rate_time = tau_}; }
+  InternalTensor internal_tensor() const {
+    return {.unit = "Pa", .scale = 300e6, .rate_time = tau_, .is_traceless = true};
+  }
 
   std::vector<std::string> faults(const Conditions& /*conditions*/) const {
     if (capacity_ratio(1 / std::min(lambda_a, lambda_m)) > 0) return {};
@@ -46,8 +48,9 @@ class MemoryLaw : public MaterialConstants {
   /// γφ̇ = sign(d) max(|d| − ε₀σ_f G′, 0)
   /// τṀ = max(1 − 4Gσ_r/√(|X|² + s²), 0) X
   /// (c/θc)θθ̇ − (ℓ/2)θĠ + αθ tr σ̇ = kΔθ + r + dφ̇ + ε₀G X:Ṅ
+  /// With `hold`, one viscous term joins both sides of each of the first two; see respond_in_step().
   template <class T, int Dim>
-  SMAPHASE_INLINE CellResponse<T, Dim> respond(const CellInput<T, Dim>& input) const {
+  SMAPHASE_INLINE CellResponse<T, Dim> respond(const CellInput<T, Dim>& input, double hold = 0) const {
     const auto& [state, rate, gradient_force, unused] = input;
     const auto at = evaluate(input);
     const auto& well = at.well;
@@ -56,7 +59,9 @@ class MemoryLaw : public MaterialConstants {
         2 * (lambda_m - lambda_a) * contract(at.stress, unit_strain(at.stress)) -
         0.5 * ell * (state.theta - theta_a);
     T drive = gradient_force - 0.5 * ell * theta_0 * well.df + per_g * well.dg;
+    const double added_viscosity = eps0 * friction_ * hold;
     if (friction_ > 0) {
+      drive = drive + added_viscosity * rate.phi;
       const T threshold = eps0 * friction_ * well.dg;
       drive = where(value_of(drive) >= value_of(threshold), drive - threshold,
                     -positive_part(-drive - threshold));
@@ -72,13 +77,13 @@ class MemoryLaw : public MaterialConstants {
                                          4 * (lambda_m - lambda_a) * g_rate * trace(at.stress));
     }
 
-    const T lag = square_root(1.5 * contract_traceless(at.lag, at.lag) + stress_smoothing * stress_smoothing);
-    const T mobility = positive_part(1.0 - 4 * sigma_r_ * well.g / lag) * (1 / tau_);
+    const auto trial = at.lag + hold * rate.internal;
+    const T mobility = share_beyond_yield(trial, at.lag, 4 * sigma_r_ * well.g) * (1 / tau_);
     return {.stress = at.stress,
             .modulus = at.modulus,
-            .phase = gamma * rate.phi - drive,
+            .phase = (gamma + added_viscosity) * rate.phi - drive,
             .heat = state.theta * entropy_rate - dissipation(at, rate.phi),
-            .internal = rate.internal - mobility * at.lag};
+            .internal = (1 + hold / tau_) * rate.internal - mobility * trial};
   }
 
   /// e = ½σ:λσ + αθ tr σ + ε₀GW + ε₀H(1 − 4G)²/8 + (ℓ/2)(θ₀F − θ_A G) + cθ²/(2θc)
@@ -109,7 +114,7 @@ class MemoryLaw : public MaterialConstants {
     Tensor<T, Dim> lag;  ///< X
   };
 
-  /// ε = (λ_A + 4G(λ_M − λ_A))Sσ + ε₀GN + α(θ − θ_initial)I
+  /// ε = (λ_A + 4G(λ_M − λ_A))Sσ + ε₀GN + α(θ − θ_free)I
   template <class T, int Dim>
   SMAPHASE_INLINE Derived<T, Dim> evaluate(const CellInput<T, Dim>& input) const {
     const auto& back = input.state.internal;
@@ -129,6 +134,22 @@ class MemoryLaw : public MaterialConstants {
             .modulus = modulus,
             .stress = stress,
             .lag = deviator(stress) - back};
+  }
+
+  /// max(1 − r/|trial|, 0). The radius r is yield |X|/√(|X|² + s²) where X flows, and the |X| at which it
+  /// would start to otherwise. For trial = X this is the factor of X in τṀ.
+  template <class T, int Dim>
+  SMAPHASE_INLINE static T share_beyond_yield(const Tensor<T, Dim>& trial, const Tensor<T, Dim>& lag,
+                                              const T& yield) {
+    constexpr double smoothing = stress_smoothing * stress_smoothing;
+    constexpr double not_zero = 1;  // Pa²
+    const T lag_square = 1.5 * contract_traceless(lag, lag);
+    const T onset_square = yield * yield - smoothing;
+    const T square = where(value_of(lag_square) > value_of(onset_square), lag_square, onset_square);
+    const T trial_square = 1.5 * contract_traceless(trial, trial);
+    return positive_part(
+        1.0 - yield * (square + not_zero) /
+                  square_root((square + not_zero) * (square + smoothing) * (trial_square + not_zero)));
   }
 
   /// dφ̇ + ε₀G X:Ṅ, with d taken from the kinetic law so that the heat balance does not see κΔφ.

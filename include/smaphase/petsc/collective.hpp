@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <initializer_list>
 #include <span>
 #include <type_traits>
 #include <utility>
@@ -15,6 +16,8 @@ int size_of(MPI_Comm comm);
 
 /// Collective. Replaces each value by its reduction over the ranks.
 void reduce(MPI_Comm comm, std::span<double> values, MPI_Op operation = MPI_SUM);
+/// The same for values that lie apart, in one message.
+void reduce_each(MPI_Comm comm, std::initializer_list<double*> values, MPI_Op operation = MPI_SUM);
 double reduced(MPI_Comm comm, double value, MPI_Op operation = MPI_SUM);
 
 /// Collective. The first rank's plain value, or its string or vector, which may hold strings or vectors.

@@ -33,6 +33,9 @@ class Integrator {
   /// Brings the displacement into equilibrium with the load and the other fields; for the start of a
   /// run. Throws SolverError.
   void equilibrate();
+  /// Lets a saved state jump, with no time for heat to flow, to this problem's supports and loads and to
+  /// this tolerance; for the start of a continued run. Throws SolverError.
+  void adopt_conditions();
   /// Takes one accepted step. Throws SolverError, which says where, why and what to try, and leaves the
   /// last good state.
   void step();
@@ -42,6 +45,8 @@ class Integrator {
 
   double time() const;
   double next_step_size() const;
+  /// -ts_atol, or the default that stands for it.
+  double tolerance() const;
   /// The state at a time within the last step.
   void interpolate(double time, Vec result) const;
   /// Of this integrator alone.

@@ -9,15 +9,21 @@ class NewtonTest {
  public:
   explicit NewtonTest(Tolerances& tolerances) : tolerances_(tolerances) {}
 
-  /// Sets the defaults. PETSc's own test stays when the options give one of its tolerances.
+  /// Sets the defaults. PETSc's own test judges the error when the options give one of its tolerances.
   void configure(SNES snes);
 
  private:
-  SNESConvergedReason judge(SNES snes, PetscInt iteration, double residual);
+  SNESConvergedReason judge(SNES snes, PetscInt iteration, double residual, SNESConvergedReason own);
+  bool reverses_last_step(Vec update);
+  void damp(SNES snes, bool is_cycling);
+  double error_left(SNES snes, Vec state);
 
   Tolerances& tolerances_;
+  petsc::OwnedVec first_update_;
   double last_residual_ = 0;
   double last_update_ = 0;
+  bool has_own_test_ = false;
+  bool is_damped_ = false;
 };
 
 }  // namespace smaphase

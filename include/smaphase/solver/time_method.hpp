@@ -1,5 +1,6 @@
 #pragma once
 
+#include "smaphase/solver/detail/failed_solves.hpp"
 #include "smaphase/solver/integrator.hpp"
 #include "smaphase/solver/linear_solver.hpp"
 #include "smaphase/solver/newton.hpp"
@@ -16,6 +17,8 @@ class TimeMethod {
   TimeMethod& operator=(const TimeMethod&) = delete;
 
   void equilibrate();
+  /// See Integrator::adopt_conditions(). `duration` is negligible beside the next step.
+  void adopt_conditions(double duration);
   /// Takes a step of at most `size`, or says why it could not.
   std::optional<std::string> step(double size);
   /// Forgets the past steps.
@@ -26,6 +29,9 @@ class TimeMethod {
 
   double time() const;
   double next_step() const;
+  double tolerance() const { return tolerances_.absolute(); }
+  /// Of the last call of step().
+  const detail::FailedSolves& failed_solves() const { return failed_; }
   bool is_adaptive() const { return is_adaptive_; }
   bool takes_hidden_step() const { return is_arkimex_; }
   double shortest_step() const { return shortest_step_; }
@@ -37,7 +43,11 @@ class TimeMethod {
   void view_from_options() const;
 
  private:
+  static TimeMethod& behind(TS ts);
   void set_callbacks();
+  void residual(TS ts, double time, Vec state, Vec rate, Vec result);
+  void after_solve();
+  void after_stage(TS ts, Vec stage);
   void set_defaults();
   void apply_options();
   void check_method() const;
@@ -52,7 +62,10 @@ class TimeMethod {
   NewtonTest newton_;
   petsc::Handle<TS, TSDestroy> ts_;
   SNES snes_ = nullptr;
+  TS stepping_ = nullptr;  ///< `ts_`, or the copy with which ARKIMEX starts
   std::optional<double> stage_time_;
+  detail::FailedSolves failed_;
+  bool stops_when_hopeless_ = true;
   bool is_adaptive_ = true;
   bool is_arkimex_ = false;
   bool is_bdf_ = false;

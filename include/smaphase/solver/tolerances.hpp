@@ -2,7 +2,7 @@
 
 #include <petscts.h>
 
-#include "smaphase/discretization/system.hpp"
+#include "smaphase/solver/detail/phase_ends.hpp"
 
 namespace smaphase {
 
@@ -14,12 +14,27 @@ class Tolerances {
 
   /// Collective. Gives the error estimate a tolerance for each unknown.
   void apply_to(TS ts) const;
+  /// Fits those tolerances to a step from `start` to `stage`, before its error is estimated.
+  void follow_step(TS ts, Vec start, Vec stage) const;
+  /// That of φ, which the other fields follow.
+  double absolute() const { return absolute_; }
 
   /// Collective. The size of a Newton update, where 1 is the error allowed in one step.
   double size_of_update(Vec update, Vec state);
 
+  struct Update {
+    double size = 0;           ///< as size_of_update() gives it
+    double near_the_ends = 0;  ///< about the largest change of a φ, over its distance from 0 or 1
+  };
+  /// Collective.
+  Update measure(Vec update, Vec state);
+
  private:
+  double dilution() const;
+  double phase_tolerance(double phi) const;
+
   const System& system_;
+  detail::PhaseEnds ends_;
   double absolute_;
   double relative_;
   std::vector<double> factors_;  ///< for each unknown; infinite for those without a time derivative

@@ -1,0 +1,149 @@
+#include "smaphase/discretization/detail/survey.hpp"
+
+#include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+constexpr auto members = std::to_array<std::pair<const char*, double Peaks::*>>({
+    {"rotation", &Peaks::rotation},
+    {"strain", &Peaks::strain},
+    {"strain_energy", &Peaks::strain_energy},
+    {"subcell_energy", &Peaks::subcell_energy},
+    {"locking_energy", &Peaks::locking_energy},
+    {"unresolved_fronts", &Peaks::unresolved_fronts},
+    {"phi_spread", &Peaks::phi_spread},
+    {"unseeded_drive", &Peaks::unseeded_drive},
+    {"flawless", &Peaks::flawless},
+});
+
+constexpr double usual_poisson_ratio = 0.35;
+/// Closer to 0 or 1 than this, φ is lost in rounding.
+constexpr double unresolved_distance = 1e-12;
+
+/// Exact in a plane and in uniaxial stress; otherwise up to 15 % high.
+template <int Dim>
+Pack largest_principal(const Tensor<Pack, Dim>& tensor) {
+  const Pack mean = trace(tensor) / Dim;
+  const auto rest = plus_identity(tensor, -mean);
+  return magnitude(mean) + square_root((Dim - 1.0) / Dim * contract(rest, rest));
+}
+
+template <int Dim>
+Pack unseeded_drive(const CellReader<Dim>& reader, const CellInput<Pack, Dim>& input) {
+  auto at_the_end = input;
+  at_the_end.state.phi = where(input.state.phi < 0.5, constant<Pack>(unresolved_distance),
+                               constant<Pack>(1 - unresolved_distance));
+  at_the_end.gradient_force = Pack{};
+  CellResponse<Pack, Dim> response;
+  reader.law.respond(at_the_end, response);
+  const Pack outward = where(input.state.phi < 0.5, -response.phase, response.phase) / unresolved_distance;
+  return where(magnitude(input.state.phi - 0.5) > 0.5 - unresolved_distance, outward, Pack{});
+}
+
+/// Of this rank. The faces at which φ jumps between cells that are too long for a front.
+double unresolved_fronts(const System& system, const double* phi, const Planes& ours) {
+  const Lattice& lattice = system.lattice();
+  // A prescribed strain keeps fronts in the specimen, and latent heat blurs them. Under other loads they
+  // matter only where the cells pin them.
+  const double least_jump = system.problem().loading.control == Control::strain ? 0.3 : 0.9;
+  Pack area{};
+  for (int axis = 0; axis < lattice.dimension(); ++axis) {
+    const double spacing = lattice.box().spacing(axis);
+    if (spacing <= longest_cell_for_fronts(system.material())) continue;
+    for_each_pack(lattice, [&](std::ptrdiff_t at) {
+      const Pack jump = magnitude(load(phi + at + lattice.stride(axis)) - load(phi + at));
+      area += where(jump > least_jump,
+                    spacing * load(ours[0] + at) * load(system.geometry().links[axis] + at), Pack{});
+    });
+  }
+  const double section = system.solid_volume() / lattice.box().size[0];
+  return lattice.box().cell_volume() * sum_of(area) / section;
+}
+
+/// Collective.
+template <int Dim>
+[[gnu::flatten]] Peaks survey_state(const System& system, const Planes& state) {
+  const CellReader<Dim> reader(system);
+  const Lattice& lattice = system.lattice();
+  const Planes ours = owned_solid(system.geometry());
+  const MaterialConstants& material = system.material();
+  MaterialConstants compressible = material;
+  compressible.nu = std::min(material.nu, usual_poisson_ratio);
+  const Element<Dim> unlocked(lattice, compressible);
+
+  Pack rotation{}, strain{}, unseeded{}, martensite{}, austenite{}, energy{}, subcell{}, locking{};
+  for_each_pack(lattice, [&](std::ptrdiff_t at) {
+    const Pack solid = load(ours[0] + at);
+    if (!any_of(solid > 0.0)) return;
+    const auto raise = [&](Pack& largest, Pack value) {
+      largest = where(solid * value > largest, value, largest);
+    };
+    const auto modes = reader.modes(state, at);
+    const auto input = reader.input(state, modes, nullptr, at);
+    CellResponse<Pack, Dim> response;
+    reader.law.respond(input, response);
+    raise(rotation, reader.element.rotation_square(modes));
+    raise(strain, largest_principal(input.state.strain));
+    raise(martensite, input.state.phi);
+    raise(austenite, 1.0 - input.state.phi);
+    if (material.seed() == 0) raise(unseeded, unseeded_drive(reader, input));
+
+    const Pack elastic = contract(response.stress, material.unit_strain(response.stress)) / response.modulus;
+    const Pack variation = reader.element.variation_energy(modes);
+    energy +=
+        0.5 * solid * (elastic + positive_part(contract(response.stress, input.state.strain) - elastic));
+    subcell += solid * response.modulus * variation;
+    locking += solid * response.modulus * (variation - unlocked.variation_energy(modes));
+  });
+
+  const double volume = lattice.box().cell_volume();
+  Peaks now{.rotation = std::sqrt(largest_of(rotation)),
+            .strain = largest_of(strain),
+            .strain_energy = volume * sum_of(energy + subcell),
+            .subcell_energy = volume * sum_of(subcell),
+            .locking_energy = volume * sum_of(locking),
+            .unresolved_fronts = unresolved_fronts(system, state[system.unknowns().phi], ours),
+            .unseeded_drive = largest_of(unseeded)};
+  double most_martensite = largest_of(martensite);
+  double most_austenite = largest_of(austenite);
+  petsc::reduce_each(system.comm(),
+                     {&now.rotation, &now.strain, &now.unseeded_drive, &most_martensite, &most_austenite},
+                     MPI_MAX);
+  petsc::reduce_each(system.comm(),
+                     {&now.strain_energy, &now.subcell_energy, &now.locking_energy, &now.unresolved_fronts});
+  now.phi_spread = most_martensite + most_austenite - 1;
+  return now;
+}
+
+}  // namespace
+
+Peaks Peaks::from(const Named& named) {
+  Peaks peaks;
+  for (const auto& [name, member] : members)
+    if (named.contains(name)) peaks.*member = named.at(name);
+  return peaks;
+}
+
+Peaks::Named Peaks::named() const {
+  Named all;
+  for (const auto& [name, member] : members) all[name] = this->*member;
+  return all;
+}
+
+double longest_cell_for_fronts(const MaterialConstants& material) {
+  constexpr double front_widths = 4;
+  return material.kappa > 0 ? front_widths * std::sqrt(2 * material.kappa / (material.ell * material.theta_0))
+                            : 0;
+}
+
+void survey(const System& system, Vec state, Peaks& peaks) {
+  Planes planes(system.lattice(), system.unknowns().count);
+  system.gather(state, planes);
+  const Peaks now = with_dimension(system.lattice().dimension(),
+                                   [&]<int Dim>() { return survey_state<Dim>(system, planes); });
+  for (const auto& [name, member] : members) peaks.*member = std::max(peaks.*member, now.*member);
+}
+
+}  // namespace smaphase::detail

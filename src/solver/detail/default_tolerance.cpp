@@ -1,0 +1,52 @@
+#include "smaphase/solver/detail/default_tolerance.hpp"
+
+#include <petscts.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "smaphase/discretization/supports.hpp"
+#include "smaphase/material/law.hpp"
+#include "smaphase/petsc/database.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+bool is_first_order() {
+  const std::string type = petsc::option_text("-ts_type").value_or(TSBDF);
+  return type == TSBEULER || (type == TSBDF && petsc::option_number("-ts_bdf_order") == 1) ||
+         (type == TSARKIMEX && petsc::option_text("-ts_arkimex_type") == TSARKIMEX1BEE);
+}
+
+/// A plain box under a force transforms all at once, unless it is loaded slowly enough for fronts to cross
+/// it.
+bool transforms_unevenly(const Problem& problem) {
+  const MaterialConstants& material = problem.law->constants();
+  const PiecewiseLinear& load = problem.loading.load;
+  double travel = 0;
+  for (std::size_t i = 1; i < load.values().size(); ++i)
+    travel += std::abs(load.values()[i] - load.values()[i - 1]);
+  const auto [lowest, highest] = std::minmax_element(load.values().begin(), load.values().end());
+  const double swing_time =
+      travel > 0 ? (load.times().back() - load.times().front()) * (*highest - *lowest) / travel : 0;
+  const bool is_slow = swing_time * material.ell * material.theta_0 > 500 * material.gamma;
+  return is_slow || moves_the_end(problem.loading.control) || problem.shape;
+}
+
+}  // namespace
+
+double default_tolerance(const Problem& problem) {
+  // The error of a whole run at first order is about the square root of that in a step.
+  if (is_first_order()) return 1e-7;
+  const bool is_point = problem.box.all_cells().size() == 1;
+  // A tensor that never relaxes keeps its errors, and they grow wherever the specimen reverts unevenly.
+  if (!is_point && problem.law->internal_tensor().rate_time == 0 && transforms_unevenly(problem)) return 3e-7;
+  // Heating and cooling move many times more energy than the load does, which the ledger is judged against.
+  const Thermal& thermal = problem.thermal;
+  const auto is_far = [&](double temperature) { return std::abs(temperature - thermal.initial) > 10; };
+  if (std::any_of(thermal.ambient.values().begin(), thermal.ambient.values().end(), is_far)) return 1e-6;
+  // A material point is cheap, and is what other results are compared with.
+  return is_point ? 2e-6 : 1e-5;
+}
+
+}  // namespace smaphase::detail
