@@ -104,6 +104,7 @@ double resolution(const Series& series) {
 struct Noise {
   double deviation = 0;
   double rows = 1;  ///< over which it is correlated
+  double resolution = 0;
 };
 
 /// The scatter of a smooth curve grows with the lag; that of noise levels off.
@@ -111,7 +112,7 @@ Noise estimate_noise(const Series& series, double scale) {
   const double faint = 0.005 * scale;
   if (const double step = resolution(series); step > 0 && step < 4 * faint) {
     const auto changes = static_cast<double>(through_corners(series, 0.1 * step).times().size());
-    return {step / 2, series.size() / changes};
+    return {step / 2, series.size() / changes, step};
   }
   double at_lag = scatter(series, 1);
   if (turns_at_every_row(series)) return {at_lag < faint ? at_lag : 0};
@@ -242,7 +243,8 @@ Thinned thin(std::span<const double> times, std::span<const double> values, doub
   }
   // Noise alone is unlikely to buy a corner at this price anywhere in the table.
   const double penalty = 4 * std::log(series.size()) * noise.rows * noise.deviation * noise.deviation;
-  return {connected(series, fit_lines(series, penalty), noise.deviation), noise.deviation};
+  return {connected(series, fit_lines(series, penalty), noise.deviation), noise.deviation, 0, noise.rows,
+          noise.resolution};
 }
 
 }  // namespace smaphase

@@ -7,7 +7,7 @@
 #include <cmath>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/thinning.hpp"
+#include "smaphase/io/detail/signal.hpp"
 
 namespace smaphase {
 namespace {
@@ -105,23 +105,45 @@ std::vector<double> one_per_time(const std::vector<double>& times, const std::ve
   return means;
 }
 
-PiecewiseLinear thinned_column(const Table& table, const std::vector<double>& times, const Channel& channel,
-                               const LoadTableRequest& request, std::vector<std::string>& notes) {
+PiecewiseLinear thinned_column(const Table& table, const std::string& name, const std::vector<double>& times,
+                               const Channel& channel, const LoadTableRequest& request,
+                               LoadProgramme& programme) {
+  const auto moments = one_per_time(times, times);
   const auto values = one_per_time(times, table.column(channel.quantity));
-  auto thinned = thin(one_per_time(times, times), values, channel.typical, request.tolerance);
-  const auto segments = thinned.curve.times().size() - 1;
-  const auto done = fmt::format("The table's {} rows of {} became {} segment{}", times.size(),
-                                name_of(channel.quantity), segments, segments == 1 ? "" : "s");
-  if (thinned.noise > 0)
-    notes.push_back(
-        fmt::format("{}, fitted through noise of {:.2g} {} rms; -load_table_tolerance 0 keeps every row",
-                    done, thinned.noise / channel.unit_in_si, channel.unit));
-  else if (thinned.tolerance > 0)
-    notes.push_back(fmt::format("{}, within {:.2g} {} of every row", done,
-                                thinned.tolerance / channel.unit_in_si, channel.unit));
+  auto thinned = thin(moments, values, channel.typical, request.tolerance);
+  const bool is_fitted = thinned.noise > 0;
+  auto checked = detail::keep_signal(moments, values, std::move(thinned));
+  const auto segments = checked.curve.times().size() - 1;
+  const auto done = fmt::format("{} rows of {} became {} segment{}", times.size(), name_of(channel.quantity),
+                                segments, segments == 1 ? "" : "s");
+  if (checked.largest_change > 0)
+    programme.warnings.push_back(fmt::format(
+        "{0}: its {1}, {2}, which changed it by up to {3:.2g} {5} ({4:.2g} {5} rms); -load_table_tolerance 0 "
+        "keeps every row",
+        name, done, is_fitted ? "fitted through noise" : "by leaving rows out",
+        checked.largest_change / channel.unit_in_si, checked.rms_change / channel.unit_in_si, channel.unit));
   else if (segments + 1 < values.size())
-    notes.push_back(done + "; the other rows lie on them");
-  return std::move(thinned.curve);
+    programme.notes.push_back("The table's " + done + "; the other rows lie on them");
+  constexpr std::size_t costly_rows = 1000;
+  if (checked.doubtful_rows > costly_rows)
+    programme.notes.push_back(fmt::format(
+        "In {} rows the {} has small swings that could be meant, so they are kept; if they are noise, "
+        "-load_table_tolerance {:.1g} removes them and saves many steps",
+        checked.doubtful_rows, name_of(channel.quantity), std::min(1.5 * checked.doubtful_share, 1.0)));
+  return std::move(checked.curve);
+}
+
+/// In the channel's unit, the most that a row differs from the mean over the rows of its time.
+double change_by_averaging(const Table& table, const Channel& channel) {
+  const auto& times = table.column(time);
+  const auto& values = table.column(channel.quantity);
+  const auto means = one_per_time(times, values);
+  double change = 0;
+  for (std::size_t row = 0, moment = 0; row < times.size(); ++row) {
+    if (row > 0 && times[row] > times[row - 1]) ++moment;
+    change = std::max(change, std::abs(values[row] - means[moment]));
+  }
+  return change / channel.unit_in_si;
 }
 
 void check_sizes(const Table& table, Quantity quantity, const std::string& name,
@@ -181,7 +203,9 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& name, const
   for (const auto quantity : used) check_sizes(table, quantity, name, programme.warnings);
   if (const auto repeats = check_times(table, name, used); repeats > 0)
     programme.warnings.push_back(fmt::format(
-        "{}: {} rows repeat the time of the row before; rows of one time are averaged", name, repeats));
+        "{}: {} rows repeat the time of the row before; rows of one time are averaged, which changed the {} "
+        "by up to {:.2g} {}",
+        name, repeats, name_of(channel.quantity), change_by_averaging(table, channel), channel.unit));
 
   auto times = table.column(time);
   programme.start = request.start.value_or(times.front());
@@ -195,9 +219,9 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& name, const
   if (programme.start != 0)
     programme.notes.push_back(fmt::format("The run's time 0 is the table's {} s", programme.start));
 
-  programme.load = thinned_column(table, times, channel, request, programme.notes);
+  programme.load = thinned_column(table, name, times, channel, request, programme);
   if (used.size() > 1)
-    programme.ambient = thinned_column(table, times, ambient_channel, request, programme.notes);
+    programme.ambient = thinned_column(table, name, times, ambient_channel, request, programme);
   note_substitutes(table, channel.quantity, request.specimen, programme);
   return programme;
 }

@@ -1,0 +1,124 @@
+#include <fmt/format.h>
+
+#include <boost/test/unit_test.hpp>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <random>
+
+#include "smaphase/app/options/load_table.hpp"
+
+using namespace smaphase;
+
+namespace {
+
+using Column = std::function<double(int row)>;
+
+/// A table of stress in MPa with one row a second, and the load that it becomes.
+struct Read {
+  Read(int rows, const Column& logged) {
+    std::string text = "time,stress (MPa)\n";
+    for (int row = 0; row < rows; ++row)
+      text += fmt::format("{},{}\n", row, values.emplace_back(logged(row)));
+    programme = parse_load_table(text, "t.csv", {});
+  }
+
+  double largest_change(int first, int end) const {
+    double change = 0;
+    for (int row = first; row < end; ++row)
+      change = std::max(change, std::abs(programme.load(row) / 1e6 - values[row]));
+    return change;
+  }
+  double largest_change() const { return largest_change(0, static_cast<int>(values.size())); }
+  std::size_t corners() const { return programme.load.times().size(); }
+
+  std::vector<double> values;
+  LoadProgramme programme;
+};
+
+class Random {
+ public:
+  double normal() { return normal_(engine_); }
+  double between(double low, double high) { return std::uniform_real_distribution(low, high)(engine_); }
+
+ private:
+  std::mt19937 engine_{3};  // NOLINT(cert-msc32-c,cert-msc51-cpp): a failure must repeat
+  std::normal_distribution<double> normal_;
+};
+
+double preload(int row) { return std::min(row * 5.0, 500.0); }
+double triangle(int row) { return 500 - std::abs(500 - row / 100.0); }
+double wave(int row, double rows_per_cycle) { return std::sin(2 * std::numbers::pi * row / rows_per_cycle); }
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(load_signal)
+
+BOOST_AUTO_TEST_CASE(cycles_of_any_size_and_period_stay) {
+  Random random;
+  for (int trial = 0; trial < 40; ++trial) {
+    const double amplitude = std::pow(10, random.between(-0.5, 1.5));
+    const double period = trial < 8 ? 3 + trial : random.between(2.2, 80);
+    const double noise = trial % 2 * amplitude * random.between(0, 0.3);
+    const Read read(30000, [&](int row) {
+      return preload(row) + amplitude * wave(row, period) + noise * random.normal();
+    });
+    BOOST_TEST(read.largest_change() < 0.055 + 6 * noise,
+               fmt::format("±{} MPa in {} rows, noise {}", amplitude, period, noise));
+    double in_phase = 0;
+    for (int row = 100; row < 30000; ++row)
+      in_phase += (read.programme.load(row) / 1e6 - 500) * wave(row, period);
+    BOOST_TEST(in_phase / (29900 * amplitude / 2) > 0.9);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(spectra_and_trapezoids_stay_exactly) {
+  Random random;
+  double filtered = 0;
+  const std::vector<Column> programmes{
+      [&](int row) { return preload(row) + (row % 2 == 0 ? 1 : -1) * random.between(0.2, 2); },
+      [&](int row) { return preload(row) + wave(row, 4) * random.between(0.2, 5); },
+      [&](int row) { return preload(row) + (row % 8 < 4 ? 3 : 0); },
+      [&](int row) { return preload(row) + 4 * wave(row, 12 - row / 2000.0); },
+      [&](int row) { return preload(row) + (filtered = 0.8 * filtered + random.normal()); },
+      [&](int row) { return preload(row) + random.between(-30, 30); }};
+  for (const auto& programme : programmes) {
+    const Read read(8000, programme);
+    BOOST_TEST(read.largest_change() < 0.055);
+    BOOST_TEST(read.programme.warnings.empty() == (read.largest_change() < 1e-5));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_burst_and_a_spike_in_a_noisy_record_stay_and_the_rest_is_smoothed) {
+  Random random;
+  const Read read(100000, [&](int row) {
+    return triangle(row) + random.normal() + (row / 400 == 60 ? 3 * wave(row, 5) : 0) +
+           (row == 70000 ? 9 : 0);
+  });
+  BOOST_TEST(read.largest_change(24000, 24400) < 1e-5);
+  BOOST_TEST(read.largest_change(70000, 70001) < 1e-5);
+  BOOST_TEST(read.corners() < 4000U);
+}
+
+BOOST_AUTO_TEST_CASE(true_noise_goes_with_a_warning_that_gives_its_size) {
+  Random random;
+  double filtered = 0;
+  const std::vector<Column> records{
+      [&](int row) { return triangle(row) + 3 * random.normal(); },
+      [&](int row) { return triangle(row) + random.between(-10, 10); },
+      [&](int row) { return triangle(row) + (filtered = 0.8 * filtered + 0.6 * random.normal()); },
+      [&](int row) { return triangle(row) + 0.3 * random.normal() + wave(row, 13.7); },
+      [&](int row) { return std::round(5 * triangle(row)) / 5; },
+      [&](int row) { return std::round(5 * triangle(row) + 0.2 * random.normal()) / 5; },
+      [&](int row) { return std::round(triangle(row) + random.normal()); }};
+  for (const auto& record : records) {
+    const Read read(100000, record);
+    BOOST_TEST(read.corners() < 40U);
+    BOOST_REQUIRE(read.programme.warnings.size() == 1U);
+    const std::string& warning = read.programme.warnings[0];
+    BOOST_TEST(warning.find(fmt::format("by up to {:.2g} MPa", read.largest_change())) != std::string::npos,
+               warning);
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
