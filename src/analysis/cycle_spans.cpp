@@ -2,14 +2,20 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace smaphase {
 namespace {
 
 // Fractions of the programme's range.
 constexpr double noise_share = 0.05;
+constexpr double faintest_share = 5e-4;
 constexpr double closure_share = 0.01;
 constexpr double rounding_share = 1e-7;
+/// Of a cycle's swing. Tests often stop at a tenth of the peak, to keep the grips tight.
+constexpr double unloaded_share = 0.101;
+/// Of a cycle's peak. A last fall that passes the start by less is no reversed load.
+constexpr double preload_share = 0.34;
 
 /// A programme measured from its first value, and turned so that its first swing is upward.
 struct Swings {
@@ -42,6 +48,48 @@ struct Swings {
   }
 };
 
+/// The rows of the peaks and valleys from which `level` turns back by more than `noise`.
+std::vector<std::size_t> turning_rows(const std::vector<double>& level, double noise) {
+  std::vector<std::size_t> turns;
+  std::size_t extreme = 0;
+  double heading = 1;
+  for (std::size_t row = 1; row < level.size(); ++row) {
+    const double onward = heading * (level[row] - level[extreme]);
+    if (onward < -noise) {
+      turns.push_back(extreme);
+      heading = -heading;
+    }
+    if (onward > 0 || onward < -noise) extreme = row;
+  }
+  return turns;
+}
+
+/// The smallest swing that repeats in size and in period more often than noise would; infinite if none does.
+double least_regular_swing(const std::vector<Record>& history, const std::vector<double>& level,
+                           double noise) {
+  constexpr int enough_repeats = 6;
+  const auto turns = turning_rows(level, noise);
+  const auto swing = [&](std::size_t i) { return std::abs(level[turns[i]] - level[turns[i - 1]]); };
+  const auto period = [&](std::size_t i) { return history[turns[i]].time - history[turns[i - 2]].time; };
+  const auto are_alike = [](double one, double other) { return std::abs(one - other) < 0.05 * one; };
+  double least = std::numeric_limits<double>::infinity();
+  int repeats = 0;
+  for (std::size_t i = 3; i < turns.size(); ++i) {
+    repeats = are_alike(swing(i), swing(i - 1)) && are_alike(period(i), period(i - 1)) ? repeats + 1 : 0;
+    if (repeats >= enough_repeats) least = std::min(least, swing(i));
+  }
+  return least;
+}
+
+/// Fatigue cycles may be far smaller than the pre-strain before them, but they are regular.
+double noise_level(const std::vector<Record>& history, const std::vector<double>& level, double range) {
+  double noise = noise_share * range;
+  for (double tried = noise / 2; tried > faintest_share * range; tried /= 3)
+    if (const double swing = least_regular_swing(history, level, tried); swing < 1.1 * noise)
+      noise = swing / 2;
+  return noise;
+}
+
 /// A place in the history: `fraction` of the way from `row` to the next.
 struct Cut {
   std::size_t row = 0;
@@ -65,11 +113,14 @@ Cut end_of_cycle(const Swings& swings, std::size_t start) {
   const std::size_t fall = swings.fall_after(start);
   if (fall > swings.last()) return {swings.last(), 0, false};
   const auto [valley, is_left] = swings.valley_after(fall);
-  if (level[valley] < -swings.noise) return end_of_reversed_cycle(swings, valley);
+  const double peak = *std::max_element(&level[start], &level[valley]);
+  const bool releases_preload = !is_left && -level[valley] < preload_share * peak;
+  if (level[valley] < -swings.noise && !releases_preload) return end_of_reversed_cycle(swings, valley);
   if (is_left) return {valley, 0, true};
-  const double home = std::max(level[start], 0.0) + swings.closure;
-  if (level[valley] > home) return {swings.last(), 0, false};
-  return {level.back() > home ? valley : swings.last(), 0, true};
+  const double foot = std::max(level[start], 0.0);
+  if (level[valley] > foot + std::max(swings.closure, unloaded_share * (peak - foot)))
+    return {swings.last(), 0, false};
+  return {level.back() > std::max(foot, level[valley]) + swings.closure ? valley : swings.last(), 0, true};
 }
 
 std::vector<Record> rows_between(const std::vector<Record>& history, const Cut& from, const Cut& to) {
@@ -96,8 +147,8 @@ std::vector<CycleSpan> cycle_spans(const std::vector<Record>& history, double Re
   for (const auto& row : history) level.push_back(row.*programme - history.front().*programme);
   const auto [lowest, highest] = std::minmax_element(level.begin(), level.end());
   const double range = *highest - *lowest;
-  swings.noise = std::max(noise_share * range, least_swing);
-  swings.closure = closure_share * range;
+  swings.noise = std::max(noise_level(history, level, range), least_swing);
+  swings.closure = std::min(closure_share * range, swings.noise);
   swings.rounding = rounding_share * range;
 
   const auto departure =

@@ -1,10 +1,11 @@
 #include "smaphase/analysis/cycles.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <span>
 
-#include "smaphase/analysis/cycle_spans.hpp"
+#include "smaphase/analysis/detail/open_path.hpp"
 
 namespace smaphase {
 namespace {
@@ -12,10 +13,12 @@ namespace {
 using Column = double Record::*;
 using Rows = std::span<const Record>;
 
-constexpr double least_ambient_swing = 2;   // K; a room's drift is no thermal cycle
-constexpr double least_motion = 1e-12;      // a held end moves by rounding errors
-constexpr double least_phase_swing = 0.02;  // austenite's own φ moves by less
-constexpr double least_work_share = 1e-3;   // of the peak work; less is integration error
+constexpr double least_ambient_swing = 2;       // K; a room's drift is no thermal cycle
+constexpr double least_motion = 1e-12;          // a held end moves by rounding errors
+constexpr double least_phase_swing = 0.02;      // austenite's own φ moves by less
+constexpr double least_work_share = 1e-3;       // of the peak work; less is integration error
+constexpr double most_open_share = 0.1;         // of a loop's area, by which the work may differ from it
+constexpr double least_own_temperature = 1e-6;  // K from the ambient
 
 /// The pair of columns that a kind of load works through.
 struct Axis {
@@ -73,13 +76,55 @@ std::pair<double, double> plateaus(Rows rows, Column force) {
 }
 
 /// A prescribed motion is forced home, so what stays shows where the force passed through zero.
-double motion_when_released(const CycleSpan& span, const Axis& axis) {
-  const auto& rows = span.rows;
+std::vector<Record> until_released(const CycleSpan& span, const Axis& axis) {
+  auto rows = span.rows;
   std::size_t row = rows.size() - 1;
   while (row > 0 && span.direction * rows[row].*axis.force <= 0) --row;
-  if (row == 0 || row == rows.size() - 1) return rows.back().*axis.motion;
+  if (row == 0 || row == rows.size() - 1) return rows;
   const double force = rows[row].*axis.force;
-  return between(rows[row], rows[row + 1], force / (force - rows[row + 1].*axis.force)).*axis.motion;
+  rows[row + 1] = between(rows[row], rows[row + 1], force / (force - rows[row + 1].*axis.force));
+  rows.resize(row + 2);
+  rows.back().*axis.force =
+      0;  // exactly, or the next cycle might be compared with its own rise from compression
+  return rows;
+}
+
+/// Gives successive complete cycles their area, ∮ force d(motion), and the motion that they leave.
+class Loops {
+ public:
+  Loops(const Axis& axis, bool thermal)
+      : axis_(axis),
+        thermal_(thermal),
+        by_load_(thermal ? &Record::ambient : axis.force, axis.motion),
+        by_motion_(axis.motion, axis.force) {}
+
+  std::pair<double, double> area_and_residual(const CycleSpan& span) {
+    if (axis_.motion_is_prescribed && !thermal_)
+      return {by_motion_.add(span.rows, span.direction).area,
+              by_load_.add(until_released(span, axis_), span.direction).response};
+    const auto gap = by_load_.add(span.rows, span.direction);
+    if (!thermal_) return {-gap.area, gap.response};
+    const std::array chord{span.rows.back(), span.rows.front()};
+    return {integral(span.rows, axis_.force, axis_.motion) + integral(chord, axis_.force, axis_.motion),
+            gap.response};
+  }
+
+ private:
+  Axis axis_;
+  bool thermal_;
+  detail::OpenPath by_load_;
+  detail::OpenPath by_motion_;
+};
+
+/// Heat is pumped only by a closed loop that takes work, and only if the specimen's temperature is its own.
+bool pumps_heat(Rows rows, const Axis& axis, double area) {
+  const auto [least_work, most_work] = extremes(rows, &Record::work);
+  const bool is_isothermal = std::all_of(rows.begin(), rows.end(), [](const Record& row) {
+    return std::abs(row.theta - row.ambient) < least_own_temperature;
+  });
+  return !is_isothermal &&
+         rows.back().work - rows.front().work > least_work_share * (most_work - least_work) &&
+         std::abs(integral(rows, axis.force, axis.motion) - area) < most_open_share * area;
 }
 
 void add_heat(Cycle& cycle, Rows rows) {
@@ -90,12 +135,9 @@ void add_heat(Cycle& cycle, Rows rows) {
     const double lost = rows[i].heat_lost - rows[i - 1].heat_lost;
     (lost > 0 ? cycle.heat_released : cycle.heat_absorbed) += std::abs(lost);
   }
-  const auto [least_work, most_work] = extremes(rows, &Record::work);
-  if (cycle.complete && !cycle.thermal && cycle.work > least_work_share * (most_work - least_work))
-    cycle.coefficient_of_performance = cycle.heat_absorbed / cycle.work;
 }
 
-Cycle measure(const CycleSpan& span, const Axis& axis, bool thermal, double solid_volume) {
+Cycle measure(const CycleSpan& span, const Axis& axis, bool thermal) {
   const Rows rows = span.rows;
   Cycle cycle{.complete = span.complete,
               .thermal = thermal,
@@ -104,8 +146,6 @@ Cycle measure(const CycleSpan& span, const Axis& axis, bool thermal, double soli
               .work = rows.back().work - rows.front().work};
   const auto [shortest, longest] = extremes(rows, &Record::strain_xx);
   cycle.strain_range = longest - shortest;
-  if (span.complete)
-    cycle.loop_area = integral(rows, axis.force, axis.motion) / (axis.is_torsion ? solid_volume : 1);
   if (!thermal) {
     const auto [upper, lower] = plateaus(rows, axis.force);
     (axis.is_torsion ? cycle.upper_plateau_torque : cycle.upper_plateau_stress) = upper;
@@ -136,15 +176,15 @@ std::vector<Cycle> find_cycles(const std::vector<Record>& history, Control contr
   const bool thermal = ambient_leads(of_ambient, of_load);
 
   std::vector<Cycle> cycles;
-  double left_before = 0;
+  Loops loops(axis, thermal);
   for (const auto& span : thermal ? of_ambient : of_load) {
-    if (cycles.empty()) left_before = span.rows.front().*axis.motion;
-    Cycle& cycle = cycles.emplace_back(measure(span, axis, thermal, solid_volume));
+    Cycle& cycle = cycles.emplace_back(measure(span, axis, thermal));
     if (!span.complete) break;
-    const double left = axis.motion_is_prescribed && !thermal ? motion_when_released(span, axis)
-                                                              : span.rows.back().*axis.motion;
-    (axis.is_torsion ? cycle.residual_twist : cycle.residual_strain) = left - left_before;
-    left_before = left;
+    const auto [area, residual] = loops.area_and_residual(span);
+    cycle.loop_area = area / (axis.is_torsion ? solid_volume : 1);
+    (axis.is_torsion ? cycle.residual_twist : cycle.residual_strain) = residual;
+    if (!thermal && pumps_heat(span.rows, axis, area))
+      cycle.coefficient_of_performance = cycle.heat_absorbed / cycle.work;
   }
   return cycles;
 }

@@ -83,6 +83,13 @@ def test_cold_martensite_keeps_its_strain_under_either_control(tmp_path, load):
     assert cycle["lower_plateau_stress"] is None
 
 
+def test_cold_martensite_gains_no_more_strain_after_its_first_cycle(tmp_path):
+    _, summary = simulate(tmp_path, f"{POINT} -thermal_initial 260 -load_control strain -load_peak 4% "
+                                    "-load_cycles 4")
+    residuals = [cycle["residual_strain"] for cycle in summary["cycles"]]
+    assert residuals == pytest.approx([0.0344, 0, 0, 0], abs=1e-4)
+
+
 @pytest.mark.parametrize("levels, expected", [
     ([0, 0], []),
     ([0, 5], [(0, 1, False)]),
@@ -93,6 +100,7 @@ def test_cold_martensite_keeps_its_strain_under_either_control(tmp_path, load):
     ([0, 5, 0, 0.1], [(0, 2, True), (2, 3, False)]),
     ([0, 5, -5, 5, -5, 0, 0], [(0, 2.5, True), (2.5, 6, True)]),
     ([0, 5, -5], [(0, 2, False)]),
+    ([0.5, 6, 0.5, 6, 0], [(0, 2, True), (2, 4, True)]),
 ])
 def test_cycles_are_cut_where_the_load_comes_back(tmp_path, levels, expected):
     _, cycles = run_table(tmp_path, time=np.arange(len(levels)), stress=1e8 * np.array(levels))
@@ -130,3 +138,52 @@ def test_a_restart_completes_the_cycle_that_was_cut_short(tmp_path):
     assert f"{unbroken['cycles'][0]['upper_plateau_stress'] / 1e6:.4g}" in second.stdout
     assert read_summary(tmp_path / "cut")["cycles"] == [
         pytest.approx(cycle, rel=2e-3, abs=1e-6) for cycle in unbroken["cycles"]]
+
+
+@pytest.mark.parametrize("control, unit", [("strain", 1e-3), ("stress", 40e6), ("stress", -40e6)])
+@pytest.mark.parametrize("levels", [[0, 4, 2, 4, 0], [0, 4, 1, 3, 2, 4, 0.2],
+                                    [1, 4, 2, 3, 0.9], [0, 4, -4, 2, -1, 0]])
+def test_elastic_cycles_enclose_and_leave_nothing(tmp_path, control, unit, levels):
+    _, cycles = run_table(tmp_path, time=10 * np.arange(len(levels)), **{control: unit * np.array(levels)})
+    assert len(cycles) > 1 and all(cycle["complete"] for cycle in cycles)
+    for cycle in cycles:
+        assert abs(cycle["loop_area"]) < 10 and abs(cycle["residual_strain"]) < 1e-7
+        assert cycle["coefficient_of_performance"] is None
+
+
+def test_thermal_expansion_leaves_nothing_in_an_inner_thermal_cycle(tmp_path):
+    _, cycles = run_table(tmp_path, POINT + " -thermal_isothermal -sma_alpha 1e-5", time=10 * np.arange(5),
+                          stress=[50e6] * 5, ambient=[350, 450, 400, 450, 350])
+    assert len(cycles) == 2
+    assert all(abs(cycle["loop_area"]) < 10 and abs(cycle["residual_strain"]) < 1e-8 for cycle in cycles)
+
+
+def test_inner_loops_share_the_dissipation_with_the_loop_around_them(tmp_path):
+    history, cycles = run_table(tmp_path, POINT + " -thermal_isothermal -sma_hardening 200MPa",
+                                time=30 * np.arange(7), strain=[0, 0.06, 0.02, 0.04, 0.03, 0.05, 0])
+    areas = [cycle["loop_area"] for cycle in cycles]
+    assert len(areas) == 3 and 0 < areas[1] < min(areas[0], areas[2])
+    assert sum(areas) * VOLUME == pytest.approx(history["dissipation"][-1], rel=3e-3)
+    assert all(cycle["coefficient_of_performance"] is None for cycle in cycles)
+
+
+@pytest.mark.parametrize("end", [0.001, 0.004])
+def test_a_loop_that_ends_short_of_its_start_has_its_area(tmp_path, end):
+    areas = []
+    for last in (0, end):
+        (tmp_path / str(last)).mkdir()
+        _, (cycle,) = run_table(tmp_path / str(last), time=[0, 10, 20 - 250 * last], strain=[0, 0.04, last])
+        assert cycle["complete"] and abs(cycle["residual_strain"]) < 1e-5
+        areas.append(cycle["loop_area"])
+    assert areas[1] == pytest.approx(areas[0], rel=1e-3)
+
+
+@pytest.mark.parametrize("amplitude", [2e-3, 2e-4])
+def test_fatigue_cycles_after_a_prestrain_are_all_run_and_counted(tmp_path, amplitude):
+    quarters = np.arange(1, 2401)
+    cycling = 0.03 + amplitude * np.sin(np.pi / 2 * quarters).round()
+    history, cycles = run_table(tmp_path, time=np.r_[0, 60, 90, 90 + quarters / 4],
+                                strain=np.r_[0, 0.06, 0.03, cycling])
+    assert np.ptp(history["strain_xx"][history["time"] > 90]) == pytest.approx(2 * amplitude)
+    assert np.array([cycle["strain_range"] for cycle in cycles[2:-1]]) == pytest.approx(2 * amplitude)
+    assert len(cycles) in (601, 602)

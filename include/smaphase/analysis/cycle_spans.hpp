@@ -14,7 +14,8 @@ struct CycleSpan {
 };
 
 /// Cuts a history where the column `programme` has gone out and come back. A hold there belongs to the cycle
-/// before it. Swings under 5 % of the column's range, or under `least_swing`, count as noise.
+/// before it. Swings under `least_swing` count as noise, and so do irregular ones under 5 % of the column's
+/// range.
 std::vector<CycleSpan> cycle_spans(const std::vector<Record>& history, double Record::*programme,
                                    double least_swing);
 
