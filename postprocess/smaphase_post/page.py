@@ -50,6 +50,10 @@ def notice(text: str) -> Html:
     return tag("p", text, class_="notice")
 
 
+def warning(text: str) -> Html:
+    return tag("p", tag("strong", "Warning: "), text, class_="notice warning")
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> Html:
     head = tag("thead", tag("tr", *(tag("th", cell) for cell in header))) if header else ""
     body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))

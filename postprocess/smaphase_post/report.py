@@ -8,7 +8,7 @@ from . import curves
 from .calibration_report import calibration_sections
 from .formats import ResultError
 from .modes import mode_shapes
-from .page import Html, captioned, cards, columns, document, join, notice, section, table, tag
+from .page import Html, captioned, cards, columns, document, join, notice, section, table, tag, warning
 from .quantities import LEDGER, LOOP_AREA, STRAIN, STRESS, quantity
 from .run import Run
 from .style import house_style, write_file
@@ -78,12 +78,13 @@ def _description(run: Run) -> str:
 
 
 def _header(run: Run) -> Html:
-    notes = [run.summary.get("message"), *run.summary.get("warnings", [])]
+    notes = [run.summary.get("message")]
     if run.status != "finished" and run.history:
         end = f" of {run.summary['end_time']:.5g} s" if "end_time" in run.summary else ""
         notes.insert(0, f"These results may be incomplete: they reach t = {run['time'][-1]:.5g} s{end}.")
     return tag("header", tag("h1", run.name, tag("span", run.status, class_=f"status {run.status}")),
-               tag("p", _description(run)), *(notice(str(note)) for note in notes if note))
+               tag("p", _description(run)), *(notice(str(note)) for note in notes if note),
+               *(warning(str(text)) for text in run.summary.get("warnings", [])))
 
 
 def _headline(run: Run) -> Html:
@@ -95,6 +96,8 @@ def _headline(run: Run) -> Html:
     else:
         stress, strain = run["stress_xx"], run["strain_xx"]
         area = float(np.sum((stress[1:] + stress[:-1]) / 2 * np.diff(strain)))
+        if run.cycles and all(cycle.get("loop_area") is not None for cycle in run.cycles):
+            area = sum(cycle["loop_area"] for cycle in run.cycles)
         name = "Loop area, all cycles" if len(run.cycles) > 1 else "Loop area"
         closed = abs(stress[-1] - stress[0]) <= 1e-3 * np.ptp(stress)
         figures = [("Peak stress", STRESS.with_unit(peak("stress_xx"))),

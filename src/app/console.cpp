@@ -14,6 +14,7 @@ namespace {
 
 constexpr std::string_view erase_line = "\r\x1b[K";
 bool progress_is_showing = false;
+std::vector<std::string> given_warnings;
 
 void print(std::FILE* stream, std::string_view text) {
   if (petsc::rank_of(MPI_COMM_WORLD) != 0) return;
@@ -48,7 +49,11 @@ std::size_t terminal_width() {
 }  // namespace
 
 void say(std::string_view line) { print(stdout, fmt::format("{}\n", line)); }
-void warn(std::string_view lines) { print_labelled("warning", lines); }
+void warn(std::string_view lines) {
+  if (!lines.empty()) given_warnings.emplace_back(lines);
+  print_labelled("warning", lines);
+}
+const std::vector<std::string>& warnings_so_far() { return given_warnings; }
 void complain(std::string_view lines) { print_labelled("error", lines); }
 
 Progress::Progress(double start_time, double end_time, bool plain)

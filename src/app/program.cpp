@@ -121,11 +121,7 @@ ExitStatus run_with(const GivenOptions& given) {
   for (const auto& warning : settings.warnings) warn(warning);
   pass_to_petsc(settings);
 
-  const ExitStatus status = run_mode(settings, restart ? &*restart : nullptr);
-  if (status == ExitStatus::finished || status == ExitStatus::interrupted ||
-      status == ExitStatus::solver_gave_up)
-    for (const auto& warning : unused_option_warnings(PETSC_COMM_WORLD, settings)) warn(warning);
-  return status;
+  return run_mode(settings, restart ? &*restart : nullptr);
 }
 
 }  // namespace

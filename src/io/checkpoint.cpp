@@ -17,6 +17,7 @@ namespace fs = std::filesystem;
 ArchiveFormat checkpoint_format() { return {"smaphase checkpoint", 1}; }
 
 const std::string totals_prefix = "totals/";
+const std::string peaks_prefix = "peaks/";
 const std::string inputs_prefix = "inputs/";
 std::string path_of(const RecordColumn& column) { return fmt::format("history/{}", column.name); }
 
@@ -31,6 +32,7 @@ ArchiveHeader header_of(const Checkpoint& checkpoint) {
     for (const auto& record : checkpoint.history)
       header.numbers[path_of(column)].push_back(record.*column.value);
   for (const auto& [name, total] : checkpoint.totals) header.numbers[totals_prefix + name] = {total};
+  for (const auto& [name, peak] : checkpoint.peaks) header.numbers[peaks_prefix + name] = {peak};
   for (const auto& [option, contents] : checkpoint.input_files)
     header.texts[inputs_prefix + option] = contents;
   return header;
@@ -62,7 +64,8 @@ Checkpoint checkpoint_from(MPI_Comm comm, const ArchiveHeader& header) {
                         .load = shared(header.numbers, "load").at(0),
                         .totals = broadcast_scalars(comm, header, totals_prefix),
                         .given_options = shared(header.texts, "given_options"),
-                        .resolved_options = shared(header.texts, "options")};
+                        .resolved_options = shared(header.texts, "options"),
+                        .peaks = broadcast_scalars(comm, header, peaks_prefix)};
   for (const auto& column : record_columns()) {
     const auto values = shared(header.numbers, path_of(column));
     checkpoint.history.resize(std::max(checkpoint.history.size(), values.size()));

@@ -7,6 +7,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/checkpoint.hpp"
+#include "smaphase/io/detail/resampling.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/io/frame_slots.hpp"
 #include "smaphase/io/xdmf.hpp"
@@ -16,6 +17,10 @@ namespace smaphase {
 namespace {
 
 namespace fs = std::filesystem;
+
+bool is_result(const std::string& format) {
+  return format == "smaphase checkpoint" || format == "smaphase fields";
+}
 
 /// The group that holds the arrays.
 hdf5::Id open_arrays(hid_t file, const std::string& format) {
@@ -67,7 +72,38 @@ void check_values(const Box& box, const Field& solid, const Field& field) {
   });
 }
 
-void read_arrays(hid_t group, const Box& box, const Field& solid, Fields& fields) {
+void read_array(hid_t dataset, const Box& box, const Field& solid, Field& field) {
+  check_array(dataset, box, field);
+  read_block(dataset, box, field);
+  check_values(box, solid, field);
+}
+
+/// The same box, with the cells of a result's array `solid`.
+Box grid_of(hid_t solid, Box box) {
+  const auto extents = hdf5::extents_of(solid);
+  if (extents.size() != 2 && extents.size() != 3) throw std::runtime_error("solid is not an array of cells");
+  box.dimension = static_cast<int>(extents.size());
+  box.cells[2] = 1;
+  std::copy(extents.rbegin(), extents.rend(), box.cells.begin());
+  return box;
+}
+
+void resample_array(hid_t dataset, hid_t solid_dataset, const Box& box, const Field& solid, Field& field) {
+  const Box from = grid_of(solid_dataset, box);
+  const detail::Resampling resampling(from, box);
+  Field source = resampling.source_for(field);
+  Field source_solid{"solid", "1", Centering::cell, 1, resampling.cells_around(source)};
+  source_solid.values.resize(source_solid.block.size());
+  read_block(solid_dataset, from, source_solid);
+  read_array(dataset, from, source_solid, source);
+  resampling.apply(source, source_solid, solid, field);
+}
+
+Box read_arrays(hid_t file, const std::string& format, const Box& box, const Field& solid, Fields& fields) {
+  const auto group = open_arrays(file, format);
+  hdf5::Id their_solid;
+  if (is_result(format)) their_solid = hdf5::open(format == "smaphase fields" ? file : group, "solid");
+  const Box from = is_result(format) ? grid_of(their_solid, box) : box;
   std::vector<std::string> missing;
   for (auto& field : fields) {
     if (!hdf5::has(group, field.name)) {
@@ -75,19 +111,21 @@ void read_arrays(hid_t group, const Box& box, const Field& solid, Fields& fields
       continue;
     }
     const auto dataset = hdf5::open(group, field.name);
-    check_array(dataset, box, field);
-    read_block(dataset, box, field);
-    check_values(box, solid, field);
+    if (from.has_cells_of(box))
+      read_array(dataset, box, solid, field);
+    else
+      resample_array(dataset, their_solid, box, solid, field);
   }
   if (missing.size() == fields.size())
     throw std::runtime_error(fmt::format("it has none of the arrays {}, only: {}", fmt::join(missing, ", "),
                                          fmt::join(hdf5::members(group), ", ")));
+  return from;
 }
 
 }  // namespace
 
-void read_initial_fields(MPI_Comm comm, const fs::path& source, const Box& box, const Field& solid,
-                         Fields& fields) {
+Box read_initial_fields(MPI_Comm comm, const fs::path& source, const Box& box, const Field& solid,
+                        Fields& fields) {
   try {
     hdf5::Id file;
     std::string format;
@@ -100,9 +138,21 @@ void read_initial_fields(MPI_Comm comm, const fs::path& source, const Box& box, 
       format = hdf5::text_attribute(file, "format");
     });
     if (format == "smaphase checkpoint") open_checkpoint(comm, source);
-    petsc::fail_together(comm, [&] { read_arrays(open_arrays(file, format), box, solid, fields); });
+    Box from;
+    petsc::fail_together(comm, [&] { from = read_arrays(file, format, box, solid, fields); });
+    return from;
   } catch (const CollectiveError& error) {
     throw InputError(fmt::format("-initial_fields {}: {}", source.string(), error.what()));
+  }
+}
+
+std::string options_in_result_file(const fs::path& path) {
+  try {
+    const auto file = hdf5::open_to_read(path);
+    return is_result(hdf5::text_attribute(file, "format")) ? hdf5::read_text(hdf5::open(file, "options"))
+                                                           : "";
+  } catch (const std::runtime_error&) {
+    return "";  // read_initial_fields() says what is wrong
   }
 }
 

@@ -1,7 +1,9 @@
 """Every way of solving gives the same curve, and the default's work does not grow with the grid."""
+import re
+
 import pytest
 
-from program import ROOT, distance, launch, simulate
+from program import ROOT, distance, launch, reference, simulate
 
 PRESETS = sorted((ROOT / "options" / "solvers").glob("*.opts"))
 MEMORY = "-sma_law memory -load_peak 700MPa -output_frames 0"
@@ -30,6 +32,8 @@ def test_presets_agree(tmp_path, default_curves, preset, specimen, ranks):
         "-pc_type lu",
         "-pc_fieldsplit_type schur",
         "-pc_fieldsplit_type additive",
+        "-pc_fieldsplit_type symmetric_multiplicative",
+        "-pc_fieldsplit_type symmetric_multiplicative -inertia",
         "-fieldsplit_u_pc_type cholesky -fieldsplit_cells_pc_type ilu",
         "-fieldsplit_u_pc_type mg",
         "-fieldsplit_u_ksp_type cg",
@@ -42,6 +46,36 @@ def test_presets_agree(tmp_path, default_curves, preset, specimen, ranks):
 def test_petsc_options_override_the_defaults(tmp_path, default_curves, options):
     history, _ = simulate(tmp_path, f"{MEMORY} {SPECIMENS['2d']} {options}")
     assert distance(history, default_curves["2d"]) < 1e-3
+
+
+@pytest.mark.parametrize("method", ["-ts_type beuler", "-ts_bdf_order 1",
+                                    "-ts_type arkimex -ts_arkimex_type 1bee"])
+def test_first_order_methods_control_their_error(tmp_path, method):
+    history, summary = simulate(tmp_path, f"-point {method}")
+    assert distance(history, reference("point_paper_323K")) < 1e-3
+    assert summary["loop_area"] == pytest.approx(4.443e6, rel=5e-3)
+
+
+def test_backward_euler_keeps_fixed_steps_when_asked(tmp_path):
+    _, summary = simulate(tmp_path, "-point -ts_type beuler -ts_adapt_type none -ts_dt 0.01 -ts_max_time 1")
+    assert summary["steps"] == 100
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_newton_does_not_chatter_at_the_friction_threshold(tmp_path, ranks):
+    _, summary = simulate(
+        tmp_path, "-grid_cells 24,12 -grid_size 6mm,3mm,0.5mm -geometry hole -load_control strain "
+        "-load_peak 5.3% -load_rate 5e-5 -thermal_convection 2000 -thermal_initial 267 -options_file",
+        ROOT / "options/materials/nitico.opts", ranks=ranks)
+    assert summary["steps"] < 500 and summary["failed_solves"] < 10 and summary["energy_error"] < 1e-3
+
+
+@pytest.mark.parametrize("method, ranks", [("bdf", 1), ("bdf", 2), ("arkimex", 1)])
+def test_a_failing_linear_solver_is_named_early(tmp_path, method, ranks):
+    done = launch(*f"-grid_cells 20,4 -pc_type jacobi -ksp_max_it 3 -ts_type {method}".split(),
+                  "-output_dir", tmp_path, ranks=ranks)
+    assert done.returncode == 3 and "linear solver failed" in done.stderr and "-ksp_max_it" in done.stderr
+    assert "NAN" not in done.stderr and float(re.search(r"down to (\S+) s", done.stderr)[1]) > 1e-8
 
 
 def test_default_is_a_field_split_with_named_splits(tmp_path):

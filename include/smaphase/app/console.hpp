@@ -1,6 +1,8 @@
 #pragma once
 
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "smaphase/discretization/ledger.hpp"
 
@@ -13,6 +15,8 @@ void say(std::string_view line);
 /// On standard error, with "warning: " or "error: " before each line.
 void warn(std::string_view lines);
 void complain(std::string_view lines);
+/// All that this rank has passed to warn(), for the summary.
+const std::vector<std::string>& warnings_so_far();
 
 /// Shows how far a run is: as one updating line on a terminal, and as occasional plain lines in a log.
 class Progress {

@@ -24,6 +24,7 @@ struct Checkpoint {
   std::string given_options;             ///< those that a restart inherits
   std::string resolved_options;
   std::map<std::string, std::string> input_files;  ///< contents by option name; on the first rank only
+  std::map<std::string, double> peaks;             ///< the largest strain, rotation and so on, so far
 };
 
 /// Collective. Writes a draft, reads it back, and only then makes it the folder's checkpoint, keeping the one

@@ -11,8 +11,12 @@ namespace smaphase {
 
 /// Collective. Replaces those of `fields` that `source` has. It is a checkpoint, a field
 /// file (its last frame), or any HDF5 file with arrays named like the fields in its root group. Values in
-/// void cells are not checked. Throws InputError.
-void read_initial_fields(MPI_Comm comm, const std::filesystem::path& source, const Box& box,
-                         const Field& solid, Fields& fields);
+/// void cells are not checked. The first two may be on another grid, which is taken to fill the same box.
+/// Returns the source's grid. Throws InputError.
+Box read_initial_fields(MPI_Comm comm, const std::filesystem::path& source, const Box& box,
+                        const Field& solid, Fields& fields);
+
+/// On this rank alone. The resolved options in a checkpoint or a field file; empty for any other file.
+std::string options_in_result_file(const std::filesystem::path& path);
 
 }  // namespace smaphase

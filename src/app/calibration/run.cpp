@@ -5,6 +5,7 @@
 #include "smaphase/app/calibration/results.hpp"
 #include "smaphase/app/calibration/unknowns.hpp"
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/run/run_report.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/output_folder.hpp"
@@ -81,19 +82,20 @@ bool fit_and_write(const Settings& settings, const UnknownMaterial& unknowns, Ca
   } catch (const SolverError& error) {
     failure = fmt::format("{}; check the fixed parameters and the bounds", error.what());
     summary.set("message", failure);
+    summary.set("warnings", warnings_so_far());
     summary.write(folder.file("summary.json"));
     return false;
   }
   summary.set("status", std::string("finished"));
   summary.set("solve_seconds", MPI_Wtime() - begin);
   summarise_calibration(results, summary);
-  const auto warnings = warnings_about(results);
-  summary.set("warnings", warnings);
+  for (const auto& warning : warnings_about(results)) warn(warning);
+  for (const auto& warning : unused_option_warnings(PETSC_COMM_SELF, settings)) warn(warning);
+  summary.set("warnings", warnings_so_far());
   add_options(summary, settings.resolved);
   write_calibration_files(results, folder);
   summary.write(folder.file("summary.json"));
 
-  for (const auto& warning : warnings) warn(warning);
   say(fmt::format("{}The material is in {}", calibration_report(results),
                   folder.file("material.opts").string()));
   return true;

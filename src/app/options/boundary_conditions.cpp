@@ -5,6 +5,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "smaphase/app/options/detail/earlier_run.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/load_table.hpp"
 #include "smaphase/app/options/option_table.hpp"
@@ -115,6 +116,20 @@ void set_end_time(Draft& draft) {
                     end_of_load));
 }
 
+/// Collective. The option is recorded only where it differs from the initial temperature.
+void set_stress_free_temperature(Draft& draft) {
+  auto& values = draft.values();
+  Thermal& thermal = draft.settings.problem.thermal;
+  thermal.stress_free = draft.number_if_any("thermal_stress_free");
+  if (!thermal.stress_free)
+    thermal.stress_free =
+        detail::stress_free_temperature(detail::options_behind_initial_fields(draft.comm, values));
+  if (thermal.stress_free.value_or(thermal.initial) == thermal.initial)
+    values.erase("thermal_stress_free");
+  else
+    values.set_number("thermal_stress_free", *thermal.stress_free);
+}
+
 }  // namespace
 
 void build_load(Draft& draft) {
@@ -158,6 +173,7 @@ void build_thermal(Draft& draft) {
   if (is_overruled || !draft.is_given("thermal_initial"))
     values.set_number("thermal_initial", thermal.ambient(0));
   thermal.initial = values.number("thermal_initial");
+  set_stress_free_temperature(draft);
   thermal.cut_convection = draft.number_if_any("thermal_convection").value_or(0);
   thermal.heat_source = draft.number_if_any("thermal_source").value_or(0);
   for (std::size_t face = 0; face < face_names.size(); ++face) {

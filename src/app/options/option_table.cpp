@@ -64,6 +64,7 @@ Specs thermal_options() {
   return {
       {"thermal_initial", number, "K", "323", positive, "Initial temperature; follows the ambient unless given"},
       {"thermal_ambient", number, "K", "323", positive, "Ambient temperature; follows the initial unless given"},
+      {"thermal_stress_free", number, "K", "", positive, "Where thermal strain vanishes; by default the initial temperature"},
       {"thermal_convection", number, "W/(m2 K)", "50", non_negative, "Heat transfer coefficient; 0 insulates"},
       {"thermal_convection_FACE", number, "W/(m2 K)", "", non_negative, "The same for one face: xmin, xmax, ymin, ymax, zmin or zmax"},
       {"thermal_held_FACE", number, "K", "", positive, "Hold one face at this temperature"},
@@ -74,7 +75,7 @@ Specs thermal_options() {
 
 Specs initial_options() {
   return {
-      {"initial_fields", path, "", "", {}, "HDF5 file with phi, theta or both for each cell"},
+      {"initial_fields", path, "", "", {}, "A checkpoint or fields.h5, on any grid; or HDF5 arrays of the fields"},
       {"initial_phi", number, "", "0", fraction, "Uniform order parameter"},
       {"initial_phi_noise", number, "", "0", fraction, "Amplitude of a random perturbation of φ"},
       {"initial_theta_noise", number, "K", "0", non_negative, "Amplitude of a random perturbation of θ", {}, true},

@@ -79,7 +79,7 @@ Verdict by_heat(const std::string& name, const Draft& draft) {
 
 Verdict why_unused(const std::string& name, const Draft& draft) {
   const auto& values = draft.values();
-  if (auto verdict = by_law(name, values)) return verdict;
+  if (auto verdict = by_law(name == "thermal_stress_free" ? "sma_alpha" : name, values)) return verdict;
   if (draft.settings.mode == Mode::calibrate) return by_calibration(name, draft);
   if (name.starts_with("calibrate")) return Disuse{"calibrate", "not used without -calibrate"};
   for (auto verdict :

@@ -20,9 +20,8 @@ struct Usual {
 constexpr auto usual_values = std::to_array<Usual>({
     {"grid_size specimen_length geometry_radius", 1e-8, 2, "8mm"},
     {"specimen_area", 1e-14, 0.01, "4mm2"},
-    {"thermal_initial thermal_ambient thermal_held_FACE sma_theta_a sma_theta_c calibrate_temperature "
-     "calibrate_ms "
-     "calibrate_mf calibrate_as calibrate_af",
+    {"thermal_initial thermal_ambient thermal_stress_free thermal_held_FACE sma_theta_a sma_theta_c "
+     "calibrate_temperature calibrate_ms calibrate_mf calibrate_as calibrate_af",
      150, 1500, "25degC"},
     {"sma_theta_0", 0, 250, "15K"},
     {"sma_lambda_a sma_lambda_m", 1e-12, 1e-8, "0.025/GPa"},

@@ -97,6 +97,10 @@ void build_law(Draft& draft) {
   const auto is_of_law = [](const std::string& name) { return name.starts_with("sma_"); };
   if (std::any_of(draft.invalid.begin(), draft.invalid.end(), is_of_law)) return;
   problem.law = law_named(draft.values().word("sma_law")).make(draft.values());
+  if (const double beta = problem.law->constants().beta; beta > draft.values().number("sma_beta"))
+    draft.warn("sma_beta", fmt::format("so weak a seed would be lost in rounding, so {:.2g} is used; the "
+                                       "transformation starts a little earlier",
+                                       beta));
   Conditions conditions{.lowest_theta = problem.thermal.initial, .highest_theta = problem.thermal.initial};
   auto temperatures = problem.thermal.ambient.values();
   for (const auto& face : problem.thermal.faces)
@@ -146,8 +150,8 @@ void record_options(Draft& draft) {
     if (is_among(name, "help help_petsc version")) continue;
     const auto text = value_text(value);
     settings.resolved += option_line(name, text);
-    // These two follow other options at the start of a run, and must not follow them again on a restart.
-    const bool is_pinned = is_among(name, "thermal_initial load_table_start");
+    // These follow other options at the start of a run, and must not follow them again on a restart.
+    const bool is_pinned = is_among(name, "thermal_initial thermal_stress_free load_table_start");
     if ((draft.is_given(name) || is_pinned) && !concerns_one_invocation(name))
       settings.lasting.set({name, text});
   }

@@ -91,6 +91,16 @@ std::vector<std::string> specimen_differences(const std::string& saved, const st
   return differences;
 }
 
+bool state_carries_over(const std::string& saved, const std::string& now) {
+  const GivenOptions before = saved_options(saved);
+  const GivenOptions after = saved_options(now);
+  const auto keeps = [&](const char* name) {
+    return are_alike(value_of(before, name), value_of(after, name));
+  };
+  return keeps("sma_law") && (keeps("grid_cells") || !keeps("point") ||
+                              (keeps("grid_size") && keeps("geometry") && keeps("geometry_radius")));
+}
+
 std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Settings& settings) {
   if (settings.end_time < checkpoint.time * (1 - 1e-9))
     return fmt::format("the run would end at t = {:.6g} s, but its checkpoint is at t = {:.6g} s",

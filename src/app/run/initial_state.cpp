@@ -1,7 +1,10 @@
 #include "smaphase/app/run/initial_state.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
+#include "smaphase/app/console.hpp"
+#include "smaphase/app/options/detail/earlier_run.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/hash.hpp"
 #include "smaphase/io/initial_fields.hpp"
@@ -28,6 +31,34 @@ void add_noise(const Box& box, Field& field, double amplitude, std::uint64_t see
   });
 }
 
+/// Collective. Another grid's fields mean something only in the same box; a material point's mean the same in
+/// any.
+void require_same_box(const System& system, const OptionValues& values, const Box& from) {
+  const Box& box = system.problem().box;
+  if (from.all_cells().size() == 1 || box.all_cells().size() == 1) return;
+  const auto size =
+      detail::saved_numbers(detail::options_behind_initial_fields(system.comm(), values), "grid_size");
+  if (!std::equal(size.begin(), size.end(), box.size.begin(), box.size.end(),
+                  [](double theirs, double ours) { return std::abs(theirs - ours) <= 1e-9 * ours; }))
+    throw InputError(
+        fmt::format("-initial_fields {}: its grid has other cells, so it must be of the same specimen; give "
+                    "-grid_size {}",
+                    values.word("initial_fields"), fmt::join(size, ",")));
+}
+
+/// Collective.
+void take_from_file(const System& system, const OptionValues& values, const Field& solid, Fields& fields) {
+  const Box& box = system.problem().box;
+  const Box from = read_initial_fields(system.comm(), values.word("initial_fields"), box, solid, fields);
+  if (from.has_cells_of(box)) return;
+  require_same_box(system, values, from);
+  Field& tensor = field_named(fields, "internal");
+  if (from.dimension < box.dimension && system.problem().law->internal_tensor().is_traceless)
+    tensor.block.for_each([&](const Index& at) { tensor.at(at, 2) = -tensor.at(at, 0) - tensor.at(at, 1); });
+  say(fmt::format("The initial fields are interpolated from {} cells",
+                  fmt::join(from.cells.begin(), from.cells.begin() + from.dimension, " x ")));
+}
+
 }  // namespace
 
 Fields initial_fields(const System& system, const OptionValues& values) {
@@ -42,8 +73,7 @@ Fields initial_fields(const System& system, const OptionValues& values) {
     set_ramp(box, field_named(fields, "u"), number_or_zero(values, "initial_strain") * box.size[0]);
     set_ramp(box, field_named(fields, "velocity"), number_or_zero(values, "initial_velocity"));
   }
-  if (values.has("initial_fields"))
-    read_initial_fields(system.comm(), values.word("initial_fields"), box, solid, fields);
+  if (values.has("initial_fields")) take_from_file(system, values, solid, fields);
 
   const auto seed = static_cast<std::uint64_t>(number_or_zero(values, "initial_seed"));
   if (const double amplitude = number_or_zero(values, "initial_phi_noise"); amplitude > 0) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <random>
 
+#include "smaphase/app/options/detail/earlier_run.hpp"
 #include "smaphase/app/run/continuation.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
@@ -99,11 +100,15 @@ GivenOptions Restart::merge(const GivenOptions& given) {
   for (const std::string option : {"load_table", "geometry_mask"})
     if (const auto original = inherited.path(option); original && given.find(option) == nullptr)
       inherited.redirect(option, unpack(option, *original).string());
-  // The initial temperature, from which thermal strain counts, must not follow a new ambient.
+  // The initial temperature must not follow a new ambient, nor the stress-free one a new initial one.
   const GivenOptions resolved = saved_options(checkpoint.resolved_options);
   const auto* initial = resolved.find("thermal_initial");
   if (initial != nullptr && (given.find("thermal_ambient") != nullptr || given.find("load_table") != nullptr))
     inherited.set(*initial);
+  if (const auto stress_free = detail::stress_free_temperature(resolved))
+    inherited.set({.name = "thermal_stress_free",
+                   .text = fmt::format("{}", *stress_free),
+                   .source = std::string(saved_source)});
   // An analysis is of the state at the saved end time, so that end stays even though it has been reached.
   return merged_over(inherited, given, given.find("analysis") != nullptr ? -1 : checkpoint.time);
 }
@@ -159,8 +164,10 @@ Settings Restart::resolve(const GivenOptions& given) {
                           -checkpoint.time));
   if (!faults.empty()) {
     for (auto& fault : faults) fault.insert(0, "-restart cannot continue: ");
-    faults.push_back(fmt::format("to start a new run from the saved state instead, use -initial_fields {}",
-                                 saved_.file.string()));
+    if (state_carries_over(checkpoint.resolved_options, settings.resolved))
+      faults.push_back(fmt::format(
+          "to start a new run from the saved state instead, give all its options and use -initial_fields {}",
+          saved_.file.string()));
     throw InputError(faults);
   }
   if (!saved_.warning.empty()) settings.warnings.push_back(saved_.warning);

@@ -6,8 +6,10 @@
 #include <cmath>
 
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/run/cycle_report.hpp"
+#include "smaphase/app/run/detail/verdict.hpp"
 #include "smaphase/app/run/final_analysis.hpp"
 #include "smaphase/app/run/initial_state.hpp"
 #include "smaphase/app/run/run_files.hpp"
@@ -46,6 +48,12 @@ void require_finite(const Record& record) {
                                     column.name, record.time));
 }
 
+/// Peaks come at the corners of the load, or last for many steps.
+bool is_worth_a_survey(const Problem& problem, const History& history) {
+  constexpr std::size_t steps_between = 8;
+  return history.size() % steps_between == 1 || problem.has_corner_at(history.back().time);
+}
+
 class Simulation {
  public:
   /// The members are in the order that lets every InputError come before the folder is touched.
@@ -55,12 +63,15 @@ class Simulation {
         continues_in_place_(restart != nullptr && restart->is_in_place()),
         run_(starting_point(settings, restart)),
         earlier_(run_.totals),
+        peaks_(detail::Peaks::from(run_.peaks)),
         system_(comm, settings.problem),
         state_(state_from(system_, restart != nullptr ? restart->state(system_)
                                                       : initial_fields(system_, settings.values))),
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
         files_(system_, settings, restart),
-        clock_(comm, settings.values) {}
+        clock_(comm, settings.values) {
+    peaks_.flawless = (restart == nullptr || peaks_.flawless > 0) && detail::is_flawless(settings) ? 1 : 0;
+  }
 
   ExitStatus run();
 
@@ -77,8 +88,18 @@ class Simulation {
   std::vector<Cycle> cycles() const {
     return find_cycles(run_.history, settings_.problem.loading.control, system_.solid_volume());
   }
+  std::vector<std::string> doubts() const {
+    return detail::doubts_about(settings_, system_, run_.history, peaks_);
+  }
   Summary summary_for(const Outcome& outcome) const {
     Summary summary = summarise(settings_, outcome, run_.history, totals(), petsc::size_of(comm_), memory_);
+    summary.set("tolerance", integrator_.tolerance());
+    summary.set("energy_imbalance", detail::energy_imbalance(system_, run_.history));
+    summary.set("rotation_max", peaks_.rotation);
+    summary.set("strain_max", peaks_.strain);
+    auto warnings = doubts();
+    warnings.insert(warnings.end(), warnings_so_far().begin(), warnings_so_far().end());
+    summary.set("warnings", warnings);
     add_cycles(summary, cycles());
     return summary;
   }
@@ -92,6 +113,7 @@ class Simulation {
   bool continues_in_place_;
   Checkpoint run_;  ///< as far as the files have it
   Totals earlier_;
+  detail::Peaks peaks_;
   System system_;
   petsc::OwnedVec state_;
   Integrator integrator_;
@@ -121,9 +143,14 @@ void Simulation::begin() {
 
   if (!run_.history.empty()) {
     ledger_.emplace(system_, run_.history.back(), state_);
+    if (integrator_.finished()) return;
+    integrator_.adopt_conditions();
+    ledger_->jump_to(state_);
     return;
   }
   integrator_.equilibrate();
+  // Initial fields need not fit the grips, and with inertia no equilibrium makes them.
+  if (settings_.problem.inertia) integrator_.adopt_conditions();
   accept(ledger_.emplace(system_, run_.time, state_).record());
 }
 
@@ -138,12 +165,15 @@ void Simulation::accept(const Record& record) {
   run_.history.push_back(record);
   run_.time = record.time;
   run_.step_size = integrator_.next_step_size();
+  if (is_worth_a_survey(settings_.problem, run_.history)) detail::survey(system_, state_, peaks_);
 }
 
 void Simulation::save() {
   const double began = seconds_since_start();
   run_.load = settings_.problem.loading.load(run_.time);
   run_.totals = totals();
+  if (!run_.history.empty()) detail::survey(system_, state_, peaks_);
+  run_.peaks = peaks_.named();
   files_.save(run_, state_);
   saved_time_ = run_.time;
   clock_.note_checkpoint(began);
@@ -199,6 +229,8 @@ void Simulation::conclude(Outcome& outcome) {
 
   Summary results;
   if (outcome.reason == StopReason::end_time) attempt([&] { add_results(results); });
+  if (outcome.reason != StopReason::error)
+    for (const auto& warning : unused_option_warnings(comm_, settings_)) warn(warning);
   memory_ = peak_memory(comm_);
   attempt([&] {
     Summary summary = summary_for(outcome);
@@ -213,13 +245,15 @@ void Simulation::announce(const Outcome& outcome) const {
     const Totals all = totals();
     say(fmt::format("Finished at t = {:.6g} s after {} steps and {:.3g} s of solving", run_.time,
                     all.at("steps"), all.at("solve_seconds")));
-    const Control control = settings_.problem.loading.control;
-    if (control == Control::stress || control == Control::strain)
-      say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", loop_area(run_.history) / 1e6,
+    const auto all_cycles = cycles();
+    double area = 0;
+    for (const Cycle& cycle : all_cycles) area += cycle.complete ? cycle.loop_area : 0;
+    if (area != 0 && !is_torsion(settings_.problem.loading.control))
+      say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", area / 1e6,
                       energy_error(run_.history)));
     else
       say(fmt::format("Energy error {:.1e}", energy_error(run_.history)));
-    for (const auto& line : cycle_table(cycles())) say(line);
+    for (const auto& line : cycle_table(all_cycles)) say(line);
     say("Results are in " + folder);
     return;
   }
@@ -254,6 +288,7 @@ ExitStatus Simulation::run() {
   }
   conclude(outcome);
   announce(outcome);
+  for (const auto& doubt : doubts()) warn(doubt);
   return outcome.exit_status();
 }
 

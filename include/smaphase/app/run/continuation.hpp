@@ -14,6 +14,9 @@ namespace smaphase {
 /// One line for each option of the grid, the shape or the law that differs between two resolved option texts.
 std::vector<std::string> specimen_differences(const std::string& saved, const std::string& now);
 
+/// Whether -initial_fields can take the saved run's state into a run with the options of now.
+bool state_carries_over(const std::string& saved, const std::string& now);
+
 /// Why the load does not lead on from the checkpoint, if it does not.
 std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Settings& settings);
 

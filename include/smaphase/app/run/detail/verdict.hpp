@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "smaphase/app/run/run_report.hpp"
+#include "smaphase/discretization/detail/survey.hpp"
+
+namespace smaphase::detail {
+
+/// Whether every cell has the same start and conditions, so that in exact arithmetic they would all stay
+/// alike.
+bool is_flawless(const Settings& settings);
+
+/// The largest imbalance so far, over all the energy that has moved in the run.
+double energy_imbalance(const System& system, const History& history);
+
+/// What a run says against itself: one warning for each reason not to trust it, with what to do.
+std::vector<std::string> doubts_about(const Settings& settings, const System& system, const History& history,
+                                      const Peaks& peaks);
+
+}  // namespace smaphase::detail

@@ -1,0 +1,174 @@
+#include "smaphase/app/run/detail/verdict.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace smaphase::detail {
+namespace {
+
+// The limits, with their reasons, are in docs/outputs.md.
+constexpr double most_imbalance = 5e-3;
+constexpr double most_rotation = 0.3;
+constexpr double most_strain = 0.15;
+constexpr double most_bending_share = 0.05;
+constexpr double most_locking_share = 0.03;
+constexpr double least_locking_nu = 0.45;
+constexpr double most_unresolved_fronts = 0.5;
+constexpr double noticeable_spread = 0.3;
+
+double range_of(const History& history, double Record::*column) {
+  const auto [low, high] =
+      std::minmax_element(history.begin(), history.end(),
+                          [&](const Record& a, const Record& b) { return a.*column < b.*column; });
+  return (*high).*column - (*low).*column;
+}
+
+/// In and out alike.
+double flow_of(const History& history, double Record::*column) {
+  double flow = 0;
+  for (std::size_t row = 1; row < history.size(); ++row)
+    flow += std::abs(history[row].*column - history[row - 1].*column);
+  return flow;
+}
+
+double rounding_energy(const System& system) {
+  return 1e-10 * system.material().c * system.problem().thermal.initial * system.solid_volume();
+}
+
+/// What moves even in a run with no load, as φ settles under its seed. Less is not worth judging.
+double idle_energy(const System& system) {
+  const MaterialConstants& material = system.material();
+  return rounding_energy(system) + 300 * material.seed() * material.beta * system.solid_volume();
+}
+
+std::string cure_for_imbalance(const Settings& settings) {
+  if (settings.values.has("sma_coupling") && settings.values.word("sma_coupling") == "strong")
+    return "-sma_coupling strong does not conserve energy";
+  const auto* adapt = settings.for_petsc.find("ts_adapt_type");
+  if (adapt != nullptr && adapt->text == "none")
+    return "the fixed steps are too long; give a smaller -ts_dt, or leave out -ts_adapt_type none";
+  return "the time steps are not accurate enough; give a smaller -ts_atol";
+}
+
+void judge_kinematics(const Peaks& peaks, std::vector<std::string>& doubts) {
+  if (peaks.rotation > most_rotation)
+    doubts.push_back(
+        fmt::format("the rotations are too large for small-strain kinematics: part of the specimen turns by "
+                    "{:.2g} rad, and displacements and forces are unreliable beyond {} rad; reduce the load",
+                    peaks.rotation, most_rotation));
+  if (peaks.strain > most_strain)
+    doubts.push_back(
+        fmt::format("the strains are too large for small-strain kinematics: they reach {:.0f} %, and "
+                    "stresses are unreliable beyond {:.0f} %; reduce the load",
+                    100 * peaks.strain, 100 * most_strain));
+}
+
+/// The share that a beam along x would have. It stands in for bending that no state shows: that of the modes,
+/// or that of a sideways weight beside a larger axial load.
+double share_in_a_beam(const Settings& settings) {
+  const Problem& problem = settings.problem;
+  const Box& box = problem.box;
+  const double nu = problem.law->constants().nu;
+  double share = 0;
+  for (int axis = 1; axis < box.dimension; ++axis) {
+    if (problem.loading.body_force[axis] == 0 && settings.values.word("analysis") != "modes") continue;
+    const double parasitic_shear = std::pow(box.spacing(0) / box.spacing(axis), 2) / (2 + 2 * nu);
+    share = std::max(share, (1 + parasitic_shear) / (std::pow(box.cells[axis], 2) + parasitic_shear));
+  }
+  return share;
+}
+
+void judge_grid(const Settings& settings, const System& system, const Peaks& peaks,
+                std::vector<std::string>& doubts) {
+  if (peaks.unresolved_fronts > most_unresolved_fronts) {
+    const double longest = longest_cell_for_fronts(system.material());
+    doubts.push_back(
+        fmt::format("the grid is too coarse for the bands: their fronts are thinner than a cell, so the "
+                    "cells set their pattern and the steps in the curve; {}",
+                    longest > 0 ? fmt::format("refine -grid_cells to cells under {:.2g} mm", 1e3 * longest)
+                                : "give the fronts a width with -sma_kappa"));
+  }
+  const double energy = peaks.strain_energy + rounding_energy(system);
+  const double locking = system.material().nu < least_locking_nu ? 0 : peaks.locking_energy / energy;
+  // Beside a clamp the strain varies too, but cells hardly turn. And they twist well while elastic.
+  const bool is_elastic_twist =
+      is_torsion(system.problem().loading.control) && peaks.phi_spread < noticeable_spread;
+  const bool has_bent = peaks.rotation > peaks.strain && !is_elastic_twist;
+  const double bending =
+      std::max(has_bent ? peaks.subcell_energy / energy - locking : 0, share_in_a_beam(settings));
+  if (bending > most_bending_share)
+    doubts.push_back(
+        fmt::format("the grid is too coarse for the bending or twisting: {:.0f} % of the strain energy is in "
+                    "strain that varies within cells, so the specimen is too stiff; refine -grid_cells to "
+                    "near-cubic cells, 8 or more across",
+                    100 * bending));
+  if (locking > most_locking_share)
+    doubts.push_back(
+        fmt::format("the grid is too coarse for -sma_nu {:g}: so near 0.5 its cells lock, and the specimen "
+                    "is too stiff; refine -grid_cells or lower -sma_nu",
+                    system.material().nu));
+}
+
+void judge_seeds(const Peaks& peaks, std::vector<std::string>& doubts) {
+  if (peaks.unseeded_drive > 0)
+    doubts.emplace_back(
+        "a phase became unstable but had no seed to transform from; -sma_beta, -sma_theta_0 and -sma_ell "
+        "must all be above 0 for one");
+  if (peaks.flawless > 0 && peaks.phi_spread > noticeable_spread)
+    doubts.emplace_back(
+        "bands formed in a perfectly uniform specimen, so the solver's errors chose when and where, and "
+        "another tolerance may give another curve; -load_grip clamp or heat loss at the edges gives them a "
+        "place to start");
+}
+
+}  // namespace
+
+bool is_flawless(const Settings& settings) {
+  const Problem& problem = settings.problem;
+  const Thermal& thermal = problem.thermal;
+  const auto is_insulated = [](const FaceCondition& face) {
+    return face.convection == 0 && !face.held_temperature;
+  };
+  const auto is_zero = [&](const char* name) {
+    return !settings.values.has(name) || settings.values.number(name) == 0;
+  };
+  const bool is_tube = settings.values.has("geometry") && settings.values.word("geometry") == "tube";
+  const bool exchanges_heat_evenly =
+      thermal.isothermal ||
+      ((!is_tube || thermal.cut_convection == 0) &&
+       std::all_of(thermal.faces.begin(), thermal.faces.begin() + 2 * problem.box.dimension, is_insulated));
+  const bool starts_evenly = !settings.values.has("initial_fields") && is_zero("initial_phi_noise") &&
+                             is_zero("initial_theta_noise");
+  return problem.box.cells[0] > 1 && (!problem.shape || is_tube) && problem.loading.grip == Grip::roller &&
+         !problem.inertia && problem.loading.body_force == Vector3{} && exchanges_heat_evenly &&
+         starts_evenly;
+}
+
+double energy_imbalance(const System& system, const History& history) {
+  if (history.empty()) return 0;
+  const double capacity = system.material().c * system.solid_volume();
+  // Work and heat count whenever they flow. A vibration's energy counts once, or it would hide its decay.
+  const double moved = std::max({flow_of(history, &Record::work), flow_of(history, &Record::heat_lost),
+                                 flow_of(history, &Record::heat_supplied), range_of(history, &Record::stored),
+                                 range_of(history, &Record::kinetic), range_of(history, &Record::dissipation),
+                                 capacity * flow_of(history, &Record::theta)});
+  double imbalance = 0;
+  for (const Record& row : history) imbalance = std::max(imbalance, std::abs(row.imbalance));
+  return imbalance / (moved + idle_energy(system));
+}
+
+std::vector<std::string> doubts_about(const Settings& settings, const System& system, const History& history,
+                                      const Peaks& peaks) {
+  std::vector<std::string> doubts;
+  if (const double imbalance = energy_imbalance(system, history); imbalance > most_imbalance)
+    doubts.push_back(fmt::format("the energy does not balance, by {:.2g} % of all the energy that moved: {}",
+                                 100 * imbalance, cure_for_imbalance(settings)));
+  judge_kinematics(peaks, doubts);
+  judge_grid(settings, system, peaks, doubts);
+  judge_seeds(peaks, doubts);
+  return doubts;
+}
+
+}  // namespace smaphase::detail
