@@ -15,7 +15,7 @@ from results import Job, assert_frames_match_history, assert_whole, saved_time
 
 CASE = "-sma_law memory -load_peak 800MPa -grid_cells 40,4"
 FRAMES = 50
-LIMIT = 1e-3
+LIMIT = 1e-4
 
 
 def kill_once(folder, options, end_time, chance):

@@ -27,7 +27,7 @@ def test_the_case_runs_to_its_end(case, name):
     history, summary, _ = case(name)
     assert summary["status"] == "finished" and history["time"][-1] == pytest.approx(summary["end_time"])
     assert summary["failed_solves"] < 0.05 * summary["steps"] and summary["energy_error"] < 5e-3
-    assert history["phi"].max() > 0.2
+    assert history["phi"].max() > 0.2 and summary["warnings"] == []
     assert summary["cycles"] and all(cycle["complete"] for cycle in summary["cycles"])
 
 
@@ -36,7 +36,7 @@ def test_a_superelastic_loop_closes(case, name):
     history, summary, _ = case(name)
     (cycle,) = summary["cycles"]
     assert cycle["upper_plateau_stress"] > cycle["lower_plateau_stress"] > 0
-    assert abs(cycle["residual_strain"]) < 1e-5 and history["stress_max"][-1] < 1e6
+    assert abs(cycle["residual_strain"]) < 1e-5 and history["stress_max"][-1] < 1e3
 
 
 def test_the_shape_stays_until_it_is_heated(case):

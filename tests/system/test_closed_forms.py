@@ -29,8 +29,8 @@ def test_the_stationary_front_has_the_width_and_energy_of_theory(tmp_path):
         measured = (h * np.sum(phi * (1 - phi)),
                     h * height * np.sum((phi * (1 - phi))**2) + KAPPA / (2 * h) * np.sum(np.diff(phi)**2))
         errors.append(np.divide(measured, (width, energy)) - 1)
-    near("front width, m", measured[0], width, 2e-3)
-    near("front energy, J/m2", measured[1], energy, 2e-3)
+    near("front width, m", measured[0], width, 5e-4)
+    near("front energy, J/m2", measured[1], energy, 4e-4)
     below("its drift over its width", (phi.mean() - 0.5) * BAR / width, 0.01)
     for name, column in zip(("width", "energy"), np.transpose(errors)):
         falls(f"error of the {name} as cells halve", column, 3.5)
@@ -43,7 +43,7 @@ def test_off_the_maxwell_stress_the_front_moves_at_the_speed_of_theory(tmp_path,
     a, root = BARRIER - tilt, (BARRIER + tilt) / (BARRIER - tilt)
     run = front(tmp_path, 240, MAXWELL + excess)
     speed = BAR * (run["phi"][-1] - np.interp(5, run["time"], run["phi"])) / 5
-    near("front speed, m/s", speed, np.sqrt(KAPPA * a / 2) * (1 - 2 * root) / GAMMA["paper"], 5e-3)
+    near("front speed, m/s", speed, np.sqrt(KAPPA * a / 2) * (1 - 2 * root) / GAMMA["paper"], 2.5e-3)
 
 
 @pytest.mark.parametrize("law", ELL)
@@ -51,15 +51,15 @@ def test_adiabatic_temperature_rise(tmp_path, law):
     """Slow, and with next to no hysteresis, the transformation keeps the entropy cθ/θc − ℓG/2."""
     run = Run(tmp_path, f"-point -sma_law {law} -thermal_convection 0 -sma_theta_0 0.01 -sma_beta 0.1 "
                         "-load_rate 1e4 -load_peak 800MPa -ts_max_time 8e4 -ts_atol 1e-7")
-    near(f"{law}: adiabatic rise, K", run["theta"][-1] - 323, ELL[law] * THETA_C / (8 * C), 1e-3)
+    near(f"{law}: adiabatic rise, K", run["theta"][-1] - 323, ELL[law] * THETA_C / (8 * C), 1e-5)
 
 
 def test_thermal_expansion_cools_an_elastic_bar(tmp_path):
     run = Run(tmp_path, "-point -sma_law memory -sma_alpha 1e-5 -sma_beta 0 -thermal_convection 0",
               table=dict(time=[0, 1], stress=[0, 200e6]))
     change = -1e-5 * 200e6 * THETA_C / C
-    near("thermoelastic cooling, K", run["theta"][-1] - 323, change, 1e-4)
-    near("its strain", run["strain_xx"][-1], LAMBDA_A * 200e6 + 1e-5 * change, 1e-5)
+    near("thermoelastic cooling, K", run["theta"][-1] - 323, change, 1e-10)
+    near("its strain", run["strain_xx"][-1], LAMBDA_A * 200e6 + 1e-5 * change, 1e-10)
 
 
 @pytest.mark.parametrize("specimen, area_over_volume", [
@@ -73,7 +73,7 @@ def test_lumped_cooling(tmp_path, specimen, area_over_volume):
                         "-thermal_ambient 300 -load_peak 0 -ts_max_time 30 -ts_atol 1e-7")
     theta = run["theta"][-1]
     time = C / (THETA_C * 50 * area_over_volume) * (400 - theta + 300 * np.log(100 / (theta - 300)))
-    near(f"cooling time, {specimen}", 30, time, 2e-4)
+    near(f"cooling time, {specimen}", 30, time, 2e-5)
 
 
 WAVE_SPEED = 1 / np.sqrt(LAMBDA_A * RHO)
@@ -88,7 +88,8 @@ def test_a_released_bar_recoils_at_the_wave_speed(tmp_path, law, cells):
     run = Run(tmp_path, f"{SLENDER} -sma_law {law} -grid_cells {cells} -initial_velocity 1 -load_peak 0 "
                         f"-ts_max_time {1.5 * CROSSING}")
     shift = 0.1 * run["strain_xx"]
-    near(f"wave speed, {law} on {cells} cells", 0.1 / (2 * shift.max()), WAVE_SPEED, 5e-3)
+    near(f"wave speed, {law} on {cells} cells", 0.1 / (2 * shift.max()), WAVE_SPEED,
+         {"paper": 5e-5, "memory": 1e-3}[law])
     path = run["time"] * (1 - run["time"] / (2 * CROSSING))
     below("its end's path", np.abs(shift - path).max() / path.max(), 2e-3)
 
@@ -97,14 +98,14 @@ def test_a_stretched_bar_passes_its_own_length_after_one_crossing(tmp_path):
     run = Run(tmp_path, f"{SLENDER} -sma_nu 0 -grid_cells 200,1 -initial_strain 1e-3 -load_peak 0 "
                         f"-ts_max_time {1.2 * CROSSING}")
     assert run["strain_xx"][0] == pytest.approx(1e-3)
-    near("wave speed from a stretch", 0.1 / crossing(run["strain_xx"], 0, run["time"]), WAVE_SPEED, 5e-3)
+    near("wave speed from a stretch", 0.1 / crossing(run["strain_xx"], 0, run["time"]), WAVE_SPEED, 5e-5)
 
 
 def test_a_pulled_end_feels_the_impedance(tmp_path):
     run = Run(tmp_path, f"{SLENDER} -sma_nu 0 -grid_cells 200,1 -load_control strain -load_rate 10 "
                         f"-ts_max_time {1.5 * CROSSING}")
     mean = integral(run["stress_xx"], run["time"]) / run["time"][-1]
-    near("stress behind the wave", mean, RHO * WAVE_SPEED, 1e-2)
+    near("stress behind the wave", mean, RHO * WAVE_SPEED, 3e-3)
 
 
 def thresholds(law):
@@ -130,7 +131,7 @@ def test_the_thresholds_as_the_tilt_and_the_rate_vanish(tmp_path, law, more):
         errors.append(found / thresholds(law) - 1)
     for n, name in enumerate(("forward", "reverse")):
         falls(f"{law}: error of the {name} threshold", np.transpose(errors)[n], 5)
-        near(f"{name} threshold, MPa", found[n] / 1e6, thresholds(law)[n] / 1e6, 1e-3)
+        near(f"{name} threshold, MPa", found[n] / 1e6, thresholds(law)[n] / 1e6, 5e-4)
 
 
 @pytest.mark.parametrize("lambda_m", [LAMBDA_A, LAMBDA_M, 7e-11])
@@ -138,6 +139,6 @@ def test_the_loop_area_identity(tmp_path, lambda_m):
     """Under law `paper`, a stress cycle encloses ε₀∮|σ|dG whatever λ_M, and leaves −½∮σ dλ of strain."""
     run = Run(tmp_path, f"-point -sma_lambda_m {lambda_m} -ts_atol 1e-8")
     stress, g = run["stress_xx"], well_g(run["phi"])
-    near("loop area", run.summary["loop_area"], EPS0 * integral(stress, g), 1e-4)
+    near("loop area", run.summary["loop_area"], EPS0 * integral(stress, g), 4e-5)
     left = EPS0 * g[-1] - (lambda_m - LAMBDA_A) / 2 * integral(stress, run["phi"])
     below("error of the strain left", run["strain_xx"][-1] - left, 2e-6)

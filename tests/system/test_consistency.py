@@ -25,8 +25,8 @@ def test_any_rank_count_gives_the_same_answer(tmp_path, name):
     assert np.ptp(serial["phi"]) > 0.05
     for ranks in (2, 3):
         parallel = Run(tmp_path, SPECIMENS[name], ranks=ranks)
-        below(f"{name} on {ranks} ranks", distance(parallel, serial), 2e-4)
-        below("largest difference of φ", np.abs(parallel.field("phi") - serial.field("phi")).max(), 1e-3)
+        below(f"{name} on {ranks} ranks", distance(parallel, serial), 1e-12)
+        below("largest difference of φ", np.abs(parallel.field("phi") - serial.field("phi")).max(), 1e-12)
 
 
 @pytest.mark.parametrize("options", [
@@ -38,7 +38,8 @@ def test_any_rank_count_gives_the_same_answer(tmp_path, name):
 def test_bdf_and_arkimex_agree(tmp_path, options):
     bdf, arkimex = (Run(tmp_path, f"{options} -ts_type {method}") for method in ("bdf", "arkimex"))
     assert bdf.summary["steps"] != arkimex.summary["steps"]
-    below(f"BDF against ARKIMEX, {options}", distance(bdf, arkimex), 1e-3)
+    below(f"BDF against ARKIMEX, {options}", distance(bdf, arkimex),
+          1e-3 if options.startswith("-grid_cells") else 5e-4)
 
 
 @pytest.mark.parametrize("method", ["bdf", "arkimex", "bdf -ts_adapt_type none -ts_dt 0.07"])
@@ -67,7 +68,7 @@ def test_compression_mirrors_tension(tmp_path):
     assert pushed["strain_xx"].min() < -0.05
     for column in ("stress_xx", "strain_xx"):
         pushed.history[column] *= -1
-    below("compression against tension", distance(pushed, pulled), 1e-6)
+    below("compression against tension", distance(pushed, pulled), 1e-12)
 
 
 @pytest.mark.parametrize("cells", ["12,4", "6,2,2"])
@@ -77,5 +78,5 @@ def test_the_reaction_under_strain_control_is_the_force_through_every_section(tm
     assert 0.2 < run["phi"][-1] < 0.8
     stress = run.field("stress")[..., 0]
     sections = stress.reshape(-1, stress.shape[-1]).mean(axis=0)
-    below("sections against the reaction", np.abs(sections / run["stress_xx"][-1] - 1).max(), 1e-3)
+    below("sections against the reaction", np.abs(sections / run["stress_xx"][-1] - 1).max(), 1e-4)
     assert run.field("u")[..., -1, 0] == pytest.approx(0.03 * 12e-3, rel=1e-7)

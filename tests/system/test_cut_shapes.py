@@ -71,20 +71,20 @@ NO_SIDES = " ".join(f"-thermal_convection_{face} 0" for face in ("ymin", "ymax",
 def test_a_hole_convects_over_its_perimeter(tmp_path, cells):
     """The bare staircase is 27 % too long on any grid."""
     area = convecting_area(tmp_path, f"-grid_cells {cells} -grid_size 4mm,4mm,1mm -geometry hole {NO_SIDES}")
-    near(f"perimeter on {cells} cells", area / 1e-3, 2 * np.pi * 1e-3, 0.03)
+    near(f"perimeter on {cells} cells", area / 1e-3, 2 * np.pi * 1e-3, 0.015)
 
 
 def test_a_tube_convects_over_both_walls(tmp_path):
     area = convecting_area(tmp_path, "-grid_cells 2,32,32 -grid_size 1mm,4mm,4mm -geometry tube "
                                      "-geometry_radius 1.4mm")
-    near("both walls", area / 1e-3, 2 * np.pi * 3.4e-3, 0.03)
+    near("both walls", area / 1e-3, 2 * np.pi * 3.4e-3, 0.01)
 
 
 def test_a_spherical_pore_convects_over_its_surface(tmp_path):
     x, y, z = np.indices((20, 20, 20)) - 9.5
     np.save(tmp_path / "pore.npy", (x**2 + y**2 + z**2 > 49).astype(np.uint8))
     area = convecting_area(tmp_path, f"-geometry_mask {tmp_path}/pore.npy -grid_size 2mm,2mm,2mm {NO_SIDES}")
-    near("sphere", area, 4 * np.pi * 0.7e-3**2, 0.03)
+    near("sphere", area, 4 * np.pi * 0.7e-3**2, 0.015)
 
 
 @pytest.mark.parametrize("control, load", [("torque", 0.1), ("twist", 1e-3)])

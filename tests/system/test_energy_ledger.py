@@ -29,13 +29,19 @@ CASES = {
 }
 
 
+def largest_fall(values):
+    return (np.maximum.accumulate(values) - values).max() / values[-1]
+
+
 @pytest.mark.parametrize("name", CASES)
 def test_the_ledger_closes_as_the_tolerance_tightens(tmp_path, name):
     plain, tight = Run(tmp_path, CASES[name]), Run(tmp_path, CASES[name] + " -ts_atol 2e-9")
     assert plain["phi"].max() > 0.3
     below(f"{name}: energy_error", plain.summary["energy_error"], 5e-3)
     below("at -ts_atol 2e-9", tight.summary["energy_error"], 1e-5)
-    assert np.all(np.diff(plain["dissipation"]) >= 0)
+    # Nothing keeps the column from falling but the law, and the accuracy of the rates between steps.
+    below("fall of the dissipation", largest_fall(plain["dissipation"]), 3e-4)
+    below("at -ts_atol 2e-9", largest_fall(tight["dissipation"]), 1e-8)
 
     balance = (plain["work"] + plain["heat_supplied"] + plain["dirac_heat"]
                - plain["subcell_work"] - plain["kinetic"] - plain["stored"] - plain["heat_lost"])
@@ -47,7 +53,7 @@ def test_the_ledger_closes_as_the_tolerance_tightens(tmp_path, name):
 def test_the_ledger_of_the_whole_strip_closes(tmp_path, options):
     run = Run(tmp_path, options)
     below(f"energy_error of the strip {options}", run.summary["energy_error"], 5e-3)
-    below("subcell_work over the peak work", np.abs(run["subcell_work"]).max() / run["work"].max(), 5e-3)
+    below("subcell_work over the peak work", np.abs(run["subcell_work"]).max() / run["work"].max(), 1.5e-4)
 
 
 def test_the_ledger_of_a_thermal_cycle_closes(tmp_path):
@@ -56,14 +62,14 @@ def test_the_ledger_of_a_thermal_cycle_closes(tmp_path):
                            for options in ("-point", "-grid_cells 10,2", "-grid_cells 10,2 -ts_atol 2e-10"))
     below("shape recovery of a point: energy_error", point.summary["energy_error"], 5e-3)
     below("of a strip", strip.summary["energy_error"], 5e-3)
-    below("its imbalance over the heat", strip["imbalance"][-1] / strip["heat_lost"].max(), 5e-4)
+    below("its imbalance over the heat", strip["imbalance"][-1] / strip["heat_lost"].max(), 1e-4)
     below("its energy_error at -ts_atol 2e-10", tight.summary["energy_error"], 1e-5)
 
 
 def test_the_strong_coupling_shows_its_defect(tmp_path):
     run = Run(tmp_path, "-point -sma_coupling strong -load_peak 800MPa -ts_atol 1e-7")
     defect = VOLUME * EPS0 / 2 * integral(run["stress_xx"], well_g(run["phi"]))
-    near("imbalance of the strong coupling, J", run["imbalance"][-1], defect, 1e-3)
+    near("imbalance of the strong coupling, J", run["imbalance"][-1], defect, 4e-4)
     assert run.summary["energy_error"] > 0.05
 
 
@@ -71,7 +77,7 @@ def test_the_ledger_carries_the_dirac_term_while_it_is_off(tmp_path):
     """Martensite that is held by stress and warmed through θ_A skips the heat ℓθ_A/8."""
     table = dict(time=[0, 200], stress=[400e6, 400e6], ambient=[260, 320])
     run = Run(tmp_path, "-point -initial_phi 1 -ts_atol 1e-7", table=table)
-    near("dirac_heat, J", run["dirac_heat"][-1], -VOLUME * ELL["paper"] * THETA_A / 8, 1e-3)
+    near("dirac_heat, J", run["dirac_heat"][-1], -VOLUME * ELL["paper"] * THETA_A / 8, 2e-5)
     below("imbalance over it", run["imbalance"][-1] / run["dirac_heat"][-1], 1e-4)
     on = Run(tmp_path, "-point -initial_phi 1 -sma_dirac -sma_theta_smoothing 7", table=table)
     assert not on["dirac_heat"].any()
@@ -83,7 +89,7 @@ def test_subcell_work_is_needed_and_vanishes_with_the_cells(tmp_path):
     shares = [run["subcell_work"][-1] / run["work"][-1] for run in runs]
     falls("subcell_work over the work as cells halve", shares, 2)
     tight = Run(tmp_path, f"{options} -grid_cells 8,4 -ts_atol 1e-8")
-    below("imbalance over subcell_work", tight["imbalance"][-1] / tight["subcell_work"][-1], 0.05)
+    below("imbalance over subcell_work", tight["imbalance"][-1] / tight["subcell_work"][-1], 1e-3)
 
 
 def test_each_column_against_its_own_closed_form(tmp_path):

@@ -51,6 +51,17 @@ def test_a_run_that_never_transforms_tests_nothing(tmp_path):
     assert verdicts(Studies(runs, runs, runs))["The onset stress rises with the rate"] == "not tested"
 
 
+@pytest.mark.parametrize("options, verdict", [
+    ("-grid_cells 20,2", "holds"),
+    ("-grid_cells 20,2 -load_control strain", "does not hold"),
+    ("-point", "not tested"),
+])
+def test_the_stress_drop_is_sought_in_the_cells(tmp_path, options, verdict):
+    simulate(tmp_path, f"{options} -output_frames 100")
+    runs = [Run(tmp_path)] * 2
+    assert verdicts(Studies(runs, runs, runs))["Under stress control there is no stress drop"] == verdict
+
+
 def test_measures_match_a_slow_isothermal_point(tmp_path):
     simulate(tmp_path, "-point -thermal_isothermal -load_rate 0.01MPa/s -sma_beta 1e-6")
     run = Run(tmp_path)

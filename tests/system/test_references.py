@@ -13,12 +13,12 @@ from program import distance, reference
     ("point_memory_323K", "-sma_law memory -load_peak 800MPa"),
 ])
 def test_point(tmp_path, name, options):
-    below(name, distance(Run(tmp_path, "-point " + options), reference(name)), 1e-3)
+    below(name, distance(Run(tmp_path, "-point " + options), reference(name)), 4e-4)
 
 
 def test_shape_recovery(tmp_path):
     run = Run(tmp_path, "-point -sma_law memory", table=RECOVERY)
-    below("point_memory_shape_recovery", distance(run, reference("point_memory_shape_recovery")), 1e-3)
+    below("point_memory_shape_recovery", distance(run, reference("point_memory_shape_recovery")), 8e-4)
     near("strain held after release", np.interp(360, run["time"], run["strain_xx"]), 0.0348, 3e-3)
     below("strain after heating", run["strain_xx"][-1], 1e-5)
 
@@ -36,7 +36,7 @@ def test_the_three_studies_at_a_point(tmp_path, options, onset, area, strain, pe
     run = Run(tmp_path, "-point " + options)
     near("onset, MPa", crossing(run["phi"], 0.1, run["stress_xx"]) / 1e6, onset, 5e-3)
     near("loop area, MJ/m3", run.summary["loop_area"] / 1e6, area, 5e-3)
-    below("error of the peak temperature, K", run["theta"].max() - peak, 0.02)
+    below("error of the peak temperature, K", run["theta"].max() - peak, 0.008)
     # At 296 K the run ends in the middle of the reverse transformation, where a small delay shows.
     tight = Run(tmp_path, "-point -ts_atol 1e-8 " + options)
     below("error of the final strain at -ts_atol 1e-8, %", 100 * tight["strain_xx"][-1] - strain, 2e-3)
@@ -44,10 +44,10 @@ def test_the_three_studies_at_a_point(tmp_path, options, onset, area, strain, pe
 
 def test_default_strip(tmp_path):
     run, expected = Run(tmp_path, ""), reference("strip_paper_323K")
-    below("strip_paper_323K", distance(run, expected), 1e-2)
+    below("strip_paper_323K", distance(run, expected), 2e-3)
     below("its loading half", distance(run, expected, until=expected["time"][-1] / 2), 2e-3)
     area = integral(expected["stress_xx"], expected["strain_xx"])
-    near("its loop area", run.summary["loop_area"], area, 0.02)
+    near("its loop area", run.summary["loop_area"], area, 4e-3)
 
 
 @pytest.mark.parametrize("name, options", [
@@ -56,9 +56,9 @@ def test_default_strip(tmp_path):
 ])
 def test_memory_specimens_follow_the_reference_and_unload_completely(tmp_path, name, options):
     run = Run(tmp_path, "-sma_law memory " + options)
-    below(name, distance(run, reference(name)), 2e-3)
-    below("stress left, Pa", run["stress_max"][-1], 1e6)
-    below("strain left", run["strain_xx"][-1], 1e-5)
+    below(name, distance(run, reference(name)), 3e-4)
+    below("stress left, Pa", run["stress_max"][-1], 10)
+    below("strain left", run["strain_xx"][-1], 1e-9)
 
 
 @pytest.mark.parametrize("law", ["paper", "memory"])
@@ -68,7 +68,7 @@ def test_an_insulated_specimen_on_a_roller_loads_like_the_point(tmp_path, law, c
     point = Run(tmp_path, options + " -point")
     field = Run(tmp_path, options + f" -load_grip roller -grid_cells {cells} -grid_size 10mm,4mm,3mm")
     assert point["phi"][-1] > 0.99
-    below(f"{law} on {cells} cells against the point", distance(field, point), 1e-3)
+    below(f"{law} on {cells} cells against the point", distance(field, point), 8e-4)
 
 
 def cycles(control, *peaks, ambient=323, seconds=15):
@@ -99,5 +99,5 @@ def test_every_term_and_control_against_scipy(tmp_path, name):
     options = " ".join(f"-sma_{key} {str(value).lower()}" for key, value in {"law": law, **constants}.items())
     expected = solve_point(law, table, constants)
     plain, tight = (Run(tmp_path, f"-point {options} {more}", table=table) for more in ("", "-ts_atol 1e-8"))
-    below(name, distance(plain, expected), 1e-3)
-    below("at -ts_atol 1e-8", distance(tight, expected), 5e-5)
+    below(name, distance(plain, expected), 4e-4)
+    below("at -ts_atol 1e-8", distance(tight, expected), 2.5e-5)

@@ -11,6 +11,7 @@ from program import ROOT, distance, launch, read_history, read_summary, simulate
 from results import assert_whole, fingerprint, read_frames, saved_time
 
 CASE = "-sma_law memory -load_peak 800MPa -grid_cells 12,3"
+CLOSE = 4e-4  # two runs at the default tolerance
 END = 2 * 800 / 46.47
 FRAME_TIMES = np.linspace(0, END, 50)
 
@@ -46,7 +47,7 @@ def restart(folder, *options, ranks=1, status=0):
 
 def assert_like(folder, unbroken):
     history = assert_whole(folder, FRAME_TIMES)
-    assert distance(history, read_history(unbroken / "history.csv")) < LIMIT
+    assert distance(history, read_history(unbroken / "history.csv")) < CLOSE
     summary = read_summary(folder)
     assert summary["status"] == "finished" and summary["steps"] == len(history) - 1
     assert summary["energy_error"] < 5e-3
@@ -85,13 +86,13 @@ def test_an_early_end_can_be_continued(tmp_path, unbroken):
     simulate(tmp_path, CASE + " -ts_max_time 9 -output_frames 10")
     restart(tmp_path, "-output_frames", 50)
     history = assert_whole(tmp_path, [*range(10), *FRAME_TIMES[FRAME_TIMES > 9]])
-    assert distance(history, read_history(unbroken / "history.csv")) < LIMIT
+    assert distance(history, read_history(unbroken / "history.csv")) < CLOSE
 
 
 def test_the_remaining_load_may_change(stopped, tmp_path):
     restart(stopped, "-load_peak", "700MPa")
     expected, _ = simulate(tmp_path / "direct", CASE + " -load_peak 700MPa")
-    assert distance(read_history(stopped / "history.csv"), expected) < LIMIT
+    assert distance(read_history(stopped / "history.csv"), expected) < CLOSE
 
 
 def test_a_new_rate_goes_on_from_the_load_reached(tmp_path):
@@ -243,7 +244,7 @@ def test_the_checkpoint_alone_is_enough(stopped, unbroken):
     truncate(stopped / "fields.h5")
     assert "fields.damaged.h5" in restart(stopped).stderr
     history = assert_whole(stopped, FRAME_TIMES[FRAME_TIMES > resumed_at])
-    assert distance(history, read_history(unbroken / "history.csv")) < LIMIT
+    assert distance(history, read_history(unbroken / "history.csv")) < CLOSE
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
@@ -260,4 +261,4 @@ def test_version_1_files_still_open(tmp_path, ranks):
     (tmp_path / "load.csv").write_text("time,stress\n0,0\n8,7e8\n16,0\n")
     expected, _ = simulate(tmp_path / "anew", "-sma_law memory -grid_cells 6,2 -load_table",
                            tmp_path / "load.csv")
-    assert distance(history, expected) < LIMIT
+    assert distance(history, expected) < CLOSE

@@ -12,9 +12,9 @@ UNLOADED = "-sma_beta 0 -load_peak 0"
 def test_a_bar_stretches_under_its_weight(tmp_path, cells):
     options = f"-sma_beta 0 -sma_nu 0 -grid_cells {cells} -load_body_force 1e4,0"
     free = Run(tmp_path, f"{options} -load_peak 0 -ts_max_time 1")
-    near("stretch", free["strain_xx"][-1], LAMBDA_A * RHO * 1e4 * 0.1 / 2, 1e-6)
+    near("stretch", free["strain_xx"][-1], LAMBDA_A * RHO * 1e4 * 0.1 / 2, 1e-10)
     held = Run(tmp_path, options, table=dict(time=[0, 1], strain=[0, 0]))
-    near("reaction of a held end", held["stress_xx"][-1], -RHO * 1e4 * 0.1 / 2, 1e-6)
+    near("reaction of a held end", held["stress_xx"][-1], -RHO * 1e4 * 0.1 / 2, 1e-10)
 
 
 @pytest.mark.parametrize("cells, force, axis", [("200,8", "0,10", 1), ("200,1,8", "0,0,10", 2)])
@@ -27,7 +27,7 @@ def test_a_cantilever_sags_under_its_weight(tmp_path, cells, force, axis):
 def test_a_sudden_weight_stretches_a_bar_twice_as_far(tmp_path):
     run = Run(tmp_path, f"{UNLOADED} -inertia -sma_nu 0 -grid_cells 50,1 -load_body_force 1e4,0 "
                         f"-ts_max_time {0.25 * np.sqrt(LAMBDA_A * RHO)}")
-    near("peak stretch", run["strain_xx"].max(), LAMBDA_A * RHO * 1e4 * 0.1, 5e-3)
+    near("peak stretch", run["strain_xx"].max(), LAMBDA_A * RHO * 1e4 * 0.1, 5e-5)
 
 
 @pytest.mark.parametrize("across", ["2", "2,2"])
@@ -53,13 +53,13 @@ def test_heat_flows_from_a_held_face_to_the_one_that_convects(tmp_path, cells, f
     theta = np.moveaxis(run.field("theta"), -1 - face // 2, -1)
     depth = (np.arange(theta.shape[-1]) + 0.5) * length / theta.shape[-1]
     expected = 323 + 50 * (K / 5000 + depth) / (K / 5000 + length)
-    below(f"{names[face]}: error of θ, K", np.abs(theta - expected[::-1 if face % 2 else 1]).max(), 1e-3)
+    below(f"{names[face]}: error of θ, K", np.abs(theta - expected[::-1 if face % 2 else 1]).max(), 1e-9)
 
 
 def test_plane_stress_loses_heat_through_each_broad_face(tmp_path):
     run = Run(tmp_path, f"{UNLOADED} -grid_cells 3,2 -ts_max_time 1e3 -thermal_source 1e6 "
                         "-thermal_convection 0 -thermal_convection_zmin 30 -thermal_convection_zmax 70")
-    near("steady warming, K", run["theta"][-1] - 323, 1e6 * 0.5e-3 / 100, 1e-4)
+    near("steady warming, K", run["theta"][-1] - 323, 1e6 * 0.5e-3 / 100, 1e-9)
 
 
 @pytest.mark.parametrize("options, named", [

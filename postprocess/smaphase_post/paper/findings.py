@@ -101,5 +101,5 @@ def _control(run: Run) -> list[Finding]:
                "Half way through, over 90 % of the cells are within 0.1 of the median φ",
                [measures.uniform_share(run)], _PERCENT, "of the cells", lambda share: share > 0.9),
         _judge("Under stress control there is no stress drop",
-               "The stress never falls by 1 MPa before its peak, which this control itself ensures",
-               [measures.stress_drop(run)], STRESS, "", lambda drop: drop < 1e6)]
+               "On loading, the stress of over 90 % of the cells never falls by 5 MPa",
+               [measures.share_without_drop(run, 5e6)], _PERCENT, "of the cells", lambda share: share > 0.9)]

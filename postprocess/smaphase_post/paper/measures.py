@@ -54,10 +54,14 @@ def reverse_heat(run: Run) -> float:
     return cooling - (after - before) / float(run.summary["solid_volume"])
 
 
-def stress_drop(run: Run) -> float:
-    """The largest fall of the stress before its peak."""
-    stress = run["stress_xx"][:int(run["stress_xx"].argmax()) + 1]
-    return float((np.maximum.accumulate(stress) - stress).max())
+def share_without_drop(run: Run, drop: float) -> float:
+    """The share of cells whose own axial stress never falls by `drop` while the specimen is stretched."""
+    if run.fields is None or max(run.fields.cells) == 1 or np.isnan(at_phi(run, "time", 0.5)):
+        return float("nan")
+    frames = np.flatnonzero(run.fields.times <= run["time"][run["stress_xx"].argmax()])
+    stress = np.array([run.fields.section("stress_xx", int(frame)).values for frame in frames])
+    falls = (np.maximum.accumulate(stress) - stress).max(axis=0)
+    return float(np.mean(falls[np.isfinite(falls)] < drop))
 
 
 def uniform_share(run: Run) -> float:

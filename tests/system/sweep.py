@@ -1,0 +1,171 @@
+"""Seeded, ordinary laboratory runs, each set beside the same run at a hundredth of its tolerance.
+
+    /usr/bin/python3 tests/system/sweep.py [COUNT] [--first SEED] [--show]
+
+A feature joins the sweep by adding its choices to `ordinary_run`.
+"""
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from program import ROOT, distance, launch, read_history, read_summary, write_table
+
+LIMITS = {"distance": 3e-3, "imbalance": 5e-3, "lost": 0.05}
+# Each shipped material's θ_A, and the range above it in which it is usually tested.
+SHIPPED = {"nitico": (231.6, 10, 70), "nitihf": (452.3, 20, 70)}
+
+
+def log_uniform(random, low, high):
+    return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+
+def material(random):
+    """Options, θ_A, a test temperature, and a stress that transforms most of the material there."""
+    kind = random.choice(["paper", "memory", "shipped", "random"], p=[0.15, 0.15, 0.3, 0.4])
+    if kind == "shipped":
+        name = random.choice(list(SHIPPED))
+        theta_a, low, high = SHIPPED[name]
+        above = random.uniform(low, high)
+        return {"options_file": ROOT / "options" / "materials" / f"{name}.opts"}, theta_a, above, 900e6
+    above = random.uniform(-15 if kind != "paper" else 5, 55)
+    if kind != "random":
+        return {"sma_law": kind}, 288.5, above, (7.1e6 if kind == "memory" else 3.6e6) * (above + 60)
+    modulus, theta_a, eps0 = random.uniform(30e9, 80e9), random.uniform(240, 340), random.uniform(0.1, 0.24)
+    slope = random.uniform(5e6, 8e6)
+    friction, hardening = (random.choice([0, random.uniform(10e6, most)], p=[0.3, 0.7])
+                           for most in (150e6, 250e6))
+    options = {"sma_law": "memory", "sma_lambda_a": 1 / modulus,
+               "sma_lambda_m": random.uniform(1, 2.2) / modulus, "sma_nu": random.uniform(0.28, 0.4),
+               "sma_eps0": eps0, "sma_ell": 2 * eps0 * slope, "sma_theta_a": theta_a,
+               "sma_theta_0": log_uniform(random, 1, 25), "sma_beta": log_uniform(random, 1e-5, 3e-3),
+               "sma_gamma": log_uniform(random, 3e4, 1e6), "sma_friction": friction,
+               "sma_hardening": hardening, "sma_sigma_s": log_uniform(random, 5e6, 100e6),
+               "sma_sigma_r": random.uniform(40e6, 200e6), "sma_alpha": random.choice([0, 1e-5])}
+    return options, theta_a, above, slope * (above + 55) + friction + hardening / 2
+
+
+def specimen(random):
+    """Options, and the area of the narrowest section over that of the end."""
+    shapes = [("point", None, None, 1), ("box", "20,4", "20mm,4mm,0.5mm", 1),
+              ("box", "24,6", "6mm,1.5mm,0.2mm", 1), ("hole", "24,12", "6mm,3mm,0.5mm", 0.5),
+              ("dogbone", "30,8", "12mm,3mm,0.5mm", 0.5), ("box", "8,3,3", "6mm,2mm,2mm", 1),
+              ("tube", "4,8,8", "3mm,3mm,3mm", 1)]
+    shape, cells, size, section = shapes[random.integers(len(shapes))]
+    if shape == "point":
+        return {"point": "true"}, section
+    return {"geometry": shape, "grid_cells": cells, "grid_size": size,
+            "load_grip": random.choice(["clamp", "roller"], p=[0.75, 0.25])}, section
+
+
+def heat(random, is_point):
+    kind = random.choice(["air", "liquid", "insulated", "isothermal", "grips"])
+    if kind == "isothermal":
+        return {"thermal_isothermal": "true"}
+    liquid, air = log_uniform(random, 200, 5000), log_uniform(random, 5, 100)
+    convection = {"liquid": liquid, "insulated": 0}.get(kind, air)
+    return {"thermal_convection": convection, "held": kind == "grips" and not is_point}
+
+
+def ordinary_run(seed, folder):
+    """The command line of one run. A load table, if it has one, is written into `folder`."""
+    random = np.random.default_rng([11, seed])
+    options, theta_a, above, full_stress = material(random)
+    shape, section = specimen(random)
+    options |= shape | heat(random, "point" in shape)
+    theta = theta_a + above
+    if options.pop("held", False):
+        options |= {"thermal_held_xmin": theta, "thermal_held_xmax": theta}
+    rate, sign = log_uniform(random, 1e-5, 1e-1), random.choice([1, -1], p=[0.7, 0.3])
+    strain = random.uniform(0.02, 0.06) * (1 + section) / 2
+    control = random.choice(["strain", "stress", "ambient"], p=[0.5, 0.4, 0.1])
+    if control == "ambient" and options.get("thermal_convection") != 0 and "thermal_held_xmin" not in options:
+        stress, leg = sign * section * random.uniform(50e6, 200e6), max(strain / rate, 30)
+        table = {"time": leg * np.array([0, 0.1, 1.1, 2.1]), "stress": [0] + [stress] * 3,
+                 "ambient": theta_a + np.array([70, 70, -60, 70])}
+        options["load_table"] = write_table(folder / "load.csv", table)
+    else:
+        peak = strain if control == "strain" else section * full_stress * random.uniform(0.8, 1.1)
+        options |= {"thermal_initial": theta, "load_control": "strain" if control == "strain" else "stress",
+                    "load_peak": sign * peak, "load_rate": peak * rate / strain,
+                    "load_cycles": random.choice([1, 2], p=[0.85, 0.15])}
+    return [word for name, value in options.items()
+            for word in (f"-{name}", f"{value:.4g}" if isinstance(value, float) else str(value))]
+
+
+@dataclass
+class Trial:
+    seed: int
+    failure: str = ""
+    steps: int = 0
+    distance: float = 0
+    imbalance: float = 0
+    energy_error: float = 0
+    lost: float = 0
+    # The run warned that only its errors decide its bands, so that it has no one curve to be near.
+    undetermined: bool = False
+
+    def faults(self):
+        over = [f"{name} {getattr(self, name):.2g}" for name, limit in LIMITS.items()
+                if not getattr(self, name) < limit and not (self.undetermined and name == "distance")]
+        return [self.failure] if self.failure else over
+
+
+def finish(options, folder):
+    done = launch(*options, "-output_frames", 0, "-ts_max_steps", 200000, "-output_dir", folder)
+    if done.returncode != 0:
+        raise subprocess.SubprocessError(f"exit status {done.returncode}: {done.stderr.strip()}")
+    return read_history(folder / "history.csv"), read_summary(folder)
+
+
+def trial(seed):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        options = ordinary_run(seed, folder)
+        try:
+            history, summary = finish(options, folder / "plain")
+            tight, _ = finish([*options, "-ts_atol", summary["tolerance"] / 100], folder / "tight")
+        except subprocess.SubprocessError as error:
+            return Trial(seed, str(error))
+    return Trial(seed, "", summary["steps"], distance(history, tight), summary["energy_imbalance"],
+                 summary["energy_error"], summary["failed_solves"] / summary["steps"],
+                 any("perfectly uniform" in warning for warning in summary["warnings"]))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("count", type=int, nargs="?", default=300)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
+    parser.add_argument("--show", action="store_true", help="print each run's options instead of running it")
+    arguments = parser.parse_args()
+    seeds = range(arguments.first, arguments.first + arguments.count)
+    if arguments.show:
+        for seed in seeds:
+            print(*ordinary_run(seed, Path(tempfile.mkdtemp())))
+        return 0
+    trials = []
+    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+        for one in pool.map(trial, seeds):
+            trials.append(one)
+            print(f"seed {one.seed:3}  steps {one.steps:6}  distance {one.distance:.1e}  imbalance "
+                  f"{one.imbalance:.1e}  energy_error {one.energy_error:.1e}  lost {one.lost:5.1%}",
+                  *[" undetermined"] * one.undetermined,
+                  *(f" FAILED: {fault}" for fault in one.faults()), flush=True)
+    for name in (*LIMITS, "energy_error", "steps"):
+        values = [getattr(one, name) for one in trials if not (one.undetermined and name == "distance")]
+        print(f"{name}: median {np.median(values):.3g}, largest {max(values):.3g}")
+    if undetermined := [one.distance for one in trials if one.undetermined]:
+        print(f"{len(undetermined)} warned of a uniform specimen: largest distance {max(undetermined):.3g}")
+    failed = sum(bool(one.faults()) for one in trials)
+    print(f"{len(trials) - failed} passed, {failed} failed")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,9 @@
+"""A few runs of sweep.py: its first, and those that press hardest on Newton's method and on the tolerance."""
+import pytest
+
+from sweep import trial
+
+
+@pytest.mark.parametrize("seed", [*range(10), 11, 15, 17, 31, 33, 80, 103, 275])
+def test_an_ordinary_run_is_accurate_and_does_not_stall(seed):
+    assert trial(seed).faults() == []
