@@ -140,3 +140,10 @@ def test_a_released_checkpoint_starts_a_finer_run(tmp_path):
     history, _ = simulate(tmp_path, f"-sma_law {options['sma_law']} -grid_size {options['grid_size']} "
                           "-grid_cells 30,6 -ts_max_time 0 -initial_fields", fixture / "checkpoint.h5")
     near("mean φ", history["phi"][0], read_history(fixture / "history.csv")["phi"][-1], 1e-2)
+
+
+def test_a_released_run_whose_cycles_were_smoothed_away_goes_on_with_them(tmp_path):
+    folder = shutil.copytree(ROOT / "tests/fixtures/version_1_smoothed_load", tmp_path / "run")
+    history, summary = continued(folder, "-ts_max_time 103")
+    assert np.ptp(history["strain_xx"][history["time"] > 101]) == pytest.approx(0.004)
+    assert ["thinned its load table" in warning for warning in summary["warnings"]] == [True]

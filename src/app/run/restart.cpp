@@ -46,10 +46,20 @@ std::string with_original_paths(const std::string& text, const GivenOptions& ori
   return options.serialised();
 }
 
+bool gives_any(const GivenOptions& given, std::string_view prefix) {
+  return std::any_of(given.options.begin(), given.options.end(),
+                     [&](const GivenOption& option) { return option.name.starts_with(prefix); });
+}
+
 bool gives_conditions(const GivenOptions& given) {
-  return std::any_of(given.options.begin(), given.options.end(), [](const GivenOption& option) {
-    return option.name.starts_with("load_") || option.name.starts_with("thermal_");
-  });
+  return gives_any(given, "load_") || gives_any(given, "thermal_");
+}
+
+/// An earlier version may have thinned the saved table otherwise, so a jump in it is no fault of the user's.
+bool goes_on_with_saved_table(const Checkpoint& checkpoint, const Settings& settings,
+                              const GivenOptions& given) {
+  return settings.values.has("load_table") && !gives_any(given, "load_") && !gives_any(given, "specimen_") &&
+         settings.end_time > checkpoint.time;
 }
 
 }  // namespace
@@ -156,7 +166,10 @@ Settings Restart::resolve(const GivenOptions& given) {
       with_original_paths(settings.lasting.serialised(), originals, given, settings.input_files));
 
   auto faults = specimen_differences(checkpoint.resolved_options, settings.resolved);
-  if (const auto gap = break_in_load(checkpoint, settings); gap && !is_seed_)
+  const auto gap = is_seed_ ? std::nullopt : break_in_load(checkpoint, settings);
+  if (gap && goes_on_with_saved_table(checkpoint, settings, given))
+    settings.warnings.push_back("the saved run thinned its load table differently: " + *gap);
+  else if (gap)
     faults.push_back(
         given.find("load_table") == nullptr
             ? *gap
