@@ -84,8 +84,8 @@ std::vector<Record> until_released(const CycleSpan& span, const Axis& axis) {
   const double force = rows[row].*axis.force;
   rows[row + 1] = between(rows[row], rows[row + 1], force / (force - rows[row + 1].*axis.force));
   rows.resize(row + 2);
-  rows.back().*axis.force =
-      0;  // exactly, or the next cycle might be compared with its own rise from compression
+  // Exactly, or the next cycle might be compared with its own rise from compression.
+  rows.back().*axis.force = 0;
   return rows;
 }
 

@@ -88,8 +88,8 @@ Box grid_of(hid_t solid, Box box) {
   return box;
 }
 
-void resample_array(hid_t dataset, hid_t solid_dataset, const Box& box, const Field& solid, Field& field) {
-  const Box from = grid_of(solid_dataset, box);
+void resample_array(hid_t dataset, hid_t solid_dataset, const Box& from, const Box& box, const Field& solid,
+                    Field& field) {
   const detail::Resampling resampling(from, box);
   Field source = resampling.source_for(field);
   Field source_solid{"solid", "1", Centering::cell, 1, resampling.cells_around(source)};
@@ -114,7 +114,7 @@ Box read_arrays(hid_t file, const std::string& format, const Box& box, const Fie
     if (from.has_cells_of(box))
       read_array(dataset, box, solid, field);
     else
-      resample_array(dataset, their_solid, box, solid, field);
+      resample_array(dataset, their_solid, from, box, solid, field);
   }
   if (missing.size() == fields.size())
     throw std::runtime_error(fmt::format("it has none of the arrays {}, only: {}", fmt::join(missing, ", "),

@@ -4,22 +4,20 @@
 #include <cmath>
 #include <utility>
 
+#include "smaphase/core/detail/range.hpp"
+
 namespace smaphase {
 namespace {
 
 /// The fewest steps in which a programme may cross its whole range, so that the history draws a smooth curve.
 constexpr double steps_per_crossing = 50;
 
-double range_of(const PiecewiseLinear& programme) {
-  const auto [lowest, highest] = std::minmax_element(programme.values().begin(), programme.values().end());
-  return *highest - *lowest;
-}
-
 }  // namespace
 
 std::vector<Ramp> ramps_between(const Problem& problem, double start, double end) {
   const std::array programmes{&problem.loading.load, &problem.thermal.ambient};
-  const std::array ranges{range_of(*programmes[0]), range_of(*programmes[1])};
+  const std::array ranges{detail::range_of(programmes[0]->values()),
+                          detail::range_of(programmes[1]->values())};
   const double duration = std::max(problem.end_time(), end);
   // Corners that differ by rounding would make a step too short to take.
   const double resolution = 1e-12 * duration;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "smaphase/core/detail/range.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/detail/signal.hpp"
 
@@ -25,11 +26,6 @@ struct Channel {
 constexpr std::array<Channel, 4> load_channels{
     {{stress, "MPa", 1e6, 50e6}, {strain, "%", 0.01, 0.005}, {torque, "N m", 1, 0}, {twist, "rad", 1, 0}}};
 constexpr Channel ambient_channel{ambient, "K", 1, 20};
-
-double range_of(const std::vector<double>& values) {
-  const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
-  return *highest - *lowest;
-}
 
 double magnitude(double a, double b) { return std::max(std::abs(a), std::abs(b)); }
 
@@ -66,7 +62,8 @@ std::size_t check_times(const Table& table, const std::string& name, const std::
   const auto& times = table.column(time);
   std::vector<double> ranges;
   ranges.reserve(used.size());
-  for (const auto quantity : used) ranges.push_back(std::max(range_of(table.column(quantity)), 1e-300));
+  for (const auto quantity : used)
+    ranges.push_back(std::max(detail::range_of(table.column(quantity)), 1e-300));
   std::size_t repeats = 0;
   std::size_t creeps = 0;
   std::vector<int> jumps;

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <set>
 
+#include "smaphase/core/detail/range.hpp"
+
 namespace smaphase::detail {
 namespace {
 
@@ -50,11 +52,6 @@ double proven_resolution(Values values, double step) {
 
 double rms_of(Values scatter) {
   return std::sqrt(product(scatter, scatter) / static_cast<double>(scatter.size()));
-}
-
-double range_of(Values values) {
-  const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
-  return *highest - *lowest;
 }
 
 /// Whether most rows are at one level, as in cycles after a preload. Hum rides on a load that goes somewhere.

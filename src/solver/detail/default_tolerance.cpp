@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "smaphase/core/detail/range.hpp"
 #include "smaphase/discretization/supports.hpp"
 #include "smaphase/material/law.hpp"
 #include "smaphase/petsc/database.hpp"
@@ -26,9 +27,8 @@ bool transforms_unevenly(const Problem& problem) {
   double travel = 0;
   for (std::size_t i = 1; i < load.values().size(); ++i)
     travel += std::abs(load.values()[i] - load.values()[i - 1]);
-  const auto [lowest, highest] = std::minmax_element(load.values().begin(), load.values().end());
   const double swing_time =
-      travel > 0 ? (load.times().back() - load.times().front()) * (*highest - *lowest) / travel : 0;
+      travel > 0 ? (load.times().back() - load.times().front()) * range_of(load.values()) / travel : 0;
   const bool is_slow = swing_time * material.ell * material.theta_0 > 500 * material.gamma;
   return is_slow || moves_the_end(problem.loading.control) || problem.shape;
 }

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "smaphase/core/detail/range.hpp"
+
 namespace smaphase::detail {
 namespace {
 
@@ -17,13 +19,6 @@ constexpr double most_locking_share = 0.03;
 constexpr double least_locking_nu = 0.45;
 constexpr double most_unresolved_fronts = 0.5;
 constexpr double noticeable_spread = 0.3;
-
-double range_of(const History& history, double Record::*column) {
-  const auto [low, high] =
-      std::minmax_element(history.begin(), history.end(),
-                          [&](const Record& a, const Record& b) { return a.*column < b.*column; });
-  return (*high).*column - (*low).*column;
-}
 
 /// In and out alike.
 double flow_of(const History& history, double Record::*column) {
