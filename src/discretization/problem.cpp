@@ -2,6 +2,28 @@
 
 namespace smaphase {
 
+bool Problem::has_end_load() const {
+  return std::ranges::all_of(conditions, [](const auto& condition) { return condition.kind.is_thermal(); });
+}
+
+std::vector<const PiecewiseLinear*> Problem::programmes() const {
+  std::vector all{&loading.load, &thermal.ambient};
+  for (const auto& condition : conditions) all.push_back(&condition.history);
+  return all;
+}
+
+double Problem::end_time() const {
+  double end = loading.load.times().back();
+  for (const auto* programme : programmes()) end = std::max(end, programme->times().back());
+  return end;
+}
+
+bool Problem::has_corner_at(double time) const {
+  return std::ranges::any_of(programmes(), [&](const PiecewiseLinear* programme) {
+    return std::ranges::binary_search(programme->times(), time);
+  });
+}
+
 Problem as_material_point(Problem problem) {
   problem.box.dimension = 2;
   problem.box.cells = {1, 1, 1};

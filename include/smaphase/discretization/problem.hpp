@@ -9,6 +9,7 @@
 
 #include "smaphase/core/index_box.hpp"
 #include "smaphase/core/piecewise_linear.hpp"
+#include "smaphase/discretization/detail/condition.hpp"
 
 namespace smaphase {
 
@@ -71,6 +72,9 @@ struct Sources {
   std::array<double, 6> internal{};
 };
 
+/// With `finite`, laws work on the logarithmic strain, and rotations may be of any size.
+enum class Kinematics { small, finite };
+
 /// Everything that defines the equations, in SI.
 struct Problem {
   std::shared_ptr<const Law> law;
@@ -81,14 +85,18 @@ struct Problem {
   bool inertia = false;
   std::function<Sources(double time, const Vector3& position)> sources;  ///< optional
 
-  /// Where the load and the ambient programmes end.
-  double end_time() const { return std::max(loading.load.times().back(), thermal.ambient.times().back()); }
-  bool has_corner_at(double time) const {
-    const auto is_in = [&](const std::vector<double>& times) {
-      return std::binary_search(times.begin(), times.end(), time);
-    };
-    return is_in(loading.load.times()) || is_in(thermal.ambient.times());
-  }
+  /// A mechanical one switches off the grip and the end load of `loading`. A thermal one replaces the
+  /// convection of `thermal` on its region.
+  std::vector<detail::Condition> conditions = {};
+  Kinematics kinematics = Kinematics::small;
+
+  /// Whether `loading` gives the supports, for want of a mechanical condition.
+  bool has_end_load() const;
+  /// Everything that is prescribed in time: the load, the ambient, then the conditions.
+  std::vector<const PiecewiseLinear*> programmes() const;
+  /// Where the last of them ends.
+  double end_time() const;
+  bool has_corner_at(double time) const;
 };
 
 /// Turns a problem into a material point in uniaxial stress: a single plane-stress cell on a roller,
