@@ -1,6 +1,6 @@
 #include "smaphase/discretization/equations.hpp"
 
-#include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/discretization/detail/cell_tangent.hpp"
 #include "smaphase/discretization/forcing.hpp"
 #include "smaphase/petsc/array_view.hpp"
 
@@ -81,7 +81,7 @@ class RowWriter {
   std::array<double, most_unknowns> inverse_scales_{};
 };
 
-template <int Dim>
+template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void evaluate_rows(const System& system, double time, double hold, const Planes& state,
                                     const Planes& rate, Planes& partial, Planes& rows) {
   const CellReader<Dim> reader(system);
@@ -92,65 +92,77 @@ template <int Dim>
   sweep(
       system.lattice(), reader.element, reader.weight, partial,
       [&](std::ptrdiff_t at) {
-        auto modes = reader.modes(state, at);
+        Strain<Pack, Dim> cell(reader.element, reader.modes(state, at));
         detail::FullResponse<Pack, Dim> response;
-        reader.law.respond_in_full(reader.full_input(state, modes, &rate, at), hold, response);
+        reader.law.respond_in_full(reader.template input_at<Strain>(cell.strain, state, &rate, at), hold,
+                                   response);
+        // A cell that is turned inside out would pass for its mirror image. NaN makes the solver go back.
+        if constexpr (Strain<Pack, Dim>::is_finite)
+          response.stress[0] = where(detail::determinant(cell.deformation) > 0.0, response.stress[0],
+                                     constant<Pack>(std::numeric_limits<double>::quiet_NaN()));
         writer.write_cells(at, response,
                            thermal.isothermal
                                ? load(warming + at) - ambient
                                : system.walls().loss(at, load(warming + at), ambient) - thermal.heat_source);
-        return reader.element.forces(load(reader.weight + at) * response.stress,
-                                     Element<Dim>::scaled(response.modulus, modes));
+        return cell.forces(load(reader.weight + at) * response.stress,
+                           Element<Dim>::scaled(response.hourglass_modulus, cell.hourglass));
       },
       [&](std::ptrdiff_t at, int axis, Pack force) { writer.write_nodes(at, axis, force); });
 }
 
-template <int Dim>
-[[gnu::flatten]] void evaluate_modulus(const System& system, Equations::Point& point) {
+template <int Dim, template <class, int> class Strain>
+[[gnu::flatten]] void evaluate_stiffness(const System& system, Equations::Point& point) {
   const CellReader<Dim> reader(system);
+  const bool wants_energy = system.problem().may_bend();
+  Pack twice_energy{};
   for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
+    const Pack weight = load(reader.weight + at);
+    Strain<Pack, Dim> cell(reader.element, reader.modes(point.state, at));
     detail::FullResponse<Pack, Dim> response;
-    reader.law.respond_in_full(reader.full_input(point.state, nullptr, at), 0, response);
-    store(point.modulus[0] + at, load(reader.weight + at) * response.modulus);
+    reader.law.respond_in_full(reader.template input_at<Strain>(cell.strain, point.state, nullptr, at), 0,
+                               response);
+    store(point.modulus[0] + at, weight * response.modulus);
+    store(point.modulus[1] + at, weight * response.hourglass_modulus);
+    if constexpr (Strain<Pack, Dim>::is_finite)
+      unrolled<tensor_size(Dim)>([&](int c) { store(point.stress[c] + at, weight * response.stress[c]); });
+    if (wants_energy) {
+      twice_energy +=
+          weight * (contract(response.stress, response.stress) / response.modulus +
+                    2.0 * response.hourglass_modulus * reader.element.variation_energy(cell.hourglass));
+    }
   });
+  point.elastic_energy = 0.5 * system.problem().box.cell_volume() * sum_of(twice_energy);
 }
 
-template <int Dim>
+template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void differentiate_rows(const System& system, const Equations::Point& point,
                                          const Planes& direction, Planes& partial, Planes& rows) {
-  const CellReader<Dim> reader(system);
+  const detail::CellTangent<Dim, Strain> tangent(system, point);
+  const CellReader<Dim>& reader = tangent.reader;
   const RowWriter<Dim> writer(system, direction, direction, point.shift, rows);
   const bool isothermal = system.problem().thermal.isothermal;
   sweep(
       system.lattice(), reader.element, reader.weight, partial,
       [&](std::ptrdiff_t at) {
-        auto base = reader.modes(point.state, at);
-        auto modes = reader.modes(direction, at);
         typename CellKernels<Dim>::FullDirection along;
-        along.state = reader.change(direction, modes, at);
+        along.state = reader.change(Tensor<Pack, Dim>{}, direction, at);
         along.gradient_force = reader.gradient_force(direction, at);
         for (int c = 0; c < reader.own_count; ++c) along.own[c] = reader.own(direction, c, at);
         detail::FullResponse<Pack, Dim> change;
-        reader.law.differentiate_in_full(reader.full_input(point.state, base, &point.rate, at), point.hold,
-                                         point.shift, {&along, 1}, {&change, 1});
+        auto forces = tangent.change(at, reader.modes(direction, at), along, change);
         writer.write_cells(
             at, change,
             isothermal ? along.state.theta : load(system.walls().conductance() + at) * along.state.theta);
-        const Pack modulus = load(point.modulus[0] + at);
-        unrolled<Element<Dim>::unknowns>([&](int entry) {
-          const int axis = entry / Element<Dim>::corners;
-          const int mode = entry % Element<Dim>::corners;
-          modes[axis][mode] = modulus * modes[axis][mode] + change.modulus * base[axis][mode];
-        });
-        return reader.element.forces(load(reader.weight + at) * change.stress, modes);
+        return forces;
       },
       [&](std::ptrdiff_t at, int axis, Pack force) { writer.write_nodes(at, axis, force); });
 }
 
-template <int Dim>
+template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void couple_rows(const System& system, const Equations::Point& point,
                                   const Planes& displacement, Planes& rows) {
-  const CellReader<Dim> reader(system);
+  const detail::CellTangent<Dim, Strain> tangent(system, point);
+  const CellReader<Dim>& reader = tangent.reader;
   const Unknowns& unknowns = system.unknowns();
   const bool isothermal = system.problem().thermal.isothermal;
   typename CellKernels<Dim>::FullDirection along{};
@@ -165,10 +177,8 @@ template <int Dim>
       for (int field = unknowns.phi; field < unknowns.count; ++field) write(field, Pack{});
       return;
     }
-    along.state.strain = reader.element.mean_strain(reader.modes(displacement, at));
     detail::FullResponse<Pack, Dim> change;
-    reader.law.differentiate_in_full(reader.full_input(point.state, &point.rate, at), point.hold, point.shift,
-                                     {&along, 1}, {&change, 1});
+    tangent.change(at, reader.modes(displacement, at), along, change);
     if (isothermal) change.heat = Pack{};
     unrolled<LocalInputs<Dim>::cell_unknowns>(
         [&](int unknown) { write(unknowns.phi + unknown, LocalInputs<Dim>::equation(change, unknown)); });
@@ -176,42 +186,71 @@ template <int Dim>
   });
 }
 
+int rates_with_ghosts(const System& system) {
+  return system.problem().law->reads_strain_rate() ? system.lattice().dimension() : 0;
+}
+
 }  // namespace
 
 Equations::Equations(const System& system)
     : system_(system),
+      boundary_rows_(system),
       point_{Planes(system.lattice(), system.unknowns().count),
-             Planes(system.lattice(), system.unknowns().count), Planes(system.lattice(), 1)},
+             Planes(system.lattice(), system.unknowns().count), Planes(system.lattice(), 2)},
       input_(system.lattice(), system.unknowns().count),
       input_rate_(system.lattice(), system.unknowns().count),
       rows_(system.lattice(), system.unknowns().count),
-      partial_(system.lattice(), system.lattice().dimension()) {}
+      partial_(system.lattice(), system.lattice().dimension()) {
+  if (system.problem().kinematics == Kinematics::finite)
+    point_.stress = Planes(system.lattice(), tensor_size(system.lattice().dimension()));
+}
+
+void Equations::set_time(double time) {
+  level_.time = time;
+  system_.walls().move_to(time);
+}
+
+/// All but the plates' rows, which still hold their nodes' forces.
+void Equations::evaluate(const Planes& state, const Planes& rate, std::span<double> rows) {
+  detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
+    evaluate_rows<Dim, Strain>(system_, level_.time, point_.hold, state, rate, partial_, rows_);
+  });
+  interlace(system_.lattice(), rows_, 0, rows_.count(), rows.data());
+  detail::subtract_forcing(system_, level_, &state, rows);
+}
 
 void Equations::residual(double time, Vec state, Vec rate, Vec result) {
-  const int dimension = system_.lattice().dimension();
+  set_time(time);
   system_.gather(state, input_);
-  system_.gather(rate, input_rate_, dimension);
-  with_dimension(dimension, [&]<int Dim>() {
-    evaluate_rows<Dim>(system_, time, point_.hold, input_, input_rate_, partial_, rows_);
-  });
+  system_.gather(rate, input_rate_, rates_with_ghosts(system_));
   const petsc::WriteView values(result);
-  interlace(system_.lattice(), rows_, 0, rows_.count(), values.data());
-  subtract_forcing(system_, time, values);
+  evaluate(input_, input_rate_, values);
+  boundary_rows_.tie_plates(level_, input_, values);
 }
 
 void Equations::linearize(Vec state, Vec rate, double shift) {
-  const int dimension = system_.lattice().dimension();
   system_.gather(state, point_.state);
-  system_.gather(rate, point_.rate, dimension);
+  system_.gather(rate, point_.rate, rates_with_ghosts(system_));
   point_.shift = shift;
-  with_dimension(dimension, [&]<int Dim>() { evaluate_modulus<Dim>(system_, point_); });
+  detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
+    evaluate_stiffness<Dim, Strain>(system_, point_);
+  });
+  std::vector<double> rows;
+  if (boundary_rows_.needs_forces()) {
+    rows.resize(system_.lattice().owned().size() * system_.unknowns().count);
+    evaluate(point_.state, point_.rate, rows);
+  }
+  boundary_rows_.linearize(level_, point_.state, rows);
 }
 
 void Equations::multiply(Vec direction, Vec result) {
   system_.gather(direction, input_);
-  with_dimension(system_.lattice().dimension(),
-                 [&]<int Dim>() { differentiate_rows<Dim>(system_, point_, input_, partial_, rows_); });
-  interlace(system_.lattice(), rows_, 0, rows_.count(), petsc::WriteView(result).data());
+  detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
+    differentiate_rows<Dim, Strain>(system_, point_, input_, partial_, rows_);
+  });
+  const petsc::WriteView values(result);
+  interlace(system_.lattice(), rows_, 0, rows_.count(), values.data());
+  boundary_rows_.differentiate(point_.state, input_, values);
 }
 
 void Equations::multiply_coupling(Vec displacement, Vec other_rows) {
@@ -219,7 +258,9 @@ void Equations::multiply_coupling(Vec displacement, Vec other_rows) {
   split_into_planes(system_.lattice(), petsc::ReadView(displacement).data(),
                     std::span(system_.unknowns().scales).first(dimension), input_);
   system_.geometry().halo.update(input_, dimension);
-  with_dimension(dimension, [&]<int Dim>() { couple_rows<Dim>(system_, point_, input_, rows_); });
+  detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
+    couple_rows<Dim, Strain>(system_, point_, input_, rows_);
+  });
   interlace(system_.lattice(), rows_, dimension, rows_.count() - dimension,
             petsc::WriteView(other_rows).data());
 }

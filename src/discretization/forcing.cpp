@@ -1,33 +1,20 @@
 #include "smaphase/discretization/forcing.hpp"
 
+#include "smaphase/discretization/detail/boundary_rows.hpp"
+
 namespace smaphase {
 namespace {
 
-void subtract_end_load(const System& system, double time, std::span<double> rows) {
-  const Loading& loading = system.problem().loading;
-  const bool torsion = is_torsion(loading.control);
-  const bool moves = moves_the_end(loading.control);
-  const Unknowns& unknowns = system.unknowns();
-  const double factor =
-      loading.load(time) *
-      (moves ? 1 / unknowns.scales[0] : unknowns.row_scales[0] / system.problem().box.cell_volume());
-  for (const auto& node : system.end_face().nodes()) {
-    const Vector3 unit = moves ? system.end_face().unit_motion(torsion, node.index)
-                               : system.end_face().unit_force(torsion, node);
-    for (int axis = 0; axis < system.lattice().dimension(); ++axis)
-      rows[system.entry_of(node.index) + axis] -= factor * unit[axis];
-  }
-}
-
-void subtract_body_forces(const System& system, double time, std::span<double> rows) {
+void subtract_body_forces(const System& system, const detail::LoadLevel& level, std::span<double> rows) {
   const Problem& problem = system.problem();
   system.lattice().owned().for_each([&](const Index& node) {
     const auto at = system.lattice().offset(node);
     const Vector3 extra =
-        problem.sources ? problem.sources(time, problem.box.node_position(node)).force : Vector3{};
+        problem.sources ? problem.sources(level.time, problem.box.node_position(node)).force : Vector3{};
     for (int axis = 0; axis < problem.box.dimension; ++axis)
       rows[system.entry_of(node) + axis] -=
-          system.unknowns().row_scales[axis] * system.free()[axis][at] * system.geometry().share[0][at] *
+          level.share * system.unknowns().row_scales[axis] * system.free()[axis][at] *
+          system.geometry().share[0][at] *
           (system.material().rho * problem.loading.body_force[axis] + extra[axis]);
   });
 }
@@ -50,11 +37,16 @@ void subtract_cell_sources(const System& system, double time, std::span<double> 
 
 }  // namespace
 
-void subtract_forcing(const System& system, double time, std::span<double> rows) {
+void detail::subtract_forcing(const System& system, const LoadLevel& level, const Planes* state,
+                              std::span<double> rows) {
   const Problem& problem = system.problem();
-  subtract_end_load(system, time, rows);
-  if (problem.sources || problem.loading.body_force != Vector3{}) subtract_body_forces(system, time, rows);
-  if (problem.sources) subtract_cell_sources(system, time, rows);
+  BoundaryRows::subtract_loads(system, level, state, rows);
+  if (problem.sources || problem.loading.body_force != Vector3{}) subtract_body_forces(system, level, rows);
+  if (problem.sources) subtract_cell_sources(system, level.time, rows);
+}
+
+void subtract_forcing(const System& system, double time, std::span<double> rows) {
+  detail::subtract_forcing(system, {time}, nullptr, rows);
 }
 
 }  // namespace smaphase

@@ -1,74 +1,15 @@
 #include "smaphase/discretization/geometry.hpp"
 
-#include <fmt/format.h>
-
-#include <limits>
-
 #include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/detail/pieces.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
 namespace {
 
-/// Collective. The owned cell, first in the order of the whole box, that passes a test.
-template <class Test>
-std::optional<Index> first_cell(const Lattice& lattice, const Test& test) {
-  const IndexBox all = lattice.box().all_cells();
-  double first = std::numeric_limits<double>::infinity();
-  lattice.owned_cells().for_each([&](const Index& cell) {
-    if (test(cell)) first = std::min(first, static_cast<double>(all.offset(cell)));
-  });
-  first = petsc::reduced(lattice.comm(), first, MPI_MIN);
-  if (std::isinf(first)) return std::nullopt;
-  const auto number = static_cast<std::ptrdiff_t>(first);
-  return Index{static_cast<int>(number % all.stride(1)),
-               static_cast<int>(number % all.stride(2) / all.stride(1)),
-               static_cast<int>(number / all.stride(2))};
-}
-
-/// Collective. A solid cell that no path through cell faces joins to a seed.
-template <class IsSeed>
-std::optional<Index> unreached_cell(const Geometry& geometry, const IsSeed& is_seed) {
-  const Lattice& lattice = geometry.lattice;
-  const double* solid = geometry.solid[0];
-  const IndexBox owned = lattice.owned_cells();
-  Planes marks(lattice, 1);
-  double* reached = marks[0];
-  std::vector<Index> front;
-  double newly_reached = 0;
-  const auto reach = [&](const Index& cell) {
-    if (!owned.contains(cell) || solid[lattice.offset(cell)] == 0 || reached[lattice.offset(cell)] != 0)
-      return;
-    reached[lattice.offset(cell)] = 1;
-    front.push_back(cell);
-    ++newly_reached;
-  };
-  do {
-    newly_reached = 0;
-    lattice.ghosted().for_each([&](const Index& cell) {
-      if (is_seed(cell)) reach(cell);
-      if (!owned.contains(cell) && reached[lattice.offset(cell)] != 0) front.push_back(cell);
-    });
-    while (!front.empty()) {
-      const Index cell = front.back();
-      front.pop_back();
-      for (int face = 0; face < 6; ++face) reach(shifted(cell, face / 2, face % 2 * 2 - 1));
-    }
-    geometry.halo.update(marks);
-  } while (petsc::reduced(lattice.comm(), newly_reached) > 0);
-  return first_cell(lattice, [&](const Index& cell) {
-    return solid[lattice.offset(cell)] > reached[lattice.offset(cell)];
-  });
-}
-
-std::string describe(const Box& box, const Index& cell) {
-  const Vector3 centre = box.cell_centre(cell);
-  if (box.dimension == 2)
-    return fmt::format("cell ({}, {}), x = {:.4g} mm, y = {:.4g} mm", cell[0], cell[1], 1e3 * centre[0],
-                       1e3 * centre[1]);
-  return fmt::format("cell ({}, {}, {}), x = {:.4g} mm, y = {:.4g} mm, z = {:.4g} mm", cell[0], cell[1],
-                     cell[2], 1e3 * centre[0], 1e3 * centre[1], 1e3 * centre[2]);
-}
+using detail::describe_cell;
+using detail::first_cell;
+using detail::unreached_cell;
 
 void require_one_specimen(const Geometry& geometry, Grip grip) {
   const Lattice& lattice = geometry.lattice;
@@ -81,13 +22,13 @@ void require_one_specimen(const Geometry& geometry, Grip grip) {
   const auto gripped = solid_at(0);
   if (!gripped) throw InputError(subject + "no solid cell touches the grip at x = 0");
   if (const auto loose = unreached_cell(geometry, [](const Index& cell) { return cell[0] == 0; }))
-    throw InputError(subject + "the piece at " + describe(lattice.box(), *loose) +
+    throw InputError(subject + "the piece at " + describe_cell(lattice.box(), *loose) +
                      " has no path to the grip at x = 0 (cells must share a face)");
   if (!solid_at(lattice.box().cells[0] - 1))
     throw InputError(subject + "no solid cell touches the loaded end at x = lx");
   if (grip == Grip::clamp) return;
   if (const auto apart = unreached_cell(geometry, [&](const Index& cell) { return cell == *gripped; }))
-    throw InputError(subject + "the separate piece at " + describe(lattice.box(), *apart) +
+    throw InputError(subject + "the separate piece at " + describe_cell(lattice.box(), *apart) +
                      " could slide on the roller; join it or use -load_grip clamp");
 }
 
@@ -126,7 +67,10 @@ Geometry make_geometry(MPI_Comm comm, const Problem& problem) {
         [&](const Index& cell) { solid[0][lattice.offset(cell)] = flags[cells.offset(cell)] != 0 ? 1 : 0; });
   });
   Geometry geometry(lattice, std::move(solid));
-  if (problem.shape) require_one_specimen(geometry, problem.loading.grip);
+  if (problem.shape && problem.has_end_load()) require_one_specimen(geometry, problem.loading.grip);
+  if (problem.shape &&
+      !first_cell(lattice, [&](const Index& cell) { return geometry.solid[0][lattice.offset(cell)] > 0; }))
+    throw InputError("-geometry or -geometry_mask: no cell is solid");
   return geometry;
 }
 

@@ -9,7 +9,15 @@
 namespace smaphase {
 namespace {
 
-enum Remembered { omitted_weight, omitted_potential, modulus, variation_energy, remembered_count };
+enum Remembered {
+  omitted_weight,
+  omitted_potential,
+  modulus,
+  variation_energy,
+  earlier_modulus,
+  earlier_variation,
+  remembered_count
+};
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
@@ -35,6 +43,10 @@ SMAPHASE_INLINE CellState<Pack, Dim> combined(const StepValues& weights,
   return {mix(&State::strain), mix(&State::phi), mix(&State::theta), mix(&State::internal)};
 }
 
+SMAPHASE_INLINE Pack weighted(const StepValues& weights, const std::array<Pack, 3>& values) {
+  return weights[0] * values[0] + weights[1] * values[1] + weights[2] * values[2];
+}
+
 constexpr std::array gauss_points{0.5 - 0.5 * std::numbers::inv_sqrt3, 0.5 + 0.5 * std::numbers::inv_sqrt3};
 
 }  // namespace
@@ -47,9 +59,10 @@ Integrals::Integrals(const System& system)
       remembered_(system.lattice(), remembered_count),
       forces_(system.lattice(), system.lattice().dimension()),
       partial_(system.lattice(), system.lattice().dimension()),
-      owned_(owned_solid(system.geometry())) {}
+      owned_(owned_solid(system.geometry())),
+      reactions_(system) {}
 
-template <int Dim>
+template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void Integrals::add_cells(double time, const StepCurve& curve, StateIntegrals& state,
                                            StepIntegrals& step) {
   const CellReader<Dim> reader(system_);
@@ -61,7 +74,10 @@ template <int Dim>
 
   const auto add_step = [&](std::ptrdiff_t at, Pack ours, const detail::FullInput<Pack, Dim>& now) {
     const auto past = [&](const Planes& planes) {
-      return reader.input(planes, reader.modes(planes, at), nullptr, at).state;
+      auto cell =
+          reader.change(Strain<Pack, Dim>(reader.element, reader.modes(planes, at)).strain, planes, at);
+      cell.theta += thermal.initial;
+      return cell;
     };
     const std::array states{past(earlier_), past(previous_), now.state};
     for (const double share : gauss_points) {
@@ -72,8 +88,8 @@ template <int Dim>
                                                     now.gradient_force, now.theta_reference};
       for (int c = 0; c < reader.own_count; ++c) {
         const std::array own{reader.own(earlier_, c, at), reader.own(previous_, c, at), now.own[c]};
-        within.own[c] = values[0] * own[0] + values[1] * own[1] + values[2] * own[2];
-        within.own_rate[c] = rates[0] * own[0] + rates[1] * own[1] + rates[2] * own[2];
+        within.own[c] = weighted(values, own);
+        within.own_rate[c] = weighted(rates, own);
       }
       std::copy_n(now.fixed.begin(), system_.fixed().count(), within.fixed.begin());
       CellEnergy<Pack> energy;
@@ -88,17 +104,17 @@ template <int Dim>
 
   const auto in_cells = [&](std::ptrdiff_t at) {
     const Pack ours = load(owned_[0] + at);
-    auto modes = reader.modes(state_, at);
-    auto input = reader.full_input(state_, modes, nullptr, at);
+    Strain<Pack, Dim> cell(reader.element, reader.modes(state_, at));
+    auto input = reader.template input_at<Strain>(cell.strain, state_, nullptr, at);
     detail::FullResponse<Pack, Dim> response;
     CellEnergy<Pack> energy;
     reader.law.respond_in_full(input, 0, response);
     reader.law.measure_full_energy(input, energy);
-    const Pack variation = reader.element.variation_energy(modes);
+    const Pack variation = reader.element.variation_energy(cell.hourglass);
     const Pack excess = input.state.theta - thermal.initial;
     phi += ours * input.state.phi;
     warming += ours * excess;
-    stored += ours * (energy.stored + response.modulus * variation +
+    stored += ours * (energy.stored + response.hourglass_modulus * variation +
                       0.5 * system_.material().kappa *
                           reader.laplacian.gradient_square(state_[system_.unknowns().phi], at));
     loss += ours * system_.walls().loss(at, excess, ambient);
@@ -112,14 +128,20 @@ template <int Dim>
       add_step(at, ours, input);
       omitted += 0.5 * ours * (energy.omitted_weight + before(omitted_weight)) *
                  (energy.omitted_potential - before(omitted_potential));
-      subcell -= 0.5 * ours * (variation + before(variation_energy)) * (response.modulus - before(modulus));
+      const std::array moduli{before(earlier_modulus), before(modulus), response.hourglass_modulus};
+      const std::array variations{before(earlier_variation), before(variation_energy), variation};
+      for (const double share : gauss_points)
+        subcell -= 0.5 * duration * ours * weighted(curve.value_weights(share), variations) *
+                   weighted(curve.rate_weights(share), moduli);
     }
     store(remembered_[omitted_weight] + at, energy.omitted_weight);
     store(remembered_[omitted_potential] + at, energy.omitted_potential);
-    store(remembered_[modulus] + at, response.modulus);
+    store(remembered_[earlier_modulus] + at, before(modulus));
+    store(remembered_[earlier_variation] + at, before(variation_energy));
+    store(remembered_[modulus] + at, response.hourglass_modulus);
     store(remembered_[variation_energy] + at, variation);
-    return reader.element.forces(load(reader.weight + at) * response.stress,
-                                 Element<Dim>::scaled(response.modulus, modes));
+    return cell.forces(load(reader.weight + at) * response.stress,
+                       Element<Dim>::scaled(response.hourglass_modulus, cell.hourglass));
   };
   sweep(system_.lattice(), reader.element, reader.weight, partial_, in_cells,
         [&](std::ptrdiff_t at, int axis, Pack force) { store(forces_[axis] + at, force); });
@@ -153,27 +175,32 @@ void Integrals::add_nodes(StateIntegrals& state) const {
     for (int axis = 1; axis < 3 && dimension == 3; ++axis)
       state.twist += end.unit_force(true, node)[axis] * state_[axis][at];
   }
-  if (!problem.inertia && !moves_the_end(problem.loading.control) && problem.loading.body_force == Vector3{})
-    return;
-
-  const bool torsion = is_torsion(problem.loading.control);
+  if (!problem.inertia && problem.loading.body_force == Vector3{}) return;
   lattice.owned().for_each([&](const Index& node) {
     const auto at = lattice.offset(node);
     const double mass = system_.material().rho * volume * system_.geometry().share[0][at];
-    // At rest the virtual work of a uniform motion gives the reaction, and averages out the solver's error.
-    const bool bears = !problem.inertia || node[0] == problem.box.cells[0];
-    const Vector3 motion = bears && mass > 0 ? end.unit_motion(torsion, node) : Vector3{};
+    // A support, not the load, accelerates the nodes that it moves.
+    const int plate = system_.boundary().plate_at(node);
+    const Vector3 driven = plate >= 0 ? reactions_.prescribed_velocity(plate, node) : Vector3{};
     for (int axis = 0; axis < dimension; ++axis) {
-      const double weight = mass * problem.loading.body_force[axis];
-      const double virtual_work = motion[axis] * (volume * forces_[axis][at] - weight);
-      (torsion ? state.torque : state.axial_force) += torsion ? virtual_work : virtual_work / length;
-      state.body_force_work += weight * state_[axis][at];
-      // The grip, not the load, accelerates the nodes that it moves.
+      state.body_force_work += mass * problem.loading.body_force[axis] * state_[axis][at];
       if (problem.inertia)
         state.kinetic += 0.5 * mass * system_.free()[axis][at] *
-                         std::pow(state_[system_.unknowns().velocity + axis][at], 2);
+                         std::pow(state_[system_.unknowns().velocity + axis][at] - driven[axis], 2);
     }
   });
+}
+
+void Integrals::describe_end(StateIntegrals& state) const {
+  const detail::Boundary& boundary = system_.boundary();
+  const Box& box = boundary.box();
+  for (int patch = 0; patch < static_cast<int>(boundary.patches().size()); ++patch) {
+    if (boundary.patches()[patch].low[0] < box.size[0] - box.spacing(0) / 2) continue;
+    const detail::RegionState& region = reactions_.regions()[patch];
+    state.axial_force += region.force[0];
+    state.torque += region.moment[0];
+    if (boundary.plate_on(patch) != nullptr) state.twist = region.rotation[0];
+  }
 }
 
 std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, const StepCurve& curve, Vec vector) {
@@ -182,13 +209,17 @@ std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, const S
   system_.gather(vector, state_);
   StateIntegrals state;
   StepIntegrals step;
-  with_dimension(system_.lattice().dimension(), [&]<int Dim>() { add_cells<Dim>(time, curve, state, step); });
+  system_.walls().move_to(time);
+  detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
+    add_cells<Dim, Strain>(time, curve, state, step);
+  });
+  step.boundary_work = reactions_.measure(time, curve, state_, forces_);
   add_nodes(state);
 
   petsc::reduce_each(system_.comm(),
-                     {&state.phi, &state.warming, &state.strain, &state.twist, &state.axial_force,
-                      &state.torque, &state.body_force_work, &state.kinetic, &state.stored, &state.loss_rate,
-                      &step.dissipation, &step.omitted_heat, &step.subcell_work, &step.heat_absorbed});
+                     {&state.phi, &state.warming, &state.strain, &state.twist, &state.body_force_work,
+                      &state.kinetic, &state.stored, &state.loss_rate, &step.dissipation, &step.omitted_heat,
+                      &step.subcell_work, &step.heat_absorbed});
 
   std::array extremes{state.stress_max, state.theta_max, -state.theta_min, -state.least_margin};
   petsc::reduce(system_.comm(), extremes, MPI_MAX);
@@ -196,6 +227,7 @@ std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, const S
   state.theta_max = extremes[1];
   state.theta_min = -extremes[2];
   state.least_margin = -extremes[3];
+  describe_end(state);
   return {state, step};
 }
 

@@ -1,48 +1,40 @@
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/discretization/assembly_parts.hpp"
-#include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/discretization/detail/cell_tangent.hpp"
 #include "smaphase/petsc/shell.hpp"
 
 namespace smaphase {
 namespace {
 
-template <int Dim>
+template <int Dim, template <class, int> class Strain>
 class JacobianAssembler {
   using Inputs = detail::FullInputs<Dim>;
-  using Derivatives = std::array<detail::FullResponse<Pack, Dim>, Inputs::most>;
+  using Modes = detail::ModesOf<Pack, Dim>;
   static constexpr int nodal = Element<Dim>::unknowns;
   static constexpr int most_rows = nodal + Inputs::most_cell_unknowns;
-  using Column = std::array<double, most_rows>;
-  using Columns = std::array<Column, Inputs::most>;
 
  public:
   JacobianAssembler(const Equations& equations, Mat matrix)
       : system_(equations.system()),
         point_(equations.point()),
+        boundary_rows_(equations.boundary_rows()),
         lattice_(system_.lattice()),
         unknowns_(system_.unknowns()),
-        reader_(system_),
-        element_(lattice_, system_.material()),
-        inputs_(Inputs::of(reader_.own_count)),
+        tangent_(system_, point_),
+        inputs_(Inputs::of(tangent_.reader.own_count)),
         size_(nodal + inputs_.cell_unknowns),
         matrix_(matrix) {}
 
   void add_entries() {
-    Derivatives derivatives;
     std::ptrdiff_t pack = -1;
     lattice_.owned().for_each([&](const Index& node) {
       const auto at = lattice_.offset(node);
       add_node(node);
       if (system_.geometry().solid[0][at] == 0) return;
-      if (pack != at - at % pack_width) {
-        pack = at - at % pack_width;
-        reader_.law.differentiate_in_full(reader_.full_input(point_.state, &point_.rate, pack), point_.hold,
-                                          point_.shift, inputs_.directions, derivatives);
-      }
+      if (pack != at - at % pack_width) differentiate(pack = at - at % pack_width);
       const int lane = static_cast<int>(at - pack);
-      add_cell(node, derivatives, lane);
-      add_fluxes(node, unknowns_.phi,
-                 system_.material().kappa * derivatives[inputs_.gradient_force].phase[lane]);
+      add_cell(node, lane);
+      add_fluxes(node, unknowns_.phi, system_.material().kappa * columns_[size_][nodal][lane]);
       if (system_.problem().thermal.isothermal) {
         add(node, unknowns_.theta, node, unknowns_.theta, 1);
       } else {
@@ -50,6 +42,17 @@ class JacobianAssembler {
         add(node, unknowns_.theta, node, unknowns_.theta, system_.walls().conductance()[at]);
       }
     });
+    boundary_rows_.for_each_load_stiffness(
+        point_.state,
+        [&](const Index& row_node, int row, const Index& column_node, int column, double value) {
+          add(row_node, row, column_node, column,
+              system_.free()[row][lattice_.offset(row_node)] * value / lattice_.box().cell_volume());
+        });
+    boundary_rows_.for_each_plate_entry(
+        [&](const Index& row_node, int row, const Index& column_node, int column, double value) {
+          petsc::check(
+              MatSetValue(matrix_, number(row_node, row), number(column_node, column), value, ADD_VALUES));
+        });
   }
 
  private:
@@ -57,9 +60,29 @@ class JacobianAssembler {
     return number_of(lattice_, node, unknowns_.count, field);
   }
 
+  bool is_on_plate(const Index& node, int field) const {
+    return field < Dim && system_.boundary().plate_at(node) >= 0;
+  }
+
+  /// A force on a plate's node belongs to the plate's balance, in the rows of its masters.
+  void add_to_plate(const Index& node, int axis, std::span<const PetscInt> columns, const double* scaled) {
+    const detail::Plate& plate = system_.boundary().plates()[system_.boundary().plate_at(node)];
+    const auto factors = boundary_rows_.redirected(point_.state, node, axis);
+    std::array<double, most_rows> values{};
+    for (int entry = 0; entry < Dim * Dim; ++entry) {
+      const PetscInt row = number(plate.masters[entry / Dim], entry % Dim);
+      for (std::size_t column = 0; column < columns.size(); ++column)
+        values[column] = factors[entry / Dim][entry % Dim] * scaled[column];
+      petsc::check(MatSetValues(matrix_, 1, &row, static_cast<PetscInt>(columns.size()), columns.data(),
+                                values.data(), ADD_VALUES));
+    }
+  }
+
   void add(const Index& row_node, int row, const Index& column_node, int column, double derivative) {
-    petsc::check(MatSetValue(matrix_, number(row_node, row), number(column_node, column),
-                             unknowns_.row_scales[row] * derivative * unknowns_.scales[column], ADD_VALUES));
+    const PetscInt place = number(column_node, column);
+    const double scaled = unknowns_.row_scales[row] * derivative * unknowns_.scales[column];
+    if (is_on_plate(row_node, row)) return add_to_plate(row_node, row, {&place, 1}, &scaled);
+    petsc::check(MatSetValue(matrix_, number(row_node, row), place, scaled, ADD_VALUES));
   }
 
   /// Inertia, and the rows that only fix a value.
@@ -93,79 +116,65 @@ class JacobianAssembler {
     }
   }
 
-  /// The derivative of the cell's rows with respect to each input of the law.
-  Columns rows_per_input(const Index& cell, const Derivatives& derivatives, int lane) const {
-    std::array<double, nodal> variation_force{};
-    for (int column = 0; column < nodal; ++column) {
-      const double displacement = point_.state[column % Dim][lattice_.offset(corner_of(cell, column / Dim))];
-      for (int row = 0; row < nodal; ++row)
-        variation_force[row] += element_.variation[column][row] * displacement;
+  /// The derivatives of a pack's rows along each of its unknowns, and then along κΔφ.
+  [[gnu::flatten]] void differentiate(std::ptrdiff_t pack) {
+    for (int column = 0; column <= size_; ++column) {
+      Modes modes{};
+      typename CellKernels<Dim>::FullDirection along{};
+      if (column < nodal)
+        modes[column % Dim][column / Dim] = load(tangent_.reader.weight + pack);
+      else
+        along = inputs_.directions[column - nodal];
+      Element<Dim>::corners_to_modes(modes);
+      detail::FullResponse<Pack, Dim> change;
+      Modes forces = tangent_.change(pack, modes, along, change);
+      Element<Dim>::modes_to_corners(forces);
+      if (system_.problem().thermal.isothermal) change.heat = Pack{};
+      for (int row = 0; row < size_; ++row)
+        columns_[column][row] =
+            row < nodal ? forces[row % Dim][row / Dim] : Inputs::equation(change, row - nodal);
     }
-    Columns rows;
-    for (std::size_t input = 0; input < inputs_.directions.size(); ++input) {
-      const auto& change = derivatives[input];
-      rows[input] = {};
-      for (int row = 0; row < nodal; ++row) {
-        rows[input][row] = change.modulus[lane] * variation_force[row];
-        for (int c = 0; c < tensor_size(Dim); ++c)
-          rows[input][row] += element_.force[c][row] * change.stress[c][lane];
-      }
-      for (int row = nodal; row < size_; ++row)
-        rows[input][row] = Inputs::equation(change, row - nodal)[lane];
-      if (system_.problem().thermal.isothermal) rows[input][nodal + 1] = 0;
-    }
-    return rows;
   }
 
-  Column along_displacement(const Columns& per_input, int column, double modulus) const {
-    Column sum{};
-    for (int row = 0; row < nodal; ++row) sum[row] = modulus * element_.variation[column][row];
-    for (int c = 0; c < tensor_size(Dim); ++c)
-      for (int row = 0; row < most_rows; ++row)
-        sum[row] += per_input[inputs_.strain + c][row] * element_.strain[column][c];
-    return sum;
-  }
-
-  void add_cell(const Index& cell, const Derivatives& derivatives, int lane) {
+  void add_cell(const Index& cell, int lane) {
     std::array<int, most_rows> fields{};
-    Column row_scales{};
     std::array<PetscInt, most_rows> rows{};
     std::array<PetscInt, most_rows> columns{};
     for (int entry = 0; entry < size_; ++entry) {
-      const Index node = entry < nodal ? corner_of(cell, entry / Dim) : cell;
       fields[entry] = entry < nodal ? entry % Dim : unknowns_.phi + entry - nodal;
-      row_scales[entry] = unknowns_.row_scales[fields[entry]];
-      columns[entry] = number(node, fields[entry]);
-      rows[entry] =
-          entry < nodal && system_.free()[entry % Dim][lattice_.offset(node)] == 0 ? -1 : columns[entry];
+      rows[entry] = columns[entry] =
+          number(entry < nodal ? corner_of(cell, entry / Dim) : cell, fields[entry]);
     }
-    const auto per_input = rows_per_input(cell, derivatives, lane);
-    const double modulus = point_.modulus[0][lattice_.offset(cell)];
-    for (int column = 0; column < size_; ++column) {
-      const Column derivatives_along =
-          column < nodal ? along_displacement(per_input, column, modulus) : per_input[column - nodal];
-      const double scale = unknowns_.scales[fields[column]];
-      for (int row = 0; row < size_; ++row)
-        block_[row * size_ + column] = row_scales[row] * derivatives_along[row] * scale;
+    for (int row = 0; row < size_; ++row)
+      for (int column = 0; column < size_; ++column)
+        block_[row * size_ + column] = unknowns_.row_scales[fields[row]] * columns_[column][row][lane] *
+                                       unknowns_.scales[fields[column]];
+    for (int row = 0; row < nodal; ++row) {
+      const Index node = corner_of(cell, row / Dim);
+      const bool is_tied = is_on_plate(node, row % Dim);
+      if (is_tied) add_to_plate(node, row % Dim, std::span(columns).first(size_), &block_[row * size_]);
+      if (is_tied || system_.free()[row % Dim][lattice_.offset(node)] == 0) rows[row] = -1;
     }
     petsc::check(MatSetValues(matrix_, size_, rows.data(), size_, columns.data(), block_.data(), ADD_VALUES));
   }
 
   const System& system_;
   const Equations::Point& point_;
+  const detail::BoundaryRows& boundary_rows_;
   const Lattice& lattice_;
   const Unknowns& unknowns_;
-  CellReader<Dim> reader_;
-  ElementMatrices<Dim> element_;
+  detail::CellTangent<Dim, Strain> tangent_;
   const Inputs& inputs_;
   int size_;  ///< of a cell's block
+  std::array<std::array<Pack, most_rows>, most_rows + 1> columns_;
   std::array<double, std::size_t{most_rows} * most_rows> block_;
   Mat matrix_;
 };
 
 void add_jacobian(const Equations& equations, Mat matrix) {
-  with_dimension(equations.system().lattice().dimension(),
-                 [&]<int Dim>() { JacobianAssembler<Dim>(equations, matrix).add_entries(); });
+  detail::with_kinematics(equations.system().problem(), [&]<int Dim, template <class, int> class Strain>() {
+    JacobianAssembler<Dim, Strain>(equations, matrix).add_entries();
+  });
 }
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "smaphase/discretization/ledger.hpp"
 
+#include "smaphase/discretization/detail/region_columns.hpp"
 #include "smaphase/discretization/integrals.hpp"
 
 namespace smaphase {
@@ -32,24 +33,44 @@ const std::vector<RecordColumn>& record_columns() {
 
 struct Ledger::Books {
   Books(const System& of, const Record& last, Vec state)
-      : system(of), integrals(of), latest(integrals.measure(last.time, {0, 0}, state).first), record(last) {}
+      : system(of), integrals(of), columns(detail::region_columns(of.problem())), record(last) {
+    recall_rotations();
+    latest = integrals.measure(last.time, {0, 0}, state).first;
+  }
+
+  int patch_of(const detail::RegionColumn& column) const {
+    return system.boundary().patch_number({column.region});
+  }
+
+  void recall_rotations() {
+    if (record.regions.size() != columns.size()) return;
+    std::map<int, Vector3> rotations;
+    for (std::size_t index = 0; index < columns.size(); ++index)
+      if (columns[index].kind.action == detail::Action::rotation && std::isfinite(record.regions[index]))
+        rotations[patch_of(columns[index])][columns[index].kind.axis] = record.regions[index];
+    for (const auto& [patch, rotation] : rotations) integrals.reactions().set_rotation(patch, rotation);
+  }
 
   /// A parabola may not span a corner of the load, nor magnify the noise of a much shorter step.
   StepCurve curve_until(double time) const {
     const double duration = time - record.time;
-    const bool is_smooth = earlier && record.time - earlier->time > duration / 20 &&
-                           !system.problem().has_corner_at(record.time);
-    return {is_smooth ? record.time - earlier->time : 0, duration};
+    const bool is_smooth =
+        earlier && record.time - *earlier > duration / 20 && !system.problem().has_corner_at(record.time);
+    return {is_smooth ? record.time - *earlier : 0, duration};
   }
 
   /// Copies the latest state's figures into the record.
   void describe(double time) {
     const Problem& problem = system.problem();
-    const Control control = problem.loading.control;
+    const auto is_given = [&](Control control) {
+      return problem.has_end_load() && problem.loading.control == control;
+    };
+    const double area = system.end_face().area();
     record.time = time;
-    record.stress_xx = control == Control::stress ? problem.loading.load(time)
-                                                  : latest.axial_force / system.end_face().area();
-    record.torque = control == Control::torque ? problem.loading.load(time) : latest.torque;
+    record.stress_xx = is_given(Control::stress) ? problem.loading.load(time)
+                       : area > 0                ? latest.axial_force / area
+                                                 : 0;
+    record.torque = is_given(Control::torque) ? problem.loading.load(time) : latest.torque;
     record.strain_xx = latest.strain;
     record.twist = latest.twist;
     record.phi = latest.phi;
@@ -58,13 +79,17 @@ struct Ledger::Books {
     record.theta_min = latest.theta_min;
     record.theta_max = latest.theta_max;
     record.ambient = problem.thermal.ambient(time);
+    record.regions.clear();
+    for (const auto& column : columns)
+      record.regions.push_back(integrals.reactions().regions()[patch_of(column)][column.kind]);
   }
 
   const System& system;
   Integrals integrals;
+  std::vector<detail::RegionColumn> columns;
   StateIntegrals latest;
   Record record;
-  std::optional<Record> earlier;  ///< a step before the record
+  std::optional<double> earlier;  ///< the time a step before the record
   double earlier_loss_rate = 0;
 };
 
@@ -100,22 +125,15 @@ const Record& Ledger::advance(double time, Vec state) {
   const Problem& problem = system.problem();
   Record& record = books_->record;
   const StepCurve curve = books_->curve_until(time);
-  const Record last = record;
-  const Record earlier = std::exchange(books_->earlier, last).value_or(last);
+  books_->earlier = record.time;
   const auto [now, step] = books_->integrals.measure(time, curve, state);
   const StateIntegrals before = std::exchange(books_->latest, now);
   const StepValues loss_rates{std::exchange(books_->earlier_loss_rate, before.loss_rate), before.loss_rate,
                               now.loss_rate};
   books_->describe(time);
 
-  const auto work_of = [&](double Record::*force, double Record::*motion) {
-    return curve.integral({earlier.*force, last.*force, record.*force},
-                          {earlier.*motion, last.*motion, record.*motion});
-  };
   const double supplied = problem.thermal.heat_source * system.solid_volume() * curve.duration();
-  record.work +=
-      work_of(&Record::stress_xx, &Record::strain_xx) * system.end_face().area() * problem.box.size[0] +
-      work_of(&Record::torque, &Record::twist) + now.body_force_work - before.body_force_work;
+  record.work += step.boundary_work + now.body_force_work - before.body_force_work;
   record.heat_supplied += supplied;
   record.kinetic += now.kinetic - before.kinetic;
   record.stored += now.stored - before.stored;

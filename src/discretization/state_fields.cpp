@@ -123,6 +123,16 @@ Field solid_field(const System& system) {
   return cell_field(system, derived("solid", "1", 0, 1), system.geometry().solid);
 }
 
+Fields detail::region_fields(const System& system) {
+  const IndexBox& block = system.lattice().owned();
+  Fields fields;
+  for (const Patch& patch : system.boundary().patches()) {
+    fields.push_back({patch.region.name, "1", Centering::node, 1, block, std::vector<double>(block.size())});
+    for (const auto& node : patch.nodes) fields.back().at(node.index) = 1;
+  }
+  return fields;
+}
+
 Fields detail::fixed_fields(const System& system) {
   Fields fields;
   for (const Slot& slot : system.unknowns().table.fixed)

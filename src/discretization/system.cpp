@@ -3,6 +3,7 @@
 #include <petscdmda.h>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/detail/follow.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -10,7 +11,7 @@ namespace smaphase {
 namespace {
 
 Problem checked(Problem problem) {
-  if (is_torsion(problem.loading.control) &&
+  if (problem.has_end_load() && is_torsion(problem.loading.control) &&
       (problem.box.dimension != 3 || problem.loading.grip != Grip::clamp))
     throw InputError("-load_control: torsion needs a 3D grid and -load_grip clamp");
   return problem;
@@ -48,10 +49,11 @@ System::System(MPI_Comm comm, Problem problem)
     : problem_(checked(std::move(problem))),
       unknowns_(problem_),
       geometry_(make_geometry(comm, problem_)),
+      boundary_(geometry_, problem_),
+      reach_(geometry_, boundary_, problem_),
+      windings_(boundary_.plates().size()),
       walls_(geometry_.lattice, problem_),
       end_face_(geometry_),
-      pins_(choose_pins(geometry_, problem_.loading.grip)),
-      free_(free_components(geometry_, problem_.loading, pins_)),
       solid_volume_(volume_of(geometry_)),
       dm_(create_dmda(geometry_.lattice, unknowns_)),
       fixed_(geometry_.lattice, detail::size_of(unknowns_.table.fixed)) {}
@@ -77,31 +79,9 @@ void System::gather(Vec vector, Planes& planes, int with_ghosts) const {
   geometry_.halo.update(planes, with_ghosts);
 }
 
-void System::follow_the_end(double time, Vec state) const {
-  if (!moves_the_end(problem_.loading.control)) return;
-  const bool torsion = is_torsion(problem_.loading.control);
-  const double scale = unknowns_.scales[0];
-  const petsc::WriteView values(state);
-
-  std::array<double, 2> projection{};
-  for (const auto& node : end_face_.nodes()) {
-    const Vector3 motion = end_face_.unit_motion(torsion, node.index);
-    for (int axis = 0; axis < lattice().dimension(); ++axis) {
-      projection[0] += motion[axis] * scale * values[entry_of(node.index) + axis];
-      projection[1] += motion[axis] * motion[axis];
-    }
-  }
-  petsc::reduce(comm(), projection);
-  const double missing = (problem_.loading.load(time) - projection[0] / projection[1]) / scale;
-  // A predictor that is linear in time already has it right.
-  if (std::abs(missing) <= 1e-13 * std::abs(problem_.loading.load(time)) / scale) return;
-
-  lattice().owned().for_each([&](const Index& node) {
-    if (geometry_.share[0][lattice().offset(node)] == 0) return;
-    const Vector3 motion = end_face_.unit_motion(torsion, node);
-    for (int axis = 0; axis < lattice().dimension(); ++axis)
-      values[entry_of(node) + axis] += missing * motion[axis];
-  });
+void System::follow_the_supports(const detail::LoadLevel& level, Vec state) const {
+  const auto rotations = detail::follow_supports(*this, level, state);
+  for (std::size_t plate = 0; plate < rotations.size(); ++plate) windings_[plate].follow(rotations[plate]);
 }
 
 }  // namespace smaphase

@@ -10,8 +10,8 @@ namespace {
 constexpr double steps_per_ramp = 100;
 
 double typical_step(const Problem& problem) {
-  const auto ramps =
-      std::max(problem.loading.load.times().size(), problem.thermal.ambient.times().size()) - 1;
+  std::size_t ramps = 0;
+  for (const auto* programme : problem.programmes()) ramps = std::max(ramps, programme->times().size() - 1);
   return ramps > 0 && problem.end_time() > 0
              ? problem.end_time() / (steps_per_ramp * static_cast<double>(ramps))
              : 1;

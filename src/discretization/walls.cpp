@@ -1,5 +1,8 @@
 #include "smaphase/discretization/walls.hpp"
 
+#include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/detail/condition_list.hpp"
+#include "smaphase/discretization/detail/patch.hpp"
 #include "smaphase/material/law.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -46,35 +49,63 @@ class Surroundings {
 };
 
 double in_series(double first, double second) {
-  return first + second > 0 ? first * second / (first + second) : 0;
+  return std::isinf(second) ? first : first + second > 0 ? first * second / (first + second) : 0;
+}
+
+/// The share of a face that each condition has. The usual convection takes what the others leave.
+std::vector<double> shares_of(const std::vector<detail::Condition>& conditions, const Box& box,
+                              const Index& cell, int face, bool is_cut) {
+  constexpr double sampling_error = 0.15;
+  std::vector<double> shares;
+  double left = 1;
+  for (const auto& condition : conditions) {
+    const bool is_held = condition.kind.action == detail::Action::temperature;
+    // Plane stress holds a temperature on the outline alone.
+    const bool applies =
+        !is_held || face / 2 < box.dimension || condition.region.form == detail::Region::Form::face;
+    const double share =
+        applies ? detail::Facet::inside(condition.region, box, cell, face, is_cut).share() : 0;
+    for (std::size_t other = 0; other < shares.size() && !condition.option.empty(); ++other)
+      if (share > left + sampling_error && shares[other] > 0 && !detail::agree(conditions[other], condition))
+        throw InputError(conditions[other].option + " and " + condition.option +
+                         ": two conditions on one unknown, as their regions share a part of the surface");
+    left -= shares.emplace_back(std::min(share, left));
+  }
+  shares.push_back(is_cut ? left : 0);
+  return shares;
 }
 
 }  // namespace
 
-Walls::Walls(const Lattice& lattice, const Problem& problem) : planes_(lattice, plane_count) {
+Walls::Walls(const Lattice& lattice, const Problem& problem)
+    : conditions_(detail::thermal_conditions(problem)),
+      initial_(problem.thermal.initial),
+      planes_(lattice, plane_count) {
   const Box& box = problem.box;
-  const Thermal& thermal = problem.thermal;
   const auto add_face = [&](const Surroundings& shape, const Index& cell, int face) {
     const int axis = face / 2;
     const int side = face % 2 * 2 - 1;
     const Index next = shifted(cell, axis, side);
-    const bool on_box = !box.all_cells().contains(next);
-    if (!on_box && shape.is_solid(next)) return;
-
-    const auto at = lattice.offset(cell);
-    const double to_surface = 2 * problem.law->constants().k / box.spacing(axis);
-    if (const auto held = thermal.faces[face].held_temperature; on_box && held) {
-      planes_[total][at] += to_surface / box.spacing(axis);
-      planes_[from_held][at] += to_surface / box.spacing(axis) * (*held - thermal.initial);
-      return;
+    const bool is_cut = box.all_cells().contains(next);
+    if (is_cut && shape.is_solid(next)) return;
+    const auto shares = shares_of(conditions_, box, cell, face, is_cut);
+    const double film_share = is_cut ? shape.true_area_share(cell, axis, side) : 1;
+    for (std::size_t number = 0; number < shares.size(); ++number) {
+      if (shares[number] == 0) continue;
+      const auto* condition = number < conditions_.size() ? &conditions_[number] : nullptr;
+      const bool is_held = condition != nullptr && condition->kind.action == detail::Action::temperature;
+      // Plane stress takes the temperature to be uniform through the thickness.
+      const double to_surface = axis == box.dimension && !is_held
+                                    ? std::numeric_limits<double>::infinity()
+                                    : 2 * problem.law->constants().k / box.spacing(axis);
+      const Exchange exchange{lattice.offset(cell), static_cast<int>(number),
+                              shares[number] / box.spacing(axis), to_surface, film_share};
+      if (condition != nullptr && condition->history.times().size() > 1)
+        varying_.push_back(exchange);
+      else
+        add(exchange, is_held, condition != nullptr ? condition->history(0) : problem.thermal.cut_convection);
     }
-    const double film = on_box ? thermal.faces[face].convection
-                               : thermal.cut_convection * shape.true_area_share(cell, axis, side);
-    // Plane stress takes the temperature to be uniform through the thickness.
-    const double transfer = axis == box.dimension ? film : in_series(film, to_surface);
-    for (const Plane plane : {total, to_ambient}) planes_[plane][at] += transfer / box.spacing(axis);
   };
-
   petsc::fail_together(lattice.comm(), [&] {
     if (lattice.owned_cells().size() == 0) return;
     const Surroundings shape(problem, lattice.owned_cells());
@@ -82,6 +113,33 @@ Walls::Walls(const Lattice& lattice, const Problem& problem) : planes_(lattice, 
       for (int face = 0; face < 6 && shape.is_solid(cell); ++face) add_face(shape, cell, face);
     });
   });
+  for (const Exchange& exchange : varying_)
+    steady_.push_back(
+        {planes_[total][exchange.at], planes_[to_ambient][exchange.at], planes_[from_held][exchange.at]});
+  time_ = -1;
+  move_to(0);
+}
+
+void Walls::add(const Exchange& exchange, bool is_held, double value) const {
+  const double transfer =
+      exchange.per_volume *
+      (is_held ? exchange.to_surface : in_series(exchange.film_share * value, exchange.to_surface));
+  planes_[total][exchange.at] += transfer;
+  if (is_held)
+    planes_[from_held][exchange.at] += transfer * (value - initial_);
+  else
+    planes_[to_ambient][exchange.at] += transfer;
+}
+
+void Walls::move_to(double time) const {
+  if (varying_.empty() || std::exchange(time_, time) == time) return;
+  for (std::size_t index = 0; index < varying_.size(); ++index)
+    for (int plane = 0; plane < plane_count; ++plane)
+      planes_[plane][varying_[index].at] = steady_[index][plane];
+  for (const Exchange& exchange : varying_) {
+    const detail::Condition& condition = conditions_[exchange.condition];
+    add(exchange, condition.kind.action == detail::Action::temperature, condition.history(time));
+  }
 }
 
 }  // namespace smaphase

@@ -4,6 +4,7 @@
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/solver/detail/coarsest_level.hpp"
+#include "smaphase/discretization/detail/kinematics.hpp"
 
 namespace smaphase {
 namespace {
@@ -12,50 +13,85 @@ constexpr int smoothing_sweeps = 2;
 /// The smoother damps the eigenvalues above the largest over this; coarser levels take the rest.
 constexpr double smoothed_range = 5;
 
-/// Calls use(offset, component, (K + mass_factor M) x).
-template <int Dim, class Use>
-[[gnu::flatten]] void sweep_product(const Elasticity& elasticity, Planes& x, Planes& partial,
-                                    const Use& use) {
+/// An update for a new deformation costs about so many cycles.
+constexpr int cycles_per_update = 6;
+
+/// F or Fᵀ times each mode.
+template <int Dim, bool IsTransposed>
+SMAPHASE_INLINE detail::ModesOf<Pack, Dim> turned(const Planes& frames, std::ptrdiff_t at,
+                                                  const detail::ModesOf<Pack, Dim>& modes) {
+  detail::ModesOf<Pack, Dim> result{};
+  unrolled<Element<Dim>::unknowns - Dim>([&](int entry) {
+    const int i = entry % Dim;
+    const int mode = 1 + entry / Dim;
+    result[i][mode] = detail::sum_over<Dim>(
+        [&](int k) { return load(frames[IsTransposed ? k * Dim + i : i * Dim + k] + at) * modes[k][mode]; });
+  });
+  return result;
+}
+
+/// Calls use(offset, component, (K + mass_factor M) x). A deformed cell is an undeformed one in its frame.
+template <int Dim, bool IsDeformed, class Use>
+[[gnu::flatten]] void sweep_product(const Elasticity& elasticity, const Planes* frames, Planes& x,
+                                    Planes& partial, const Use& use) {
   const Geometry& geometry = elasticity.geometry;
   const Element<Dim> element(geometry.lattice, elasticity.material);
   const MaterialConstants material = elasticity.material;
   const double mass_factor = elasticity.mass_factor;
+  const Planes* springs = elasticity.springs;
+  const double* weight = geometry.weight[0];
   geometry.halo.update(x);
   sweep(
-      geometry.lattice, element, elasticity.modulus, partial,
+      geometry.lattice, element, weight, partial,
       [&](std::ptrdiff_t at) {
-        const auto modes = Element<Dim>::scaled(load(elasticity.modulus + at), element.modes(x, at));
-        return element.forces(material.unit_stress(element.mean_strain(modes)), modes);
+        auto modes = Element<Dim>::scaled(load(weight + at), element.modes(x, at));
+        if constexpr (IsDeformed) modes = turned<Dim, true>(*frames, at, modes);
+        auto forces = element.forces(material.unit_stress(element.mean_strain(modes)), modes);
+        if constexpr (IsDeformed) forces = turned<Dim, false>(*frames, at, forces);
+        return forces;
       },
       [&](std::ptrdiff_t at, int axis, Pack force) {
         if (mass_factor != 0) force += mass_factor * load(geometry.share[0] + at) * load(x[axis] + at);
+        if (springs != nullptr) force += load((*springs)[axis] + at) * load(x[axis] + at);
         use(at, axis, force);
       });
 }
 
-template <class Use>
-void for_each_product(const Elasticity& elasticity, Planes& x, Planes& partial, const Use& use) {
-  with_dimension(elasticity.geometry.lattice.dimension(),
-                 [&]<int Dim>() { sweep_product<Dim>(elasticity, x, partial, use); });
+/// A turn by an angle makes a stale stiffness mistake bending for stretching by that angle times the
+/// slenderness.
+double tolerated_turn(const Box& box) {
+  const auto [shortest, longest] = std::minmax_element(box.size.begin(), box.size.begin() + box.dimension);
+  return std::min(0.1, *shortest / *longest);
 }
 
 constexpr std::array<double, 3> unscaled{1, 1, 1};
 
 }  // namespace
 
+template <class Use>
+void ElasticMultigrid::for_each_product(int level, const Use& use) {
+  Level& work = levels_[level];
+  with_dimension(system_.lattice().dimension(), [&]<int Dim>() {
+    if (deformed_)
+      sweep_product<Dim, true>(elasticity(level), &deformed_->frames(level), work.solution, work.residual, use);
+    else
+      sweep_product<Dim, false>(elasticity(level), nullptr, work.solution, work.residual, use);
+  });
+}
+
 ElasticMultigrid::ElasticMultigrid(const System& system)
     : system_(system),
       hierarchy_(system.geometry(), Centering::node, detail::elastic_levels(system.lattice())),
       scale_(system.unknowns().row_scales[0] * system.unknowns().modulus_scale *
-             system.unknowns().scales[0]) {
+             system.unknowns().scales[0]),
+      spring_rates_(system.boundary().conditions().size()) {
   const int dimension = system.lattice().dimension();
-  for (int level = 0; level < hierarchy_.depth(); ++level) {
-    const Geometry& geometry = hierarchy_.geometry(level);
-    const auto planes = [&] { return Planes(geometry.lattice, dimension); };
-    levels_.push_back({free_components(geometry, system.problem().loading, system.pins()), planes(), planes(),
-                       planes(), planes()});
+  const int last = hierarchy_.depth() - 1;
+  if (system.problem().kinematics == Kinematics::finite) deformed_.emplace(system, hierarchy_);
+  for (int level = 0; level <= last; ++level) {
+    add_level(level);
     invert_diagonal(level);
-    if (level + 1 == hierarchy_.depth()) break;
+    if (level == last) break;
     const double highest = largest_eigenvalue(level);
     levels_.back().steps = chebyshev_steps(smoothing_sweeps, highest / smoothed_range, highest);
   }
@@ -64,34 +100,123 @@ ElasticMultigrid::ElasticMultigrid(const System& system)
       if (system.free()[axis][system.lattice().offset(node)] == 0)
         fixed_entries_.push_back(system.lattice().owned().offset(node) * dimension + axis);
   });
+  follow_springs(0);
+  coarsest_ = std::make_unique<detail::CoarseProblem>(system, elasticity(last), last == 0);
+}
 
-  coarsest_matrix_ = create_elasticity_matrix(elasticity(hierarchy_.depth() - 1));
-  petsc::check(MatCreateVecs(coarsest_matrix_, coarsest_solution_.out(), coarsest_load_.out()));
+/// Between the first level and the last, a node is held if it is nearest to one that is.
+void ElasticMultigrid::add_level(int level) {
+  const Geometry& geometry = hierarchy_.geometry(level);
+  const Lattice& lattice = geometry.lattice;
+  const int dimension = lattice.dimension();
+  const auto planes = [&] { return Planes(lattice, dimension); };
+  Level added{level == 0 ? system_.free() : planes(), Planes(lattice, 1), {}, planes(), planes(), planes(), planes()};
+  if (level == 0) {
+    lattice.owned().for_each([&](const Index& node) {
+      added.tied[0][lattice.offset(node)] = system_.boundary().plate_at(node) >= 0 ? 1 : 0;
+    });
+    return levels_.push_back(std::move(added));
+  }
+  const Geometry& finer = hierarchy_.geometry(level - 1);
+  Planes held(finer.lattice, dimension);
+  for (const Index& node : detail::material_nodes(finer))
+    for (int axis = 0; axis < dimension; ++axis)
+      held[axis][finer.lattice.offset(node)] = 1 - levels_.back().free[axis][finer.lattice.offset(node)];
+  Planes near_held = planes();
+  Planes near_tied(lattice, 1);
+  hierarchy_.transfer(level - 1).restrict(held, near_held);
+  hierarchy_.transfer(level - 1).restrict(levels_.back().tied, near_tied);
+  const double nearest = 0.51 * finer.lattice.box().cell_volume() / lattice.box().cell_volume();
+  const bool is_last = level + 1 == hierarchy_.depth();
+  for (const Index& node : detail::material_nodes(geometry)) {
+    const auto at = lattice.offset(node);
+    added.tied[0][at] = near_tied[0][at] > nearest ? 1 : 0;
+    for (int axis = 0; axis < dimension; ++axis) added.free[axis][at] = is_last || near_held[axis][at] < nearest ? 1 : 0;
+  }
+  geometry.halo.update(added.free);
+  levels_.push_back(std::move(added));
 }
 
 Elasticity ElasticMultigrid::elasticity(int level) const {
   const Geometry& geometry = hierarchy_.geometry(level);
-  return {geometry, levels_[level].free, system_.material(), geometry.weight[0], mass_factor_, 1 / scale_};
+  const Level& work = levels_[level];
+  return {geometry, work.free, system_.material(), deformed_ ? deformed_->modulus(level) : geometry.weight[0],
+          mass_factor_, 1 / scale_, work.springs.count() > 0 ? &work.springs : nullptr,
+          deformed_ ? deformed_->deformation(level) : detail::Deformation{}};
+}
+
+void ElasticMultigrid::update_coarsest() {
+  coarsest_->update(elasticity(hierarchy_.depth() - 1),
+                    equations_ != nullptr ? equations_->boundary_rows().plates() : std::vector<detail::PlatePoint>());
 }
 
 void ElasticMultigrid::set_mass_factor(double mass_factor) {
   mass_factor_ = mass_factor;
   for (int level = 0; level < hierarchy_.depth(); ++level) invert_diagonal(level);
-  assemble_elasticity(elasticity(hierarchy_.depth() - 1), coarsest_matrix_);
-  // With less mass, a factorisation that worked may fail, and is then chosen again.
-  const bool is_whole = hierarchy_.geometry(hierarchy_.depth() - 1).lattice.all_parts().size() == 1;
-  if (is_whole && coarsest_solver_ != nullptr && !detail::is_ready(coarsest_solver_)) coarsest_solver_ = {};
+  update_coarsest();
+}
+
+/// Whether a spring has changed by enough to matter.
+bool ElasticMultigrid::follow_springs(double time) {
+  const detail::Boundary& boundary = system_.boundary();
+  auto rates = spring_rates_;
+  for (std::size_t number = 0; number < rates.size(); ++number)
+    if (boundary.conditions()[number].kind.action == detail::Action::spring)
+      rates[number] = boundary.conditions()[number].history(time);
+  if (std::ranges::equal(rates, spring_rates_, [](double a, double b) { return std::abs(a - b) <= 0.15 * b; }))
+    return false;
+  spring_rates_ = rates;
+  for (int level = 0; level < hierarchy_.depth(); ++level) {
+    const Lattice& lattice = hierarchy_.geometry(level).lattice;
+    Planes& springs = levels_[level].springs = Planes(lattice, lattice.dimension());
+    if (level > 0) hierarchy_.transfer(level - 1).restrict(levels_[level - 1].springs, springs);
+    for (int number = 0; level == 0 && number < static_cast<int>(rates.size()); ++number) {
+      if (rates[number] == 0) continue;
+      for (const auto& node : boundary.patch_of(number).nodes)
+        springs[boundary.conditions()[number].kind.axis][lattice.offset(node.index)] +=
+            rates[number] * node.weight / (system_.unknowns().modulus_scale * lattice.box().cell_volume());
+    }
+    invert_diagonal(level);
+  }
+  return true;
+}
+
+bool ElasticMultigrid::follow(const Equations& equations) {
+  const bool is_first = std::exchange(equations_, &equations) == nullptr;
+  const int cycles = std::exchange(cycles_, 0);
+  if (fewest_cycles_ == 0) fewest_cycles_ = cycles;
+  wasted_cycles_ += std::max(cycles - fewest_cycles_, 0);
+  const bool is_stale = deformed_ && (is_first || wasted_cycles_ >= cycles_per_update ||
+                                      deformed_->change_to(equations.point().state) > tolerated_turn(system_.problem().box));
+  if (is_stale) {
+    deformed_->update(equations.point());
+    fewest_cycles_ = wasted_cycles_ = 0;
+  }
+  if (!follow_springs(equations.time()) && !is_stale) return false;
+  update_coarsest();
+  return true;
+}
+
+bool ElasticMultigrid::buckles(const Equations& equations) {
+  wasted_cycles_ = cycles_per_update;
+  follow(equations);
+  return coarsest_->is_indefinite();
 }
 
 void ElasticMultigrid::invert_diagonal(int level) {
   const Geometry& geometry = hierarchy_.geometry(level);
   const int dimension = geometry.lattice.dimension();
-  const Vector3 stiffness = element_diagonal(geometry.lattice, system_.material());
+  Level& work = levels_[level];
+  Vector3 stiffness = element_diagonal(geometry.lattice, system_.material());
+  // Any axis may turn into any other.
+  if (deformed_) stiffness.fill(std::ranges::max(stiffness));
   for (int axis = 0; axis < dimension; ++axis) {
     const double per_share = (1 << dimension) * stiffness[axis] + mass_factor_;
     for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
-      const Pack diagonal = per_share * load(geometry.share[0] + at) * load(levels_[level].free[axis] + at);
-      store(levels_[level].inverse_diagonal[axis] + at, where(diagonal > 0.0, 1.0 / diagonal, Pack{}));
+      const Pack share = load(geometry.share[0] + at);
+      const Pack diagonal = per_share * share + (work.springs.count() > 0 ? load(work.springs[axis] + at) : Pack{});
+      const Pack is_smoothed = share * load(work.free[axis] + at) * (1.0 - load(work.tied[0] + at));
+      store(work.inverse_diagonal[axis] + at, where(is_smoothed > 0.0, 1.0 / diagonal, Pack{}));
     });
   }
 }
@@ -112,7 +237,7 @@ double ElasticMultigrid::largest_eigenvalue(int level) {
   for (int iteration = 0; iteration < iterations; ++iteration) {
     Pack above{};
     Pack below{};
-    for_each_product(elasticity(level), work.solution, work.residual,
+    for_each_product(level,
                      [&](std::ptrdiff_t at, int axis, Pack force) {
                        const Pack inverse = load(work.inverse_diagonal[axis] + at);
                        above += inverse * force * force;
@@ -127,8 +252,7 @@ double ElasticMultigrid::largest_eigenvalue(int level) {
 
 void ElasticMultigrid::smooth(int level, double step) {
   Level& work = levels_[level];
-  for_each_product(
-      elasticity(level), work.solution, work.residual, [&](std::ptrdiff_t at, int axis, Pack force) {
+  for_each_product(level, [&](std::ptrdiff_t at, int axis, Pack force) {
         store(work.solution[axis] + at,
               load(work.solution[axis] + at) +
                   step * load(work.inverse_diagonal[axis] + at) * (load(work.load[axis] + at) - force));
@@ -137,44 +261,81 @@ void ElasticMultigrid::smooth(int level, double step) {
 
 void ElasticMultigrid::find_residual(int level) {
   Level& work = levels_[level];
-  for_each_product(elasticity(level), work.solution, work.residual,
+  for_each_product(level,
                    [&](std::ptrdiff_t at, int axis, Pack force) {
-                     store(work.residual[axis] + at, where(load(work.inverse_diagonal[axis] + at) > 0.0,
+                     store(work.residual[axis] + at, where(load(work.free[axis] + at) > 0.0,
                                                            load(work.load[axis] + at) - force, Pack{}));
                    });
 }
 
 void ElasticMultigrid::cycle(int level) {
-  if (level + 1 == hierarchy_.depth()) return solve_coarsest();
   Level& work = levels_[level];
   const Lattice& lattice = hierarchy_.geometry(level).lattice;
+  const bool is_last = level + 1 == hierarchy_.depth();
+  const bool has_plates = level == 0 && !plates_.empty();
   for (int axis = 0; axis < lattice.dimension(); ++axis)
-    for_each_pack(lattice, [&, step = work.steps.front()](std::ptrdiff_t at) {
+    for_each_pack(lattice, [&, step = is_last ? 0 : work.steps.front()](std::ptrdiff_t at) {
       store(work.solution[axis] + at,
             step * load(work.inverse_diagonal[axis] + at) * load(work.load[axis] + at));
+      if (is_last) store(work.load[axis] + at, load(work.free[axis] + at) * load(work.load[axis] + at));
     });
-  for (const double step : std::span(work.steps).subspan(1)) smooth(level, step);
-  find_residual(level);
-  hierarchy_.transfer(level).restrict(work.residual, levels_[level + 1].load);
-  cycle(level + 1);
-  hierarchy_.transfer(level).add_interpolated(levels_[level + 1].solution, work.solution,
-                                              work.inverse_diagonal);
+  if (has_plates) place_plates(false);
+  if (is_last) {
+    if (has_plates) find_residual(level);
+    coarsest_->solve(has_plates ? work.residual : work.load, work.solution, plates_);
+  } else {
+    for (const double step : std::span(work.steps).subspan(1)) smooth(level, step);
+    find_residual(level);
+    hierarchy_.transfer(level).restrict(work.residual, levels_[level + 1].load);
+    cycle(level + 1);
+    hierarchy_.transfer(level).add_interpolated(levels_[level + 1].solution, work.solution, work.free);
+  }
+  if (has_plates) place_plates(true);
   for (const double step : work.steps) smooth(level, step);
 }
 
-void ElasticMultigrid::solve_coarsest() {
-  Level& work = levels_.back();
-  const Lattice& lattice = hierarchy_.geometry(hierarchy_.depth() - 1).lattice;
-  for (int axis = 0; axis < lattice.dimension(); ++axis)
-    for_each_pack(lattice, [&](std::ptrdiff_t at) {
-      store(work.load[axis] + at, load(work.free[axis] + at) * load(work.load[axis] + at));
-    });
-  interlace(lattice, work.load, 0, lattice.dimension(), petsc::WriteView(coarsest_load_).data());
-  // Only now, as another preconditioner may leave the cycle unused.
-  if (coarsest_solver_ == nullptr) coarsest_solver_ = detail::coarsest_solver(lattice, coarsest_matrix_);
-  petsc::check(PCApply(coarsest_solver_, coarsest_load_, coarsest_solution_));
-  split_into_planes(lattice, petsc::ReadView(coarsest_solution_).data(),
-                    std::span(unscaled).first(lattice.dimension()), work.solution);
+/// Splits the plates' rows into the loads on their free motions and the deviations of their nodes.
+void ElasticMultigrid::take_plate_loads(std::span<const double> rows) {
+  const detail::Boundary& boundary = system_.boundary();
+  const Lattice& lattice = system_.lattice();
+  const int dimension = lattice.dimension();
+  if (equations_ == nullptr) throw std::logic_error("rigid plates need ElasticMultigrid::follow()");
+  const auto row_at = [&](const Index& node) {
+    return detail::triple([&](int axis) { return axis < dimension ? rows[lattice.owned().offset(node) * dimension + axis] : 0; });
+  };
+  std::vector<double> sums(9 * boundary.plates().size());
+  boundary.gather_masters(row_at, sums);
+  petsc::reduce(system_.comm(), sums);
+  plates_.clear();
+  deviations_.clear();
+  for (const detail::Plate& plate : boundary.plates()) {
+    auto masters = detail::Boundary::masters_in(sums, plates_.size());
+    const auto loads = equations_->boundary_rows().load_in(plates_.size(), masters);
+    const double scale = equations_->boundary_rows().row_per_force() / scale_;
+    detail::Rigid& scaled = plates_.emplace_back();
+    for (int motion = 0; motion < 6; ++motion) scaled[motion] = scale * loads[motion / 3][motion % 3];
+    for (const auto& node : boundary.patches()[plate.patch].nodes) {
+      const auto master = std::ranges::find(plate.masters, node.index) - plate.masters.begin();
+      deviations_.push_back(master < dimension ? masters[master] : row_at(node.index));
+      for (int axis = 0; axis < dimension; ++axis) levels_[0].load[axis][lattice.offset(node.index)] = 0;
+    }
+  }
+}
+
+void ElasticMultigrid::place_plates(bool have_moved) {
+  const detail::Boundary& boundary = system_.boundary();
+  auto deviation = deviations_.begin();
+  for (std::size_t number = 0; number < plates_.size(); ++number) {
+    const detail::Plate& plate = boundary.plates()[number];
+    const auto& pose = equations_->boundary_rows().plates()[number].pose;
+    for (const auto& node : boundary.patches()[plate.patch].nodes) {
+      const Vector3 lever = plate.lever(pose, boundary.offset_on(plate, node.index));
+      for (int axis = 0; axis < system_.lattice().dimension(); ++axis)
+        levels_[0].solution[axis][system_.lattice().offset(node.index)] =
+            (*deviation)[axis] + (have_moved ? detail::dot(detail::rigid_motions(lever, axis), plates_[number]) : 0);
+      ++deviation;
+    }
+  }
 }
 
 void ElasticMultigrid::solve(Vec residual, Vec correction) {
@@ -183,7 +344,9 @@ void ElasticMultigrid::solve(Vec residual, Vec correction) {
   const petsc::WriteView output(correction);
   const std::array scales{1 / scale_, 1 / scale_, 1 / scale_};
   split_into_planes(lattice, input.data(), std::span(scales).first(lattice.dimension()), levels_[0].load);
+  if (!system_.boundary().plates().empty()) take_plate_loads(input);
   cycle(0);
+  ++cycles_;
   interlace(lattice, levels_[0].solution, 0, lattice.dimension(), output.data());
   for (const auto entry : fixed_entries_) output[entry] = input[entry];
 }
@@ -194,7 +357,7 @@ void ElasticMultigrid::multiply(Vec displacement, Vec force) {
   const petsc::ReadView input(displacement);
   const petsc::WriteView output(force);
   split_into_planes(lattice, input.data(), std::span(unscaled).first(lattice.dimension()), work.solution);
-  for_each_product(finest(), work.solution, work.residual, [&](std::ptrdiff_t at, int axis, Pack product) {
+  for_each_product(0, [&](std::ptrdiff_t at, int axis, Pack product) {
     store(work.residual[axis] + at, scale_ * product);
   });
   interlace(lattice, work.residual, 0, lattice.dimension(), output.data());

@@ -25,7 +25,7 @@ double norm_of(Vec vector) {
   return norm;
 }
 
-/// Newton's method on the displacement alone. It is linear unless the compliance depends on the stress.
+/// Newton's method on the displacement alone. With small kinematics it is nearly linear.
 bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec state) {
   constexpr int most_iterations = 30;
   const System& system = equations.system();
@@ -56,6 +56,7 @@ bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec
     const double imbalance = norm_of(force);
     if (imbalance == 0 || !std::isfinite(imbalance)) return imbalance == 0;
     equations.linearize(state, at_rest, 0);
+    linear.follow_equations();
     petsc::check(KSPSolve(ksp, force, update));
     const double change = norm_of(update);
     if (!std::isfinite(change)) return false;
@@ -65,15 +66,62 @@ bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec
   return false;
 }
 
+/// Applies the loads bit by bit, so that a large deflection is found on the branch that leads to it.
+bool load_gradually(Equations& equations, LinearSolver& linear, double time, Vec state) {
+  constexpr double largest_turn = 0.3;
+  constexpr double least_increment = 1e-5;
+  const System& system = equations.system();
+  double turn = largest_turn;
+  for (const auto& condition : system.boundary().conditions())
+    if (condition.kind.action == detail::Action::rotation) turn = std::max(turn, std::abs(condition.history(time)));
+  const auto last = petsc::copy_of(state);
+  Planes before(system.lattice(), system.unknowns().count);
+  Planes after = before;
+  double share = 0;
+  for (double increment = largest_turn / turn; share < 1 && increment > least_increment;) {
+    const double next = std::min(share + increment, 1.0);
+    equations.set_load_share(next);
+    system.follow_the_supports({time, next}, state);
+    const bool is_balanced = balance_forces(equations, linear, time, state);
+    system.gather(state, after);
+    const double change = is_balanced ? detail::largest_gradient_between(system, before, after) : 1;
+    if (change > 1.2 * largest_turn) {
+      petsc::check(VecCopy(last, state));
+      increment *= std::clamp(largest_turn / change, 0.1, 0.5);
+      continue;
+    }
+    share = next;
+    system.follow_the_supports({time, share}, state);
+    petsc::check(VecCopy(state, last));
+    std::swap(before, after);
+    increment = std::min((change < largest_turn / 2 ? 2 : 1) * increment, largest_turn / turn);
+  }
+  equations.set_load_share(1);
+  return share == 1;
+}
+
+bool is_undeformed(const System& system, Vec state) {
+  double largest = 0;
+  for (int axis = 0; axis < system.lattice().dimension() && largest == 0; ++axis)
+    petsc::check(VecStrideNorm(state, axis, NORM_INFINITY, &largest));
+  return largest == 0;
+}
+
 }  // namespace
 
 void make_consistent(Equations& equations, LinearSolver& linear, double time, Vec state) {
   const System& system = equations.system();
   if (system.problem().thermal.isothermal) follow_the_ambient(system, time, state);
-  system.follow_the_end(time, state);
-  if (system.problem().inertia) return;
+  if (system.problem().inertia) return system.follow_the_end(time, state);
   const auto before = petsc::copy_of(state);
-  if (balance_forces(equations, linear, time, state)) return;
+  const bool is_finite = system.problem().kinematics == Kinematics::finite;
+  if (!is_finite || !is_undeformed(system, state)) {
+    system.follow_the_end(time, state);
+    if (balance_forces(equations, linear, time, state)) return;
+    petsc::check(VecCopy(before, state));
+    for (int axis = 0; axis < system.lattice().dimension(); ++axis) petsc::check(VecStrideSet(state, axis, 0));
+  }
+  if (is_finite && load_gradually(equations, linear, time, state)) return;
   petsc::check(VecCopy(before, state));
   throw SolverError(fmt::format(
       "no displacement balances the load at t = {:g} s. Start from a smaller load, or check that the "

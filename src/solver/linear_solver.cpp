@@ -147,6 +147,9 @@ void LinearSolver::configure(KSP ksp) {
     petsc::check(PCSetType(pc, PCLU));
     return;
   }
+  // Only our own cycle knows how to move a rigid plate.
+  if (!system_.boundary().plates().empty())
+    for (const char* option : {"-fieldsplit_u_pc_type", "-fieldsplit_u_ksp_type"}) petsc::check(PetscOptionsClearValue(nullptr, option));
   const bool has_inner_iterations = chooses("-fieldsplit_u_ksp_type", {KSPPREONLY}) ||
                                     chooses("-fieldsplit_cells_ksp_type", {KSPPREONLY}) ||
                                     petsc::option_text("-pc_fieldsplit_type") == "schur";
@@ -168,6 +171,11 @@ void LinearSolver::configure_field_split(PC pc) {
   // PETSc's geometric multigrid cannot coarsen these grids; asking for it means ours.
   if (petsc::option_text("-fieldsplit_u_pc_type") == PCMG)
     petsc::check(PetscOptionsSetValue(nullptr, "-fieldsplit_u_pc_type", PCSHELL));
+  // Coarse spaces that were built for one shape do not suit another.
+  const char* reuse = "-fieldsplit_u_pc_gamg_reuse_interpolation";
+  if (system_.problem().kinematics == Kinematics::finite && petsc::option_text("-fieldsplit_u_pc_type") == PCGAMG &&
+      !petsc::option_text(reuse))
+    petsc::check(PetscOptionsSetValue(nullptr, reuse, "false"));
   create_elastic_block();
   local_.emplace(equations_);
 
@@ -205,7 +213,7 @@ void LinearSolver::define_splits() {
   petsc::check(PCFieldSplitSetType(pc, type));
 }
 
-/// The u split sees a matrix that does not change, so whatever solves it is set up once.
+/// The u split sees a matrix that seldom changes, so whatever solves it is seldom set up.
 void LinearSolver::create_elastic_block() {
   is_elastic_block_assembled_ = chooses("-fieldsplit_u_pc_type", {PCSHELL});
   if (is_elastic_block_assembled_) {
@@ -226,7 +234,8 @@ void LinearSolver::linearize(Vec state, Vec rate, double shift) {
   if (local_) {
     define_splits();
     local_->invalidate();
-    if (system_.problem().inertia) update_mass(shift);
+    const bool has_new_mass = system_.problem().inertia && update_mass(shift);
+    if (elastic().follow(equations_) || has_new_mass) update_elastic_block();
   }
   if (is_assembled_)
     assemble_jacobian(equations_, jacobian_);
@@ -235,14 +244,29 @@ void LinearSolver::linearize(Vec state, Vec rate, double shift) {
 }
 
 /// Eliminating the velocity adds ρ shift² M to the displacement block.
-void LinearSolver::update_mass(double shift) {
+bool LinearSolver::update_mass(double shift) {
   constexpr double tolerated_drift = 1.15;
-  if (shift <= tolerated_drift * mass_shift_ && mass_shift_ <= tolerated_drift * shift) return;
+  if (shift <= tolerated_drift * mass_shift_ && mass_shift_ <= tolerated_drift * shift) return false;
   mass_shift_ = shift;
   elastic().set_mass_factor(system_.material().rho * shift * shift / system_.unknowns().modulus_scale);
+  return true;
+}
+
+void LinearSolver::follow_equations() {
+  if (elastic().follow(equations_)) update_elastic_block();
+}
+
+bool LinearSolver::buckles() {
+  const bool is_past = elastic().buckles(equations_);
+  update_elastic_block();
+  return is_past;
+}
+
+void LinearSolver::update_elastic_block() {
   if (!is_elastic_block_assembled_) return;
   assemble_elasticity(elastic().finest(), elastic_block_);
   petsc::check(MatScale(elastic_block_, elastic().scale()));
+  detail::attach_rigid_motions(system_.lattice(), elastic_block_, elastic().finest().deformation.displacement);
 }
 
 }  // namespace smaphase

@@ -79,6 +79,7 @@ double NewtonTest::error_left(SNES snes, Vec state) {
   petsc::check(SNESGetFunction(snes, &residual, nullptr, nullptr));
   petsc::check(SNESGetSolutionUpdate(snes, &spent_update));
   petsc::check(PCApply(pc, residual, spent_update));
+  are_forces_balanced_ = !forces_ || forces_->is_met(residual, spent_update);
   return tolerances_.size_of_update(spent_update, state);
 }
 
@@ -116,12 +117,14 @@ SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double resi
     return ratio < 1 && size * ratio / (1 - ratio) < allowed_error;
   };
   const auto is_accurate = [&] {
-    return is_enough(std::max(contraction, best_contraction)) &&
-           (!needs_check || is_enough(error_left(snes, state) / size));
+    if (size >= negligible_update && !is_enough(std::max(contraction, best_contraction))) return false;
+    if (!needs_check && !forces_) return true;
+    const double left = error_left(snes, state);
+    return (!needs_check || is_enough(left / size)) && are_forces_balanced_;
   };
   if (last.near_the_ends < settled_share) {
     if (own > 0) return own;
-    if (!has_own_test_ && (size < negligible_update || is_accurate())) return SNES_CONVERGED_SNORM_RELATIVE;
+    if (!has_own_test_ && is_accurate()) return SNES_CONVERGED_SNORM_RELATIVE;
   }
   const bool is_running_away = !has_own_test_ && iteration > 2 && size > 2 * last_size && contraction > 1;
   damp(snes, iteration > 1 && size > slow_contraction * last_size);

@@ -19,9 +19,10 @@ constexpr double steps_per_straight_crossing = 30;
 }  // namespace
 
 std::vector<Ramp> ramps_between(const Problem& problem, double start, double end) {
-  const std::array programmes{&problem.loading.load, &problem.thermal.ambient};
-  const std::array ranges{detail::range_of(programmes[0]->values()),
-                          detail::range_of(programmes[1]->values())};
+  const auto programmes = problem.programmes();
+  std::vector<double> ranges;
+  ranges.reserve(programmes.size());
+  for (const auto* programme : programmes) ranges.push_back(detail::range_of(programme->values()));
   const double duration = std::max(problem.end_time(), end);
   // Corners that differ by rounding would make a step too short to take.
   const double resolution = 1e-12 * duration;
@@ -33,11 +34,11 @@ std::vector<Ramp> ramps_between(const Problem& problem, double start, double end
   std::sort(ends.begin(), ends.end());
 
   const bool is_straight =
-      problem.law->phase_energy().has_obstacle && moves_the_end(problem.loading.control) && ranges[1] == 0;
+      problem.law->phase_energy().has_obstacle && moves_the_end(problem.loading.control) && problem.has_end_load() && std::ranges::max(std::span(ranges).subspan(1)) == 0;
   const double least_steps = is_straight ? steps_per_straight_crossing : steps_per_crossing;
 
   std::vector<Ramp> ramps;
-  std::array<double, 2> last_speeds{};
+  std::vector<double> last_speeds(programmes.size());
   double from = start;
   for (const double to : ends) {
     if (to <= from + resolution) continue;

@@ -100,7 +100,7 @@ void TimeMethod::set_callbacks() {
 
   petsc::check(TSSetPreStage(
       ts_, [](TS ts, PetscReal time) { return petsc::callback([&] { behind(ts).stage_time_ = time; }); }));
-  // A guess whose end lags behind the grip would put all the new strain into the last cells.
+  // A guess that lags behind a support would put all the new strain into the last cells.
   petsc::check(SNESSetComputeInitialGuess(
       snes_,
       [](SNES /*snes*/, Vec guess, void* context) {
@@ -172,6 +172,7 @@ void TimeMethod::set_defaults() {
   petsc::check(TSSetMaxSNESFailures(ts_, PETSC_MAX_INT));
   petsc::check(TSSetMaxStepRejections(ts_, 40));
   newton_.configure(snes_);
+  if (equations_.system().problem().may_bend()) newton_.judge_forces(equations_);
   KSP ksp = nullptr;
   petsc::check(SNESGetKSP(snes_, &ksp));
   linear_.configure(ksp);
@@ -226,6 +227,7 @@ void TimeMethod::set_up_solvers() {
   KSP ksp = nullptr;
   petsc::check(SNESGetKSP(snes_, &ksp));
   const double shift = 1e3 / std::max(equations_.system().problem().end_time(), 1e-9);
+  equations_.set_time(time());
   linear_.linearize(state_, equations_.system().create_vector(), shift);
   petsc::check(KSPSetOperators(ksp, linear_.jacobian(), linear_.jacobian()));
   petsc::check(KSPSetUp(ksp));
@@ -272,6 +274,8 @@ std::string TimeMethod::describe_failure() const {
   if (failed_.any()) return failed_.description();
   return fmt::format("the error estimate rejected every step down to {:.3g} s", next_step());
 }
+
+bool TimeMethod::buckles() { return linear_.buckles(); }
 
 void TimeMethod::restart() { petsc::check(TSRestartStep(ts_)); }
 void TimeMethod::set_time(double time) { petsc::check(TSSetTime(ts_, time)); }

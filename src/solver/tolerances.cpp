@@ -22,18 +22,31 @@ constexpr double rounding = 1e-14;
 constexpr double ignored = std::numeric_limits<double>::infinity();
 constexpr double ignored_by_petsc = 1e100;
 
+/// About the elastic strain that a unit of a condition brings.
+double strain_per_unit(const System& system, detail::Action action, const detail::Patch& patch) {
+  using enum detail::Action;
+  using detail::operator-;
+  const double length = system.problem().box.size[0];
+  const double modulus = system.unknowns().modulus_scale;
+  const double area = patch.area > 0 ? patch.area : system.solid_volume() / length;
+  const double radius = action >= twist ? std::sqrt(patch.polar_moment) : detail::length(patch.high - patch.low) / 2;
+  if (action == displacement) return 1 / length;
+  if (action == force) return 1 / (area * modulus);
+  if (action == pressure) return 1 / modulus;
+  if (action == rotation || action == twist) return radius / length;
+  return action == spring ? 0 : 1 / (area * radius * modulus);
+}
+
 /// Collective. The elastic strain that the load or the initial motion brings, over the strain scale.
 /// Waves are resolved relative to it, however weak they are.
 double wave_amplitude(const System& system, Vec state) {
   const Problem& problem = system.problem();
   const Unknowns& unknowns = system.unknowns();
-  const double radius = std::sqrt(system.end_face().polar_moment() / system.end_face().area());
-  const std::array strain_per_load{1 / unknowns.modulus_scale, 1.0,
-                                   radius / (system.end_face().polar_moment() * unknowns.modulus_scale),
-                                   radius / problem.box.size[0]};
   double strain = 0;
-  for (const double load : problem.loading.load.values())
-    strain = std::max(strain, std::abs(load) * strain_per_load[static_cast<int>(problem.loading.control)]);
+  for (int number = 0; const auto& condition : system.boundary().conditions()) {
+    const double per_unit = strain_per_unit(system, condition.kind.action, system.boundary().patch_of(number++));
+    for (const double value : condition.history.values()) strain = std::max(strain, std::abs(value) * per_unit);
+  }
   for (const double acceleration : problem.loading.body_force)
     strain = std::max(strain, std::abs(acceleration) * system.material().rho * problem.box.size[0] /
                                   unknowns.modulus_scale);
@@ -110,10 +123,10 @@ void Tolerances::apply_to(TS ts) const {
     const petsc::WriteView values(tolerances);
     system_.lattice().owned().for_each([&](const Index& node) {
       for (int field = 0; field < unknowns.count; ++field) {
-        // Where the grip moves a node, its velocity jumps at each corner of the load.
+        // Where a support moves a node, its velocity jumps at each corner of the load.
         const bool is_prescribed =
             field < unknowns.phi &&
-            system_.free()[field % unknowns.velocity][system_.lattice().offset(node)] == 0;
+            (system_.free()[field % unknowns.velocity][system_.lattice().offset(node)] == 0 || system_.boundary().plate_at(node) >= 0);
         values[system_.entry_of(node) + field] =
             std::min(is_prescribed ? ignored : absolute * factors_[field], ignored_by_petsc);
       }

@@ -33,6 +33,7 @@ struct Dual {
   SMAPHASE_INLINE friend Dual operator*(const Dual& a, const Dual& b) {
     return {a.value * b.value, a.slope * b.value + a.value * b.slope};
   }
+  SMAPHASE_INLINE friend Dual& operator+=(Dual& a, const Dual& b) { return a = a + b; }
   SMAPHASE_INLINE friend Dual operator+(const Dual& a, double b) { return {a.value + b, a.slope}; }
   SMAPHASE_INLINE friend Dual operator+(double a, const Dual& b) { return b + a; }
   SMAPHASE_INLINE friend Dual operator-(const Dual& a, double b) { return {a.value - b, a.slope}; }

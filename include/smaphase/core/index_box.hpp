@@ -22,6 +22,12 @@ struct IndexBox {
   std::ptrdiff_t offset(const Index& at) const {
     return (at[0] - begin[0]) + stride(1) * (at[1] - begin[1]) + stride(2) * (at[2] - begin[2]);
   }
+  /// The inverse of offset().
+  Index index_at(std::ptrdiff_t offset) const {
+    return {begin[0] + static_cast<int>(offset % stride(1)),
+            begin[1] + static_cast<int>(offset % stride(2) / stride(1)),
+            begin[2] + static_cast<int>(offset / stride(2))};
+  }
   bool contains(const Index& at) const {
     return at[0] >= begin[0] && at[0] < end[0] && at[1] >= begin[1] && at[1] < end[1] && at[2] >= begin[2] &&
            at[2] < end[2];

@@ -11,6 +11,18 @@ petsc::OwnedMat create_jacobian_matrix(const Equations& equations);
 /// The Jacobian at the point of the last Equations::linearize().
 void assemble_jacobian(const Equations& equations, Mat matrix);
 
+namespace detail {
+/// The state about which a stiffness is taken. Without a displacement it is the undeformed one.
+struct Deformation {
+  const Planes* displacement = nullptr;
+  const Planes* stress = nullptr;  ///< on the scale of the modulus; it gives the geometric stiffness
+  const double* hourglass_modulus = nullptr;  ///< with which those modes are stressed, if they count
+};
+
+/// The largest difference of a component of ∇u in a solid cell.
+double largest_gradient_between(const System& system, const Planes& one, const Planes& other);
+}  // namespace detail
+
 /// K + mass_factor M on the displacement alone, per cell volume and in SI, with a lumped unit density.
 /// Components that are not free get a row and a column of their own, with `fixed_diagonal`.
 struct Elasticity {
@@ -20,6 +32,8 @@ struct Elasticity {
   const double* modulus;  ///< a plane, zero in void cells
   double mass_factor = 0;
   double fixed_diagonal = 1;
+  const Planes* springs = nullptr;  ///< to ground, for each component
+  detail::Deformation deformation = {};
 };
 petsc::OwnedMat create_elasticity_matrix(const Elasticity& elasticity);
 void assemble_elasticity(const Elasticity& elasticity, Mat matrix);
@@ -29,7 +43,11 @@ Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& materi
 
 namespace detail {
 /// Collective. Algebraic multigrid builds its coarse spaces from these.
-void attach_rigid_motions(const Lattice& lattice, Mat matrix);
+void attach_rigid_motions(const Lattice& lattice, Mat matrix, const Planes* displacement = nullptr);
+/// Adds its entries, and leaves the assembly open.
+void add_elasticity(const Elasticity& elasticity, Mat matrix);
+/// A stress can make the stiffness indefinite.
+void declare_symmetry(const Elasticity& elasticity, Mat matrix);
 }  // namespace detail
 
 }  // namespace smaphase

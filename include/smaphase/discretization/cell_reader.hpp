@@ -4,6 +4,7 @@
 
 #include "smaphase/discretization/sweep.hpp"
 #include "smaphase/discretization/system.hpp"
+#include "smaphase/discretization/detail/kinematics.hpp"
 
 namespace smaphase {
 
@@ -24,6 +25,8 @@ class CellReader {
         law(system.problem().law->template kernels<Dim>()),
         weight(system.geometry().weight[0]),
         own_count(system.unknowns().count - system.unknowns().own),
+        reads_strain_rate(system.problem().law->reads_strain_rate()),
+        is_finite_(system.problem().kinematics == Kinematics::finite),
         fixed_(system.fixed()),
         phi_(system.unknowns().phi),
         kappa_(system.material().kappa),
@@ -35,9 +38,13 @@ class CellReader {
     return Element<Dim>::scaled(load(weight + at), element.modes(planes, at));
   }
 
-  /// As the planes hold it, with θ counted from the initial temperature.
+  /// As the planes hold it, with θ counted from the initial temperature, and with the small strain.
   SMAPHASE_INLINE State change(const Planes& planes, const Modes& modes, std::ptrdiff_t at) const {
-    return {.strain = element.mean_strain(modes),
+    return change(element.mean_strain(modes), planes, at);
+  }
+  SMAPHASE_INLINE State change(const Tensor<Pack, Dim>& strain, const Planes& planes,
+                               std::ptrdiff_t at) const {
+    return {.strain = strain,
             .phi = load(planes[phi_] + at),
             .theta = load(planes[phi_ + 1] + at),
             .internal = Tensor<Pack, Dim>::from([&](int c) { return load(planes[phi_ + 2 + c] + at); })};
@@ -47,22 +54,26 @@ class CellReader {
     return kappa_ * laplacian(planes[phi_], at);
   }
 
-  /// `rates` may be null, for a state at rest.
+  /// With the small strain. `rates` may be null, for a state at rest.
   SMAPHASE_INLINE Input input(const Planes& state, const Modes& state_modes, const Planes* rates,
                               std::ptrdiff_t at) const {
-    Input result{.state = change(state, state_modes, at),
-                 .rate = rates != nullptr ? change(*rates, modes(*rates, at), at) : State{},
-                 .gradient_force = gradient_force(state, at),
-                 .theta_reference = theta_reference_};
-    result.state.theta += theta_origin_;
+    Input result = input_at<detail::SmallStrain>(element.mean_strain(state_modes), state, rates, at);
+    if (rates != nullptr) result.rate.strain = element.mean_strain(modes(*rates, at));
     return result;
   }
 
-  /// The same, with the law's own fields.
-  SMAPHASE_INLINE FullInput full_input(const Planes& state, const Modes& state_modes, const Planes* rates,
-                                       std::ptrdiff_t at) const {
+  /// The same with the law's own fields, for a `strain` of any kinematics. The strain's rate is 0 unless the
+  /// law reads it.
+  template <template <class, int> class Strain>
+  SMAPHASE_INLINE FullInput input_at(const Tensor<Pack, Dim>& strain, const Planes& state,
+                                     const Planes* rates, std::ptrdiff_t at) const {
     FullInput result;
-    static_cast<Input&>(result) = input(state, state_modes, rates, at);
+    result.state = change(strain, state, at);
+    result.state.theta += theta_origin_;
+    result.rate = rates != nullptr ? change(Tensor<Pack, Dim>{}, *rates, at) : State{};
+    if (rates != nullptr && reads_strain_rate) result.rate.strain = strain_rate<Strain>(state, *rates, at);
+    result.gradient_force = gradient_force(state, at);
+    result.theta_reference = theta_reference_;
     for (int c = 0; c < own_count; ++c) {
       result.own[c] = own(state, c, at);
       result.own_rate[c] = rates != nullptr ? own(*rates, c, at) : Pack{};
@@ -70,8 +81,11 @@ class CellReader {
     for (int c = 0; c < fixed_.count(); ++c) result.fixed[c] = load(fixed_[c] + at);
     return result;
   }
+
+  /// With the strain of the problem's kinematics, for kernels that are not compiled for each.
   SMAPHASE_INLINE FullInput full_input(const Planes& state, const Planes* rates, std::ptrdiff_t at) const {
-    return full_input(state, modes(state, at), rates, at);
+    if (is_finite_) return finite_input(state, rates, at);
+    return input_at<detail::SmallStrain>(element.mean_strain(modes(state, at)), state, rates, at);
   }
 
   SMAPHASE_INLINE Pack own(const Planes& planes, int component, std::ptrdiff_t at) const {
@@ -83,8 +97,23 @@ class CellReader {
   const CellKernels<Dim>& law;
   const double* weight;
   int own_count;  ///< of the law's own unknowns
+  bool reads_strain_rate;
 
  private:
+  template <template <class, int> class Strain>
+  [[gnu::noinline, gnu::flatten]] Tensor<Pack, Dim> strain_rate(const Planes& state, const Planes& rates,
+                                                                std::ptrdiff_t at) const {
+    return detail::slopes_of(
+        Strain<Dual<Pack>, Dim>(element, detail::dual_of(modes(state, at), modes(rates, at))).strain);
+  }
+
+  [[gnu::noinline, gnu::flatten]] FullInput finite_input(const Planes& state, const Planes* rates,
+                                                         std::ptrdiff_t at) const {
+    return input_at<detail::FiniteStrain>(detail::FiniteStrain<Pack, Dim>(element, modes(state, at)).strain,
+                                          state, rates, at);
+  }
+
+  bool is_finite_;
   const Planes& fixed_;
   int phi_;
   double kappa_;

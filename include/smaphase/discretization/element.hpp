@@ -6,7 +6,7 @@
 
 namespace smaphase {
 
-/// The Q1 element with full integration, in the basis 1, ξ, η, ξη, ζ, … of the cell. Those monomials are
+/// The Q1 element with assumed strain, in the basis 1, ξ, η, ξη, ζ, … of the cell. Those monomials are
 /// orthogonal, so the stiffness is almost diagonal in them: a product takes a fifth of the work of the
 /// element matrix. Bit a of a corner's or a mode's number stands for axis a. Forces are per cell volume.
 template <int Dim>
@@ -19,7 +19,7 @@ class Element {
   using Values = std::array<std::array<T, corners>, Dim>;
 
   Element(const Lattice& lattice, const MaterialConstants& material)
-      : shear_(0.5 / (1 + material.nu)), lame_(material.lame(Dim)) {
+      : shear_(0.5 / (1 + material.nu)), lame_(material.lame(2)) {
     for (int axis = 0; axis < Dim; ++axis) {
       slope_[axis] = 2 / (lattice.box().spacing(axis) * corners);
       for (int corner = 0; corner < corners; ++corner)
@@ -28,6 +28,8 @@ class Element {
   }
 
   static constexpr bool has(int number, int axis) { return (number >> axis & 1) != 0; }
+  /// Turns the mode of an axis into the mean gradient along it.
+  double slope(int axis) const { return slope_[axis]; }
   /// From a cell to its corner, in a plane.
   std::ptrdiff_t offset(int corner) const { return offsets_[corner]; }
 
@@ -99,7 +101,10 @@ class Element {
 
   template <class T>
   SMAPHASE_INLINE static Values<T> scaled(const T& factor, Values<T> values) {
-    unrolled<unknowns>([&](int entry) { values[entry / corners][entry % corners] *= factor; });
+    unrolled<unknowns>([&](int entry) {
+      T& value = values[entry / corners][entry % corners];
+      value = factor * value;
+    });
     return values;
   }
 
@@ -114,27 +119,36 @@ class Element {
     });
   }
 
-  /// The forces of the part of the strain that varies like one monomial.
+  /// The forces of the part of the strain that varies like one monomial: an hourglass mode. It is free of
+  /// stress on the faces across which it varies, as a bent plate or bar is. That is what Wilson's
+  /// incompatible modes give on a brick, and it leaves no parasitic shear and no volumetric locking.
   template <class T>
   SMAPHASE_INLINE void add_variation(int monomial, const Values<T>& modes, Values<T>& result) const {
-    const double mean_square = (monomial & (monomial - 1)) == 0 ? 1.0 / 3 : 1.0 / 9;
+    const bool is_linear = (monomial & (monomial - 1)) == 0;
+    const double mean_square = is_linear ? 1.0 / 3 : 1.0 / 9;
     const auto gradient = [&](int component, int axis) {
-      return has(monomial, axis) ? T{} : T{slope_[axis] * modes[component][monomial | 1 << axis]};
+      return T{slope_[axis] * modes[component][monomial | 1 << axis]};
     };
-    T divergence{};
-    unrolled<Dim>([&](int axis) { divergence += gradient(axis, axis); });
     unrolled<Dim * Dim>([&](int entry) {
       const int component = entry / Dim;
       const int axis = entry % Dim;
-      if (has(monomial, axis)) return;
-      T stress = shear_ * (gradient(component, axis) + gradient(axis, component));
-      if (component == axis) stress += lame_ * divergence;
-      result[component][monomial | 1 << axis] += mean_square * slope_[axis] * stress;
+      if (has(monomial, axis) || has(monomial, component)) return;
+      const double factor = mean_square * slope_[axis];
+      T& force = result[component][monomial | 1 << axis];
+      if (component != axis) {
+        force += (factor * shear_) * (gradient(component, axis) + gradient(axis, component));
+      } else if (Dim == 3 && is_linear) {
+        const int other = (7 ^ monomial ^ 1 << axis) >> 1;
+        force += (factor * (2 * shear_ + lame_)) * gradient(axis, axis) +
+                 (factor * lame_) * gradient(other, other);
+      } else {
+        force += factor * gradient(axis, axis);
+      }
     });
   }
 
   double shear_;
-  double lame_;
+  double lame_;  ///< in plane stress
   std::array<double, Dim> slope_{};
   std::array<std::ptrdiff_t, corners> offsets_{};
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "smaphase/discretization/detail/boundary_rows.hpp"
 #include "smaphase/discretization/system.hpp"
 
 namespace smaphase {
@@ -14,9 +15,11 @@ class Equations {
   struct Point {
     Planes state;
     Planes rate;
-    Planes modulus;
+    Planes modulus;  ///< the secant one, then that of the hourglass modes
     double shift = 0;
     double hold = 0;  ///< see CellKernels::respond_in_step()
+    Planes stress = {};  ///< with finite kinematics
+    double elastic_energy = 0;  ///< about that of this rank's cells, J; if Problem::may_bend()
   };
 
   explicit Equations(const System& system);
@@ -24,6 +27,11 @@ class Equations {
   /// For the residuals and Jacobians that follow. It changes their form, not the residual's roots.
   /// With extra sources it would change those too, so it is then ignored.
   void set_hold(double seconds) { point_.hold = system_.problem().sources ? 0 : seconds; }
+
+  /// Scales the loads and the prescribed motions, on the way to a first equilibrium.
+  void set_load_share(double share) { level_.share = share; }
+  /// linearize() takes the conditions at the time of the last residual, or at this one.
+  void set_time(double time);
 
   void residual(double time, Vec state, Vec rate, Vec result);
 
@@ -34,9 +42,14 @@ class Equations {
 
   const System& system() const { return system_; }
   const Point& point() const { return point_; }
+  const detail::BoundaryRows& boundary_rows() const { return boundary_rows_; }
 
  private:
+  void evaluate(const Planes& state, const Planes& rate, std::span<double> rows);
+
   const System& system_;
+  detail::LoadLevel level_;
+  detail::BoundaryRows boundary_rows_;
   Point point_;
   Planes input_;
   Planes input_rate_;

@@ -17,7 +17,8 @@ struct Geometry {
   Planes links;   ///< for each axis, 1/h² times the open share of the face to the next cell
 };
 
-/// Collective. Throws InputError unless the solid cells reach both ends and all hang on the grip.
+/// Collective. With an end load, throws InputError unless the solid cells reach both ends and all hang on the
+/// grip.
 Geometry make_geometry(MPI_Comm comm, const Problem& problem);
 
 /// The solid share of this rank's own cells, and 0 elsewhere; the weights of a sum over the specimen.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/core/step_curve.hpp"
+#include "smaphase/discretization/detail/reactions.hpp"
 #include "smaphase/discretization/system.hpp"
 
 namespace smaphase {
@@ -11,7 +12,7 @@ struct StateIntegrals {
   double warming = 0;  ///< volume mean of θ − θ_initial
   double strain = 0;   ///< mean end displacement over lx
   double twist = 0;
-  double axial_force = 0;  ///< what the end must carry for the state to be in balance
+  double axial_force = 0;  ///< what the conditions apply to the face x = lx
   double torque = 0;
   double body_force_work = 0;  ///< ∫ρf·u
   double kinetic = 0;
@@ -29,6 +30,7 @@ struct StepIntegrals {
   double omitted_heat = 0;
   double subcell_work = 0;
   double heat_absorbed = 0;  ///< what the local heat balance takes in; only for an isothermal problem
+  double boundary_work = 0;
 };
 
 /// Integrates a sequence of states. Each sum is formed on its own, none as the remainder of others.
@@ -38,11 +40,14 @@ class Integrals {
 
   /// Collective. `curve` spans the time since the previous call; its duration is 0 for the first.
   std::pair<StateIntegrals, StepIntegrals> measure(double time, const StepCurve& curve, Vec vector);
+  /// Of the state last measured.
+  detail::Reactions& reactions() { return reactions_; }
 
  private:
-  template <int Dim>
+  template <int Dim, template <class, int> class Strain>
   void add_cells(double time, const StepCurve& curve, StateIntegrals& state, StepIntegrals& step);
   void add_nodes(StateIntegrals& state) const;
+  void describe_end(StateIntegrals& state) const;
 
   const System& system_;
   Planes state_;
@@ -52,6 +57,7 @@ class Integrals {
   Planes forces_;
   Planes partial_;
   Planes owned_;  ///< 1 in this rank's solid cells
+  detail::Reactions reactions_;
 };
 
 }  // namespace smaphase

@@ -92,6 +92,8 @@ struct Problem {
 
   /// Whether `loading` gives the supports, for want of a mechanical condition.
   bool has_end_load() const;
+  /// Whether it is more than a small stretch or twist from the end.
+  bool may_bend() const { return !has_end_load() || kinematics == Kinematics::finite; }
   /// Everything that is prescribed in time: the load, the ambient, then the conditions.
   std::vector<const PiecewiseLinear*> programmes() const;
   /// Where the last of them ends.

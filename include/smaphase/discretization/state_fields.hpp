@@ -23,6 +23,9 @@ Field solid_field(const System& system);
 
 namespace detail {
 
+/// For each region of a condition, a node field of its name that is 1 on it.
+Fields region_fields(const System& system);
+
 Fields fixed_fields(const System& system);
 /// Uniform ones are left out of files, so that a run that starts from those is free to set other constants.
 void add_varying_fixed(const System& system, Fields& fields);

@@ -7,7 +7,7 @@ namespace smaphase {
 inline bool is_torsion(Control control) { return control == Control::torque || control == Control::twist; }
 inline bool moves_the_end(Control control) { return control == Control::strain || control == Control::twist; }
 
-/// A displacement component held at one node of the face x = 0, against rigid motion on a roller.
+/// A displacement component held at one node, against a rigid motion that nothing else holds.
 struct Pin {
   Vector3 position;
   int component;

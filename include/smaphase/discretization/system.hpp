@@ -1,5 +1,6 @@
 #pragma once
 
+#include "smaphase/discretization/detail/reach.hpp"
 #include "smaphase/discretization/supports.hpp"
 #include "smaphase/discretization/unknowns.hpp"
 #include "smaphase/discretization/walls.hpp"
@@ -12,8 +13,8 @@ namespace smaphase {
 /// per cell. Unknowns that are prescribed, void or padding have the equation "value = what it must be".
 class System {
  public:
-  /// Collective. Throws InputError when the grid cannot be split over the ranks, or the shape is not
-  /// one specimen that reaches both ends.
+  /// Collective. Throws InputError when the grid cannot be split over the ranks, or the shape and
+  /// the conditions do not make one specimen that is held.
   System(MPI_Comm comm, Problem problem);
 
   MPI_Comm comm() const { return lattice().comm(); }
@@ -25,9 +26,13 @@ class System {
   const Geometry& geometry() const { return geometry_; }
   const Walls& walls() const { return walls_; }
   const EndFace& end_face() const { return end_face_; }
-  const std::vector<Pin>& pins() const { return pins_; }
+  const std::vector<Pin>& pins() const { return boundary_.pins(); }
   /// See free_components().
-  const Planes& free() const { return free_; }
+  const Planes& free() const { return boundary_.free(); }
+  const detail::Boundary& boundary() const { return boundary_; }
+  const detail::Reach& reach() const { return reach_; }
+  /// The plates' rotations with their whole turns, as far as follow_the_end() has seen them.
+  const std::vector<detail::Winding>& windings() const { return windings_; }
   double solid_volume() const { return solid_volume_; }
   /// The law's fixed fields, each counted from its origin. They start uniform.
   const Planes& fixed() const { return fixed_; }
@@ -46,18 +51,19 @@ class System {
     return lattice().owned().offset(node) * unknowns_.count;
   }
 
-  /// Collective. Under displacement control, stretches or twists `state` uniformly until its end is
-  /// where the load puts it.
-  void follow_the_end(double time, Vec state) const;
+  /// Collective. Deforms `state` smoothly until each support is where its conditions put it.
+  void follow_the_end(double time, Vec state) const { follow_the_supports({time}, state); }
+  void follow_the_supports(const detail::LoadLevel& level, Vec state) const;
 
  private:
   Problem problem_;
   Unknowns unknowns_;
   Geometry geometry_;
+  detail::Boundary boundary_;
+  detail::Reach reach_;
+  mutable std::vector<detail::Winding> windings_;
   Walls walls_;
   EndFace end_face_;
-  std::vector<Pin> pins_;
-  Planes free_;
   double solid_volume_;
   petsc::OwnedDM dm_;
   Planes fixed_;

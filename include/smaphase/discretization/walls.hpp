@@ -7,7 +7,11 @@ namespace smaphase {
 /// The heat that each owned cell loses through the surface. Temperatures count from the initial one.
 class Walls {
  public:
+  /// Collective. Throws InputError if two conditions claim one part of the surface.
   Walls(const Lattice& lattice, const Problem& problem);
+
+  /// Makes the conditions that vary in time those of `time`. They start at 0.
+  void move_to(double time) const;
 
   /// W/m³
   SMAPHASE_INLINE Pack loss(std::ptrdiff_t at, Pack warming, double ambient_warming) const {
@@ -19,7 +23,23 @@ class Walls {
 
  private:
   enum Plane { total, to_ambient, from_held, plane_count };
-  Planes planes_;
+  /// A part of a cell's face under one condition.
+  struct Exchange {
+    std::ptrdiff_t at;
+    int condition;
+    double per_volume;  ///< its area over the cell's volume
+    double to_surface;  ///< the conductance of half a cell, W/(m² K); infinite on a broad face
+    double film_share;  ///< the true surface over that of the staircase
+  };
+
+  void add(const Exchange& exchange, bool is_held, double value) const;
+
+  std::vector<detail::Condition> conditions_;
+  double initial_;
+  std::vector<Exchange> varying_;
+  std::vector<std::array<double, plane_count>> steady_;  ///< the planes without those, in the same cells
+  mutable double time_ = 0;
+  mutable Planes planes_;
 };
 
 }  // namespace smaphase

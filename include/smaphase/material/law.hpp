@@ -51,17 +51,21 @@ class CellKernels {
   using FullResponse = detail::FullResponse<Pack, Dim>;
   struct FullDirection : Direction {
     detail::OwnValues<Pack> own;
+    Tensor<Pack, Dim> strain_rate;  ///< beyond `shift` times the strain
   };
 
   virtual void respond_in_full(const FullInput& input, double hold, FullResponse& response) const {
     respond_in_step(input, hold, response);
+    response.hourglass_modulus = response.modulus;
   }
   virtual void differentiate_in_full(const FullInput& input, double hold, double shift,
                                      std::span<const FullDirection> directions,
                                      std::span<FullResponse> derivatives) const {
-    for (std::size_t index = 0; index < directions.size(); ++index)
+    for (std::size_t index = 0; index < directions.size(); ++index) {
       differentiate_in_step(input, hold, shift, {static_cast<const Direction*>(&directions[index]), 1},
                             {static_cast<Response*>(&derivatives[index]), 1});
+      derivatives[index].hourglass_modulus = derivatives[index].modulus;
+    }
   }
   virtual void measure_full_energy(const FullInput& input, CellEnergy<Pack>& energy) const {
     measure_energy(input, energy);
@@ -116,6 +120,8 @@ class Law {
   virtual detail::PhaseEnergy phase_energy() const { return detail::PhaseEnergy::of_wells(constants()); }
   /// σ_s, if the tolerance is to allow for the steep middle of the orientation; otherwise 0.
   virtual double saturation_stress() const { return 0; }
+  /// False spares the kernels from finding it.
+  virtual bool reads_strain_rate() const { return true; }
   /// The φ with which a cell starts. `fixed` holds its fixed fields, each counted from its origin.
   virtual double phi_at_rest(double /*theta*/, std::span<const double> /*fixed*/) const { return 0; }
 

@@ -3,6 +3,7 @@
 #include <stdexcept>
 
 #include "smaphase/core/dual.hpp"
+#include "smaphase/material/detail/hourglass_modulus.hpp"
 #include "smaphase/material/detail/point_adapter.hpp"
 #include "smaphase/material/law.hpp"
 
@@ -59,7 +60,7 @@ class KernelsOf final : public CellKernels<Dim> {
 
   [[gnu::flatten, gnu::noinline]] void respond_in_full(const FullInput& input, double hold,
                                                        FullResponse& response) const override {
-    store_in(response, detail::response_of(model_, input, hold, response.own),
+    store_in(response, input.state.strain, detail::response_of(model_, input, hold, response.own),
              [](Pack value) { return value; });
   }
 
@@ -68,8 +69,9 @@ class KernelsOf final : public CellKernels<Dim> {
       std::span<FullResponse> derivatives) const override {
     for (std::size_t index = 0; index < directions.size(); ++index) {
       detail::OwnValues<Tangent> own{};
-      auto response = detail::response_of(model_, seeded(input, directions[index], shift), hold, own);
-      store_in(derivatives[index], response, [](const Tangent& value) { return value.slope; });
+      auto moving = seeded(input, directions[index], shift);
+      store_in(derivatives[index], moving.state.strain, detail::response_of(model_, moving, hold, own),
+               [](const Tangent& value) { return value.slope; });
       for (int c = 0; c < own_count(); ++c) derivatives[index].own[c] = own[c].slope;
     }
   }
@@ -90,6 +92,7 @@ class KernelsOf final : public CellKernels<Dim> {
     detail::FullInput<Tangent, Dim> input;
     input.state = seeded(at.state, along.state, 1);
     input.rate = seeded(at.rate, along.state, shift);
+    unrolled<tensor_size(Dim)>([&](int c) { input.rate.strain[c].slope += along.strain_rate[c]; });
     input.gradient_force = {at.gradient_force, along.gradient_force};
     input.theta_reference = at.theta_reference;
     for (int c = 0; c < own_count(); ++c) {
@@ -114,7 +117,9 @@ class KernelsOf final : public CellKernels<Dim> {
   }
 
   template <class T, class Part>
-  SMAPHASE_INLINE static void store_in(Response& result, const CellResponse<T, Dim>& from, const Part& part) {
+  SMAPHASE_INLINE void store_in(FullResponse& result, const Tensor<T, Dim>& strain,
+                                const CellResponse<T, Dim>& from, const Part& part) const {
+    result.hourglass_modulus = part(detail::hourglass_modulus(model_, strain, from.stress, from.modulus));
     result.modulus = part(from.modulus);
     result.phase = part(from.phase);
     result.heat = part(from.heat);
@@ -152,6 +157,10 @@ class LawOf final : public Law {
   double saturation_stress() const override {
     if constexpr (requires { model_.saturation_stress(); }) return model_.saturation_stress();
     return Law::saturation_stress();
+  }
+  bool reads_strain_rate() const override {
+    if constexpr (requires { model_.reads_strain_rate(); }) return model_.reads_strain_rate();
+    return Law::reads_strain_rate();
   }
   double phi_at_rest(double theta, std::span<const double> fixed) const override {
     if constexpr (requires { model_.phi_at_rest(theta, fixed); }) return model_.phi_at_rest(theta, fixed);

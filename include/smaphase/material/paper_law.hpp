@@ -43,6 +43,8 @@ class PaperLaw : public MaterialConstants {
 
   InternalTensor internal_tensor() const { return {.unit = "1", .scale = std::max(eps0 / 4, 1e-3)}; }
 
+  bool reads_strain_rate() const { return stress_dependent_; }
+
   std::vector<std::string> faults(const Conditions& conditions) const {
     std::vector<std::string> found;
     const double narrowest = ell * theta_c / (16 * c);

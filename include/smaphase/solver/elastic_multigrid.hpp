@@ -3,20 +3,27 @@
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/petsc/shell.hpp"
 #include "smaphase/solver/hierarchy.hpp"
+#include "smaphase/solver/detail/coarse_problem.hpp"
+#include "smaphase/solver/detail/deformed_levels.hpp"
 
 namespace smaphase {
 
 /// A V-cycle for K + mass_factor M, where K is the stiffness of a uniform modulus. It stands for the
-/// displacement block through the whole run. Every call is collective.
+/// displacement block, and changes only as springs do, or as the specimen turns. Every call is collective.
 ///
 /// Levels are matrix-free. Coarsening keeps cells near cubes and stops at the specimen's thickness, since
-/// flatter cells lock in bending; the last level is solved directly.
+/// the smoother fails on flatter cells; the last level is solved directly.
 class ElasticMultigrid {
  public:
   explicit ElasticMultigrid(const System& system);
 
   /// ρ shift² over the modulus.
   void set_mass_factor(double mass_factor);
+  /// Call when `equations` have been linearised anew; rigid plates need it. Returns whether the operator has
+  /// changed, which it does only when that is worth its cost.
+  bool follow(const Equations& equations);
+  /// Whether the last level, about the point of `equations`, is well past a buckling load.
+  bool buckles(const Equations& equations);
   /// Both work on the displacement part of the system's scaled vectors.
   void solve(Vec residual, Vec correction);
   void multiply(Vec displacement, Vec force);
@@ -27,21 +34,29 @@ class ElasticMultigrid {
 
  private:
   struct Level {
-    Planes free;
-    Planes inverse_diagonal;  ///< zero where the solution stays zero, and on ghosts
+    Planes free;  ///< 1 where the solution need not stay zero
+    Planes tied;  ///< 1 on rigid plates, which the smoother leaves to the last level
+    Planes springs;
+    Planes inverse_diagonal;  ///< zero where the smoother does nothing, and on ghosts
     Planes solution;
     Planes load;
     Planes residual;
     std::vector<double> steps;
   };
 
+  void add_level(int level);
   Elasticity elasticity(int level) const;
   void invert_diagonal(int level);
   double largest_eigenvalue(int level);
+  bool follow_springs(double time);
+  void update_coarsest();
+  template <class Use>
+  void for_each_product(int level, const Use& use);
   void smooth(int level, double step);
   void find_residual(int level);
   void cycle(int level);
-  void solve_coarsest();
+  void take_plate_loads(std::span<const double> rows);
+  void place_plates(bool have_moved);
 
   const System& system_;
   Hierarchy hierarchy_;
@@ -49,10 +64,15 @@ class ElasticMultigrid {
   double scale_;
   double mass_factor_ = 0;
   std::vector<std::ptrdiff_t> fixed_entries_;
-  petsc::OwnedMat coarsest_matrix_;
-  petsc::OwnedPC coarsest_solver_;
-  petsc::OwnedVec coarsest_load_;
-  petsc::OwnedVec coarsest_solution_;
+  std::vector<double> spring_rates_;  ///< for each condition, as the levels have it
+  std::optional<detail::DeformedLevels> deformed_;
+  std::unique_ptr<detail::CoarseProblem> coarsest_;
+  const Equations* equations_ = nullptr;
+  std::vector<detail::Rigid> plates_;  ///< within a cycle, their loads and then their motions
+  std::vector<Vector3> deviations_;    ///< of their nodes from those motions
+  int cycles_ = 0;  ///< since the last call of follow()
+  int fewest_cycles_ = 0;  ///< between the first two calls after an update
+  int wasted_cycles_ = 0;  ///< the sum of the excess over those
 };
 
 }  // namespace smaphase

@@ -39,6 +39,10 @@ class Integrator {
   /// Takes one accepted step. Throws SolverError, which says where, why and what to try, and leaves the
   /// last good state.
   void step();
+  /// Whether the state is well past an elastic buckling load, which only finite kinematics can tell. With
+  /// inertia it is never asked, as the motion itself shows it.
+  bool buckles();
+
   bool finished() const;
   /// Whether -ts_max_steps has been reached.
   bool out_of_steps() const;

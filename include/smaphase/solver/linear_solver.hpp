@@ -22,13 +22,18 @@ class LinearSolver {
   /// The displacement's entries in the system's vectors, and a preconditioner for their block.
   IS displacement_entries() const { return displacement_; }
   ElasticMultigrid& elastic();
+  /// Brings elastic() up to date with equations that were linearised without linearize().
+  void follow_equations();
+  /// See ElasticMultigrid::buckles().
+  bool buckles();
 
  private:
   void create_shell_jacobian();
   void configure_field_split(PC pc);
   void define_splits();
   void create_elastic_block();
-  void update_mass(double shift);
+  bool update_mass(double shift);
+  void update_elastic_block();
 
   Equations& equations_;
   const System& system_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/solver/tolerances.hpp"
+#include "smaphase/solver/detail/force_balance.hpp"
 
 namespace smaphase {
 
@@ -11,6 +12,8 @@ class NewtonTest {
 
   /// Sets the defaults. PETSc's own test judges the error when the options give one of its tolerances.
   void configure(SNES snes);
+  /// Also holds the forces to the tolerance, by the energy of their error.
+  void judge_forces(const Equations& equations) { forces_.emplace(equations, tolerances_.absolute()); }
 
  private:
   SNESConvergedReason judge(SNES snes, PetscInt iteration, double residual, SNESConvergedReason own);
@@ -19,6 +22,8 @@ class NewtonTest {
   double error_left(SNES snes, Vec state);
 
   Tolerances& tolerances_;
+  std::optional<detail::ForceBalance> forces_;
+  bool are_forces_balanced_ = true;
   petsc::OwnedVec first_update_;
   double last_residual_ = 0;
   double last_update_ = 0;

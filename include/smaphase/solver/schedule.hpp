@@ -6,7 +6,7 @@
 
 namespace smaphase {
 
-/// A stretch of time over which the load and the ambient are both linear.
+/// A stretch of time over which all that is prescribed is linear.
 struct Ramp {
   double end;
   double longest_step;

@@ -22,6 +22,7 @@ class TimeMethod {
   void adopt_conditions(double duration);
   /// Takes a step of at most `size`, or says why it could not.
   std::optional<std::string> step(double size);
+  bool buckles();
   /// Forgets the past steps.
   void restart();
   void set_time(double time);

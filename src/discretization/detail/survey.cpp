@@ -1,6 +1,7 @@
 #include "smaphase/discretization/detail/survey.hpp"
 
 #include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/discretization/detail/condition_list.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::detail {
@@ -11,14 +12,13 @@ constexpr auto members = std::to_array<std::pair<const char*, double Peaks::*>>(
     {"strain", &Peaks::strain},
     {"strain_energy", &Peaks::strain_energy},
     {"subcell_energy", &Peaks::subcell_energy},
-    {"locking_energy", &Peaks::locking_energy},
     {"unresolved_fronts", &Peaks::unresolved_fronts},
     {"phi_spread", &Peaks::phi_spread},
     {"unseeded_drive", &Peaks::unseeded_drive},
+    {"buckled", &Peaks::buckled},
     {"flawless", &Peaks::flawless},
 });
 
-constexpr double usual_poisson_ratio = 0.35;
 /// Closer to 0 or 1 than this, φ is lost in rounding.
 constexpr double unresolved_distance = 1e-12;
 
@@ -42,12 +42,35 @@ Pack unseeded_drive(const CellReader<Dim>& reader, const FullInput<Pack, Dim>& i
   return where(magnitude(input.state.phi - 0.5) > 0.5 - unresolved_distance, outward, Pack{});
 }
 
+/// Up to half a turn, from F = RU with U = I + E to first order.
+template <int Dim>
+Pack rotation_square(const FiniteStrain<Pack, Dim>& cell) {
+  const auto shrink = plus_identity(-1.0 * cell.strain, constant<Pack>(1));
+  const auto r = Matrix<Pack, Dim>::from([&](int i, int j) {
+    return sum_over<Dim>([&](int k) { return cell.deformation(i, k) * entry(shrink, k, j); });
+  });
+  const Pack cosine = 0.5 * (sum_over<Dim>([&](int i) { return r(i, i); }) - (Dim - 2));
+  Pack square = 0.25 * sum_over<tensor_size(Dim)>([&](int c) {
+                  const auto [i, j] = tensor_axes(Dim, c);
+                  return (r(i, j) - r(j, i)) * (r(i, j) - r(j, i));
+                });
+  for (int lane = 0; lane < pack_width; ++lane)
+    square[lane] = std::pow(std::atan2(std::sqrt(square[lane]), cosine[lane]), 2);
+  return square;
+}
+
+bool is_stretched(const System& system) {
+  return std::ranges::any_of(system.boundary().conditions(), [](const Condition& condition) {
+    return condition.kind.name == "ux" && moves(condition);
+  });
+}
+
 /// Of this rank. The faces at which φ jumps between cells that are too long for a front.
 double unresolved_fronts(const System& system, const double* phi, const Planes& ours) {
   const Lattice& lattice = system.lattice();
   // A prescribed strain keeps fronts in the specimen, and latent heat blurs them. Under other loads they
   // matter only where the cells pin them.
-  const double least_jump = system.problem().loading.control == Control::strain ? 0.3 : 0.9;
+  const double least_jump = is_stretched(system) ? 0.3 : 0.9;
   Pack area{};
   for (int axis = 0; axis < lattice.dimension(); ++axis) {
     const double spacing = lattice.box().spacing(axis);
@@ -63,18 +86,15 @@ double unresolved_fronts(const System& system, const double* phi, const Planes& 
 }
 
 /// Collective.
-template <int Dim>
+template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] Peaks survey_state(const System& system, const Planes& state) {
   const CellReader<Dim> reader(system);
   const Lattice& lattice = system.lattice();
   const Planes ours = owned_solid(system.geometry());
   const MaterialConstants& material = system.material();
-  MaterialConstants compressible = material;
-  compressible.nu = std::min(material.nu, usual_poisson_ratio);
-  const Element<Dim> unlocked(lattice, compressible);
   const bool lacks_seed = material.seed() == 0 && !system.problem().law->phase_energy().has_obstacle;
 
-  Pack rotation{}, strain{}, unseeded{}, martensite{}, austenite{}, energy{}, subcell{}, locking{};
+  Pack rotation{}, strain{}, unseeded{}, martensite{}, austenite{}, energy{}, subcell{};
   for_each_pack(lattice, [&](std::ptrdiff_t at) {
     const Pack solid = load(ours[0] + at);
     if (!any_of(solid > 0.0)) return;
@@ -82,21 +102,25 @@ template <int Dim>
       largest = where(solid * value > largest, value, largest);
     };
     const auto modes = reader.modes(state, at);
-    const auto input = reader.full_input(state, modes, nullptr, at);
+    const Strain<Pack, Dim> cell(reader.element, modes);
+    const auto input = reader.template input_at<Strain>(cell.strain, state, nullptr, at);
     detail::FullResponse<Pack, Dim> response;
     reader.law.respond_in_full(input, 0, response);
-    raise(rotation, reader.element.rotation_square(modes));
+    if constexpr (Strain<Pack, Dim>::is_finite)
+      raise(rotation, rotation_square(cell));
+    else
+      raise(rotation, reader.element.rotation_square(modes));
     raise(strain, largest_principal(input.state.strain));
     raise(martensite, input.state.phi);
     raise(austenite, 1.0 - input.state.phi);
     if (lacks_seed) raise(unseeded, unseeded_drive(reader, input));
 
     const Pack elastic = contract(response.stress, material.unit_strain(response.stress)) / response.modulus;
-    const Pack variation = reader.element.variation_energy(modes);
+    const Pack variation = reader.element.variation_energy(cell.hourglass);
     energy +=
         0.5 * solid * (elastic + positive_part(contract(response.stress, input.state.strain) - elastic));
-    subcell += solid * response.modulus * variation;
-    locking += solid * response.modulus * (variation - unlocked.variation_energy(modes));
+    // Elastic cells bend exactly.
+    subcell += solid * (response.modulus - response.hourglass_modulus) * variation;
   });
 
   const double volume = lattice.box().cell_volume();
@@ -104,7 +128,6 @@ template <int Dim>
             .strain = largest_of(strain),
             .strain_energy = volume * sum_of(energy + subcell),
             .subcell_energy = volume * sum_of(subcell),
-            .locking_energy = volume * sum_of(locking),
             .unresolved_fronts = unresolved_fronts(system, state[system.unknowns().phi], ours),
             .unseeded_drive = largest_of(unseeded)};
   double most_martensite = largest_of(martensite);
@@ -112,8 +135,7 @@ template <int Dim>
   petsc::reduce_each(system.comm(),
                      {&now.rotation, &now.strain, &now.unseeded_drive, &most_martensite, &most_austenite},
                      MPI_MAX);
-  petsc::reduce_each(system.comm(),
-                     {&now.strain_energy, &now.subcell_energy, &now.locking_energy, &now.unresolved_fronts});
+  petsc::reduce_each(system.comm(), {&now.strain_energy, &now.subcell_energy, &now.unresolved_fronts});
   now.phi_spread = most_martensite + most_austenite - 1;
   return now;
 }
@@ -144,8 +166,9 @@ double longest_cell_for_fronts(const Law& law) {
 void survey(const System& system, Vec state, Peaks& peaks) {
   Planes planes(system.lattice(), system.unknowns().count);
   system.gather(state, planes);
-  const Peaks now = with_dimension(system.lattice().dimension(),
-                                   [&]<int Dim>() { return survey_state<Dim>(system, planes); });
+  const Peaks now = with_kinematics(system.problem(), [&]<int Dim, template <class, int> class Strain>() {
+    return survey_state<Dim, Strain>(system, planes);
+  });
   for (const auto& [name, member] : members) peaks.*member = std::max(peaks.*member, now.*member);
 }
 

@@ -9,14 +9,14 @@ namespace smaphase::detail {
 
 /// The largest values, over a run, of what tells whether the kinematics and the grid could follow it.
 struct Peaks {
-  double rotation = 0;        ///< of a cell, rad
-  double strain = 0;          ///< a cell's principal strain, in magnitude
-  double strain_energy = 0;   ///< ½∫σ:ε, or the elastic energy where that is more
-  double subcell_energy = 0;  ///< the part of it in the strain's variation within cells (the hourglass modes)
-  double locking_energy = 0;  ///< the part of that which a Poisson's ratio above the usual adds
+  double rotation = 0;           ///< of a cell, rad
+  double strain = 0;             ///< a cell's principal strain, in magnitude
+  double strain_energy = 0;      ///< ½∫σ:ε, or the elastic energy where that is more
+  double subcell_energy = 0;     ///< that of the hourglass modes which their softening has taken off
   double unresolved_fronts = 0;  ///< their area over the specimen's mean section
   double phi_spread = 0;         ///< between the cells of one state
   double unseeded_drive = 0;     ///< Pa; how strongly a φ that nothing moves off 0 or 1 is unstable there
+  double buckled = 0;  ///< set by the run: 1 once Integrator::buckles()
   double flawless = 0;  ///< set by the run, not by survey(): 1 while nothing has told one cell from another
 
   /// By name, as checkpoints keep them. A name that is missing reads 0.

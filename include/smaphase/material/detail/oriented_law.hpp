@@ -14,6 +14,7 @@ class OrientedLaw : public MaterialConstants {
     return {.unit = "Pa", .scale = 300e6, .rate_time = tau_, .is_traceless = true};
   }
 
+  bool reads_strain_rate() const { return alpha_ != 0; }
   std::vector<std::string> faults(const Conditions& conditions) const;
 
  protected:

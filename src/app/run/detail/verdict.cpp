@@ -7,6 +7,7 @@
 
 #include "smaphase/core/detail/range.hpp"
 #include "smaphase/discretization/supports.hpp"
+#include "smaphase/io/text.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -15,9 +16,8 @@ namespace {
 constexpr double most_imbalance = 5e-3;
 constexpr double most_rotation = 0.3;
 constexpr double most_strain = 0.15;
+constexpr double most_finite_strain = 0.4;
 constexpr double most_bending_share = 0.05;
-constexpr double most_locking_share = 0.03;
-constexpr double least_locking_nu = 0.45;
 constexpr double most_unresolved_fronts = 0.5;
 constexpr double noticeable_spread = 0.3;
 
@@ -48,35 +48,25 @@ std::string cure_for_imbalance(const Settings& settings) {
   return "the time steps are not accurate enough; give a smaller -ts_atol";
 }
 
-void judge_kinematics(const Peaks& peaks, std::vector<std::string>& doubts) {
+void judge_kinematics(Kinematics kinematics, const Peaks& peaks, std::vector<std::string>& doubts) {
+  if (kinematics == Kinematics::finite) {
+    if (peaks.strain > most_finite_strain)
+      doubts.push_back(fmt::format("the strains are too large: they reach {:.0f} %, and no law here is meant for over {:.0f} %; reduce the load, or spread it over a larger region", 100 * peaks.strain, 100 * most_finite_strain));
+    return;
+  }
   if (peaks.rotation > most_rotation)
     doubts.push_back(
         fmt::format("the rotations are too large for small-strain kinematics: part of the specimen turns by "
-                    "{:.2g} rad, and displacements and forces are unreliable beyond {} rad; reduce the load",
+                    "{:.2g} rad, and displacements and forces are unreliable beyond {} rad; give -kinematics finite, or reduce the load",
                     peaks.rotation, most_rotation));
   if (peaks.strain > most_strain)
     doubts.push_back(
         fmt::format("the strains are too large for small-strain kinematics: they reach {:.0f} %, and "
-                    "stresses are unreliable beyond {:.0f} %; reduce the load",
+                    "stresses are unreliable beyond {:.0f} %; give -kinematics finite, or reduce the load",
                     100 * peaks.strain, 100 * most_strain));
 }
 
-/// The share that a beam along x would have. It stands in for bending that no state shows: that of the modes,
-/// or that of a sideways weight beside a larger axial load.
-double share_in_a_beam(const Settings& settings) {
-  const Problem& problem = settings.problem;
-  const Box& box = problem.box;
-  const double nu = problem.law->constants().nu;
-  double share = 0;
-  for (int axis = 1; axis < box.dimension; ++axis) {
-    if (problem.loading.body_force[axis] == 0 && settings.values.word("analysis") != "modes") continue;
-    const double parasitic_shear = std::pow(box.spacing(0) / box.spacing(axis), 2) / (2 + 2 * nu);
-    share = std::max(share, (1 + parasitic_shear) / (std::pow(box.cells[axis], 2) + parasitic_shear));
-  }
-  return share;
-}
-
-void judge_grid(const Settings& settings, const System& system, const Peaks& peaks,
+void judge_grid(const System& system, const Peaks& peaks,
                 std::vector<std::string>& doubts) {
   if (peaks.unresolved_fronts > most_unresolved_fronts) {
     const double longest = longest_cell_for_fronts(*system.problem().law);
@@ -87,24 +77,31 @@ void judge_grid(const Settings& settings, const System& system, const Peaks& pea
                                 : "give the fronts a width with -sma_kappa"));
   }
   const double energy = peaks.strain_energy + rounding_energy(system);
-  const double locking = system.material().nu < least_locking_nu ? 0 : peaks.locking_energy / energy;
-  // Beside a clamp the strain varies too, but cells hardly turn. And they twist well while elastic.
-  const bool is_elastic_twist =
-      is_torsion(system.problem().loading.control) && peaks.phi_spread < noticeable_spread;
-  const bool has_bent = peaks.rotation > peaks.strain && !is_elastic_twist;
-  const double bending =
-      std::max(has_bent ? peaks.subcell_energy / energy - locking : 0, share_in_a_beam(settings));
+  // Beside a clamp or a front the strain varies too, but cells hardly turn.
+  const double bending = peaks.rotation > peaks.strain ? peaks.subcell_energy / energy : 0;
   if (bending > most_bending_share)
     doubts.push_back(
-        fmt::format("the grid is too coarse for the bending or twisting: {:.0f} % of the strain energy is in "
-                    "strain that varies within cells, so the specimen is too stiff; refine -grid_cells to "
-                    "near-cubic cells, 8 or more across",
+        fmt::format("the grid is too coarse for the bending or twisting: the strain varies so much within "
+                    "transforming cells that it stands for {:.0f} % of the strain energy; refine -grid_cells to 6 or more across",
                     100 * bending));
-  if (locking > most_locking_share)
-    doubts.push_back(
-        fmt::format("the grid is too coarse for -sma_nu {:g}: so near 0.5 its cells lock, and the specimen "
-                    "is too stiff; refine -grid_cells or lower -sma_nu",
-                    system.material().nu));
+}
+
+void judge_supports(const Settings& settings, const System& system, const Peaks& peaks, std::vector<std::string>& doubts) {
+  const Problem& problem = system.problem();
+  if (peaks.buckled > 0)
+    doubts.emplace_back(
+        "the specimen was loaded past its buckling load and stayed in an unstable shape, as only a perfect one "
+        "can; a small sideways force or -load_body_force lets it buckle, and -analysis stability gives the load");
+  const bool vibrates = problem.inertia || settings.values.word("analysis") == "modes";
+  if (vibrates && !problem.has_end_load() && system.boundary().removed_motions() > 0)
+    doubts.push_back(fmt::format(
+        "no condition holds {} of the specimen's rigid motions, so single points were held instead, and they "
+        "disturb its vibration; soft springs, such as -bc_xmin_ky, leave it nearly free", system.boundary().removed_motions()));
+  for (const char* name : {"fieldsplit_u_pc_type", "fieldsplit_u_ksp_type"}) {
+    const auto* option = settings.for_petsc.find(name);
+    if (option != nullptr && !system.boundary().plates().empty() && !is_among(option->text.value_or(""), "shell mg preonly"))
+      doubts.push_back(option->quoted() + " was not used, as only the default solver and the direct preset can move a rigid plate");
+  }
 }
 
 void judge_seeds(const Peaks& peaks, std::vector<std::string>& doubts) {
@@ -150,7 +147,7 @@ bool is_flawless(const Settings& settings) {
   const bool starts_evenly = !settings.values.has("initial_fields") && is_zero("initial_phi_noise") &&
                              is_zero("initial_theta_noise") && is_zero("sma_grain_scatter");
   return problem.box.cells[0] > 1 && (!problem.shape || is_tube) && problem.loading.grip == Grip::roller &&
-         !problem.inertia && problem.loading.body_force == Vector3{} && exchanges_heat_evenly &&
+         problem.conditions.empty() && !problem.inertia && problem.loading.body_force == Vector3{} && exchanges_heat_evenly &&
          starts_evenly;
 }
 
@@ -173,8 +170,9 @@ std::vector<std::string> doubts_about(const Settings& settings, const System& sy
   if (const double imbalance = energy_imbalance(system, history); imbalance > most_imbalance)
     doubts.push_back(fmt::format("the energy does not balance, by {:.2g} % of all the energy that moved: {}",
                                  100 * imbalance, cure_for_imbalance(settings)));
-  judge_kinematics(peaks, doubts);
-  judge_grid(settings, system, peaks, doubts);
+  judge_kinematics(system.problem().kinematics, peaks, doubts);
+  judge_grid(system, peaks, doubts);
+  judge_supports(settings, system, peaks, doubts);
   judge_seeds(peaks, doubts);
   judge_evenness(system.problem(), history, peaks, doubts);
   return doubts;

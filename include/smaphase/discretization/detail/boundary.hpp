@@ -1,0 +1,138 @@
+#pragma once
+
+#include "smaphase/discretization/detail/patch.hpp"
+#include "smaphase/discretization/detail/plate.hpp"
+#include "smaphase/discretization/supports.hpp"
+
+namespace smaphase::detail {
+
+/// When the conditions are read. A `share` below 1 scales the loads and the prescribed motions, on the way to
+/// a first equilibrium.
+struct LoadLevel {
+  double time = 0;
+  double share = 1;
+};
+
+/// The mechanical conditions on a grid: which displacements they prescribe (Dirichlet conditions), which
+/// regions are rigid plates, and where the loads act. The same on every rank, but for the lists of nodes.
+class Boundary {
+ public:
+  /// A prescribed component at an owned node.
+  struct Held {
+    Index node;
+    int axis;
+    int condition;  ///< or Plate::held_at_rest, for a pin
+  };
+
+  /// Collective. Throws InputError for an empty region, two conditions on one unknown, or a load on a part
+  /// that is free to move.
+  Boundary(const Geometry& geometry, const Problem& problem);
+
+  const Box& box() const { return lattice_.box(); }
+  const Lattice& lattice() const { return lattice_; }
+  const std::vector<Condition>& conditions() const { return conditions_; }
+  /// One for each region of a condition, the thermal ones that the problem names included.
+  const std::vector<Patch>& patches() const { return patches_; }
+  int patch_number(const Region& region) const;
+  const Patch& patch_of(int condition) const { return patches_[patch_numbers_[condition]]; }
+  const std::vector<Plate>& plates() const { return plates_; }
+  /// Null unless the patch is one.
+  const Plate* plate_on(int patch) const;
+  /// The number of the plate that a node is on, or -1; ghosts included.
+  int plate_at(const Index& node) const {
+    return plates_.empty() ? -1 : static_cast<int>(tied_[0][lattice_.offset(node)]) - 1;
+  }
+  /// The nodes of plates are not among these.
+  const std::vector<Held>& held() const { return held_; }
+  /// What takes out the rigid motions that no condition holds and no load drives, unless a plate does.
+  const std::vector<Pin>& pins() const { return pins_; }
+  /// How many rigid motions were taken out.
+  int removed_motions() const { return removed_motions_; }
+  /// 1 for each component that is unknown or on a plate; ghosts included.
+  const Planes& free() const { return free_; }
+
+  /// Whether a patch has its displacement along an axis prescribed.
+  bool holds(int patch, int axis) const;
+  bool moves() const;
+  /// Whether some load depends on the displacement.
+  bool has_following_loads() const;
+  bool follows(const Condition& condition) const {
+    return condition.kind.action == Action::spring ||
+           (condition.kind.action == Action::pressure && is_finite_);
+  }
+
+  double value(int condition, const LoadLevel& level) const;
+  /// How a unit of a displacement or a twist moves a point; also the direction of a force or a torque there.
+  Vector3 unit_motion(int condition, const Index& node) const;
+  Rigid prescribed(const Plate& plate, const LoadLevel& level) const;
+  Vector3 moment_on(const Plate& plate, const LoadLevel& level) const;
+  Vector3 offset_on(const Plate& plate, const Index& node) const {
+    return box().node_position(node) - patches_[plate.patch].centre;
+  }
+
+  /// Calls visit(node, force) for a unit of a condition's load, on owned nodes and perhaps more than once on
+  /// each. displacement(node) gives a Triple of doubles or of dual numbers, for ghosts too.
+  template <class Displacement, class Visit>
+  void for_each_force(int number, const Displacement& displacement, const Visit& visit) const {
+    using Force = decltype(displacement(Index{}));
+    const ConditionKind& kind = conditions_[number].kind;
+    const Patch& patch = patch_of(number);
+    if (kind.action == Action::pressure) {
+      for (const Facet& facet : patch.facets) for_each_force(facet, displacement, visit);
+    } else if (kind.action == Action::spring) {
+      for (const auto& node : patch.nodes)
+        visit(node.index, (-node.weight * displacement(node.index)[kind.axis]) * unit_vector(kind.axis));
+    } else if (kind.action == Action::force || kind.action == Action::torque) {
+      const double spread = kind.action == Action::torque ? patch.polar_moment : 1;
+      for (const auto& node : patch.nodes)
+        visit(node.index, Force{} + (node.weight / spread) * unit_motion(number, node.index));
+    }
+  }
+
+  /// The same for a unit pressure on one facet.
+  template <class Displacement, class Visit>
+  void for_each_force(const Facet& facet, const Displacement& displacement, const Visit& visit) const {
+    std::array<decltype(displacement(Index{})), 4> moved{};
+    for (int corner = 0; corner < 4 && is_finite_; ++corner)
+      moved[corner] = displacement(facet.node(corner, box().dimension));
+    const auto area = facet.area_vector(box(), moved);
+    for (int corner = 0; corner < 4; ++corner)
+      if (const Index node = facet.node(corner, box().dimension); lattice_.owned().contains(node))
+        visit(node, -facet.shares[corner] * area);
+  }
+
+  /// Writes this rank's part of the displacements of all masters, which a sum over the ranks completes.
+  /// `sums` has nine numbers for each plate.
+  void gather_masters(const std::function<Vector3(const Index&)>& displacement, std::span<double> sums) const;
+  static Masters<double> masters_in(std::span<const double> sums, std::size_t plate);
+
+ private:
+  void find_patches(const Geometry& geometry, const Problem& problem);
+  void refuse_pairs_within_regions() const;
+  void find_plates();
+  void choose_masters(Plate& plate) const;
+  void hold_nodes();
+  void share_with_plate(int condition, Plate& plate) const;
+  void refuse_loads_on_held_nodes() const;
+  void remove_rigid_motions(const Geometry& geometry, const Problem& problem);
+
+  Lattice lattice_;
+  bool is_finite_;
+  std::vector<Condition> conditions_;
+  std::vector<Patch> patches_;
+  std::vector<int> patch_numbers_;
+  std::vector<Plate> plates_;
+  std::vector<Held> held_;
+  std::vector<Pin> pins_;
+  int removed_motions_ = 0;
+  Planes free_;
+  Planes tied_;
+};
+
+/// The vector in the first planes, at a node.
+inline Vector3 vector_at(const Lattice& lattice, const Planes& planes, const Index& node) {
+  return triple(
+      [&](int axis) { return axis < lattice.dimension() ? planes[axis][lattice.offset(node)] : 0; });
+}
+
+}  // namespace smaphase::detail

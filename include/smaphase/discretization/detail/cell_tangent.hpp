@@ -1,0 +1,53 @@
+#pragma once
+
+#include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/discretization/equations.hpp"
+
+namespace smaphase::detail {
+
+/// The derivative of a pack of cells at the point of Equations::linearize(). Products with the Jacobian and
+/// its assembled entries both come from here.
+template <int Dim, template <class, int> class Strain>
+class CellTangent {
+  using Modes = ModesOf<Pack, Dim>;
+  using Moving = Strain<Dual<Pack>, Dim>;
+  using Direction = typename CellKernels<Dim>::FullDirection;
+
+ public:
+  CellTangent(const System& system, const Equations::Point& point) : reader(system), point_(point) {}
+
+  /// `along` has all but the strain, which follows from `modes`. Gives the change of the law's response,
+  /// and returns that of the modal forces.
+  SMAPHASE_INLINE Modes change(std::ptrdiff_t at, const Modes& modes, Direction& along,
+                               FullResponse<Pack, Dim>& response) const {
+    Modes base = reader.modes(point_.state, at);
+    Moving cell(reader.element, dual_of(base, modes));
+    along.state.strain = slopes_of(cell.strain);
+    along.strain_rate = {};
+    if (Moving::is_finite && reader.reads_strain_rate) along.strain_rate = turning_rate(at, modes);
+    reader.law.differentiate_in_full(
+        reader.template input_at<Strain>(values_of(cell.strain), point_.state, &point_.rate, at), point_.hold,
+        point_.shift, {&along, 1}, {&response, 1});
+    Tensor<Pack, Dim> stress{};
+    if constexpr (Moving::is_finite)
+      stress = Tensor<Pack, Dim>::from([&](int c) { return load(point_.stress[c] + at); });
+    Dual<Pack> modulus{load(point_.modulus[1] + at), response.hourglass_modulus};
+    return slopes_of(cell.forces(dual_of(stress, load(reader.weight + at) * response.stress),
+                                 Element<Dim>::scaled(modulus, cell.hourglass)));
+  }
+
+  CellReader<Dim> reader;
+
+ private:
+  /// What the strain's rate gains at a fixed velocity, as the strain is not linear in the displacement.
+  [[gnu::noinline, gnu::flatten]] Tensor<Pack, Dim> turning_rate(std::ptrdiff_t at, Modes modes) const {
+    Strain<Dual<Dual<Pack>>, Dim> cell(
+        reader.element, dual_of(dual_of(reader.modes(point_.state, at), reader.modes(point_.rate, at)),
+                                dual_of(modes, Modes{})));
+    return slopes_of(slopes_of(cell.strain));
+  }
+
+  const Equations::Point& point_;
+};
+
+}  // namespace smaphase::detail

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "smaphase/discretization/system.hpp"
+
+namespace smaphase::detail {
+
+/// Collective. Moves the supports of `state` to where their conditions put them, and the specimen smoothly
+/// with them. Returns the rotations of the plates.
+std::vector<Matrix<double, 3>> follow_supports(const System& system, const LoadLevel& level, Vec state);
+
+}  // namespace smaphase::detail

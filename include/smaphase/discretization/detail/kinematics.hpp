@@ -1,0 +1,129 @@
+#pragma once
+
+#include "smaphase/core/detail/matrix.hpp"
+#include "smaphase/discretization/element.hpp"
+
+// What lies between the element and the law: from a cell's displacement modes to its strain, and from its
+// stress back to modal forces. Over dual numbers, both give their exact derivatives.
+namespace smaphase::detail {
+
+template <class T, int Dim>
+using ModesOf = typename Element<Dim>::template Values<T>;
+
+template <class T, int Dim>
+struct SmallStrain {
+  static constexpr bool is_finite = false;
+
+  SMAPHASE_INLINE SmallStrain(const Element<Dim>& of, const ModesOf<T, Dim>& modes)
+      : element(of), strain(of.mean_strain(modes)), hourglass(modes) {}
+
+  /// `stressed` is `hourglass` times its modulus.
+  SMAPHASE_INLINE ModesOf<T, Dim> forces(const Tensor<T, Dim>& stress,
+                                         const ModesOf<T, Dim>& stressed) const {
+    return element.forces(stress, stressed);
+  }
+
+  const Element<Dim>& element;
+  Tensor<T, Dim> strain;
+  ModesOf<T, Dim> hourglass;  ///< the modes that Element::variation_energy() takes
+};
+
+/// The logarithmic strain E = ½ ln FᵀF, in the undeformed axes, and the stress that does work on it.
+/// A = (FᵀF − I)(FᵀF + I)⁻¹ is tanh E and needs no eigenvalues, and A + A³/3 is E to a share of E⁴/5.
+template <class T, int Dim>
+class FiniteStrain {
+  using Modes = ModesOf<T, Dim>;
+  using Symmetric = Tensor<T, Dim>;
+
+ public:
+  static constexpr bool is_finite = true;
+
+  SMAPHASE_INLINE FiniteStrain(const Element<Dim>& of, const Modes& modes) : element(of), modes_(modes) {
+    deformation = Matrix<T, Dim>::from([&](int i, int j) {
+      T gradient = of.slope(j) * modes[i][1 << j];
+      return i == j ? gradient + 1.0 : gradient;
+    });
+    twice_inverse_ = inverse(symmetric<T, Dim>([&](int i, int j) {
+      T half = 0.5 * sum_over<Dim>([&](int k) { return deformation(k, i) * deformation(k, j); });
+      return i == j ? half + 0.5 : half;
+    }));
+    tanh_ = symmetric<T, Dim>(
+        [&](int i, int j) { return i == j ? 1.0 - twice_inverse_[i] : -entry(twice_inverse_, i, j); });
+    strain = tanh_ + (1.0 / 3) * coaxial_product(tanh_, coaxial_product(tanh_, tanh_));
+    // Fᵀ turns the hourglass modes back, so that a rotation leaves their energy alone.
+    hourglass = {};
+    for_each_hourglass([&](int axis, int mode) {
+      hourglass[axis][mode] = sum_over<Dim>([&](int k) { return deformation(k, axis) * modes[k][mode]; });
+    });
+  }
+
+  /// `stressed` is `hourglass` times its modulus.
+  SMAPHASE_INLINE Modes forces(const Symmetric& stress, const Modes& stressed) const {
+    Symmetric second_piola = pulled_back(stress);
+    Modes turned_back = element.forces(Symmetric{}, stressed);
+    Modes result{};
+    for_each_hourglass([&](int axis, int mode) {
+      result[axis][mode] = sum_over<Dim>([&](int k) { return deformation(axis, k) * turned_back[k][mode]; });
+    });
+    unrolled<Dim * Dim>([&](int index) {
+      const int i = index / Dim;
+      const int j = index % Dim;
+      T first_piola = sum_over<Dim>([&](int k) { return deformation(i, k) * entry(second_piola, k, j); });
+      unrolled<Element<Dim>::corners>([&](int mode) {
+        if (is_hourglass(mode)) first_piola = first_piola + modes_[i][mode] * turned_back[j][mode];
+      });
+      result[i][1 << j] = element.slope(j) * first_piola;
+    });
+    return result;
+  }
+
+  const Element<Dim>& element;
+  Matrix<T, Dim> deformation;  ///< F
+  Symmetric strain;
+  Modes hourglass;
+
+ private:
+  static constexpr bool is_hourglass(int mode) { return (mode & (mode - 1)) != 0; }
+
+  template <class Visit>
+  SMAPHASE_INLINE static void for_each_hourglass(const Visit& visit) {
+    unrolled<Element<Dim>::unknowns>([&](int index) {
+      if (is_hourglass(index / Dim)) visit(index % Dim, index / Dim);
+    });
+  }
+
+  /// 2 stress:∂E/∂(FᵀF)
+  SMAPHASE_INLINE Symmetric pulled_back(const Symmetric& stress) const {
+    // A²T + ATA + TA² = AY + (AY)ᵀ with Y = AT + TA/2
+    Matrix<T, Dim> left = product(tanh_, stress);
+    auto y = Matrix<T, Dim>::from([&](int i, int j) { return left(i, j) + 0.5 * left(j, i); });
+    auto ay = Matrix<T, Dim>::from(
+        [&](int i, int j) { return sum_over<Dim>([&](int k) { return entry(tanh_, i, k) * y(k, j); }); });
+    auto on_tanh = stress + (1.0 / 3) * symmetric<T, Dim>([&](int i, int j) { return ay(i, j) + ay(j, i); });
+    Matrix<T, Dim> half_way = product(twice_inverse_, on_tanh);
+    return symmetric<T, Dim>([&](int i, int j) {
+      return sum_over<Dim>([&](int k) { return half_way(i, k) * entry(twice_inverse_, k, j); });
+    });
+  }
+
+  Modes modes_;
+  Symmetric twice_inverse_;  ///< 2(FᵀF + I)⁻¹
+  Symmetric tanh_;
+};
+
+/// Calls work.template operator()<2 or 3, SmallStrain or FiniteStrain>().
+template <class Work>
+decltype(auto) with_kinematics(int dimension, Kinematics kinematics, Work&& work) {
+  if (kinematics == Kinematics::small)
+    return dimension == 2 ? work.template operator()<2, SmallStrain>()
+                          : work.template operator()<3, SmallStrain>();
+  return dimension == 2 ? work.template operator()<2, FiniteStrain>()
+                        : work.template operator()<3, FiniteStrain>();
+}
+
+template <class Work>
+decltype(auto) with_kinematics(const Problem& problem, Work&& work) {
+  return with_kinematics(problem.box.dimension, problem.kinematics, work);
+}
+
+}  // namespace smaphase::detail

@@ -1,0 +1,20 @@
+#pragma once
+
+#include "smaphase/discretization/geometry.hpp"
+
+// Which solid cells hang together, through their faces. All but describe_cell() is collective.
+namespace smaphase::detail {
+
+using CellTest = std::function<bool(const Index& cell)>;
+
+/// The owned cell, first in the order of the whole box, that passes a test.
+std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test);
+
+/// A solid cell that no path joins to a seed.
+std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is_seed);
+
+bool is_one_piece(const Geometry& geometry);
+
+std::string describe_cell(const Box& box, const Index& cell);
+
+}  // namespace smaphase::detail

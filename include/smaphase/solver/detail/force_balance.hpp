@@ -1,0 +1,22 @@
+#pragma once
+
+#include "smaphase/discretization/equations.hpp"
+
+namespace smaphase::detail {
+
+/// Judges the error of the displacement by its energy. A slender part that bends moves so much more than it
+/// stretches that a small error in the displacement can be a large one in the stress.
+class ForceBalance {
+ public:
+  ForceBalance(const Equations& equations, double tolerance) : equations_(equations), tolerance_(tolerance) {}
+
+  /// Collective. `correction` is the preconditioned `residual`.
+  bool is_met(Vec residual, Vec correction);
+
+ private:
+  const Equations& equations_;
+  double tolerance_;
+  double largest_energy_ = 0;
+};
+
+}  // namespace smaphase::detail

@@ -1,0 +1,125 @@
+#include "smaphase/discretization/detail/follow.hpp"
+
+#include "smaphase/petsc/array_view.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+/// The displacements in a vector, in SI.
+class Displacements {
+ public:
+  Displacements(const System& system, Vec state) : system_(system), values_(state) {}
+
+  Vector3 at(const Index& node) const {
+    return triple(
+        [&](int axis) { return axis < dimension() ? scale() * values_[system_.entry_of(node) + axis] : 0; });
+  }
+  void set(const Index& node, int axis, double value) const {
+    values_[system_.entry_of(node) + axis] = value / scale();
+  }
+
+  /// Adds weights(axis) times motion(node), for the axes that have weights.
+  template <class Weights, class Motion>
+  void spread(const Weights& weights, const Motion& motion) const {
+    const auto planes = triple(weights);
+    system_.lattice().owned().for_each([&](const Index& node) {
+      const Vector3 change = motion(node);
+      for (int axis = 0; axis < dimension(); ++axis)
+        if (planes[axis] != nullptr)
+          values_[system_.entry_of(node) + axis] +=
+              planes[axis][system_.lattice().offset(node)] * change[axis] / scale();
+    });
+  }
+
+  /// Collective.
+  std::vector<Pose<double>> poses() const {
+    const Boundary& boundary = system_.boundary();
+    std::vector<double> sums(9 * boundary.plates().size());
+    boundary.gather_masters([&](const Index& node) { return at(node); }, sums);
+    if (!sums.empty()) petsc::reduce(system_.comm(), sums);
+    std::vector<Pose<double>> all;
+    for (const Plate& plate : boundary.plates())
+      all.push_back(plate.fitted(Boundary::masters_in(sums, all.size())));
+    return all;
+  }
+
+  int dimension() const { return system_.lattice().dimension(); }
+
+ private:
+  double scale() const { return system_.unknowns().scales[0]; }
+
+  const System& system_;
+  petsc::WriteView values_;
+};
+
+/// Below this share of a motion, a predictor that is linear in time already has it right.
+constexpr double negligible = 1e-13;
+
+void spread_held(const System& system, const LoadLevel& level, const Displacements& u) {
+  const Boundary& boundary = system.boundary();
+  std::vector<double> projections(2 * boundary.conditions().size());
+  for (const auto& [node, axis, condition] : boundary.held()) {
+    if (condition < 0) continue;
+    const double unit = boundary.unit_motion(condition, node)[axis];
+    projections[2 * condition] += unit * u.at(node)[axis];
+    projections[2 * condition + 1] += unit * unit;
+  }
+  petsc::reduce(system.comm(), projections);
+  for (int number = 0; number < static_cast<int>(boundary.conditions().size()); ++number) {
+    if (projections[2 * number + 1] == 0) continue;
+    const double wanted = boundary.value(number, level);
+    const double missing = wanted - projections[2 * number] / projections[2 * number + 1];
+    if (std::abs(missing) <= negligible * std::abs(wanted)) continue;
+    const int patch = boundary.patch_number(boundary.conditions()[number].region);
+    u.spread([&](int axis) { return system.reach().of_shift(patch, axis); },
+             [&](const Index& node) { return missing * boundary.unit_motion(number, node); });
+  }
+}
+
+void spread_plates(const System& system, const LoadLevel& level, const Displacements& u) {
+  const Boundary& boundary = system.boundary();
+  for (std::size_t number = 0; number < boundary.plates().size(); ++number) {
+    const Plate& plate = boundary.plates()[number];
+    if (std::ranges::max(plate.motions) < 0) continue;
+    const Pose<double> now = u.poses()[number];
+    const Pose<double> wanted = plate.admissible(now, boundary.prescribed(plate, level));
+    const auto change = wanted.rotation * transposed(now.rotation);
+    u.spread([&](int axis) { return system.reach().of_turn(plate.patch, axis); },
+             [&](const Index& node) {
+               const Vector3 offset = boundary.offset_on(plate, node);
+               if (!plate.is_finite) return wanted.rotation * offset - now.rotation * offset;
+               const Vector3 lever = offset + u.at(node) - now.shift;
+               return change * lever - lever;
+             });
+    u.spread([&](int axis) { return system.reach().of_shift(plate.patch, axis); },
+             [&](const Index& /*node*/) { return wanted.shift - now.shift; });
+  }
+}
+
+}  // namespace
+
+std::vector<Matrix<double, 3>> follow_supports(const System& system, const LoadLevel& level, Vec state) {
+  const Boundary& boundary = system.boundary();
+  if (!boundary.moves() && boundary.plates().empty()) return {};
+  const Displacements u(system, state);
+  if (boundary.moves()) {
+    spread_plates(system, level, u);
+    spread_held(system, level, u);
+    for (const auto& [node, axis, condition] : boundary.held())
+      if (condition >= 0)
+        u.set(node, axis, boundary.value(condition, level) * boundary.unit_motion(condition, node)[axis]);
+  }
+  std::vector<Matrix<double, 3>> rotations;
+  for (const Pose<double>& fitted : u.poses()) {
+    const Plate& plate = boundary.plates()[rotations.size()];
+    const Pose<double> pose = plate.admissible(fitted, boundary.prescribed(plate, level));
+    for (const auto& node : boundary.patches()[plate.patch].nodes)
+      for (int axis = 0; axis < u.dimension(); ++axis)
+        u.set(node.index, axis, pose.displacement(boundary.offset_on(plate, node.index))[axis]);
+    rotations.push_back(pose.rotation);
+  }
+  return rotations;
+}
+
+}  // namespace smaphase::detail

@@ -1,0 +1,72 @@
+#include "smaphase/discretization/detail/pieces.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <limits>
+
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase::detail {
+
+std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test) {
+  const IndexBox all = lattice.box().all_cells();
+  double first = std::numeric_limits<double>::infinity();
+  lattice.owned_cells().for_each([&](const Index& cell) {
+    if (test(cell)) first = std::min(first, static_cast<double>(all.offset(cell)));
+  });
+  first = petsc::reduced(lattice.comm(), first, MPI_MIN);
+  if (std::isinf(first)) return std::nullopt;
+  return all.index_at(static_cast<std::ptrdiff_t>(first));
+}
+
+std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is_seed) {
+  const Lattice& lattice = geometry.lattice;
+  const double* solid = geometry.solid[0];
+  const IndexBox owned = lattice.owned_cells();
+  Planes marks(lattice, 1);
+  double* reached = marks[0];
+  std::vector<Index> front;
+  double newly_reached = 0;
+  const auto reach = [&](const Index& cell) {
+    if (!owned.contains(cell) || solid[lattice.offset(cell)] == 0 || reached[lattice.offset(cell)] != 0)
+      return;
+    reached[lattice.offset(cell)] = 1;
+    front.push_back(cell);
+    ++newly_reached;
+  };
+  do {
+    newly_reached = 0;
+    lattice.ghosted().for_each([&](const Index& cell) {
+      if (is_seed(cell)) reach(cell);
+      if (!owned.contains(cell) && reached[lattice.offset(cell)] != 0) front.push_back(cell);
+    });
+    while (!front.empty()) {
+      const Index cell = front.back();
+      front.pop_back();
+      for (int face = 0; face < 6; ++face) reach(shifted(cell, face / 2, face % 2 * 2 - 1));
+    }
+    geometry.halo.update(marks);
+  } while (petsc::reduced(lattice.comm(), newly_reached) > 0);
+  return first_cell(lattice, [&](const Index& cell) {
+    return solid[lattice.offset(cell)] > reached[lattice.offset(cell)];
+  });
+}
+
+bool is_one_piece(const Geometry& geometry) {
+  const auto first = first_cell(geometry.lattice, [&](const Index& cell) {
+    return geometry.solid[0][geometry.lattice.offset(cell)] > 0;
+  });
+  return !unreached_cell(geometry, [&](const Index& cell) { return cell == first; });
+}
+
+std::string describe_cell(const Box& box, const Index& cell) {
+  const Vector3 centre = box.cell_centre(cell);
+  if (box.dimension == 2)
+    return fmt::format("cell ({}, {}), x = {:.4g} mm, y = {:.4g} mm", cell[0], cell[1], 1e3 * centre[0],
+                       1e3 * centre[1]);
+  return fmt::format("cell ({}, {}, {}), x = {:.4g} mm, y = {:.4g} mm, z = {:.4g} mm", cell[0], cell[1],
+                     cell[2], 1e3 * centre[0], 1e3 * centre[1], 1e3 * centre[2]);
+}
+
+}  // namespace smaphase::detail

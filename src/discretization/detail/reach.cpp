@@ -1,0 +1,74 @@
+#include "smaphase/discretization/detail/reach.hpp"
+
+#include "smaphase/discretization/detail/condition_list.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+Planes weights_of(const Geometry& geometry, const Boundary& boundary, int ours,
+                  const std::vector<int>& holders) {
+  const Lattice& lattice = geometry.lattice;
+  const Box& box = lattice.box();
+  const auto& patches = boundary.patches();
+  const auto between = [&](const Vector3& position) {
+    double own = 0;
+    double all = 0;
+    for (const int holder : holders) {
+      const Vector3 gap = triple([&](int axis) {
+        return std::max(
+            {patches[holder].low[axis] - position[axis], position[axis] - patches[holder].high[axis], 0.0});
+      });
+      const double nearness = 1 / std::max(length(gap), std::min(box.spacing(0), box.spacing(1)) / 2);
+      all += nearness;
+      if (holder == ours) own = nearness;
+    }
+    return own / all;
+  };
+  Planes planes(lattice, 1);
+  Planes sharers(lattice, 1);
+  double* weights = planes[0];
+  for (const Index& node : material_nodes(geometry))
+    weights[lattice.offset(node)] = between(box.node_position(node));
+  for (const int holder : holders)
+    for (const auto& node : patches[holder].nodes) {
+      sharers[0][lattice.offset(node.index)] += 1;
+      weights[lattice.offset(node.index)] = 0;
+    }
+  for (const auto& node : patches[ours].nodes)
+    weights[lattice.offset(node.index)] = 1 / sharers[0][lattice.offset(node.index)];
+  // A plate can only move as a whole.
+  for (const Plate& plate : boundary.plates()) {
+    const bool holds = std::ranges::count(holders, plate.patch) > 0;
+    const double weight = plate.patch == ours ? 1 : holds ? 0 : between(patches[plate.patch].centre);
+    for (const auto& node : patches[plate.patch].nodes) weights[lattice.offset(node.index)] = weight;
+  }
+  return planes;
+}
+
+}  // namespace
+
+Reach::Reach(const Geometry& geometry, const Boundary& boundary, const Problem& problem) {
+  const auto count = static_cast<int>(boundary.patches().size());
+  for (int patch = 0; patch < count; ++patch) {
+    const auto is_here = [&](const Condition& one) { return boundary.patch_number(one.region) == patch; };
+    if (std::ranges::none_of(problem.conditions, is_here) &&
+        std::ranges::none_of(boundary.conditions(),
+                             [&](const Condition& one) { return is_here(one) && moves(one); }))
+      continue;
+    const Plate* plate = boundary.plate_on(patch);
+    const bool holds_turn =
+        plate != nullptr &&
+        ((boundary.box().dimension == 3 && (plate->holds(3) || plate->holds(4))) || plate->holds(5));
+    for (int axis = 0; axis < boundary.box().dimension; ++axis)
+      for (const bool turns : {false, true}) {
+        if (turns ? !holds_turn : !boundary.holds(patch, axis)) continue;
+        std::vector<int> holders;
+        for (int other = 0; other < count; ++other)
+          if (boundary.holds(other, axis) || (turns && boundary.plate_on(other) != nullptr))
+            holders.push_back(other);
+        planes_.emplace(Key{patch, axis, turns}, weights_of(geometry, boundary, patch, holders));
+      }
+  }
+}
+
+}  // namespace smaphase::detail

@@ -1,0 +1,266 @@
+#include "smaphase/solver/detail/coarse_problem.hpp"
+
+#include <map>
+#include <numeric>
+
+#include "smaphase/core/hash.hpp"
+#include "smaphase/discretization/assembly_parts.hpp"
+#include "smaphase/petsc/array_view.hpp"
+#include "smaphase/petsc/collective.hpp"
+#include "smaphase/solver/detail/coarsest_level.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+/// Of a spring, over the stiffness of the finest level's node. Much more would cost the Schur complement its
+/// digits.
+constexpr double penalty = 100;
+
+/// Collective. The entries of all ranks, on each.
+template <class Entry>
+std::vector<Entry> gathered(MPI_Comm comm, const std::vector<Entry>& own) {
+  std::vector<int> counts(petsc::size_of(comm));
+  const auto count = static_cast<int>(own.size() * sizeof(Entry));
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm);
+  std::vector<int> starts(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  std::vector<Entry> all((starts.back() + counts.back()) / sizeof(Entry));
+  MPI_Allgatherv(own.data(), count, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE, comm);
+  return all;
+}
+
+double dot_of(Vec one, Vec other) {
+  double sum = 0;
+  petsc::check(VecDot(one, other, &sum));
+  return sum;
+}
+
+}  // namespace
+
+CoarseProblem::CoarseProblem(const System& system, const Elasticity& elasticity, bool is_finest)
+    : system_(system), lattice_(elasticity.geometry.lattice), free_(elasticity.free) {
+  find_springs(is_finest);
+  const auto matrix_of = [&](const std::function<void(Mat)>& fill) {
+    return with_pattern_of(lattice_, lattice_.dimension(), fill);
+  };
+  matrix_ = matrix_of([&](Mat pattern) {
+    add_elasticity(elasticity, pattern);
+    for (const Springs& springs : springs_) add_springs(springs, pattern);
+  });
+  declare_symmetry(elasticity, matrix_);
+  for (const Plate& plate : system.boundary().plates()) {
+    const auto fill = [&, number = static_cast<int>(ties_.size())](Mat matrix) {
+      for (const Springs& springs : springs_)
+        if (springs.plate == number) add_springs(springs, matrix);
+    };
+    fill(ties_.emplace_back(matrix_of(fill)));
+    petsc::finish_assembly(ties_.back());
+    poses_.push_back(plate.admissible(plate.fitted(Masters<double>{}), {}));
+  }
+  petsc::check(MatCreateVecs(matrix_, solution_.out(), load_.out()));
+  update(elasticity, {});
+}
+
+void CoarseProblem::find_springs(bool is_finest) {
+  const Boundary& boundary = system_.boundary();
+  const Box& fine = boundary.box();
+  const Box& box = lattice_.box();
+  const int corners = 1 << box.dimension;
+  const double per_share = penalty * corners *
+                           std::ranges::max(element_diagonal(system_.lattice(), system_.material())) *
+                           fine.cell_volume() / box.cell_volume();
+  std::map<std::pair<int, Index>, Springs> found;
+  const auto add = [&](int plate, const Index& node, int axis) {
+    Index cell{};
+    std::array<double, 8> weights{};
+    weights.fill(1);
+    for (int along = 0; along < box.dimension; ++along) {
+      const long scaled = long{node[along]} * box.cells[along];
+      cell[along] = std::min(static_cast<int>(scaled / fine.cells[along]), box.cells[along] - 1);
+      const double past =
+          static_cast<double>(scaled - long{cell[along]} * fine.cells[along]) / fine.cells[along];
+      for (int corner = 0; corner < corners; ++corner)
+        weights[corner] *= (corner >> along & 1) != 0 ? past : 1 - past;
+    }
+    auto& stiffness =
+        found.try_emplace({plate, cell}, Springs{cell, plate, {}}).first->second.stiffness[axis];
+    const double spring = per_share * system_.geometry().share[0][system_.lattice().offset(node)];
+    for (int entry = 0; entry < corners * corners; ++entry)
+      stiffness[entry] += spring * weights[entry / corners] * weights[entry % corners];
+  };
+  if (!is_finest)
+    for (const auto& held : boundary.held()) add(-1, held.node, held.axis);
+  for (int number = 0; const Plate& plate : boundary.plates()) {
+    for (const auto& node : boundary.patches()[plate.patch].nodes)
+      for (int axis = 0; axis < box.dimension; ++axis) add(number, node.index, axis);
+    ++number;
+  }
+  for (const auto& entry : found) springs_.push_back(entry.second);
+  if (lattice_.all_parts().size() < system_.lattice().all_parts().size())
+    springs_ = gathered(system_.comm(), springs_);
+}
+
+void CoarseProblem::add_springs(const Springs& springs, Mat matrix) const {
+  const int dimension = lattice_.dimension();
+  const int corners = 1 << dimension;
+  std::vector<int> tied;
+  std::vector<PetscInt> rows;
+  for (int corner = 0; corner < corners; ++corner) {
+    if (sum_over<3>([&](int axis) { return springs.stiffness[axis][corner * (corners + 1)]; }) == 0) continue;
+    tied.push_back(corner);
+    for (int axis = 0; axis < dimension; ++axis)
+      rows.push_back(number_of(lattice_, corner_of(springs.cell, corner), dimension, axis));
+  }
+  const auto size = static_cast<int>(rows.size());
+  std::vector<double> block(rows.size() * rows.size());
+  for (int row = 0; row < size; ++row)
+    for (int column = row % dimension; column < size; column += dimension)
+      block[row * size + column] =
+          springs.stiffness[row % dimension][tied[row / dimension] * corners + tied[column / dimension]];
+  petsc::check(MatSetValues(matrix, size, rows.data(), size, rows.data(), block.data(), ADD_VALUES));
+}
+
+void CoarseProblem::update(const Elasticity& elasticity, const std::vector<PlatePoint>& plates) {
+  petsc::check(MatZeroEntries(matrix_));
+  add_elasticity(elasticity, matrix_);
+  for (const Springs& springs : springs_) add_springs(springs, matrix_);
+  petsc::finish_assembly(matrix_);
+  displacement_ = elasticity.deformation.displacement;
+  for (std::size_t plate = 0; plate < plates.size() && displacement_ != nullptr; ++plate)
+    poses_[plate] = plates[plate].pose;
+  is_prepared_ = false;
+}
+
+Rigid CoarseProblem::free_part(int plate, const Rigid& motion) const {
+  const auto [shift, turn] = system_.boundary().plates()[plate].free_part<double>(
+      poses_[plate], {Vector3{motion[0], motion[1], motion[2]}, Vector3{motion[3], motion[4], motion[5]}});
+  return {shift[0], shift[1], shift[2], turn[0], turn[1], turn[2]};
+}
+
+petsc::OwnedVec CoarseProblem::rigid_motion(int number, const Rigid& motion) const {
+  const Boundary& boundary = system_.boundary();
+  const Vector3 centre = boundary.patches()[boundary.plates()[number].patch].centre + poses_[number].shift;
+  auto vector = petsc::copy_of(load_);
+  const petsc::WriteView values(vector);
+  lattice_.owned().for_each([&](const Index& node) {
+    Vector3 lever = lattice_.box().node_position(node) - centre;
+    if (displacement_ != nullptr) lever = lever + vector_at(lattice_, *displacement_, node);
+    for (int axis = 0; axis < lattice_.dimension(); ++axis)
+      values[lattice_.owned().offset(node) * lattice_.dimension() + axis] =
+          dot(rigid_motions(lever, axis), motion);
+  });
+  return vector;
+}
+
+/// With the plates at rest, and accurately, whatever the solver.
+void CoarseProblem::solve_held(Vec load, Vec solution) const {
+  PetscBool is_direct = PETSC_FALSE;
+  petsc::check(PetscObjectTypeCompareAny(solver_.object(), &is_direct, PCLU, PCCHOLESKY, ""));
+  if (is_direct == PETSC_TRUE) return petsc::check(PCApply(solver_, load, solution));
+  petsc::OwnedKSP ksp;
+  petsc::check(KSPCreate(lattice_.comm(), ksp.out()));
+  petsc::check(KSPSetPC(ksp, solver_));
+  petsc::check(KSPSetTolerances(ksp, 1e-13, PETSC_DEFAULT, PETSC_DEFAULT, 500));
+  petsc::check(KSPSolve(ksp, load, solution));
+}
+
+/// Only when it is needed, as another preconditioner may leave the cycle unused.
+void CoarseProblem::prepare() {
+  if (std::exchange(is_prepared_, true)) return;
+  // With less mass or more compression, a factorisation that worked may fail, and is then chosen again.
+  const bool is_whole = lattice_.all_parts().size() == 1;
+  if (solver_ == nullptr || (is_whole && !is_ready(solver_))) solver_ = coarsest_solver(lattice_, matrix_);
+
+  motions_.clear();
+  std::vector<petsc::OwnedVec> pulls;
+  std::vector<petsc::OwnedVec> lags;  // of the level behind the plate
+  for (int plate = 0; plate < static_cast<int>(ties_.size()); ++plate)
+    for (int place = 0; place < 6; ++place) {
+      Rigid unit{};
+      unit[place] = 1;
+      unit = free_part(plate, unit);
+      if (unit[place] < 1e-6) continue;
+      lags.push_back(rigid_motion(plate, unit));
+      petsc::check(MatMult(ties_[plate], lags.back(), pulls.emplace_back(petsc::copy_of(load_))));
+      motions_.push_back({plate, place, petsc::copy_of(load_)});
+      solve_held(pulls.back(), motions_.back().response);
+      petsc::check(VecAXPY(lags.back(), -1, motions_.back().response));
+    }
+  const auto size = static_cast<PetscInt>(motions_.size());
+  if (size == 0) return;
+  petsc::check(MatCreateSeqDense(PETSC_COMM_SELF, size, size, nullptr, schur_.out()));
+  for (PetscInt row = 0; row < size; ++row)
+    for (PetscInt column = 0; column < size; ++column) {
+      const Motion& one = motions_[row];
+      const Motion& other = motions_[column];
+      double entry =
+          one.plate == other.plate ? dot_of(pulls[row], lags[column]) : -dot_of(pulls[row], other.response);
+      // Three turns that span only a plane get a stiffness across it, where no load acts.
+      if (one.plate == other.plate && one.place >= 3 && other.place >= 3)
+        entry += dot_of(pulls[size - 1], lags[size - 1]) *
+                 ((row == column ? 1 : 0) - poses_[one.plate].freedom(one.place - 3, other.place - 3));
+      petsc::check(MatSetValue(schur_, row, column, entry, INSERT_VALUES));
+    }
+  petsc::finish_assembly(schur_);
+  petsc::check(MatLUFactor(schur_, nullptr, nullptr, nullptr));
+}
+
+void CoarseProblem::solve(Vec load, Vec solution, std::vector<Rigid>& plates) {
+  prepare();
+  petsc::check(PCApply(solver_, load, solution));
+  const std::vector<Rigid> loads = std::exchange(plates, std::vector<Rigid>(plates.size()));
+  if (motions_.empty()) return;
+  std::vector<Vec> responses;
+  responses.reserve(motions_.size());
+  for (const Motion& motion : motions_) responses.push_back(motion.response);
+  const auto size = static_cast<PetscInt>(responses.size());
+  petsc::OwnedVec forces;
+  petsc::OwnedVec amounts;
+  petsc::check(MatCreateVecs(schur_, amounts.out(), forces.out()));
+  {
+    const petsc::WriteView values(forces);
+    petsc::check(VecMDot(load, size, responses.data(), values.data()));
+    const double per_volume = system_.problem().box.cell_volume() / lattice_.box().cell_volume();
+    for (PetscInt row = 0; row < size; ++row)
+      values[row] +=
+          per_volume * free_part(motions_[row].plate, loads[motions_[row].plate])[motions_[row].place];
+  }
+  petsc::check(MatSolve(schur_, forces, amounts));
+  const petsc::ReadView values(amounts);
+  petsc::check(VecMAXPY(solution, size, values.data(), responses.data()));
+  for (PetscInt row = 0; row < size; ++row) plates[motions_[row].plate][motions_[row].place] = values[row];
+}
+
+void CoarseProblem::solve(const Planes& load, Planes& solution, std::vector<Rigid>& plates) {
+  constexpr std::array<double, 3> unscaled{1, 1, 1};
+  interlace(lattice_, load, 0, lattice_.dimension(), petsc::WriteView(load_).data());
+  solve(load_, solution_, plates);
+  split_into_planes(lattice_, petsc::ReadView(solution_).data(),
+                    std::span(unscaled).first(lattice_.dimension()), solution);
+}
+
+/// Inverse iteration finds the softest motion, which is the one whose stiffness has just changed its sign.
+bool CoarseProblem::is_indefinite() {
+  constexpr int iterations = 8;
+  {
+    const petsc::WriteView values(load_);
+    lattice_.owned().for_each([&](const Index& node) {
+      for (int axis = 0; axis < lattice_.dimension(); ++axis) {
+        const auto bits = scrambled(3 * lattice_.box().all_nodes().offset(node) + axis);
+        values[lattice_.owned().offset(node) * lattice_.dimension() + axis] =
+            free_[axis][lattice_.offset(node)] * (static_cast<double>(bits >> 11) * 0x1p-52 - 0.5);
+      }
+    });
+  }
+  bool is_found = false;
+  for (int iteration = 0; iteration < iterations && !is_found; ++iteration) {
+    std::vector<Rigid> plates(ties_.size());
+    solve(load_, solution_, plates);
+    is_found = dot_of(load_, solution_) < 0;
+    petsc::check(VecCopy(solution_, load_));
+    petsc::check(VecNormalize(load_, nullptr));
+  }
+  return petsc::reduced(system_.comm(), is_found ? 1 : 0, MPI_MAX) > 0;
+}
+
+}  // namespace smaphase::detail
