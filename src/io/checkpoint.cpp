@@ -7,6 +7,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/field_arrays.hpp"
+#include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -19,7 +20,10 @@ ArchiveFormat checkpoint_format() { return {"smaphase checkpoint", 1}; }
 const std::string totals_prefix = "totals/";
 const std::string peaks_prefix = "peaks/";
 const std::string inputs_prefix = "inputs/";
-std::string path_of(const RecordColumn& column) { return fmt::format("history/{}", column.name); }
+const std::string history_prefix = "history/";
+const std::string times_prefix = "prescribed_times/";
+const std::string values_prefix = "prescribed/";
+std::string path_of(const RecordColumn& column) { return history_prefix + std::string(column.name); }
 
 ArchiveHeader header_of(const Checkpoint& checkpoint) {
   ArchiveHeader header{
@@ -31,6 +35,16 @@ ArchiveHeader header_of(const Checkpoint& checkpoint) {
   for (const auto& column : record_columns())
     for (const auto& record : checkpoint.history)
       header.numbers[path_of(column)].push_back(record.*column.value);
+  for (std::size_t at = 0; at < checkpoint.region_columns.size(); ++at) {
+    header.texts["region_columns"] += (at > 0 ? "," : "") + checkpoint.region_columns[at];
+    for (const auto& record : checkpoint.history)
+      header.numbers[history_prefix + checkpoint.region_columns[at]].push_back(
+          detail::region_value(record, at));
+  }
+  for (const auto& [option, past] : checkpoint.prescribed) {
+    header.numbers[times_prefix + option] = past.times();
+    header.numbers[values_prefix + option] = past.values();
+  }
   for (const auto& [name, total] : checkpoint.totals) header.numbers[totals_prefix + name] = {total};
   for (const auto& [name, peak] : checkpoint.peaks) header.numbers[peaks_prefix + name] = {peak};
   for (const auto& [option, contents] : checkpoint.input_files)
@@ -83,6 +97,16 @@ Checkpoint checkpoint_from(MPI_Comm comm, const ArchiveHeader& header) {
     checkpoint.history.resize(std::max(checkpoint.history.size(), values.size()));
     for (std::size_t row = 0; row < values.size(); ++row) checkpoint.history[row].*column.value = values[row];
   }
+  if (const auto names = shared(header.texts, "region_columns"); !names.empty())
+    checkpoint.region_columns = split(names, ',');
+  for (const auto& name : checkpoint.region_columns) {
+    const auto values = shared(header.numbers, history_prefix + name);
+    for (std::size_t row = 0; row < checkpoint.history.size(); ++row)
+      checkpoint.history[row].regions.push_back(values.at(row));
+  }
+  for (const auto& entry : broadcast_scalars(comm, header, times_prefix))
+    checkpoint.prescribed[entry.first] = {shared(header.numbers, times_prefix + entry.first),
+                                          shared(header.numbers, values_prefix + entry.first)};
   return checkpoint;
 }
 

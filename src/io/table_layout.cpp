@@ -87,7 +87,8 @@ struct Search {
   const std::string& name;
   LineRange lines;
   std::vector<NamedColumn> names;
-  bool is_described = false;  ///< so any column may be in use, whatever its title
+  bool is_described = false;     ///< so any column may be in use, whatever its title
+  std::size_t fewest_named = 2;  ///< quantities that make a row a header
 };
 
 /// The quantity that each title names, by itself or through the user's word.
@@ -119,7 +120,7 @@ std::optional<Block> block_at(std::size_t header, const Cells& first_row, const 
     if (const auto quantity = quantities[at]) named.insert(*quantity);
     block.has_numbers |= quantities[at] && at < first_row.size() && number_in(first_row[at]);
   }
-  return named.size() < 2 ? std::nullopt : std::optional(std::move(block));
+  return named.size() < search.fewest_named ? std::nullopt : std::optional(std::move(block));
 }
 
 /// The first header that passes for a row of numbers, because figures are noted beside it.
@@ -242,7 +243,9 @@ std::vector<std::optional<Heading>> described_headings(const TableRequest& reque
     const auto parts = split(entry, ':');
     auto& heading = headings.emplace_back();
     if (is_among(lower_case(entry), "skip - _")) continue;
-    heading = read_heading(parts[0], parts.size() > 1 ? parts[1] : "");
+    const auto unit = parts.size() > 1 ? parts[1] : "";
+    const auto extra = request.extra.named(parts[0]);
+    heading = extra ? Heading{*extra, unit} : read_heading(parts[0], unit);
     if (!heading || heading->rank == 0 || parts.size() > 2)
       throw InputError(fmt::format(
           "{}: '{}' is not QUANTITY:UNIT, QUANTITY=HEADING or skip; the quantities are time, stress, strain, "
@@ -336,6 +339,11 @@ std::vector<Cells> sampled_rows(const Search& search, const Layout& layout) {
 /// `request` describes the columns in order, if at all.
 Layout layout_of(Search search, const TableRequest& request, bool is_sheet) {
   auto header = layout_from_header(search);
+  if (!header && request.columns.empty() && !request.extra.quantities().empty()) {
+    // The time alone then marks the header, so that the message can be about the column that it lacks.
+    search.fewest_named = 1;
+    header = layout_from_header(search);
+  }
   const bool has_header = header && header_suffices(header->first, request);
   if (!has_header && request.columns.empty()) refuse_header(search, request.columns_option);
   Layout layout = has_header ? header->first : layout_from_description(search, request);
@@ -345,7 +353,8 @@ Layout layout_of(Search search, const TableRequest& request, bool is_sheet) {
   }
   const auto rows = sampled_rows(search, layout);
   for (const auto& name : search.names)
-    if (!has_header || name.positions_in(layout.titles).empty()) layout.absent_names.push_back(name.entry);
+    if (!name.is_implied && (!has_header || name.positions_in(layout.titles).empty()))
+      layout.absent_names.push_back(name.entry);
   if (header && has_header) detail::settle_roles(layout, header->second, rows, search.names, request);
   layout.shape = detail::shape_of(
       layout, has_header ? layout.header_rows.front() : first_row_of(search)->text, rows, is_sheet);
@@ -375,7 +384,7 @@ Layout detail::find_layout(std::string_view text, const std::string& name, const
   if (!has_rows(delimiter))
     throw InputError(fmt::format("{}:{}: no row of two or more numbers up to here; the last is '{}'", name,
                                  sample.back().line, excerpt(sample.back().text)));
-  Search search{sample, delimiter, name, lines, named_columns(request.columns, request.columns_option)};
+  Search search{sample, delimiter, name, lines, named_columns(request)};
   if (!search.names.empty() && std::ranges::all_of(request.columns, reads_as_description)) {
     const auto header = layout_from_header(search);
     const auto is_absent = [&](auto& one) {
@@ -385,6 +394,7 @@ Layout detail::find_layout(std::string_view text, const std::string& name, const
   }
   TableRequest in_order = request;
   for (const auto& named : search.names) std::erase(in_order.columns, named.entry);
+  add_implied_names(in_order, search.names);
   return layout_of(std::move(search), in_order, is_sheet);
 }
 

@@ -82,6 +82,7 @@ std::string as_meant(const std::string& unit, const std::string& si_unit) {
       {"rad/s", "deg/s", "degree/s"},
       {"rad/s", "deg/min", "degree/min"},
       {"N m/s", "nm/s", "N m/s"},
+      {"N m/s", "nmm/s", "N mm/s"},
       {"", "- 1 strain mm/mm in/in m/m", "m/m"},
       {"", "pct %strain", "%"},
       {"", "ue ustrain microstrain", "um/m"},

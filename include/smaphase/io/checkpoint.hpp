@@ -29,6 +29,9 @@ struct Checkpoint {
   std::map<std::string, std::string> input_files;  ///< contents by option name; on the first rank only
   std::map<std::string, double> peaks;             ///< the largest strain, rotation and so on, so far
   LargeInputs large_inputs;                        ///< like `input_files`
+  std::vector<std::string> region_columns = {};    ///< the headings of Record::regions in `history`
+  /// What each condition has prescribed up to `time`, by its option without the dash.
+  std::map<std::string, PiecewiseLinear> prescribed = {};
 };
 
 /// Collective. Writes a draft, reads it back, and only then makes it the folder's checkpoint, keeping the one

@@ -163,7 +163,7 @@ class CurveReader {
     if (!source.outline().has(strain))
       throw InputError(name + " has no strain column, nor an extension column with -specimen_length" +
                        "; -calibrate_columns strain=HEADING names one");
-    const auto chosen = detail::choose_lines(source, choice, stress, strain, temperature);
+    const auto chosen = detail::choose_lines(source, choice, {stress, temperature}, strain);
     if (!chosen.note.empty()) say(chosen.note);
     const Table table =
         without_spikes(source.read(request_.wanted, chosen.lines, detail::BadRows::leave_out_gaps), name);

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/app/options/detail/earlier_run.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/load_table.hpp"
@@ -31,7 +32,12 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
                            .sheet = word_if_any("load_table_sheet"),
                            .rows = word_if_any("load_table_rows"),
                            .time = word_if_any("load_table_time"),
-                           .cycles = word_if_any("load_table_cycles")};
+                           .cycles = word_if_any("load_table_cycles"),
+                           .takes_load = !detail::first_mechanical(draft.given),
+                           .kinematics = draft.settings.problem.kinematics};
+  for (const auto* condition : detail::conditions_from(detail::Source::column, draft))
+    request.followed.push_back(
+        {values.word(option_of(*condition)), std::string(condition->kind.unit), condition->option});
   if (draft.is_given("load_control")) request.control = control_named(values.word("load_control"));
   if (values.has("load_table_columns")) request.columns = values.words("load_table_columns");
   LoadProgramme programme;
@@ -48,9 +54,22 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
   programme.load = broadcast_curve(draft.comm, programme.load);
   if (petsc::broadcast(draft.comm, programme.ambient.has_value()))
     programme.ambient = broadcast_curve(draft.comm, programme.ambient.value_or(PiecewiseLinear()));
+  programme.followed.resize(request.followed.size());
+  for (auto& curve : programme.followed) curve = broadcast_curve(draft.comm, curve);
   programme.notes = petsc::broadcast(draft.comm, programme.notes);
   programme.warnings = petsc::broadcast(draft.comm, programme.warnings);
   return programme;
+}
+
+void drop_idle_table(const std::string& cause, Draft& draft) {
+  report_unused("load_table", cause,
+                "not used, since -" + cause + " switches off the end load, and no -bc_ option names a column",
+                draft);
+  for (const auto& [name, value] : std::map(draft.values().all())) {
+    if (!name.starts_with("load_table")) continue;
+    draft.given.erase(name);
+    draft.values().erase(name);
+  }
 }
 
 void load_from_table(Draft& draft) {
@@ -60,13 +79,20 @@ void load_from_table(Draft& draft) {
     return;
   auto programme = read_programme(draft);
   if (!programme) return;
+  const auto followers = detail::conditions_from(detail::Source::column, draft);
+  for (std::size_t i = 0; i < followers.size(); ++i)
+    followers[i]->history = std::move(programme->followed[i]);
+  const auto mechanical = detail::first_mechanical(draft.given);
+  if (mechanical && followers.empty() && !programme->ambient)
+    return drop_idle_table(mechanical->option(), draft);
   settings.input_files.push_back({"load_table", draft.values().word("load_table")});
   settings.notes.insert(settings.notes.end(), programme->notes.begin(), programme->notes.end());
   settings.warnings.insert(settings.warnings.end(), programme->warnings.begin(), programme->warnings.end());
   settings.problem.loading.control = programme->control;
   settings.problem.loading.load = std::move(programme->load);
-  draft.values().set_word("load_control",
-                          std::string(control_names.at(static_cast<int>(programme->control))));
+  if (!mechanical)
+    draft.values().set_word("load_control",
+                            std::string(control_names.at(static_cast<int>(programme->control))));
   draft.values().set_number("load_table_start", programme->start);
   if (!programme->ambient) return;
   settings.problem.thermal.ambient = std::move(*programme->ambient);
@@ -81,34 +107,65 @@ void load_from_table(Draft& draft) {
   draft.values().erase("thermal_ambient");
 }
 
-void load_from_triangle(Draft& draft) {
+/// `follower` is the option that asks for it.
+PiecewiseLinear triangle_for(const std::string& follower, Draft& draft) {
   auto& values = draft.values();
-  if (!draft.are_valid({"load_control", "load_peak", "load_rate"})) return;
+  if (!draft.are_valid({"load_control", "load_peak", "load_rate"})) return {};
   if (!values.has("load_peak")) {
-    draft.refuse("load_control", "needs -load_peak, since no default suits every specimen");
-    return;
+    draft.refuse(follower, "needs -load_peak, since no default suits every specimen");
+    return {};
   }
   const double peak = values.number("load_peak");
-  if (peak == 0) {
-    if (!draft.is_given("ts_max_time") && values.word("analysis") == "none")
-      draft.warn("load_peak", "only the initial state is written; give -ts_max_time for a run with no load");
-    return;
-  }
+  if (peak == 0) return {};
   constexpr double default_rise_seconds = 10;
   if (!values.has("load_rate")) values.set_number("load_rate", std::abs(peak) / default_rise_seconds);
   const double rise = std::abs(peak) / values.number("load_rate");
-  if (rise < 1e-15 || rise > 1e15)
-    return draft.refuse("load_peak",
-                        fmt::format("with {} it is reached after {:g} s, outside 1e-15 to 1e15 s",
-                                    draft.quoted("load_rate"), rise));
+  if (rise < 1e-15 || rise > 1e15) {
+    draft.refuse("load_peak", fmt::format("with {} it is reached after {:g} s, outside 1e-15 to 1e15 s",
+                                          draft.quoted("load_rate"), rise));
+    return {};
+  }
   const auto wave =
       triangle_wave(values.number("load_rate"), peak, static_cast<int>(values.number("load_cycles")));
   auto times = wave.times();
   const double start = draft.number_if_any("load_start").value_or(0);
-  if (start >= times.back() || start < -1e12 * rise)
-    return draft.refuse("load_start", fmt::format("too far from the load's 0 to {:g} s", times.back()));
+  if (start >= times.back() || start < -1e12 * rise) {
+    draft.refuse("load_start", fmt::format("too far from the load's 0 to {:g} s", times.back()));
+    return {};
+  }
   for (double& time : times) time -= start;
-  draft.settings.problem.loading.load = {std::move(times), wave.values()};
+  return {std::move(times), wave.values()};
+}
+
+void set_programmes(Draft& draft) {
+  detail::list_conditions(draft);
+  auto& problem = draft.settings.problem;
+  const auto is_of_condition = [](const std::string& name) { return detail::is_region_or_condition(name); };
+  // Without a condition that was refused, the table and the triangle would seem to serve something else.
+  if (std::ranges::any_of(draft.invalid, is_of_condition) ||
+      problem.conditions.size() < detail::conditions_among(draft.given).size())
+    return;
+  if (draft.is_given("load_table"))
+    load_from_table(draft);
+  else if (problem.has_end_load())
+    problem.loading.load = triangle_for("load_control", draft);
+  if (const auto followers = detail::conditions_from(detail::Source::triangle, draft); !followers.empty()) {
+    const auto triangle = triangle_for(option_of(*followers[0]), draft);
+    for (auto* condition : followers) condition->history = triangle;
+  }
+}
+
+void warn_if_timeless(Draft& draft) {
+  const auto& values = draft.values();
+  if (draft.settings.problem.end_time() > 0 || draft.is_given("ts_max_time") ||
+      values.word("analysis") != "none" || values.flag("setup_only"))
+    return;
+  if (values.has("load_peak"))
+    draft.warn("load_peak", "only the initial state is written; give -ts_max_time for a run with no load");
+  else
+    draft.settings.warnings.emplace_back(
+        "every -bc_ option is constant, and a mechanical one switches off the end load, so only the initial "
+        "state is written; give -ts_max_time, or let one follow load or a column of -load_table");
 }
 
 void set_end_time(Draft& draft) {
@@ -143,12 +200,11 @@ void build_load(Draft& draft) {
   auto& problem = draft.settings.problem;
   const auto& values = draft.values();
   problem.inertia = values.flag("inertia");
-  problem.loading.control = control_named(values.word("load_control"));
+  if (values.has("load_control")) problem.loading.control = control_named(values.word("load_control"));
   if (values.has("load_grip") && values.word("load_grip") == "roller") problem.loading.grip = Grip::roller;
-  if (draft.is_given("load_table"))
-    load_from_table(draft);
-  else
-    load_from_triangle(draft);
+  set_programmes(draft);
+  detail::check_histories(draft);
+  warn_if_timeless(draft);
   set_end_time(draft);
 
   const bool is_plane = problem.box.dimension == 2 && draft.are_valid({"grid_cells", "geometry_mask"});

@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <filesystem>
 
+#include "smaphase/app/options/detail/condition_options.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/text.hpp"
@@ -21,9 +22,19 @@ void drop_reached_end_time(GivenOptions& saved, double time) {
     saved.erase("ts_max_time");
 }
 
+/// Whether a condition will name a column, and so needs a table even beside a triangle.
+bool names_a_column(GivenOptions merged, const GivenOptions& given) {
+  for (const auto& option : given.options) merged.set(option);
+  detail::drop_cancelled(merged);
+  return std::ranges::any_of(detail::conditions_among(merged), [&](const auto& condition) {
+    return detail::source_of(condition, merged) == detail::Source::column;
+  });
+}
+
 /// Drops the saved description of the load where the new options describe it another way.
 void drop_superseded_load(GivenOptions& saved, const GivenOptions& given) {
   const auto has = [&](std::string_view name) { return given.find(name) != nullptr; };
+  const bool had_both = saved.find("load_table") != nullptr && saved.find("load_peak") != nullptr;
   const auto* control = given.find("load_control");
   const auto* old_control = saved.find("load_control");
   const auto old_name = old_control != nullptr ? old_control->text.value_or("") : "stress";
@@ -33,14 +44,15 @@ void drop_superseded_load(GivenOptions& saved, const GivenOptions& given) {
     saved.erase("load_start");
   }
   if (has("load_table")) {
-    if (saved.find("load_table") == nullptr) saved.erase("load_control");
+    if (saved.find("load_table") == nullptr)
+      for (const auto* name : {"load_control", "load_peak"}) saved.erase(name);
     // These chose a part of the saved table, and would cut a new one short.
     for (const auto* part : {"load_table_sheet", "load_table_rows", "load_table_time", "load_table_cycles"})
       saved.erase(part);
     // The run's clock goes on, so a new table must not be moved to start at 0.
     if (saved.find("load_table_start") == nullptr)
       saved.set({.name = "load_table_start", .text = "0", .source = std::string(saved_source)});
-  } else if (has("load_peak")) {
+  } else if (has("load_peak") && !had_both && !names_a_column(saved, given)) {
     saved.erase("load_table");
   }
 }
@@ -115,6 +127,7 @@ GivenOptions saved_options(std::string_view serialised) {
 GivenOptions merged_over(const GivenOptions& saved, const GivenOptions& given, double time) {
   GivenOptions merged = saved;
   drop_reached_end_time(merged, time);
+  detail::drop_superseded_conditions(merged, given);
   drop_superseded_load(merged, given);
   for (const auto& option : given.options) merged.set(option);
   merged.faults.insert(merged.faults.end(), given.faults.begin(), given.faults.end());

@@ -60,6 +60,7 @@ std::string options_manual() {
       "<!-- Generated from the option table. To update: SMAPHASE_UPDATE_DOCS=1 ctest -R unit.options -->\n\n"
       "A bare number is in the SI unit shown, or it may carry a unit: `500MPa`, `50degC`, `0.5mm`, `6%`.\n"
       "[Inputs](inputs.md) covers the syntax, options files, tables and masks.\n"
+      "[Conditions](conditions.md) covers `-region_` and `-bc_`.\n"
       "PETSc's own options pass through; see [Solvers](solvers.md).\n";
   for (const auto& group : option_groups()) {
     text +=

@@ -35,17 +35,20 @@ int claim_of(Quantity load, const Table& outline, const detail::Layout& layout) 
   return is_picked ? 3 : is_made ? 1 : 2;
 }
 
-Control find_control(const detail::TableSource& source, const LoadTableRequest& request) {
+/// None if the table may go without a load, and has none.
+std::optional<Control> find_control(const detail::TableSource& source, const LoadTableRequest& request) {
+  if (!request.takes_load) return std::nullopt;
   const Table outline = source.outline();
   const auto& name = source.name();
   if (request.control) {
     const auto quantity = loads.at(static_cast<int>(*request.control));
-    if (outline.has(quantity)) return *request.control;
+    if (outline.has(quantity)) return request.control;
     throw InputError(fmt::format("{0}: -load_control {1} conflicts with the table, which has no {1} column",
                                  name, name_of(quantity)));
   }
   const auto claim = [&](Quantity load) { return claim_of(load, outline, source.layout()); };
   const auto* best = std::ranges::max_element(loads, {}, claim);
+  if (claim(*best) == 0 && !request.followed.empty()) return std::nullopt;
   if (claim(*best) == 0)
     throw InputError(name +
                      ": the header has no stress, strain, force, extension, torque or twist column; "
@@ -123,15 +126,15 @@ std::vector<double> one_per_time(const std::vector<double>& times, const std::ve
 
 PiecewiseLinear thinned_column(const Table& table, const std::string& name, const std::vector<double>& times,
                                Quantity quantity, const LoadTableRequest& request, LoadProgramme& programme) {
-  const auto scale = detail::scale_of(quantity);
+  const auto scale = table.extra.scale_of(quantity);
   const auto moments = one_per_time(times, times);
   const auto values = one_per_time(times, table.column(quantity));
   auto thinned = thin(moments, values, scale.typical, request.tolerance);
   const bool is_fitted = thinned.noise > 0;
   auto checked = detail::keep_signal(moments, values, std::move(thinned));
   const auto segments = checked.curve.times().size() - 1;
-  const auto done = fmt::format("{} rows of {} became {} segment{}", times.size(), name_of(quantity),
-                                segments, segments == 1 ? "" : "s");
+  const auto done = fmt::format("{} rows of {} became {} segment{}", times.size(),
+                                table.extra.name_of(quantity), segments, segments == 1 ? "" : "s");
   if (checked.largest_change > 0)
     programme.warnings.push_back(fmt::format(
         "{0}: its {1}, {2}, which changed it by up to {3:.2g} {5} ({4:.2g} {5} rms); -load_table_tolerance 0 "
@@ -145,7 +148,7 @@ PiecewiseLinear thinned_column(const Table& table, const std::string& name, cons
     programme.notes.push_back(fmt::format(
         "In {} rows the {} has small swings that could be meant, so they are kept; if they are noise, "
         "-load_table_tolerance {:.1g} removes them and saves many steps",
-        checked.doubtful_rows, name_of(quantity), std::min(1.5 * checked.doubtful_share, 1.0)));
+        checked.doubtful_rows, table.extra.name_of(quantity), std::min(1.5 * checked.doubtful_share, 1.0)));
   return std::move(checked.curve);
 }
 
@@ -159,17 +162,17 @@ double change_by_averaging(const Table& table, Quantity quantity) {
     if (row > 0 && times[row] > times[row - 1]) ++moment;
     change = std::max(change, std::abs(values[row] - means[moment]));
   }
-  return change / detail::scale_of(quantity).unit_in_si;
+  return change / table.extra.scale_of(quantity).unit_in_si;
 }
 
-void check_sizes(const Table& table, Quantity quantity, const std::string& name,
+void check_sizes(const Table& table, Quantity quantity, const std::string& name, Kinematics kinematics,
                  std::vector<std::string>& warnings) {
   const auto& values = table.column(quantity);
   const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
   const double peak = magnitude(*lowest, *highest);
   const auto at = [&](auto row) { return fmt::format("{}:{}", name, table.lines[row - values.begin()]); };
   const auto at_peak = at(peak == *highest ? highest : lowest);
-  if (quantity == strain && peak >= 1)
+  if (quantity == strain && peak >= 1 && kinematics == Kinematics::small)
     throw InputError(fmt::format("{}: a strain of {:g} is {:g} %; for per cent, head the column 'strain (%)'",
                                  at_peak, peak, 100 * peak));
   if (quantity == strain && peak > 0.2)
@@ -179,52 +182,66 @@ void check_sizes(const Table& table, Quantity quantity, const std::string& name,
   if (quantity == stress && peak > 0 && (peak < 1e4 || peak > 1e10))
     warnings.push_back(
         fmt::format("{}: a peak of {:g} Pa is unusual; check the unit, as in 'stress (MPa)'", at_peak, peak));
-  if (quantity == ambient && *lowest < 150)
-    warnings.push_back(fmt::format("{}: {:g} K is unusually cold; check the unit, as in 'ambient (degC)'",
-                                   at(lowest), *lowest));
+  if (table.extra.is_temperature(quantity) && *lowest < 150)
+    warnings.push_back(fmt::format("{}: {:g} K is unusually cold; check the unit, as in '{} (degC)'",
+                                   at(lowest), *lowest, table.extra.name_of(quantity)));
 }
 
 /// A spike stays, since it may be meant, but says nothing about the unit of its column.
 void check_values(const Table& table, const std::vector<Quantity>& used, const std::string& name,
-                  std::vector<std::string>& warnings) {
+                  Kinematics kinematics, std::vector<std::string>& warnings) {
   const auto refuse = [&](const std::vector<detail::Spike>& spikes) {
     if (!spikes.empty())
       throw InputError(
           detail::spike_message(table, name, spikes, "no run can follow it, so correct or delete it"));
   };
   if (!std::ranges::is_sorted(table.column(time))) refuse(detail::find_spikes(table, {time}));
-  if (used.back() == ambient) {
-    auto too_cold = detail::find_spikes(table, {ambient});
-    std::erase_if(too_cold, [&](const auto& spike) { return table.column(ambient)[spike.row] > 0; });
+  std::vector<Quantity> temperatures = used;
+  std::erase_if(temperatures, [&](Quantity quantity) { return !table.extra.is_temperature(quantity); });
+  if (!temperatures.empty()) {
+    auto too_cold = detail::find_spikes(table, temperatures);
+    std::erase_if(too_cold, [&](const auto& spike) { return table.column(spike.quantity)[spike.row] > 0; });
     refuse(too_cold);
     detail::check_temperatures(table, name);
   }
   const auto spikes = detail::find_spikes(table, used);
   if (spikes.empty()) {
-    for (const auto quantity : used) check_sizes(table, quantity, name, warnings);
+    for (const auto quantity : used) check_sizes(table, quantity, name, kinematics, warnings);
     return;
   }
   const Table rest = detail::without_rows(table, spikes);
-  for (const auto quantity : used) check_sizes(rest, quantity, name, warnings);
+  for (const auto quantity : used) check_sizes(rest, quantity, name, kinematics, warnings);
   warnings.push_back(detail::spike_message(
       table, name, spikes, "a load table keeps such rows, so correct or delete any that are not meant"));
 }
 
-void note_substitutes(const Table& table, Quantity load, const Specimen& specimen, LoadProgramme& programme) {
-  if (table.substituted.contains(load) && load == stress)
+void note_substitutes(const Table& table, std::optional<Quantity> load, const Specimen& specimen,
+                      LoadProgramme& programme) {
+  if (load == stress && table.substituted.contains(stress))
     programme.notes.push_back(fmt::format("Stress is the table's force over {:g} mm2 (-specimen_area)",
                                           1e6 * specimen.area.value_or(0)));
-  if (table.substituted.contains(load) && load == strain)
+  if (load == strain && table.substituted.contains(strain))
     programme.notes.push_back(fmt::format("Strain is the table's extension over {:g} mm (-specimen_length)",
                                           1e3 * specimen.length.value_or(0)));
   if (table.substituted.contains(ambient))
     programme.notes.emplace_back(programme.ambient
                                      ? "The table's temperature is taken as the ambient"
                                      : "The table's temperature is ignored, since -thermal_ambient is given");
-  if (const auto other = load == stress ? strain : stress; table.has(other))
+  if (const auto other = load == stress ? strain : stress; load && table.has(other))
     programme.notes.push_back(
-        fmt::format("The table's {0} is prescribed; -load_control {1} would prescribe its {1}", name_of(load),
-                    name_of(other)));
+        fmt::format("The table's {0} is prescribed; -load_control {1} would prescribe its {1}",
+                    name_of(*load), name_of(other)));
+}
+
+void warn_of_unread_load(const detail::TableSource& source, std::vector<std::string>& warnings) {
+  const auto& layout = source.layout();
+  for (std::size_t at = 0; at < layout.headings.size(); ++at) {
+    const auto quantity = layout.headings[at].value_or(Heading{}).quantity;
+    if (quantity == time || quantity == temperature || quantity == ambient) continue;
+    warnings.push_back(fmt::format(
+        "{}: no -bc_ option follows the column {}, and a mechanical one switches off the end load",
+        layout.origin, detail::listed({layout.titles[at]})));
+  }
 }
 
 }  // namespace
@@ -233,7 +250,9 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
                                const LoadTableRequest& request) {
   TableRequest columns{{time, ambient}, request.columns, "-load_table_columns", request.specimen};
   for (std::size_t i = 0; i < loads.size(); ++i)
-    if (!request.control || *request.control == static_cast<Control>(i)) columns.wanted.insert(loads[i]);
+    if (request.takes_load && (!request.control || *request.control == static_cast<Control>(i)))
+      columns.wanted.insert(loads[i]);
+  for (const auto& column : request.followed) columns.wanted.insert(columns.extra.add(column));
   const auto choice = detail::parse_choice("-load_table", request.rows, request.time, request.cycles);
   const detail::TableSource source(
       std::move(bytes), file_name, columns,
@@ -244,22 +263,28 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
     throw InputError(name +
                      ": the header has no time column; name one with -load_table_columns time=HEADING");
 
-  LoadProgramme programme{.control = find_control(source, request)};
-  const auto load = loads.at(static_cast<int>(programme.control));
-  std::vector<Quantity> used{load};
+  const auto control = find_control(source, request);
+  LoadProgramme programme{.control = control.value_or(Control::stress)};
+  const auto load = control ? std::optional(loads.at(static_cast<int>(*control))) : std::nullopt;
+  std::vector<Quantity> used = columns.extra.quantities();
+  if (load) used.insert(used.begin(), *load);
   if (outline.has(ambient) && (request.takes_temperature || !outline.substituted.contains(ambient)))
     used.push_back(ambient);
-  const auto chosen = detail::choose_lines(source, choice, load, load,
-                                           used.size() > 1 ? std::optional(ambient) : std::nullopt);
+  if (used.empty()) return programme;
+  if (!load && request.takes_load)
+    programme.notes.emplace_back("The table has no load, so the end x = lx is free");
+  const auto chosen = detail::choose_lines(source, choice, used, used.front());
   if (!chosen.note.empty()) programme.notes.push_back(chosen.note);
   const Table table = read_columns(source, columns.wanted, used, chosen.lines);
   programme.warnings = table.warnings;
-  check_values(table, used, name, programme.warnings);
+  if (!request.takes_load && request.followed.empty()) warn_of_unread_load(source, programme.warnings);
+  check_values(table, used, name, request.kinematics, programme.warnings);
   if (const auto repeats = check_times(table, name, used); repeats > 0)
     programme.warnings.push_back(fmt::format(
         "{}: {} rows repeat the time of the row before; rows of one time are averaged, which changed the {} "
         "by up to {:.2g} {}",
-        name, repeats, name_of(load), change_by_averaging(table, load), detail::scale_of(load).unit));
+        name, repeats, table.extra.name_of(used[0]), change_by_averaging(table, used[0]),
+        table.extra.scale_of(used[0]).unit));
 
   auto times = table.column(time);
   programme.start = request.start.value_or(times.front());
@@ -273,8 +298,12 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
   if (programme.start != 0)
     programme.notes.push_back(fmt::format("The run's time 0 is the table's {} s", programme.start));
 
-  programme.load = thinned_column(table, name, times, load, request, programme);
-  if (used.size() > 1) programme.ambient = thinned_column(table, name, times, ambient, request, programme);
+  std::map<Quantity, PiecewiseLinear> curves;
+  for (const auto quantity : used)
+    curves[quantity] = thinned_column(table, name, times, quantity, request, programme);
+  if (load) programme.load = curves[*load];
+  if (curves.contains(ambient)) programme.ambient = curves[ambient];
+  for (const auto& column : request.followed) programme.followed.push_back(curves[columns.extra.add(column)]);
   note_substitutes(outline, load, request.specimen, programme);
   return programme;
 }

@@ -7,6 +7,7 @@
 #include <set>
 
 #include "smaphase/app/calibration/options.hpp"
+#include "smaphase/app/options/detail/condition_options.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/material/law.hpp"
 
@@ -63,6 +64,10 @@ Specs load_options(Control control) {
       {"load_grip", word, "", "clamp", {}, "At x = 0: hold all of u, or u_x and rigid motion", {"clamp", "roller"}},
       {"load_body_force", numbers, "m/s2", "", {}, "x,y[,z] force per mass"},
       {"inertia", flag, "", "false", {}, "Keep the inertial force"},
+      {"kinematics", word, "", "small", {}, "Finite allows rotations of any size", {"small", "finite"}},
+      {"region_NAME", word, "", "", {}, "The surface in box:x0,y0,z0,x1,y1,z1, cylinder:AXIS,a,b,r or sphere:x,y,z,r"},
+      {"bc_REGION_QUANTITY", word, "", "", {},
+       "A constant, load, a table's column or none; for ux, fx, kx, rx, mx (or y, z), pressure, temperature, convection"},
   };
 }
 
@@ -101,6 +106,7 @@ Specs run_options() {
       {"checkpoint_interval", number, "s", "600", non_negative, "Wall time between checkpoints"},
       {"checkpoint_time_limit", number, "s", "", positive, "Wall time after which to checkpoint and exit with 75"},
       {"restart", path, "", "", {}, "Continue the run in this folder"},
+      {"setup_only", flag, "", "false", {}, "Check the input and write the regions, but solve nothing"},
       {"analysis", word, "", "none", {}, "Eigenproblem at the final state", {"none", "stability", "modes"}},
       {"analysis_count", integer, "", "6", {1, 1000}, "Number of eigenvalues"},
       {"solver_matrix", word, "", "auto", {}, "Form of the Jacobian", {"auto", "free", "assembled"}},
@@ -195,6 +201,8 @@ std::vector<OptionSpec> option_specs(const std::string& law, Control control) {
 
 const OptionSpec* find_option(std::string_view name) {
   static const auto specs = option_specs(laws().front().name, Control::stress);
+  if (name.starts_with(detail::region_prefix)) name = "region_NAME";
+  if (name.starts_with(detail::condition_prefix)) name = "bc_REGION_QUANTITY";
   const auto found = std::find_if(specs.begin(), specs.end(), named(name));
   return found == specs.end() ? nullptr : &*found;
 }

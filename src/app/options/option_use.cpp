@@ -1,6 +1,7 @@
 // Which options the chosen law and mode use.
 #include <algorithm>
 
+#include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/io/text.hpp"
@@ -41,7 +42,7 @@ Verdict by_point(const std::string& name, const OptionValues& values) {
   const bool is_edge = name.starts_with("thermal_convection_") && !name.starts_with("thermal_convection_z");
   if (values.flag("point") &&
       (is_edge || name.starts_with("geometry") || name.starts_with("thermal_held") ||
-       name.starts_with("sma_grain") ||
+       name.starts_with("sma_grain") || detail::is_region_or_condition(name) ||
        is_among(name, "grid_cells inertia load_grip load_body_force initial_strain initial_velocity")))
     return Disuse{"point", "not used with -point, which is one material point in uniaxial stress"};
   return std::nullopt;
@@ -60,8 +61,18 @@ Verdict by_geometry(const std::string& name, const Draft& draft) {
 
 Verdict by_load(const std::string& name, const Draft& draft) {
   const bool has_table = draft.is_given("load_table");
-  if (has_table && is_among(name, "load_rate load_peak load_cycles load_start"))
+  const bool is_of_idle_triangle =
+      is_among(name, "load_rate load_peak load_cycles load_start") && !detail::first_on_triangle(draft.given);
+  if (has_table && is_of_idle_triangle)
     return Disuse{"load_table", "not used with -load_table, which gives the load"};
+  if (const auto mechanical = detail::first_mechanical(draft.given)) {
+    const auto cause = mechanical->option();
+    if (is_among(name, "load_control load_grip specimen_length specimen_area"))
+      return Disuse{cause, "not used, since -" + cause + " switches off the default grip and end load"};
+    if (is_of_idle_triangle && draft.are_valid({"load_peak"}))
+      return Disuse{cause, "not used, since -" + cause +
+                               " switches off the end load, and no -bc_ option has the value load"};
+  }
   if (!has_table && (name.starts_with("load_table_") || name.starts_with("specimen_")))
     return Disuse{"load_table", "not used without -load_table"};
   if (!draft.values().flag("inertia") && is_among(name, "initial_strain initial_velocity"))
@@ -70,13 +81,18 @@ Verdict by_load(const std::string& name, const Draft& draft) {
 }
 
 Verdict by_heat(const std::string& name, const Draft& draft) {
+  const auto condition = detail::condition_named(name);
   if (draft.values().flag("thermal_isothermal") &&
       (name.starts_with("thermal_convection") || name.starts_with("thermal_held") ||
-       name == "thermal_source"))
+       name == "thermal_source" || (condition && condition->kind.is_thermal())))
     return Disuse{"thermal_isothermal", "not used with -thermal_isothermal"};
   const auto held = replaced(name, "thermal_convection_", "thermal_held_");
   if (held != name && draft.is_given(held))
     return Disuse{held, "not used, since -" + held + " holds that face"};
+  for (const auto* quantity : {"_temperature", "_convection"})
+    if (const auto other = replaced(name, "thermal_convection_", "bc_") + quantity;
+        held != name && draft.is_given(other))
+      return Disuse{other, "not used, since -" + other + " is on that face"};
   return std::nullopt;
 }
 
@@ -97,13 +113,33 @@ Verdict why_unused(const std::string& name, const Draft& draft) {
 
 /// Whether the value says only what holds anyway, like -inertia false or -point -load_grip roller.
 bool asks_for_nothing(const std::string& name, const OptionValues& values) {
-  if (!values.has(name) || name.starts_with("sma_")) return false;
+  if (!values.has(name) || name.starts_with("sma_") || detail::is_region_or_condition(name)) return false;
   using Value = OptionValues::Value;
   const auto& value = values.all().at(name);
   return value == Value(false) || value == Value(OptionValues::Words{"box"}) ||
-         value == Value(OptionValues::Words{"roller"}) ||
+         value == Value(OptionValues::Words{"roller"}) || value == Value(OptionValues::Words{"small"}) ||
          (value == Value(OptionValues::Numbers{0}) &&
           (name.starts_with("thermal_") || name.starts_with("output_")));
+}
+
+/// Beside a condition no value of the grip or of a face's convection holds anyway, but a peak of 0 does.
+bool is_harmless(const GivenOption& option, const std::string& cause, const OptionValues& values) {
+  if (!detail::is_region_or_condition(cause)) return asks_for_nothing(option.name, values);
+  return option.name == "load_peak" && option.text == "0";
+}
+
+void drop_among(const std::vector<std::string>& names, Draft& draft) {
+  std::vector<std::string> unused;
+  for (const auto& name : names) {
+    const auto disuse = why_unused(name, draft);
+    if (!disuse) continue;
+    report_unused(name, disuse->cause, disuse->reason, draft);
+    unused.push_back(name);
+  }
+  for (const auto& name : unused) {
+    draft.given.erase(name);
+    draft.values().erase(name);
+  }
 }
 
 }  // namespace
@@ -112,7 +148,7 @@ void report_unused(const std::string& name, const std::string& cause, const std:
                    Draft& draft) {
   const auto* option = draft.given.find(name);
   if (option == nullptr || draft.is_saved(name) || !draft.are_valid({cause}) ||
-      asks_for_nothing(name, draft.values()))
+      is_harmless(*option, cause, draft.values()))
     return;
   // A case file may be overridden from outside, but one law's constants do not describe another's material.
   const auto* decider = draft.given.find(cause);
@@ -124,17 +160,16 @@ void report_unused(const std::string& name, const std::string& cause, const std:
 }
 
 void drop_unused_options(Draft& draft) {
-  std::vector<std::string> unused;
-  for (const auto& spec : option_specs(laws().front().name, Control::stress)) {
-    const auto disuse = why_unused(spec.name, draft);
-    if (!disuse) continue;
-    report_unused(spec.name, disuse->cause, disuse->reason, draft);
-    unused.push_back(spec.name);
-  }
-  for (const auto& name : unused) {
-    draft.given.erase(name);
-    draft.values().erase(name);
-  }
+  std::vector<std::string> names;
+  for (const auto& spec : option_specs(laws().front().name, Control::stress)) names.push_back(spec.name);
+  drop_among(names, draft);
+}
+
+void detail::drop_unused_conditions(Draft& draft) {
+  std::vector<std::string> names;
+  for (const auto& option : draft.given.options)
+    if (is_region_or_condition(option.name)) names.push_back(option.name);
+  drop_among(names, draft);
 }
 
 }  // namespace smaphase

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "smaphase/app/options/detail/condition_options.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/io/text.hpp"
@@ -60,6 +61,7 @@ void warn_of_implausible_values(Draft& draft) {
     for (const auto& name : names)
       if (const auto* spec = find_option(name)) check(name, usual, spec->unit, draft);
   }
+  if (detail::first_on_triangle(draft.given)) return;
   const auto control = draft.settings.problem.loading.control;
   if (control == Control::stress) {
     check("load_peak", {"", 1e4, 1e10, "500MPa"}, "Pa", draft);

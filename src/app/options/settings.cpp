@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "smaphase/app/options/detail/card_option.hpp"
+#include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/app/options/detail/material.hpp"
 #include "smaphase/app/options/detail/without_effect.hpp"
 #include "smaphase/app/options/draft.hpp"
@@ -57,9 +58,56 @@ void check_count(const std::string& name, const OptionValues::Value& value) {
 
 void take_foreign(const GivenOption& option, Draft& draft) {
   if (const auto reason = detail::why_without_effect(option)) return draft.warn(option.name, *reason);
-  draft.settings.for_petsc.set(checked_for_petsc(option));
+  try {
+    draft.settings.for_petsc.set(checked_for_petsc(option));
+  } catch (const InputError& error) {
+    return draft.refuse(option.name, error.what());
+  }
   if (!looks_like_petsc(option.name) && option.source != saved_source)
     draft.warn(option.name, "not an option of smaphase; it is passed to PETSc, which may leave it unused");
+}
+
+bool has_unit_of_load(const std::string& name) { return is_among(name, "load_rate load_peak"); }
+
+void take_value(const OptionSpec& spec, const GivenOption& option, Draft& draft) {
+  try {
+    auto value = parse_value(spec, option);
+    check_count(option.name, value);
+    draft.values().set(option.name, std::move(value));
+  } catch (const InputError& error) {
+    draft.refuse(option.name, error.what());
+  }
+}
+
+void take_region_or_condition(const GivenOption& option, Draft& draft) {
+  if (const auto fault = detail::fault_in_name(option.name))
+    draft.refuse(option.name, *fault);
+  else if (!option.text && option.name.starts_with(detail::condition_prefix))
+    draft.refuse(option.name,
+                 "needs a value: a number, load, or the name of a column, with no minus before it");
+  else
+    take_value(*find_option(option.name), option, draft);
+}
+
+/// The triangle is in the unit of what follows it. Where that is unknown, its options stay unread.
+void parse_triangle(OptionSpec spec, Draft& draft) {
+  const auto is_misnamed = [](const GivenOption& option) {
+    return option.name.starts_with(detail::condition_prefix) && detail::fault_in_name(option.name);
+  };
+  if (std::ranges::any_of(draft.given.options, is_misnamed)) {
+    draft.invalid.insert(spec.name);
+    return;
+  }
+  if (const auto follower = detail::first_on_triangle(draft.given)) {
+    spec.unit = fmt::format("{}{}", follower->kind.unit, spec.name == "load_rate" ? "/s" : "");
+    if (spec.name == "load_peak") spec.bounds = {};
+    draft.values().erase(spec.name);
+  } else if (draft.is_given("load_table") || detail::first_mechanical(draft.given) ||
+             !draft.are_valid({"load_control"})) {
+    return;
+  }
+  if (draft.values().word("kinematics") == "finite") spec.bounds.upper = Bounds().upper;
+  if (const auto* option = draft.given.find(spec.name)) take_value(spec, *option, draft);
 }
 
 void parse_given(Draft& draft) {
@@ -67,24 +115,18 @@ void parse_given(Draft& draft) {
   const auto law = choice_given(draft.given, "sma_law", calibrates ? "memory" : laws().front().name);
   const auto specs = option_specs(law, control_named(choice_given(draft.given, "load_control", "")));
   draft.values() = OptionValues(specs);
-  const bool knows_load_unit =
-      !draft.is_given("load_table") &&
-      (!draft.is_given("load_control") || !choice_given(draft.given, "load_control", "").empty());
   for (const auto& option : draft.given.options) {
-    const auto spec =
-        std::find_if(specs.begin(), specs.end(), [&](auto& one) { return one.name == option.name; });
-    try {
-      if (spec == specs.end()) {
-        take_foreign(option, draft);
-      } else if (knows_load_unit || !is_among(option.name, "load_rate load_peak")) {
-        auto value = parse_value(*spec, option);
-        check_count(option.name, value);
-        draft.values().set(option.name, std::move(value));
-      }
-    } catch (const InputError& error) {
-      draft.refuse(option.name, error.what());
-    }
+    const auto spec = std::ranges::find(specs, option.name, &OptionSpec::name);
+    if (detail::is_region_or_condition(option.name))
+      take_region_or_condition(option, draft);
+    else if (spec == specs.end())
+      take_foreign(option, draft);
+    else if (!has_unit_of_load(option.name))
+      take_value(*spec, option, draft);
   }
+  detail::drop_unused_conditions(draft);
+  for (const auto& spec : specs)
+    if (has_unit_of_load(spec.name)) parse_triangle(spec, draft);
   if (calibrates && law_named(law).fit_parameters.empty())
     draft.refuse("sma_law", "this law cannot be calibrated; choose " + calibrated_laws());
   draft.values().set_word("sma_law", law);
@@ -104,6 +146,7 @@ void build_problem(Draft& draft) {
   auto& settings = draft.settings;
   auto& values = draft.values();
   settings.point = values.flag("point");
+  if (values.word("kinematics") == "finite") settings.problem.kinematics = Kinematics::finite;
   if (values.has("restart")) {
     if (!draft.is_given("output_dir")) values.set_word("output_dir", values.word("restart"));
     // A batch script repeats its whole command; the checkpoint has the state.
@@ -133,7 +176,7 @@ void prepare_calibration(Draft& draft) {
 bool concerns_one_invocation(const std::string& name) {
   return is_among(name,
                   "restart output_dir output_overwrite checkpoint_time_limit initial_fields ts_max_steps "
-                  "sma_card sma_card_material "
+                  "setup_only sma_card sma_card_material "
                   "info history da_processors_x da_processors_y da_processors_z") ||
          is_among(name.substr(0, name.find('_')), "log malloc memory options objects on start stop fp");
 }
@@ -168,6 +211,7 @@ Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
   settings.warnings = given.warnings;
 
   detail::let_card_choose_law(draft.given);
+  detail::drop_cancelled(draft.given);
   parse_given(draft);
   drop_unused_options(draft);
   auto& values = draft.values();
@@ -181,6 +225,7 @@ Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
   check_files(draft);
   if (!draft.faults.empty()) throw InputError(draft.faults);
   warn_of_implausible_values(draft);
+  detail::warn_of_implausible_conditions(draft);
   record_options(draft);
   return settings;
 }

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <limits>
 
+#include "smaphase/app/options/detail/condition_options.hpp"
 #include "smaphase/app/options/detail/memory_need.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/core/errors.hpp"
@@ -42,7 +43,7 @@ void check_indices(const Box& box, double unknowns) {
 void check_limits(const std::string& option, Draft& draft) {
   const Box& box = draft.settings.problem.box;
   if (!draft.attempt(option, [&] { check_indices(box, unknowns_per_node(draft, true)); }) ||
-      !detail::is_surely_too_large(draft.comm, box))
+      draft.values().flag("setup_only") || !detail::is_surely_too_large(draft.comm, box))
     return;
   const auto need = detail::memory_need(Lattice(draft.comm, box), draft.values(),
                                         unknowns_per_node(draft, draft.values().flag("inertia")), 1);
@@ -151,7 +152,7 @@ std::optional<double> end_area(Draft& draft, const std::string& option) {
   });
   if (!is_read) return std::nullopt;
   petsc::reduce(draft.comm, solid);
-  if (solid[0] == 0 && solid[1] == 0)
+  if (solid[0] == 0 && solid[1] == 0 && !detail::first_mechanical(draft.given))
     draft.refuse(
         option,
         std::string("no solid cell at the grip (x = 0) or at the loaded end (x = lx); ") +

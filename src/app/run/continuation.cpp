@@ -67,8 +67,9 @@ double ramps_completed(const Checkpoint& checkpoint) {
 }
 
 bool keeps_control(const Checkpoint& checkpoint, const Settings& settings) {
-  return value_of(saved_options(checkpoint.resolved_options), "load_control") ==
-         settings.values.word("load_control");
+  return settings.values.has("load_control") &&
+         value_of(saved_options(checkpoint.resolved_options), "load_control") ==
+             settings.values.word("load_control");
 }
 
 }  // namespace

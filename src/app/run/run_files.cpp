@@ -98,8 +98,9 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
   const StageScope stage(Stage::output);
   const MPI_Comm comm = system_.comm();
   const auto path = folder_.file(fields_name);
-  write_on_first_rank(comm, folder_.file(history_name),
-                      [&] { history_.emplace(folder_.file(history_name), start.history); });
+  write_on_first_rank(comm, folder_.file(history_name), [&] {
+    history_.emplace(folder_.file(history_name), start.history, start.region_columns);
+  });
 
   const int planned = schedule_.remaining();
   if (!start.history.empty()) schedule_.skip_until(start.time);

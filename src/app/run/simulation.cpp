@@ -10,6 +10,7 @@
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/run/cycle_report.hpp"
+#include "smaphase/app/run/detail/condition_records.hpp"
 #include "smaphase/app/run/detail/petsc_reports.hpp"
 #include "smaphase/app/run/detail/verdict.hpp"
 #include "smaphase/app/run/final_analysis.hpp"
@@ -32,6 +33,7 @@ Checkpoint starting_point(const Settings& settings, const Restart* restart) {
     start.totals["restarts"] += 1;
   }
   start.end_time = std::max(settings.end_time, start.time);
+  detail::adopt_region_columns(start, settings.problem);
   return start;
 }
 
@@ -53,11 +55,15 @@ detail::MemoryNeed announced_need(const System& system, const Settings& settings
   return need;
 }
 
-void require_finite(const Record& record) {
-  for (const auto& column : record_columns())
-    if (!std::isfinite(record.*column.value))
-      throw SolverError(fmt::format("{} is no longer finite at t = {:.6g} s; try tighter tolerances",
-                                    column.name, record.time));
+void require_finite(const Record& record, const std::vector<std::string>& region_columns) {
+  const auto require = [&](std::string_view name, double value) {
+    if (!std::isfinite(value))
+      throw SolverError(
+          fmt::format("{} is no longer finite at t = {:.6g} s; try tighter tolerances", name, record.time));
+  };
+  for (const auto& column : record_columns()) require(column.name, record.*column.value);
+  for (std::size_t at = 0; at < record.regions.size(); ++at)
+    require(region_columns.at(at), record.regions[at]);
 }
 
 /// Peaks come at the corners of the load, or last for many steps.
@@ -175,7 +181,7 @@ void Simulation::begin() {
 }
 
 void Simulation::accept(const Record& record) {
-  require_finite(record);
+  require_finite(record, run_.region_columns);
   files_.write_frames(integrator_, state_);
   try {
     files_.write_row(record);

@@ -67,7 +67,7 @@ bool is_in_degrees(std::size_t at, const std::string& title, const std::string& 
 
 void settle_roles(Layout& layout, const Cells& units, std::span<const Cells> rows,
                   const std::vector<NamedColumn>& names, const TableRequest& request) {
-  apply_names(names, units, request.columns_option, layout);
+  apply_names(names, units, request, layout);
   std::set<std::size_t> skipped;
   for (const auto& name : names)
     for (const auto at : name.positions_in(layout.titles)) skipped.insert(at);

@@ -55,7 +55,9 @@ std::string unit_of(const NamedColumn& name, std::size_t at, const Cells& units,
     return std::string(trimmed(name.heading.substr(name.heading.rfind(':') + 1)));
   if (!units[at].empty() && units[at] != "-") return unit_in(units[at]);
   const auto& known = layout.headings[at];
-  return known ? known->unit : name_and_unit(layout.titles[at]).second;
+  const auto written = name_and_unit(layout.titles[at]).second;
+  // The heading of an extra column may mention a quantity of another kind, as "spring load (N/mm)" does.
+  return known && !(name.is_implied && !written.empty()) ? known->unit : written;
 }
 
 }  // namespace
@@ -65,45 +67,69 @@ std::vector<std::size_t> NamedColumn::positions_in(const Cells& titles) const {
   return found.empty() ? positions_of(heading.substr(0, heading.rfind(':')), titles) : found;
 }
 
-std::vector<NamedColumn> named_columns(const std::vector<std::string>& entries, const std::string& option) {
+std::vector<NamedColumn> named_columns(const TableRequest& request) {
   std::vector<NamedColumn> names;
-  for (const auto& entry : entries) {
+  for (const auto& entry : request.columns) {
     const auto sign = entry.find('=');
     if (sign == none) continue;
     const auto word = lower_case(trimmed(entry.substr(0, sign)));
-    const auto meaning = read_heading(word);
-    if (word != "skip" && (!meaning || meaning->rank == 0 || !meaning->unit.empty()))
+    auto quantity = request.extra.named(word);
+    if (const auto meaning = read_heading(word);
+        !quantity && meaning && meaning->rank > 0 && meaning->unit.empty())
+      quantity = meaning->quantity;
+    if (word != "skip" && !quantity)
       throw InputError(fmt::format(
           "{}: '{}' is not QUANTITY=HEADING[:UNIT] or skip=HEADING; the quantities are time, stress, strain, "
           "temperature, ambient, force, extension, torque and twist",
-          option, excerpt(entry)));
-    names.push_back({entry, meaning ? std::optional(meaning->quantity) : std::nullopt,
-                     with_narrow_characters(std::string(trimmed(entry.substr(sign + 1))))});
+          request.columns_option, excerpt(entry)));
+    names.push_back({entry, quantity, with_narrow_characters(std::string(trimmed(entry.substr(sign + 1))))});
   }
   return names;
 }
 
-void apply_names(const std::vector<NamedColumn>& names, const Cells& units, const std::string& option,
+void add_implied_names(const TableRequest& request, std::vector<NamedColumn>& names) {
+  for (const auto quantity : request.extra.quantities()) {
+    if (std::ranges::count(names, quantity, &NamedColumn::quantity) > 0) continue;
+    const ExtraColumn& column = *request.extra.find(quantity);
+    // An entry such as lift:mm gives the unit, even where the header is used.
+    const auto described = std::ranges::find_if(request.columns, [&](const std::string& entry) {
+      return request.extra.named(split(entry, ':')[0]) == quantity;
+    });
+    names.push_back({column.option + " " + excerpt(column.name), quantity,
+                     with_narrow_characters(described != request.columns.end() ? *described : column.name),
+                     true});
+  }
+}
+
+void apply_names(const std::vector<NamedColumn>& names, const Cells& units, const TableRequest& request,
                  TableLayout& layout) {
-  std::set<std::size_t> taken;
+  const ExtraColumns& extra = request.extra;
+  std::map<std::size_t, std::string> takers;
   std::set<Quantity> picked;
   for (const auto& name : names) {
     const auto positions = name.positions_in(layout.titles);
+    const auto quoted = name.is_implied ? name.entry : request.columns_option + " " + excerpt(name.entry);
     const auto refuse = [&](const std::string& reason) {
-      throw InputError(fmt::format("{}: {} {}: {}", layout.origin, option, excerpt(name.entry), reason));
+      throw InputError(fmt::format("{}: {}: {}", layout.origin, quoted, reason));
     };
     if (name.quantity && positions.size() > 1)
       refuse("several columns have that heading; add its unit, or list all columns in order, with skip");
     for (const auto at : positions) {
-      if (!taken.insert(at).second) refuse("an earlier entry names the same column");
+      if (!takers.emplace(at, quoted).second)
+        refuse(name.is_implied ? takers[at] + " takes the same column, under another name or in another unit"
+                               : "an earlier entry names the same column");
       if (!name.quantity) {
         layout.headings[at].reset();
         continue;
       }
-      const auto heading = picked_heading(*name.quantity, unit_of(name, at, units, layout));
-      if (!fits(heading.unit, heading.quantity))
-        refuse(fmt::format("'{}' is not a unit of {}; state one after a colon", excerpt(heading.unit),
-                           name_of(heading.quantity)));
+      const auto unit = unit_of(name, at, units, layout);
+      const bool is_extra = extra.find(*name.quantity) != nullptr;
+      const auto heading =
+          is_extra ? Heading{*name.quantity, unit, picked_rank} : picked_heading(*name.quantity, unit);
+      const auto si_unit = extra.si_unit_of(heading.quantity);
+      if (!find_conversion(heading.unit, si_unit))
+        refuse(fmt::format("'{}' is not a unit {}; state one after a colon", excerpt(heading.unit),
+                           is_extra ? "like " + si_unit : "of " + extra.name_of(heading.quantity)));
       if (!picked.insert(heading.quantity).second) refuse("an earlier entry gives the same quantity");
       layout.headings[at] = heading;
     }
@@ -129,6 +155,11 @@ std::pair<std::string, std::string> name_and_unit(std::string_view title) {
                      std::string(trimmed(unit)));
   };
   if (const auto open = title.find_last_of("([{"); open != none) {
+    // A unit such as W/(m2 K) has brackets of its own.
+    const auto outer = title.substr(0, open).find_last_of("([{)]}");
+    if (const auto close = title.find_last_of(")]}");
+        outer != none && close != none && close > open && title.find_first_of("([{", outer) == outer)
+      return cut(outer, title.substr(outer + 1, close - outer - 1));
     const auto inside = title.substr(open + 1);
     return cut(open, inside.substr(0, inside.find_first_of(")]}")));
   }

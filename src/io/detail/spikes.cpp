@@ -161,9 +161,9 @@ std::vector<Spike> find_spikes(const Table& table, const std::vector<Quantity>& 
   std::vector<Spike> spikes;
   for (const auto quantity : quantities) {
     if (!table.has(quantity)) continue;
-    for (const auto row : quantity == Quantity::time
-                              ? stray_times(times)
-                              : spike_rows(times, table.column(quantity), scale_of(quantity).typical))
+    for (const auto row : quantity == Quantity::time ? stray_times(times)
+                                                     : spike_rows(times, table.column(quantity),
+                                                                  table.extra.scale_of(quantity).typical))
       spikes.push_back({row, quantity});
   }
   std::stable_sort(spikes.begin(), spikes.end(), [](auto& one, auto& other) { return one.row < other.row; });
@@ -177,15 +177,15 @@ std::string spike_message(const Table& table, const std::string& name, const std
                           const std::string& outcome) {
   constexpr std::size_t most_named = 10;
   const auto [row, quantity] = spikes.front();
-  const auto scale = scale_of(quantity);
+  const auto scale = table.extra.scale_of(quantity);
   const double* value = &table.column(quantity)[row];
   auto text = fmt::format("{}:{}: the {} of {:.5g} {}, between {:.5g} and {:.5g}, is a lone spike or dropout",
-                          name, table.lines[row], name_of(quantity), *value / scale.unit_in_si, scale.unit,
-                          value[-1] / scale.unit_in_si, value[1] / scale.unit_in_si);
+                          name, table.lines[row], table.extra.name_of(quantity), *value / scale.unit_in_si,
+                          scale.unit, value[-1] / scale.unit_in_si, value[1] / scale.unit_in_si);
   if (spikes.size() > 1) text += spikes.size() > 2 ? ", as are lines " : ", as is line ";
   for (std::size_t i = 1; i < std::min(spikes.size(), most_named); ++i) {
     text += fmt::format("{}{}", i > 1 ? ", " : "", table.lines[spikes[i].row]);
-    if (spikes[i].quantity != quantity) text += fmt::format(" ({})", name_of(spikes[i].quantity));
+    if (spikes[i].quantity != quantity) text += fmt::format(" ({})", table.extra.name_of(spikes[i].quantity));
   }
   if (spikes.size() > most_named) text += fmt::format(" and {} more", spikes.size() - most_named);
   return text + "; " + outcome;

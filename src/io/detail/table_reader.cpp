@@ -45,8 +45,8 @@ std::optional<std::size_t> position_of(Quantity quantity, const TableLayout& lay
       throw InputError(fmt::format(
           "{0}: both '{1}' and '{2}' could be the {3}; choose with {4} {3}=HEADING, or list the columns "
           "there in order, with skip",
-          layout.origin, excerpt(layout.titles[best]), excerpt(layout.titles[at]), name_of(quantity),
-          request.columns_option));
+          layout.origin, excerpt(layout.titles[best]), excerpt(layout.titles[at]),
+          request.extra.name_of(quantity), request.columns_option));
   return best;
 }
 
@@ -145,6 +145,7 @@ class TableReader {
   TableReader(const std::string& name, const Layout& layout, const TableRequest& request, BadRows bad_rows)
       : name_(name), request_(request), layout_(layout), bad_rows_(bad_rows) {
     table_.warnings = layout_.warnings;
+    table_.extra = request.extra;
   }
 
   Table read(std::string_view text, LineRange lines) && {
@@ -169,7 +170,7 @@ class TableReader {
       const auto heading = layout_.headings[*position].value_or(Heading{});
       const auto title = fmt::format("{}: column '{}'", layout_.origin, excerpt(layout_.titles[*position]));
       try {
-        conversion(heading.unit, si_unit_of(quantity));
+        conversion(heading.unit, request_.extra.si_unit_of(quantity));
       } catch (const InputError& error) {
         throw InputError(title + ": " + error.what());
       }
@@ -290,7 +291,7 @@ class TableReader {
   }
 
   void read_cell(Column& column, const Cells& cells, int line) {
-    const auto name = name_of(column.quantity);
+    const auto name = request_.extra.name_of(column.quantity);
     const auto cell = cell_in(column, cells);
     if (cell.empty()) fail(line, fmt::format("the {} is missing", name));
     const bool is_stored = layout_.shape.is_sheet && cell.size() == cells[column.position].size();
@@ -311,19 +312,20 @@ class TableReader {
   /// A number that a sheet shows in per cent or as a time is that, whatever the unit of its column.
   double size_of_format_unit(Column& column, std::string_view unit, int line) const {
     if (unit == column.format_unit.first) return column.format_unit.second;
-    const auto si_unit = si_unit_of(column.quantity);
+    const auto si_unit = request_.extra.si_unit_of(column.quantity);
     const auto own = find_conversion(unit, si_unit);
     if (!own)
       fail(line, fmt::format("the {} is formatted as {}; give its cell the format of a plain number",
-                             name_of(column.quantity), unit == "s" ? "a date or a time" : "a percentage"));
+                             request_.extra.name_of(column.quantity),
+                             unit == "s" ? "a date or a time" : "a percentage"));
     column.format_unit = {std::string(unit), own->scale / conversion(column.unit, si_unit).scale};
     return column.format_unit.second;
   }
 
   /// A unit in the cells must be the column's, or else that of all its cells but zeros.
   void take_cell_unit(Column& column, std::string_view unit, std::string_view cell, int line) const {
-    const auto si_unit = si_unit_of(column.quantity);
-    const auto quoted = fmt::format("the {} '{}'", name_of(column.quantity), excerpt(cell));
+    const auto si_unit = request_.extra.si_unit_of(column.quantity);
+    const auto quoted = fmt::format("the {} '{}'", request_.extra.name_of(column.quantity), excerpt(cell));
     const auto own = find_conversion(unit, si_unit);
     if (!own) fail(line, quoted + " is not a number with a fitting unit");
     const bool is_first = column.unit.empty() && std::all_of(column.values.begin(), column.values.end(),
@@ -337,12 +339,12 @@ class TableReader {
   }
 
   void convert(Column& column) {
-    const auto to_si = conversion(column.unit, si_unit_of(column.quantity));
+    const auto to_si = conversion(column.unit, request_.extra.si_unit_of(column.quantity));
     for (std::size_t row = 0; row < column.values.size(); ++row) {
       auto& value = column.values[row];
       value = to_si(value);
       if (!(std::abs(value) < 1e100) && bad_rows_ != BadRows::leave_out)
-        fail(table_.lines[row], fmt::format("the {} is too large", name_of(column.quantity)));
+        fail(table_.lines[row], fmt::format("the {} is too large", request_.extra.name_of(column.quantity)));
       value = std::clamp(value, -1e100, 1e100);
     }
     if (column.format_unit.first == "s") count_dates_from_first(column.values);
@@ -374,7 +376,7 @@ class TableReader {
 }  // namespace
 
 Table outline_of(const Layout& layout, const TableRequest& request) {
-  Table table;
+  Table table{.extra = request.extra};
   for (const auto quantity : needed_columns(layout, request)) table.columns[quantity] = {};
   substitute(table, request);
   return table;
@@ -386,14 +388,13 @@ Table read_rows(std::string_view text, const std::string& name, const Layout& la
 }
 
 void check_temperatures(const Table& table, const std::string& name) {
-  for (const auto quantity : {temperature, ambient}) {
-    if (!table.has(quantity) || table.substituted.contains(quantity)) continue;
-    const auto& values = table.column(quantity);
+  for (const auto& [quantity, values] : table.columns) {
+    if (!table.extra.is_temperature(quantity) || table.substituted.contains(quantity)) continue;
     const auto found = std::ranges::find_if(values, [](double value) { return value <= 0; });
     if (found != values.end())
       throw InputError(
           fmt::format("{}:{}: {:g} K is not above absolute zero; for Celsius, head the column '{} (degC)'",
-                      name, table.lines[found - values.begin()], *found, name_of(quantity)));
+                      name, table.lines[found - values.begin()], *found, table.extra.name_of(quantity)));
   }
 }
 

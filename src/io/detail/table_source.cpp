@@ -33,11 +33,19 @@ Sheet named_sheet(const Workbook& book, const std::string& name, const TablePlac
                                excerpt(place.sheet), names_of(sheets)));
 }
 
+/// The first extra column that the table lacks, or null.
+const ExtraColumn* missing_column(const Table& outline) {
+  for (const auto quantity : outline.extra.quantities())
+    if (!outline.has(quantity)) return outline.extra.find(quantity);
+  return nullptr;
+}
+
 bool holds_data(const std::string& text, const TableRequest& request, const TablePlace& place) {
   try {
     const auto layout = find_layout(text, "", request, place.lines, true);
     const auto outline = outline_of(layout, request);
     return layout.sampled_rows >= place.fewest_rows && (place.shares_names || layout.absent_names.empty()) &&
+           missing_column(outline) == nullptr &&
            (place.needed ? outline.has(*place.needed) : !outline.columns.empty());
   } catch (const InputError&) {
     return false;
@@ -89,6 +97,10 @@ TableSource::TableSource(std::string bytes, const std::string& name, TableReques
   if (!layout_.absent_names.empty() && !place.shares_names)
     throw InputError(fmt::format("{}: {} {}: {}", name_, request_.columns_option,
                                  excerpt(layout_.absent_names.front()), why_absent(layout_)));
+  const Table columns = outline();
+  if (const auto* missing = missing_column(columns))
+    throw InputError(
+        fmt::format("{}: {} {}: {}", name_, missing->option, excerpt(missing->name), why_absent(layout_)));
   if (const auto& unread = layout_.unread_temperatures; !unread.empty())
     layout_.warnings.push_back(fmt::format(
         "{}: {} {} in a unit of temperature, but not read; give {} {} to use it, or {} to leave it out",

@@ -19,6 +19,10 @@ struct LoadTableRequest {
   bool takes_temperature = true;
   /// The texts of -load_table_sheet, _rows, _time and _cycles; empty if not given.
   std::string sheet, rows, time, cycles;
+  /// Those that boundary conditions follow. With any, the table need not have a load.
+  std::vector<detail::ExtraColumn> followed = {};
+  bool takes_load = true;  ///< whether there is an end load to read
+  Kinematics kinematics = Kinematics::small;
 };
 
 /// A table's load and ambient temperature on the run's clock, thinned to their corners.
@@ -29,6 +33,7 @@ struct LoadProgramme {
   std::optional<PiecewiseLinear> ambient;
   std::vector<std::string> notes;
   std::vector<std::string> warnings;
+  std::vector<PiecewiseLinear> followed = {};  ///< in the order of the request
 };
 
 /// From the contents of a file; `file_name` is for messages. Not collective. Throws InputError.

@@ -9,17 +9,22 @@
 namespace smaphase::detail {
 namespace {
 
-std::vector<double> imposed_temperatures(const Thermal& thermal) {
+std::vector<double> imposed_temperatures(const Problem& problem) {
+  const Thermal& thermal = problem.thermal;
   auto temperatures = thermal.ambient.values();
   temperatures.push_back(thermal.initial);
   for (const auto& face : thermal.faces)
     if (face.held_temperature) temperatures.push_back(*face.held_temperature);
+  for (const Condition& condition : problem.conditions)
+    if (condition.kind.action == Action::temperature)
+      std::ranges::copy_if(condition.history.values(), std::back_inserter(temperatures),
+                           [](double value) { return value > 0; });  // others have been refused
   return temperatures;
 }
 
 Conditions conditions_of(const Settings& settings) {
   const Problem& problem = settings.problem;
-  const auto [lowest, highest] = std::ranges::minmax(imposed_temperatures(problem.thermal));
+  const auto [lowest, highest] = std::ranges::minmax(imposed_temperatures(problem));
   Conditions conditions{.lowest_theta = lowest, .highest_theta = highest};
   if (problem.loading.control == Control::stress) {
     for (const double time : problem.loading.load.times()) {
@@ -75,7 +80,7 @@ void check_grains(Draft& draft) {
 std::optional<std::string> doubt_about_cold_card(const OptionValues& values, const Problem& problem,
                                                  double raised) {
   const double limit = problem.law->phase_energy().superelastic_above + raised;
-  const double lowest = std::ranges::min(imposed_temperatures(problem.thermal));
+  const double lowest = std::ranges::min(imposed_temperatures(problem));
   if (!values.has("sma_card") || values.number("sma_sigma_r") > 0 || lowest >= limit) return std::nullopt;
   return fmt::format(
       "below {:.4g} K the card's martensite outlasts the stress, and a card does not say what holds the "

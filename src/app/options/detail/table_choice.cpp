@@ -106,19 +106,18 @@ std::vector<Cycle> cycles_of(const Table& table, Quantity quantity, double least
 
 /// The wander of a load that is held, or of a room's temperature, is no cycle.
 double least_swing_of(const Table& table, Quantity quantity) {
-  if (quantity == Quantity::temperature || quantity == Quantity::ambient) return 2;
+  if (table.extra.is_temperature(quantity)) return 2;
   if (!table.has(quantity)) return 0;
   const auto [lowest, highest] = std::ranges::minmax(table.column(quantity));
-  return 0.1 * std::max({-lowest, highest, scale_of(quantity).typical});
+  return 0.1 * std::max({-lowest, highest, table.extra.scale_of(quantity).typical});
 }
 
-bool temperature_leads(const Table& table, Quantity load, Quantity temperature) {
-  const auto of_load = cycles_of(table, load, least_swing_of(table, load));
-  const auto of_temperature = cycles_of(table, temperature, least_swing_of(table, temperature));
-  const auto rank = [](const std::vector<Cycle>& cycles) {
+/// The first of those with most cycles.
+Quantity most_cyclic(const Table& table, const std::vector<Quantity>& programmes) {
+  return std::ranges::max(programmes, {}, [&](Quantity quantity) {
+    const auto cycles = cycles_of(table, quantity, least_swing_of(table, quantity));
     return std::pair(std::ranges::count_if(cycles, &Cycle::is_complete), !cycles.empty());
-  };
-  return rank(of_temperature) > rank(of_load);
+  });
 }
 
 }  // namespace
@@ -135,8 +134,8 @@ TableChoice parse_choice(const std::string& prefix, const std::string& rows, con
           parse_span(prefix + "_cycles", cycles, parse_counts)};
 }
 
-ChosenLines choose_lines(const TableSource& source, const TableChoice& choice, Quantity load, Quantity motion,
-                         std::optional<Quantity> temperature) {
+ChosenLines choose_lines(const TableSource& source, const TableChoice& choice,
+                         const std::vector<Quantity>& programmes, Quantity motion) {
   ChosenLines chosen{choice.lines()};
   std::string what;
   if (choice.time) {
@@ -145,12 +144,16 @@ ChosenLines choose_lines(const TableSource& source, const TableChoice& choice, Q
   }
   if (choice.cycles) {
     const Span& span = *choice.cycles;
-    const Table table =
-        survey(source, {Quantity::time, load, motion, temperature.value_or(load)}, chosen.lines);
-    const auto leader = temperature && temperature_leads(table, load, *temperature) ? *temperature : motion;
-    const auto cycles = cycles_of(table, leader, leader == motion ? 0 : least_swing_of(table, leader));
+    std::vector quantities{Quantity::time, motion};
+    quantities.insert(quantities.end(), programmes.begin(), programmes.end());
+    const Table table = survey(source, quantities, chosen.lines);
+    auto leader = most_cyclic(table, programmes);
+    if (leader == programmes.front()) leader = motion;
+    const auto cycles =
+        cycles_of(table, leader, table.extra.is_temperature(leader) ? least_swing_of(table, leader) : 0);
     const auto count = static_cast<double>(cycles.size());
-    const auto found = fmt::format("the {} has {} cycle{}", name_of(leader), count, count == 1 ? "" : "s");
+    const auto found =
+        fmt::format("the {} has {} cycle{}", table.extra.name_of(leader), count, count == 1 ? "" : "s");
     const double first = std::max(span.first, 1.0);
     const double last = std::isfinite(span.last) ? span.last : count;
     if (std::max(first, last) > count) refuse(source, span, found);

@@ -32,9 +32,9 @@ struct ChosenLines {
   std::string note;  ///< the sheet, and the lines that a time span or cycles came to; may be empty
 };
 
-/// Faults in the rows do not count here. Cycles are those of the temperature if it has more than the `load`,
-/// and otherwise those of `motion`, which follows the load or is the load. Throws InputError.
-ChosenLines choose_lines(const TableSource& source, const TableChoice& choice, Quantity load, Quantity motion,
-                         std::optional<Quantity> temperature);
+/// Faults in the rows do not count here. Cycles are those of the programme that has most. If that is the
+/// first, they are cut by `motion`, which follows it or is the same. Throws InputError.
+ChosenLines choose_lines(const TableSource& source, const TableChoice& choice,
+                         const std::vector<Quantity>& programmes, Quantity motion);
 
 }  // namespace smaphase::detail

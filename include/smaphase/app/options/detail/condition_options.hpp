@@ -1,0 +1,55 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "smaphase/app/options/given_options.hpp"
+#include "smaphase/discretization/detail/condition.hpp"
+
+// The options -region_NAME and -bc_REGION_QUANTITY, whose names the user makes up.
+namespace smaphase::detail {
+
+inline constexpr std::string_view region_prefix = "region_";
+inline constexpr std::string_view condition_prefix = "bc_";
+
+inline bool is_region_or_condition(std::string_view name) {
+  return name.starts_with(region_prefix) || name.starts_with(condition_prefix);
+}
+
+/// Why such an option cannot have this name, if it cannot.
+std::optional<std::string> fault_in_name(std::string_view name);
+
+/// What the name of a -bc_ option says.
+struct ConditionName {
+  std::string region;
+  ConditionKind kind;
+
+  std::string option() const { return std::string(condition_prefix) + region + "_" + std::string(kind.name); }
+  /// Whether both prescribe one unknown of one region, as ux and fx do.
+  bool competes_with(const ConditionName& other) const;
+};
+
+/// None unless it is the sound name of a -bc_ option, without the dash.
+std::optional<ConditionName> condition_named(std::string_view name);
+
+/// By region and then as in condition_kinds, so that the order of the options does not matter.
+std::vector<ConditionName> conditions_among(const GivenOptions& given);
+std::optional<ConditionName> first_mechanical(const GivenOptions& given);
+
+/// Where a condition's values come from.
+enum class Source { constant, triangle, column };
+
+/// Beside a table, `load` is the triangle only if that has a peak, since a column may have this heading too.
+Source source_of(const ConditionName& condition, const GivenOptions& given);
+/// The one that gives the triangle its unit.
+std::optional<ConditionName> first_on_triangle(const GivenOptions& given);
+
+/// Takes out the regions and conditions whose value is `none`.
+void drop_cancelled(GivenOptions& given);
+
+/// Takes out the saved options that the conditions of a restart replace, or leave in another unit.
+void drop_superseded_conditions(GivenOptions& saved, const GivenOptions& given);
+
+}  // namespace smaphase::detail

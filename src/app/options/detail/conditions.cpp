@@ -1,0 +1,132 @@
+#include "smaphase/app/options/detail/conditions.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "smaphase/app/options/detail/region_option.hpp"
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/text.hpp"
+#include "smaphase/io/units.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+using Regions = std::map<std::string, Region>;
+
+std::string region_option(const std::string& region) { return std::string(region_prefix) + region; }
+
+/// The faces, and the sound ones of those given.
+Regions defined_regions(Draft& draft) {
+  const Box& box = draft.settings.problem.box;
+  Regions regions;
+  for (int face = 0; face < 6; ++face) regions.emplace(face_names.at(face), Region::face(face));
+  const auto conditions = conditions_among(draft.given);
+  for (const auto& option : draft.given.options) {
+    if (!option.name.starts_with(region_prefix) || !draft.are_valid({option.name})) continue;
+    const auto name = option.name.substr(region_prefix.size());
+    try {
+      regions[name] = parse_region(name, draft.values().word(option.name), box);
+      draft.values().set_word(option.name, region_text(regions[name], box.dimension));
+    } catch (const InputError& error) {
+      draft.refuse(option.name, error.what());
+    }
+    if (std::ranges::count(conditions, name, &ConditionName::region) == 0 && !draft.is_saved(option.name))
+      draft.warn(option.name,
+                 fmt::format("no condition uses this region; -bc_{}_fx 0 records its motion", name));
+  }
+  return regions;
+}
+
+Region region_for(const ConditionName& condition, const Regions& regions, int dimension) {
+  const auto found = regions.find(condition.region);
+  if (found == regions.end()) {
+    std::vector<std::string> names;
+    names.reserve(regions.size());
+    for (const auto& entry : regions) names.push_back(entry.first);
+    throw InputError(fmt::format("there is no region {}, only {}; -{} would define it", condition.region,
+                                 fmt::join(names, ", "), region_option(condition.region)));
+  }
+  const Region& region = found->second;
+  if (!condition.kind.exists_in(dimension))
+    throw InputError(
+        "plane stress moves along x and y and turns about z; 3D needs three counts in -grid_cells");
+  if (dimension == 2 && region.form == Region::Form::face && region.axis >= 4 &&
+      condition.kind.action != Action::convection)
+    throw InputError(fmt::format("in plane stress {} is the whole specimen, so it takes only convection{}",
+                                 region.name,
+                                 condition.kind.is_thermal() ? "; use -thermal_isothermal" : ""));
+  return region;
+}
+
+/// Records the value as a restart should read it, and gives the history if that is constant.
+PiecewiseLinear take_value(const ConditionName& condition, Draft& draft) {
+  const auto option = condition.option();
+  const auto text = draft.values().word(option);
+  const Source source = source_of(condition, draft.given);
+  if (source == Source::column && !draft.is_given("load_table"))
+    throw InputError("expected a number, load, or the name of a column; but there is no -load_table");
+  if (source == Source::triangle) draft.values().set_word(option, "load");
+  if (source != Source::constant) return {};
+  const double value = parse_quantity(text, std::string(condition.kind.unit));
+  draft.values().set_number(option, value);
+  return PiecewiseLinear(value);
+}
+
+void check_triangle_use(const ConditionName& condition, const GivenOptions& given) {
+  const auto first = first_on_triangle(given).value_or(condition);
+  if (condition.kind.action == Action::temperature)
+    throw InputError("the triangle starts from 0, which is no temperature; follow a column of -load_table");
+  if (condition.kind.unit != first.kind.unit)
+    throw InputError(
+        fmt::format("-{} has the triangle in {} already; give each its own column of -load_table",
+                    first.option(), first.kind.unit));
+  if (!first_mechanical(given) && given.find("load_table") == nullptr)
+    throw InputError("the end load follows the triangle already; give each its own column of -load_table");
+}
+
+}  // namespace
+
+void list_conditions(Draft& draft) {
+  if (!draft.are_valid({"grid_cells", "geometry_mask"})) return;
+  Problem& problem = draft.settings.problem;
+  const Regions regions = defined_regions(draft);
+  for (const auto& condition : conditions_among(draft.given)) {
+    const auto option = condition.option();
+    if (!draft.are_valid({option, region_option(condition.region)})) continue;
+    try {
+      Region region = region_for(condition, regions, problem.box.dimension);
+      if (source_of(condition, draft.given) == Source::triangle) check_triangle_use(condition, draft.given);
+      problem.conditions.push_back(
+          {std::move(region), condition.kind, take_value(condition, draft), "-" + option});
+    } catch (const InputError& error) {
+      draft.refuse(option, error.what());
+    }
+  }
+}
+
+std::vector<Condition*> conditions_from(Source source, Draft& draft) {
+  std::vector<Condition*> found;
+  for (Condition& condition : draft.settings.problem.conditions)
+    if (source_of({condition.region.name, condition.kind}, draft.given) == source)
+      found.push_back(&condition);
+  return found;
+}
+
+void check_histories(Draft& draft) {
+  for (const Condition& condition : draft.settings.problem.conditions) {
+    const Action action = condition.kind.action;
+    const double lowest = std::ranges::min(condition.history.values());
+    const auto option = option_of(condition);
+    // The table's reader names the line of such a temperature.
+    if (action == Action::temperature && lowest <= 0 &&
+        source_of({condition.region.name, condition.kind}, draft.given) == Source::constant)
+      draft.refuse(option, "must be above 0 K; for Celsius, write the unit, as in -20degC");
+    if ((action == Action::spring || action == Action::convection) && lowest < 0)
+      draft.refuse(option,
+                   fmt::format("must be at least 0, but goes down to {:g} {}", lowest, condition.kind.unit));
+  }
+}
+
+}  // namespace smaphase::detail
