@@ -5,6 +5,7 @@
 #include <cmath>
 #include <span>
 
+#include "smaphase/analysis/detail/cycle_load.hpp"
 #include "smaphase/analysis/detail/open_path.hpp"
 
 namespace smaphase {
@@ -13,7 +14,6 @@ namespace {
 using Column = double Record::*;
 using Rows = std::span<const Record>;
 
-constexpr double least_ambient_swing = 2;       // K; a room's drift is no thermal cycle
 constexpr double least_motion = 1e-12;          // a held end moves by rounding errors
 constexpr double least_phase_swing = 0.02;      // austenite's own φ moves by less
 constexpr double least_work_share = 1e-3;       // of the peak work; less is integration error
@@ -117,14 +117,14 @@ class Loops {
 };
 
 /// Heat is pumped only by a closed loop that takes work, and only if the specimen's temperature is its own.
-bool pumps_heat(Rows rows, const Axis& axis, double area) {
+bool pumps_heat(Rows rows, double area, double open_area) {
   const auto [least_work, most_work] = extremes(rows, &Record::work);
   const bool is_isothermal = std::all_of(rows.begin(), rows.end(), [](const Record& row) {
     return std::abs(row.theta - row.ambient) < least_own_temperature;
   });
   return !is_isothermal &&
          rows.back().work - rows.front().work > least_work_share * (most_work - least_work) &&
-         std::abs(integral(rows, axis.force, axis.motion) - area) < most_open_share * area;
+         std::abs(open_area) < most_open_share * area;
 }
 
 void add_heat(Cycle& cycle, Rows rows) {
@@ -155,35 +155,43 @@ Cycle measure(const CycleSpan& span, const Axis& axis, bool thermal) {
   return cycle;
 }
 
-/// With as many cycles of each, the programme that starts first holds the other: cool, stretch, release,
-/// heat.
-bool ambient_leads(const std::vector<CycleSpan>& of_ambient, const std::vector<CycleSpan>& of_load) {
-  if (of_ambient.empty() || of_load.empty()) return !of_ambient.empty();
-  const auto rank = [](const std::vector<CycleSpan>& spans) {
-    return std::pair(spans.size() - (spans.back().complete ? 0 : 1), -spans.front().rows.front().time);
-  };
-  return rank(of_ambient) > rank(of_load);
+Axis axis_of(Control control) {
+  return {.is_torsion = control == Control::torque || control == Control::twist,
+          .motion_is_prescribed = control == Control::strain || control == Control::twist};
 }
 
 }  // namespace
 
+std::tuple<bool, std::size_t, double> detail::rank_of_programme(const std::vector<CycleSpan>& spans) {
+  if (spans.empty()) return {};
+  return {true, spans.size() - (spans.back().complete ? 0 : 1), -spans.front().rows.front().time};
+}
+
 std::vector<Cycle> find_cycles(const std::vector<Record>& history, Control control, double solid_volume) {
-  const Axis axis{.is_torsion = control == Control::torque || control == Control::twist,
-                  .motion_is_prescribed = control == Control::strain || control == Control::twist};
+  const Axis axis = axis_of(control);
   const auto of_load = axis.motion_is_prescribed ? cycle_spans(history, axis.motion, least_motion)
                                                  : cycle_spans(history, axis.force, 0);
+  return detail::measure_cycles(history, of_load, control, solid_volume, false);
+}
+
+std::vector<Cycle> detail::measure_cycles(const std::vector<Record>& history,
+                                          const std::vector<CycleSpan>& of_load, Control control,
+                                          double solid_volume, bool has_other_loads) {
+  const Axis axis = axis_of(control);
   const auto of_ambient = cycle_spans(history, &Record::ambient, least_ambient_swing);
-  const bool thermal = ambient_leads(of_ambient, of_load);
+  const bool thermal = rank_of_programme(of_ambient) > rank_of_programme(of_load);
 
   std::vector<Cycle> cycles;
   Loops loops(axis, thermal);
   for (const auto& span : thermal ? of_ambient : of_load) {
     Cycle& cycle = cycles.emplace_back(measure(span, axis, thermal));
     if (!span.complete) break;
-    const auto [area, residual] = loops.area_and_residual(span);
+    const auto [own_area, residual] = loops.area_and_residual(span);
+    const double own_work = integral(span.rows, axis.force, axis.motion);
+    const double area = has_other_loads ? own_area + cycle.work - own_work : own_area;
     cycle.loop_area = area / (axis.is_torsion ? solid_volume : 1);
     (axis.is_torsion ? cycle.residual_twist : cycle.residual_strain) = residual;
-    if (!thermal && pumps_heat(span.rows, axis, area))
+    if (!thermal && pumps_heat(span.rows, area, own_work - own_area))
       cycle.coefficient_of_performance = cycle.heat_absorbed / cycle.work;
   }
   return cycles;

@@ -75,10 +75,12 @@ void Progress::show(const Record& record, long steps) {
   tenths_shown_ = tenths;
 
   const double seconds_left = (now - began_) * (end_time_ - record.time) / (record.time - start_time_);
-  const std::string line =
-      fmt::format("{:3.0f}%  {} left  t = {:.4g} s  step {}  {:.1f} MPa  {:.3f} %  phi {:.2f}  {:.1f} K",
-                  std::floor(100 * record.time / end_time_), duration_text(seconds_left), record.time, steps,
-                  record.stress_xx / 1e6, 100 * record.strain_xx, record.phi, record.theta);
+  const std::string load =
+      load_text_ ? load_text_(record)
+                 : fmt::format("{:.1f} MPa  {:.3f} %", record.stress_xx / 1e6, 100 * record.strain_xx);
+  const std::string line = fmt::format("{:3.0f}%  {} left  t = {:.4g} s  step {}  {}  phi {:.2f}  {:.1f} K",
+                                       std::floor(100 * record.time / end_time_), duration_text(seconds_left),
+                                       record.time, steps, load, record.phi, record.theta);
   if (!updates_in_place_) return say(line);
   print(stdout, std::string_view(line).substr(0, terminal_width() - 1));
   progress_is_showing = true;

@@ -95,6 +95,7 @@ SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayo
   const Box& box = layout.box;
   hdf5::set_attribute(file, "grid_cells", std::span(box.cells.data(), box.dimension));
   hdf5::set_attribute(file, "grid_size", box.size);
+  for (const auto& [name, text] : layout.attributes) hdf5::set_attribute(file, name.c_str(), text);
   create_field_array(file, box, {.name = "solid"});
   write_mesh(file, box);
   auto offsets = switch_to(file, build_index(file, layout, {}, slots, 0));

@@ -10,6 +10,8 @@
 #include <cerrno>
 #include <chrono>
 #include <cstring>
+#include <fstream>
+#include <nlohmann/json.hpp>
 #include <thread>
 
 #include "smaphase/core/errors.hpp"
@@ -23,12 +25,12 @@ namespace fs = std::filesystem;
 constexpr std::string_view lock_name = ".smaphase.lock";
 
 /// In the order of removal: what a kill leaves half removed neither claims success nor restarts.
-constexpr std::array result_names{"summary.json",   "checkpoint.previous.h5",
-                                  "checkpoint.h5",  "checkpoint.damaged.h5",
-                                  "history.csv",    "fields.xdmf",
-                                  "fields.h5",      "fields.damaged.h5",
-                                  "modes.xdmf",     "modes.h5",
-                                  "calibration.csv"};
+constexpr std::array result_names{"summary.json",  "checkpoint.previous.h5",
+                                  "checkpoint.h5", "checkpoint.damaged.h5",
+                                  "history.csv",   "fields.xdmf",
+                                  "fields.h5",     "fields.damaged.h5",
+                                  "modes.xdmf",    "modes.h5",
+                                  "regions.h5",    "calibration.csv"};
 
 /// Results of a calibration that are never removed, as the run that replaces it may be reading them.
 constexpr std::array reusable_names{"material.opts", "calibration_load_1.csv"};
@@ -38,7 +40,15 @@ constexpr std::array reusable_names{"material.opts", "calibration_load_1.csv"};
       "the folder {} is in use by another run; wait for it, or choose another -output_dir", folder.string()));
 }
 
+/// What -setup_only leaves is no result, and makes way for the run that it was a check of.
+bool holds_only_a_setup(const fs::path& folder) {
+  if (!fs::is_regular_file(folder / "summary.json") || fs::exists(folder / "checkpoint.h5")) return false;
+  auto summary = nlohmann::json::parse(std::ifstream(folder / "summary.json"), nullptr, false);
+  return summary.is_object() && summary["reason"] == "setup_only";
+}
+
 void refuse_results(const fs::path& folder) {
+  if (holds_only_a_setup(folder)) return;
   const auto refuse = [&](std::string_view name) {
     if (!fs::exists(folder / name)) return;
     throw InputError(
@@ -112,7 +122,7 @@ void OutputFolder::claim(EarlierResults earlier) {
   // Another run may have come and gone before the lock was ours.
   if (earlier == EarlierResults::refuse) refuse_results(path_);
   for (const auto* name : result_names) {
-    if (earlier == EarlierResults::replace) fs::remove(file(name));
+    if (earlier != EarlierResults::keep) fs::remove(file(name));
     fs::remove(draft_of(file(name)));
   }
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <string>
 #include <vector>
 
 #include "smaphase/discretization/ledger.hpp"
@@ -29,6 +30,19 @@ struct Cycle {
   double heat_released = 0;  ///< J
   double heat_absorbed = 0;  ///< J
   double coefficient_of_performance = undefined;
+
+  // With mechanical conditions, those of the driving one stand in for the stresses, strains and torques.
+  double upper_plateau_force = undefined;
+  double lower_plateau_force = undefined;
+  double upper_plateau_moment = undefined;
+  double lower_plateau_moment = undefined;
+  double peak_force = undefined;
+  double peak_moment = undefined;
+  double displacement_range = undefined;
+  double rotation_range = undefined;
+  double residual_displacement = undefined;
+  double residual_rotation = undefined;
+  std::string thermal_condition = {};  ///< that leads in place of the ambient, such as xmin_temperature
 };
 
 /// The cycles of the load or of the ambient temperature, whichever has more. Only the last can be incomplete.

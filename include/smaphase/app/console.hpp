@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -24,6 +25,8 @@ class Progress {
   /// `plain` keeps to plain lines, for when monitors print too.
   Progress(double start_time, double end_time, bool plain);
 
+  /// In place of the stress and the strain.
+  void describe_load_by(std::function<std::string(const Record&)> text) { load_text_ = std::move(text); }
   void show(const Record& record, long steps);
 
  private:
@@ -33,6 +36,7 @@ class Progress {
   double began_;  ///< wall seconds
   double shown_;
   int tenths_shown_ = 0;
+  std::function<std::string(const Record&)> load_text_;
 };
 
 }  // namespace smaphase

@@ -30,7 +30,7 @@ struct Checkpoint {
   std::map<std::string, double> peaks;             ///< the largest strain, rotation and so on, so far
   LargeInputs large_inputs;                        ///< like `input_files`
   std::vector<std::string> region_columns = {};    ///< the headings of Record::regions in `history`
-  /// What each condition has prescribed up to `time`, by its option without the dash.
+  /// The history of each condition over all restarts, by its option without the dash.
   std::map<std::string, PiecewiseLinear> prescribed = {};
 };
 

@@ -18,6 +18,8 @@ class FieldSeries {
   /// Writes nothing yet. Frames will have the fields of `pattern`; `options` are the resolved ones.
   FieldSeries(MPI_Comm comm, std::filesystem::path path, const Box& box, Fields pattern, std::string options);
 
+  /// Texts for the root group of a file that is yet to be created.
+  void set_attributes(std::map<std::string, std::string> texts) { layout_.attributes = std::move(texts); }
   /// Starts a new file, in which about `expected` frames will follow.
   void create(const Field& solid, std::size_t expected);
   /// Continues the existing file after its last frame up to `time`. A file that cannot be read is set aside

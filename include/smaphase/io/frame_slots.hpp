@@ -2,6 +2,7 @@
 
 #include <deque>
 #include <filesystem>
+#include <map>
 #include <span>
 #include <string>
 #include <vector>
@@ -23,8 +24,9 @@ inline constexpr int fields_format_version = 1;
 /// What all the frames of a file have in common.
 struct FrameLayout {
   Box box;
-  Fields pattern;       ///< the fields of a frame, without values
-  std::string options;  ///< resolved, in the syntax of an options file
+  Fields pattern;                                      ///< the fields of a frame, without values
+  std::string options;                                 ///< resolved, in the syntax of an options file
+  std::map<std::string, std::string> attributes = {};  ///< of the root group
 
   std::uint64_t frame_bytes() const;
 };

@@ -7,6 +7,9 @@
 #include <cstdlib>
 #include <set>
 
+#include "smaphase/app/options/detail/conditions.hpp"
+#include "smaphase/app/run/detail/condition_jumps.hpp"
+
 namespace smaphase {
 namespace {
 
@@ -14,12 +17,12 @@ namespace {
 bool defines_specimen(const std::string& name) {
   if (name.starts_with("sma_card")) return false;
   return name.starts_with("sma_") || name.starts_with("grid_") || name == "point" || name == "inertia" ||
-         name == "geometry" || name == "geometry_radius";
+         name == "kinematics" || name == "geometry" || name == "geometry_radius";
 }
 
 std::string value_of(const GivenOptions& options, const std::string& name) {
   const auto* option = options.find(name);
-  if (option == nullptr) return "not set";
+  if (option == nullptr) return name == "kinematics" ? "small" : "not set";
   const auto text = option->text.value_or("true");
   return text == "false" ? "not set" : text == "true" ? "set" : text;
 }
@@ -72,13 +75,25 @@ bool keeps_control(const Checkpoint& checkpoint, const Settings& settings) {
              settings.values.word("load_control");
 }
 
+/// A motion that was not recorded is taken as 0 here, and measured once there is a state.
+double reached_by_triangle(const Checkpoint& checkpoint, const Settings& settings) {
+  const auto follower = detail::first_on_triangle(saved_options(settings.resolved));
+  for (const auto& condition : settings.problem.conditions) {
+    if (!follower || option_of(condition) != follower->option()) continue;
+    const double reached = detail::value_reached(condition, checkpoint, settings);
+    return std::isnan(reached) ? 0 : reached;
+  }
+  if (keeps_control(checkpoint, settings)) return checkpoint.load;
+  return checkpoint.history.back().*controlled_by(settings.problem.loading.control).value;
+}
+
 }  // namespace
 
 std::vector<std::string> specimen_differences(const std::string& saved, const std::string& now) {
   const GivenOptions before = saved_options(saved);
   const GivenOptions after = saved_options(now);
   // Not the new options too: one that a later version adds must not bar older checkpoints.
-  std::set<std::string> names{"point", "inertia", "sma_yield_stress"};
+  std::set<std::string> names{"point", "inertia", "kinematics", "sma_yield_stress"};
   for (const auto& option : before.options)
     if (defines_specimen(option.name)) names.insert(option.name);
   // The constants of two laws are not comparable.
@@ -108,6 +123,8 @@ std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Set
     return fmt::format("the run would end at t = {:.6g} s, but its checkpoint is at t = {:.6g} s",
                        settings.end_time, checkpoint.time);
   if (checkpoint.history.empty()) return std::nullopt;
+  if (auto jump = detail::jump_in_conditions(checkpoint, settings); jump || !settings.problem.has_end_load())
+    return jump;
 
   const Loading& loading = settings.problem.loading;
   const Controlled controlled = controlled_by(loading.control);
@@ -124,6 +141,7 @@ std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Set
 }
 
 bool has_another_past(const Checkpoint& checkpoint, const Settings& settings) {
+  if (!settings.problem.has_end_load()) return detail::conditions_have_another_past(checkpoint, settings);
   const Loading& loading = settings.problem.loading;
   const auto value = controlled_by(loading.control).value;
   double scale = 0;
@@ -141,10 +159,7 @@ std::optional<double> start_that_continues(const Checkpoint& checkpoint, const S
   const OptionValues& values = settings.values;
   if (!values.has("load_peak") || values.number("load_peak") == 0 || checkpoint.history.empty())
     return std::nullopt;
-  const double reached =
-      keeps_control(checkpoint, settings)
-          ? checkpoint.load
-          : checkpoint.history.back().*controlled_by(settings.problem.loading.control).value;
+  const double reached = reached_by_triangle(checkpoint, settings);
   const double ramps = ramps_completed(checkpoint);
   if (ramps >= 2 * values.number("load_cycles")) return std::nullopt;
   const double peak = values.number("load_peak");

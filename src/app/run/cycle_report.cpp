@@ -15,26 +15,41 @@ struct Figure {
   double scale = 1;  ///< from SI to the label's unit
 };
 
-constexpr std::array<Figure, 16> figures{{
+constexpr auto figures = std::to_array<Figure>({
     {"start_time", &Cycle::start_time, "Start, s"},
     {"end_time", &Cycle::end_time, "End, s"},
     {"upper_plateau_stress", &Cycle::upper_plateau_stress, "Upper plateau, MPa", 1e-6},
     {"lower_plateau_stress", &Cycle::lower_plateau_stress, "Lower plateau, MPa", 1e-6},
     {"upper_plateau_torque", &Cycle::upper_plateau_torque, "Upper plateau, N m"},
     {"lower_plateau_torque", &Cycle::lower_plateau_torque, "Lower plateau, N m"},
+    {"upper_plateau_force", &Cycle::upper_plateau_force, "Upper plateau, N"},
+    {"lower_plateau_force", &Cycle::lower_plateau_force, "Lower plateau, N"},
+    {"upper_plateau_moment", &Cycle::upper_plateau_moment, "Upper plateau, N m"},
+    {"lower_plateau_moment", &Cycle::lower_plateau_moment, "Lower plateau, N m"},
+    {"peak_force", &Cycle::peak_force, "Peak force, N"},
+    {"peak_moment", &Cycle::peak_moment, "Peak moment, N m"},
     {"loop_area", &Cycle::loop_area, "Loop area, MJ/m^3", 1e-6},
     {"work", &Cycle::work, "Work, J"},
     {"strain_range", &Cycle::strain_range, "Strain range, %", 100},
+    {"displacement_range", &Cycle::displacement_range, "Displacement range, mm", 1e3},
+    {"rotation_range", &Cycle::rotation_range, "Rotation range, rad"},
     {"residual_strain", &Cycle::residual_strain, "Residual strain, %", 100},
     {"residual_twist", &Cycle::residual_twist, "Residual twist, rad"},
+    {"residual_displacement", &Cycle::residual_displacement, "Residual displacement, mm", 1e3},
+    {"residual_rotation", &Cycle::residual_rotation, "Residual rotation, rad"},
     {"temperature_rise", &Cycle::temperature_rise, "Temperature rise, K"},
     {"temperature_drop", &Cycle::temperature_drop, "Temperature drop, K"},
     {"heat_released", &Cycle::heat_released, "Heat released, J"},
     {"heat_absorbed", &Cycle::heat_absorbed, "Heat absorbed, J"},
     {"coefficient_of_performance", &Cycle::coefficient_of_performance, "Coefficient of performance"},
-}};
+});
 
 constexpr std::size_t shown_at_each_end = 2;
+
+std::string programme_of(const Cycle& cycle, const std::string& ambient) {
+  if (!cycle.thermal) return "load";
+  return cycle.thermal_condition.empty() ? ambient : cycle.thermal_condition;
+}
 
 }  // namespace
 
@@ -43,7 +58,7 @@ void add_cycles(Summary& summary, const std::vector<Cycle>& cycles) {
   for (std::size_t i = 0; i < cycles.size(); ++i) {
     const auto member = [&](const char* name) { return fmt::format("cycles/{}/{}", i, name); };
     summary.set(member("complete"), cycles[i].complete);
-    summary.set(member("programme"), std::string(cycles[i].thermal ? "ambient" : "load"));
+    summary.set(member("programme"), programme_of(cycles[i], "ambient"));
     for (const auto& figure : figures) summary.set(member(figure.name), cycles[i].*figure.value);
   }
 }
@@ -70,7 +85,7 @@ std::vector<std::string> cycle_table(const std::vector<Cycle>& cycles) {
     lines.push_back(fmt::format("All {} cycles are in summary.json", cycles.size()));
   if (!cycles.back().complete)
     lines.push_back(fmt::format("Cycle {} is incomplete: the {} has not come back", cycles.size(),
-                                cycles[0].thermal ? "ambient temperature" : "load"));
+                                programme_of(cycles[0], "ambient temperature")));
   return lines;
 }
 

@@ -5,9 +5,11 @@
 #include <algorithm>
 #include <random>
 
+#include "smaphase/app/options/detail/condition_options.hpp"
 #include "smaphase/app/options/detail/earlier_run.hpp"
 #include "smaphase/app/options/detail/presets.hpp"
 #include "smaphase/app/run/continuation.hpp"
+#include "smaphase/app/run/detail/condition_jumps.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/io/output_folder.hpp"
@@ -51,14 +53,17 @@ bool gives_any(const GivenOptions& given, std::string_view prefix) {
                      [&](const GivenOption& option) { return option.name.starts_with(prefix); });
 }
 
-bool gives_conditions(const GivenOptions& given) {
-  return gives_any(given, "load_") || gives_any(given, "thermal_");
+bool gives_load(const GivenOptions& given) {
+  return gives_any(given, "load_") || gives_any(given, detail::condition_prefix) ||
+         gives_any(given, detail::region_prefix);
 }
+
+bool gives_conditions(const GivenOptions& given) { return gives_load(given) || gives_any(given, "thermal_"); }
 
 /// An earlier version may have thinned the saved table otherwise, so a jump in it is no fault of the user's.
 bool goes_on_with_saved_table(const Checkpoint& checkpoint, const Settings& settings,
                               const GivenOptions& given) {
-  return settings.values.has("load_table") && !gives_any(given, "load_") && !gives_any(given, "specimen_") &&
+  return settings.values.has("load_table") && !gives_load(given) && !gives_any(given, "specimen_") &&
          settings.end_time > checkpoint.time;
 }
 
@@ -121,7 +126,8 @@ GivenOptions Restart::merge(const GivenOptions& given) {
 Settings Restart::join_load(GivenOptions merged, const GivenOptions& given) {
   const Checkpoint& checkpoint = saved_.checkpoint;
   Settings settings = resolve_settings(comm_, merged);
-  const bool breaks = break_in_load(checkpoint, settings).has_value();
+  const bool breaks =
+      break_in_load(checkpoint, settings) || detail::may_jump_unrecorded(checkpoint, settings);
   const bool is_spent =
       settings.end_time <= checkpoint.time * (1 + 1e-9) && given.find("analysis") == nullptr;
   is_seed_ = !is_in_place_ && checkpoint.time >= checkpoint.end_time * (1 - 1e-9) &&

@@ -7,9 +7,11 @@
 
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/options/detail/presets.hpp"
+#include "smaphase/app/run/detail/condition_report.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/io/detail/region_file.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -101,6 +103,11 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
   write_on_first_rank(comm, folder_.file(history_name), [&] {
     history_.emplace(folder_.file(history_name), start.history, start.region_columns);
   });
+  const auto regions = folder_.file(detail::regions_name);
+  if (settings_.problem.conditions.empty())
+    write_on_first_rank(comm, regions, [&] { fs::remove(regions); });
+  else
+    detail::write_regions(comm, regions, settings_.problem.box, detail::region_fields(system_));
 
   const int planned = schedule_.remaining();
   if (!start.history.empty()) schedule_.skip_until(start.time);
@@ -111,6 +118,7 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
 
   between_steps_ = petsc::copy_of(state);
   series_.emplace(comm, path, system_.problem().box, output_fields(system_, state), settings_.resolved);
+  series_->set_attributes(detail::measures_of(settings_.problem.kinematics));
   if (exists && !start.history.empty())
     return warn(series_->resume(start.time, solid_field(system_), schedule_.remaining()));
   if (schedule_.remaining() < planned)

@@ -19,13 +19,14 @@ struct Ending {
 
 /// A run that is killed cannot say so, so it counts as interrupted for as long as it runs.
 const Ending& ending_of(StopReason reason) {
-  static constexpr std::array<Ending, 7> endings{{{"running", "interrupted", ExitStatus::interrupted},
+  static constexpr std::array<Ending, 8> endings{{{"running", "interrupted", ExitStatus::interrupted},
                                                   {"end_time", "finished", ExitStatus::finished},
                                                   {"signal", "interrupted", ExitStatus::interrupted},
                                                   {"time_limit", "interrupted", ExitStatus::interrupted},
                                                   {"max_steps", "interrupted", ExitStatus::interrupted},
                                                   {"solver", "failed", ExitStatus::solver_gave_up},
-                                                  {"error", "failed", ExitStatus::error}}};
+                                                  {"error", "failed", ExitStatus::error},
+                                                  {"setup_only", "finished", ExitStatus::finished}}};
   return endings.at(static_cast<std::size_t>(reason));
 }
 

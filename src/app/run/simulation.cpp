@@ -5,16 +5,18 @@
 
 #include <cmath>
 
+#include "smaphase/analysis/detail/driver.hpp"
 #include "smaphase/app/console.hpp"
-#include "smaphase/app/options/detail/memory_need.hpp"
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/run/cycle_report.hpp"
 #include "smaphase/app/run/detail/condition_records.hpp"
+#include "smaphase/app/run/detail/condition_report.hpp"
 #include "smaphase/app/run/detail/petsc_reports.hpp"
+#include "smaphase/app/run/detail/setup_only.hpp"
+#include "smaphase/app/run/detail/start.hpp"
 #include "smaphase/app/run/detail/verdict.hpp"
 #include "smaphase/app/run/final_analysis.hpp"
-#include "smaphase/app/run/initial_state.hpp"
 #include "smaphase/app/run/run_files.hpp"
 #include "smaphase/app/run/run_report.hpp"
 #include "smaphase/app/run/wall_clock.hpp"
@@ -26,33 +28,12 @@
 namespace smaphase {
 namespace {
 
-Checkpoint starting_point(const Settings& settings, const Restart* restart) {
-  Checkpoint start;
-  if (restart != nullptr && !restart->is_seed()) {
-    start = restart->saved().checkpoint;
-    start.totals["restarts"] += 1;
-  }
-  start.end_time = std::max(settings.end_time, start.time);
-  detail::adopt_region_columns(start, settings.problem);
-  return start;
-}
-
 bool has_monitors(const Settings& settings) {
   return std::any_of(settings.for_petsc.options.begin(), settings.for_petsc.options.end(),
                      [](const auto& option) {
                        return option.name.find("monitor") != std::string::npos ||
                               option.name.find("_reason") != std::string::npos;
                      });
-}
-
-/// Before the solver takes the memory, so that a run that is then killed has said why.
-detail::MemoryNeed announced_need(const System& system, const Settings& settings) {
-  const Box& box = system.problem().box;
-  const double solid_share = system.solid_volume() / (box.size[0] * box.size[1] * box.size[2]);
-  const auto need =
-      detail::memory_need(system.lattice(), settings.values, system.unknowns().count, solid_share);
-  if (!need.fits()) warn("-grid_cells: the run may be killed, as " + need.description(box));
-  return need;
 }
 
 void require_finite(const Record& record, const std::vector<std::string>& region_columns) {
@@ -79,13 +60,14 @@ class Simulation {
       : comm_(comm),
         settings_(settings),
         continues_in_place_(restart != nullptr && restart->is_in_place()),
-        run_(starting_point(settings, restart)),
+        run_(detail::starting_point(settings, restart)),
+        whole_run_(detail::over_whole_run(settings.problem, run_)),
+        driving_(detail::driving_condition(whole_run_, run_.end_time)),
         earlier_(run_.totals),
         peaks_(detail::Peaks::from(run_.peaks)),
         system_(comm, settings.problem),
-        need_(announced_need(system_, settings)),
-        state_(detail::start_from(system_, restart != nullptr ? restart->state(system_)
-                                                              : initial_fields(system_, settings.values))),
+        need_(detail::announced_need(system_, settings)),
+        state_(detail::starting_state(system_, settings, restart)),
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
         files_(system_, settings, restart),
         clock_(comm, settings.values) {
@@ -105,17 +87,16 @@ class Simulation {
 
   Totals totals() const { return totals_with(earlier_, integrator_.statistics()); }
   std::vector<Cycle> cycles() const {
-    return find_cycles(run_.history, settings_.problem.loading.control, system_.solid_volume());
+    return detail::find_cycles_with_conditions(run_.history, whole_run_, driving_, system_.solid_volume());
   }
   std::vector<std::string> doubts() const {
     return detail::doubts_about(settings_, system_, run_.history, peaks_);
   }
   Summary summary_for(const Outcome& outcome) const {
     Summary summary = summarise(settings_, outcome, run_.history, totals(), petsc::size_of(comm_), memory_);
-    const Index parts = system_.lattice().all_parts().end;
-    for (int axis = 0; axis < 3; ++axis) summary.set(fmt::format("partition/{}", axis), long{parts[axis]});
-    summary.set("nodes", need_.nodes);
-    summary.set("estimated_memory_bytes", std::lround(need_.total));
+    detail::add_resources(summary, system_, need_);
+    if (driving_ != nullptr)
+      summary.set("loop_area", run_.history.empty() ? 0 : run_.history.back().work / system_.solid_volume());
     summary.set("new_steps", integrator_.statistics().steps);
     summary.set("tolerance", integrator_.tolerance());
     summary.set("energy_imbalance", detail::energy_imbalance(system_, run_.history));
@@ -124,6 +105,7 @@ class Simulation {
     auto warnings = doubts();
     warnings.insert(warnings.end(), warnings_so_far().begin(), warnings_so_far().end());
     summary.set("warnings", warnings);
+    detail::add_conditions(summary, settings_, run_, driving_);
     add_cycles(summary, cycles());
     return summary;
   }
@@ -135,7 +117,9 @@ class Simulation {
   MPI_Comm comm_;
   const Settings& settings_;
   bool continues_in_place_;
-  Checkpoint run_;  ///< as far as the files have it
+  Checkpoint run_;                    ///< as far as the files have it
+  Problem whole_run_;                 ///< with the conditions' histories from before any restart too
+  const detail::Condition* driving_;  ///< among those; null under the end load
   Totals earlier_;
   detail::Peaks peaks_;
   System system_;
@@ -168,7 +152,10 @@ void Simulation::begin() {
   files_.open(run_, state_);
 
   if (!run_.history.empty()) {
-    ledger_.emplace(system_, run_.history.back(), state_);
+    Record last = run_.history.back();
+    last.regions.resize(
+        detail::region_columns(settings_.problem).size());  // the rest are of earlier conditions
+    ledger_.emplace(system_, last, state_);
     if (integrator_.finished()) return;
     integrator_.adopt_conditions();
     ledger_->jump_to(state_);
@@ -208,6 +195,9 @@ void Simulation::save() {
 Outcome Simulation::advance() {
   const StageScope stage(Stage::solve);
   Progress progress(run_.time, run_.end_time, has_monitors(settings_));
+  if (driving_ != nullptr)
+    progress.describe_load_by(
+        [&](const Record& record) { return detail::driver_text(*driving_, whole_run_, record); });
   while (true) {
     const Duties duties = clock_.agree(failed_row_ != nullptr);
     if (duties.failed)
@@ -325,6 +315,10 @@ ExitStatus Simulation::run() {
 ExitStatus simulate(MPI_Comm comm, const Settings& settings, const Restart* restart) {
   const StageScope stage(Stage::setup);
   check_analysis(comm, settings);
+  if (settings.values.flag("setup_only")) {
+    detail::set_up_only(comm, settings, restart);
+    return ExitStatus::finished;
+  }
   return Simulation(comm, settings, restart).run();
 }
 

@@ -11,7 +11,7 @@
 
 namespace smaphase {
 
-enum class StopReason { running, end_time, signal, time_limit, max_steps, solver, error };
+enum class StopReason { running, end_time, signal, time_limit, max_steps, solver, error, setup_only };
 
 /// How a run ended, or that it has not.
 struct Outcome {

@@ -99,7 +99,7 @@ void list_conditions(Draft& draft) {
       Region region = region_for(condition, regions, problem.box.dimension);
       if (source_of(condition, draft.given) == Source::triangle) check_triangle_use(condition, draft.given);
       problem.conditions.push_back(
-          {std::move(region), condition.kind, take_value(condition, draft), "-" + option});
+          {std::move(region), condition.kind, take_value(condition, draft), fmt::format("-{}", option)});
     } catch (const InputError& error) {
       draft.refuse(option, error.what());
     }

@@ -1,7 +1,10 @@
 #include "smaphase/app/run/detail/condition_records.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
+#include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/discretization/detail/region_columns.hpp"
 
 namespace smaphase::detail {
@@ -10,6 +13,25 @@ namespace {
 /// Past the end if there is none.
 std::size_t place_of(const std::string& name, const std::vector<std::string>& names) {
   return std::ranges::find(names, name) - names.begin();
+}
+
+/// `past` may be null, and the result then begins at `time`.
+PiecewiseLinear joined(const PiecewiseLinear* past, double time, const PiecewiseLinear& future) {
+  std::map<double, double> corners{{time, future(time)}};
+  if (past != nullptr && (*past)(time) != future(time))
+    corners = {{time, (*past)(time)}, {std::nextafter(time, HUGE_VAL), future(time)}};
+  if (past != nullptr)
+    for (const double corner : past->times())
+      if (corner < time) corners.emplace(corner, (*past)(corner));
+  for (const double corner : future.times())
+    if (corner > time) corners.emplace(corner, future(corner));
+  std::vector<double> times;
+  std::vector<double> values;
+  for (const auto& [corner, value] : corners) {
+    times.push_back(corner);
+    values.push_back(value);
+  }
+  return {std::move(times), std::move(values)};
 }
 
 }  // namespace
@@ -28,6 +50,22 @@ void adopt_region_columns(Checkpoint& run, const Problem& problem) {
     row.regions = std::move(values);
   }
   run.region_columns = std::move(names);
+}
+
+void adopt_programmes(Checkpoint& run, const Problem& problem) {
+  const auto before = std::exchange(run.prescribed, {});
+  for (const Condition& condition : problem.conditions) {
+    const auto past = before.find(option_of(condition));
+    run.prescribed[option_of(condition)] =
+        run.history.empty()
+            ? condition.history
+            : joined(past == before.end() ? nullptr : &past->second, run.time, condition.history);
+  }
+}
+
+Problem over_whole_run(Problem problem, const Checkpoint& run) {
+  for (Condition& condition : problem.conditions) condition.history = run.prescribed.at(option_of(condition));
+  return problem;
 }
 
 }  // namespace smaphase::detail

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <tuple>
+
+#include "smaphase/analysis/cycle_spans.hpp"
+#include "smaphase/analysis/cycles.hpp"
+
+namespace smaphase::detail {
+
+inline constexpr double least_ambient_swing = 2;  ///< K; a room's drift is no thermal cycle
+
+/// The programme with the higher rank leads. With as many cycles of each, the one that starts first holds the
+/// other: cool, stretch, release, heat.
+std::tuple<bool, std::size_t, double> rank_of_programme(const std::vector<CycleSpan>& spans);
+
+/// The figures of the cycles `of_load`, or of those of the ambient if they lead. With `has_other_loads`, the
+/// area of a loop includes the work that the columns of `control` do not show.
+std::vector<Cycle> measure_cycles(const std::vector<Record>& history, const std::vector<CycleSpan>& of_load,
+                                  Control control, double solid_volume, bool has_other_loads);
+
+}  // namespace smaphase::detail

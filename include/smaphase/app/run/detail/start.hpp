@@ -1,0 +1,22 @@
+#pragma once
+
+#include "smaphase/app/options/detail/memory_need.hpp"
+#include "smaphase/app/run/restart.hpp"
+#include "smaphase/io/summary.hpp"
+
+// How a run starts, whether or not it goes on to solve. `restart` is null for a new run.
+namespace smaphase::detail {
+
+/// The saved run's records or empty ones, made fit for the conditions of `settings`.
+Checkpoint starting_point(const Settings& settings, const Restart* restart);
+
+/// Collective. Throws InputError.
+petsc::OwnedVec starting_state(System& system, const Settings& settings, const Restart* restart);
+
+/// Collective. For before the solver takes the memory, so that a run that is then killed has said why.
+MemoryNeed announced_need(const System& system, const Settings& settings);
+
+/// Adds the partition, the nodes and the estimate of memory.
+void add_resources(Summary& summary, const System& system, const MemoryNeed& need);
+
+}  // namespace smaphase::detail
