@@ -22,12 +22,22 @@ petsc::OwnedVec differential_rows(const System& system) {
     const auto at = lattice.offset(node);
     double* rows = &values[system.entry_of(node)];
     for (int axis = 0; axis < unknowns.phi - unknowns.velocity; ++axis)
-      rows[axis] = rows[unknowns.velocity + axis] = system.free()[axis][at];
+      rows[axis] = rows[unknowns.velocity + axis] = system.boundary().plate_at(node) < 0 ? system.free()[axis][at] : 0;
     for (const auto& field : unknowns.table.unknown)
       if (field.first >= unknowns.phi && field.kind != detail::FieldKind::algebraic)
         std::fill_n(rows + field.first, field.size, system.geometry().solid[0][at]);
   });
   return flags;
+}
+
+/// A plate's rows mix constraints with its balance. They count as constraints when the rates are found, but
+/// its mass belongs in the eigenproblem.
+void let_plates_evolve(const System& system, Vec flags) {
+  if (!system.problem().inertia) return;
+  const petsc::WriteView values(flags);
+  for (const auto& plate : system.boundary().plates())
+    for (const auto& node : system.boundary().patches()[plate.patch].nodes)
+      std::fill_n(&values[system.entry_of(node.index)], system.unknowns().phi, 1);
 }
 
 petsc::OwnedVec complement_of(Vec flags) {
@@ -51,12 +61,12 @@ petsc::OwnedMat interleaved(Vec flags, Mat flagged, Mat otherwise) {
   return matrix;
 }
 
-/// Another time on the straight piece of the load and the ambient that ends at `time`; at 0, that starts
+/// Another time on the straight piece of the programmes that ends at `time`; at 0, that starts
 /// there.
 double time_on_same_ramp(const Problem& problem, double time) {
   double before = 0;
   double first = 1;
-  for (const auto* programme : {&problem.loading.load, &problem.thermal.ambient})
+  for (const auto* programme : problem.programmes())
     for (const double knot : programme->times()) {
       if (knot < time * (1 - 1e-12)) before = std::max(before, knot);
       if (knot > 0) first = std::min(first, knot);
@@ -102,6 +112,7 @@ Linearisation::Linearisation(const System& system, double time, Vec state)
       equations_(system),
       differential_(differential_rows(system)),
       rate_(system.create_vector()) {
+  equations_.set_time(time);
   equations_.linearize(state, rate_, 0);
   by_state_ = create_jacobian_matrix(equations_);
   petsc::check(MatDuplicate(by_state_, MAT_DO_NOT_COPY_VALUES, by_rate_.out()));
@@ -214,6 +225,7 @@ Pencil Linearisation::pencil(bool internal_follows) const {
         fastest = std::max(fastest, sums.cells / std::abs(capacity[row]));
     }
   }
+  let_plates_evolve(system_, evolving);
   Pencil pencil{interleaved(conserved, by_rate_, by_state_), rows_of(by_rate_, evolving),
                 static_cast<PetscInt>(petsc::reduced(system_.comm(), finite)),
                 static_cast<PetscInt>(petsc::reduced(system_.comm(), nodal)),

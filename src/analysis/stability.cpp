@@ -5,6 +5,7 @@
 #include "smaphase/analysis/rightmost.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/array_view.hpp"
+#include "smaphase/analysis/detail/buckling.hpp"
 
 namespace smaphase {
 namespace {
@@ -156,6 +157,7 @@ Stability analyse_stability(const System& system, double time, Vec state, int co
       list.push_back({std::conj(pair.value), shape_of(system, pair.imaginary), residual});
   }
   list.resize(std::min<std::size_t>(list.size(), count));
+  if (system.problem().kinematics == Kinematics::finite) detail::add_buckling(system, time, state, count, stability);
   return stability;
 }
 

@@ -21,6 +21,8 @@ struct Disturbance {
 struct Stability {
   std::vector<Disturbance> disturbances;  ///< rightmost first
   double neutral_rate = 0;  ///< vibrations, and modes of a tensor that follows φ, count only above this
+  /// With finite kinematics, the multiple of the present stress at which the elastic structure buckles.
+  std::optional<double> buckling_factor = {};
 };
 
 /// Collective. The `count` rightmost eigenvalues of the equations linearised at `state`, or all if there are

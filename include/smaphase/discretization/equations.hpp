@@ -32,6 +32,7 @@ class Equations {
   void set_load_share(double share) { level_.share = share; }
   /// linearize() takes the conditions at the time of the last residual, or at this one.
   void set_time(double time);
+  double time() const { return level_.time; }
 
   void residual(double time, Vec state, Vec rate, Vec result);
 

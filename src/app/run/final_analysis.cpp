@@ -51,6 +51,10 @@ Modes stability_modes(const System& system, double time, Vec state, int count) {
     say(fmt::format("{:4}  {: .7g}{}", eigenvalues.size(), value.real(),
                     value.imag() == 0 ? "" : fmt::format(" {:+.7g}i", value.imag())));
   }
+  if (stability.buckling_factor) {
+    say(fmt::format("The elastic structure buckles at {:.5g} times its present stress", *stability.buckling_factor));
+    modes.summary.set("analysis/buckling_factor", *stability.buckling_factor);
+  }
   modes.summary.set("eigenvalues", eigenvalues);
   modes.summary.set("analysis/residuals", residuals);
   modes.summary.set("analysis/neutral_rate", stability.neutral_rate);
@@ -58,7 +62,7 @@ Modes stability_modes(const System& system, double time, Vec state, int count) {
 }
 
 Modes vibration_modes(const System& system, double time, Vec state, int count) {
-  auto vibrations = natural_vibrations(system, state, count);
+  auto vibrations = natural_vibrations(system, time, state, count);
   Modes modes{"frequencies", "Hz", {vibrations.size()}};
   say(fmt::format("Natural frequencies at t = {:.6g} s, in Hz:", time));
   for (auto& [frequency, shape] : vibrations) {
