@@ -46,6 +46,37 @@ inline Matrix restricted(const Matrix& a, int dimension) {
   return Matrix::from([&](int i, int j) { return i < dimension && j < dimension ? a(i, j) : 0; });
 }
 
+/// By the power series of the exponential.
+inline Matrix rotation_about(const std::array<double, 3>& turn) {
+  const Matrix skew{{0, -turn[2], turn[1], turn[2], 0, -turn[0], -turn[1], turn[0], 0}};
+  Matrix sum = identity;
+  for (int n = 25; n > 0 && turn != std::array<double, 3>{}; --n) sum = identity + 1.0 / n * (skew * sum);
+  return sum;
+}
+
+inline constexpr int logarithm_terms = 14;
+
+/// ½ ln FᵀF, by its power series in FᵀF − I.
+inline Matrix logarithmic_strain(const Matrix& f) {
+  const Matrix g = transposed(f) * f - identity;
+  Matrix sum;
+  for (int n = logarithm_terms; n > 0; --n) sum = g * (1.0 / n * identity - sum);
+  return 0.5 * sum;
+}
+
+/// stress:∂E/∂F for that strain, term by term.
+inline Matrix first_piola_stress(const Matrix& f, const Matrix& stress) {
+  const Matrix g = transposed(f) * f - identity;
+  Matrix sum;
+  Matrix term;
+  Matrix power = identity;
+  for (int n = 1; n <= logarithm_terms; ++n, power = power * g) {
+    term = term * g + power * stress;
+    sum = sum + (n % 2 == 1 ? 1.0 : -1.0) / n * term;
+  }
+  return f * sum;
+}
+
 /// Sσ
 inline Matrix compliance_times(const Matrix& stress, double nu) {
   return (1 + nu) * stress - nu * tr(stress) * identity;

@@ -83,11 +83,34 @@ double ManufacturedSolution::theta(double t, const Vector3& x) const {
   return ambient + (4 + 8 * late(t)) * shape;
 }
 
-Matrix ManufacturedSolution::strain(double t, const Vector3& x) const {
-  return symmetric_part(Matrix::from([&](int i, int j) {
+Vector3 ManufacturedSolution::turn(double t) const {
+  const double angle = !choice_.finite ? 0 : choice_.inertia ? 1.5 : 1.5 + 0.3 * t / duration;
+  return choice_.dimension == 2 ? Vector3{0, 0, angle} : Vector3{0.48 * angle, -0.6 * angle, 0.64 * angle};
+}
+
+/// u, and then the turn about the middle of the grip.
+double ManufacturedSolution::whole_u(int axis, double t, const Vector3& x) const {
+  const Matrix rotation = rotation_about(turn(t));
+  double sum = 0;
+  for (int j = 0; j < choice_.dimension; ++j)
+    sum += (rotation(axis, j) - identity(axis, j)) * (x[j] - (j == 0 ? 0 : size[j] / 2)) + rotation(axis, j) * u(j, t, x);
+  return sum;
+}
+
+Matrix ManufacturedSolution::gradient(double t, const Vector3& x) const {
+  return Matrix::from([&](int i, int j) {
     if (std::max(i, j) >= choice_.dimension) return 0.0;
     return derivative([&](double s) { return u(i, t, moved(x, j, s)); }, x[j], dx);
-  }));
+  });
+}
+
+Matrix ManufacturedSolution::strain(double t, const Vector3& x) const {
+  return choice_.finite ? logarithmic_strain(identity + gradient(t, x)) : symmetric_part(gradient(t, x));
+}
+
+Matrix ManufacturedSolution::nominal_stress(double t, const Vector3& x) const {
+  if (!choice_.finite) return stress(t, x);
+  return rotation_about(turn(t)) * first_piola_stress(identity + gradient(t, x), stress(t, x));
 }
 
 /// Tension along x, with a ripple in every component.
@@ -144,12 +167,12 @@ Vector3 ManufacturedSolution::force(const Box& box, double t, const Vector3& x) 
   for (int j = 0; j < choice_.dimension; ++j) {
     Matrix part;
     if (!choice_.uniform)
-      part = part - derivative([&](double s) { return stress(t, moved(x, j, s)); }, x[j], dx);
+      part = part - derivative([&](double s) { return nominal_stress(t, moved(x, j, s)); }, x[j], dx);
     const double h = box.spacing(j);
     const int normal = x[j] < h / 4 ? -1 : x[j] > size[j] - h / 4 ? 1 : 0;
-    if (normal != 0) part = part + 2 * normal / h * stress(t, x);
+    if (normal != 0) part = part + 2 * normal / h * nominal_stress(t, x);
     for (int i = 0; i < choice_.dimension; ++i) sum[i] += part(i, j);
-    if (choice_.inertia) sum[j] += m.rho * second_derivative([&](double s) { return u(j, s, x); }, t, dt);
+    if (choice_.inertia) sum[j] += m.rho * second_derivative([&](double s) { return whole_u(j, s, x); }, t, dt);
   }
   return sum;
 }
@@ -231,6 +254,16 @@ Problem ManufacturedSolution::problem(int n, const std::string& misstated) const
   }
   if (!choice_.uniform) problem.thermal.faces[0].held_temperature = ambient;
 
+  if (choice_.finite) {
+    problem.kinematics = Kinematics::finite;
+    for (const auto& kind : detail::condition_kinds) {
+      if (!kind.is_motion() || !kind.exists_in(choice_.dimension)) continue;
+      const double share = kind.makes_plate() ? 1 : 0;
+      problem.conditions.push_back({detail::Region::face(0), kind,
+           PiecewiseLinear({0, duration}, {share * turn(0)[kind.axis], share * turn(duration)[kind.axis]}), "grip"});
+    }
+  }
+
   // Newton's method asks for the same values again and again.
   problem.sources = [this, box, known = std::map<Vector3, Sources>(), known_time = -1.0](
                         double t, const Vector3& x) mutable {
@@ -255,8 +288,8 @@ void ManufacturedSolution::fill(const Box& box, double t, Fields& fields) const 
       if (field.name == "stress") values = components(stress(t, x));
       if (field.name == "strain") values = components(strain(t, x));
       for (int c = 0; c < field.components; ++c) {
-        if (field.name == "u") values[c] = u(c, t, x);
-        if (field.name == "velocity") values[c] = derivative([&](double s) { return u(c, s, x); }, t, dt);
+        if (field.name == "u") values[c] = whole_u(c, t, x);
+        if (field.name == "velocity") values[c] = derivative([&](double s) { return whole_u(c, s, x); }, t, dt);
         field.at(at, c) = values[c];
       }
     });

@@ -18,6 +18,8 @@ class ManufacturedSolution {
     bool inertia = false;
     /// Uniform strain and cell fields, which any grid holds exactly, so that only time steps make errors.
     bool uniform = false;
+    /// Logarithmic strain, and the grip turned far about a skew axis. Without inertia it goes on turning.
+    bool finite = false;
   };
 
   explicit ManufacturedSolution(Choice choice);
@@ -35,6 +37,10 @@ class ManufacturedSolution {
   double u(int axis, double t, const Vector3& x) const;
   double phi(double t, const Vector3& x) const;
   double theta(double t, const Vector3& x) const;
+  Vector3 turn(double t) const;
+  double whole_u(int axis, double t, const Vector3& x) const;
+  Matrix gradient(double t, const Vector3& x) const;
+  Matrix nominal_stress(double t, const Vector3& x) const;
   Matrix strain(double t, const Vector3& x) const;
   Matrix stress(double t, const Vector3& x) const;
   Matrix internal(double t, const Vector3& x) const;

@@ -69,8 +69,8 @@ void check_order_in_space(const ManufacturedSolution::Choice& choice, int coarse
   for (const auto& [field, error] : after) {
     const double order = std::log2(before.at(field) / error);
     const auto figure =
-        fmt::format("space: {} {}D{}, {}: error {:.2e}, order {:.2f}", choice.law, choice.dimension,
-                    choice.inertia ? " with inertia" : "", field, error, order);
+        fmt::format("space: {} {}D{}{}, {}: error {:.2e}, order {:.2f}", choice.law, choice.dimension,
+                    choice.inertia ? " with inertia" : "", choice.finite ? ", finite" : "", field, error, order);
     BOOST_TEST_MESSAGE(figure);
     BOOST_TEST(order > 1.8, figure);
   }
@@ -87,6 +87,13 @@ BOOST_AUTO_TEST_CASE(second_order_in_plane_stress) {
 
 BOOST_AUTO_TEST_CASE(second_order_in_3d) {
   for (const char* law : {"paper", "memory"}) check_order_in_space({law, 3}, 6);
+}
+
+BOOST_AUTO_TEST_CASE(second_order_with_finite_kinematics) {
+  for (const char* law : {"paper", "memory"}) {
+    for (const bool inertia : {false, true}) check_order_in_space({.law = law, .inertia = inertia, .finite = true}, 12);
+    check_order_in_space({.law = law, .dimension = 3, .finite = true}, 5);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_misstated_constant_shows) {

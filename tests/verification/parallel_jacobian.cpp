@@ -51,6 +51,29 @@ std::shared_ptr<const Law> law_with_every_term(const std::string& name) {
   return make_law(name, changes);
 }
 
+/// Every kind of condition: a plate that is turned about one axis and free about the others, a plate under a
+/// moment, a pressure, a spring, and a temperature and a convection that vary.
+std::vector<detail::Condition> mixed_conditions(const Box& box) {
+  using detail::Region;
+  const auto [lx, ly, lz] = box.size;
+  const Region top{"top", Region::Form::box, 0, {0.3 * lx, 0.7 * ly, -lz}, {0.7 * lx, 2 * ly, 2 * lz}};
+  std::vector<detail::Condition> conditions;
+  const auto add = [&](const Region& region, const char* quantity, double value) {
+    conditions.push_back({region, detail::condition_kind(quantity), PiecewiseLinear({0, 2 * now}, {value / 2, value}), quantity});
+  };
+  add(Region::face(0), "rz", 0.4);
+  add(Region::face(0), "ux", 1e-5);
+  add(Region::face(0), "ky", 1e7);
+  add(Region::face(1), "mz", 0.02);
+  add(Region::face(1), "fy", 30);
+  add(Region::face(2), "pressure", 4e8);
+  add(top, "uy", 1e-5);
+  add(top, "kx", 1e7);
+  add(top, "convection", 1e4);
+  add(Region::face(1), "temperature", 500);
+  return conditions;
+}
+
 std::vector<Case> cases() {
   std::vector<Case> all;
   for (const Box& box :
@@ -74,6 +97,13 @@ std::vector<Case> cases() {
       cut.loading = {.control = box.dimension == 2 || law == "paper" ? Control::strain : Control::twist,
                      .load = triangle_wave(1e-2, 0.06, 1),
                      .body_force = {1, 2, 0}};
+      add("finite").kinematics = Kinematics::finite;
+      for (const Kinematics kinematics : {Kinematics::small, Kinematics::finite}) {
+        Problem& held = add(kinematics == Kinematics::small ? "conditions" : "finite, conditions");
+        held.kinematics = kinematics;
+        held.inertia = law == "memory";
+        held.conditions = mixed_conditions(box);
+      }
     }
   }
   return all;
@@ -100,12 +130,23 @@ struct Linearized {
   Linearized(MPI_Comm comm, const Problem& problem) : system(comm, problem), equations(system) {
     state = noise(system, 1, [&](int field, const Index& node, double random) {
       if (field < problem.box.dimension)
-        return (0.1 * random + (field == 0 ? 0.6 * node[0] : 0)) / problem.box.cells[0];
+        return (0.1 * random + (field == 0 ? 0.6 * node[0] : 0)) / problem.box.cells[0] + turned(node)[field];
       return field == system.unknowns().phi ? 0.5 + 0.55 * random : 0.2 * random;
     });
     rate = noise(system, 2, [](int /*field*/, const Index& /*node*/, double random) { return random; });
+    equations.set_time(now);
     equations.set_hold(0.5 / shift);
     equations.linearize(state, rate, shift);
+  }
+
+  /// With finite kinematics, a rigid turn, scaled.
+  Vector3 turned(const Index& node) const {
+    using namespace detail;
+    if (system.problem().kinematics == Kinematics::small) return {};
+    const bool is_plane = system.lattice().dimension() == 2;
+    const Vector3 position = system.problem().box.node_position(node);
+    return (1 / system.unknowns().scales[0]) *
+           (rotation_by(is_plane ? Vector3{0, 0, 0.5} : Vector3{0.4, -0.3, 0.5}) * position - position);
   }
 
   petsc::OwnedVec residual(Vec direction, double step) {
