@@ -73,8 +73,8 @@ def test_a_jump_is_refused_by_name(stopped, options, cause, ranks):
 
 def test_a_changed_triangle_goes_on_from_the_load_reached(stopped):
     history = restart(stopped, "-load_peak 3mm -load_rate 1mm/s")
-    np.testing.assert_allclose(history["xmax_ux"], np.interp(history["time"], [0, 5, 6, 9], [0, 2e-3, 3e-3, 0]),
-                               atol=1e-8)
+    expected = np.interp(history["time"], [0, 5, 6, 9], [0, 2e-3, 3e-3, 0])
+    np.testing.assert_allclose(history["xmax_ux"], expected, atol=1e-8)
     (cycle,) = read_summary(stopped)["cycles"]
     assert cycle["complete"] and cycle["start_time"] == 0
 

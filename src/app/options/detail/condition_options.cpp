@@ -42,6 +42,7 @@ std::optional<std::string> fault_in_name(std::string_view name) {
   }
   if (kind_ending(name) == nullptr) {
     std::vector<std::string_view> quantities;
+    quantities.reserve(condition_kinds.size());
     for (const auto& kind : condition_kinds) quantities.push_back(kind.name);
     return fmt::format("expected -bc_REGION_QUANTITY, where QUANTITY is one of {}",
                        fmt::join(quantities, ", "));

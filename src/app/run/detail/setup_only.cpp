@@ -23,7 +23,7 @@ namespace smaphase::detail {
 namespace {
 
 std::string role_of(const std::string& region, const Settings& settings) {
-  const std::string conditions = conditions_text(region, settings);
+  std::string conditions = conditions_text(region, settings);
   if (!settings.problem.has_end_load() || (region != "xmin" && region != "xmax")) return conditions;
   const bool is_clamp = settings.problem.loading.grip == Grip::clamp;
   const std::string role = region == "xmax" ? "the end load, a " + settings.values.word("load_control")
