@@ -73,8 +73,9 @@ def test_each_condition_follows_its_column(tmp_path, name, ranks):
     ("-load_control strain -load_peak 7% -load_rate 0.7%/s", "-bc_xmax_ux load -load_peak 7mm"),
 ])
 def test_cycle_figures_are_those_of_the_same_end_load(tmp_path, end_load, condition):
-    _, plain = simulate(tmp_path / "plain", f"{STRIP} -load_grip roller {end_load}")
-    done = launch("-output_dir", tmp_path / "run", *f"{STRIP} {ROLLER} {condition}".split())
+    cell = STRIP + " -grid_cells 1,1"  # more would form bands wherever rounding put them
+    _, plain = simulate(tmp_path / "plain", f"{cell} -load_grip roller {end_load}")
+    done = launch("-output_dir", tmp_path / "run", *f"{cell} {ROLLER} {condition}".split())
     assert done.returncode == 0 and "xmax_ux" in done.stdout and "MPa" not in done.stdout
     summary = read_summary(tmp_path / "run")
     (expected,), (cycle,) = plain["cycles"], summary["cycles"]

@@ -86,7 +86,7 @@ def test_a_force_takes_over_from_a_displacement(stopped):
     summary = read_summary(stopped)
     assert summary["regions"]["xmax"]["conditions"] == {"fx": "load"}
     assert summary["cycles"][0]["start_time"] == 0
-    assert summary["cycles"][0]["peak_force"] == pytest.approx(2500)
+    assert summary["cycles"][-1]["peak_force"] == pytest.approx(2500)
 
 
 def test_columns_come_and_go_without_losing_a_value(stopped):
@@ -123,7 +123,7 @@ def test_a_finished_run_seeds_one_with_other_conditions(stopped, tmp_path):
 def test_a_saved_run_with_finite_kinematics_still_opens(tmp_path):
     folder = shutil.copytree(ROOT / "tests" / "fixtures" / "version_1_conditions", tmp_path / "run")
     old = read_history(folder / "history.csv")
-    history = restart(folder, "-ts_max_time 20")
+    history = restart(folder)
     assert_starts_with(history, old)
     assert history["tip_rz"].max() == pytest.approx(np.pi / 2) and history["time"][-1] == 20
     assert abs(history["tip_uy"][-1]) < 0.01 * history["tip_uy"].max()

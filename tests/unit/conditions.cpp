@@ -134,6 +134,7 @@ BOOST_AUTO_TEST_CASE(each_condition_follows_its_column, *boost::unit_test::toler
       condition(resolve(clamp + "-bc_xmax_uy lift -bc_xmax_fx load -load_peak 5" + table), "-bc_xmax_fx")
           .history(10) == 5);
   refuses("-bc_xmax_uy lfit" + table, {"-bc_xmax_uy lfit", "'Lift (mm)'"});
+  refuses("-bc_xmax_uy load" + table, {"give -load_peak"});
   refuses("-bc_xmax_uy force" + table, {"t.csv:1", "-bc_xmax_uy force", "'kN'"});
   refuses("-bc_xmax_uy lift -bc_xmax_fx lift" + table, {"same column"});
   refuses("-bc_xmin_ux 0 -thermal_ambient 300" + table, {"-load_table", "not used"});

@@ -64,16 +64,20 @@ void project(std::vector<Record>& history, const Condition& condition, const Dri
   }
 }
 
+/// Below this, the force of a pressure is the rounding of parts that cancel.
+double least_resultant(const Condition& condition, const Box& box) {
+  if (condition.kind.action != Action::pressure) return 0;
+  const auto [lowest, highest] = std::ranges::minmax(condition.history.values());
+  const double smallest_face = box.size[0] * box.size[1] * box.size[2] / std::ranges::max(box.size);
+  return 1e-6 * smallest_face * std::max(-lowest, highest);
+}
+
 /// 1 or -1 as the force rises or falls with the programme, and 0 for a pressure that has no resultant.
 double sense_of(Rows rows, const Condition& condition, const Box& box) {
   if (is_force_or_motion(condition.kind)) return 1;
   const auto [lowest, highest] = std::ranges::minmax_element(rows, {}, programme);
   const double rise = (*highest).*force - (*lowest).*force;
-  const double face = box.size[0] * box.size[1] * box.size[2] / std::ranges::max(box.size);
-  const double rounding = condition.kind.action == Action::pressure
-                              ? 1e-6 * face * ((*highest).*programme - (*lowest).*programme)
-                              : 0;
-  return std::abs(rise) < rounding ? 0 : std::copysign(1.0, rise);
+  return std::abs(rise) < least_resultant(condition, box) ? 0 : std::copysign(1.0, rise);
 }
 
 /// Moves the figures of torsion to the driver's own.
@@ -136,7 +140,7 @@ Driver driver_of(const Condition& condition, const Problem& problem, std::span<c
   int axis = condition.kind.axis;
   if (condition.kind.action == Action::pressure) {
     if (condition.region.form == Region::Form::face) axis = condition.region.axis / 2;
-    double largest = 0;
+    double largest = least_resultant(condition, problem.box);
     for (int tried = 0; tried < problem.box.dimension && condition.region.form != Region::Form::face;
          ++tried) {
       const auto place = place_of(Action::force, tried);

@@ -35,9 +35,11 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
                            .cycles = word_if_any("load_table_cycles"),
                            .takes_load = !detail::first_mechanical(draft.given),
                            .kinematics = draft.settings.problem.kinematics};
-  for (const auto* condition : detail::conditions_from(detail::Source::column, draft))
-    request.followed.push_back(
-        {values.word(option_of(*condition)), std::string(condition->kind.unit), condition->option});
+  for (const auto* condition : detail::conditions_from(detail::Source::column, draft)) {
+    const auto column = values.word(option_of(*condition));
+    request.followed.push_back({column, std::string(condition->kind.unit), condition->option,
+                                lower_case(column) == "load" ? "; for the triangle, give -load_peak" : ""});
+  }
   if (draft.is_given("load_control")) request.control = control_named(values.word("load_control"));
   if (values.has("load_table_columns")) request.columns = values.words("load_table_columns");
   LoadProgramme programme;

@@ -99,8 +99,8 @@ TableSource::TableSource(std::string bytes, const std::string& name, TableReques
                                  excerpt(layout_.absent_names.front()), why_absent(layout_)));
   const Table columns = outline();
   if (const auto* missing = missing_column(columns))
-    throw InputError(
-        fmt::format("{}: {} {}: {}", name_, missing->option, excerpt(missing->name), why_absent(layout_)));
+    throw InputError(fmt::format("{}: {} {}: {}{}", name_, missing->option, excerpt(missing->name),
+                                 why_absent(layout_), missing->advice_if_absent));
   if (const auto& unread = layout_.unread_temperatures; !unread.empty())
     layout_.warnings.push_back(fmt::format(
         "{}: {} {} in a unit of temperature, but not read; give {} {} to use it, or {} to leave it out",

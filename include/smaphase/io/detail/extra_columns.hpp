@@ -18,6 +18,7 @@ struct ExtraColumn {
   std::string name;  ///< a heading, with or without its unit, and perhaps followed by :UNIT
   std::string si_unit;
   std::string option;  ///< with its dash, for messages
+  std::string advice_if_absent = {};
 };
 
 /// Extends Quantity beyond its enumerators, so that such columns are read and checked like any other.
