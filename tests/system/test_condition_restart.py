@@ -73,8 +73,8 @@ def test_a_jump_is_refused_by_name(stopped, options, cause, ranks):
 
 def test_a_changed_triangle_goes_on_from_the_load_reached(stopped):
     history = restart(stopped, "-load_peak 3mm -load_rate 1mm/s")
-    np.testing.assert_allclose(history["xmax_ux"], np.interp(history["time"], [0, 5, 6, 9], [0, 2e-3, 3e-3, 0]),
-                               atol=1e-8)
+    expected = np.interp(history["time"], [0, 5, 6, 9], [0, 2e-3, 3e-3, 0])
+    np.testing.assert_allclose(history["xmax_ux"], expected, atol=1e-8)
     (cycle,) = read_summary(stopped)["cycles"]
     assert cycle["complete"] and cycle["start_time"] == 0
 
@@ -86,7 +86,7 @@ def test_a_force_takes_over_from_a_displacement(stopped):
     summary = read_summary(stopped)
     assert summary["regions"]["xmax"]["conditions"] == {"fx": "load"}
     assert summary["cycles"][0]["start_time"] == 0
-    assert summary["cycles"][0]["peak_force"] == pytest.approx(2500)
+    assert summary["cycles"][-1]["peak_force"] == pytest.approx(2500)
 
 
 def test_columns_come_and_go_without_losing_a_value(stopped):
@@ -123,7 +123,7 @@ def test_a_finished_run_seeds_one_with_other_conditions(stopped, tmp_path):
 def test_a_saved_run_with_finite_kinematics_still_opens(tmp_path):
     folder = shutil.copytree(ROOT / "tests" / "fixtures" / "version_1_conditions", tmp_path / "run")
     old = read_history(folder / "history.csv")
-    history = restart(folder, "-ts_max_time 20")
+    history = restart(folder)
     assert_starts_with(history, old)
     assert history["tip_rz"].max() == pytest.approx(np.pi / 2) and history["time"][-1] == 20
     assert abs(history["tip_uy"][-1]) < 0.01 * history["tip_uy"].max()
