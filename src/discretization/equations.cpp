@@ -105,7 +105,7 @@ template <int Dim, template <class, int> class Strain>
                                ? load(warming + at) - ambient
                                : system.walls().loss(at, load(warming + at), ambient) - thermal.heat_source);
         return cell.forces(load(reader.weight + at) * response.stress,
-                           Element<Dim>::scaled(response.hourglass_modulus, cell.hourglass));
+                           Element<Dim>::scaled(detail::hourglass_modulus(cell, response), cell.hourglass));
       },
       [&](std::ptrdiff_t at, int axis, Pack force) { writer.write_nodes(at, axis, force); });
 }
@@ -122,13 +122,14 @@ template <int Dim, template <class, int> class Strain>
     reader.law.respond_in_full(reader.template input_at<Strain>(cell.strain, point.state, nullptr, at), 0,
                                response);
     store(point.modulus[0] + at, weight * response.modulus);
-    store(point.modulus[1] + at, weight * response.hourglass_modulus);
-    if constexpr (Strain<Pack, Dim>::is_finite)
+    store(point.modulus[1] + at, response.plateau);
+    if (!wants_energy) return;
+    const Pack softened = weight * detail::hourglass_modulus(cell, response);
+    twice_energy += weight * contract(response.stress, response.stress) / response.modulus +
+                    2.0 * softened * reader.element.variation_energy(cell.hourglass);
+    if constexpr (Strain<Pack, Dim>::is_finite) {
       unrolled<tensor_size(Dim)>([&](int c) { store(point.stress[c] + at, weight * response.stress[c]); });
-    if (wants_energy) {
-      twice_energy +=
-          weight * (contract(response.stress, response.stress) / response.modulus +
-                    2.0 * response.hourglass_modulus * reader.element.variation_energy(cell.hourglass));
+      store(point.stress[tensor_size(Dim)] + at, softened);
     }
   });
   point.elastic_energy = 0.5 * system.problem().box.cell_volume() * sum_of(twice_energy);
@@ -202,7 +203,7 @@ Equations::Equations(const System& system)
       rows_(system.lattice(), system.unknowns().count),
       partial_(system.lattice(), system.lattice().dimension()) {
   if (system.problem().kinematics == Kinematics::finite)
-    point_.stress = Planes(system.lattice(), tensor_size(system.lattice().dimension()));
+    point_.stress = Planes(system.lattice(), tensor_size(system.lattice().dimension()) + 1);
 }
 
 void Equations::set_time(double time) {

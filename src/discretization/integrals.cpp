@@ -110,11 +110,12 @@ template <int Dim, template <class, int> class Strain>
     CellEnergy<Pack> energy;
     reader.law.respond_in_full(input, 0, response);
     reader.law.measure_full_energy(input, energy);
+    const Pack softened = detail::hourglass_modulus(cell, response);
     const Pack variation = reader.element.variation_energy(cell.hourglass);
     const Pack excess = input.state.theta - thermal.initial;
     phi += ours * input.state.phi;
     warming += ours * excess;
-    stored += ours * (energy.stored + response.hourglass_modulus * variation +
+    stored += ours * (energy.stored + softened * variation +
                       0.5 * system_.material().kappa *
                           reader.laplacian.gradient_square(state_[system_.unknowns().phi], at));
     loss += ours * system_.walls().loss(at, excess, ambient);
@@ -128,7 +129,7 @@ template <int Dim, template <class, int> class Strain>
       add_step(at, ours, input);
       omitted += 0.5 * ours * (energy.omitted_weight + before(omitted_weight)) *
                  (energy.omitted_potential - before(omitted_potential));
-      const std::array moduli{before(earlier_modulus), before(modulus), response.hourglass_modulus};
+      const std::array moduli{before(earlier_modulus), before(modulus), softened};
       const std::array variations{before(earlier_variation), before(variation_energy), variation};
       for (const double share : gauss_points)
         subcell -= 0.5 * duration * ours * weighted(curve.value_weights(share), variations) *
@@ -138,10 +139,10 @@ template <int Dim, template <class, int> class Strain>
     store(remembered_[omitted_potential] + at, energy.omitted_potential);
     store(remembered_[earlier_modulus] + at, before(modulus));
     store(remembered_[earlier_variation] + at, before(variation_energy));
-    store(remembered_[modulus] + at, response.hourglass_modulus);
+    store(remembered_[modulus] + at, softened);
     store(remembered_[variation_energy] + at, variation);
     return cell.forces(load(reader.weight + at) * response.stress,
-                       Element<Dim>::scaled(response.hourglass_modulus, cell.hourglass));
+                       Element<Dim>::scaled(softened, cell.hourglass));
   };
   sweep(system_.lattice(), reader.element, reader.weight, partial_, in_cells,
         [&](std::ptrdiff_t at, int axis, Pack force) { store(forces_[axis] + at, force); });

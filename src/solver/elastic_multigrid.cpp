@@ -1,10 +1,10 @@
 #include "smaphase/solver/elastic_multigrid.hpp"
 
+#include "smaphase/discretization/detail/kinematics.hpp"
 #include "smaphase/discretization/sweep.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/solver/detail/coarsest_level.hpp"
-#include "smaphase/discretization/detail/kinematics.hpp"
 
 namespace smaphase {
 namespace {
@@ -73,7 +73,8 @@ void ElasticMultigrid::for_each_product(int level, const Use& use) {
   Level& work = levels_[level];
   with_dimension(system_.lattice().dimension(), [&]<int Dim>() {
     if (deformed_)
-      sweep_product<Dim, true>(elasticity(level), &deformed_->frames(level), work.solution, work.residual, use);
+      sweep_product<Dim, true>(elasticity(level), &deformed_->frames(level), work.solution, work.residual,
+                               use);
     else
       sweep_product<Dim, false>(elasticity(level), nullptr, work.solution, work.residual, use);
   });
@@ -82,8 +83,7 @@ void ElasticMultigrid::for_each_product(int level, const Use& use) {
 ElasticMultigrid::ElasticMultigrid(const System& system)
     : system_(system),
       hierarchy_(system.geometry(), Centering::node, detail::elastic_levels(system.lattice())),
-      scale_(system.unknowns().row_scales[0] * system.unknowns().modulus_scale *
-             system.unknowns().scales[0]),
+      scale_(system.unknowns().row_scales[0] * system.unknowns().modulus_scale * system.unknowns().scales[0]),
       spring_rates_(system.boundary().conditions().size()) {
   const int dimension = system.lattice().dimension();
   const int last = hierarchy_.depth() - 1;
@@ -110,7 +110,8 @@ void ElasticMultigrid::add_level(int level) {
   const Lattice& lattice = geometry.lattice;
   const int dimension = lattice.dimension();
   const auto planes = [&] { return Planes(lattice, dimension); };
-  Level added{level == 0 ? system_.free() : planes(), Planes(lattice, 1), {}, planes(), planes(), planes(), planes()};
+  Level added{
+      level == 0 ? system_.free() : planes(), Planes(lattice, 1), {}, planes(), planes(), planes(), planes()};
   if (level == 0) {
     lattice.owned().for_each([&](const Index& node) {
       added.tied[0][lattice.offset(node)] = system_.boundary().plate_at(node) >= 0 ? 1 : 0;
@@ -131,7 +132,8 @@ void ElasticMultigrid::add_level(int level) {
   for (const Index& node : detail::material_nodes(geometry)) {
     const auto at = lattice.offset(node);
     added.tied[0][at] = near_tied[0][at] > nearest ? 1 : 0;
-    for (int axis = 0; axis < dimension; ++axis) added.free[axis][at] = is_last || near_held[axis][at] < nearest ? 1 : 0;
+    for (int axis = 0; axis < dimension; ++axis)
+      added.free[axis][at] = is_last || near_held[axis][at] < nearest ? 1 : 0;
   }
   geometry.halo.update(added.free);
   levels_.push_back(std::move(added));
@@ -140,14 +142,20 @@ void ElasticMultigrid::add_level(int level) {
 Elasticity ElasticMultigrid::elasticity(int level) const {
   const Geometry& geometry = hierarchy_.geometry(level);
   const Level& work = levels_[level];
-  return {geometry, work.free, system_.material(), deformed_ ? deformed_->modulus(level) : geometry.weight[0],
-          mass_factor_, 1 / scale_, work.springs.count() > 0 ? &work.springs : nullptr,
+  return {geometry,
+          work.free,
+          system_.material(),
+          deformed_ ? deformed_->modulus(level) : geometry.weight[0],
+          mass_factor_,
+          1 / scale_,
+          work.springs.count() > 0 ? &work.springs : nullptr,
           deformed_ ? deformed_->deformation(level) : detail::Deformation{}};
 }
 
 void ElasticMultigrid::update_coarsest() {
-  coarsest_->update(elasticity(hierarchy_.depth() - 1),
-                    equations_ != nullptr ? equations_->boundary_rows().plates() : std::vector<detail::PlatePoint>());
+  coarsest_->update(elasticity(hierarchy_.depth() - 1), equations_ != nullptr
+                                                            ? equations_->boundary_rows().plates()
+                                                            : std::vector<detail::PlatePoint>());
 }
 
 void ElasticMultigrid::set_mass_factor(double mass_factor) {
@@ -163,7 +171,8 @@ bool ElasticMultigrid::follow_springs(double time) {
   for (std::size_t number = 0; number < rates.size(); ++number)
     if (boundary.conditions()[number].kind.action == detail::Action::spring)
       rates[number] = boundary.conditions()[number].history(time);
-  if (std::ranges::equal(rates, spring_rates_, [](double a, double b) { return std::abs(a - b) <= 0.15 * b; }))
+  if (std::ranges::equal(rates, spring_rates_,
+                         [](double a, double b) { return std::abs(a - b) <= 0.15 * b; }))
     return false;
   spring_rates_ = rates;
   for (int level = 0; level < hierarchy_.depth(); ++level) {
@@ -186,8 +195,9 @@ bool ElasticMultigrid::follow(const Equations& equations) {
   const int cycles = std::exchange(cycles_, 0);
   if (fewest_cycles_ == 0) fewest_cycles_ = cycles;
   wasted_cycles_ += std::max(cycles - fewest_cycles_, 0);
-  const bool is_stale = deformed_ && (is_first || wasted_cycles_ >= cycles_per_update ||
-                                      deformed_->change_to(equations.point().state) > tolerated_turn(system_.problem().box));
+  const bool is_stale =
+      deformed_ && (is_first || wasted_cycles_ >= cycles_per_update ||
+                    deformed_->change_to(equations.point().state) > tolerated_turn(system_.problem().box));
   if (is_stale) {
     deformed_->update(equations.point());
     fewest_cycles_ = wasted_cycles_ = 0;
@@ -195,6 +205,10 @@ bool ElasticMultigrid::follow(const Equations& equations) {
   if (!follow_springs(equations.time()) && !is_stale) return false;
   update_coarsest();
   return true;
+}
+
+void ElasticMultigrid::settle(const Equations& equations) {
+  if (deformed_) deformed_->settle(equations.point());
 }
 
 bool ElasticMultigrid::buckles(const Equations& equations) {
@@ -214,7 +228,8 @@ void ElasticMultigrid::invert_diagonal(int level) {
     const double per_share = (1 << dimension) * stiffness[axis] + mass_factor_;
     for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
       const Pack share = load(geometry.share[0] + at);
-      const Pack diagonal = per_share * share + (work.springs.count() > 0 ? load(work.springs[axis] + at) : Pack{});
+      const Pack diagonal =
+          per_share * share + (work.springs.count() > 0 ? load(work.springs[axis] + at) : Pack{});
       const Pack is_smoothed = share * load(work.free[axis] + at) * (1.0 - load(work.tied[0] + at));
       store(work.inverse_diagonal[axis] + at, where(is_smoothed > 0.0, 1.0 / diagonal, Pack{}));
     });
@@ -237,13 +252,12 @@ double ElasticMultigrid::largest_eigenvalue(int level) {
   for (int iteration = 0; iteration < iterations; ++iteration) {
     Pack above{};
     Pack below{};
-    for_each_product(level,
-                     [&](std::ptrdiff_t at, int axis, Pack force) {
-                       const Pack inverse = load(work.inverse_diagonal[axis] + at);
-                       above += inverse * force * force;
-                       below += where(inverse > 0.0, force * load(work.solution[axis] + at), Pack{});
-                       store(work.solution[axis] + at, inverse * force);
-                     });
+    for_each_product(level, [&](std::ptrdiff_t at, int axis, Pack force) {
+      const Pack inverse = load(work.inverse_diagonal[axis] + at);
+      above += inverse * force * force;
+      below += where(inverse > 0.0, force * load(work.solution[axis] + at), Pack{});
+      store(work.solution[axis] + at, inverse * force);
+    });
     quotient = {sum_of(above), sum_of(below)};
   }
   petsc::reduce(lattice.comm(), quotient);
@@ -253,19 +267,18 @@ double ElasticMultigrid::largest_eigenvalue(int level) {
 void ElasticMultigrid::smooth(int level, double step) {
   Level& work = levels_[level];
   for_each_product(level, [&](std::ptrdiff_t at, int axis, Pack force) {
-        store(work.solution[axis] + at,
-              load(work.solution[axis] + at) +
-                  step * load(work.inverse_diagonal[axis] + at) * (load(work.load[axis] + at) - force));
-      });
+    store(work.solution[axis] + at,
+          load(work.solution[axis] + at) +
+              step * load(work.inverse_diagonal[axis] + at) * (load(work.load[axis] + at) - force));
+  });
 }
 
 void ElasticMultigrid::find_residual(int level) {
   Level& work = levels_[level];
-  for_each_product(level,
-                   [&](std::ptrdiff_t at, int axis, Pack force) {
-                     store(work.residual[axis] + at, where(load(work.free[axis] + at) > 0.0,
-                                                           load(work.load[axis] + at) - force, Pack{}));
-                   });
+  for_each_product(level, [&](std::ptrdiff_t at, int axis, Pack force) {
+    store(work.residual[axis] + at,
+          where(load(work.free[axis] + at) > 0.0, load(work.load[axis] + at) - force, Pack{}));
+  });
 }
 
 void ElasticMultigrid::cycle(int level) {
@@ -301,7 +314,9 @@ void ElasticMultigrid::take_plate_loads(std::span<const double> rows) {
   const int dimension = lattice.dimension();
   if (equations_ == nullptr) throw std::logic_error("rigid plates need ElasticMultigrid::follow()");
   const auto row_at = [&](const Index& node) {
-    return detail::triple([&](int axis) { return axis < dimension ? rows[lattice.owned().offset(node) * dimension + axis] : 0; });
+    return detail::triple([&](int axis) {
+      return axis < dimension ? rows[lattice.owned().offset(node) * dimension + axis] : 0;
+    });
   };
   std::vector<double> sums(9 * boundary.plates().size());
   boundary.gather_masters(row_at, sums);
@@ -332,7 +347,8 @@ void ElasticMultigrid::place_plates(bool have_moved) {
       const Vector3 lever = plate.lever(pose, boundary.offset_on(plate, node.index));
       for (int axis = 0; axis < system_.lattice().dimension(); ++axis)
         levels_[0].solution[axis][system_.lattice().offset(node.index)] =
-            (*deviation)[axis] + (have_moved ? detail::dot(detail::rigid_motions(lever, axis), plates_[number]) : 0);
+            (*deviation)[axis] +
+            (have_moved ? detail::dot(detail::rigid_motions(lever, axis), plates_[number]) : 0);
       ++deviation;
     }
   }

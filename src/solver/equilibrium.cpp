@@ -73,7 +73,8 @@ bool load_gradually(Equations& equations, LinearSolver& linear, double time, Vec
   const System& system = equations.system();
   double turn = largest_turn;
   for (const auto& condition : system.boundary().conditions())
-    if (condition.kind.action == detail::Action::rotation) turn = std::max(turn, std::abs(condition.history(time)));
+    if (condition.kind.action == detail::Action::rotation)
+      turn = std::max(turn, std::abs(condition.history(time)));
   const auto last = petsc::copy_of(state);
   Planes before(system.lattice(), system.unknowns().count);
   Planes after = before;
@@ -92,6 +93,7 @@ bool load_gradually(Equations& equations, LinearSolver& linear, double time, Vec
     }
     share = next;
     system.follow_the_supports({time, share}, state);
+    linear.settle(state);
     petsc::check(VecCopy(state, last));
     std::swap(before, after);
     increment = std::min((change < largest_turn / 2 ? 2 : 1) * increment, largest_turn / turn);
@@ -119,7 +121,8 @@ void make_consistent(Equations& equations, LinearSolver& linear, double time, Ve
     system.follow_the_end(time, state);
     if (balance_forces(equations, linear, time, state)) return;
     petsc::check(VecCopy(before, state));
-    for (int axis = 0; axis < system.lattice().dimension(); ++axis) petsc::check(VecStrideSet(state, axis, 0));
+    for (int axis = 0; axis < system.lattice().dimension(); ++axis)
+      petsc::check(VecStrideSet(state, axis, 0));
   }
   if (is_finite && load_gradually(equations, linear, time, state)) return;
   petsc::check(VecCopy(before, state));

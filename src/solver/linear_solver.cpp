@@ -149,7 +149,8 @@ void LinearSolver::configure(KSP ksp) {
   }
   // Only our own cycle knows how to move a rigid plate.
   if (!system_.boundary().plates().empty())
-    for (const char* option : {"-fieldsplit_u_pc_type", "-fieldsplit_u_ksp_type"}) petsc::check(PetscOptionsClearValue(nullptr, option));
+    for (const char* option : {"-fieldsplit_u_pc_type", "-fieldsplit_u_ksp_type"})
+      petsc::check(PetscOptionsClearValue(nullptr, option));
   const bool has_inner_iterations = chooses("-fieldsplit_u_ksp_type", {KSPPREONLY}) ||
                                     chooses("-fieldsplit_cells_ksp_type", {KSPPREONLY}) ||
                                     petsc::option_text("-pc_fieldsplit_type") == "schur";
@@ -173,8 +174,8 @@ void LinearSolver::configure_field_split(PC pc) {
     petsc::check(PetscOptionsSetValue(nullptr, "-fieldsplit_u_pc_type", PCSHELL));
   // Coarse spaces that were built for one shape do not suit another.
   const char* reuse = "-fieldsplit_u_pc_gamg_reuse_interpolation";
-  if (system_.problem().kinematics == Kinematics::finite && petsc::option_text("-fieldsplit_u_pc_type") == PCGAMG &&
-      !petsc::option_text(reuse))
+  if (system_.problem().kinematics == Kinematics::finite &&
+      petsc::option_text("-fieldsplit_u_pc_type") == PCGAMG && !petsc::option_text(reuse))
     petsc::check(PetscOptionsSetValue(nullptr, reuse, "false"));
   create_elastic_block();
   local_.emplace(equations_);
@@ -256,7 +257,14 @@ void LinearSolver::follow_equations() {
   if (elastic().follow(equations_)) update_elastic_block();
 }
 
-bool LinearSolver::buckles() {
+void LinearSolver::settle(Vec state) {
+  if (system_.problem().kinematics == Kinematics::small || is_single_cell(system_)) return;
+  equations_.linearize(state, state, 0);  // the stress does not depend on the rates
+  elastic().settle(equations_);
+}
+
+bool LinearSolver::buckles(Vec state) {
+  settle(state);
   const bool is_past = elastic().buckles(equations_);
   update_elastic_block();
   return is_past;
@@ -266,7 +274,8 @@ void LinearSolver::update_elastic_block() {
   if (!is_elastic_block_assembled_) return;
   assemble_elasticity(elastic().finest(), elastic_block_);
   petsc::check(MatScale(elastic_block_, elastic().scale()));
-  detail::attach_rigid_motions(system_.lattice(), elastic_block_, elastic().finest().deformation.displacement);
+  detail::attach_rigid_motions(system_.lattice(), elastic_block_,
+                               elastic().finest().deformation.displacement);
 }
 
 }  // namespace smaphase

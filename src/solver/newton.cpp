@@ -79,7 +79,9 @@ double NewtonTest::error_left(SNES snes, Vec state) {
   petsc::check(SNESGetFunction(snes, &residual, nullptr, nullptr));
   petsc::check(SNESGetSolutionUpdate(snes, &spent_update));
   petsc::check(PCApply(pc, residual, spent_update));
-  are_forces_balanced_ = !forces_ || forces_->is_met(residual, spent_update);
+  PetscInt iterations = 0;
+  petsc::check(SNESGetIterationNumber(snes, &iterations));
+  are_forces_balanced_ = !forces_ || forces_->is_met(residual, spent_update, iterations);
   return tolerances_.size_of_update(spent_update, state);
 }
 
@@ -100,6 +102,7 @@ SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double resi
   const double contraction = residual / std::exchange(last_residual_, residual);
   if (iteration == 0) {
     damp(snes, false);
+    last_update_ = std::numeric_limits<double>::infinity();
     return SNES_CONVERGED_ITERATING;
   }
 
@@ -109,7 +112,9 @@ SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double resi
   petsc::check(SNESGetSolution(snes, &state));
   const Tolerances::Update last = tolerances_.measure(update, state);
   const double size = last.size / share_left_by_search(snes);
-  const double last_size = std::exchange(last_update_, size);
+  const double earlier_size = std::exchange(earlier_update_, last_update_);
+  const bool alternates = forces_ && forces_->alternates();
+  const double last_size = std::max(std::exchange(last_update_, size), alternates ? earlier_size : 0);
   // With an obstacle the zigzag can last three steps, in which no update need reverse the one before.
   const bool needs_check =
       (iteration > 1 || tolerances_.has_obstacle() || reverses_last_step(update)) && size > allowed_error;

@@ -239,6 +239,7 @@ void TimeMethod::equilibrate() { make_consistent(equations_, linear_, time(), st
 void TimeMethod::adopt_conditions(double duration) {
   KSP ksp = nullptr;
   petsc::check(SNESGetKSP(snes_, &ksp));
+  linear_.settle(state_);
   detail::jump_to_conditions(equations_, linear_, ksp, tolerances_, time(), duration, state_);
 }
 
@@ -254,6 +255,7 @@ std::optional<std::string> TimeMethod::step(double size) {
   petsc::check(TSSetTimeStep(ts_, size));
   if (steps == 0) monitor();
   failed_ = {};
+  linear_.settle(state_);
   is_probed_ = petsc::detail::probes_mass_matrix && is_arkimex_;
   try {
     const petsc::detail::TrapScope traps(true);
@@ -275,7 +277,7 @@ std::string TimeMethod::describe_failure() const {
   return fmt::format("the error estimate rejected every step down to {:.3g} s", next_step());
 }
 
-bool TimeMethod::buckles() { return linear_.buckles(); }
+bool TimeMethod::buckles() { return linear_.buckles(state_); }
 
 void TimeMethod::restart() { petsc::check(TSRestartStep(ts_)); }
 void TimeMethod::set_time(double time) { petsc::check(TSSetTime(ts_, time)); }

@@ -6,9 +6,10 @@
 
 namespace smaphase {
 
-/// The Q1 element with assumed strain, in the basis 1, ξ, η, ξη, ζ, … of the cell. Those monomials are
-/// orthogonal, so the stiffness is almost diagonal in them: a product takes a fifth of the work of the
-/// element matrix. Bit a of a corner's or a mode's number stands for axis a. Forces are per cell volume.
+/// The Q1 element, by default with assumed strain, in the basis 1, ξ, η, ξη, ζ, … of the cell. Those
+/// monomials are orthogonal, so the stiffness is almost diagonal in them: a product takes a fifth of the work
+/// of the element matrix. Bit a of a corner's or a mode's number stands for axis a. Forces are per cell
+/// volume.
 template <int Dim>
 class Element {
  public:
@@ -19,7 +20,9 @@ class Element {
   using Values = std::array<std::array<T, corners>, Dim>;
 
   Element(const Lattice& lattice, const MaterialConstants& material)
-      : shear_(0.5 / (1 + material.nu)), lame_(material.lame(2)) {
+      : shear_(0.5 / (1 + material.nu)),
+        lame_(material.lame(lattice.box().has_plain_cells ? Dim : 2)),
+        is_plain_(lattice.box().has_plain_cells) {
     for (int axis = 0; axis < Dim; ++axis) {
       slope_[axis] = 2 / (lattice.box().spacing(axis) * corners);
       for (int corner = 0; corner < corners; ++corner)
@@ -28,6 +31,7 @@ class Element {
   }
 
   static constexpr bool has(int number, int axis) { return (number >> axis & 1) != 0; }
+  bool is_assumed_strain() const { return !is_plain_; }
   /// Turns the mode of an axis into the mean gradient along it.
   double slope(int axis) const { return slope_[axis]; }
   /// From a cell to its corner, in a plane.
@@ -85,7 +89,10 @@ class Element {
       result[a][1 << b] = slope_[b] * mean_stress[component];
       result[b][1 << a] = slope_[a] * mean_stress[component];
     });
-    unrolled<corners - 2>([&](int index) { add_variation(index + 1, modes, result); });
+    if (is_plain_)
+      unrolled<corners - 2>([&](int index) { add_plain_variation(index + 1, modes, result); });
+    else
+      unrolled<corners - 2>([&](int index) { add_variation(index + 1, modes, result); });
     return result;
   }
 
@@ -147,8 +154,28 @@ class Element {
     });
   }
 
+  /// The same with the strain as the displacements give it.
+  template <class T>
+  SMAPHASE_INLINE void add_plain_variation(int monomial, const Values<T>& modes, Values<T>& result) const {
+    const double mean_square = (monomial & (monomial - 1)) == 0 ? 1.0 / 3 : 1.0 / 9;
+    const auto gradient = [&](int component, int axis) {
+      return has(monomial, axis) ? T{} : T{slope_[axis] * modes[component][monomial | 1 << axis]};
+    };
+    T divergence{};
+    unrolled<Dim>([&](int axis) { divergence += gradient(axis, axis); });
+    unrolled<Dim * Dim>([&](int entry) {
+      const int component = entry / Dim;
+      const int axis = entry % Dim;
+      if (has(monomial, axis)) return;
+      T stress = shear_ * (gradient(component, axis) + gradient(axis, component));
+      if (component == axis) stress += lame_ * divergence;
+      result[component][monomial | 1 << axis] += mean_square * slope_[axis] * stress;
+    });
+  }
+
   double shear_;
-  double lame_;  ///< in plane stress
+  double lame_;  ///< of plane stress, unless the cell is plain
+  bool is_plain_;
   std::array<double, Dim> slope_{};
   std::array<std::ptrdiff_t, corners> offsets_{};
 };

@@ -15,10 +15,10 @@ class Equations {
   struct Point {
     Planes state;
     Planes rate;
-    Planes modulus;  ///< the secant one, then that of the hourglass modes
+    Planes modulus;  ///< the secant one, and then the law's plateau
     double shift = 0;
-    double hold = 0;  ///< see CellKernels::respond_in_step()
-    Planes stress = {};  ///< with finite kinematics
+    double hold = 0;            ///< see CellKernels::respond_in_step()
+    Planes stress = {};         ///< with finite kinematics; then the hourglass modes' modulus
     double elastic_energy = 0;  ///< about that of this rank's cells, J; if Problem::may_bend()
   };
 

@@ -20,6 +20,7 @@ struct Box {
   int dimension = 2;
   Index cells{1, 1, 1};
   Vector3 size{};
+  bool has_plain_cells = false;  ///< fully integrated Q1, in place of assumed strain
 
   double spacing(int axis) const { return size[axis] / cells[axis]; }
   double cell_volume() const { return spacing(0) * spacing(1) * spacing(2); }

@@ -3,7 +3,6 @@
 #include <stdexcept>
 
 #include "smaphase/core/dual.hpp"
-#include "smaphase/material/detail/hourglass_modulus.hpp"
 #include "smaphase/material/detail/point_adapter.hpp"
 #include "smaphase/material/law.hpp"
 
@@ -60,7 +59,7 @@ class KernelsOf final : public CellKernels<Dim> {
 
   [[gnu::flatten, gnu::noinline]] void respond_in_full(const FullInput& input, double hold,
                                                        FullResponse& response) const override {
-    store_in(response, input.state.strain, detail::response_of(model_, input, hold, response.own),
+    store_in(response, detail::response_of(model_, input, hold, response.own),
              [](Pack value) { return value; });
   }
 
@@ -69,9 +68,8 @@ class KernelsOf final : public CellKernels<Dim> {
       std::span<FullResponse> derivatives) const override {
     for (std::size_t index = 0; index < directions.size(); ++index) {
       detail::OwnValues<Tangent> own{};
-      auto moving = seeded(input, directions[index], shift);
-      store_in(derivatives[index], moving.state.strain, detail::response_of(model_, moving, hold, own),
-               [](const Tangent& value) { return value.slope; });
+      auto response = detail::response_of(model_, seeded(input, directions[index], shift), hold, own);
+      store_in(derivatives[index], response, [](const Tangent& value) { return value.slope; });
       for (int c = 0; c < own_count(); ++c) derivatives[index].own[c] = own[c].slope;
     }
   }
@@ -117,9 +115,8 @@ class KernelsOf final : public CellKernels<Dim> {
   }
 
   template <class T, class Part>
-  SMAPHASE_INLINE void store_in(FullResponse& result, const Tensor<T, Dim>& strain,
-                                const CellResponse<T, Dim>& from, const Part& part) const {
-    result.hourglass_modulus = part(detail::hourglass_modulus(model_, strain, from.stress, from.modulus));
+  SMAPHASE_INLINE static void store_in(Response& result, const CellResponse<T, Dim>& from, const Part& part) {
+    result.plateau = part(from.plateau);
     result.modulus = part(from.modulus);
     result.phase = part(from.phase);
     result.heat = part(from.heat);

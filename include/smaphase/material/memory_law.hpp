@@ -45,7 +45,8 @@ class MemoryLaw : public detail::OrientedLaw {
             .modulus = elastic.modulus,
             .phase = (gamma + added_viscosity) * rate.phi - drive,
             .heat = state.theta * entropy_rate - dissipation(at, rate.phi),
-            .internal = reorientation(elastic.lag, rate.internal, 4.0 * well.g, hold)};
+            .internal = reorientation(elastic.lag, rate.internal, 4.0 * well.g, hold),
+            .plateau = plateau(4.0 * well.g, orientation)};
   }
 
   /// e = ½σ:λσ + αθ tr σ + ε₀GW + ε₀H(1 − 4G)²/8 + (ℓ/2)(θ₀F − θ_A G) + cθ²/(2θc)

@@ -92,7 +92,8 @@ class PaperLaw : public MaterialConstants {
             .heat = state.theta * (capacity * rate.theta - 0.5 * ell * corner.slope * g_rate) -
                     gamma * rate.phi * rate.phi,
             .internal = rate.internal - (eps0 * g_rate * over_norm) * elastic.stress +
-                        (0.5 * elastic.compliance_rate) * unit_strain(elastic.stress)};
+                        (0.5 * elastic.compliance_rate) * unit_strain(elastic.stress),
+            .plateau = 4.0 * well.g * (1.0 - 4.0 * well.g)};
   }
 
   /// e = cθ²/(2θc) + ½mσ:Sσ + (ℓ/2)(θ₀F + (θ̂ − θθ̂′)G)

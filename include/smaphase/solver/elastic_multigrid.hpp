@@ -2,9 +2,9 @@
 
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/petsc/shell.hpp"
-#include "smaphase/solver/hierarchy.hpp"
 #include "smaphase/solver/detail/coarse_problem.hpp"
 #include "smaphase/solver/detail/deformed_levels.hpp"
+#include "smaphase/solver/hierarchy.hpp"
 
 namespace smaphase {
 
@@ -22,7 +22,9 @@ class ElasticMultigrid {
   /// Call when `equations` have been linearised anew; rigid plates need it. Returns whether the operator has
   /// changed, which it does only when that is worth its cost.
   bool follow(const Equations& equations);
-  /// Whether the last level, about the point of `equations`, is well past a buckling load.
+  /// Call when they have been linearised at a state in balance.
+  void settle(const Equations& equations);
+  /// Whether the last level, about such a state, is well past a buckling load.
   bool buckles(const Equations& equations);
   /// Both work on the displacement part of the system's scaled vectors.
   void solve(Vec residual, Vec correction);
@@ -70,9 +72,9 @@ class ElasticMultigrid {
   const Equations* equations_ = nullptr;
   std::vector<detail::Rigid> plates_;  ///< within a cycle, their loads and then their motions
   std::vector<Vector3> deviations_;    ///< of their nodes from those motions
-  int cycles_ = 0;  ///< since the last call of follow()
-  int fewest_cycles_ = 0;  ///< between the first two calls after an update
-  int wasted_cycles_ = 0;  ///< the sum of the excess over those
+  int cycles_ = 0;                     ///< since the last call of follow()
+  int fewest_cycles_ = 0;              ///< between the first two calls after an update
+  int wasted_cycles_ = 0;              ///< the sum of the excess over those
 };
 
 }  // namespace smaphase

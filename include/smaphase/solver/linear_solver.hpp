@@ -24,8 +24,10 @@ class LinearSolver {
   ElasticMultigrid& elastic();
   /// Brings elastic() up to date with equations that were linearised without linearize().
   void follow_equations();
+  /// Call with each state that is in balance, before the next solve.
+  void settle(Vec state);
   /// See ElasticMultigrid::buckles().
-  bool buckles();
+  bool buckles(Vec state);
 
  private:
   void create_shell_jacobian();

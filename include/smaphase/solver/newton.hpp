@@ -1,7 +1,7 @@
 #pragma once
 
-#include "smaphase/solver/tolerances.hpp"
 #include "smaphase/solver/detail/force_balance.hpp"
+#include "smaphase/solver/tolerances.hpp"
 
 namespace smaphase {
 
@@ -27,6 +27,7 @@ class NewtonTest {
   petsc::OwnedVec first_update_;
   double last_residual_ = 0;
   double last_update_ = 0;
+  double earlier_update_ = 0;
   bool has_own_test_ = false;
   bool is_damped_ = false;
 };

@@ -42,7 +42,9 @@ Structure::Structure(const System& system, double time, Vec state) : system_(sys
     lattice.owned().for_each([&](const Index& node) {
       for (int axis = 0; axis < lattice.dimension(); ++axis) {
         const PetscInt row = number_of(lattice, node, lattice.dimension(), axis);
-        petsc::check(MatSetValue(masses, row, row, system.material().rho * system.geometry().share[0][lattice.offset(node)], ADD_VALUES));
+        petsc::check(MatSetValue(masses, row, row,
+                                 system.material().rho * system.geometry().share[0][lattice.offset(node)],
+                                 ADD_VALUES));
       }
     });
   };
@@ -71,13 +73,16 @@ void Structure::find_basis() {
   std::vector<PetscInt> free_rows;
   lattice.owned().for_each([&](const Index& node) {
     for (int axis = 0; axis < dimension && boundary.plate_at(node) < 0; ++axis)
-      if (system_.free()[axis][lattice.offset(node)] > 0) free_rows.push_back(number_of(lattice, node, dimension, axis));
+      if (system_.free()[axis][lattice.offset(node)] > 0)
+        free_rows.push_back(number_of(lattice, node, dimension, axis));
   });
   first_plate_motion_ = petsc::broadcast(system_.comm(), static_cast<PetscInt>(free_rows.size()));
-  const auto columns = static_cast<PetscInt>(free_rows.size() + (petsc::rank_of(system_.comm()) == 0 ? plate_motions_.size() : 0));
+  const auto columns = static_cast<PetscInt>(
+      free_rows.size() + (petsc::rank_of(system_.comm()) == 0 ? plate_motions_.size() : 0));
   const PetscInt width = plate_motions_.empty() ? 1 : 6;
-  petsc::check(MatCreateAIJ(system_.comm(), static_cast<PetscInt>(lattice.owned().size() * dimension), columns,
-                            PETSC_DETERMINE, PETSC_DETERMINE, width, nullptr, width, nullptr, basis_.out()));
+  petsc::check(MatCreateAIJ(system_.comm(), static_cast<PetscInt>(lattice.owned().size() * dimension),
+                            columns, PETSC_DETERMINE, PETSC_DETERMINE, width, nullptr, width, nullptr,
+                            basis_.out()));
   PetscInt column = 0;
   petsc::check(MatGetOwnershipRangeColumn(basis_, &column, nullptr));
   petsc::check(MatGetSize(basis_, nullptr, &size_));
@@ -109,7 +114,10 @@ petsc::OwnedMat Structure::reduced_stiffness(bool is_stressed) const {
   const Equations::Point& point = equations_.point();
   const bool is_finite = system_.problem().kinematics == Kinematics::finite;
   Elasticity elasticity{system_.geometry(), system_.free(), system_.material(), point.modulus[0]};
-  if (is_finite) elasticity.deformation = is_stressed ? Deformation{&point.state, &point.stress, point.modulus[1]} : Deformation{&point.state};
+  if (is_finite)
+    elasticity.deformation =
+        is_stressed ? Deformation{&point.state, &point.stress, point.stress[tensor_size(lattice.dimension())]}
+                    : Deformation{&point.state};
   const auto fill = [&](Mat whole) {
     add_elasticity(elasticity, whole);
     equations_.boundary_rows().for_each_load_stiffness(
@@ -147,8 +155,9 @@ void Structure::add_plate_stiffness(Mat reduced) const {
       const Vector3 lever = plate.lever(point.pose, boundary.offset_on(plate, node.index));
       sum += 0.5 * dot(*force++, cross(one, cross(other, lever)) + cross(other, cross(one, lever)));
     }
-    petsc::check(MatSetValue(reduced, first_plate_motion_ + entry / count, first_plate_motion_ + entry % count,
-                             sum / boundary.box().cell_volume(), ADD_VALUES));
+    petsc::check(MatSetValue(reduced, first_plate_motion_ + entry / count,
+                             first_plate_motion_ + entry % count, sum / boundary.box().cell_volume(),
+                             ADD_VALUES));
   }
   petsc::finish_assembly(reduced);
   petsc::check(MatSetOption(reduced, MAT_SYMMETRIC, PETSC_TRUE));
@@ -179,7 +188,8 @@ std::vector<Structure::Mode> Structure::modes_near(std::optional<double> target,
     order.resize(wanted);
     is_complete = static_cast<PetscInt>(vectors.size()) == size_ || std::ranges::max(order) < known;
   }
-  std::sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return squares[a] < squares[b]; });
+  std::sort(order.begin(), order.end(),
+            [&](std::size_t a, std::size_t b) { return squares[a] < squares[b]; });
   std::vector<Mode> modes;
   modes.reserve(order.size());
   for (const std::size_t index : order) modes.push_back({squares[index], std::move(vectors[index])});
@@ -195,7 +205,8 @@ Field Structure::shape_of(Vec vector) const {
   petsc::check(VecMax(displacement, nullptr, &highest));
   petsc::check(VecMin(displacement, nullptr, &lowest));
   Field shape{"u", "m", Centering::node, system_.lattice().dimension(), system_.lattice().owned()};
-  for (const double value : petsc::ReadView(displacement)) shape.values.push_back(value / (highest >= -lowest ? highest : lowest));
+  for (const double value : petsc::ReadView(displacement))
+    shape.values.push_back(value / (highest >= -lowest ? highest : lowest));
   return shape;
 }
 

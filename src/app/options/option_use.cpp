@@ -43,7 +43,8 @@ Verdict by_point(const std::string& name, const OptionValues& values) {
   if (values.flag("point") &&
       (is_edge || name.starts_with("geometry") || name.starts_with("thermal_held") ||
        name.starts_with("sma_grain") || detail::is_region_or_condition(name) ||
-       is_among(name, "grid_cells inertia load_grip load_body_force initial_strain initial_velocity")))
+       is_among(name,
+                "grid_cells grid_element inertia load_grip load_body_force initial_strain initial_velocity")))
     return Disuse{"point", "not used with -point, which is one material point in uniaxial stress"};
   return std::nullopt;
 }

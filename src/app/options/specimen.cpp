@@ -171,6 +171,7 @@ void build_specimen(Draft& draft) {
   std::copy_n(values.numbers("grid_size").begin(), 3, box.size.begin());
   if (!settings.point) {
     const auto& counts = values.numbers("grid_cells");
+    box.has_plain_cells = values.word("grid_element") == "q1";
     box.dimension = static_cast<int>(counts.size());
     std::transform(counts.begin(), counts.end(), box.cells.begin(),
                    [](double count) { return static_cast<int>(count); });

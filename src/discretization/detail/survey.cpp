@@ -42,6 +42,26 @@ Pack unseeded_drive(const CellReader<Dim>& reader, const FullInput<Pack, Dim>& i
   return where(magnitude(input.state.phi - 0.5) > 0.5 - unresolved_distance, outward, Pack{});
 }
 
+/// Where the middle of a bent cell stays austenite, while its stretched face would transform.
+template <int Dim>
+auto transforms_at_its_faces(const System& system, const CellReader<Dim>& reader,
+                             const ModesOf<Pack, Dim>& hourglass, FullInput<Pack, Dim> input) {
+  constexpr double begun = 0.1;
+  const Pack phi = std::exchange(input.state.phi, constant<Pack>(begun));
+  Tensor<Pack, Dim> bending{};
+  unrolled<Dim*(Dim - 1)>([&](int pair) {
+    bending[pair % Dim] +=
+        magnitude(bending_strain(reader.element, hourglass, pair % Dim, (pair % Dim + 1 + pair / Dim) % Dim));
+  });
+  input.state.strain = input.state.strain + system.material().unit_strain(bending);
+  if (system.problem().law->internal_tensor().is_traceless)
+    input.state.internal =
+        (1 / system.material().lambda_a) * deviator(system.material().unit_stress(input.state.strain));
+  FullResponse<Pack, Dim> response;
+  reader.law.respond_in_full(input, 0, response);
+  return where(phi < begun, response.phase, Pack{}) < 0.0;
+}
+
 /// Up to half a turn, from F = RU with U = I + E to first order.
 template <int Dim>
 Pack rotation_square(const FiniteStrain<Pack, Dim>& cell) {
@@ -115,18 +135,20 @@ template <int Dim, template <class, int> class Strain>
     raise(austenite, 1.0 - input.state.phi);
     if (lacks_seed) raise(unseeded, unseeded_drive(reader, input));
 
-    const Pack elastic = contract(response.stress, material.unit_strain(response.stress)) / response.modulus;
     const Pack variation = reader.element.variation_energy(cell.hourglass);
-    energy +=
-        0.5 * solid * (elastic + positive_part(contract(response.stress, input.state.strain) - elastic));
-    // Elastic cells bend exactly.
-    subcell += solid * (response.modulus - response.hourglass_modulus) * variation;
+    const Pack misjudged =
+        !reader.element.is_assumed_strain()
+            ? constant<Pack>(1)
+            : where(transforms_at_its_faces(system, reader, cell.hourglass, input), constant<Pack>(1),
+                    1.0 - hourglass_modulus(cell, response) / response.modulus);
+    energy += solid * (0.5 * contract(cell.strain, material.unit_stress(cell.strain)) + variation);
+    subcell += solid * misjudged * variation;
   });
 
-  const double volume = lattice.box().cell_volume();
+  const double volume = lattice.box().cell_volume() * system.unknowns().modulus_scale;
   Peaks now{.rotation = std::sqrt(largest_of(rotation)),
             .strain = largest_of(strain),
-            .strain_energy = volume * sum_of(energy + subcell),
+            .strain_energy = volume * sum_of(energy),
             .subcell_energy = volume * sum_of(subcell),
             .unresolved_fronts = unresolved_fronts(system, state[system.unknowns().phi], ours),
             .unseeded_drive = largest_of(unseeded)};

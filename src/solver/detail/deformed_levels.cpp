@@ -42,8 +42,6 @@ template <int Dim>
   for_each_pack(lattice, [&](std::ptrdiff_t at) {
     const auto modes =
         Element<Dim>::scaled(load(system_.geometry().weight[0] + at), element.modes(point.state, at));
-    unrolled<tensor_size(Dim)>(
-        [&](int c) { store(level.cells[c] + at, stress_share * per_modulus * load(point.stress[c] + at)); });
     store(level.cells[modulus_plane()] + at, per_modulus * load(point.modulus[0] + at));
     unrolled<Dim>([&](int i) {
       store(level.cells[shift_plane(i)] + at, modes[i][0] / Element<Dim>::corners);
@@ -106,6 +104,14 @@ void DeformedLevels::place_nodes(int number) {
     }
   });
   geometry.halo.update(level.displacement);
+}
+
+void DeformedLevels::settle(const Equations::Point& point) {
+  const double factor = stress_share / system_.unknowns().modulus_scale;
+  for (int c = 0; c < tensor_size(dimension_); ++c)
+    for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
+      store(levels_[0].cells[c] + at, factor * load(point.stress[c] + at));
+    });
 }
 
 void DeformedLevels::update(const Equations::Point& point) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/core/detail/matrix.hpp"
+#include "smaphase/discretization/detail/hourglass.hpp"
 #include "smaphase/discretization/element.hpp"
 
 // What lies between the element and the law: from a cell's displacement modes to its strain, and from its
@@ -110,6 +111,12 @@ class FiniteStrain {
   Symmetric twice_inverse_;  ///< 2(FᵀF + I)⁻¹
   Symmetric tanh_;
 };
+
+/// Of a cell of either kinematics, from the law's response.
+template <class Cell, class Response>
+SMAPHASE_INLINE auto hourglass_modulus(const Cell& cell, const Response& response) {
+  return hourglass_modulus(cell.element, cell.hourglass, response.modulus, response.plateau);
+}
 
 /// Calls work.template operator()<2 or 3, SmallStrain or FiniteStrain>().
 template <class Work>

@@ -11,12 +11,12 @@ namespace smaphase::detail {
 struct Peaks {
   double rotation = 0;           ///< of a cell, rad
   double strain = 0;             ///< a cell's principal strain, in magnitude
-  double strain_energy = 0;      ///< ½∫σ:ε, or the elastic energy where that is more
-  double subcell_energy = 0;     ///< that of the hourglass modes which their softening has taken off
+  double strain_energy = 0;      ///< that which the strain would have if it were all elastic
+  double subcell_energy = 0;     ///< the part of it in hourglass modes that are not simply elastic
   double unresolved_fronts = 0;  ///< their area over the specimen's mean section
   double phi_spread = 0;         ///< between the cells of one state
   double unseeded_drive = 0;     ///< Pa; how strongly a φ that nothing moves off 0 or 1 is unstable there
-  double buckled = 0;  ///< set by the run: 1 once Integrator::buckles()
+  double buckled = 0;            ///< set by the run: 1 once Integrator::buckles()
   double flawless = 0;  ///< set by the run, not by survey(): 1 while nothing has told one cell from another
 
   /// By name, as checkpoints keep them. A name that is missing reads 0.

@@ -57,7 +57,8 @@ class AlloyLaw : public OrientedLaw {
         .modulus = at.elastic.modulus,
         .phase = clamped(unbounded, viscous - obstacle * (1.0 - state.phi), viscous + obstacle * state.phi),
         .heat = state.theta * entropy_rate - dissipation(input, at, 2.0 * forward - rate.phi),
-        .internal = reorientation(at.elastic.lag, rate.internal, positive_part(at.phi), hold)};
+        .internal = reorientation(at.elastic.lag, rate.internal, positive_part(at.phi), hold),
+        .plateau = plateau(at.phi, at.orientation) + wear_.plateau<Dim>(input.own)};
   }
 
   /// e = ½σ:λσ + αθ tr σ + ε_L(qW + ∫h dφ) − ℓθ_A φ/8 + cθ²/(2θc)

@@ -24,7 +24,6 @@ struct FullInput : CellInput<T, Dim> {
 template <class T, int Dim>
 struct FullResponse : CellResponse<T, Dim> {
   OwnValues<T> own;  ///< residuals, in each field's unit per second; they hold its rate
-  T hourglass_modulus;
 };
 
 template <class Model>

@@ -72,6 +72,14 @@ class OrientedLaw : public MaterialConstants {
     return (1 + hold * inverse_tau_) * back_rate - mobility * trial;
   }
 
+  /// Transformation and reorientation both go on until the inelastic strain is full.
+  template <class T, int Dim>
+  SMAPHASE_INLINE T plateau(const T& fraction, const Orientation<T, Dim>& orientation) const {
+    T rest = 1.0 - orientation.saturation * inverse_sigma_s_;  // σ_s/R
+    T full = fraction * (1.0 - rest * rest);
+    return full * (1.0 - full);
+  }
+
   /// ½σ:λσ + αθ tr σ + cθ²/(2θc)
   template <class T, int Dim>
   T thermoelastic_energy(const Elasticity<T, Dim>& at, const T& theta) const {
@@ -109,6 +117,7 @@ class OrientedLaw : public MaterialConstants {
   double sigma_r_;
   double tau_;
   double inverse_tau_;
+  double inverse_sigma_s_ = 1 / sigma_s_;
 };
 
 }  // namespace smaphase::detail

@@ -32,6 +32,12 @@ class Wear {
     return trains() ? own[training_slot<Dim>()] : T{};
   }
 
+  /// What plastic flow adds to CellResponse::plateau.
+  template <int Dim, class T>
+  SMAPHASE_INLINE T plateau(const OwnValues<T>& own) const {
+    return yields() ? clamped(20.0 * own[tensor_size(Dim)], T{}, constant<T>(0.25)) : T{};
+  }
+
   // Full training takes these stresses off the friction and off the energy, which lowers the upper plateau by
   // σ_d and lifts the lower one by σ_l. Both phases lose energy, so training dissipates.
   double friction_relief() const { return 0.5 * (training_drop_ + training_lift_); }

@@ -14,6 +14,10 @@ class DeformedLevels {
 
   /// The largest change of a displacement gradient since the last update().
   double change_to(const Planes& state) const;
+  /// Takes the stress of a state in balance, for the updates that follow. An iterate's stress will not do: a
+  /// slender part's is many times its buckling load off, which would hide the error that is left.
+  void settle(const Equations::Point& point);
+  /// Takes the shape and the modulus.
   void update(const Equations::Point& point);
 
   /// For the smoother: F, scaled so that no cell is stiffer than it was undeformed.

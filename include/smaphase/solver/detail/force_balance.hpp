@@ -10,8 +10,10 @@ class ForceBalance {
  public:
   ForceBalance(const Equations& equations, double tolerance) : equations_(equations), tolerance_(tolerance) {}
 
-  /// Collective. `correction` is the preconditioned `residual`.
-  bool is_met(Vec residual, Vec correction);
+  /// Collective. `correction` is the preconditioned `residual`, after so many `iterations`.
+  bool is_met(Vec residual, Vec correction, PetscInt iterations);
+  /// Whether Newton's updates are bound to alternate, between a turn and the stretch that it leaves.
+  bool alternates() const { return equations_.system().problem().kinematics == Kinematics::finite; }
 
  private:
   const Equations& equations_;

@@ -18,6 +18,7 @@ constexpr double most_rotation = 0.3;
 constexpr double most_strain = 0.15;
 constexpr double most_finite_strain = 0.4;
 constexpr double most_bending_share = 0.05;
+constexpr double least_locking_nu = 0.45;
 constexpr double most_unresolved_fronts = 0.5;
 constexpr double noticeable_spread = 0.3;
 
@@ -51,13 +52,17 @@ std::string cure_for_imbalance(const Settings& settings) {
 void judge_kinematics(Kinematics kinematics, const Peaks& peaks, std::vector<std::string>& doubts) {
   if (kinematics == Kinematics::finite) {
     if (peaks.strain > most_finite_strain)
-      doubts.push_back(fmt::format("the strains are too large: they reach {:.0f} %, and no law here is meant for over {:.0f} %; reduce the load, or spread it over a larger region", 100 * peaks.strain, 100 * most_finite_strain));
+      doubts.push_back(
+          fmt::format("the strains are too large: they reach {:.0f} %, and no law here is meant for over "
+                      "{:.0f} %; reduce the load, or spread it over a larger region",
+                      100 * peaks.strain, 100 * most_finite_strain));
     return;
   }
   if (peaks.rotation > most_rotation)
     doubts.push_back(
         fmt::format("the rotations are too large for small-strain kinematics: part of the specimen turns by "
-                    "{:.2g} rad, and displacements and forces are unreliable beyond {} rad; give -kinematics finite, or reduce the load",
+                    "{:.2g} rad, and displacements and forces are unreliable beyond {} rad; give -kinematics "
+                    "finite, or reduce the load",
                     peaks.rotation, most_rotation));
   if (peaks.strain > most_strain)
     doubts.push_back(
@@ -66,8 +71,7 @@ void judge_kinematics(Kinematics kinematics, const Peaks& peaks, std::vector<std
                     100 * peaks.strain, 100 * most_strain));
 }
 
-void judge_grid(const System& system, const Peaks& peaks,
-                std::vector<std::string>& doubts) {
+void judge_grid(const System& system, const Peaks& peaks, std::vector<std::string>& doubts) {
   if (peaks.unresolved_fronts > most_unresolved_fronts) {
     const double longest = longest_cell_for_fronts(*system.problem().law);
     doubts.push_back(
@@ -77,30 +81,43 @@ void judge_grid(const System& system, const Peaks& peaks,
                                 : "give the fronts a width with -sma_kappa"));
   }
   const double energy = peaks.strain_energy + rounding_energy(system);
+  const bool is_plain = system.problem().box.has_plain_cells;
   // Beside a clamp or a front the strain varies too, but cells hardly turn.
   const double bending = peaks.rotation > peaks.strain ? peaks.subcell_energy / energy : 0;
   if (bending > most_bending_share)
     doubts.push_back(
-        fmt::format("the grid is too coarse for the bending or twisting: the strain varies so much within "
-                    "transforming cells that it stands for {:.0f} % of the strain energy; refine -grid_cells to 6 or more across",
-                    100 * bending));
+        fmt::format("the grid is too coarse for the bending or twisting: {:.0f} % of the strain energy is in "
+                    "strain that varies within cells, where they cannot follow it; refine -grid_cells to {}",
+                    100 * bending, is_plain ? "near-cubic cells, 8 or more across" : "6 or more across"));
+  if (is_plain && system.material().nu >= least_locking_nu && system.lattice().dimension() == 3)
+    doubts.push_back(
+        fmt::format("the cells of -grid_element q1 lock at -sma_nu {:g}, and make the specimen too stiff; "
+                    "leave that option out",
+                    system.material().nu));
 }
 
-void judge_supports(const Settings& settings, const System& system, const Peaks& peaks, std::vector<std::string>& doubts) {
+void judge_supports(const Settings& settings, const System& system, const Peaks& peaks,
+                    std::vector<std::string>& doubts) {
   const Problem& problem = system.problem();
   if (peaks.buckled > 0)
     doubts.emplace_back(
-        "the specimen was loaded past its buckling load and stayed in an unstable shape, as only a perfect one "
-        "can; a small sideways force or -load_body_force lets it buckle, and -analysis stability gives the load");
+        "the specimen was loaded past its buckling load and stayed in an unstable shape, as only a perfect "
+        "one "
+        "can; a small sideways force or -load_body_force lets it buckle, and -analysis stability gives the "
+        "load");
   const bool vibrates = problem.inertia || settings.values.word("analysis") == "modes";
   if (vibrates && !problem.has_end_load() && system.boundary().removed_motions() > 0)
     doubts.push_back(fmt::format(
         "no condition holds {} of the specimen's rigid motions, so single points were held instead, and they "
-        "disturb its vibration; soft springs, such as -bc_xmin_ky, leave it nearly free", system.boundary().removed_motions()));
+        "disturb its vibration; soft springs, such as -bc_xmin_ky, leave it nearly free",
+        system.boundary().removed_motions()));
   for (const char* name : {"fieldsplit_u_pc_type", "fieldsplit_u_ksp_type"}) {
     const auto* option = settings.for_petsc.find(name);
-    if (option != nullptr && !system.boundary().plates().empty() && !is_among(option->text.value_or(""), "shell mg preonly"))
-      doubts.push_back(option->quoted() + " was not used, as only the default solver and the direct preset can move a rigid plate");
+    if (option != nullptr && !system.boundary().plates().empty() &&
+        !is_among(option->text.value_or(""), "shell mg preonly"))
+      doubts.push_back(
+          option->quoted() +
+          " was not used, as only the default solver and the direct preset can move a rigid plate");
   }
 }
 
@@ -147,8 +164,8 @@ bool is_flawless(const Settings& settings) {
   const bool starts_evenly = !settings.values.has("initial_fields") && is_zero("initial_phi_noise") &&
                              is_zero("initial_theta_noise") && is_zero("sma_grain_scatter");
   return problem.box.cells[0] > 1 && (!problem.shape || is_tube) && problem.loading.grip == Grip::roller &&
-         problem.conditions.empty() && !problem.inertia && problem.loading.body_force == Vector3{} && exchanges_heat_evenly &&
-         starts_evenly;
+         problem.conditions.empty() && !problem.inertia && problem.loading.body_force == Vector3{} &&
+         exchanges_heat_evenly && starts_evenly;
 }
 
 double energy_imbalance(const System& system, const History& history) {
