@@ -1,4 +1,5 @@
 """Restarts that keep, change, add and remove conditions."""
+import re
 import shutil
 
 import h5py
@@ -69,6 +70,14 @@ def test_conditions_carry_over(stopped, tmp_path):
 ])
 def test_a_jump_is_refused_by_name(stopped, options, cause, ranks):
     assert cause in refusal(stopped, options, ranks)
+
+
+@pytest.mark.parametrize("kinematics, ranks", [("small", 1), ("finite", 2)])
+def test_a_new_rotation_must_start_where_the_region_has_turned(tmp_path, kinematics, ranks):
+    simulate(tmp_path, CASE.replace("xmax_ux", "xmax_uy") + " -ts_max_time 5 -kinematics", kinematics)
+    reached = float(re.search(r"xmax_rz is (\S+) rad", refusal(tmp_path, "-bc_xmax_rz 0", ranks))[1])
+    assert reached == pytest.approx(1.5 * 2 / 100, rel=0.02)  # a cantilever's slope
+    assert restart(tmp_path, f"-bc_xmax_rz {reached} -ts_max_time 6")["xmax_rz"][-1] == reached
 
 
 def test_a_changed_triangle_goes_on_from_the_load_reached(stopped):

@@ -8,6 +8,7 @@
 #include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/detail/region_columns.hpp"
+#include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -176,6 +177,32 @@ std::vector<const Condition*> unrecorded_motions(const SavedEnd& saved, const Pr
   return found;
 }
 
+/// Collective. The motion that `u` gives a condition's region. Its whole turns are taken to be those
+/// prescribed.
+double measured(const Condition& condition, const System& system, const Field& u, double time) {
+  const Boundary& boundary = system.boundary();
+  const int patch = boundary.patch_number(condition.region);
+  const int axis = condition.kind.axis;
+  if (!condition.kind.makes_plate()) {
+    double mean = 0;
+    for (const auto& node : boundary.patches()[patch].nodes) mean += node.weight * u.at(node.index, axis);
+    return petsc::reduced(system.comm(), mean);
+  }
+  std::vector<double> sums(9 * boundary.plates().size());
+  boundary.gather_masters(
+      [&](const Index& node) {
+        return triple([&](int along) { return along < u.components ? u.at(node, along) : 0; });
+      },
+      sums);
+  petsc::reduce(system.comm(), sums);
+  const Plate* plate = boundary.plate_on(patch);
+  const auto rotation = plate->fitted(Boundary::masters_in(sums, plate - boundary.plates().data())).rotation;
+  if (!plate->is_finite) return rotation((axis + 2) % 3, (axis + 1) % 3);
+  Winding winding(condition.history(time) * unit_vector(axis));
+  winding.follow(rotation);
+  return winding.turn()[axis];
+}
+
 }  // namespace
 
 double value_reached(const Condition& condition, const Checkpoint& checkpoint, const Settings& settings) {
@@ -198,21 +225,14 @@ bool may_jump_unrecorded(const Checkpoint& checkpoint, const Settings& settings)
              [&](const Condition* condition) { return condition->history(checkpoint.time) != 0; });
 }
 
-void refuse_unrecorded_jumps(const Checkpoint& checkpoint, const Settings& settings, System& system,
-                             Vec state) {
+void refuse_unrecorded_jumps(const Checkpoint& checkpoint, const Settings& settings, const System& system,
+                             const Field& u) {
   if (checkpoint.history.empty()) return;
   const SavedEnd saved(checkpoint, settings);
-  const auto motions = unrecorded_motions(saved, settings.problem);
-  if (motions.empty()) return;
-  const Record record = Ledger(system, checkpoint.time, state).record();
-  const auto columns = region_columns(settings.problem);
-  for (const Condition* condition : motions) {
-    const auto column = std::ranges::find(
-        columns, RegionColumn{condition->region.name, condition->kind}.name(), &RegionColumn::name);
+  for (const Condition* condition : unrecorded_motions(saved, settings.problem))
     if (const auto jump =
-            jump_from(region_value(record, column - columns.begin()), *condition, saved, checkpoint.time))
+            jump_from(measured(*condition, system, u, checkpoint.time), *condition, saved, checkpoint.time))
       throw InputError("-restart cannot continue: " + *jump);
-  }
 }
 
 bool conditions_have_another_past(const Checkpoint& checkpoint, const Settings& settings) {

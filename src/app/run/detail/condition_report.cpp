@@ -54,7 +54,7 @@ std::string conditions_text(const std::string& region, const Settings& settings)
   for (const Condition& condition : settings.problem.conditions) {
     if (condition.region.name != region) continue;
     const auto [lowest, highest] = std::ranges::minmax(condition.history.values());
-    const auto& value = settings.values.all().at(option_of(condition));
+    const auto value = settings.values.all().at(option_of(condition));
     parts.push_back(std::holds_alternative<OptionValues::Numbers>(value)
                         ? fmt::format("{} {:g} {}", condition.kind.name, lowest, condition.kind.unit)
                         : fmt::format("{} {} ({:g} to {:g} {})", condition.kind.name, value_text(value),
