@@ -12,6 +12,27 @@ namespace {
 /// definite for as long as the specimen is stable.
 constexpr double stress_share = 0.9;
 
+/// The stress of the hourglass modes joins the mean, so that a turn of many cells together costs what it
+/// does. Without it, a curved beam would seem to be compressed.
+template <int Dim>
+[[gnu::flatten]] void find_mean_stress(const System& system, const Equations::Point& point, double factor,
+                                       Planes& stress) {
+  const Element<Dim> element(system.lattice(), system.material());
+  for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
+    const FiniteStrain<Pack, Dim> cell(element, element.modes(point.state, at));
+    const auto forces = element.forces(
+        Tensor<Pack, Dim>{}, Element<Dim>::scaled(load(point.stress[tensor_size(Dim)] + at), cell.hourglass));
+    unrolled<tensor_size(Dim)>([&](int c) {
+      const int i = tensor_axes(Dim, c).first;
+      const int j = tensor_axes(Dim, c).second;
+      const Pack added = sum_over<Element<Dim>::corners>([&](int mode) {
+        return cell.hourglass[i][mode] * forces[j][mode] + cell.hourglass[j][mode] * forces[i][mode];
+      });
+      store(stress[c] + at, factor * (load(point.stress[c] + at) + added));
+    });
+  });
+}
+
 }  // namespace
 
 DeformedLevels::DeformedLevels(const System& system, const Hierarchy& hierarchy)
@@ -108,10 +129,8 @@ void DeformedLevels::place_nodes(int number) {
 
 void DeformedLevels::settle(const Equations::Point& point) {
   const double factor = stress_share / system_.unknowns().modulus_scale;
-  for (int c = 0; c < tensor_size(dimension_); ++c)
-    for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
-      store(levels_[0].cells[c] + at, factor * load(point.stress[c] + at));
-    });
+  with_dimension(dimension_,
+                 [&]<int Dim>() { find_mean_stress<Dim>(system_, point, factor, levels_[0].cells); });
 }
 
 void DeformedLevels::update(const Equations::Point& point) {
