@@ -1,7 +1,8 @@
 """Reads the results of smaphase, and makes reports and figures from them."""
 from .fields import Fields, Plane, Section
 from .formats import ResultError
+from .regions import Region
 from .run import Run
 
 __version__ = "1.0.0"
-__all__ = ["Fields", "Plane", "ResultError", "Run", "Section"]
+__all__ = ["Fields", "Plane", "Region", "ResultError", "Run", "Section"]

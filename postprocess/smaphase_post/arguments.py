@@ -32,12 +32,22 @@ def _add_output(parser: argparse.ArgumentParser, default: str) -> None:
         parser.add_argument("--dpi", type=_number(int, 20, 1200), default=150, help="default: 150")
 
 
+def _add_shape(parser: argparse.ArgumentParser) -> None:
+    shape = parser.add_mutually_exclusive_group()
+    shape.add_argument("--deformed", action="store_true", default=None,
+                       help="at true scale; the default with finite kinematics or mechanical conditions")
+    shape.add_argument("--undeformed", action="store_false", dest="deformed", default=None,
+                       help="the default for other runs")
+
+
 def _add_field(parser: argparse.ArgumentParser, sliced: bool = True, ranged: bool = True) -> None:
     parser.add_argument("-f", "--field", default="phi", metavar="NAME",
                         help="phi (default), theta, stress_xx, stress_mises, strain_xy, u, u_x, ...")
     if sliced:
-        parser.add_argument("--slice", type=_slice, default="z", metavar="PLANE",
-                            help="of a 3D run: x, y or z (default) for the middle, or y=1.5mm, x=25%%")
+        parser.add_argument("--slice", type=_slice, metavar="PLANE",
+                            help="of a 3D run: x, y or z (default) for the middle, or y=1.5mm, x=25%%; "
+                                 "a deformed body is cut open there, and by default whole")
+        _add_shape(parser)
     if ranged:
         parser.add_argument("--range", type=_number(float), nargs=2, metavar=("LOW", "HIGH"),
                             help="of the colour bar, in its unit")
@@ -54,7 +64,7 @@ def build_parser() -> argparse.ArgumentParser:
         _add_output(parser, output)
         return parser
 
-    command("report", "one self-contained HTML page for a run or a calibration", "report.html")
+    _add_shape(command("report", "one self-contained HTML page for a run or a calibration", "report.html"))
 
     plot = command("plot", "the loop, or any two columns, of runs and measured curves", "plot.png", "+")
     plot.add_argument("-x", metavar="COLUMN", help="of history.csv; time if only -y is given")

@@ -15,6 +15,7 @@ from .curves import Curve, curves_of, overlay
 from .fields import AXES, Fields, Plane
 from .formats import ResultError
 from .measured import read_measured
+from .painters import BodyPainter, Limits, Painter, SectionPainter, shows_deformed
 from .paper.studies import run_cases
 from .paper.write import write_paper
 from .quantities import quantity
@@ -40,7 +41,16 @@ def _plane(given: Namespace, fields: Fields) -> Plane:
     return Plane(normal, round(metres / fields.size[AXES.index(normal)], 12))
 
 
-def _limits(given: Namespace, fields: Fields) -> pictures.Limits | None:
+def _painter(given: Namespace, run: Run, inches: tuple[float, float], most_cells: int = 2000) -> Painter:
+    fields = pictures.fields_of(run)
+    plane = _plane(given, fields) if given.slice else None
+    if not shows_deformed(run, given.deformed):
+        return SectionPainter(fields, plane or Plane(), most_cells)
+    pixels = min(1.5 * max(*inches, 4) * getattr(given, "dpi", 100), 3000)
+    return BodyPainter(fields, plane, round(pixels), inches)
+
+
+def _limits(given: Namespace, fields: Fields) -> Limits | None:
     if given.range is None:
         return None
     low, high = (end / quantity(given.field, fields.unit(given.field)).per_si for end in given.range)
@@ -58,7 +68,7 @@ def _frame_at(fields: Fields, time: float) -> int:
 def _report(given: Namespace) -> Path:
     path = _output(given, "report.html")
     check_format(path, ("html", "htm"))
-    return write_report(Run(given.folders[0]), path)
+    return write_report(Run(given.folders[0]), path, given.deformed)
 
 
 def _plot(given: Namespace) -> Path:
@@ -78,18 +88,19 @@ def _plot(given: Namespace) -> Path:
 
 
 def _field(given: Namespace) -> Path:
-    fields = pictures.fields_of(Run(given.folders[0]))
+    painter = _painter(given, Run(given.folders[0]), (6.5, 4))
+    fields = painter.fields
     frame = given.frame if given.time is None else _frame_at(fields, given.time)
-    figure = pictures.snapshot(fields, given.field, frame, _plane(given, fields), _limits(given, fields))
+    figure = pictures.snapshot(painter, given.field, frame, _limits(given, fields))
     return _save(figure, given, f"{given.field}.png")
 
 
 def _gif(given: Namespace) -> Path:
-    fields = pictures.fields_of(Run(given.folders[0]))
     path = _output(given, f"{given.field}.gif")
     check_format(path, ("gif",))
-    write_file(path, pictures.animation(fields, given.field, _plane(given, fields), _limits(given, fields),
-                                        given.frames, given.fps))
+    painter = _painter(given, Run(given.folders[0]), (6.5, 4), 800)
+    limits = _limits(given, painter.fields)
+    write_file(path, pictures.animation(painter, given.field, limits, given.frames, given.fps))
     return path
 
 
@@ -102,7 +113,8 @@ def _overview(given: Namespace) -> Path:
     runs = [Run(folder) for folder in given.folders]
     fields = pictures.fields_of(runs[-1])
     frames = [_frame_at(fields, time) for time in given.times or []] or pictures.telling_frames(runs[-1])
-    return _save(pictures.overview(runs, given.field, frames, _plane(given, fields)), given, "overview.png")
+    figure = pictures.overview(runs, given.field, frames, _painter(given, runs[-1], (2.8, 2)))
+    return _save(figure, given, "overview.png")
 
 
 def _paper(given: Namespace) -> Path:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .formats import ResultError, Table
+from .loads import telling_axes
 from .quantities import LEDGER, TIME, quantity
 from .run import Run
 from .style import COLOURS, GREY, literal, new_figure
@@ -21,6 +22,7 @@ class Curve:
     computed: Table = field(default_factory=dict)
     measured: Table = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
+    best_axes: tuple[str, str] | None = None  # if the columns alone do not tell
 
 
 def label_of(about: dict[str, Any]) -> str:
@@ -32,7 +34,8 @@ def curves_of(run: Run) -> list[Curve]:
     if not run.is_calibration:
         if not run.history:
             raise ResultError(f"{run.folder} has no rows of history yet")
-        return [Curve(run.name, run.history, units=run.summary.get("history_units", {}))]
+        return [Curve(run.name, run.history, units=run.summary.get("history_units", {}),
+                      best_axes=telling_axes(run) if run.driver else None)]
     if not run.curves:
         raise ResultError(f"{run.folder} is a calibration without curves")
     curves = []
@@ -46,6 +49,8 @@ def curves_of(run: Run) -> list[Curve]:
 
 def natural_axes(curve: Curve) -> tuple[str, str]:
     """The pair of columns that shows this kind of test best."""
+    if curve.best_axes:
+        return curve.best_axes
     table = curve.measured or curve.computed
 
     def span(name: str) -> float:
@@ -83,7 +88,7 @@ def draw_curves(axes: Axes, curves: Sequence[Curve], x: str, y: str, legend: boo
             axes.plot(across.shown(curve.computed[x]), up.shown(curve.computed[y]), color=colour,
                       ls=("-", "--", "-.")[index // len(COLOURS) % 3],
                       label=literal(curve.label + (", fitted" if curve.measured else "")))
-        axes.set(xlabel=across.label, ylabel=up.label)
+        axes.set(xlabel=literal(across.label), ylabel=literal(up.label))
     if legend and len(axes.lines) > 1:
         axes.legend(markerscale=2)
 

@@ -1,20 +1,18 @@
 """Lazy reading of fields.h5 and modes.h5: only the cells that are asked for leave the disk."""
 import itertools
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import h5py
 import numpy as np
 
-from .formats import Array, ResultError, check_version
+from .formats import Array, Indices, Mask, ResultError, check_version, open_hdf5
 
 AXES = "xyz"
 VECTORS = ("u", "velocity")
 TENSORS = ("stress", "strain", "internal", "plastic_strain")
 TENSOR_COMPONENTS = {2: ("xx", "yy", "xy"), 3: ("xx", "yy", "zz", "xy", "yz", "xz")}
+_SLAB = 500_000  # cells or nodes
 
 
 @dataclass(frozen=True)
@@ -39,10 +37,11 @@ class Fields:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        with self._open() as file:
+        with open_hdf5(self.path) as file:
             check_version(path, file.attrs.get("format_version"))
             self.cells = tuple(int(count) for count in file.attrs["grid_cells"])
             self.size = tuple(float(length) for length in file.attrs["grid_size"])
+            self.kinematics = _text(file.attrs.get("kinematics", "small"))
             slots = file["time"][:]
             self.times: Array = slots[slots >= 0]
             first = file["frames/000000"] if len(self.times) else {}
@@ -71,7 +70,7 @@ class Fields:
         return self.units[self._split(quantity)[0]]
 
     def options(self) -> dict[str, str]:
-        with self._open() as file:
+        with open_hdf5(self.path) as file:
             lines = _text(file["options"][()]).splitlines()
         pairs = (line[1:].partition(" ") for line in lines if line.startswith("-"))
         return {name: value.strip().strip('"') for name, _, value in pairs}
@@ -88,7 +87,7 @@ class Fields:
         """One whole array as it is stored."""
         if field not in self.units:
             raise ResultError(f"{self.path} has no field '{field}'; it has {', '.join(self.units)}")
-        with self._open() as file:
+        with open_hdf5(self.path) as file:
             return np.asarray(file[self._name(field, frame)])
 
     def section(self, quantity: str, frame: int = -1, plane: Plane = Plane(), most: int = 2000) -> Section:
@@ -110,6 +109,31 @@ class Fields:
         """Along x, in the row of cells on the axis, or just above it for an even count."""
         picks = [range(self.cells[0])] + [self._layer(axis, 0.5) for axis in range(1, self.dimension)]
         return self._read(quantity, frame, picks).ravel()
+
+    def solid(self) -> Mask:
+        """True in solid cells, shaped as phi."""
+        with open_hdf5(self.path) as file:
+            mask: Mask = file["solid"].astype(np.uint8)[...] > 0
+        return mask
+
+    def layer(self, plane: Plane) -> int:
+        """The place of a plane's cells along its normal, in 3D."""
+        return self._layer(AXES.index(plane.normal), plane.fraction).start
+
+    def at_nodes(self, vector: str, frame: int, nodes: Indices) -> Array:
+        """A vector field at nodes that are numbered as in the flattened array."""
+        return self._gather(vector, frame, nodes)
+
+    def at_cells(self, quantity: str, frame: int, cells: Indices) -> Array:
+        """The values that `section` gives, at cells that are numbered as in the flattened array."""
+        field, part = self._split(quantity)
+        if field not in VECTORS:
+            return self._component(field, part, self._gather(field, frame, cells))
+        places = np.array(np.unravel_index(cells, self.cells[::-1]))
+        corners = [np.ravel_multi_index(tuple(places + np.array(corner)[:, None]),
+                                        [count + 1 for count in self.cells[::-1]])
+                   for corner in itertools.product((0, 1), repeat=self.dimension)]
+        return self._component(field, part, self._gather(field, frame, np.array(corners)).mean(axis=0))
 
     def _layer(self, axis: int, fraction: float) -> range:
         if not 0 <= fraction <= 1:
@@ -139,27 +163,35 @@ class Fields:
             return tuple(slice(p.start + s, p.stop + s, p.step) for p, s in zip(picks, shift))[::-1]
 
         cells = window((0,) * self.dimension)
-        with self._open() as file:
+        with open_hdf5(self.path) as file:
             data = file[self._name(field, frame)]
             if field in VECTORS:
                 corners = itertools.product((0, 1), repeat=self.dimension)
-                vectors = np.mean([data[window(corner)] for corner in corners], axis=0)
-                values = vectors[..., AXES.index(part)] if part else np.linalg.norm(vectors, axis=-1)
-            elif part == "mises":
-                values = _von_mises(data[cells])
-            elif part:
-                values = data[cells][..., TENSOR_COMPONENTS[self.dimension].index(part)]
+                stored = np.mean([data[window(corner)] for corner in corners], axis=0)
             else:
-                values = data[cells]
-            return np.where(file["solid"][cells] > 0, values, np.nan)
+                stored = data[cells]
+            return np.where(file["solid"][cells] > 0, self._component(field, part, stored), np.nan)
 
-    @contextmanager
-    def _open(self) -> Iterator[h5py.File]:
-        try:
-            with h5py.File(self.path, "r", locking=False) as file:
-                yield file
-        except (OSError, KeyError, RuntimeError) as error:
-            raise ResultError(f"{self.path} cannot be read: {error}") from None
+    def _component(self, field: str, part: str, stored: Array) -> Array:
+        if field in VECTORS:
+            return stored[..., AXES.index(part)] if part else np.linalg.norm(stored, axis=-1)
+        if part == "mises":
+            return _von_mises(stored)
+        return stored[..., TENSOR_COMPONENTS[self.dimension].index(part)] if part else stored
+
+    def _gather(self, field: str, frame: int, numbers: Indices) -> Array:
+        """Reads a slab at a time, so that a large grid is never in memory whole."""
+        with open_hdf5(self.path) as file:
+            data = file[self._name(field, frame)]
+            layer, parts = math.prod(data.shape[1:self.dimension]), data.shape[self.dimension:]
+            depth = math.ceil(_SLAB / layer)
+            values = np.empty(numbers.shape + parts)
+            for first in range(0, len(data), depth):
+                inside = (numbers >= first * layer) & (numbers < (first + depth) * layer)
+                if inside.any():
+                    slab = data[first:first + depth].reshape(-1, *parts)
+                    values[inside] = slab[numbers[inside] - first * layer]
+        return values
 
 
 def _text(value: object) -> str:

@@ -1,12 +1,16 @@
-"""What the readers share: their error, the version check, and comma-separated numbers."""
+"""What the readers share: their error, the version check, opening HDF5, and comma-separated numbers."""
 import csv
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
+import h5py
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.int_]
+Mask = NDArray[np.bool_]
 Table = dict[str, Array]
 
 NEWEST_FORMAT = 1
@@ -24,6 +28,16 @@ def check_version(path: Path, version: object) -> None:
                           f"{NEWEST_FORMAT}. Use the smaphase-post of the release that wrote it")
 
 
+@contextmanager
+def open_hdf5(path: Path) -> Iterator[h5py.File]:
+    """Without a lock, so that a running job is not disturbed."""
+    try:
+        with h5py.File(path, "r", locking=False) as file:
+            yield file
+    except (OSError, KeyError, RuntimeError) as error:
+        raise ResultError(f"{path} cannot be read: {error}") from None
+
+
 def read_lines(path: Path) -> list[str]:
     """The last entry is what follows the last line end: empty, unless that line is incomplete."""
     return path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
@@ -36,8 +50,9 @@ def split_line(path: Path, number: int, line: str) -> list[str]:
         raise ResultError(f"{path}, line {number}: {error}") from None
 
 
-def parse_columns(path: Path, lines: Sequence[str], wanted: Sequence[int]) -> list[Array]:
-    """The wanted columns of the lines below the header."""
+def parse_columns(path: Path, lines: Sequence[str], wanted: Sequence[int],
+                  gaps: Mask | bool = False) -> list[Array]:
+    """The wanted columns of the lines below the header. Those marked in `gaps` may read nan."""
     width = len(split_line(path, 1, lines[0]))
     rows = []
     for number, line in enumerate(lines[1:], start=2):
@@ -50,16 +65,17 @@ def parse_columns(path: Path, lines: Sequence[str], wanted: Sequence[int]) -> li
             row = np.array([float(cells[column]) for column in wanted])
         except ValueError as error:
             raise ResultError(f"{path}, line {number}: {error}") from None
-        if not np.isfinite(row).all():
+        if not (np.isfinite(row) | np.isnan(row) & gaps).all():
             raise ResultError(f"{path}, line {number}: a value is not finite")
         rows.append(row)
     return list(np.array(rows).reshape(len(rows), len(wanted)).T)
 
 
-def read_result_table(path: Path) -> Table:
+def read_result_table(path: Path, may_have_gaps: Callable[[str], object] = lambda name: False) -> Table:
     """A table that smaphase wrote, without a last line that it is still writing or was killed in."""
     lines = read_lines(path)[:-1] if path.exists() else []
     if not lines:
         return {}
     names = split_line(path, 1, lines[0])
-    return dict(zip(names, parse_columns(path, lines, range(len(names)))))
+    gaps = np.array([bool(may_have_gaps(name)) for name in names])
+    return dict(zip(names, parse_columns(path, lines, range(len(names)), gaps)))

@@ -34,7 +34,7 @@ def mode_shapes(modes: Fields, titles: Sequence[str]) -> Figure:
     return figure
 
 
-def _largest(values: np.ndarray) -> float:
+def largest(values: np.ndarray) -> float:
     return float(np.abs(np.nan_to_num(values)).max()) or 1e-300
 
 
@@ -43,19 +43,19 @@ def _draw_perturbation(axes: Axes, modes: Fields, index: int) -> tuple[ScalarMap
     section, name = modes.section("phi", index, most=400), "φ"
     if "theta" in modes.units:
         thermal = modes.section("theta", index, most=400)
-        if _largest(thermal.values) > 1e3 * _largest(section.values):
+        if largest(thermal.values) > 1e3 * largest(section.values):
             section, name = thermal, "θ"
     axes.set(xlabel="x (mm)", ylabel="y (mm)")
-    return axes.imshow(section.values / _largest(section.values), origin="lower", cmap="RdBu_r", vmin=-1,
+    return axes.imshow(section.values / largest(section.values), origin="lower", cmap="RdBu_r", vmin=-1,
                        vmax=1, extent=(0, section.size[0] * 1e3, 0, section.size[1] * 1e3)), name
 
 
 def _draw_vibration(axes: Axes, modes: Fields, index: int) -> ScalarMappable:
     """The displaced middle plane, seen from the side that shows the most motion."""
-    sideways, upward = (_largest(modes.section(name, index, most=50).values) for name in ("u_y", "u_z"))
+    sideways, upward = (largest(modes.section(name, index, most=50).values) for name in ("u_y", "u_z"))
     plane = Plane("y" if upward > sideways else "z")
     length = modes.section("u", index, plane, 200)
-    scale = 0.06 * max(length.size) / _largest(length.values)
+    scale = 0.06 * max(length.size) / largest(length.values)
     corners = np.meshgrid(*(np.linspace(0, size, len(centres) + 1)
                             for size, centres in zip(length.size, length.centres)))
     moved = [1e3 * (corner + scale * _at_corners(modes.section(f"u_{axis}", index, plane, 200).values))
@@ -63,7 +63,7 @@ def _draw_vibration(axes: Axes, modes: Fields, index: int) -> ScalarMappable:
     width, height = (1e3 * size for size in length.size)
     axes.plot([0, width, width, 0, 0], [0, 0, height, height, 0], color=GREY, lw=0.6, zorder=0)
     axes.set(xlabel=f"{length.axes[0]} (mm)", ylabel=f"{length.axes[1]} (mm)", aspect="equal")
-    return axes.pcolormesh(*moved, length.values / _largest(length.values), vmin=0, vmax=1, rasterized=True)
+    return axes.pcolormesh(*moved, length.values / largest(length.values), vmin=0, vmax=1, rasterized=True)
 
 
 def _at_corners(values: np.ndarray) -> np.ndarray:

@@ -30,8 +30,8 @@ def data_uri(content: bytes, media_type: str) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def image(figure: Figure, description: str) -> Html:
-    return tag("img", src=data_uri(render(figure, "svg"), "image/svg+xml"), alt=description)
+def image(figure: Figure, description: str, **attributes: object) -> Html:
+    return tag("img", src=data_uri(render(figure, "svg"), "image/svg+xml"), alt=description, **attributes)
 
 
 def captioned(figure: Figure, caption: str) -> Html:

@@ -1,21 +1,19 @@
 """Pictures of fields: one frame, an animation, a space-time plot, and a loop beside its fields."""
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 from PIL import Image
 
 from .curves import curves_of, draw_curves, natural_axes
-from .fields import Fields, Plane, Section
-from .formats import Array, ResultError
+from .fields import Fields
+from .formats import ResultError
+from .painters import BodyPainter, Limits, Painter, colour_limits, colour_map
 from .quantities import TIME, quantity
 from .run import Run
 from .style import new_figure
-
-Limits = tuple[float, float]
 
 
 def fields_of(run: Run) -> Fields:
@@ -24,64 +22,35 @@ def fields_of(run: Run) -> Fields:
     return run.fields
 
 
-def colour_map(name: str) -> str:
-    return {"phi": "viridis", "theta": "inferno"}.get(name, "cividis")
+def _title(painter: Painter, frame: int) -> str:
+    return ", ".join(filter(None, (f"t = {painter.fields.times[frame]:.4g} s", painter.place)))
 
 
-def colour_limits(name: str, arrays: Iterable[Array]) -> Limits:
-    """One scale for all the arrays, in SI. Rounding errors in a uniform field do not fill it."""
-    if name == "phi":
-        return 0.0, 1.0
-    solid = (values[np.isfinite(values)] for values in arrays)
-    ends = [end for values in solid if values.size for end in (values.min(), values.max())] or [0.0]
-    low, high = float(min(ends)), float(max(ends))
-    margin = 1e-4 * max(abs(low), abs(high)) or 1e-6
-    return (low, high) if high - low > margin else (low - margin, high + margin)
-
-
-def slice_title(fields: Fields, plane: Plane, section: Section) -> str:
-    return f"{plane.normal} = {section.position * 1e3:.4g} mm" if fields.dimension == 3 else ""
-
-
-def draw_section(axes: Axes, fields: Fields, name: str, section: Section, limits: Limits) -> AxesImage:
-    shown = quantity(name, fields.unit(name))
-    axes.grid(False)
-    axes.set(xlabel=f"{section.axes[0]} (mm)", ylabel=f"{section.axes[1]} (mm)")
-    return axes.imshow(shown.shown(section.values), origin="lower", interpolation="nearest",
-                       extent=(0, section.size[0] * 1e3, 0, section.size[1] * 1e3), cmap=colour_map(name),
-                       vmin=limits[0] * shown.per_si, vmax=limits[1] * shown.per_si)
-
-
-def _title(fields: Fields, frame: int, plane: Plane, section: Section) -> str:
-    parts = (f"t = {fields.times[frame]:.4g} s", slice_title(fields, plane, section))
-    return ", ".join(filter(None, parts))
-
-
-def snapshot(fields: Fields, name: str, frame: int, plane: Plane, limits: Limits | None = None) -> Figure:
-    section = fields.section(name, frame, plane)
-    aspect = section.size[1] / section.size[0]
-    wide = aspect < 0.5
+def snapshot(painter: Painter, name: str, frame: int, limits: Limits | None = None) -> Figure:
+    fields, aspect = painter.fields, painter.aspect
+    wide = aspect < 0.5 and not painter.is_oblique
     figure = new_figure(8, 1.9 + 7 * aspect) if wide else new_figure(2.2 + min(4.4 / aspect, 6), 5)
+    if isinstance(painter, BodyPainter) and painter.is_oblique:
+        figure.set_size_inches(8, max(painter.view.height_for(*painter.inches), 2.5) + 0.5)
     axes = figure.subplots()
-    image = draw_section(axes, fields, name, section, limits or colour_limits(name, [section.values]))
-    axes.set_title(_title(fields, frame, plane, section))
+    image = painter.draw(axes, name, frame, limits or colour_limits(name, [painter.values(name, frame)]))
+    axes.set_title(_title(painter, frame))
     figure.colorbar(image, ax=axes, label=quantity(name, fields.unit(name)).label, aspect=35 if wide else 20,
                     location="bottom" if wide else "right", shrink=0.7, fraction=0.3)
     return figure
 
 
-def animation(fields: Fields, name: str, plane: Plane, limits: Limits | None, most: int, fps: float) -> bytes:
+def animation(painter: Painter, name: str, limits: Limits | None, most: int, fps: float) -> bytes:
     """A GIF with one colour scale throughout."""
-    frames = fields.spread(most)
-    limits = limits or colour_limits(name, (fields.section(name, n, plane, 800).values for n in frames))
-    figure = snapshot(fields, name, frames[0], plane, limits)
+    frames = painter.fields.spread(most)
+    limits = limits or colour_limits(name, (painter.values(name, frame) for frame in frames))
+    figure = snapshot(painter, name, frames[0], limits)
     figure.canvas.draw()
     figure.set_layout_engine("none")
     axes, pictures = figure.axes[0], []
     for frame in frames:
-        section = fields.section(name, frame, plane, 800)
-        axes.images[0].set_data(quantity(name, fields.unit(name)).shown(section.values))
-        axes.set_title(_title(fields, frame, plane, section))
+        painter.redraw(axes, name, frame, limits)
+        axes.set_title(_title(painter, frame))
         figure.canvas.draw()
         pictures.append(Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB").quantize())
     buffer = io.BytesIO()
@@ -121,22 +90,25 @@ def telling_frames(run: Run, count: int = 5) -> list[int]:
     return sorted({int(np.abs(reached - (n + 0.5) / count * path[-1]).argmin()) for n in range(count)})
 
 
-def overview(runs: Sequence[Run], name: str, frames: Sequence[int], plane: Plane) -> Figure:
+def overview(runs: Sequence[Run], name: str, frames: Sequence[int], painter: Painter) -> Figure:
     """The loops of all runs, beside frames of the last one, which are numbered on its loop."""
     run, fields = runs[-1], fields_of(runs[-1])
     curves = [curve for each in runs for curve in curves_of(each)]
     x, y = natural_axes(curves[-1])
-    figure = new_figure(11, 4.2)
+    columns = 1 if painter.aspect < 0.25 and not painter.is_oblique else min(2, len(frames))
+    rows = -(-len(frames) // columns)
+    row_height = 2.3 if columns == 2 else 0.45 + 5 * painter.aspect
+    height = max(4.2, rows * row_height) if isinstance(painter, BodyPainter) else 4.2
+    figure = new_figure(11, height)
     left, right = figure.subfigures(1, 2, width_ratios=(2, 3))
     loop = left.subplots()
+    loop.set_box_aspect(1 if height > 5 else None)
     draw_curves(loop, curves, x, y)
-    sections = [fields.section(name, frame, plane) for frame in frames]
-    limits = colour_limits(name, (section.values for section in sections))
-    columns = 1 if sections[0].size[0] > 4 * sections[0].size[1] else min(2, len(frames))
-    panels = right.subplots(-(-len(frames) // columns), columns, squeeze=False).ravel()
-    for number, (axes, frame, section) in enumerate(zip(panels, frames, sections), start=1):
-        image = draw_section(axes, fields, name, section, limits)
-        axes.set_title(f"{number}:  {_title(fields, frame, plane, section)}", loc="left", size=9, pad=3)
+    limits = colour_limits(name, (painter.values(name, frame) for frame in frames))
+    panels = right.subplots(rows, columns, squeeze=False).ravel()
+    for number, (axes, frame) in enumerate(zip(panels, frames), start=1):
+        image = painter.draw(axes, name, frame, limits)
+        axes.set_title(f"{number}:  {_title(painter, frame)}", loc="left", size=9, pad=3)
         if number <= len(frames) - columns:
             axes.set(xlabel="", xticklabels=[])
         at = [quantity(c).per_si * np.interp(fields.times[frame], run["time"], run[c]) for c in (x, y)]

@@ -1,5 +1,7 @@
 """The name and unit under which each SI quantity is shown."""
-from dataclasses import dataclass
+import math
+import re
+from dataclasses import dataclass, replace
 
 from .formats import Array
 
@@ -14,12 +16,16 @@ class Quantity:
     def label(self) -> str:
         return f"{self.name} ({self.unit or '–'})"
 
+    @property
+    def in_sentence(self) -> str:
+        return self.name[:1].lower() + self.name[1:]
+
     def shown(self, values: Array) -> Array:
         return values * self.per_si
 
     def text(self, value: float | None, digits: int = 4) -> str:
         """The number alone, or a dash where it is undefined."""
-        return "–" if value is None else f"{value * self.per_si + 0.0:.{digits}g}"
+        return "–" if value is None or math.isnan(value) else f"{value * self.per_si + 0.0:.{digits}g}"
 
     def with_unit(self, value: float, digits: int = 4) -> str:
         return f"{self.text(value, digits)} {self.unit}".strip()
@@ -30,6 +36,11 @@ STRESS = Quantity("Stress", "MPa", 1e-6)
 STRAIN = Quantity("Strain", "%", 100)
 TEMPERATURE = Quantity("Temperature θ", "K")
 LOOP_AREA = Quantity("Loop area", "MJ/m³", 1e-6)
+DISPLACEMENT = Quantity("Displacement", "mm", 1e3)
+FORCE = Quantity("Force", "N")
+ROTATION = Quantity("Rotation", "deg", 180 / math.pi)
+MOMENT = Quantity("Moment", "N mm", 1e3)
+REGION_KINDS = {"u": DISPLACEMENT, "f": FORCE, "r": ROTATION, "m": MOMENT}
 
 _KNOWN = {
     "time": TIME,
@@ -44,7 +55,7 @@ _KNOWN = {
     "ambient": Quantity("Ambient temperature", "K"),
     "torque": Quantity("Torque", "N m"),
     "twist": Quantity("Twist", "rad"),
-    "u": Quantity("Displacement", "mm", 1e3),
+    "u": DISPLACEMENT,
     "plastic_flow": Quantity("Accumulated plastic flow", "%", 100),
     "training": Quantity("Training ζ", ""),
     "theta_a": Quantity("Transformation temperature θ_A", "K"),
@@ -55,6 +66,16 @@ _KNOWN = {
     "lower_plateau_stress": Quantity("Lower plateau", "MPa", 1e-6),
     "upper_plateau_torque": Quantity("Upper plateau", "N m"),
     "lower_plateau_torque": Quantity("Lower plateau", "N m"),
+    "upper_plateau_force": replace(FORCE, name="Upper plateau"),
+    "lower_plateau_force": replace(FORCE, name="Lower plateau"),
+    "upper_plateau_moment": replace(MOMENT, name="Upper plateau"),
+    "lower_plateau_moment": replace(MOMENT, name="Lower plateau"),
+    "peak_force": replace(FORCE, name="Peak force"),
+    "peak_moment": replace(MOMENT, name="Peak moment"),
+    "displacement_range": replace(DISPLACEMENT, name="Displacement range"),
+    "rotation_range": replace(ROTATION, name="Rotation range"),
+    "residual_displacement": replace(DISPLACEMENT, name="Residual displacement"),
+    "residual_rotation": replace(ROTATION, name="Residual rotation"),
     "residual_twist": Quantity("Residual twist", "rad"),
     "residual_strain": Quantity("Residual strain", "%", 100),
     "temperature_rise": Quantity("Temperature rise", "K"),
@@ -63,12 +84,29 @@ _KNOWN = {
 }
 LEDGER = ("work", "heat_supplied", "kinetic", "stored", "heat_lost", "dissipation")
 _ENERGIES = LEDGER + ("dirac_heat", "subcell_work", "imbalance", "heat_released", "heat_absorbed")
+_CONDITIONS = {"pressure": Quantity("Pressure", "MPa", 1e-6), "temperature": TEMPERATURE,
+               "convection": Quantity("Convection", "W/(m² K)"),
+               **{f"k{axis}": Quantity("Spring", "N/mm", 1e-3) for axis in "xyz"},
+               **{kind + axis: shown for kind, shown in REGION_KINDS.items() for axis in "xyz"}}
+
+
+def region_column(name: str) -> tuple[str, str, str] | None:
+    """The region, the key of REGION_KINDS and the axis of a column such as punch_fy."""
+    match = re.fullmatch("(.+)_([ufrm])([xyz])", name)
+    return (match[1], match[2], match[3]) if match else None
+
+
+def condition_quantity(name: str) -> Quantity:
+    """For the QUANTITY of -bc_REGION_QUANTITY."""
+    return _CONDITIONS.get(name, Quantity(name, ""))
 
 
 def quantity(name: str, si_unit: str = "") -> Quantity:
     """For a column, a field or a key of the summary. `si_unit` serves names that are not known here."""
     if name in _KNOWN:
         return _KNOWN[name]
+    if parts := region_column(name):
+        return replace(REGION_KINDS[parts[1]], name=f"{REGION_KINDS[parts[1]].name} {name}")
     title = name.replace("_", " ").capitalize().replace("U ", "Displacement ", name.startswith("u_"))
     if name in _ENERGIES:
         return Quantity(title, "J")

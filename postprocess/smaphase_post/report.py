@@ -5,11 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from . import curves
+from .analysis_report import analysis_section
 from .calibration_report import calibration_sections
+from .condition_report import driver_peaks, loop_pairs, over_time, regions_section
 from .formats import ResultError
-from .modes import mode_shapes
 from .page import Html, captioned, cards, columns, document, join, notice, section, table, tag, warning
-from .quantities import LEDGER, LOOP_AREA, STRAIN, STRESS, quantity
+from .painters import shows_deformed
+from .quantities import LEDGER, LOOP_AREA, STRAIN, STRESS, Quantity, quantity
 from .run import Run
 from .style import house_style, write_file
 from .viewer import field_viewer
@@ -24,27 +26,33 @@ _STATISTICS = {
 
 
 @house_style()
-def write_report(run: Run, path: Path | None = None) -> Path:
-    """Writes the page, by default to report.html in the run's folder, and returns its path."""
+def write_report(run: Run, path: Path | None = None, deformed: bool | None = None) -> Path:
+    """Writes the page, by default to report.html in the run's folder, and returns its path.
+
+    `deformed` chooses the shape on which fields are drawn; by default that depends on the run.
+    """
     path = path or run.folder / "report.html"
-    body = calibration_sections(run) if run.is_calibration else _run_sections(run)
+    body = calibration_sections(run) if run.is_calibration else _run_sections(run, deformed)
     version = " ".join(str(run.summary.get(key, "")) for key in ("program_version", "program_commit"))
     write_file(path, document(f"{run.name} · smaphase", _header(run), *body, _options(run),
                               tag("footer", f"Computed by smaphase {version}")))
     return path
 
 
-def _run_sections(run: Run) -> list[Html]:
-    results = [_cycles(run), _if_readable(_fields, run), _if_readable(_analysis, run)]
+def _run_sections(run: Run, choice: bool | None) -> list[Html]:
+    if run.is_setup_only:
+        return [_set_up(run), regions_section(run)]
+    results = [regions_section(run), _cycles(run), _if_readable(_fields, run, choice),
+               _if_readable(analysis_section, run, choice)]
     if len(run.history.get("time", [])) < 2:
         return [tag("p", "No step has been taken.", class_="hint"), *results, _solver(run)]
     return [_headline(run), _response(run), *results, _ledger(run), _solver(run)]
 
 
-def _if_readable(part: Callable[[Run], Html], run: Run) -> Html:
+def _if_readable(part: Callable[[Run, bool | None], Html], run: Run, choice: bool | None) -> Html:
     """An unreadable field file costs its own section, not the report."""
     try:
-        return part(run)
+        return part(run, choice)
     except ResultError as error:
         return notice(str(error))
 
@@ -68,8 +76,12 @@ def _description(run: Run) -> str:
         size = " × ".join(f"{float(length) * 1e3:g}" for length in options["grid_size"].split(","))
         parts += [f"{'mask' if 'geometry_mask' in options else options.get('geometry', 'box')}, {size} mm",
                   f"{' × '.join(cells)} cells in {'3D' if len(cells) == 3 else 'plane stress'}"]
+    if run.summary.get("kinematics") == "finite":
+        parts.append("finite kinematics")
     if "load_table" in options:
         parts.append(f"load table {Path(options['load_table']).name}")
+    elif run.driver:
+        parts.append(f"driven at {run.driver['region']}")
     elif "load_control" in options:
         parts.append(f"{options['load_control']} control")
     if run.history:
@@ -82,16 +94,27 @@ def _header(run: Run) -> Html:
     if run.status != "finished" and run.history:
         end = f" of {run.summary['end_time']:.5g} s" if "end_time" in run.summary else ""
         notes.insert(0, f"These results may be incomplete: they reach t = {run['time'][-1]:.5g} s{end}.")
-    return tag("header", tag("h1", run.name, tag("span", run.status, class_=f"status {run.status}")),
+    status = "set-up only" if run.is_setup_only else run.status
+    return tag("header", tag("h1", run.name, tag("span", status, class_=f"status {run.status}")),
                tag("p", _description(run)), *(notice(str(note)) for note in notes if note),
                *(warning(str(text)) for text in run.summary.get("warnings", [])))
+
+
+def _set_up(run: Run) -> Html:
+    sizes = {"solid_volume": Quantity("Solid volume", "mm³", 1e9), "end_time": Quantity("End time", "s"),
+             "estimated_memory_bytes": Quantity("Estimated memory", "GB", 1e-9)}
+    figures = [(shown.name, shown.with_unit(run.summary[key])) for key, shown in sizes.items()]
+    return join([cards([("Cells", f"{run.summary['cells']:,}"), *figures]),
+                 tag("p", "Nothing was solved. Run it without -setup_only for results.", class_="hint")])
 
 
 def _headline(run: Run) -> Html:
     def peak(name: str) -> float:
         return float(run[name][np.abs(run[name]).argmax()])
 
-    if curves.natural_axes(curves.curves_of(run)[0])[0] == "twist":
+    if run.driver:
+        figures = [*driver_peaks(run), ("Net work", f"{run['work'][-1]:.4g} J")]
+    elif curves.natural_axes(curves.curves_of(run)[0])[0] == "twist":
         figures = [(f"Peak {name}", quantity(name).with_unit(peak(name))) for name in ("torque", "twist")]
     else:
         stress, strain = run["stress_xx"], run["strain_xx"]
@@ -114,11 +137,16 @@ def _headline(run: Run) -> Html:
 def _response(run: Run) -> Html:
     own = curves.curves_of(run)
     pairs = [curves.natural_axes(own[0])]
-    if "ambient" in run.history and np.ptp(run["ambient"]) > 0:
+    pairs += loop_pairs(run) if run.driver else []
+    if not run.driver and "ambient" in run.history and np.ptp(run["ambient"]) > 0:
         pairs += [("strain_xx", "stress_xx"), ("theta", "strain_xx"), ("time", "stress_xx")]
-    figures = [captioned(curves.overlay(own, x, y), f"{quantity(y).name} against {quantity(x).name.lower()}.")
+    figures = [captioned(curves.overlay(own, x, y), f"{quantity(y).name} against {quantity(x).in_sentence}.")
                for x, y in dict.fromkeys(pairs)]
-    figures.insert(1, captioned(curves.evolution(run), "Volume means. φ is 0 in austenite, 1 in martensite."))
+    means = captioned(curves.evolution(run), "Volume means. φ is 0 in austenite, 1 in martensite.")
+    if run.driver:
+        figures += [*over_time(run), means]
+    else:
+        figures.insert(1, means)
     return section("Response", columns(*figures))
 
 
@@ -133,29 +161,18 @@ def _cycles(run: Run) -> Html:
     return section("Cycles", table(["Cycle", *(quantity(name).label for name in names)], rows))
 
 
-def _fields(run: Run) -> Html:
+def _fields(run: Run, choice: bool | None) -> Html:
     if run.fields is None:
         return section("Fields", tag("p", "This folder holds no field frames.", class_="hint"))
-    return section("Fields", field_viewer(run, run.fields)) if max(run.fields.cells) > 1 else Html()
-
-
-def _analysis(run: Run) -> Html:
-    if run.summary.get("frequencies"):
-        title, header = "Natural frequencies", ["Mode", "Frequency (Hz)"]
-        rows = [[f"{value:.6g}"] for value in run.summary["frequencies"]]
-        labels = [f"{row[0]} Hz" for row in rows]
-    elif run.summary.get("eigenvalues"):
-        title, header = "Stability", ["Mode", "Growth rate (1/s)", "Angular frequency (1/s)", "Behaviour"]
-        rows = [[f"{real:.6g}", f"{imaginary:.6g}", "grows" if real > 0 else "decays" if real else "neutral"]
-                for real, imaginary in run.summary["eigenvalues"]]
-        labels = [f"{row[0]} /s" for row in rows]
-    else:
+    if max(run.fields.cells) == 1:
         return Html()
-    content = [table(header, ([str(number), *row] for number, row in enumerate(rows, start=1)))]
-    if run.modes and max(run.modes.cells) > 1:
-        titles = [f"Mode {number}: {label}" for number, label in enumerate(labels, start=1)]
-        content.append(captioned(mode_shapes(run.modes, titles), "Mode shapes; amplitudes are arbitrary."))
-    return section(title, join(content))
+    return section("Fields", _measures(run), field_viewer(run, run.fields, shows_deformed(run, choice)))
+
+
+def _measures(run: Run) -> Html:
+    if "strain_measure" not in run.summary or run.kinematics == "small" and not run.regions:
+        return Html()
+    return tag("p", f"Strain: {run.summary['strain_measure']}. Stress: {run.summary['stress_measure']}.")
 
 
 def _ledger(run: Run) -> Html:

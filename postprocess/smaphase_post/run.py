@@ -9,6 +9,8 @@ import numpy as np
 
 from .fields import Fields
 from .formats import Array, ResultError, Table, check_version, read_result_table
+from .quantities import region_column
+from .regions import Region, read_regions
 
 
 class Run:
@@ -41,11 +43,32 @@ class Run:
     def cycles(self) -> list[dict[str, Any]]:
         return list(self.summary.get("cycles") or [])
 
+    @property
+    def is_setup_only(self) -> bool:
+        return bool(self.summary.get("reason") == "setup_only")
+
+    @property
+    def kinematics(self) -> str:
+        """small or finite."""
+        if self.summary:
+            return str(self.summary.get("kinematics", "small"))
+        return self.fields.kinematics if self.fields else "small"
+
+    @cached_property
+    def regions(self) -> dict[str, Region]:
+        """By name; empty for a run without conditions, unless it is only a set-up."""
+        return read_regions(self.folder, self.summary)
+
+    @property
+    def driver(self) -> dict[str, str] | None:
+        """The driving `region`, and its columns of `motion` and `force`; None under the default end load."""
+        return dict(self.summary["driver"]) if self.summary.get("driver") else None
+
     @cached_property
     def history(self) -> Table:
         """The columns of history.csv by name; empty before the first row is written."""
         path = self.folder / "history.csv"
-        table = read_result_table(path)
+        table = read_result_table(path, may_have_gaps=region_column)
         missing = [name for name in ("time", "stress_xx", "strain_xx", "phi", "theta") if name not in table]
         if table and missing:
             raise ResultError(f"{path} is not a history: it has no column {', '.join(missing)}")

@@ -4,11 +4,12 @@ if (slider) {
   const frames = JSON.parse(slider.dataset.frames);
   const play = document.getElementById("play");
   const marker = document.getElementById("marker");
+  const pictures = document.querySelectorAll(".panels img:not(.backdrop)");
   let timer = null;
 
   const show = () => {
     const frame = frames[slider.value];
-    document.querySelectorAll(".panels img").forEach((image, index) => { image.src = frame.images[index]; });
+    pictures.forEach((image, index) => { image.src = frame.images[index]; });
     document.getElementById("readout").textContent = frame.text;
     if (marker) marker.style.cssText = frame.marker;
   };
