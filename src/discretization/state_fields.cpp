@@ -2,6 +2,7 @@
 
 #include "smaphase/discretization/cell_reader.hpp"
 #include "smaphase/petsc/array_view.hpp"
+#include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
 namespace {
@@ -128,7 +129,10 @@ Fields detail::region_fields(const System& system) {
   Fields fields;
   for (const Patch& patch : system.boundary().patches()) {
     fields.push_back({patch.region.name, "1", Centering::node, 1, block, std::vector<double>(block.size())});
-    for (const auto& node : patch.nodes) fields.back().at(node.index) = 1;
+    const bool has_inside =
+        petsc::reduced(system.comm(), static_cast<double>(std::ranges::count(patch.nodes, true,
+                                                                             &Patch::Node::is_inside))) > 0;
+    for (const auto& node : patch.nodes) fields.back().at(node.index) = node.is_inside || !has_inside ? 1 : 0;
   }
   return fields;
 }

@@ -22,7 +22,11 @@ BoundaryRows::BoundaryRows(const System& system)
       is_finite_(system.problem().kinematics == Kinematics::finite),
       row_per_force_(row_per_force_of(system)),
       plates_(boundary_.plates().size()),
-      per_resultant_(plates_.size()) {}
+      per_resultant_(plates_.size()) {
+  // A matrix's pattern is asked for before there is any point.
+  for (std::size_t number = 0; number < plates_.size(); ++number)
+    plates_[number].node_forces.resize(boundary_.patches()[boundary_.plates()[number].patch].nodes.size());
+}
 
 void BoundaryRows::subtract_loads(const System& system, const LoadLevel& level, const Planes* state,
                                   std::span<double> rows) {
@@ -253,7 +257,8 @@ void BoundaryRows::for_each_plate_entry(const Entry& take) const {
         take(nodes[index].index, axis, nodes[index].index, axis, 1);
         if (!is_finite_) continue;
         const Vector3 moment = cross(unit_vector(axis), plates_[number].node_forces[index]);
-        take_in_masters(rows_for(number, {0, 0, 0, moment[0], moment[1], moment[2]}, 1), nodes[index].index, axis);
+        take_in_masters(rows_for(number, {0, 0, 0, moment[0], moment[1], moment[2]}, 1), nodes[index].index,
+                        axis);
       }
   }
 }

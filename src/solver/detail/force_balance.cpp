@@ -5,6 +5,20 @@
 
 namespace smaphase::detail {
 
+namespace {
+
+/// This rank's part of it.
+double mean_square_displacement(const System& system, const Planes& state) {
+  Pack sum{};
+  for (int axis = 0; axis < system.lattice().dimension(); ++axis)
+    for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
+      sum += load(system.geometry().share[0] + at) * load(state[axis] + at) * load(state[axis] + at);
+    });
+  return sum_of(sum) * system.problem().box.cell_volume() / system.solid_volume();
+}
+
+}  // namespace
+
 bool ForceBalance::is_met(Vec residual, Vec correction, PetscInt iterations) {
   constexpr double share_per_tolerance = 10;  // of the root mean square stress
   constexpr double negligible_strain = 1e-9;
@@ -17,12 +31,17 @@ bool ForceBalance::is_met(Vec residual, Vec correction, PetscInt iterations) {
     for (int axis = 0; axis < unknowns.velocity; ++axis) work += forces[node + axis] * motions[node + axis];
   // A guess that has turned is stretched too, so its energy is no measure.
   double energy = alternates() && iterations < 2 ? 0 : equations_.point().elastic_energy;
-  petsc::reduce_each(system.comm(), {&work, &energy});
+  double travel = alternates() ? mean_square_displacement(system, equations_.point().state) : 0;
+  petsc::reduce_each(system.comm(), {&work, &energy, &travel});
   energy = std::max(largest_energy_, energy);
+  const double unit_energy = unknowns.modulus_scale * system.solid_volume();
+  // The predictor magnifies what is left, and a turn by δ stretches by δ²/2. Newton's method loses its way if
+  // that is more than the strain at which the part would buckle, about (strain/turn)².
+  const double turn_square = 9 * travel / dot(system.problem().box.size, system.problem().box.size);
+  const double share = std::min(share_per_tolerance * tolerance_,
+                                0.01 * std::sqrt(2 * energy / unit_energy) / (turn_square + 1e-300));
   const double error = 0.5 * std::abs(work) * unknowns.scales[0] / equations_.boundary_rows().row_per_force();
-  const bool is_small =
-      error <= std::pow(share_per_tolerance * tolerance_, 2) * energy +
-                   negligible_strain * negligible_strain * unknowns.modulus_scale * system.solid_volume();
+  const bool is_small = error <= share * share * energy + negligible_strain * negligible_strain * unit_energy;
   if (is_small) largest_energy_ = energy;
   return is_small;
 }
