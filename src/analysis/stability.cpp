@@ -2,10 +2,11 @@
 
 #include <algorithm>
 
+#include "smaphase/analysis/detail/buckling.hpp"
 #include "smaphase/analysis/rightmost.hpp"
+#include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/array_view.hpp"
-#include "smaphase/analysis/detail/buckling.hpp"
 
 namespace smaphase {
 namespace {
@@ -136,9 +137,7 @@ std::vector<Eigenpair> solve_around_band(const System& system, const Linearisati
   return pairs;
 }
 
-}  // namespace
-
-Stability analyse_stability(const System& system, double time, Vec state, int count) {
+Stability rightmost_disturbances(const System& system, double time, Vec state, int count) {
   const Linearisation linear(system, time, state);
   const Pencil whole = linear.pencil(false);
   Stability stability{.neutral_rate = neutral_rate(linear, whole)};
@@ -157,7 +156,37 @@ Stability analyse_stability(const System& system, double time, Vec state, int co
       list.push_back({std::conj(pair.value), shape_of(system, pair.imaginary), residual});
   }
   list.resize(std::min<std::size_t>(list.size(), count));
-  if (system.problem().kinematics == Kinematics::finite) detail::add_buckling(system, time, state, count, stability);
+  return stability;
+}
+
+Stability without_inertia(const System& system, double time, Vec state, int count) {
+  Problem problem = system.problem();
+  problem.inertia = false;
+  System slow(system.comm(), problem);
+  Fields fields = state_fields(system, state);
+  for (Field& field : detail::fixed_fields(system)) fields.push_back(std::move(field));
+  Stability stability = rightmost_disturbances(slow, time, detail::start_from(slow, fields), count);
+  stability.lacks_inertia = true;
+  for (Disturbance& disturbance : stability.disturbances) {
+    Fields shape = shape_of(system, system.create_vector());
+    for (Field& field : disturbance.shape) field_named(shape, field.name) = field;
+    disturbance.shape = std::move(shape);
+  }
+  return stability;
+}
+
+}  // namespace
+
+Stability analyse_stability(const System& system, double time, Vec state, int count) {
+  Stability stability;
+  try {
+    stability = rightmost_disturbances(system, time, state, count);
+  } catch (const SolverError&) {
+    if (!system.problem().inertia) throw;
+    stability = without_inertia(system, time, state, count);
+  }
+  if (system.problem().kinematics == Kinematics::finite)
+    detail::add_buckling(system, time, state, count, stability);
   return stability;
 }
 

@@ -1,9 +1,22 @@
 #include "smaphase/discretization/problem.hpp"
 
+#include "smaphase/discretization/detail/condition_list.hpp"
+
 namespace smaphase {
 
 bool Problem::has_end_load() const {
   return std::ranges::all_of(conditions, [](const auto& condition) { return condition.kind.is_thermal(); });
+}
+
+bool Problem::may_bend() const {
+  const auto is_axial = [](const detail::Condition& condition) {
+    const auto& [region, kind, history, option] = condition;
+    if (kind.is_thermal()) return true;
+    if (region.form != detail::Region::Form::face || kind.action > detail::Action::spring) return false;
+    return (kind.axis == 0 && region.axis < 2) || (kind.is_motion() && !detail::moves(condition));
+  };
+  return kinematics == Kinematics::finite || loading.body_force[1] != 0 || loading.body_force[2] != 0 ||
+         !std::ranges::all_of(conditions, is_axial);
 }
 
 std::vector<const PiecewiseLinear*> Problem::programmes() const {

@@ -10,6 +10,7 @@ import numpy as np
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = os.environ.get("SMAPHASE", str(ROOT / "build" / "smaphase"))
 REFERENCE = ROOT / "tests" / "reference"
+LOOP = ("stress_xx", "strain_xx")
 ENVIRONMENT = {
     **dict(re.findall(r"^(\w+)=(.*)", (ROOT / "tests" / "mpi.env").read_text(), re.MULTILINE)),
     **os.environ,
@@ -70,12 +71,12 @@ def reference(name):
     return read_history(REFERENCE / f"{name}.csv")
 
 
-def distance(history, expected, until=None, least_ranges=None):
+def distance(history, expected, until=None, least_ranges=None, loop=LOOP):
     """The largest, over four columns, of the mean absolute difference in time over the expected range."""
     times = np.linspace(0, until or expected["time"][-1], 20001)
     assert history["time"][-1] >= times[-1] * (1 - 1e-6)
     gaps = []
-    for column in ("stress_xx", "strain_xx", "phi", "theta"):
+    for column in (*loop, "phi", "theta"):
         ours, theirs = (np.interp(times, h["time"], h[column]) for h in (history, expected))
         least = (least_ranges or {}).get(column, 1e-300)
         gaps.append(np.abs(ours - theirs).mean() / max(np.ptp(expected[column]), least))

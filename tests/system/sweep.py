@@ -2,7 +2,8 @@
 
     /usr/bin/python3 tests/system/sweep.py [COUNT] [--first SEED] [--show]
 
-Seeds from 1000 on use the law alloy. A feature joins the sweep by adding its choices to `ordinary_run`.
+Seeds from 1000 on use the law alloy, and those from 2000 on bend it under conditions. A feature
+ joins the sweep by adding its choices to `ordinary_run`.
 """
 import argparse
 import os
@@ -15,12 +16,12 @@ from pathlib import Path
 
 import numpy as np
 
-from program import REFERENCE, ROOT, distance, launch, read_history, read_summary, write_table
+from program import LOOP, REFERENCE, ROOT, distance, launch, read_history, read_summary, write_table
 
 LIMITS = {"distance": 3e-3, "imbalance": 5e-3, "lost": 0.05}
 # Each shipped material's θ_A, and the range above it in which it is usually tested.
 SHIPPED = {"nitico": (231.6, 10, 70), "nitihf": (452.3, 20, 70)}
-FIRST_ALLOY_SEED = 1000
+FIRST_ALLOY_SEED, FIRST_BENT_SEED = 1000, 2000
 # With no seed, φ and θ of the law alloy may stand still, so that their ranges are no measure.
 LEAST_ALLOY_RANGES = {"phi": 0.1, "theta": 1}
 
@@ -113,10 +114,41 @@ def heat(random, is_point):
     return {"thermal_convection": convection, "held": kind == "grips" and not is_point}
 
 
+def bending(random):
+    """Options of a beam or a tube under conditions, with the peak of its load at 2 to 5 % of strain."""
+    strain, length, depth = random.uniform(0.02, 0.05), random.uniform(6e-3, 16e-3), random.uniform(0.4e-3, 1e-3)
+    is_plane, is_finite = random.random() < 0.7, random.random() < 0.7
+    curvature = 2 * strain / depth * (1 if is_finite else 0.5)
+    options = {"kinematics": "finite" if is_finite else "small", "grid_size": f"{length},{depth},{depth}",
+               "grid_cells": f"{random.integers(16, 40)},{random.integers(4, 9)}" if is_plane else "12,4,3"}
+    clamp = {f"bc_xmin_u{axis}": 0 for axis in ("xy" if is_plane else "xyz")}
+    knives = {f"region_{name}": f"box:{x - length / 20},-1,-1,{x + length / 20},0,1"
+              for name, x in (("left", 0), ("right", length))}
+    punch = f"box:{0.42 * length},{depth},-1,{0.58 * length},1,1"
+    loads = [(clamp | {"bc_xmax_rz": "load"}, curvature * length),
+             (clamp | {"bc_xmax_uy": "load"}, min(curvature * length**2 / 7, 0.6 * length)),
+             (clamp | {"bc_xmax_uy": "load", "bc_xmax_rz": 0}, curvature * length**2 / 14),
+             (knives | {"region_punch": punch, "bc_left_ky": 1e7, "bc_right_ky": 1e7, "bc_punch_uy": "load"},
+              -curvature * length**2 / 30)]
+    if not is_plane:
+        loads.append((clamp | {"bc_xmax_rx": "load", "bc_xmax_fx": 50e6 * depth**2}, curvature * length))
+    conditions, peak = loads[random.integers(len(loads))]
+    return options | conditions | {"load_peak": peak, "load_rate": abs(peak) * log_uniform(random, 1e-3, 1)}
+
+
+def words_of(options):
+    return [word for name, value in options.items()
+            for word in (f"-{name}", f"{value:.4g}" if isinstance(value, float) else str(value))]
+
+
 def ordinary_run(seed, folder):
     """The command line of one run. A load table, if it has one, is written into `folder`."""
     random = np.random.default_rng([11, seed])
     options, theta_a, above, full_stress = (alloy if seed >= FIRST_ALLOY_SEED else material)(random)
+    if seed >= FIRST_BENT_SEED:
+        options |= bending(random) | heat(random, True) | {"thermal_initial": theta_a + above}
+        options.pop("held", None)
+        return words_of(options)
     shape, section = specimen(random)
     options |= shape | heat(random, "point" in shape)
     if "point" in shape:
@@ -137,8 +169,7 @@ def ordinary_run(seed, folder):
         options |= {"thermal_initial": theta, "load_control": "strain" if control == "strain" else "stress",
                     "load_peak": sign * peak, "load_rate": peak * rate / strain,
                     "load_cycles": random.choice([1, 2], p=[0.85, 0.15])}
-    return [word for name, value in options.items()
-            for word in (f"-{name}", f"{value:.4g}" if isinstance(value, float) else str(value))]
+    return words_of(options)
 
 
 @dataclass
@@ -175,7 +206,8 @@ def trial(seed):
             tight, _ = finish([*options, "-ts_atol", summary["tolerance"] / 100], folder / "tight")
         except subprocess.SubprocessError as error:
             return Trial(seed, str(error))
-    gap = distance(history, tight, least_ranges=LEAST_ALLOY_RANGES if seed >= FIRST_ALLOY_SEED else None)
+    loop = (summary["driver"]["force"], summary["driver"]["motion"]) if summary["driver"] else LOOP
+    gap = distance(history, tight, least_ranges=LEAST_ALLOY_RANGES if seed >= FIRST_ALLOY_SEED else None, loop=loop)
     return Trial(seed, "", summary["steps"], gap, summary["energy_imbalance"],
                  summary["energy_error"], summary["failed_solves"] / summary["steps"],
                  any("perfectly uniform" in warning for warning in summary["warnings"]))

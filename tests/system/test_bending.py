@@ -79,7 +79,7 @@ def test_asymmetry_moves_the_neutral_axis_as_the_fibres_predict(tmp_path, fibre)
     run = pure_bending(tmp_path, material, "12", SECONDS)
     slope, middle = np.polyfit((np.arange(12) - 5.5) / 6, run.field("strain")[:, 6, 0], 1)
     assert shift > 0.1
-    near("shift of the neutral axis, in half depths", -middle / slope, shift, 0.05)
+    below(f"error of the neutral axis, shifted by {shift:.3f} half depths", -middle / slope - shift, 0.01)
     near("moment", run["xmax_mz"][-1], moment, 0.02)
 
 
@@ -94,15 +94,16 @@ def test_a_point_load_leaves_no_hourglass_pattern(tmp_path):
     run = Run(tmp_path, options)
     u = run.field("u")[:, :, 1]
     assert run.field("phi").max() > 0.99 and np.all(np.diff(u[:, 16]) < 0)
-    below("rise of the surface on the way to the load, over its dent", np.diff(u[-1, :17]).max() / -u.min(), 5e-3)
+    assert np.all(np.diff(u[-1, :17]) < 0)
     below("zigzag four cells below the load, over the dent", zigzag(u[:-4]) / -u.min(), 1e-3)
 
 
-def test_bands_have_no_hourglass_pattern(tmp_path):
+@pytest.mark.parametrize("element", ["auto", "bending"])
+def test_bands_have_no_hourglass_pattern(tmp_path, element):
     run = Run(tmp_path, "-sma_law memory -load_control strain -load_peak 2% -ts_max_time 20 -grid_cells 40,10 "
-              "-grid_size 8mm,2mm,0.5mm")
+              f"-grid_size 4mm,1mm,0.5mm -grid_element {element}")
     assert np.ptp(run.field("phi")) > 0.9
-    below("zigzag over the transformation's stretch of a cell", zigzag(run.field("u")) / (0.035 * 0.2e-3), 0.01)
+    below("zigzag over the transformation's stretch of a cell", zigzag(run.field("u")) / (0.035 * 0.1e-3), 0.01)
 
 
 def test_the_bending_cell_is_nearer_to_a_fine_grid_than_the_plain_one(tmp_path):

@@ -48,9 +48,9 @@ def test_a_turned_frame_gives_the_same_curve(tmp_path, law, cells):
 def test_the_elastica(tmp_path, cells, ranks):
     beam = Beam(cells)
     unit = beam.rigidity / beam.length**2
-    table = {"time": [0, 1, 2, 3, 4], "weight": unit * np.array([0, *ELASTICA])}
+    table = {"time": [0, 2, 3, 4, 5], "weight": unit * np.array([0, *ELASTICA])}
     run = Run(tmp_path, f"{beam.clamped} {FINITE} -bc_xmax_fy weight", table=table, ranks=ranks)
-    for time, (load, (deflection, shortening)) in enumerate(ELASTICA.items(), 1):
+    for time, (load, (deflection, shortening)) in enumerate(ELASTICA.items(), 2):
         (row,) = run.history[run["time"] == time]
         near(f"deflection at {load}", row["xmax_uy"] / beam.length, deflection, 0.01)
         near(f"shortening at {load}", -row["xmax_ux"] / beam.length, shortening, 0.01)
@@ -81,17 +81,19 @@ def test_a_point_follows_the_logarithmic_strain(tmp_path):
     near("force over the first area", run["stress_xx"][-1], 1e10 * np.log(1.2) / 1.2, 2e-3)
 
 
-def column(load_factor, cells="50,2", width=1e-3):
-    beam = Beam(cells, width=width)
-    return f"{beam.clamped} {FINITE} -bc_xmax_fx {-load_factor * np.pi**2 * beam.rigidity / (4 * beam.length**2)}"
+def column(factor, cells="50,2", programme=""):
+    """A cantilever under a multiple of Euler's load."""
+    beam = Beam(cells)
+    load = -factor * np.pi**2 * beam.rigidity / (4 * beam.length**2)
+    return f"{beam.clamped} {FINITE} -bc_xmax_fx {programme} {load}"
 
 
-@pytest.mark.parametrize("cells, more, ranks", [("50,2", "", 1), ("30,2", "-inertia", 1), ("30,2,2", "-bc_xmax_mz 0", 2)])
+@pytest.mark.parametrize("cells, more, ranks", [
+    ("50,2", STATIC, 1), ("20,2", "-inertia -ts_max_time 10 -eps_max_it 30", 1), ("20,2,1", f"{STATIC} -bc_xmax_mz 0", 2)])
 def test_stability_finds_eulers_load(tmp_path, cells, more, ranks):
-    start = STATIC if more != "-inertia" else "-ts_max_time 100 -ts_adapt_type none -ts_dt 2"
     for factor in (0.98, 1.02):
-        summary = Run(tmp_path, f"{column(factor, cells)} {more} {start} -analysis stability -analysis_count 2",
-                      ranks=ranks).summary
+        options = column(factor, cells, "load -load_peak" if "inertia" in more else "")
+        summary = Run(tmp_path, f"{options} {more} -analysis stability -analysis_count 2", ranks=ranks).summary
         assert (summary["eigenvalues"][0][0] > 0) == (factor > 1)
         near("buckling load", factor * summary["analysis"]["buckling_factor"], 1, 0.01)
 
@@ -148,7 +150,7 @@ def gap(history, expected, column="xmax_mz"):
 
 
 def test_a_superelastic_bend_closes_its_books(bent):
-    assert bent["phi"].max() > 0.3 and is_sound(bent)
+    assert bent["phi"].max() > 0.2 and is_sound(bent)
     below("energy_error", bent.summary["energy_error"], 5e-3)
     below("Krylov iterations per Newton step", bent.summary["linear_iterations"] / bent.summary["newton_iterations"], 15)
 

@@ -42,8 +42,13 @@ def test_the_three_studies_at_a_point(tmp_path, options, onset, area, strain, pe
     below("error of the final strain at -ts_atol 1e-8, %", 100 * tight["strain_xx"][-1] - strain, 2e-3)
 
 
-def test_default_strip(tmp_path):
-    run, expected = Run(tmp_path, ""), reference("strip_paper_323K")
+# The reference fields are of fully integrated Q1 cells, and not converged in the grid.
+PLAIN = "-grid_element q1"
+
+
+@pytest.mark.parametrize("element", ["", PLAIN])
+def test_default_strip(tmp_path, element):
+    run, expected = Run(tmp_path, element), reference("strip_paper_323K")
     below("strip_paper_323K", distance(run, expected), 2e-3)
     below("its loading half", distance(run, expected, until=expected["time"][-1] / 2), 2e-3)
     area = integral(expected["stress_xx"], expected["strain_xx"])
@@ -55,10 +60,16 @@ def test_default_strip(tmp_path):
     ("bar3d_memory_323K", "-load_peak 700MPa -grid_cells 12,3,3 -grid_size 12mm,3mm,3mm"),
 ])
 def test_memory_specimens_follow_the_reference_and_unload_completely(tmp_path, name, options):
-    run = Run(tmp_path, "-sma_law memory " + options)
+    run = Run(tmp_path, f"-sma_law memory {PLAIN} {options}")
     below(name, distance(run, reference(name)), 3e-4)
     below("stress left, Pa", run["stress_max"][-1], 10)
     below("strain left", run["strain_xx"][-1], 1e-9)
+
+
+def test_the_default_cell_is_nearer_to_a_fine_grid_than_the_reference(tmp_path):
+    options = "-sma_law memory -load_peak 700MPa -grid_size 12mm,3mm,3mm -grid_cells"
+    coarse, fine = (Run(tmp_path, f"{options} {cells}", ranks=ranks) for cells, ranks in (("12,3,3", 1), ("32,8,8", 2)))
+    below("distance over the reference's", distance(coarse, fine) / distance(reference("bar3d_memory_323K"), fine), 1)
 
 
 @pytest.mark.parametrize("law", ["paper", "memory"])

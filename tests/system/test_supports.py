@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from beams import E, ELASTIC, NU, RHO, STATIC, Beam, clamp
-from evidence import K, Run, below, near
+from evidence import K, Run, below, falls, near
 from program import distance, launch, write_table
 
 
@@ -54,21 +54,29 @@ def test_the_moment_at_a_support_balances_the_deformed_lever(tmp_path):
     below("moment", np.abs(run["xmin_mz"] + lever * run["xmax_fy"]).max() / (force * beam.length), 1e-6)
 
 
-def test_lames_tube(tmp_path):
+def lames_errors(parent, cells):
+    """The rms errors of the radial and the hoop stress over the pressure, and that of the diameter's growth."""
     inner, outer, pressure = 2e-3, 4e-3, 1e8
-    run = Run(tmp_path, f"{ELASTIC} -geometry tube -geometry_radius {inner} -grid_cells 1,96,96 -grid_size 0.1mm,8mm,8mm "
-              f"-region_bore cylinder:x,4mm,4mm,{inner} -bc_bore_pressure {pressure} -bc_xmin_ux 0 {STATIC}")
-    y, z = np.meshgrid(*[(np.arange(96) - 47.5) * 8e-3 / 96] * 2)
+    run = Run(parent, f"{ELASTIC} -geometry tube -geometry_radius {inner} -grid_cells 1,{cells},{cells} "
+              f"-grid_size {8e-3 / cells},8mm,8mm -region_bore cylinder:x,4mm,4mm,{inner} "
+              f"-bc_bore_pressure {pressure} -bc_xmin_ux 0 {STATIC}")
+    y, z = np.meshgrid(*[(np.arange(cells) + 0.5) * 8e-3 / cells - outer] * 2)
     radius = np.hypot(y, z)
     mean = pressure * inner**2 / (outer**2 - inner**2)
     stress = run.field("stress")[:, :, 0]
     radial = (stress[..., 1] * y**2 + stress[..., 2] * z**2 + 2 * stress[..., 4] * y * z) / radius**2
     wall = (radius > 1.2 * inner) & (radius < 0.92 * outer)
-    for name, values, sign in (("radial", radial, -1), ("hoop", stress[..., 1] + stress[..., 2] - radial, 1)):
-        error = (values - mean * (1 + sign * outer**2 / radius**2))[wall]
-        below(f"rms error of the {name} stress, over the pressure", np.sqrt(np.mean(error**2)) / pressure, 0.01)
-    u = run.field("u")[48, :, 0, 1]
-    near("growth of the diameter", u[-1] - u[0], 4 * mean * outer / E, 0.02)
+    errors = [np.sqrt(np.mean((values - mean * (1 + sign * outer**2 / radius**2))[wall]**2)) / pressure
+              for values, sign in ((radial, -1), (stress[..., 1] + stress[..., 2] - radial, 1))]
+    u = run.field("u")[cells // 2, :, 0, 1]
+    return [*errors, (u[-1] - u[0]) / (4 * mean * outer / E) - 1]
+
+
+def test_lames_tube(tmp_path):
+    coarse, fine = lames_errors(tmp_path, 48), lames_errors(tmp_path, 144)
+    for name, before, error in zip(("radial stress", "hoop stress", "growth"), coarse, fine):
+        falls(name, np.array([before, error]), 1.5)
+        below(name, error, 0.02)
 
 
 def test_a_pressure_follows_the_surface(tmp_path):
@@ -122,8 +130,8 @@ def test_tension_and_torsion_follow_their_own_columns(tmp_path):
     run = Run(tmp_path, f"{ELASTIC} -geometry tube -geometry_radius 1.75mm -grid_cells 12,32,32 -grid_size 20mm,5mm,5mm "
               f"{clamp('1,1,1')} -bc_xmax_fx pull -bc_xmax_rx angle -ts_adapt_dt_max 0.5", table=table)
     (pulled,) = run.history[run["time"] == 1]
-    near("stretch", pulled["xmax_ux"], 500 * 0.02 / (E * np.pi * (2.5**2 - 1.75**2) * 1e-6), 0.03)
-    near("torque", run["xmax_mx"][-1], E / (2 + 2 * NU) * np.pi / 2 * (2.5**4 - 1.75**4) * 1e-12 * 0.01 / 0.02, 0.03)
+    near("stretch", pulled["xmax_ux"], 500 * 0.02**2 / (E * run.summary["solid_volume"]), 0.01)
+    near("torque", run["xmax_mx"][-1], E / (2 + 2 * NU) * np.pi / 2 * (2.5**4 - 1.75**4) * 1e-12 * 0.01 / 0.02, 0.05)
     assert abs(pulled["xmax_mx"]) < 1e-4 * run["xmax_mx"][-1] and np.array_equal(run["torque"], run["xmax_mx"])
 
 

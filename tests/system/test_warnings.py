@@ -12,6 +12,8 @@ BLOCK = "-sma_law memory -grid_cells 12,3,3 -grid_size 12mm,3mm,3mm -load_peak 1
 BANDS = "-sma_law memory -load_control strain -load_peak 3% -grid_size 6mm,1mm,0.5mm"
 SOFTENING = ("-sma_law alloy -sma_hardening -60MPa -load_control strain -load_peak 3% -grid_cells 30,5 "
              "-grid_size 6mm,1mm,0.5mm")
+BENT = ("-sma_law alloy -grid_size 4mm,1mm,1mm -bc_xmin_ux 0 -bc_xmax_rz load -load_peak 0.28 -ts_max_time 10")
+PLAIN = "-grid_element q1"
 RINGING = "-inertia -grid_cells 20,1 -initial_velocity 1 -load_peak 0"
 DOUBTFUL = {
     "-point -sma_law memory -load_peak 600MPa -ts_adapt_type none -ts_dt 1": "energy does not balance",
@@ -22,12 +24,16 @@ DOUBTFUL = {
     "-point -sma_law memory -load_control strain -load_peak 18%": "strains are too large",
     f"{BANDS} -grid_cells 6,1": "too coarse for the bands",
     f"{BANDS} -grid_cells 30,5 -sma_kappa 0": "-sma_kappa",
-    f"{BEAM} -grid_cells 40,2 -load_body_force 0,1e3": "too coarse for the bending",
-    f"{BEAM} -grid_cells 20,8 -load_body_force 0,1e3": "too coarse for the bending",
-    "-grid_cells 20,2,1 -load_body_force 0,0,9.81 -load_peak 20MPa": "too coarse for the bending",
-    "-grid_cells 20,2 -ts_max_time 0 -analysis modes": "too coarse for the bending",
+    f"{BEAM} -grid_cells 40,2 -load_body_force 0,1e3 {PLAIN}": "too coarse for the bending",
+    f"{BEAM} -grid_cells 20,8 -load_body_force 0,1e3 {PLAIN}": "too coarse for the bending",
+    f"{BENT} -grid_cells 20,1": "too coarse for the bending",
+    f"{BENT} -grid_cells 20,3": "too coarse for the bending",
+    f"{BENT} -grid_cells 20,6 -grid_element assumed_strain": "-grid_element bending",
+    "-point -sma_law memory -kinematics finite -load_control strain -load_peak -35%": "strains are too large",
+    "-grid_cells 10,2 -bc_xmin_ux 0 -ts_max_time 0 -analysis modes": "rigid motions",
+    f"{BENT} -grid_cells 20,6 -fieldsplit_u_pc_type gamg": "rigid plate",
     "-sma_law memory -load_control twist -load_peak 0.2 -grid_cells 8,6,6 -grid_size 2mm,2mm,2mm": "twisting",
-    f"{BLOCK} -sma_nu 0.499": "cells lock",
+    f"{BLOCK} -sma_nu 0.499 {PLAIN}": "lock",
     f"{BANDS} -grid_cells 30,5 -load_grip roller -thermal_isothermal": "perfectly uniform",
     f"{SOFTENING} -load_grip roller -thermal_isothermal -load_rate 1": "transformed evenly",
     f"{SOFTENING} -grid_cells 3,1 -thermal_isothermal": "too coarse for the bands",
@@ -46,6 +52,10 @@ SOUND = [
     f"{BEAM} -grid_cells 160,8 -load_body_force 0,5e4",
     f"{BANDS} -grid_cells 30,5",
     BLOCK,
+    f"{BLOCK} -sma_nu 0.499",
+    f"{BEAM} -grid_cells 20,2 -load_body_force 0,1e3",
+    "-grid_cells 20,2 -ts_max_time 0 -analysis modes",
+    f"{BENT} -grid_cells 20,6",
     SOFTENING,
     "-sma_law memory -grid_cells 20,4 -sma_nu 0.499",
 ]

@@ -21,8 +21,8 @@ class Element {
 
   Element(const Lattice& lattice, const MaterialConstants& material)
       : shear_(0.5 / (1 + material.nu)),
-        lame_(material.lame(lattice.box().has_plain_cells ? Dim : 2)),
-        is_plain_(lattice.box().has_plain_cells) {
+        lame_(material.lame(lattice.box().element == ElementKind::q1 ? Dim : 2)),
+        kind_(lattice.box().element) {
     for (int axis = 0; axis < Dim; ++axis) {
       slope_[axis] = 2 / (lattice.box().spacing(axis) * corners);
       for (int corner = 0; corner < corners; ++corner)
@@ -31,7 +31,7 @@ class Element {
   }
 
   static constexpr bool has(int number, int axis) { return (number >> axis & 1) != 0; }
-  bool is_assumed_strain() const { return !is_plain_; }
+  ElementKind kind() const { return kind_; }
   /// Turns the mode of an axis into the mean gradient along it.
   double slope(int axis) const { return slope_[axis]; }
   /// From a cell to its corner, in a plane.
@@ -89,7 +89,7 @@ class Element {
       result[a][1 << b] = slope_[b] * mean_stress[component];
       result[b][1 << a] = slope_[a] * mean_stress[component];
     });
-    if (is_plain_)
+    if (kind_ == ElementKind::q1)
       unrolled<corners - 2>([&](int index) { add_plain_variation(index + 1, modes, result); });
     else
       unrolled<corners - 2>([&](int index) { add_variation(index + 1, modes, result); });
@@ -174,8 +174,8 @@ class Element {
   }
 
   double shear_;
-  double lame_;  ///< of plane stress, unless the cell is plain
-  bool is_plain_;
+  double lame_;  ///< of plane stress, but for q1
+  ElementKind kind_;
   std::array<double, Dim> slope_{};
   std::array<std::ptrdiff_t, corners> offsets_{};
 };

@@ -15,12 +15,19 @@ namespace smaphase {
 
 class Law;
 
+enum class ElementKind {
+  automatic,       ///< a System makes it `bending` if Problem::may_bend(), and otherwise `assumed_strain`
+  bending,         ///< assumed strain, whose hourglass modes soften on a plateau
+  assumed_strain,  ///< exact in elastic bending
+  q1,              ///< fully integrated
+};
+
 /// The bounding box and its cells. Plane stress has one layer of cells, size[2] thick, and one of nodes.
 struct Box {
   int dimension = 2;
   Index cells{1, 1, 1};
   Vector3 size{};
-  bool has_plain_cells = false;  ///< fully integrated Q1, in place of assumed strain
+  ElementKind element = ElementKind::automatic;
 
   double spacing(int axis) const { return size[axis] / cells[axis]; }
   double cell_volume() const { return spacing(0) * spacing(1) * spacing(2); }
@@ -93,8 +100,8 @@ struct Problem {
 
   /// Whether `loading` gives the supports, for want of a mechanical condition.
   bool has_end_load() const;
-  /// Whether it is more than a small stretch or twist from the end.
-  bool may_bend() const { return !has_end_load() || kinematics == Kinematics::finite; }
+  /// Whether it is more than a small stretch or twist along x, between the faces of the box.
+  bool may_bend() const;
   /// Everything that is prescribed in time: the load, the ambient, then the conditions.
   std::vector<const PiecewiseLinear*> programmes() const;
   /// Where the last of them ends.

@@ -29,7 +29,7 @@ Specs specimen_options() {
   return {
       {"grid_cells", integers, "", "100,8", {1, 1e9}, "nx,ny for plane stress or nx,ny,nz for 3D"},
       {"grid_size", numbers, "m", "0.1,0.008,0.0005", {1e-12, 1e6}, "lx,ly,lz; lz is the thickness in 2D and at a point"},
-      {"grid_element", word, "", "assumed_strain", {}, "Cells that bend properly, or plain Q1 cells", {"assumed_strain", "q1"}},
+      {"grid_element", word, "", "auto", {}, "How strain varies within a cell; by default to suit the load", {"auto", "bending", "assumed_strain", "q1"}},
       {"point", flag, "", "false", {}, "One material point in uniaxial stress, no grid"},
       {"geometry", word, "", "box", {}, "Which cells are solid", {"box", "dogbone", "hole", "tube"}},
       {"geometry_radius", number, "m", "", positive, "Of the fillets, the hole or the bore; by default to suit the box"},

@@ -9,6 +9,7 @@
 #include "smaphase/app/options/detail/condition_options.hpp"
 #include "smaphase/app/options/detail/memory_need.hpp"
 #include "smaphase/app/options/draft.hpp"
+#include "smaphase/app/options/option_table.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/shapes.hpp"
 #include "smaphase/discretization/unknowns.hpp"
@@ -171,7 +172,9 @@ void build_specimen(Draft& draft) {
   std::copy_n(values.numbers("grid_size").begin(), 3, box.size.begin());
   if (!settings.point) {
     const auto& counts = values.numbers("grid_cells");
-    box.has_plain_cells = values.word("grid_element") == "q1";
+    const auto& elements = find_option("grid_element")->choices;  // in the order of ElementKind
+    box.element =
+        static_cast<ElementKind>(std::ranges::find(elements, values.word("grid_element")) - elements.begin());
     box.dimension = static_cast<int>(counts.size());
     std::transform(counts.begin(), counts.end(), box.cells.begin(),
                    [](double count) { return static_cast<int>(count); });

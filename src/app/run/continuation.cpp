@@ -15,7 +15,7 @@ namespace {
 
 /// The mask and the card are left out, since their paths may differ; what they give is compared instead.
 bool defines_specimen(const std::string& name) {
-  if (name.starts_with("sma_card")) return false;
+  if (name.starts_with("sma_card") || name == "grid_element") return false;
   return name.starts_with("sma_") || name.starts_with("grid_") || name == "point" || name == "inertia" ||
          name == "kinematics" || name == "geometry" || name == "geometry_radius";
 }

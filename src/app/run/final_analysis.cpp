@@ -51,8 +51,13 @@ Modes stability_modes(const System& system, double time, Vec state, int count) {
     say(fmt::format("{:4}  {: .7g}{}", eigenvalues.size(), value.real(),
                     value.imag() == 0 ? "" : fmt::format(" {:+.7g}i", value.imag())));
   }
+  if (stability.lacks_inertia)
+    warn(
+        "-analysis stability: the elastic waves hid the other eigenvalues, so these are without inertia, and "
+        "a wave that grows would not be listed");
   if (stability.buckling_factor) {
-    say(fmt::format("The elastic structure buckles at {:.5g} times its present stress", *stability.buckling_factor));
+    say(fmt::format("The elastic structure buckles at {:.5g} times its present stress",
+                    *stability.buckling_factor));
     modes.summary.set("analysis/buckling_factor", *stability.buckling_factor);
   }
   modes.summary.set("eigenvalues", eigenvalues);

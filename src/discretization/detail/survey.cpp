@@ -136,11 +136,12 @@ template <int Dim, template <class, int> class Strain>
     if (lacks_seed) raise(unseeded, unseeded_drive(reader, input));
 
     const Pack variation = reader.element.variation_energy(cell.hourglass);
+    // On a plateau, or with a face on one, a cell knows its bending stress only roughly.
     const Pack misjudged =
-        !reader.element.is_assumed_strain()
+        reader.element.kind() == ElementKind::q1
             ? constant<Pack>(1)
             : where(transforms_at_its_faces(system, reader, cell.hourglass, input), constant<Pack>(1),
-                    1.0 - hourglass_modulus(cell, response) / response.modulus);
+                    where(response.plateau > 0.01, constant<Pack>(1), Pack{}));
     energy += solid * (0.5 * contract(cell.strain, material.unit_stress(cell.strain)) + variation);
     subcell += solid * misjudged * variation;
   });

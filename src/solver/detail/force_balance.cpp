@@ -21,7 +21,7 @@ double mean_square_displacement(const System& system, const Planes& state) {
 
 bool ForceBalance::is_met(Vec residual, Vec correction, PetscInt iterations) {
   constexpr double share_per_tolerance = 10;  // of the root mean square stress
-  constexpr double negligible_strain = 1e-9;
+  constexpr double negligible_strain = 1e-10;
   const System& system = equations_.system();
   const Unknowns& unknowns = system.unknowns();
   const petsc::ReadView forces(residual);

@@ -20,9 +20,9 @@ template <class T, int Dim, class Modes>
 SMAPHASE_INLINE T hourglass_modulus(const Element<Dim>& element, const Modes& hourglass, const T& modulus,
                                     const T& plateau) {
   // Both are chosen to make pure bending on six cells follow its fibres.
-  static const double levelling_strain = getenv("HG_C") ? atof(getenv("HG_C")) : 8e-5;
-  static const double least_share = getenv("HG_F") ? atof(getenv("HG_F")) : 0.05;
-  if (!element.is_assumed_strain()) return modulus;
+  constexpr double levelling_strain = 8e-5;
+  constexpr double least_share = 0.05;
+  if (element.kind() != ElementKind::bending) return modulus;
   T square = sum_over<Dim*(Dim - 1)>([&](int pair) {
     T strain = bending_strain(element, hourglass, pair % Dim, (pair % Dim + 1 + pair / Dim) % Dim);
     return strain * strain;

@@ -81,14 +81,18 @@ void judge_grid(const System& system, const Peaks& peaks, std::vector<std::strin
                                 : "give the fronts a width with -sma_kappa"));
   }
   const double energy = peaks.strain_energy + rounding_energy(system);
-  const bool is_plain = system.problem().box.has_plain_cells;
+  const ElementKind element = system.problem().box.element;
+  const bool is_plain = element == ElementKind::q1;
   // Beside a clamp or a front the strain varies too, but cells hardly turn.
   const double bending = peaks.rotation > peaks.strain ? peaks.subcell_energy / energy : 0;
-  if (bending > most_bending_share)
+  if (bending > (element == ElementKind::assumed_strain ? 0.5 : 1) * most_bending_share)
     doubts.push_back(
         fmt::format("the grid is too coarse for the bending or twisting: {:.0f} % of the strain energy is in "
                     "strain that varies within cells, where they cannot follow it; refine -grid_cells to {}",
-                    100 * bending, is_plain ? "near-cubic cells, 8 or more across" : "6 or more across"));
+                    100 * bending,
+                    is_plain                          ? "near-cubic cells, 8 or more across"
+                    : element == ElementKind::bending ? "6 or more across"
+                                                      : "8 or more across, or give -grid_element bending"));
   if (is_plain && system.material().nu >= least_locking_nu && system.lattice().dimension() == 3)
     doubts.push_back(
         fmt::format("the cells of -grid_element q1 lock at -sma_nu {:g}, and make the specimen too stiff; "
