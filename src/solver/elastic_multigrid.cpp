@@ -211,12 +211,6 @@ void ElasticMultigrid::settle(const Equations& equations) {
   if (deformed_) deformed_->settle(equations.point());
 }
 
-bool ElasticMultigrid::buckles(const Equations& equations) {
-  wasted_cycles_ = cycles_per_update;
-  follow(equations);
-  return coarsest_->is_indefinite();
-}
-
 void ElasticMultigrid::invert_diagonal(int level) {
   const Geometry& geometry = hierarchy_.geometry(level);
   const int dimension = geometry.lattice.dimension();

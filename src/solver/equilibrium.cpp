@@ -32,13 +32,7 @@ bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec
   IS entries = linear.displacement_entries();
   const auto at_rest = system.create_vector();
   const auto rows = system.create_vector();
-  const auto direction = system.create_vector();
-  const auto size = static_cast<PetscInt>(system.lattice().owned().size() * system.lattice().dimension());
-  const auto stiffness = petsc::shell_matrix(system.comm(), size, size, [&](Vec x, Vec y) {
-    petsc::check(VecISCopy(direction, entries, SCATTER_FORWARD, x));
-    equations.multiply(direction, rows);
-    petsc::check(VecISCopy(rows, entries, SCATTER_REVERSE, y));
-  });
+  const auto stiffness = detail::frozen_stiffness(equations, linear);
   petsc::OwnedVec force;
   petsc::OwnedVec update;
   petsc::check(MatCreateVecs(stiffness, update.out(), force.out()));
@@ -67,9 +61,10 @@ bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec
 }
 
 /// Applies the loads bit by bit, so that a large deflection is found on the branch that leads to it.
-bool load_gradually(Equations& equations, LinearSolver& linear, double time, Vec state) {
+bool load_gradually(Equations& equations, LinearSolver& linear, detail::BucklingWatch& buckling, double time,
+                    Vec state) {
   constexpr double largest_turn = 0.3;
-  constexpr double least_increment = 1e-5;
+  constexpr double least_increment = 1e-6;
   const System& system = equations.system();
   double turn = largest_turn;
   for (const auto& condition : system.boundary().conditions())
@@ -86,7 +81,7 @@ bool load_gradually(Equations& equations, LinearSolver& linear, double time, Vec
     const bool is_balanced = balance_forces(equations, linear, time, state);
     system.gather(state, after);
     const double change = is_balanced ? detail::largest_gradient_between(system, before, after) : 1;
-    if (change > 1.2 * largest_turn) {
+    if (change > 1.2 * largest_turn || buckling.rejects(equations, linear, state, next - share, true)) {
       petsc::check(VecCopy(last, state));
       increment *= std::clamp(largest_turn / change, 0.1, 0.5);
       continue;
@@ -112,6 +107,12 @@ bool is_undeformed(const System& system, Vec state) {
 }  // namespace
 
 void make_consistent(Equations& equations, LinearSolver& linear, double time, Vec state) {
+  detail::BucklingWatch buckling;
+  detail::make_consistent(equations, linear, buckling, time, state);
+}
+
+void detail::make_consistent(Equations& equations, LinearSolver& linear, BucklingWatch& buckling, double time,
+                             Vec state) {
   const System& system = equations.system();
   if (system.problem().thermal.isothermal) follow_the_ambient(system, time, state);
   if (system.problem().inertia) return system.follow_the_end(time, state);
@@ -124,7 +125,7 @@ void make_consistent(Equations& equations, LinearSolver& linear, double time, Ve
     for (int axis = 0; axis < system.lattice().dimension(); ++axis)
       petsc::check(VecStrideSet(state, axis, 0));
   }
-  if (is_finite && load_gradually(equations, linear, time, state)) return;
+  if (is_finite && load_gradually(equations, linear, buckling, time, state)) return;
   petsc::check(VecCopy(before, state));
   throw SolverError(fmt::format(
       "no displacement balances the load at t = {:g} s. Start from a smaller load, or check that the "

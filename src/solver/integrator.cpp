@@ -154,12 +154,7 @@ void Integrator::step() {
   stepper_->step();
 }
 
-bool Integrator::buckles() {
-  const Problem& problem = stepper_->system.problem();
-  if (problem.kinematics == Kinematics::small || problem.inertia || problem.box.all_cells().size() == 1) return false;
-  const Stopwatch stopwatch(stepper_->seconds);
-  return stepper_->method.buckles();
-}
+bool Integrator::has_buckled() const { return stepper_->method.has_buckled(); }
 
 bool Integrator::finished() const { return stepper_->current == stepper_->ramps.size(); }
 bool Integrator::out_of_steps() const { return stepper_->steps >= stepper_->method.most_steps(); }

@@ -263,18 +263,6 @@ void LinearSolver::settle(Vec state) {
   elastic().settle(equations_);
 }
 
-bool LinearSolver::buckles(Vec state) {
-  // The last level misses the stress of a bend, whose effect on stability grows as the square of the turn.
-  constexpr double largest_turn = 0.3;
-  settle(state);
-  const Planes undeformed(system_.lattice(), system_.lattice().dimension());
-  if (detail::largest_gradient_between(system_, equations_.point().state, undeformed) > largest_turn)
-    return false;
-  const bool is_past = elastic().buckles(equations_);
-  update_elastic_block();
-  return is_past;
-}
-
 void LinearSolver::update_elastic_block() {
   if (!is_elastic_block_assembled_) return;
   assemble_elasticity(elastic().finest(), elastic_block_);

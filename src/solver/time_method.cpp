@@ -150,15 +150,17 @@ void TimeMethod::after_solve() {
     petsc::check(TSSetConvergedReason(ts, TS_DIVERGED_NONLINEAR_SOLVE));
 }
 
-/// The TS keeps the start of the step in `state_` until the step is accepted.
-void TimeMethod::after_stage(TS ts, Vec stage) {
+/// The TS keeps the start of the step in `state_` until the step is accepted. False rejects the step.
+bool TimeMethod::after_stage(TS ts, Vec stage) {
+  if (buckling_.rejects(equations_, linear_, stage, step_of(ts), is_adaptive_)) return false;
   detail::keep_between_ends(equations_.system(), state_, stage);
-  if (!is_adaptive_) return;
+  if (!is_adaptive_) return true;
   tolerances_.follow_step(ts_, state_, stage);
-  if (ts == ts_) return;
+  if (ts == ts_) return true;
   Vec shared = nullptr;
   petsc::check(TSGetTolerances(ts_, nullptr, &shared, nullptr, nullptr));
   petsc::check(TSSetTolerances(ts, PETSC_DEFAULT, shared, 0, nullptr));
+  return true;
 }
 
 void TimeMethod::set_defaults() {
@@ -218,8 +220,10 @@ void TimeMethod::set_up_solvers() {
   petsc::check(TSSetUp(ts_));
   TSAdapt adapt = adapt_of(ts_);
   petsc::check(TSAdaptSetCheckStage(
-      adapt, [](TSAdapt /*adapt*/, TS ts, PetscReal /*time*/, Vec stage, PetscBool* /*accept*/) {
-        return petsc::callback([&] { behind(ts).after_stage(ts, stage); });
+      adapt, [](TSAdapt /*adapt*/, TS ts, PetscReal /*time*/, Vec stage, PetscBool* accept) {
+        return petsc::callback([&] {
+          if (!behind(ts).after_stage(ts, stage)) *accept = PETSC_FALSE;
+        });
       }));
   petsc::check(TSAdaptGetStepLimits(adapt, &shortest_step_, nullptr));
   is_adaptive_ = !has_type(adapt, TSADAPTNONE);
@@ -234,7 +238,7 @@ void TimeMethod::set_up_solvers() {
   petsc::check(KSPSetUpOnBlocks(ksp));
 }
 
-void TimeMethod::equilibrate() { make_consistent(equations_, linear_, time(), state_); }
+void TimeMethod::equilibrate() { detail::make_consistent(equations_, linear_, buckling_, time(), state_); }
 
 void TimeMethod::adopt_conditions(double duration) {
   KSP ksp = nullptr;
@@ -276,8 +280,6 @@ std::string TimeMethod::describe_failure() const {
   if (failed_.any()) return failed_.description();
   return fmt::format("the error estimate rejected every step down to {:.3g} s", next_step());
 }
-
-bool TimeMethod::buckles() { return linear_.buckles(state_); }
 
 void TimeMethod::restart() { petsc::check(TSRestartStep(ts_)); }
 void TimeMethod::set_time(double time) { petsc::check(TSSetTime(ts_, time)); }

@@ -24,8 +24,6 @@ class ElasticMultigrid {
   bool follow(const Equations& equations);
   /// Call when they have been linearised at a state in balance.
   void settle(const Equations& equations);
-  /// Whether the last level, about such a state, is well past a buckling load.
-  bool buckles(const Equations& equations);
   /// Both work on the displacement part of the system's scaled vectors.
   void solve(Vec residual, Vec correction);
   void multiply(Vec displacement, Vec force);

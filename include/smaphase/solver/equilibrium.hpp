@@ -1,5 +1,6 @@
 #pragma once
 
+#include "smaphase/solver/detail/frozen_stiffness.hpp"
 #include "smaphase/solver/linear_solver.hpp"
 
 namespace smaphase {
@@ -7,5 +8,10 @@ namespace smaphase {
 /// Collective. Makes the unknowns without a time derivative agree with the others: the displacement unless
 /// there is inertia, and θ when isothermal. Throws SolverError.
 void make_consistent(Equations& equations, LinearSolver& linear, double time, Vec state);
+
+namespace detail {
+void make_consistent(Equations& equations, LinearSolver& linear, BucklingWatch& buckling, double time,
+                     Vec state);
+}  // namespace detail
 
 }  // namespace smaphase

@@ -39,9 +39,9 @@ class Integrator {
   /// Takes one accepted step. Throws SolverError, which says where, why and what to try, and leaves the
   /// last good state.
   void step();
-  /// Whether the state is well past an elastic buckling load, which only finite kinematics can tell. With
-  /// inertia it is never asked, as the motion itself shows it.
-  bool buckles();
+  /// Whether a perfect specimen has stayed in an unstable shape past an elastic buckling load, which only
+  /// finite kinematics can tell.
+  bool has_buckled() const;
 
   bool finished() const;
   /// Whether -ts_max_steps has been reached.

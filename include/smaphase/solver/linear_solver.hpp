@@ -26,8 +26,6 @@ class LinearSolver {
   void follow_equations();
   /// Call with each state that is in balance, before the next solve.
   void settle(Vec state);
-  /// See ElasticMultigrid::buckles().
-  bool buckles(Vec state);
 
  private:
   void create_shell_jacobian();

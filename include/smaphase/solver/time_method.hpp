@@ -2,6 +2,7 @@
 
 #include "smaphase/solver/detail/careful_solves.hpp"
 #include "smaphase/solver/detail/failed_solves.hpp"
+#include "smaphase/solver/detail/frozen_stiffness.hpp"
 #include "smaphase/solver/integrator.hpp"
 #include "smaphase/solver/linear_solver.hpp"
 #include "smaphase/solver/newton.hpp"
@@ -22,7 +23,6 @@ class TimeMethod {
   void adopt_conditions(double duration);
   /// Takes a step of at most `size`, or says why it could not.
   std::optional<std::string> step(double size);
-  bool buckles();
   /// Forgets the past steps.
   void restart();
   void set_time(double time);
@@ -34,6 +34,7 @@ class TimeMethod {
   double tolerance() const { return tolerances_.absolute(); }
   /// Of the last call of step().
   const detail::FailedSolves& failed_solves() const { return failed_; }
+  bool has_buckled() const { return buckling_.has_given_up(); }
   bool is_adaptive() const { return is_adaptive_; }
   bool takes_hidden_step() const { return is_arkimex_; }
   double shortest_step() const { return shortest_step_; }
@@ -49,7 +50,7 @@ class TimeMethod {
   void set_callbacks();
   void residual(TS ts, double time, Vec state, Vec rate, Vec result);
   void after_solve();
-  void after_stage(TS ts, Vec stage);
+  bool after_stage(TS ts, Vec stage);
   void set_defaults();
   void apply_options();
   void check_method() const;
@@ -68,6 +69,7 @@ class TimeMethod {
   std::optional<double> stage_time_;
   detail::FailedSolves failed_;
   detail::CarefulSolves careful_;
+  detail::BucklingWatch buckling_;
   std::optional<std::string> trapped_;  ///< where -fp_trap met a NaN
   bool stops_when_hopeless_ = true;
   bool is_adaptive_ = true;

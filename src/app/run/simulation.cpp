@@ -178,9 +178,8 @@ void Simulation::accept(const Record& record) {
   run_.history.push_back(record);
   run_.time = record.time;
   run_.step_size = integrator_.next_step_size();
-  if (!is_worth_a_survey(settings_.problem, run_.history)) return;
-  detail::survey(system_, state_, peaks_);
-  if (peaks_.buckled == 0 && integrator_.buckles()) peaks_.buckled = 1;
+  if (is_worth_a_survey(settings_.problem, run_.history)) detail::survey(system_, state_, peaks_);
+  if (integrator_.has_buckled()) peaks_.buckled = 1;
 }
 
 void Simulation::save() {

@@ -3,7 +3,6 @@
 #include <map>
 #include <numeric>
 
-#include "smaphase/core/hash.hpp"
 #include "smaphase/discretization/assembly_parts.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -38,7 +37,7 @@ double dot_of(Vec one, Vec other) {
 }  // namespace
 
 CoarseProblem::CoarseProblem(const System& system, const Elasticity& elasticity, bool is_finest)
-    : system_(system), lattice_(elasticity.geometry.lattice), free_(elasticity.free) {
+    : system_(system), lattice_(elasticity.geometry.lattice) {
   find_springs(is_finest);
   const auto matrix_of = [&](const std::function<void(Mat)>& fill) {
     return with_pattern_of(lattice_, lattice_.dimension(), fill);
@@ -205,9 +204,7 @@ void CoarseProblem::prepare() {
   petsc::check(MatLUFactor(schur_, nullptr, nullptr, nullptr));
 }
 
-void CoarseProblem::solve(Vec load, Vec solution, std::vector<Rigid>& plates) {
-  prepare();
-  petsc::check(PCApply(solver_, load, solution));
+void CoarseProblem::move_plates(std::vector<Rigid>& plates) {
   const std::vector<Rigid> loads = std::exchange(plates, std::vector<Rigid>(plates.size()));
   if (motions_.empty()) return;
   std::vector<Vec> responses;
@@ -219,7 +216,7 @@ void CoarseProblem::solve(Vec load, Vec solution, std::vector<Rigid>& plates) {
   petsc::check(MatCreateVecs(schur_, amounts.out(), forces.out()));
   {
     const petsc::WriteView values(forces);
-    petsc::check(VecMDot(load, size, responses.data(), values.data()));
+    petsc::check(VecMDot(load_, size, responses.data(), values.data()));
     const double per_volume = system_.problem().box.cell_volume() / lattice_.box().cell_volume();
     for (PetscInt row = 0; row < size; ++row)
       values[row] +=
@@ -227,40 +224,18 @@ void CoarseProblem::solve(Vec load, Vec solution, std::vector<Rigid>& plates) {
   }
   petsc::check(MatSolve(schur_, forces, amounts));
   const petsc::ReadView values(amounts);
-  petsc::check(VecMAXPY(solution, size, values.data(), responses.data()));
+  petsc::check(VecMAXPY(solution_, size, values.data(), responses.data()));
   for (PetscInt row = 0; row < size; ++row) plates[motions_[row].plate][motions_[row].place] = values[row];
 }
 
 void CoarseProblem::solve(const Planes& load, Planes& solution, std::vector<Rigid>& plates) {
   constexpr std::array<double, 3> unscaled{1, 1, 1};
   interlace(lattice_, load, 0, lattice_.dimension(), petsc::WriteView(load_).data());
-  solve(load_, solution_, plates);
+  prepare();
+  petsc::check(PCApply(solver_, load_, solution_));
+  move_plates(plates);
   split_into_planes(lattice_, petsc::ReadView(solution_).data(),
                     std::span(unscaled).first(lattice_.dimension()), solution);
-}
-
-/// Inverse iteration finds the softest motion, which is the one whose stiffness has just changed its sign.
-bool CoarseProblem::is_indefinite() {
-  constexpr int iterations = 8;
-  {
-    const petsc::WriteView values(load_);
-    lattice_.owned().for_each([&](const Index& node) {
-      for (int axis = 0; axis < lattice_.dimension(); ++axis) {
-        const auto bits = scrambled(3 * lattice_.box().all_nodes().offset(node) + axis);
-        values[lattice_.owned().offset(node) * lattice_.dimension() + axis] =
-            free_[axis][lattice_.offset(node)] * (static_cast<double>(bits >> 11) * 0x1p-52 - 0.5);
-      }
-    });
-  }
-  bool is_found = false;
-  for (int iteration = 0; iteration < iterations && !is_found; ++iteration) {
-    std::vector<Rigid> plates(ties_.size());
-    solve(load_, solution_, plates);
-    is_found = dot_of(load_, solution_) < 0;
-    petsc::check(VecCopy(solution_, load_));
-    petsc::check(VecNormalize(load_, nullptr));
-  }
-  return petsc::reduced(system_.comm(), is_found ? 1 : 0, MPI_MAX) > 0;
 }
 
 }  // namespace smaphase::detail

@@ -16,7 +16,7 @@ struct Peaks {
   double unresolved_fronts = 0;  ///< their area over the specimen's mean section
   double phi_spread = 0;         ///< between the cells of one state
   double unseeded_drive = 0;     ///< Pa; how strongly a φ that nothing moves off 0 or 1 is unstable there
-  double buckled = 0;            ///< set by the run: 1 once Integrator::buckles()
+  double buckled = 0;            ///< set by the run: 1 once Integrator::has_buckled()
   double flawless = 0;  ///< set by the run, not by survey(): 1 while nothing has told one cell from another
 
   /// By name, as checkpoints keep them. A name that is missing reads 0.

@@ -19,9 +19,6 @@ class CoarseProblem {
   /// `plates` goes in as their loads, on the scale of the finest level, and comes out as their motions.
   void solve(const Planes& load, Planes& solution, std::vector<Rigid>& plates);
 
-  /// Whether some motion has been found to release energy.
-  bool is_indefinite();
-
  private:
   /// The springs in one cell, for each axis between each pair of corners.
   struct Springs {
@@ -41,13 +38,12 @@ class CoarseProblem {
   void add_springs(const Springs& springs, Mat matrix) const;
   void prepare();
   void solve_held(Vec load, Vec solution) const;
-  void solve(Vec load, Vec solution, std::vector<Rigid>& plates);
+  void move_plates(std::vector<Rigid>& plates);
   petsc::OwnedVec rigid_motion(int plate, const Rigid& motion) const;
   Rigid free_part(int plate, const Rigid& motion) const;
 
   const System& system_;
   const Lattice& lattice_;
-  const Planes& free_;
   const Planes* displacement_ = nullptr;
   std::vector<Pose<double>> poses_;
   std::vector<Springs> springs_;
