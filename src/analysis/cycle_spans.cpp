@@ -86,7 +86,7 @@ double noise_level(const std::vector<Record>& history, const std::vector<double>
   double noise = noise_share * range;
   for (double tried = noise / 2; tried > faintest_share * range; tried /= 3)
     if (const double swing = least_regular_swing(history, level, tried); swing < 1.1 * noise)
-      noise = swing / 2;
+      noise = 0.499 * swing;  // a record often ends half way up, which rounding must not decide
   return noise;
 }
 

@@ -22,7 +22,8 @@ petsc::OwnedVec differential_rows(const System& system) {
     const auto at = lattice.offset(node);
     double* rows = &values[system.entry_of(node)];
     for (int axis = 0; axis < unknowns.phi - unknowns.velocity; ++axis)
-      rows[axis] = rows[unknowns.velocity + axis] = system.boundary().plate_at(node) < 0 ? system.free()[axis][at] : 0;
+      rows[axis] = rows[unknowns.velocity + axis] =
+          system.boundary().plate_at(node) < 0 ? system.free()[axis][at] : 0;
     for (const auto& field : unknowns.table.unknown)
       if (field.first >= unknowns.phi && field.kind != detail::FieldKind::algebraic)
         std::fill_n(rows + field.first, field.size, system.geometry().solid[0][at]);
@@ -113,6 +114,7 @@ Linearisation::Linearisation(const System& system, double time, Vec state)
       differential_(differential_rows(system)),
       rate_(system.create_vector()) {
   equations_.set_time(time);
+  equations_.hold_softening();
   equations_.linearize(state, rate_, 0);
   by_state_ = create_jacobian_matrix(equations_);
   petsc::check(MatDuplicate(by_state_, MAT_DO_NOT_COPY_VALUES, by_rate_.out()));

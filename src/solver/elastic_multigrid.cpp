@@ -64,6 +64,12 @@ double tolerated_turn(const Box& box) {
   return std::min(0.1, *shortest / *longest);
 }
 
+/// The last level is tied to the supports by springs, unless its nodes are the finest level's.
+bool needs_springs(const Hierarchy& hierarchy, int level) {
+  return level + 1 == hierarchy.depth() &&
+         !hierarchy.geometry(level).lattice.box().has_cells_of(hierarchy.geometry(0).lattice.box());
+}
+
 constexpr std::array<double, 3> unscaled{1, 1, 1};
 
 }  // namespace
@@ -101,7 +107,8 @@ ElasticMultigrid::ElasticMultigrid(const System& system)
         fixed_entries_.push_back(system.lattice().owned().offset(node) * dimension + axis);
   });
   follow_springs(0);
-  coarsest_ = std::make_unique<detail::CoarseProblem>(system, elasticity(last), last == 0);
+  coarsest_ =
+      std::make_unique<detail::CoarseProblem>(system, elasticity(last), !needs_springs(hierarchy_, last));
 }
 
 /// Between the first level and the last, a node is held if it is nearest to one that is.
@@ -128,12 +135,12 @@ void ElasticMultigrid::add_level(int level) {
   hierarchy_.transfer(level - 1).restrict(held, near_held);
   hierarchy_.transfer(level - 1).restrict(levels_.back().tied, near_tied);
   const double nearest = 0.51 * finer.lattice.box().cell_volume() / lattice.box().cell_volume();
-  const bool is_last = level + 1 == hierarchy_.depth();
+  const bool has_springs = needs_springs(hierarchy_, level);
   for (const Index& node : detail::material_nodes(geometry)) {
     const auto at = lattice.offset(node);
     added.tied[0][at] = near_tied[0][at] > nearest ? 1 : 0;
     for (int axis = 0; axis < dimension; ++axis)
-      added.free[axis][at] = is_last || near_held[axis][at] < nearest ? 1 : 0;
+      added.free[axis][at] = has_springs || near_held[axis][at] < nearest ? 1 : 0;
   }
   geometry.halo.update(added.free);
   levels_.push_back(std::move(added));

@@ -29,6 +29,8 @@ double norm_of(Vec vector) {
 bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec state) {
   constexpr int most_iterations = 30;
   const System& system = equations.system();
+  // Near buckling, the rounding of the logarithmic strain moves a slender part.
+  const double rounding = system.problem().kinematics == Kinematics::small ? 1e-12 : 1e-6;
   IS entries = linear.displacement_entries();
   const auto at_rest = system.create_vector();
   const auto rows = system.create_vector();
@@ -55,16 +57,16 @@ bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec
     const double change = norm_of(update);
     if (!std::isfinite(change)) return false;
     petsc::check(VecISAXPY(state, entries, -1, update));
-    if (change <= 1e-12 + 1e-7 * norm_of(state)) return true;
+    if (change <= rounding + 1e-7 * norm_of(state)) return true;
   }
   return false;
 }
 
 /// Applies the loads bit by bit, so that a large deflection is found on the branch that leads to it.
-bool load_gradually(Equations& equations, LinearSolver& linear, detail::BucklingWatch& buckling, double time,
-                    Vec state) {
+bool load_gradually(Equations& equations, LinearSolver& linear, detail::BucklingWatch& buckling,
+                    bool follows_buckling, double time, Vec state) {
   constexpr double largest_turn = 0.3;
-  constexpr double least_increment = 1e-6;
+  constexpr double least_increment = 1e-10;
   const System& system = equations.system();
   double turn = largest_turn;
   for (const auto& condition : system.boundary().conditions())
@@ -73,6 +75,8 @@ bool load_gradually(Equations& equations, LinearSolver& linear, detail::Buckling
   const auto last = petsc::copy_of(state);
   Planes before(system.lattice(), system.unknowns().count);
   Planes after = before;
+  const auto stride = system.create_vector();
+  const auto last_stride = system.create_vector();
   double share = 0;
   for (double increment = largest_turn / turn; share < 1 && increment > least_increment;) {
     const double next = std::min(share + increment, 1.0);
@@ -81,7 +85,15 @@ bool load_gradually(Equations& equations, LinearSolver& linear, detail::Buckling
     const bool is_balanced = balance_forces(equations, linear, time, state);
     system.gather(state, after);
     const double change = is_balanced ? detail::largest_gradient_between(system, before, after) : 1;
-    if (change > 1.2 * largest_turn || buckling.rejects(equations, linear, state, next - share, true)) {
+    petsc::check(VecWAXPY(stride, -1, last, state));
+    petsc::check(VecNormalize(stride, nullptr));
+    double alignment = 0;
+    petsc::check(VecDot(stride, last_stride, &alignment));
+    // A path that turns sharply may have jumped to the mirror image of its branch.
+    const bool swerves = follows_buckling && share > 0 && alignment < 0.7 && increment > 1e-4 * share &&
+                         !buckling.has_given_up();
+    if (change > 1.2 * largest_turn || swerves ||
+        buckling.rejects(equations, linear, state, next - share, follows_buckling)) {
       petsc::check(VecCopy(last, state));
       increment *= std::clamp(largest_turn / change, 0.1, 0.5);
       continue;
@@ -89,12 +101,23 @@ bool load_gradually(Equations& equations, LinearSolver& linear, detail::Buckling
     share = next;
     system.follow_the_supports({time, share}, state);
     linear.settle(state);
+    petsc::check(VecCopy(stride, last_stride));
     petsc::check(VecCopy(state, last));
     std::swap(before, after);
     increment = std::min((change < largest_turn / 2 ? 2 : 1) * increment, largest_turn / turn);
   }
   equations.set_load_share(1);
   return share == 1;
+}
+
+/// The smooth guess is in balance for a small stretch or twist. For any other motion it would be a shock.
+bool starts_displaced(const System& system, double time) {
+  const Problem& problem = system.problem();
+  const auto is_displaced = [&](const detail::Condition& one) {
+    return one.kind.is_motion() && one.history(time) != 0;
+  };
+  return (problem.kinematics == Kinematics::finite || (problem.may_bend() && !problem.has_end_load())) &&
+         std::ranges::any_of(system.boundary().conditions(), is_displaced);
 }
 
 bool is_undeformed(const System& system, Vec state) {
@@ -115,22 +138,31 @@ void detail::make_consistent(Equations& equations, LinearSolver& linear, Bucklin
                              Vec state) {
   const System& system = equations.system();
   if (system.problem().thermal.isothermal) follow_the_ambient(system, time, state);
-  if (system.problem().inertia) return system.follow_the_end(time, state);
+  if (system.problem().inertia) {
+    if (!starts_displaced(system, time) || !is_undeformed(system, state))
+      return system.follow_the_end(time, state);
+    linear.linearize(state, system.create_vector(), 0);  // takes the mass out of the preconditioner
+  }
   const auto before = petsc::copy_of(state);
   const bool is_finite = system.problem().kinematics == Kinematics::finite;
   if (!is_finite || !is_undeformed(system, state)) {
     system.follow_the_end(time, state);
     if (balance_forces(equations, linear, time, state)) return;
+  }
+  for (const bool follows_buckling : {true, false}) {
+    if (!is_finite) break;
     petsc::check(VecCopy(before, state));
     for (int axis = 0; axis < system.lattice().dimension(); ++axis)
       petsc::check(VecStrideSet(state, axis, 0));
+    linear.settle(state);
+    buckling = {};
+    if (load_gradually(equations, linear, buckling, follows_buckling, time, state)) return;
   }
-  if (is_finite && load_gradually(equations, linear, buckling, time, state)) return;
   petsc::check(VecCopy(before, state));
   throw SolverError(fmt::format(
       "no displacement balances the load at t = {:g} s. Start from a smaller load, or check that the "
-      "compliance stays positive",
-      time));
+      "compliance stays positive{}",
+      time, is_finite ? " and that the load makes nothing buckle or snap" : ""));
 }
 
 }  // namespace smaphase

@@ -149,8 +149,9 @@ void LinearSolver::configure(KSP ksp) {
   }
   // Only our own cycle knows how to move a rigid plate.
   if (!system_.boundary().plates().empty())
-    for (const char* option : {"-fieldsplit_u_pc_type", "-fieldsplit_u_ksp_type"})
-      petsc::check(PetscOptionsClearValue(nullptr, option));
+    for (const auto& [option, ours] :
+         {std::array{"-fieldsplit_u_pc_type", PCSHELL}, std::array{"-fieldsplit_u_ksp_type", KSPPREONLY}})
+      if (chooses(option, {ours})) petsc::check(PetscOptionsSetValue(nullptr, option, ours));
   const bool has_inner_iterations = chooses("-fieldsplit_u_ksp_type", {KSPPREONLY}) ||
                                     chooses("-fieldsplit_cells_ksp_type", {KSPPREONLY}) ||
                                     petsc::option_text("-pc_fieldsplit_type") == "schur";

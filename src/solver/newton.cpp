@@ -20,6 +20,9 @@ constexpr double best_contraction = 0.02;
 constexpr double settled_share = 0.1;
 /// Updates that shrink by less than this may be cycling.
 constexpr double slow_contraction = 0.6;
+/// The same over two updates that alternate. Halving those would leave the stretch that each second one
+/// removes.
+constexpr double slow_alternation = 0.95;
 
 /// A line search may scale Newton's update down to a sliver, which says nothing of the error. Where it leaves
 /// the update unscaled, dividing by this errs on the safe side.
@@ -41,7 +44,9 @@ void NewtonTest::configure(SNES snes) {
   petsc::check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
   has_own_test_ = petsc::option_text("-snes_rtol") || petsc::option_text("-snes_atol") ||
                   petsc::option_text("-snes_stol");
-  petsc::check(SNESSetTolerances(snes, 1e-14, 1e-8, 1e-12, has_own_test_ ? 25 : 20, PETSC_DEFAULT));
+  petsc::check(SNESSetTolerances(snes, 1e-14, 1e-8, 1e-12,
+                                 has_own_test_ || (forces_ && forces_->alternates()) ? 25 : 20,
+                                 PETSC_DEFAULT));
   petsc::check(SNESSetConvergenceTest(
       snes,
       [](SNES self, PetscInt iteration, PetscReal state, PetscReal update, PetscReal residual,
@@ -132,7 +137,7 @@ SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double resi
     if (!has_own_test_ && is_accurate()) return SNES_CONVERGED_SNORM_RELATIVE;
   }
   const bool is_running_away = !has_own_test_ && iteration > 2 && size > 2 * last_size && contraction > 1;
-  damp(snes, iteration > 1 && size > slow_contraction * last_size);
+  damp(snes, iteration > 1 && size > (alternates ? slow_alternation : slow_contraction) * last_size);
   return is_running_away ? SNES_DIVERGED_DTOL : SNES_CONVERGED_ITERATING;
 }
 

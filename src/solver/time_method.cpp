@@ -173,8 +173,8 @@ void TimeMethod::set_defaults() {
   petsc::check(TSAdaptSetSafety(adapt_of(ts_), 0.8, 0.5));
   petsc::check(TSSetMaxSNESFailures(ts_, PETSC_MAX_INT));
   petsc::check(TSSetMaxStepRejections(ts_, 40));
-  newton_.configure(snes_);
   if (equations_.system().problem().may_bend()) newton_.judge_forces(equations_);
+  newton_.configure(snes_);
   KSP ksp = nullptr;
   petsc::check(SNESGetKSP(snes_, &ksp));
   linear_.configure(ksp);
@@ -259,6 +259,7 @@ std::optional<std::string> TimeMethod::step(double size) {
   petsc::check(TSSetTimeStep(ts_, size));
   if (steps == 0) monitor();
   failed_ = {};
+  newton_.set_stability_margin(buckling_.margin());
   linear_.settle(state_);
   is_probed_ = petsc::detail::probes_mass_matrix && is_arkimex_;
   try {

@@ -29,7 +29,8 @@ double strain_per_unit(const System& system, detail::Action action, const detail
   const double length = system.problem().box.size[0];
   const double modulus = system.unknowns().modulus_scale;
   const double area = patch.area > 0 ? patch.area : system.solid_volume() / length;
-  const double radius = action >= twist ? std::sqrt(patch.polar_moment) : detail::length(patch.high - patch.low) / 2;
+  const double radius =
+      action >= twist ? std::sqrt(patch.polar_moment) : detail::length(patch.high - patch.low) / 2;
   if (action == displacement) return 1 / length;
   if (action == force) return 1 / (area * modulus);
   if (action == pressure) return 1 / modulus;
@@ -44,8 +45,10 @@ double wave_amplitude(const System& system, Vec state) {
   const Unknowns& unknowns = system.unknowns();
   double strain = 0;
   for (int number = 0; const auto& condition : system.boundary().conditions()) {
-    const double per_unit = strain_per_unit(system, condition.kind.action, system.boundary().patch_of(number++));
-    for (const double value : condition.history.values()) strain = std::max(strain, std::abs(value) * per_unit);
+    const double per_unit =
+        strain_per_unit(system, condition.kind.action, system.boundary().patch_of(number++));
+    for (const double value : condition.history.values())
+      strain = std::max(strain, std::abs(value) * per_unit);
   }
   for (const double acceleration : problem.loading.body_force)
     strain = std::max(strain, std::abs(acceleration) * system.material().rho * problem.box.size[0] /
@@ -94,11 +97,16 @@ Tolerances::Tolerances(const System& system, Vec initial_state)
   const Problem& problem = system.problem();
   const Unknowns& unknowns = system.unknowns();
   const double amplitude = problem.inertia ? wave_amplitude(system, initial_state) : 1;
+  // A shape that buckles or snaps changes quickly, though nothing else may show it.
+  const auto is_ignored = [&](const detail::PlacedField& field) {
+    return field.kind == detail::FieldKind::algebraic &&
+           (field.first > 0 || problem.kinematics == Kinematics::small);
+  };
   for (const auto& field : unknowns.table.unknown)
     factors_.insert(factors_.end(), field.size,
-                    field.kind == detail::FieldKind::algebraic ? ignored
-                    : field.first < unknowns.phi               ? field.tolerance * amplitude
-                                                               : field.tolerance);
+                    is_ignored(field)            ? ignored
+                    : field.first < unknowns.phi ? field.tolerance * amplitude
+                                                 : field.tolerance);
   const auto fields = std::count_if(factors_.begin(), factors_.end(), [](double f) { return f != ignored; });
   counted_ = static_cast<double>(fields) * system.solid_volume() / problem.box.cell_volume();
 }
@@ -126,7 +134,8 @@ void Tolerances::apply_to(TS ts) const {
         // Where a support moves a node, its velocity jumps at each corner of the load.
         const bool is_prescribed =
             field < unknowns.phi &&
-            (system_.free()[field % unknowns.velocity][system_.lattice().offset(node)] == 0 || system_.boundary().plate_at(node) >= 0);
+            (system_.free()[field % unknowns.velocity][system_.lattice().offset(node)] == 0 ||
+             system_.boundary().plate_at(node) >= 0);
         values[system_.entry_of(node) + field] =
             std::min(is_prescribed ? ignored : absolute * factors_[field], ignored_by_petsc);
       }
@@ -145,7 +154,7 @@ void Tolerances::follow_step(TS ts, Vec start, Vec stage) const {
   const petsc::ReadView after(stage);
   const Unknowns& unknowns = system_.unknowns();
   const double scale = dilution();
-  const int first = system_.problem().inertia ? 0 : unknowns.theta;
+  const int first = factors_[0] != ignored ? 0 : unknowns.theta;
   for (std::size_t node = 0; node < tolerances.size(); node += unknowns.count) {
     for (int field = first; field < unknowns.count; ++field) {
       const std::size_t entry = node + field;
@@ -199,7 +208,7 @@ Tolerances::Update Tolerances::measure(Vec update, Vec state) {
                                : absolute_ * factors_[field] + relative_ * std::sqrt(values[field] / cells);
     sum += changes[field] / (counted_ * allowed * allowed);
   }
-  // The displacement has no error estimate of its own; it is held to a share of the largest so far.
+  // The displacement may have no error estimate of its own; it is held to a share of the largest so far.
   const auto of_displacement = [&](std::span<const double> sums) {
     return std::accumulate(sums.begin(), sums.begin() + unknowns.velocity, 0.0);
   };

@@ -42,7 +42,8 @@ def test_strip_follows_beam_and_bar_theory_and_softens_in_martensite(tmp_path):
 
 
 def test_strain_control_holds_the_end(tmp_path):
-    found = frequencies(tmp_path, "-grid_cells 100,2 -load_control strain -load_peak 1% -analysis_count 8")
+    found = frequencies(tmp_path, "-grid_cells 100,2 -grid_size 100mm,7mm,0.5mm -load_control strain "
+                        "-load_peak 1% -analysis_count 8")
     assert np.abs(found / (2 * BAR) - 1).min() < 0.005
     assert np.abs(found / BAR - 1).min() > 0.01
 

@@ -88,7 +88,7 @@ def test_subcell_work_is_needed_and_vanishes_with_the_cells(tmp_path):
     runs = [Run(tmp_path, f"{options} -grid_cells {2 * n},{n}") for n in (4, 8, 16)]
     shares = [run["subcell_work"][-1] / run["work"][-1] for run in runs]
     falls("subcell_work over the work as cells halve", shares, 2)
-    tight = Run(tmp_path, f"{options} -grid_cells 8,4 -ts_atol 1e-8")
+    tight = Run(tmp_path, f"{options} -grid_cells 8,4 -ts_atol 2e-9")
     below("imbalance over subcell_work", tight["imbalance"][-1] / tight["subcell_work"][-1], 1e-3)
 
 

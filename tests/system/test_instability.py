@@ -7,7 +7,7 @@ from scipy.special import expit
 from evidence import ELL, EPS0, GAMMA, LAMBDA_A, LAMBDA_M, THETA_0, THETA_A, Run, below, crossing, near
 from program import ROOT, distance, simulate
 
-STRAINED = "-sma_law memory -grid_cells 10,2 -load_control strain"
+STRAINED = "-sma_law memory -grid_cells 10,2 -grid_element q1 -load_control strain"
 RATE, PEAK = 10e6, 600e6
 
 

@@ -100,8 +100,34 @@ def test_stability_finds_eulers_load(tmp_path, cells, more, ranks):
 
 def test_a_perfect_column_that_stays_straight_is_a_doubt(tmp_path):
     assert Run(tmp_path, f"{column(0.99)} {STATIC}").summary["warnings"] == []
-    (warning,) = Run(tmp_path, f"{column(1.5)} {STATIC}").summary["warnings"]
-    assert "buckling" in warning
+    for options in (f"{column(1.5)} {STATIC}", column(1.5, programme="load -load_peak")):
+        run = Run(tmp_path, options)
+        (warning,) = run.summary["warnings"]
+        assert "buckling" in warning and np.abs(run["xmax_uy"]).max() < 1e-6
+
+
+@pytest.mark.parametrize("shortening", ["load -load_peak -0.5mm -ts_max_time 10", f"-5mm {STATIC}"])
+@pytest.mark.parametrize("side", [1, -1])
+def test_a_strip_buckles_towards_its_imperfection(tmp_path, shortening, side):
+    beam = Beam("40,2")
+    run = Run(tmp_path, f"{beam.clamped} {FINITE} -bc_xmax_uy 0 -bc_xmax_ux {shortening} "
+              f"-load_body_force 0,{9.81 * side}")
+    assert side * run.field("u")[1, 20, 1] > 4e-3 and run.summary["warnings"] == []
+    near("force", -run["xmax_fx"][-1], 4 * np.pi**2 * beam.rigidity / beam.length**2, 0.04)
+
+
+@pytest.mark.parametrize("sideways", [1e-2, 1e-4])
+def test_a_column_buckles_under_a_force_and_comes_back(tmp_path, sideways):
+    run = Run(tmp_path, f"{column(1.15172, '40,2', 'load -load_peak')} -bc_xmax_fy {sideways}")
+    near("deflection of the elastica at 60°", run["xmax_uy"].max(), 0.5932 * 0.1, 0.02)
+    near("deflection afterwards", run["xmax_uy"][-1], run["xmax_uy"][0], 0.01)
+    assert run.summary["warnings"] == []
+
+
+def test_with_inertia_a_displaced_support_starts_at_rest(tmp_path):
+    beam = Beam("20,2", length=0.04)
+    run = Run(tmp_path, f"{beam.clamped} {FINITE} -inertia -bc_xmax_uy 0.2mm -ts_max_time 2ms")
+    assert run["xmax_fy"] == pytest.approx(3 * beam.rigidity * 0.2e-3 / beam.length**3, rel=0.01)
 
 
 def test_tension_raises_the_frequencies_of_a_string(tmp_path):

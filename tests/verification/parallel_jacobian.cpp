@@ -59,7 +59,8 @@ std::vector<detail::Condition> mixed_conditions(const Box& box) {
   const Region top{"top", Region::Form::box, 0, {0.3 * lx, 0.7 * ly, -lz}, {0.7 * lx, 2 * ly, 2 * lz}};
   std::vector<detail::Condition> conditions;
   const auto add = [&](const Region& region, const char* quantity, double value) {
-    conditions.push_back({region, detail::condition_kind(quantity), PiecewiseLinear({0, 2 * now}, {value / 2, value}), quantity});
+    conditions.push_back({region, detail::condition_kind(quantity),
+                          PiecewiseLinear({0, 2 * now}, {value / 2, value}), quantity});
   };
   add(Region::face(0), "rz", 0.4);
   add(Region::face(0), "ux", 1e-5);
@@ -260,7 +261,9 @@ BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
     for (std::ptrdiff_t node = 0; node < nodes; ++node)
       std::copy_n(&petsc::ReadView(rows)[node * (count - dimension)], count - dimension,
                   &petsc::WriteView(result)[node * count + dimension]);
-    return point.gap(result, expected, 1e-5);
+    // The two kernels round the logarithmic strain differently.
+    return point.gap(result, expected, 1e-5) /
+           (point.system.problem().kinematics == Kinematics::finite ? 10 : 1);
   });
 }
 

@@ -25,6 +25,7 @@ struct Stability {
   std::optional<double> buckling_factor = {};
   /// The waves hid the rest from the search, which then left inertia out. So no growing wave would be listed.
   bool lacks_inertia = false;
+  bool lacks_buckling = false;  ///< as a pressure is not conservative
 };
 
 /// Collective. The `count` rightmost eigenvalues of the equations linearised at `state`, or all if there are

@@ -18,6 +18,7 @@ class Equations {
     Planes modulus;  ///< the secant one, and then the law's plateau
     double shift = 0;
     double hold = 0;            ///< see CellKernels::respond_in_step()
+    double plateau_share = 1;   ///< see hold_softening()
     Planes stress = {};         ///< with finite kinematics; then the hourglass modes' modulus
     double elastic_energy = 0;  ///< about that of this rank's cells, J; if Problem::may_bend()
   };
@@ -28,6 +29,9 @@ class Equations {
   /// With extra sources it would change those too, so it is then ignored.
   void set_hold(double seconds) { point_.hold = system_.problem().sources ? 0 : seconds; }
 
+  /// For the Jacobians that follow, a change of the cells' fields does not soften their hourglass modes. That
+  /// softening is the grid's, and would show as small growth rates.
+  void hold_softening() { point_.plateau_share = 0; }
   /// Scales the loads and the prescribed motions, on the way to a first equilibrium.
   void set_load_share(double share) { level_.share = share; }
   /// linearize() takes the conditions at the time of the last residual, or at this one.

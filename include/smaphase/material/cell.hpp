@@ -30,7 +30,7 @@ struct CellResponse {
   T phase;                  ///< Pa; holds γφ̇
   T heat;                   ///< W/m³; equals kΔθ + r when the heat balance holds
   Tensor<T, Dim> internal;  ///< the internal tensor's unit per second; holds its rate
-  T plateau;                ///< 0 where the cell is elastic, and up to 1/4 in the middle of a plateau
+  T plateau{};              ///< 0 where the cell is elastic, and up to 1/4 in the middle of a plateau
 };
 
 template <class T>

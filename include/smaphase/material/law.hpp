@@ -55,17 +55,14 @@ class CellKernels {
   };
 
   virtual void respond_in_full(const FullInput& input, double hold, FullResponse& response) const {
-    response.plateau = Pack{};
     respond_in_step(input, hold, response);
   }
   virtual void differentiate_in_full(const FullInput& input, double hold, double shift,
                                      std::span<const FullDirection> directions,
                                      std::span<FullResponse> derivatives) const {
-    for (std::size_t index = 0; index < directions.size(); ++index) {
-      derivatives[index].plateau = Pack{};
+    for (std::size_t index = 0; index < directions.size(); ++index)
       differentiate_in_step(input, hold, shift, {static_cast<const Direction*>(&directions[index]), 1},
                             {static_cast<Response*>(&derivatives[index]), 1});
-    }
   }
   virtual void measure_full_energy(const FullInput& input, CellEnergy<Pack>& energy) const {
     measure_energy(input, energy);

@@ -6,7 +6,7 @@
 namespace smaphase {
 
 /// Collective. Makes the unknowns without a time derivative agree with the others: the displacement unless
-/// there is inertia, and θ when isothermal. Throws SolverError.
+/// there is inertia and no support starts displaced, and θ when isothermal. Throws SolverError.
 void make_consistent(Equations& equations, LinearSolver& linear, double time, Vec state);
 
 namespace detail {

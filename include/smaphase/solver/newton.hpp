@@ -12,8 +12,11 @@ class NewtonTest {
 
   /// Sets the defaults. PETSc's own test judges the error when the options give one of its tolerances.
   void configure(SNES snes);
-  /// Also holds the forces to the tolerance, by the energy of their error.
+  /// Also holds the forces to the tolerance, by the energy of their error. Call it first.
   void judge_forces(const Equations& equations) { forces_.emplace(equations, tolerances_.absolute()); }
+  void set_stability_margin(double margin) {
+    if (forces_) forces_->set_margin(margin);
+  }
 
  private:
   SNESConvergedReason judge(SNES snes, PetscInt iteration, double residual, SNESConvergedReason own);

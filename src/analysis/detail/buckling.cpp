@@ -73,14 +73,16 @@ Disturbance disturbance_of(const System& system, const Structure& structure, con
 
 void add_buckling(const System& system, double time, Vec state, int count, Stability& stability) {
   const Structure structure(system, time, state);
-  if (structure.size() < 2) return;
+  stability.lacks_buckling = !structure.is_conservative();
+  if (structure.size() < 2 || stability.lacks_buckling) return;
   petsc::OwnedVec first;
   petsc::check(MatCreateVecs(structure.mass(), first.out(), nullptr));
   const double nearness = nearness_to_buckling(structure, first);
   if (nearness > 0) stability.buckling_factor = 1 / nearness;
   if (nearness <= 1) return;
 
-  // Far past buckling, a shorter wave grows faster than the first, so the search moves on until it is below all.
+  // Far past buckling, a shorter wave grows faster than the first, so the search moves on until it is below
+  // all.
   std::vector<Structure::Mode> modes;
   double lowest = energy_in(structure.stiffness(), first) / energy_in(structure.mass(), first);
   for (double target = 0; lowest < target; lowest = modes.front().square)
@@ -91,12 +93,14 @@ void add_buckling(const System& system, double time, Vec state, int count, Stabi
     if (mode.square >= 0) break;
     const double rate = std::sqrt(-mode.square);
     // With inertia the search of the whole system may have found it too.
-    const bool is_listed = system.problem().inertia && std::any_of(list.begin(), list.begin() + found, [&](const Disturbance& known) {
+    const bool is_listed = system.problem().inertia &&
+                           std::any_of(list.begin(), list.begin() + found, [&](const Disturbance& known) {
                              return std::abs(known.eigenvalue - rate) < 0.05 * rate;
                            });
     if (!is_listed) list.push_back(disturbance_of(system, structure, mode));
   }
-  std::ranges::stable_sort(list, std::greater{}, [](const Disturbance& one) { return one.eigenvalue.real(); });
+  std::ranges::stable_sort(list, std::greater{},
+                           [](const Disturbance& one) { return one.eigenvalue.real(); });
   list.resize(std::min<std::size_t>(list.size(), count));
 }
 

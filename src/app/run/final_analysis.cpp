@@ -55,6 +55,10 @@ Modes stability_modes(const System& system, double time, Vec state, int count) {
     warn(
         "-analysis stability: the elastic waves hid the other eigenvalues, so these are without inertia, and "
         "a wave that grows would not be listed");
+  if (stability.lacks_buckling)
+    warn(
+        "-analysis stability: a pressure ends at a free edge, and so is not conservative; no buckling load "
+        "is sought, and only a run with -inertia shows whether the specimen flutters");
   if (stability.buckling_factor) {
     say(fmt::format("The elastic structure buckles at {:.5g} times its present stress",
                     *stability.buckling_factor));

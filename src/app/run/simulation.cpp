@@ -178,7 +178,7 @@ void Simulation::accept(const Record& record) {
   run_.history.push_back(record);
   run_.time = record.time;
   run_.step_size = integrator_.next_step_size();
-  if (is_worth_a_survey(settings_.problem, run_.history)) detail::survey(system_, state_, peaks_);
+  if (is_worth_a_survey(settings_.problem, run_.history)) detail::survey(system_, run_.time, state_, peaks_);
   if (integrator_.has_buckled()) peaks_.buckled = 1;
 }
 
@@ -186,7 +186,7 @@ void Simulation::save() {
   const double began = seconds_since_start();
   run_.load = settings_.problem.loading.load(run_.time);
   run_.totals = totals();
-  if (!run_.history.empty()) detail::survey(system_, state_, peaks_);
+  if (!run_.history.empty()) detail::survey(system_, run_.time, state_, peaks_);
   run_.peaks = peaks_.named();
   files_.save(run_, state_);
   saved_time_ = run_.time;

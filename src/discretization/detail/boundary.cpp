@@ -256,7 +256,8 @@ bool Boundary::has_following_loads() const {
 double Boundary::value(int condition, const LoadLevel& level) const {
   if (condition < 0) return 0;
   const auto& [region, kind, history, option] = conditions_[condition];
-  return (kind.action == Action::spring ? 1 : level.share) * history(level.time);
+  if (kind.action == Action::spring) return history(level.time);
+  return (kind.is_motion() ? level.share : load_share(conditions_, level.share)) * history(level.time);
 }
 
 Vector3 Boundary::unit_motion(int condition, const Index& node) const {

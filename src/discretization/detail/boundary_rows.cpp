@@ -213,6 +213,27 @@ void BoundaryRows::for_each_load_stiffness(const Planes& state, const Entry& tak
   }
 }
 
+/// The loads' stiffness is then symmetric, which two random motions show.
+bool BoundaryRows::is_conservative(const Planes& state) const {
+  if (!boundary_.has_following_loads()) return true;
+  const auto motion = [&](int which, const Index& node, int axis) {
+    return system_.free()[axis][system_.lattice().offset(node)] *
+           noise_at(boundary_.box(), node, 3 * which + axis);
+  };
+  double skew = 0;
+  double size = 0;
+  for_each_load_stiffness(state,
+                          [&](const Index& one, int row, const Index& other, int column, double value) {
+                            const double part = value * (motion(0, one, row) * motion(1, other, column) -
+                                                         motion(1, one, row) * motion(0, other, column));
+                            skew += part;
+                            size += std::abs(part);
+                          });
+  petsc::reduce_each(system_.comm(), {&skew, &size});
+  // In 3D a warped facet's mean normal leaves a little.
+  return std::abs(skew) <= 1e-4 * size;
+}
+
 Masters<double> BoundaryRows::redirected(const Planes& state, const Index& node, int axis) const {
   const int number = boundary_.plate_at(node);
   const Rigid resultants = rigid_motions(arm(boundary_.plates()[number], state, node), axis);

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include "smaphase/discretization/supports.hpp"
 
 namespace smaphase::detail {
@@ -62,6 +63,10 @@ std::vector<Condition> thermal_conditions(const Problem& problem) {
 bool moves(const Condition& condition) {
   return condition.kind.is_motion() &&
          std::ranges::any_of(condition.history.values(), [](double value) { return value != 0; });
+}
+
+double load_share(const std::vector<Condition>& conditions, double share) {
+  return share < 1 && std::ranges::any_of(conditions, moves) ? std::pow(share, 0.25) : share;
 }
 
 bool agree(const Condition& one, const Condition& other) {

@@ -16,12 +16,13 @@ std::vector<FieldSpec> shared_fields(const Problem& problem) {
   const InternalTensor internal = problem.law->internal_tensor();
   const double modulus = 1 / std::sqrt(material.lambda_a * material.lambda_m);
   constexpr double wave_tolerance = 3;
+  constexpr double shape_tolerance = 20;
   std::vector<FieldSpec> fields{{.name = "u",
                                  .unit = "m",
                                  .shape = vector,
                                  .kind = problem.inertia ? local : algebraic,
                                  .scale = strain_scale * problem.box.size[0],
-                                 .tolerance = wave_tolerance}};
+                                 .tolerance = problem.inertia ? wave_tolerance : shape_tolerance}};
   if (problem.inertia)
     fields.push_back({.name = "velocity",
                       .unit = "m/s",

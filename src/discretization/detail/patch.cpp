@@ -3,6 +3,7 @@
 #include <limits>
 #include <map>
 
+#include "smaphase/core/hash.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::detail {
@@ -90,8 +91,9 @@ Facet Facet::inside(const Region& region, const Box& box, const Index& cell, int
                             : is_cut && region.form != Region::Form::box &&
                                   holds(box.cell_centre(shifted(cell, face / 2, face % 2 * 2 - 1)), 0);
   if (is_whole) facet.shares.fill(0.25);
+  if (is_whole || region.form == Region::Form::face) return facet;
   const double reach = std::hypot(box.spacing(0), box.spacing(1), box.dimension == 3 ? box.spacing(2) : 0);
-  if (is_whole || region.form == Region::Form::face || !holds(box.cell_centre(cell), reach)) return facet;
+  if (!holds(box.cell_centre(cell), reach)) return facet;
   for (int row = 0; row < samples; ++row)
     for (int column = 0; column < samples; ++column) {
       const double first = (column + 0.5) / samples;
@@ -157,6 +159,10 @@ std::pair<Index, double> best_node(const Lattice& lattice, const std::vector<Ind
   const auto number = static_cast<std::ptrdiff_t>(
       -petsc::reduced(lattice.comm(), best.first == highest ? best.second : -infinity, MPI_MAX));
   return {all.index_at(number), highest / steps};
+}
+
+double noise_at(const Box& box, const Index& node, int number) {
+  return static_cast<double>(scrambled(scrambled(box.all_nodes().offset(node)) + number) >> 11) * 0x1p-53;
 }
 
 std::vector<Index> material_nodes(const Geometry& geometry) {

@@ -1,7 +1,5 @@
 #include "smaphase/discretization/detail/reach.hpp"
 
-#include "smaphase/discretization/detail/condition_list.hpp"
-
 namespace smaphase::detail {
 namespace {
 
@@ -50,11 +48,9 @@ Planes weights_of(const Geometry& geometry, const Boundary& boundary, int ours,
 Reach::Reach(const Geometry& geometry, const Boundary& boundary, const Problem& problem) {
   const auto count = static_cast<int>(boundary.patches().size());
   for (int patch = 0; patch < count; ++patch) {
-    const auto is_here = [&](const Condition& one) { return boundary.patch_number(one.region) == patch; };
-    if (std::ranges::none_of(problem.conditions, is_here) &&
-        std::ranges::none_of(boundary.conditions(),
-                             [&](const Condition& one) { return is_here(one) && moves(one); }))
-      continue;
+    const std::string& name = boundary.patches()[patch].region.name;
+    const auto is_here = [&](const Condition& one) { return one.region.name == name; };
+    if (name == face_names[0] && std::ranges::none_of(problem.conditions, is_here)) continue;
     const Plate* plate = boundary.plate_on(patch);
     const bool holds_turn =
         plate != nullptr &&

@@ -75,16 +75,37 @@ class Freedom {
   Square projector_{};
 };
 
-/// Collective.
-Freedom freedom_under(const Boundary& boundary) {
+/// Where the nodes are, as far as the balance of forces is concerned.
+struct Places {
+  const Boundary& boundary;
+  const Planes* state = nullptr;
+  bool is_finite = false;
+
+  Vector3 moved(const Index& node) const {
+    return state != nullptr ? vector_at(boundary.lattice(), *state, node) : Vector3{};
+  }
+  Vector3 of(const Index& node) const {
+    return boundary.box().node_position(node) + (is_finite ? moved(node) : Vector3{});
+  }
+  /// Collective.
+  Vector3 centre_of(const Patch& patch) const {
+    Vector3 centre{};
+    for (const auto& node : patch.nodes) centre = centre + node.weight * of(node.index);
+    petsc::reduce(boundary.lattice().comm(), centre);
+    return centre;
+  }
+};
+
+/// Collective. Under the conditions alone.
+Freedom freedom_under(const Boundary& boundary, const Places& places) {
   const Box& box = boundary.box();
   Freedom freedom(box);
   Square squares{};
   const auto hold = [&](int condition, const Index& node, int axis) {
-    Freedom::add_square(freedom.at(box.node_position(node), axis), 1 / boundary.patch_of(condition).count,
-                        squares);
+    Freedom::add_square(freedom.at(places.of(node), axis), 1 / boundary.patch_of(condition).count, squares);
   };
-  for (const auto& [node, axis, condition] : boundary.held()) hold(condition, node, axis);
+  for (const auto& [node, axis, condition] : boundary.held())
+    if (condition >= 0) hold(condition, node, axis);
   for (int number = 0; const Condition& condition : boundary.conditions()) {
     if (condition.kind.action == Action::spring && std::ranges::min(condition.history.values()) > 0)
       for (const auto& node : boundary.patch_of(number).nodes)
@@ -92,10 +113,12 @@ Freedom freedom_under(const Boundary& boundary) {
     ++number;
   }
   for (Rigid& row : squares) petsc::reduce(boundary.lattice().comm(), row);
-  for (const Plate& plate : boundary.plates())
+  for (const Plate& plate : boundary.plates()) {
+    const Vector3 centre = places.centre_of(boundary.patches()[plate.patch]);
     for (int motion = 0; motion < 6; ++motion)
-      if (plate.holds(motion))
-        Freedom::add_square(freedom.of_plate(boundary.patches()[plate.patch].centre, motion), 1, squares);
+      if (plate.motions[motion] >= Plate::held_at_rest)
+        Freedom::add_square(freedom.of_plate(centre, motion), 1, squares);
+  }
   freedom.hold(squares);
   return freedom;
 }
@@ -116,21 +139,21 @@ struct Drive {
 
 /// Collective.
 std::vector<Drive> drives_of(const Boundary& boundary, const Geometry& geometry, const Problem& problem,
-                             const Freedom& freedom) {
+                             const Freedom& freedom, const Places& places) {
   static const PiecewiseLinear always(1.0);
   const Box& box = boundary.box();
   std::vector<Drive> drives{{"-load_body_force", &always}};
   if (problem.loading.body_force != Vector3{})
     for (const Index& node : material_nodes(geometry))
-      drives[0].add(freedom, box.node_position(node),
+      drives[0].add(freedom, places.of(node),
                     (problem.law->constants().rho * box.cell_volume() *
                      geometry.share[0][geometry.lattice.offset(node)]) *
                         problem.loading.body_force);
   for (int number = 0; const Condition& condition : boundary.conditions()) {
     Drive& drive = drives.emplace_back(Drive{condition.option, &condition.history});
     boundary.for_each_force(
-        number++, [](const Index&) { return Vector3{}; },
-        [&](const Index& node, const Vector3& force) { drive.add(freedom, box.node_position(node), force); });
+        number++, [&](const Index& node) { return places.moved(node); },
+        [&](const Index& node, const Vector3& force) { drive.add(freedom, places.of(node), force); });
     if (condition.kind.action == Action::moment && petsc::rank_of(geometry.lattice.comm()) == 0)
       drive.size = drive.resultant.at(3 + condition.kind.axis) = 1 / freedom.radius();
   }
@@ -149,19 +172,24 @@ std::string describe(const Rigid& motion) {
   return fmt::format("{} {}", most < 3 ? "move along" : "turn about", "xyz"[most % 3]);
 }
 
+/// All the loads at one time.
+Drive total_of(const std::vector<Drive>& drives, double time) {
+  Drive total{};
+  for (const Drive& drive : drives) {
+    const double value = (*drive.history)(time);
+    for (int i = 0; i < 6; ++i) total.resultant[i] += value * drive.resultant[i];
+    total.size += std::abs(value) * drive.size;
+  }
+  return total;
+}
+
 /// Loads that cancel at all times, as on the two ends of a bar, need no support.
 void refuse_unbalanced(const std::vector<Drive>& drives, const Freedom& freedom) {
   constexpr double negligible = 1e-5;
   for (const Drive& clock : drives) {
     for (const double time : clock.history->times()) {
-      Rigid resultant{};
-      double size = 0;
-      for (const Drive& drive : drives) {
-        const double value = (*drive.history)(time);
-        for (int i = 0; i < 6; ++i) resultant[i] += value * drive.resultant[i];
-        size += std::abs(value) * drive.size;
-      }
-      if (freedom.size_of_free_part(resultant) <= negligible * size) continue;
+      const Drive total = total_of(drives, time);
+      if (freedom.size_of_free_part(total.resultant) <= negligible * total.size) continue;
       std::vector<std::string> options;
       for (const Drive& drive : drives)
         if (freedom.size_of_free_part(drive.resultant) > negligible * drive.size &&
@@ -171,7 +199,7 @@ void refuse_unbalanced(const std::vector<Drive>& drives, const Freedom& freedom)
           fmt::format("{}: the specimen is free to {}, and nothing balances this load at t = {:g} s; hold "
                       "that motion with a "
                       "displacement, a rotation or a spring",
-                      fmt::join(options, " and "), describe(freedom.free_part(resultant)), time));
+                      fmt::join(options, " and "), describe(freedom.free_part(total.resultant)), time));
     }
   }
 }
@@ -205,13 +233,25 @@ void require_held_pieces(const Boundary& boundary, const Geometry& geometry, con
 
 }  // namespace
 
+double Boundary::unbalanced_share(const Geometry& geometry, const Problem& problem, double time,
+                                  const Planes& state) const {
+  if (removed_motions_ == 0 || problem.has_end_load()) return 0;
+  const Places places{*this, &state, is_finite_};
+  const Freedom freedom = freedom_under(*this, places);
+  const Drive total = total_of(drives_of(*this, geometry, problem, freedom, places), time);
+  return total.size > 0 ? freedom.size_of_free_part(total.resultant) / total.size : 0;
+}
+
 void Boundary::remove_rigid_motions(const Geometry& geometry, const Problem& problem) {
   require_held_pieces(*this, geometry, problem);
-  Freedom freedom = freedom_under(*this);
+  Freedom freedom = freedom_under(*this, {*this});
   removed_motions_ = freedom.count();
   if (removed_motions_ == 0) return;
+  for (int motion = 3; motion < 6; ++motion)
+    removes_a_turn_ |= freedom.size_of_free_part(freedom.of_plate({}, motion)) > 1e-3;
   // A roller has always been allowed a sideways weight, which its pins carry.
-  if (!problem.has_end_load()) refuse_unbalanced(drives_of(*this, geometry, problem, freedom), freedom);
+  if (!problem.has_end_load())
+    refuse_unbalanced(drives_of(*this, geometry, problem, freedom, {*this}), freedom);
 
   constexpr double firm = 0.1;
   if (!plates_.empty()) {
@@ -222,7 +262,7 @@ void Boundary::remove_rigid_motions(const Geometry& geometry, const Problem& pro
       const Rigid held = freedom.of_plate(patches_[plate.patch].centre, motion);
       if (freedom.size_of_free_part(held) < 1e-4) continue;
       freedom.hold(held);
-      plate.motions.at(motion) = Plate::held_at_rest;
+      plate.motions.at(motion) = Plate::removed;
     }
     return;
   }
@@ -231,7 +271,7 @@ void Boundary::remove_rigid_motions(const Geometry& geometry, const Problem& pro
     pins_.push_back({box().node_position(node), axis});
     freedom.hold(freedom.at(box().node_position(node), axis));
     if (!lattice_.owned().contains(node)) return;
-    held_.push_back({node, axis, Plate::held_at_rest});
+    held_.push_back({node, axis, Plate::removed});
     free_[axis][lattice_.offset(node)] = 0;
   };
   const auto grip = [&](const Index& node, int axis) {

@@ -11,10 +11,11 @@ constexpr auto members = std::to_array<std::pair<const char*, double Peaks::*>>(
     {"rotation", &Peaks::rotation},
     {"strain", &Peaks::strain},
     {"strain_energy", &Peaks::strain_energy},
-    {"subcell_energy", &Peaks::subcell_energy},
+    {"subcell_share", &Peaks::subcell_share},
     {"unresolved_fronts", &Peaks::unresolved_fronts},
     {"phi_spread", &Peaks::phi_spread},
     {"unseeded_drive", &Peaks::unseeded_drive},
+    {"unbalanced", &Peaks::unbalanced},
     {"buckled", &Peaks::buckled},
     {"flawless", &Peaks::flawless},
 });
@@ -105,7 +106,7 @@ double unresolved_fronts(const System& system, const double* phi, const Planes& 
   return lattice.box().cell_volume() * sum_of(area) / section;
 }
 
-/// Collective.
+/// Collective. Its `subcell_share` is still an energy.
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] Peaks survey_state(const System& system, const Planes& state) {
   const CellReader<Dim> reader(system);
@@ -142,15 +143,18 @@ template <int Dim, template <class, int> class Strain>
             ? constant<Pack>(1)
             : where(transforms_at_its_faces(system, reader, cell.hourglass, input), constant<Pack>(1),
                     where(response.plateau > 0.01, constant<Pack>(1), Pack{}));
-    energy += solid * (0.5 * contract(cell.strain, material.unit_stress(cell.strain)) + variation);
-    subcell += solid * misjudged * variation;
+    const Pack elastic = contract(response.stress, material.unit_strain(response.stress)) / response.modulus;
+    const Pack hourglass = solid * hourglass_modulus(cell, response) * variation;
+    energy +=
+        hourglass + 0.5 * solid * (elastic + positive_part(contract(response.stress, cell.strain) - elastic));
+    subcell += misjudged * hourglass;
   });
 
-  const double volume = lattice.box().cell_volume() * system.unknowns().modulus_scale;
+  const double volume = lattice.box().cell_volume();
   Peaks now{.rotation = std::sqrt(largest_of(rotation)),
             .strain = largest_of(strain),
             .strain_energy = volume * sum_of(energy),
-            .subcell_energy = volume * sum_of(subcell),
+            .subcell_share = volume * sum_of(subcell),
             .unresolved_fronts = unresolved_fronts(system, state[system.unknowns().phi], ours),
             .unseeded_drive = largest_of(unseeded)};
   double most_martensite = largest_of(martensite);
@@ -158,7 +162,7 @@ template <int Dim, template <class, int> class Strain>
   petsc::reduce_each(system.comm(),
                      {&now.rotation, &now.strain, &now.unseeded_drive, &most_martensite, &most_austenite},
                      MPI_MAX);
-  petsc::reduce_each(system.comm(), {&now.strain_energy, &now.subcell_energy, &now.unresolved_fronts});
+  petsc::reduce_each(system.comm(), {&now.strain_energy, &now.subcell_share, &now.unresolved_fronts});
   now.phi_spread = most_martensite + most_austenite - 1;
   return now;
 }
@@ -186,12 +190,17 @@ double longest_cell_for_fronts(const Law& law) {
   return kappa > 0 ? front_widths * std::sqrt(kappa / energy.softening) : 0;
 }
 
-void survey(const System& system, Vec state, Peaks& peaks) {
+void survey(const System& system, double time, Vec state, Peaks& peaks) {
   Planes planes(system.lattice(), system.unknowns().count);
   system.gather(state, planes);
-  const Peaks now = with_kinematics(system.problem(), [&]<int Dim, template <class, int> class Strain>() {
+  Peaks now = with_kinematics(system.problem(), [&]<int Dim, template <class, int> class Strain>() {
     return survey_state<Dim, Strain>(system, planes);
   });
+  constexpr double least_strain = 1e-6;
+  now.subcell_share /=
+      std::max({now.strain_energy, peaks.strain_energy,
+                least_strain * least_strain * system.unknowns().modulus_scale * system.solid_volume()});
+  now.unbalanced = system.boundary().unbalanced_share(system.geometry(), system.problem(), time, planes);
   for (const auto& [name, member] : members) peaks.*member = std::max(peaks.*member, now.*member);
 }
 

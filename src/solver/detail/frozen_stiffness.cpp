@@ -1,11 +1,14 @@
 #include "smaphase/solver/detail/frozen_stiffness.hpp"
 
-#include "smaphase/core/hash.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::detail {
 namespace {
+
+double largest_gradient(const System& system, const Planes& state) {
+  return largest_gradient_between(system, state, Planes(system.lattice(), system.lattice().dimension()));
+}
 
 /// Collective. Whether more than a trace of the stress is compression or shear.
 bool is_compressed(const Equations& equations) {
@@ -23,13 +26,19 @@ bool is_compressed(const Equations& equations) {
   return petsc::reduced(system.comm(), sum_of(rest) - 0.03 * sum_of(pulled)) > 0;
 }
 
-/// The same on any rank count.
+/// Collective. Whether no cell has turned by much more than the specimen is strained.
+bool is_straight(const Equations& equations) {
+  const System& system = equations.system();
+  const double energy = petsc::reduced(system.comm(), equations.point().elastic_energy);
+  const double strain = std::sqrt(2 * energy / (system.unknowns().modulus_scale * system.solid_volume()));
+  return largest_gradient(system, equations.point().state) < 5 * strain;
+}
+
 void fill_at_random(const Lattice& lattice, Vec displacement) {
   const petsc::WriteView values(displacement);
   lattice.owned().for_each([&](const Index& node) {
     for (int axis = 0; axis < lattice.dimension(); ++axis)
-      values[lattice.owned().offset(node) * lattice.dimension() + axis] =
-          static_cast<double>(scrambled(3 * lattice.box().all_nodes().offset(node) + axis) >> 11) * 0x1p-53;
+      values[lattice.owned().offset(node) * lattice.dimension() + axis] = noise_at(lattice.box(), node, axis);
   });
 }
 
@@ -50,7 +59,7 @@ petsc::OwnedMat frozen_stiffness(Equations& equations, const LinearSolver& linea
 
 /// The preconditioner P has the settled stress, and is definite. So I − P⁻¹K magnifies a motion only if the
 /// stiffness K has turned negative for it, and the power method finds that motion.
-bool has_lost_stability(Equations& equations, LinearSolver& linear, Vec state) {
+double stability_margin(Equations& equations, LinearSolver& linear, Vec state) {
   // The last level misses the stress of a bend, so that P need not be definite after a larger turn.
   constexpr double largest_turn = 0.3;
   constexpr int most_iterations = 6;
@@ -58,11 +67,11 @@ bool has_lost_stability(Equations& equations, LinearSolver& linear, Vec state) {
   const System& system = equations.system();
   const Problem& problem = system.problem();
   if (problem.kinematics == Kinematics::small || problem.inertia || problem.box.all_cells().size() == 1)
-    return false;
+    return 1;
   equations.linearize(state, state, 0);  // the stiffness does not depend on the rates
-  if (!is_compressed(equations) ||
-      largest_gradient_between(system, equations.point().state, Planes(system.lattice(), 3)) > largest_turn)
-    return false;
+  if (!is_compressed(equations) || !equations.boundary_rows().is_conservative(equations.point().state) ||
+      largest_gradient(system, equations.point().state) > largest_turn)
+    return 1;
   linear.follow_equations();
   const auto stiffness = frozen_stiffness(equations, linear);
   petsc::OwnedVec motion;
@@ -80,15 +89,25 @@ bool has_lost_stability(Equations& equations, LinearSolver& linear, Vec state) {
     petsc::check(VecDot(motion, correction, &overlap));
     petsc::check(VecAXPY(motion, -1, correction));
   }
-  return overlap < 0;
+  return overlap;
 }
 
 bool BucklingWatch::rejects(Equations& equations, LinearSolver& linear, Vec state, double size,
                             bool may_reject) {
-  constexpr double deepest_cut = 1e-4;
-  if (has_given_up_ || !has_lost_stability(equations, linear, state)) return false;
-  longest_rejected_ = std::max(longest_rejected_, size);
-  has_given_up_ = !may_reject || size < deepest_cut * longest_rejected_;
+  constexpr double deepest_cut = 1e-5;
+  constexpr double near_buckling =
+      0.2;  // where an imperfection is magnified 40 times, and any nearer, rounding too
+  if (has_given_up_) return false;
+  if (const double margin = stability_margin(equations, linear, state); margin >= 0) {
+    margin_ = margin;
+    is_perfect_ = margin < near_buckling && is_straight(equations);
+    if (first_rejected_ > 0) longest_accepted_ = std::max(longest_accepted_, size);
+    return false;
+  }
+  if (first_rejected_ == 0) first_rejected_ = size;
+  has_given_up_ = !may_reject || is_perfect_ ||
+                  size < deepest_cut * std::max(longest_accepted_, deepest_cut * first_rejected_);
+  if (has_given_up_) margin_ = 1;
   return !has_given_up_;
 }
 

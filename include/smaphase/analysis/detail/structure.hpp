@@ -6,8 +6,8 @@
 
 namespace smaphase::detail {
 
-/// The specimen as an elastic structure about a state, with φ, θ and the law's other fields held. Its unknowns
-/// are the free displacement components and the free motions of the rigid plates. All is collective.
+/// The specimen as an elastic structure about a state, with φ, θ and the law's other fields held. Its
+/// unknowns are the free displacement components and the free motions of the rigid plates. All is collective.
 class Structure {
  public:
   /// K u = ω² M u
@@ -20,6 +20,9 @@ class Structure {
 
   PetscInt size() const { return size_; }
   Mat stiffness() const { return stiffness_; }
+  bool is_conservative() const {
+    return equations_.boundary_rows().is_conservative(equations_.point().state);
+  }
   Mat mass() const { return mass_; }
   /// The stiffness that the deformed shape would have without stress or load.
   petsc::OwnedMat unstressed_stiffness() const { return reduced_stiffness(false); }

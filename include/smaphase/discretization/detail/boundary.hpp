@@ -21,7 +21,7 @@ class Boundary {
   struct Held {
     Index node;
     int axis;
-    int condition;  ///< or Plate::held_at_rest, for a pin
+    int condition;  ///< or Plate::removed, for a pin
   };
 
   /// Collective. Throws InputError for an empty region, two conditions on one unknown, or a load on a part
@@ -48,6 +48,11 @@ class Boundary {
   const std::vector<Pin>& pins() const { return pins_; }
   /// How many rigid motions were taken out.
   int removed_motions() const { return removed_motions_; }
+  bool removes_a_turn() const { return removes_a_turn_; }
+  /// Collective. The share of the loads on a deformed state that drives those motions, and so goes into the
+  /// pins.
+  double unbalanced_share(const Geometry& geometry, const Problem& problem, double time,
+                          const Planes& state) const;
   /// 1 for each component that is unknown or on a plate; ghosts included.
   const Planes& free() const { return free_; }
 
@@ -125,6 +130,7 @@ class Boundary {
   std::vector<Held> held_;
   std::vector<Pin> pins_;
   int removed_motions_ = 0;
+  bool removes_a_turn_ = false;
   Planes free_;
   Planes tied_;
 };

@@ -40,6 +40,8 @@ class BoundaryRows {
 
   /// Minus the derivatives of the loads, in N/m, in owned rows.
   void for_each_load_stiffness(const Planes& state, const Entry& take) const;
+  /// False if a pressure ends at a free edge. Then no energy tells whether the specimen is stable.
+  bool is_conservative(const Planes& state) const;
   /// What the masters' rows gain from a unit in the row of a force on a plate's node, which may be a ghost.
   Masters<double> redirected(const Planes& state, const Index& node, int axis) const;
   /// The rest of the plates' rows, scaled.

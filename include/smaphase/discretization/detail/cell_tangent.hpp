@@ -31,9 +31,9 @@ class CellTangent {
     Tensor<Pack, Dim> stress{};
     if constexpr (Moving::is_finite)
       stress = Tensor<Pack, Dim>::from([&](int c) { return load(point_.stress[c] + at); });
-    auto modulus = hourglass_modulus(reader.element, cell.hourglass,
-                                     dual_of(load(point_.modulus[0] + at), response.modulus),
-                                     dual_of(load(point_.modulus[1] + at), response.plateau));
+    auto modulus = hourglass_modulus(
+        reader.element, cell.hourglass, dual_of(load(point_.modulus[0] + at), response.modulus),
+        dual_of(load(point_.modulus[1] + at), point_.plateau_share * response.plateau));
     return slopes_of(cell.forces(dual_of(stress, load(reader.weight + at) * response.stress),
                                  Element<Dim>::scaled(modulus, cell.hourglass)));
   }

@@ -64,6 +64,9 @@ struct Patch {
 std::pair<Index, double> best_node(const Lattice& lattice, const std::vector<Index>& offered,
                                    const std::function<double(const Index&)>& score);
 
+/// In [0, 1), and the same on any rank count.
+double noise_at(const Box& box, const Index& node, int number);
+
 /// This rank's nodes that touch a solid cell.
 std::vector<Index> material_nodes(const Geometry& geometry);
 

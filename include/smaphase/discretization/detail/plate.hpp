@@ -22,7 +22,8 @@ struct Pose {
 /// give its pose, in a form that no rotation makes singular. In plane stress the third is the first, lifted
 /// along z.
 struct Plate {
-  static constexpr int unheld = -2;
+  static constexpr int unheld = -3;
+  static constexpr int removed = -2;  ///< held at rest, only to take out a rigid motion
   static constexpr int held_at_rest = -1;
 
   /// The small rigid motion that moves masters at `places` by `moves`, as shift and turn.
@@ -96,7 +97,7 @@ struct Plate {
   bool holds(int motion) const { return motions[motion] != unheld; }
 
   int patch = 0;
-  /// For each rigid motion, the condition that prescribes it, `held_at_rest` or `unheld`.
+  /// For each rigid motion, the condition that prescribes it, or one of the three constants.
   std::array<int, 6> motions{unheld, unheld, unheld, unheld, unheld, unheld};
   std::array<Index, 3> masters{};
   Masters<double> offsets{};  ///< of the masters from the centre

@@ -12,7 +12,7 @@ namespace smaphase::detail {
 /// are linear.
 class Reach {
  public:
-  /// Only for the regions that move, and those that the problem names.
+  /// The default grip gets none, as it neither moves nor has a column in the history.
   Reach(const Geometry& geometry, const Boundary& boundary, const Problem& problem);
 
   /// A plane that is 0 on ghosts, for a shift along `axis`; null if there is none.

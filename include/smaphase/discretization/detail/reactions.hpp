@@ -27,8 +27,7 @@ class Reactions {
   /// the time since the previous call. Returns the work over that time.
   double measure(double time, const StepCurve& curve, const Planes& state, Planes& forces);
 
-  /// One for each patch of the boundary. The reaction of a support that the problem does not name is 0,
-  /// unless it moves.
+  /// One for each patch of the boundary. The reaction of the default grip reads 0.
   const std::vector<RegionState>& regions() const { return regions_; }
   /// The velocity that the conditions give a plate's node, just before the time last measured.
   Vector3 prescribed_velocity(int plate, const Index& node) const;

@@ -11,11 +11,12 @@ namespace smaphase::detail {
 struct Peaks {
   double rotation = 0;           ///< of a cell, rad
   double strain = 0;             ///< a cell's principal strain, in magnitude
-  double strain_energy = 0;      ///< that which the strain would have if it were all elastic
-  double subcell_energy = 0;     ///< the part of it in hourglass modes that are not simply elastic
+  double strain_energy = 0;      ///< ½∫σ:ε, or the elastic energy where that is more
+  double subcell_share = 0;      ///< of that, in hourglass modes that should not be elastic
   double unresolved_fronts = 0;  ///< their area over the specimen's mean section
   double phi_spread = 0;         ///< between the cells of one state
   double unseeded_drive = 0;     ///< Pa; how strongly a φ that nothing moves off 0 or 1 is unstable there
+  double unbalanced = 0;         ///< see Boundary::unbalanced_share()
   double buckled = 0;            ///< set by the run: 1 once Integrator::has_buckled()
   double flawless = 0;  ///< set by the run, not by survey(): 1 while nothing has told one cell from another
 
@@ -29,6 +30,6 @@ struct Peaks {
 double longest_cell_for_fronts(const Law& law);
 
 /// Collective. Raises `peaks` to those of one more state.
-void survey(const System& system, Vec state, Peaks& peaks);
+void survey(const System& system, double time, Vec state, Peaks& peaks);
 
 }  // namespace smaphase::detail

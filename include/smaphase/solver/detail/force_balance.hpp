@@ -12,6 +12,8 @@ class ForceBalance {
 
   /// Collective. `correction` is the preconditioned `residual`, after so many `iterations`.
   bool is_met(Vec residual, Vec correction, PetscInt iterations);
+  /// Near buckling the preconditioner understates the error by this factor; see stability_margin().
+  void set_margin(double margin) { margin_ = std::clamp(margin, 1e-3, 1.0); }
   /// Whether Newton's updates are bound to alternate, between a turn and the stretch that it leaves.
   bool alternates() const { return equations_.system().problem().kinematics == Kinematics::finite; }
 
@@ -19,6 +21,7 @@ class ForceBalance {
   const Equations& equations_;
   double tolerance_;
   double largest_energy_ = 0;
+  double margin_ = 1;
 };
 
 }  // namespace smaphase::detail

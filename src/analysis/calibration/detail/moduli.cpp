@@ -130,7 +130,12 @@ bool assume_full_strain(const std::vector<Curve>& curves, double usual_eps0, Fin
   const double allowed = std::max(significant_gain, leaves_only_noise(finding) ? 0.1 * rows_of(curves) : 0);
   if (loss(curves, finding, trial) > allowed * error_variance(finding)) return false;
   release(trial, eps0.option);
-  if (Uncertainty(curves, trial).error_of({{eps0.option, 1}}) <= largest_determined_error) return false;
+  // Short of the end, the strain trades exactly against the other constants, and its linearised error is
+  // noise.
+  const bool stops_short =
+      leaves_only_noise(trial) && objective(curves, trial.candidate, sharp, false).most_martensite < fullest;
+  if (!stops_short && Uncertainty(curves, trial).error_of({{eps0.option, 1}}) <= largest_determined_error)
+    return false;
   finding = trial;
   return true;
 }

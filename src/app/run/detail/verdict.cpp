@@ -17,6 +17,7 @@ constexpr double most_imbalance = 5e-3;
 constexpr double most_rotation = 0.3;
 constexpr double most_strain = 0.15;
 constexpr double most_finite_strain = 0.4;
+constexpr double most_unbalanced = 5e-3;
 constexpr double most_bending_share = 0.05;
 constexpr double least_locking_nu = 0.45;
 constexpr double most_unresolved_fronts = 0.5;
@@ -38,6 +39,11 @@ double rounding_energy(const System& system) {
 double idle_energy(const System& system) {
   const MaterialConstants& material = system.material();
   return rounding_energy(system) + 300 * material.seed() * material.beta * system.solid_volume();
+}
+
+/// A bent specimen that is held still moves next to no energy, beside which any error looks large.
+bool is_solver_noise(const System& system, const History& history, const Peaks& peaks) {
+  return system.problem().may_bend() && range_of(history, &Record::imbalance) < 5e-5 * peaks.strain_energy;
 }
 
 std::string cure_for_imbalance(const Settings& settings) {
@@ -80,18 +86,17 @@ void judge_grid(const System& system, const Peaks& peaks, std::vector<std::strin
                     longest > 0 ? fmt::format("refine -grid_cells to cells under {:.2g} mm", 1e3 * longest)
                                 : "give the fronts a width with -sma_kappa"));
   }
-  const double energy = peaks.strain_energy + rounding_energy(system);
   const ElementKind element = system.problem().box.element;
   const bool is_plain = element == ElementKind::q1;
   // Beside a clamp or a front the strain varies too, but cells hardly turn.
-  const double bending = peaks.rotation > peaks.strain ? peaks.subcell_energy / energy : 0;
-  if (bending > (element == ElementKind::assumed_strain ? 0.5 : 1) * most_bending_share)
+  const double bending = peaks.rotation > peaks.strain ? peaks.subcell_share : 0;
+  if (bending > most_bending_share)
     doubts.push_back(
         fmt::format("the grid is too coarse for the bending or twisting: {:.0f} % of the strain energy is in "
                     "strain that varies within cells, where they cannot follow it; refine -grid_cells to {}",
                     100 * bending,
                     is_plain                          ? "near-cubic cells, 8 or more across"
-                    : element == ElementKind::bending ? "6 or more across"
+                    : element == ElementKind::bending ? "more cells across, of which even bending needs 6"
                                                       : "8 or more across, or give -grid_element bending"));
   if (is_plain && system.material().nu >= least_locking_nu && system.lattice().dimension() == 3)
     doubts.push_back(
@@ -105,16 +110,26 @@ void judge_supports(const Settings& settings, const System& system, const Peaks&
   const Problem& problem = system.problem();
   if (peaks.buckled > 0)
     doubts.emplace_back(
-        "the specimen was loaded past its buckling load and stayed in an unstable shape, as only a perfect "
-        "one "
-        "can; a small sideways force or -load_body_force lets it buckle, and -analysis stability gives the "
-        "load");
-  const bool vibrates = problem.inertia || settings.values.word("analysis") == "modes";
-  if (vibrates && !problem.has_end_load() && system.boundary().removed_motions() > 0)
-    doubts.push_back(fmt::format(
-        "no condition holds {} of the specimen's rigid motions, so single points were held instead, and they "
-        "disturb its vibration; soft springs, such as -bc_xmin_ky, leave it nearly free",
-        system.boundary().removed_motions()));
+        "the specimen was loaded past its buckling load and stayed in an unstable shape, as only a nearly "
+        "perfect one can; a larger sideways force or -load_body_force lets it buckle, and -analysis "
+        "stability "
+        "gives the load");
+  if (peaks.unbalanced > most_unbalanced)
+    doubts.push_back(
+        fmt::format("the loads stopped cancelling as the specimen deformed, by {:.2g} %, and that went into "
+                    "the points that stand in for a "
+                    "missing support; hold every rigid motion with a displacement, a rotation or a spring",
+                    100 * peaks.unbalanced));
+  const std::string analysis = settings.values.word("analysis");
+  const bool could_topple = analysis == "stability" && problem.kinematics == Kinematics::finite &&
+                            system.boundary().removes_a_turn();
+  if ((problem.inertia || analysis == "modes" || could_topple) && !problem.has_end_load() &&
+      system.boundary().removed_motions() > 0)
+    doubts.push_back(
+        fmt::format("no condition holds {} of the specimen's rigid motions, so single points were held "
+                    "instead, and they act as supports in "
+                    "its vibration and its buckling; soft springs, such as -bc_xmin_ky, leave it nearly free",
+                    system.boundary().removed_motions()));
   for (const char* name : {"fieldsplit_u_pc_type", "fieldsplit_u_ksp_type"}) {
     const auto* option = settings.for_petsc.find(name);
     if (option != nullptr && !system.boundary().plates().empty() &&
@@ -188,7 +203,8 @@ double energy_imbalance(const System& system, const History& history) {
 std::vector<std::string> doubts_about(const Settings& settings, const System& system, const History& history,
                                       const Peaks& peaks) {
   std::vector<std::string> doubts;
-  if (const double imbalance = energy_imbalance(system, history); imbalance > most_imbalance)
+  if (const double imbalance = energy_imbalance(system, history);
+      imbalance > most_imbalance && !is_solver_noise(system, history, peaks))
     doubts.push_back(fmt::format("the energy does not balance, by {:.2g} % of all the energy that moved: {}",
                                  100 * imbalance, cure_for_imbalance(settings)));
   judge_kinematics(system.problem().kinematics, peaks, doubts);
