@@ -43,7 +43,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--repeats", type=int, default=3)
     repeats = parser.parse_args().repeats
-    heading("Case", "Time per Newton iteration, finite over small", "Krylov iterations per Newton iteration at the end")
+    heading("Case", "Time per Newton iteration, finite over small",
+            "Krylov iterations per Newton iteration at the end")
     for name, options in CASES.items():
         finite = f"{options} -kinematics finite"
         ratios = [seconds_per_iteration(finite) / seconds_per_iteration(options) for _ in range(repeats)]

@@ -116,7 +116,8 @@ def heat(random, is_point):
 
 def bending(random):
     """Options of a beam or a tube under conditions, with the peak of its load at 2 to 5 % of strain."""
-    strain, length, depth = random.uniform(0.02, 0.05), random.uniform(6e-3, 16e-3), random.uniform(0.4e-3, 1e-3)
+    strain = random.uniform(0.02, 0.05)
+    length, depth = random.uniform(6e-3, 16e-3), random.uniform(0.4e-3, 1e-3)
     is_plane, is_finite = random.random() < 0.7, random.random() < 0.7
     curvature = 2 * strain / depth * (1 if is_finite else 0.5)
     options = {"kinematics": "finite" if is_finite else "small", "grid_size": f"{length},{depth},{depth}",
@@ -207,7 +208,8 @@ def trial(seed):
         except subprocess.SubprocessError as error:
             return Trial(seed, str(error))
     loop = (summary["driver"]["force"], summary["driver"]["motion"]) if summary["driver"] else LOOP
-    gap = distance(history, tight, least_ranges=LEAST_ALLOY_RANGES if seed >= FIRST_ALLOY_SEED else None, loop=loop)
+    least_ranges = LEAST_ALLOY_RANGES if seed >= FIRST_ALLOY_SEED else None
+    gap = distance(history, tight, least_ranges=least_ranges, loop=loop)
     return Trial(seed, "", summary["steps"], gap, summary["energy_imbalance"],
                  summary["energy_error"], summary["failed_solves"] / summary["steps"],
                  any("perfectly uniform" in warning for warning in summary["warnings"]))

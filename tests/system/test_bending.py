@@ -47,8 +47,8 @@ def fibre(tmp_path_factory):
     """The run of a point that is strained to `peak` and back."""
     @functools.cache
     def run(material, peak):
-        return Run(tmp_path_factory.mktemp("fibre"),
-                   f"{material} -point -load_control strain -load_peak {peak} -load_rate {abs(peak) / SECONDS}")
+        return Run(tmp_path_factory.mktemp("fibre"), f"{material} -point -load_control strain "
+                   f"-load_peak {peak} -load_rate {abs(peak) / SECONDS}")
     return run
 
 
@@ -61,14 +61,16 @@ def test_superelastic_bending_follows_its_fibres(tmp_path, fibre, across, limit)
     expected = WIDTH * DEPTH**2 / 2 * (heights @ stresses) / len(heights)
     run = pure_bending(tmp_path, ALLOY, across)
     error = np.interp(times, run["time"], run["xmax_mz"]) - expected
-    below(f"largest error of the moment on {across} cells, over its peak", np.abs(error).max() / expected.max(), limit)
+    below(f"largest error of the moment on {across} cells, over its peak",
+          np.abs(error).max() / expected.max(), limit)
     below("moment left, over its peak", run["xmax_mz"][-1] / expected.max(), 1e-3)
     assert not any("coarse" in warning for warning in run.summary["warnings"])
 
 
 def test_asymmetry_moves_the_neutral_axis_as_the_fibres_predict(tmp_path, fibre):
     material = f"{ALLOY} -sma_asymmetry 1.4"
-    pushed, pulled = (run.history[run["time"] <= SECONDS] for run in (fibre(material, -0.09), fibre(material, 0.09)))
+    pushed, pulled = (run.history[run["time"] <= SECONDS]
+                      for run in (fibre(material, -0.09), fibre(material, 0.09)))
     curve = np.concatenate([pushed[::-1], pulled[1:]])
     heights = np.linspace(-1, 1, 2001)
     shifts = np.linspace(0, 0.4, 401)
@@ -89,8 +91,8 @@ def zigzag(u):
 
 
 def test_a_point_load_leaves_no_hourglass_pattern(tmp_path):
-    options = (f"{ALLOY} -grid_cells 32,16 -grid_size 8mm,4mm,1mm -bc_ymin_uy 0 -region_tip sphere:4mm,4mm,0.01mm "
-               "-bc_tip_fy load -load_peak -350N -ts_max_time 10")
+    options = (f"{ALLOY} -grid_cells 32,16 -grid_size 8mm,4mm,1mm -bc_ymin_uy 0 "
+               "-region_tip sphere:4mm,4mm,0.01mm -bc_tip_fy load -load_peak -350N -ts_max_time 10")
     run = Run(tmp_path, options)
     u = run.field("u")[:, :, 1]
     assert run.field("phi").max() > 0.99 and np.all(np.diff(u[:, 16]) < 0)
@@ -100,14 +102,16 @@ def test_a_point_load_leaves_no_hourglass_pattern(tmp_path):
 
 @pytest.mark.parametrize("element", ["auto", "bending"])
 def test_bands_have_no_hourglass_pattern(tmp_path, element):
-    run = Run(tmp_path, "-sma_law memory -load_control strain -load_peak 2% -ts_max_time 20 -grid_cells 40,10 "
-              f"-grid_size 4mm,1mm,0.5mm -grid_element {element}")
+    run = Run(tmp_path, "-sma_law memory -load_control strain -load_peak 2% -ts_max_time 20 "
+              f"-grid_cells 40,10 -grid_size 4mm,1mm,0.5mm -grid_element {element}")
     assert np.ptp(run.field("phi")) > 0.9
-    below("zigzag over the transformation's stretch of a cell", zigzag(run.field("u")) / (0.035 * 0.1e-3), 0.01)
+    below("zigzag over the transformation's stretch of a cell",
+          zigzag(run.field("u")) / (0.035 * 0.1e-3), 0.01)
 
 
 def test_the_bending_cell_is_nearer_to_a_fine_grid_than_the_plain_one(tmp_path):
-    options = f"{ALLOY} -grid_size 12mm,1mm,1mm {clamp('1,1')} -bc_xmax_uy load -load_peak 2mm -ts_max_time 10"
+    options = (f"{ALLOY} -grid_size 12mm,1mm,1mm {clamp('1,1')} -bc_xmax_uy load -load_peak 2mm "
+               "-ts_max_time 10")
     fine, bending, plain = (Run(tmp_path, f"{options} -grid_cells {more}")["xmax_fy"][-1]
                             for more in ("144,24", "24,4", "24,4 -grid_element q1"))
     below("error of the force, over that of plain cells", (bending - fine) / (plain - fine), 0.5)

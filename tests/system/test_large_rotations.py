@@ -32,8 +32,9 @@ def test_a_turned_frame_gives_the_same_curve(tmp_path, law, cells):
         table = {"time": [0, 1, 11, 21], "turn": [0, angle, angle, angle],
                  "along": pull * (np.cos(angle) - 0.02 * np.sin(angle)),
                  "across": pull * (np.sin(angle) + 0.02 * np.cos(angle))}
-        run = Run(tmp_path, f"-sma_law {law} {FINITE} -grid_cells {cells} -grid_size 4mm,1mm,1mm {clamp(cells)} "
-                  "-bc_xmin_rz turn -bc_xmax_fx along -bc_xmax_fy across -ts_atol 1e-6", table=table)
+        run = Run(tmp_path, f"-sma_law {law} {FINITE} -grid_cells {cells} -grid_size 4mm,1mm,1mm "
+                  f"{clamp(cells)} -bc_xmin_rz turn -bc_xmax_fx along -bc_xmax_fy across -ts_atol 1e-6",
+                  table=table)
         times = np.linspace(1, 21, 400)
         end = np.interp(times, run["time"], 4e-3 + run["xmax_ux"] + 1j * run["xmax_uy"])
         return end * np.exp(-1j * angle) - 4e-3, np.interp(times, run["time"], run["theta"])
@@ -68,15 +69,16 @@ def test_an_end_moment_rolls_a_full_circle(tmp_path, cells, control):
     run = Run(tmp_path, f"{beam.clamped} -sma_nu 0 {FINITE} -bc_xmax_{control} load -ts_max_time 10 "
               f"-load_peak {moment if control == 'mz' else 2 * np.pi}")
     near("rotation over the moment", run["xmax_rz"][-1] / run["xmax_mz"][-1], 2 * np.pi / moment, 0.01)
-    below("gap, over the length", np.hypot(run["xmax_ux"][-1] / beam.length + 1, run["xmax_uy"][-1] / beam.length), 0.01)
+    distance = np.hypot(run["xmax_ux"][-1] + beam.length, run["xmax_uy"][-1])
+    below("gap, over the length", distance / beam.length, 0.01)
     assert run["xmax_ux"].min() < -1.2 * beam.length and is_sound(run)
     near("work", run["work"][-1], np.pi * moment, 0.01)
     assert run.summary["linear_iterations"] < 15 * run.summary["newton_iterations"]
 
 
 def test_a_point_follows_the_logarithmic_strain(tmp_path):
-    run = Run(tmp_path, f"{ELASTIC} -sma_lambda_a 1e-10 -sma_lambda_m 1e-10 -point {FINITE} -load_control strain "
-              "-load_peak 20% -load_rate 0.02 -ts_max_time 10")
+    run = Run(tmp_path, f"{ELASTIC} -sma_lambda_a 1e-10 -sma_lambda_m 1e-10 -point {FINITE} "
+              "-load_control strain -load_peak 20% -load_rate 0.02 -ts_max_time 10")
     near("strain", run.field("strain")[0, 0, 0], np.log(1.2), 3e-4)
     near("force over the first area", run["stress_xx"][-1], 1e10 * np.log(1.2) / 1.2, 2e-3)
 
@@ -89,11 +91,13 @@ def column(factor, cells="50,2", programme=""):
 
 
 @pytest.mark.parametrize("cells, more, ranks", [
-    ("50,2", STATIC, 1), ("20,2", "-inertia -ts_max_time 10 -eps_max_it 30", 1), ("20,2,1", f"{STATIC} -bc_xmax_mz 0", 2)])
+    ("50,2", STATIC, 1), ("20,2", "-inertia -ts_max_time 10 -eps_max_it 30", 1),
+    ("20,2,1", f"{STATIC} -bc_xmax_mz 0", 2)])
 def test_stability_finds_eulers_load(tmp_path, cells, more, ranks):
     for factor in (0.98, 1.02):
         options = column(factor, cells, "load -load_peak" if "inertia" in more else "")
-        summary = Run(tmp_path, f"{options} {more} -analysis stability -analysis_count 2", ranks=ranks).summary
+        summary = Run(tmp_path, f"{options} {more} -analysis stability -analysis_count 2",
+                      ranks=ranks).summary
         assert (summary["eigenvalues"][0][0] > 0) == (factor > 1)
         near("buckling load", factor * summary["analysis"]["buckling_factor"], 1, 0.01)
 
@@ -134,8 +138,8 @@ def test_tension_raises_the_frequencies_of_a_string(tmp_path):
     beam = Beam("100,2")
     pins = "-region_left sphere:0,0.5mm,1um -region_right sphere:100mm,0.5mm,1um"
     tension = 8 * np.pi**2 * beam.rigidity / beam.length**2
-    run = Run(tmp_path, f"{beam.free} {FINITE} {pins} {clamp('1,1', 'left')} -bc_right_uy 0 -bc_xmax_fx {tension} "
-              f"{STATIC} -analysis modes -analysis_count 2")
+    run = Run(tmp_path, f"{beam.free} {FINITE} {pins} {clamp('1,1', 'left')} -bc_right_uy 0 "
+              f"-bc_xmax_fx {tension} {STATIC} -analysis modes -analysis_count 2")
     for number, frequency in enumerate(run.summary["frequencies"], 1):
         wave = number * np.pi / beam.length
         square = (beam.rigidity * wave**4 + tension * wave**2) / (RHO * beam.area)
@@ -144,17 +148,18 @@ def test_tension_raises_the_frequencies_of_a_string(tmp_path):
 
 def test_a_turned_beam_keeps_its_frequencies(tmp_path):
     beam = Beam("20,2,2", length=0.02, width=2e-3)
-    straight, turned = (Run(tmp_path, f"{beam.clamped} {FINITE} -bc_xmin_rx {angle} -bc_xmin_ry {angle} -bc_xmin_rz 0 "
-                            f"-bc_xmax_mx 0 {STATIC} -analysis modes").summary["frequencies"] for angle in (0, 1.5))
-    assert turned == pytest.approx(straight, rel=1e-6)
+    options = f"{beam.clamped} {FINITE} -bc_xmin_rz 0 -bc_xmax_mx 0 {STATIC} -analysis modes"
+    straight, turned = (Run(tmp_path, f"{options} -bc_xmin_rx {angle} -bc_xmin_ry {angle}").summary
+                        for angle in (0, 1.5))
+    assert turned["frequencies"] == pytest.approx(straight["frequencies"], rel=1e-6)
 
 
 def test_a_pendulum_swings_with_its_period(tmp_path):
     beam, gravity = Beam("6,2", length=0.01, depth=2e-3), 1e3
     inertia = beam.length**2 * (1 / 3 + 1 / (6 * 6**2)) + beam.depth**2 / 8  # of the lumped masses
     quarter = 1.854075 * np.sqrt(inertia / (gravity * beam.length / 2))
-    run = Run(tmp_path, f"{beam.free} {FINITE} -inertia {clamp('1,1')} -bc_xmin_mz 0 -bc_xmax_fy 0 -bc_xmax_ky 1e-6 "
-              f"-load_body_force 0,{-gravity} -ts_max_time {2 * quarter}")
+    run = Run(tmp_path, f"{beam.free} {FINITE} -inertia {clamp('1,1')} -bc_xmin_mz 0 -bc_xmax_fy 0 "
+              f"-bc_xmax_ky 1e-6 -load_body_force 0,{-gravity} -ts_max_time {2 * quarter}")
     near("time to hang straight down", np.interp(np.pi / 2, -run["xmin_rz"], run["time"]), quarter, 5e-3)
     near("swing", -run["xmin_rz"][-1], np.pi, 0.01)
     below("energy", run.summary["energy_imbalance"], 5e-3)
@@ -178,7 +183,8 @@ def gap(history, expected, column="xmax_mz"):
 def test_a_superelastic_bend_closes_its_books(bent):
     assert bent["phi"].max() > 0.2 and is_sound(bent)
     below("energy_error", bent.summary["energy_error"], 5e-3)
-    below("Krylov iterations per Newton step", bent.summary["linear_iterations"] / bent.summary["newton_iterations"], 15)
+    below("Krylov iterations per Newton step",
+          bent.summary["linear_iterations"] / bent.summary["newton_iterations"], 15)
 
 
 @pytest.mark.parametrize("solver, ranks", [("direct", 2), ("arkimex", 1), ("default", 3)])
@@ -189,8 +195,10 @@ def test_other_solvers_and_ranks_give_the_same_bend(tmp_path, bent, solver, rank
 
 def test_algebraic_multigrid_follows_the_rotation(tmp_path):
     beam = Beam("24,4", length=0.012)
-    options = f"{beam.clamped} {FINITE} -bc_xmax_fy load -load_peak {5 * beam.rigidity / beam.length**2} -ts_max_time 10"
-    default, other = (Run(tmp_path, options + more) for more in ("", f" -options_file {SOLVERS / 'multigrid.opts'}"))
+    force = 5 * beam.rigidity / beam.length**2
+    options = f"{beam.clamped} {FINITE} -bc_xmax_fy load -load_peak {force} -ts_max_time 10"
+    default, other = (Run(tmp_path, options + more)
+                      for more in ("", f" -options_file {SOLVERS / 'multigrid.opts'}"))
     near("deflection", other["xmax_uy"][-1], default["xmax_uy"][-1], 1e-4)
 
 

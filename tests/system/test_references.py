@@ -68,8 +68,10 @@ def test_memory_specimens_follow_the_reference_and_unload_completely(tmp_path, n
 
 def test_the_default_cell_is_nearer_to_a_fine_grid_than_the_reference(tmp_path):
     options = "-sma_law memory -load_peak 700MPa -grid_size 12mm,3mm,3mm -grid_cells"
-    coarse, fine = (Run(tmp_path, f"{options} {cells}", ranks=ranks) for cells, ranks in (("12,3,3", 1), ("32,8,8", 2)))
-    below("distance over the reference's", distance(coarse, fine) / distance(reference("bar3d_memory_323K"), fine), 1)
+    coarse, fine = (Run(tmp_path, f"{options} {cells}", ranks=ranks)
+                    for cells, ranks in (("12,3,3", 1), ("32,8,8", 2)))
+    below("distance over the reference's",
+          distance(coarse, fine) / distance(reference("bar3d_memory_323K"), fine), 1)
 
 
 @pytest.mark.parametrize("law", ["paper", "memory"])

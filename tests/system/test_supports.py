@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from beams import E, ELASTIC, NU, RHO, STATIC, Beam, clamp
+from beams import E, ELASTIC, RHO, STATIC, Beam, clamp
 from evidence import K, Run, below, falls, near
 from program import distance, launch, write_table
 
@@ -41,7 +41,8 @@ def test_reactions_balance_every_load_at_every_step(tmp_path, kinematics):
               "-region_prop sphere:4mm,0,0,1um -bc_prop_uz 0 -load_body_force 0,0,1e4", table=table, ranks=2)
     assert run["phi"].max() > 0.5 and np.abs(run["prop_fz"]).max() > 1
     for axis, weight in zip("xyz", (0, 0, RHO * 32e-9 * 1e4)):
-        below(f"sum of f{axis}, over the largest load", np.abs(total(run, f"f{axis}") + weight).max() / 2500, 1e-6)
+        below(f"sum of f{axis}, over the largest load",
+              np.abs(total(run, f"f{axis}") + weight).max() / 2500, 1e-6)
     assert run["xmax_fy"] == pytest.approx(-1e5 * run["xmax_uy"], abs=1e-6)
     below("energy", run.summary["energy_imbalance"], 1e-3)
 
@@ -49,13 +50,14 @@ def test_reactions_balance_every_load_at_every_step(tmp_path, kinematics):
 def test_the_moment_at_a_support_balances_the_deformed_lever(tmp_path):
     beam = Beam("40,2", length=0.04)
     force = 3 * beam.rigidity / beam.length**2
-    run = Run(tmp_path, f"{beam.clamped} -kinematics finite -bc_xmin_rz 0 -bc_xmax_fy load -load_peak {force}")
+    run = Run(tmp_path, f"{beam.clamped} -kinematics finite -bc_xmin_rz 0 -bc_xmax_fy load "
+              f"-load_peak {force}")
     lever = beam.length + run["xmax_ux"]
     below("moment", np.abs(run["xmin_mz"] + lever * run["xmax_fy"]).max() / (force * beam.length), 1e-6)
 
 
 def lames_errors(parent, cells):
-    """The rms errors of the radial and the hoop stress over the pressure, and that of the diameter's growth."""
+    """The rms errors of radial and hoop stress over the pressure, and that of the diameter's growth."""
     inner, outer, pressure = 2e-3, 4e-3, 1e8
     run = Run(parent, f"{ELASTIC} -geometry tube -geometry_radius {inner} -grid_cells 1,{cells},{cells} "
               f"-grid_size {8e-3 / cells},8mm,8mm -region_bore cylinder:x,4mm,4mm,{inner} "
@@ -74,20 +76,22 @@ def lames_errors(parent, cells):
 
 def test_lames_tube(tmp_path):
     coarse, fine = lames_errors(tmp_path, 48), lames_errors(tmp_path, 144)
-    for name, before, error in zip(("radial stress", "hoop stress", "growth"), coarse, fine):
-        falls(name, np.array([before, error]), 1.5)
-        below(name, error, 0.02)
+    for name, before, error in zip(("radial stress", "hoop stress"), coarse, fine):
+        falls(name, np.array([before, error]), 3)
+        below(name, error, 0.01)
+    below("growth on either grid", np.abs([coarse[2], fine[2]]).max(), 0.005)
 
 
 def test_a_pressure_follows_the_surface(tmp_path):
     beam = Beam("40,2", length=0.04)
     pressure = 8 * beam.rigidity / (beam.width * beam.length**3)
-    top = "-region_tip sphere:40mm,0,1um -bc_tip_fx 0"
-    run = Run(tmp_path, f"{beam.clamped} -kinematics finite {top} -bc_ymin_pressure load -load_peak {pressure}")
+    run = Run(tmp_path, f"{beam.clamped} -kinematics finite -region_tip sphere:40mm,0,1um -bc_tip_fx 0 "
+              f"-bc_ymin_pressure load -load_peak {pressure}")
     top = np.argmax(run["ymin_fy"] - run["ymin_fx"])
     chord = np.array([beam.length + run["tip_ux"][top], run["tip_uy"][top]])
     assert chord[1] > 0.6 * beam.length
-    resultant = np.interp(run["time"][top], [0, 10, 20], [0, pressure, 0]) * beam.width * np.array([-chord[1], chord[0]])
+    applied = np.interp(run["time"][top], [0, 10, 20], [0, pressure, 0])
+    resultant = applied * beam.width * np.array([-chord[1], chord[0]])
     assert [run["ymin_fx"][top], run["ymin_fy"][top]] == pytest.approx(resultant, rel=1e-9)
     below("energy", run.summary["energy_imbalance"], 1e-3)
 
@@ -96,7 +100,8 @@ def test_a_pressure_follows_the_surface(tmp_path):
 def test_a_spring_takes_its_share(tmp_path, ratio):
     beam = Beam("40,4,4", length=0.01)
     bar = E * beam.area / beam.length
-    run = Run(tmp_path, f"{beam.free} -bc_xmin_kx {ratio * bar} -bc_xmax_ux load -load_peak 1um -ts_max_time 10")
+    run = Run(tmp_path, f"{beam.free} -bc_xmin_kx {ratio * bar} -bc_xmax_ux load -load_peak 1um "
+              "-ts_max_time 10")
     near("force", run["xmax_fx"][-1], 1e-6 * bar * ratio / (1 + ratio), 1e-4)
     near("work", run["work"][-1], 0.5 * run["xmax_fx"][-1]**2 / bar, 1e-3)
 
@@ -121,18 +126,22 @@ def test_loads_that_cancel_need_no_support(tmp_path, cells):
 def test_a_plane_of_symmetry_halves_a_part_with_a_plate(tmp_path):
     def deflection(width, force, more):
         beam = Beam(f"12,2,{round(2e3 * width)}", length=0.006, width=width)
-        return Run(tmp_path, f"{beam.clamped} -bc_xmax_mz 0 -bc_xmax_fy {force} {more} {STATIC}")["xmax_uy"][0]
+        run = Run(tmp_path, f"{beam.clamped} -bc_xmax_mz 0 -bc_xmax_fy {force} {more} {STATIC}")
+        return run["xmax_uy"][0]
     near("deflection", deflection(1e-3, 1, "-bc_zmin_uz 0"), deflection(2e-3, 2, ""), 1e-6)
 
 
 def test_tension_and_torsion_follow_their_own_columns(tmp_path):
     table = {"time": [0, 1, 2], "pull": [0, 500, 500], "angle": [0, 0, 0.01]}
-    run = Run(tmp_path, f"{ELASTIC} -geometry tube -geometry_radius 1.75mm -grid_cells 12,32,32 -grid_size 20mm,5mm,5mm "
-              f"{clamp('1,1,1')} -bc_xmax_fx pull -bc_xmax_rx angle -ts_adapt_dt_max 0.5", table=table)
+    run = Run(tmp_path, f"{ELASTIC} -geometry tube -geometry_radius 1.75mm -grid_cells 12,32,32 "
+              f"-grid_size 20mm,5mm,5mm {clamp('1,1,1')} -bc_xmax_fx pull -bc_xmax_rx angle "
+              "-sma_nu 0 -ts_adapt_dt_max 0.5", table=table)
     (pulled,) = run.history[run["time"] == 1]
-    near("stretch", pulled["xmax_ux"], 500 * 0.02**2 / (E * run.summary["solid_volume"]), 0.01)
-    near("torque", run["xmax_mx"][-1], E / (2 + 2 * NU) * np.pi / 2 * (2.5**4 - 1.75**4) * 1e-12 * 0.01 / 0.02, 0.05)
-    assert abs(pulled["xmax_mx"]) < 1e-4 * run["xmax_mx"][-1] and np.array_equal(run["torque"], run["xmax_mx"])
+    near("stretch", pulled["xmax_ux"], 500 * 0.02**2 / (E * run.summary["solid_volume"]), 1e-3)
+    rigidity = E / 2 * np.pi / 2 * (2.5e-3**4 - 1.75e-3**4)
+    near("torque", run["xmax_mx"][-1], rigidity * 0.01 / 0.02, 0.05)
+    assert abs(pulled["xmax_mx"]) < 1e-4 * run["xmax_mx"][-1]
+    assert np.array_equal(run["torque"], run["xmax_mx"])
 
 
 @pytest.mark.parametrize("cells", ["20,3", "20,2,2"])
@@ -156,14 +165,16 @@ REFUSED = {
     f"{CANTILEVER} -bc_xmax_ux 1um -bc_xmax_fx 1": ("-bc_xmax_ux", "-bc_xmax_fx", "two conditions"),
     f"{CANTILEVER} -bc_xmax_rz 0.1 -bc_xmax_mz 1": ("-bc_xmax_rz", "-bc_xmax_mz", "two conditions"),
     f"{CANTILEVER} -bc_ymax_uy 1um": ("-bc_xmin_uy", "-bc_ymax_uy", "two conditions"),
-    f"{CANTILEVER} -region_root box:-1,-1,0,1 -bc_root_fy 1": ("-bc_xmin_uy", "-bc_root_fy", "two conditions"),
+    f"{CANTILEVER} -region_root box:-1,-1,0,1 -bc_root_fy 1":
+        ("-bc_xmin_uy", "-bc_root_fy", "two conditions"),
     f"{CANTILEVER} -bc_xmax_mz 1 -bc_ymax_mz 1": ("-bc_ymax_mz", "xmax", "share nodes"),
     f"{CANTILEVER} -bc_xmax_mz 1 -bc_ymin_uy 0": ("-bc_xmax_mz", "-bc_ymin_uy", "symmetry"),
     f"{CANTILEVER} -region_hot box:8mm,-1,1,1 -bc_hot_temperature 400 -bc_xmax_convection 9":
         ("-bc_hot_temperature", "-bc_xmax_convection", "two conditions"),
     "-bc_xmin_ux 0 -bc_xmax_fy 1": ("-bc_xmax_fy", "free to move along y"),
     "-bc_xmin_ux 0 -load_body_force 0,-9.81": ("-load_body_force", "free to move along y"),
-    "-region_hinge sphere:0,0,1um -bc_hinge_ux 0 -bc_hinge_uy 0 -bc_xmax_fy 1": ("-bc_xmax_fy", "turn about z"),
+    "-region_hinge sphere:0,0,1um -bc_hinge_ux 0 -bc_hinge_uy 0 -bc_xmax_fy 1":
+        ("-bc_xmax_fy", "turn about z"),
     "-bc_xmin_fy -1 -bc_xmax_fy 1": ("-bc_xmax_fy", "-bc_xmin_fy", "turn about z"),
 }
 
@@ -177,7 +188,8 @@ def test_conditions_that_make_no_problem_are_refused_by_name(tmp_path, number, o
 
 def test_loads_must_cancel_at_every_time(tmp_path):
     table = write_table(tmp_path / "load.csv", {"time": [0, 1, 2], "left": [0, -1, 0], "right": [0, 1, 1]})
-    done = launch("-load_table", table, "-bc_xmin_fx", "left", "-bc_xmax_fx", "right", "-output_dir", tmp_path)
+    done = launch("-load_table", table, "-bc_xmin_fx", "left", "-bc_xmax_fx", "right",
+                  "-output_dir", tmp_path)
     assert done.returncode == 2 and "-bc_xmax_fx" in done.stderr and "t = 2 s" in done.stderr
 
 
@@ -187,8 +199,9 @@ def test_a_mask_needs_no_end_but_its_pieces_must_be_held(tmp_path):
     np.save(tmp_path / "bar.npy", solid)
     solid[4:, 3:6] = 1
     np.save(tmp_path / "apart.npy", solid)
-    options = (f"{ELASTIC} -grid_size 12mm,6mm,1mm -region_left box:0,0,2mm,3mm -region_right box:10mm,0,1,3mm "
-               f"-bc_left_ux 0 -bc_right_fx 100 {STATIC} -geometry_mask {tmp_path}")
+    options = (f"{ELASTIC} -grid_size 12mm,6mm,1mm -region_left box:0,0,2mm,3mm "
+               f"-region_right box:10mm,0,1,3mm -bc_left_ux 0 -bc_right_fx 100 {STATIC} "
+               f"-geometry_mask {tmp_path}")
     near("stretch", Run(tmp_path, f"{options}/bar.npy")["right_ux"][0], 100 * 8e-3 / (E * 2e-6), 1e-6)
     done = launch(*f"{options}/apart.npy".split(), "-output_dir", tmp_path / "run", ranks=2)
     assert done.returncode == 2 and "separate pieces" in done.stderr

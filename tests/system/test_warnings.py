@@ -12,7 +12,7 @@ BLOCK = "-sma_law memory -grid_cells 12,3,3 -grid_size 12mm,3mm,3mm -load_peak 1
 BANDS = "-sma_law memory -load_control strain -load_peak 3% -grid_size 6mm,1mm,0.5mm"
 SOFTENING = ("-sma_law alloy -sma_hardening -60MPa -load_control strain -load_peak 3% -grid_cells 30,5 "
              "-grid_size 6mm,1mm,0.5mm")
-BENT = ("-sma_law alloy -grid_size 4mm,1mm,1mm -bc_xmin_ux 0 -bc_xmax_rz load -load_peak 0.28 -ts_max_time 10")
+BENT = "-sma_law alloy -grid_size 4mm,1mm,1mm -bc_xmin_ux 0 -bc_xmax_rz load -load_peak 0.28 -ts_max_time 10"
 SLENDER = "-sma_law alloy -kinematics finite -grid_cells 40,2 -grid_size 100mm,1mm,1mm -ts_max_time 0"
 PLAIN = "-grid_element q1"
 RINGING = "-inertia -grid_cells 20,1 -initial_velocity 1 -load_peak 0"
@@ -30,10 +30,12 @@ DOUBTFUL = {
     f"{BENT} -grid_cells 20,1": "too coarse for the bending",
     f"{BENT} -grid_cells 20,2": "too coarse for the bending",
     f"{BENT} -grid_cells 20,4 -grid_element assumed_strain": "-grid_element bending",
-    "-point -sma_law memory -kinematics finite -load_peak 4GPa -sma_lambda_m 6e-11 -load_rate 1GPa/s": "strains are too large",
+    "-point -sma_law memory -kinematics finite -load_peak 4GPa -sma_lambda_m 6e-11 -load_rate 1GPa/s":
+        "strains are too large",
     "-grid_cells 10,2 -bc_xmin_ux 0 -ts_max_time 0 -analysis modes": "rigid motions",
     f"{SLENDER} -bc_xmin_ux 0 -bc_ymax_pressure 20kPa -bc_xmin_fy 2": "stopped cancelling",
-    f"{SLENDER} -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmin_mz 0 -bc_xmax_fx -1 -analysis stability": "rigid motions",
+    f"{SLENDER} -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmin_mz 0 -bc_xmax_fx -1 -analysis stability":
+        "rigid motions",
     f"{SLENDER} -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_pressure 4MPa -analysis stability": "not conservative",
     f"{BENT} -grid_cells 20,6 -fieldsplit_u_pc_type gamg": "rigid plate",
     "-sma_law memory -load_control twist -load_peak 0.2 -grid_cells 8,6,6 -grid_size 2mm,2mm,2mm": "twisting",

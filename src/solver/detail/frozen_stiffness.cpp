@@ -31,7 +31,7 @@ bool is_straight(const Equations& equations) {
   const System& system = equations.system();
   const double energy = petsc::reduced(system.comm(), equations.point().elastic_energy);
   const double strain = std::sqrt(2 * energy / (system.unknowns().modulus_scale * system.solid_volume()));
-  return largest_gradient(system, equations.point().state) < 5 * strain;
+  return largest_gradient(system, equations.point().state) < 2 * strain;
 }
 
 void fill_at_random(const Lattice& lattice, Vec displacement) {
@@ -95,8 +95,8 @@ double stability_margin(Equations& equations, LinearSolver& linear, Vec state) {
 bool BucklingWatch::rejects(Equations& equations, LinearSolver& linear, Vec state, double size,
                             bool may_reject) {
   constexpr double deepest_cut = 1e-5;
-  constexpr double near_buckling =
-      0.2;  // where an imperfection is magnified 40 times, and any nearer, rounding too
+  // There an imperfection is magnified 30 times or more, however stale the preconditioner's stress.
+  constexpr double near_buckling = 0.03;
   if (has_given_up_) return false;
   if (const double margin = stability_margin(equations, linear, state); margin >= 0) {
     margin_ = margin;

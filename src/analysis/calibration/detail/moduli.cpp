@@ -133,7 +133,8 @@ bool assume_full_strain(const std::vector<Curve>& curves, double usual_eps0, Fin
   // Short of the end, the strain trades exactly against the other constants, and its linearised error is
   // noise.
   const bool stops_short =
-      leaves_only_noise(trial) && objective(curves, trial.candidate, sharp, false).most_martensite < fullest;
+      leaves_only_noise(trial) &&
+      objective(curves, trial.candidate, sharp, false).most_martensite < (1 + fullest) / 2;
   if (!stops_short && Uncertainty(curves, trial).error_of({{eps0.option, 1}}) <= largest_determined_error)
     return false;
   finding = trial;
