@@ -1,8 +1,25 @@
 #include "smaphase/discretization/problem.hpp"
 
+#include <cmath>
 #include "smaphase/discretization/detail/condition_list.hpp"
 
 namespace smaphase {
+
+double Box::least_width(int axis) const {
+  double least = width(axis, 0);
+  for (int index = 1; index + 1 < std::ssize(lines[axis]); ++index)
+    least = std::min(least, width(axis, index));
+  return least;
+}
+
+int Box::cell_at(int axis, double coordinate) const {
+  const double distance = coordinate - origin[axis];
+  const double index =
+      lines[axis].empty()
+          ? std::floor(distance / spacing(axis))
+          : static_cast<double>(std::ranges::upper_bound(lines[axis], distance) - lines[axis].begin() - 1);
+  return static_cast<int>(std::clamp(index, 0.0, cells[axis] - 1.0));
+}
 
 bool Problem::has_end_load() const {
   return std::ranges::all_of(conditions, [](const auto& condition) { return condition.kind.is_thermal(); });
@@ -40,7 +57,10 @@ bool Problem::has_corner_at(double time) const {
 Problem as_material_point(Problem problem) {
   problem.box.dimension = 2;
   problem.box.cells = {1, 1, 1};
+  problem.box.lines = {};
   problem.shape = nullptr;
+  problem.surface = nullptr;
+  problem.skips_void = false;
   problem.loading.grip = Grip::roller;
   for (int face = 0; face < 4; ++face) problem.thermal.faces[face] = {};
   return problem;

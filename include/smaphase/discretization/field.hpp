@@ -1,9 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
-#include "smaphase/core/index_box.hpp"
+#include "smaphase/core/detail/index_set.hpp"
 
 namespace smaphase {
 
@@ -19,11 +20,31 @@ struct Field {
   IndexBox block;              ///< may be empty
   std::vector<double> values;  ///< components vary fastest, then x, y and z
 
+  /// If set, `values` are for these indices of the block alone, in the same order. The others read `fill`.
+  std::shared_ptr<const detail::IndexSet> listed = {};
+  double fill = 0;
+
+  /// How many indices have values.
+  std::ptrdiff_t size() const { return listed ? listed->size() : block.size(); }
+  /// Of an index of the block; -1 if it has no values.
+  std::ptrdiff_t offset(const Index& index) const {
+    return listed ? listed->offset(index) : block.offset(index);
+  }
+  /// Calls visit(index) for those that have.
+  template <class Visit>
+  void for_each(Visit&& visit) const {
+    listed ? listed->for_each(visit) : block.for_each(visit);
+  }
+
+  /// What is written to an index without values is lost.
   double& at(const Index& index, int component = 0) {
-    return values[block.offset(index) * components + component];
+    static thread_local double spare = 0;
+    const auto place = offset(index);
+    return place < 0 ? spare = fill : values[place * components + component];
   }
   double at(const Index& index, int component = 0) const {
-    return values[block.offset(index) * components + component];
+    const auto place = offset(index);
+    return place < 0 ? fill : values[place * components + component];
   }
 };
 

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "smaphase/core/detail/surface.hpp"
 #include "smaphase/core/index_box.hpp"
 #include "smaphase/core/piecewise_linear.hpp"
 #include "smaphase/discretization/detail/condition.hpp"
@@ -29,16 +30,47 @@ struct Box {
   Vector3 size{};
   ElementKind element = ElementKind::automatic;
 
+  Vector3 origin{};  ///< its lowest corner
+  /// For a graded axis, the distances of its nodes from the origin: 0 first, and the size last.
+  std::array<std::vector<double>, 3> lines = {};
+
+  /// Both are means, if the grid is graded.
   double spacing(int axis) const { return size[axis] / cells[axis]; }
   double cell_volume() const { return spacing(0) * spacing(1) * spacing(2); }
+  bool is_graded() const { return !lines[0].empty() || !lines[1].empty() || !lines[2].empty(); }
   bool has_cells_of(const Box& other) const { return dimension == other.dimension && cells == other.cells; }
   IndexBox all_cells() const { return {{}, cells}; }
   IndexBox all_nodes() const { return {{}, {cells[0] + 1, cells[1] + 1, dimension == 3 ? cells[2] + 1 : 1}}; }
+
+  /// The coordinate of the nodes with that index along an axis.
+  double line(int axis, int index) const {
+    return origin[axis] + (lines[axis].empty() ? index * spacing(axis) : lines[axis][index]);
+  }
+  /// The length of the cells with that index along an axis.
+  double width(int axis, int index) const {
+    return lines[axis].empty() ? spacing(axis) : lines[axis][index + 1] - lines[axis][index];
+  }
+  double least_width(int axis) const;
+  /// The index of the cells that hold a coordinate, or of the nearest.
+  int cell_at(int axis, double coordinate) const;
+  Vector3 widths(const Index& cell) const {
+    return {width(0, cell[0]), width(1, cell[1]), width(2, cell[2])};
+  }
+  double volume_of(const Index& cell) const {
+    return width(0, cell[0]) * width(1, cell[1]) * width(2, cell[2]);
+  }
+  Vector3 centre() const {
+    return {origin[0] + size[0] / 2, origin[1] + size[1] / 2, origin[2] + size[2] / 2};
+  }
   Vector3 node_position(const Index& at) const {
-    return {at[0] * spacing(0), at[1] * spacing(1), dimension == 3 ? at[2] * spacing(2) : size[2] / 2};
+    return {line(0, at[0]), line(1, at[1]), dimension == 3 ? line(2, at[2]) : origin[2] + size[2] / 2};
   }
   Vector3 cell_centre(const Index& at) const {
-    return {(at[0] + 0.5) * spacing(0), (at[1] + 0.5) * spacing(1), (at[2] + 0.5) * spacing(2)};
+    const auto along = [&](int axis) {
+      return lines[axis].empty() ? origin[axis] + (at[axis] + 0.5) * spacing(axis)
+                                 : line(axis, at[axis]) + width(axis, at[axis]) / 2;
+    };
+    return {along(0), along(1), along(2)};
   }
 };
 
@@ -97,7 +129,13 @@ struct Problem {
   /// convection of `thermal` on its region.
   std::vector<detail::Condition> conditions = {};
   Kinematics kinematics = Kinematics::small;
+  /// Cuts the cells, and takes the place of `shape`. It must lie within the box. A graded grid needs one.
+  std::shared_ptr<const detail::Surface> surface = {};
+  /// Whether only the solid cells of `shape` are stored. With a `surface` they always are.
+  bool skips_void = false;
 
+  /// Whether it may be anything but the whole box.
+  bool has_shape() const { return shape || surface; }
   /// Whether `loading` gives the supports, for want of a mechanical condition.
   bool has_end_load() const;
   /// Whether it is more than a small stretch or twist along x, between the faces of the box.
