@@ -8,11 +8,14 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/hash.hpp"
+#include "smaphase/io/detail/grid_record.hpp"
+#include "smaphase/io/detail/tiled_array.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 // The checksum is a sum with one term for each number, which mixes its bits with its dataset's path and its
-// place there. So any split of the numbers among ranks gives the same total.
+// place there. So any split of the numbers among ranks gives the same total. A tiled array has terms for its
+// stored tiles and for its fill.
 
 namespace smaphase {
 namespace {
@@ -36,18 +39,40 @@ std::uint64_t checksum_of(const ArchiveFormat& format, const ArchiveHeader& head
   return sum;
 }
 
-std::uint64_t checksum_of(const Box& box, const Field& field) {
-  if (field.block.size() == 0) return 0;
-  const IndexBox all = field.centering == Centering::node ? box.all_nodes() : box.all_cells();
-  const std::string path = fields_group + "/" + field.name;
-  IndexBox row_starts = field.block;
-  row_starts.end[0] = row_starts.begin[0] + 1;
-  const std::size_t row_size = static_cast<std::size_t>(field.block.extent(0)) * field.components;
+/// Of the values for `block`, as far as that lies within the array.
+std::uint64_t checksum_of(const std::string& path, const IndexBox& all, int components, const IndexBox& block,
+                          std::span<const double> values) {
   std::uint64_t sum = 0;
-  row_starts.for_each([&](const Index& at) {
-    sum += checksum_of(path, all.offset(at) * field.components,
-                       std::span(field.values).subspan(field.block.offset(at) * field.components, row_size));
-  });
+  detail::for_each_run({.block = block}, all,
+                       [&](const Index& first, std::size_t length, std::ptrdiff_t offset) {
+                         sum += checksum_of(path, all.offset(first) * components,
+                                            values.subspan(offset * components, length * components));
+                       });
+  return sum;
+}
+
+std::uint64_t checksum_of_fill(const std::string& path, double fill) {
+  return checksum_of(path + "/fill", 0, {&fill, 1});
+}
+
+std::string path_of(const Field& field) { return fields_group + "/" + field.name; }
+
+/// This rank's share of a saved field's tiles.
+std::uint64_t checksum_of_tiles(MPI_Comm comm, hid_t file, const std::string& path, const Box& box,
+                                const detail::Tilings& tilings) {
+  const auto dataset = hdf5::open(file, path);
+  const auto extents = hdf5::extents_of(dataset);
+  Field tile{.components = std::ssize(extents) > box.dimension ? static_cast<int>(extents.back()) : 1};
+  if (extents != array_extents(box, tile)) tile.centering = Centering::node;
+  if (extents != array_extents(box, tile)) throw std::runtime_error(path + " is of another grid");
+  const detail::Tiling& tiling = tilings.of(tile);
+  std::uint64_t sum = petsc::rank_of(comm) == 0 ? checksum_of_fill(path, detail::fill_of(dataset)) : 0;
+  const auto start_of = [&](int rank) { return tiling.firsts.size() * rank / petsc::size_of(comm); };
+  for (auto number = start_of(petsc::rank_of(comm)); number < start_of(petsc::rank_of(comm) + 1); ++number) {
+    tile.block = tiling.tile(number).intersection(tiling.all);
+    read_block(dataset, box, tile);
+    sum += checksum_of(path, tiling.all, tile.components, tile.block, tile.values);
+  }
   return sum;
 }
 
@@ -123,13 +148,46 @@ ArchiveHeader read_header(hid_t file, std::uint64_t longest_text) {
   return header;
 }
 
-}  // namespace
+void write_tiled(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
+                 const ArchiveHeader& header, const Box& box, const Fields& fields,
+                 const detail::Tilings& tilings) {
+  hdf5::Id file;
+  std::uint64_t sum = 0;
+  write_on_first_rank(comm, path, [&] {
+    sum = checksum_of(format, header);
+    file = hdf5::create_file(path, format.name, format.version, hdf5::Metadata::checked);
+    write_header(file, path, header);
+    const auto group = hdf5::create_group(file, fields_group);
+    // The older index of chunks has no checksums.
+    hdf5::check(H5Fset_libver_bounds(file, H5F_LIBVER_V110, H5F_LIBVER_V110));
+    for (const auto& field : fields) {
+      detail::create_tiled_array(group, box, tilings.of(field), field);
+      sum += checksum_of_fill(path_of(field), field.fill);
+    }
+  });
+  for (const auto& field : fields)
+    write_together(comm, path, [&] {
+      const detail::Tiling& tiling = tilings.of(field);
+      const std::string name = path_of(field);
+      detail::write_tiles(comm, file, name, box, tiling, field,
+                          [&](const IndexBox& tile, std::span<const double> values) {
+                            sum += checksum_of(name, tiling.all, field.components, tile, values);
+                          });
+    });
+  const std::string checksum = total_checksum(comm, sum);
+  write_on_first_rank(comm, path, [&] {
+    hdf5::create_text(file, checksum_name, checksum);
+    file.close();
+  });
+}
 
-void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
-                   const ArchiveHeader& header, const Box& box, const Fields& fields) {
+void write_dense(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
+                 const ArchiveHeader& header, const Box& box, const Fields& fields) {
   std::uint64_t sum = 0;
   write_on_first_rank(comm, path, [&] { sum = checksum_of(format, header); });
-  for (const auto& field : fields) sum += checksum_of(box, field);
+  for (const auto& field : fields)
+    sum += checksum_of(path_of(field), field.centering == Centering::node ? box.all_nodes() : box.all_cells(),
+                       field.components, field.block, field.values);
   const std::string checksum = total_checksum(comm, sum);
 
   // One rank lays the file out and claims its space, since MPI-IO may hang or stay silent on a full disk.
@@ -145,10 +203,20 @@ void write_archive(MPI_Comm comm, const std::filesystem::path& path, const Archi
   hdf5::Id file;
   write_together(comm, path, [&] { file = hdf5::open_to_write(comm, path); });
   for (const auto& field : fields)
-    write_together(comm, path, [&] {
-      detail::write_named_block(comm, file, fields_group + "/" + field.name, box, field);
-    });
+    write_together(comm, path, [&] { detail::write_named_block(comm, file, path_of(field), box, field); });
   write_together(comm, path, [&] { file.close(); });
+}
+
+}  // namespace
+
+void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
+                   const ArchiveHeader& header, const Box& box, const Fields& fields) {
+  const auto tilings = detail::tilings_around(comm, box, fields);
+  if (!tilings && !detail::needs_lines(box)) return write_dense(comm, path, format, header, box, fields);
+  ArchiveHeader with_grid = header;
+  with_grid.numbers.merge(detail::grid_record(box, tilings.get()));
+  tilings ? write_tiled(comm, path, format, with_grid, box, fields, *tilings)
+          : write_dense(comm, path, format, with_grid, box, fields);
 }
 
 Archive::Archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
@@ -168,8 +236,11 @@ Archive::Archive(MPI_Comm comm, const std::filesystem::path& path, const Archive
       header_ = read_header(file_, longest_text);
       sum = checksum_of(saved, header_);
     }
+    tilings_ = detail::recorded_tilings(file_);
+    const Box box = detail::recorded_box(file_).value_or(Box());
     for (const auto& name : hdf5::members(hdf5::open(file_, fields_group)))
-      sum += checksum_of_share(comm, file_, fmt::format("{}/{}", fields_group, name));
+      sum += tilings_ ? checksum_of_tiles(comm, file_, path_of({.name = name}), box, *tilings_)
+                      : checksum_of_share(comm, file_, path_of({.name = name}));
   });
   const std::string checksum = total_checksum(comm, sum);
   petsc::fail_together(comm, [&] {
@@ -182,10 +253,15 @@ bool Archive::has(const std::string& field_name) const {
 }
 
 void Archive::read(const Box& box, Field& field) const {
-  const std::string path = fields_group + "/" + field.name;
+  const std::string path = path_of(field);
   if (!has(field.name) || hdf5::extents_of(hdf5::open(file_, path)) != array_extents(box, field))
     throw InputError(fmt::format("-restart: the saved run has no field {} on this grid", field.name));
   read_block(hdf5::open(file_, path), box, field);
+}
+
+void Archive::read_stored(const Box& box, Field& field) const {
+  field.listed = tilings_ ? detail::union_of(tilings_->of(field).tiles(), field.block) : nullptr;
+  read(box, field);
 }
 
 void Archive::extract(const std::string& text_path, const std::filesystem::path& target) const {

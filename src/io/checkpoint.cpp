@@ -6,6 +6,7 @@
 #include <optional>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/grid_record.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -15,7 +16,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-ArchiveFormat checkpoint_format() { return {"smaphase checkpoint", 1}; }
+ArchiveFormat checkpoint_format(int version = 2) { return {"smaphase checkpoint", version}; }
+
+/// Collective. Version 1 where that can say it all, so that earlier programs can read the file.
+ArchiveFormat format_for(MPI_Comm comm, const Box& box, const Fields& fields) {
+  const bool is_part = detail::needs_lines(box) || detail::lists_any(comm, fields);
+  return checkpoint_format(is_part ? 2 : 1);
+}
 
 const std::string totals_prefix = "totals/";
 const std::string peaks_prefix = "peaks/";
@@ -149,7 +156,7 @@ LargeInputs write_checkpoint(MPI_Comm comm, const fs::path& folder, const Checkp
   require_finite(comm, fields);
   const auto draft = draft_of(folder / checkpoint_name);
   try {
-    write_archive(comm, draft, checkpoint_format(),
+    write_archive(comm, draft, format_for(comm, box, fields),
                   petsc::rank_of(comm) == 0 ? header_of(checkpoint) : ArchiveHeader(), box, fields);
     if (durable) write_together(comm, draft, [&] { OpenFile(draft, O_WRONLY).sync(); });
     std::string fault;

@@ -6,6 +6,7 @@
 #include <system_error>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/tiling.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -78,6 +79,14 @@ void write_through_first_rank(MPI_Comm comm, hid_t dataset, const Box& box, cons
   if (failure) std::rethrow_exception(failure);
 }
 
+void read_whole_block(hid_t dataset, const Box& box, Field& field) {
+  field.values.resize(field.block.size() * field.components);
+  if (field.values.empty()) return;
+  const Selection block = select_block(dataset, box, field);
+  hdf5::check(
+      H5Dread(dataset, H5T_NATIVE_DOUBLE, block.memory, block.file, H5P_DEFAULT, field.values.data()));
+}
+
 }  // namespace
 
 hdf5::Extents array_extents(const Box& box, const Field& field) {
@@ -104,11 +113,15 @@ void detail::write_named_block(MPI_Comm comm, hid_t file, const std::string& pat
 }
 
 void read_block(hid_t dataset, const Box& box, Field& field) {
-  field.values.resize(field.block.size() * field.components);
-  if (field.values.empty()) return;
-  const Selection block = select_block(dataset, box, field);
-  hdf5::check(
-      H5Dread(dataset, H5T_NATIVE_DOUBLE, block.memory, block.file, H5P_DEFAULT, field.values.data()));
+  if (!field.listed) return read_whole_block(dataset, box, field);
+  field.values.resize(field.size() * field.components);
+  const Index shape = box.dimension == 3 ? Index{32, 16, 16} : Index{128, 64, 1};
+  Field piece{.centering = field.centering, .components = field.components};
+  for (const IndexBox& tile : detail::tiles_touched(box.all_nodes(), shape, field).tiles()) {
+    piece.block = tile.intersection(field.block);
+    read_whole_block(dataset, box, piece);
+    detail::copy_shared_values(piece, field);
+  }
 }
 
 void require_finite(MPI_Comm comm, const Fields& fields) {

@@ -4,6 +4,8 @@
 #include <fmt/format.h>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/grid_record.hpp"
+#include "smaphase/io/detail/tiled_array.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/io/files.hpp"
 #include "smaphase/io/xdmf.hpp"
@@ -21,6 +23,11 @@ void pad_vector(Field& field) {
   for (std::size_t i = 0; i < field.values.size(); ++i) padded[i / 2 * 3 + i % 2] = field.values[i];
   field.components = 3;
   field.values = std::move(padded);
+}
+
+Fields with_solid(Fields fields, const Field& solid) {
+  fields.push_back(solid);
+  return fields;
 }
 
 fs::path with_extension(fs::path path, const char* extension) { return path.replace_extension(extension); }
@@ -59,7 +66,10 @@ std::size_t FieldSeries::slots_wanted() const {
 
 void FieldSeries::open(const fs::path& path) {
   write_together(comm_, path_, [&] {
-    file_ = hdf5::open_to_write(comm_, path);
+    if (!layout_.tilings)
+      file_ = hdf5::open_to_write(comm_, path);
+    else if (petsc::rank_of(comm_) == 0)
+      file_ = hdf5::open_to_write(MPI_COMM_SELF, path);
     if (petsc::rank_of(comm_) == 0) raw_.emplace(path, O_WRONLY);
   });
 }
@@ -67,13 +77,17 @@ void FieldSeries::open(const fs::path& path) {
 void FieldSeries::create(const Field& solid, std::size_t expected) {
   times_.clear();
   expected_ = expected;
+  layout_.tilings = detail::tilings_around(comm_, layout_.box, with_solid(layout_.pattern, solid));
   slots_ = slots_wanted();
   const auto draft = draft_of(path_);
   try {
     write_on_first_rank(comm_, path_, [&] { offsets_ = create_frame_file(draft, layout_, slots_); });
     open(draft);
-    write_together(comm_, path_,
-                   [&] { detail::write_named_block(comm_, file_, "solid", layout_.box, solid); });
+    write_together(comm_, path_, [&] { write_array("solid", solid); });
+    if (layout_.tilings) {
+      detail::write_part_mesh(comm_, path_, file_, layout_.box, layout_.tilings->cells, solid);
+      write_on_first_rank(comm_, path_, [&] { hdf5::check(H5Fflush(file_, H5F_SCOPE_LOCAL)); });
+    }
     write_on_first_rank(comm_, path_, [&] {
       fs::remove(with_extension(path_, ".xdmf"));
       fs::rename(draft, path_);
@@ -91,6 +105,7 @@ std::string FieldSeries::resume(double time, const Field& solid, std::size_t exp
     petsc::fail_together(comm_, [&] {
       if (petsc::rank_of(comm_) == 0) times_ = times_if_continuable(path_, layout_);
     });
+    adopt_tiles_of_file();
   } catch (const CollectiveError& error) {
     write_on_first_rank(comm_, aside, [&] { fs::rename(path_, aside); });
     create(solid, expected);
@@ -107,20 +122,50 @@ std::string FieldSeries::resume(double time, const Field& solid, std::size_t exp
   return {};
 }
 
+/// A file keeps its layout: a run that skips the void may continue one that did not, and the other way round.
+void FieldSeries::adopt_tiles_of_file() {
+  detail::Tilings tilings;
+  layout_.tilings = nullptr;
+  petsc::fail_together(comm_, [&] {
+    if (petsc::rank_of(comm_) != 0) return;
+    const auto file = hdf5::open_to_read(path_);
+    layout_.tilings = detail::recorded_tilings(file);
+    if (!layout_.tilings) return;
+    tilings = *layout_.tilings;
+    if (tilings.cells.all.end != layout_.box.cells) throw std::runtime_error("it is of another grid");
+    for (auto& field : layout_.pattern)
+      if (!field.listed && !times_.empty())
+        field.fill =
+            detail::fill_of(hdf5::open(file, fmt::format("frames/{}/{}", frame_name(0), field.name)));
+  });
+  if (!petsc::broadcast(comm_, layout_.tilings != nullptr)) return;
+  for (detail::Tiling* tiling : {&tilings.cells, &tilings.nodes})
+    *tiling = {petsc::broadcast(comm_, tiling->all), petsc::broadcast(comm_, tiling->shape),
+               petsc::broadcast(comm_, tiling->firsts)};
+  layout_.tilings = std::make_shared<const detail::Tilings>(std::move(tilings));
+}
+
 void FieldSeries::change_slots(std::size_t slots) {
   write_together(comm_, path_, [&] { file_.close(); });
   write_on_first_rank(comm_, path_, [&] { offsets_ = set_frame_slots(path_, layout_, times_, slots); });
   slots_ = slots;
 }
 
-void FieldSeries::write_next(const Field& field) {
-  // A lone rank holds the array just as the file does, and is several times faster without HDF5.
-  if (petsc::size_of(comm_) == 1)
+void FieldSeries::write_array(const std::string& name, Field field) {
+  if (layout_.tilings)
+    detail::write_tiles(comm_, file_, name, layout_.box, layout_.tilings->of(field), field);
+  else
+    detail::write_named_block(comm_, file_, name, layout_.box, detail::unlisted(std::move(field)));
+}
+
+void FieldSeries::write_next(Field field) {
+  const std::string name = fmt::format("frames/{}/{}", frame_name(size()), field.name);
+  // A lone rank holds a dense array just as the file does, and is several times faster without HDF5.
+  if (petsc::size_of(comm_) == 1 && !layout_.tilings && !field.listed)
     raw_->write_at(offsets_.arrays.at(0), field.values.data(), field.values.size() * sizeof(double));
   else
-    detail::write_named_block(comm_, file_, fmt::format("frames/{}/{}", frame_name(size()), field.name),
-                              layout_.box, field);
-  if (petsc::rank_of(comm_) == 0) offsets_.arrays.pop_front();
+    write_array(name, std::move(field));
+  if (!offsets_.arrays.empty()) offsets_.arrays.pop_front();
 }
 
 void FieldSeries::append(double time, Fields fields) {
@@ -132,7 +177,7 @@ void FieldSeries::append(double time, Fields fields) {
   }
   for (auto& field : fields) {
     pad_vector(field);
-    write_together(comm_, path_, [&] { write_next(field); });
+    write_together(comm_, path_, [&] { write_next(std::move(field)); });
   }
   // Every rank's values are written by now, so the frame may count.
   write_on_first_rank(comm_, path_,

@@ -5,6 +5,8 @@
 #include <map>
 #include <stdexcept>
 
+#include "smaphase/io/detail/grid_record.hpp"
+#include "smaphase/io/detail/tiled_array.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/io/files.hpp"
 #include "smaphase/io/xdmf.hpp"
@@ -40,6 +42,14 @@ void make_room(const OpenFile& file, std::uint64_t bytes) {
   }
 }
 
+/// With its place in the file fixed.
+hdf5::Id create_array(hid_t parent, const FrameLayout& layout, const Field& field) {
+  if (!layout.tilings) return create_field_array(parent, layout.box, field);
+  auto array = detail::create_tiled_array(parent, layout.box, layout.tilings->of(field), field);
+  detail::allocate_tiles(array, layout.box, layout.tilings->of(field), field);
+  return array;
+}
+
 /// Takes the first `inherited` slots from the present index.
 SlotIndex build_index(hid_t file, const FrameLayout& layout, std::span<const double> times, std::size_t slots,
                       std::size_t inherited) {
@@ -50,14 +60,16 @@ SlotIndex build_index(hid_t file, const FrameLayout& layout, std::span<const dou
     if (slot < inherited) {
       hdf5::check(
           H5Lcreate_hard(file, ("frames/" + name).c_str(), frames, name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
-      if (slot < times.size()) continue;
+      if (slot < times.size() || layout.tilings) continue;
       const auto frame = hdf5::open(frames, name);
       for (const auto& field : layout.pattern)
         index.offsets.arrays.push_back(hdf5::offset_of(hdf5::open(frame, field.name)));
     } else {
       const auto frame = hdf5::create_group(frames, name);
-      for (const auto& field : layout.pattern)
-        index.offsets.arrays.push_back(hdf5::offset_of(create_field_array(frame, layout.box, field)));
+      for (const auto& field : layout.pattern) {
+        const auto array = create_array(frame, layout, field);
+        if (!layout.tilings) index.offsets.arrays.push_back(hdf5::offset_of(array));
+      }
     }
   }
   std::vector<double> entries(times.begin(), times.end());
@@ -83,21 +95,29 @@ SlotOffsets switch_to(hid_t file, SlotIndex index) {
 
 std::uint64_t FrameLayout::frame_bytes() const {
   std::uint64_t bytes = 0;
-  for (const auto& field : pattern)
-    bytes += sizeof(double) * field.components *
-             (field.centering == Centering::node ? box.all_nodes() : box.all_cells()).size();
+  for (const auto& field : pattern) {
+    const std::uint64_t index_bytes = sizeof(double) * field.components;
+    if (tilings) {
+      // With HDF5's index of the tiles, whose nodes may be half empty.
+      const detail::Tiling& tiling = tilings->of(field);
+      bytes += tiling.firsts.size() * (index_bytes * tiling.tile_size() + 128) + 8192;
+    } else {
+      bytes += index_bytes * (field.centering == Centering::node ? box.all_nodes() : box.all_cells()).size();
+    }
+  }
   return bytes;
 }
 
 SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayout& layout,
                               std::size_t slots) {
-  auto file = hdf5::create_file(path, format_name, fields_format_version, hdf5::Metadata::plain);
   const Box& box = layout.box;
-  hdf5::set_attribute(file, "grid_cells", std::span(box.cells.data(), box.dimension));
-  hdf5::set_attribute(file, "grid_size", box.size);
+  const int version = detail::needs_lines(box) ? placed_fields_format_version : fields_format_version;
+  auto file = hdf5::create_file(path, format_name, version, hdf5::Metadata::plain);
+  detail::write_grid_attributes(file, box);
   for (const auto& [name, text] : layout.attributes) hdf5::set_attribute(file, name.c_str(), text);
-  create_field_array(file, box, {.name = "solid"});
-  write_mesh(file, box);
+  detail::write_grid_record(file, box, layout.tilings.get());
+  create_array(file, layout, {.name = "solid"});
+  if (!layout.tilings) write_mesh(file, box);
   auto offsets = switch_to(file, build_index(file, layout, {}, slots, 0));
   hdf5::reserve_and_close(std::move(file), path);
   return offsets;
@@ -126,7 +146,7 @@ SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout
 
 std::vector<double> frame_times(hid_t file) {
   if (hdf5::text_attribute(file, "format") != format_name) throw std::runtime_error("it is not a field file");
-  if (hdf5::format_version(file) > fields_format_version)
+  if (hdf5::format_version(file) > placed_fields_format_version)
     throw std::runtime_error("it was written by a later version of smaphase");
   auto times = hdf5::read_numbers(hdf5::open(file, "time"));
   times.erase(std::find(times.begin(), times.end(), empty_slot), times.end());

@@ -7,6 +7,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/checkpoint.hpp"
+#include "smaphase/io/detail/grid_record.hpp"
 #include "smaphase/io/detail/resampling.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/io/frame_slots.hpp"
@@ -60,7 +61,7 @@ std::string_view objection(const std::string& name, double value) {
 }
 
 void check_values(const Box& box, const Field& solid, const Field& field) {
-  field.block.for_each([&](const Index& at) {
+  field.for_each([&](const Index& at) {
     if (field.centering == Centering::cell && solid.at(at) == 0) return;
     for (int component = 0; component < field.components; ++component) {
       const auto wanted = objection(field.name, field.at(at, component));
@@ -78,8 +79,15 @@ void read_array(hid_t dataset, const Box& box, const Field& solid, Field& field)
   check_values(box, solid, field);
 }
 
-/// The same box, with the cells of a result's array `solid`.
-Box grid_of(hid_t solid, Box box) {
+/// Whether its cells are equal, and start at the origin.
+bool is_plain(const Box& box) { return detail::is_same_grid(box, {box.dimension, box.cells, box.size}); }
+
+/// A result's own grid if it records one, or else the same box with the cells of its array `solid`.
+Box grid_of(hid_t file, hid_t solid, Box box) {
+  // Between plain grids with the same cells, values go from cell to cell whatever the sizes.
+  if (const auto own = detail::recorded_box(file))
+    return own->has_cells_of(box) && is_plain(*own) && !detail::needs_lines(box) ? box : *own;
+  box.lines = {};
   const auto extents = hdf5::extents_of(solid);
   if (extents.size() != 2 && extents.size() != 3) throw std::runtime_error("solid is not an array of cells");
   box.dimension = static_cast<int>(extents.size());
@@ -92,8 +100,7 @@ void resample_array(hid_t dataset, hid_t solid_dataset, const Box& from, const B
                     Field& field) {
   const detail::Resampling resampling(from, box);
   Field source = resampling.source_for(field);
-  Field source_solid{"solid", "1", Centering::cell, 1, resampling.cells_around(source)};
-  source_solid.values.resize(source_solid.block.size());
+  Field source_solid = resampling.solid_around(source);
   read_block(solid_dataset, from, source_solid);
   read_array(dataset, from, source_solid, source);
   resampling.apply(source, source_solid, solid, field);
@@ -103,7 +110,8 @@ Box read_arrays(hid_t file, const std::string& format, const Box& box, const Fie
   const auto group = open_arrays(file, format);
   hdf5::Id their_solid;
   if (is_result(format)) their_solid = hdf5::open(format == "smaphase fields" ? file : group, "solid");
-  const Box from = is_result(format) ? grid_of(their_solid, box) : box;
+  const Box from = is_result(format) ? grid_of(file, their_solid, box) : box;
+  const bool is_same = !is_result(format) || detail::is_same_grid(from, box);
   std::vector<std::string> missing;
   for (auto& field : fields) {
     if (!hdf5::has(group, field.name)) {
@@ -111,7 +119,7 @@ Box read_arrays(hid_t file, const std::string& format, const Box& box, const Fie
       continue;
     }
     const auto dataset = hdf5::open(group, field.name);
-    if (from.has_cells_of(box))
+    if (is_same)
       read_array(dataset, box, solid, field);
     else
       resample_array(dataset, their_solid, from, box, solid, field);

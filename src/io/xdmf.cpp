@@ -3,7 +3,10 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "smaphase/io/detail/grid_record.hpp"
+#include "smaphase/io/detail/tiled_array.hpp"
 #include "smaphase/io/field_arrays.hpp"
+#include "smaphase/petsc/collective.hpp"
 
 // A plane grid is given as quadrilaterals because VTK's readers put a structured 2D grid in the y-z plane,
 // and lose its nodal vectors.
@@ -28,7 +31,20 @@ std::string plane_mesh(const std::string& data_file, const Box& box) {
                      data_item(data_file + ":/mesh/points", array_extents(box, mesh_points())));
 }
 
-std::string solid_mesh(const Box& box) {
+std::string lined_mesh(const std::string& data_file, const Box& box) {
+  std::string lines;
+  for (int axis = 0; axis < 3; ++axis)
+    lines += fmt::format("     {}\n", data_item(fmt::format("{}:/grid/{}", data_file, "xyz"[axis]),
+                                                {static_cast<hsize_t>(box.cells[axis] + 1)}));
+  return fmt::format(R"(    <Topology TopologyType="3DRectMesh" Dimensions="{} {} {}"/>
+    <Geometry GeometryType="VXVYVZ">
+{}    </Geometry>
+)",
+                     box.cells[2] + 1, box.cells[1] + 1, box.cells[0] + 1, lines);
+}
+
+std::string solid_mesh(const std::string& data_file, const Box& box) {
+  if (detail::needs_lines(box)) return lined_mesh(data_file, box);
   return fmt::format(R"(    <Topology TopologyType="3DCoRectMesh" Dimensions="{} {} {}"/>
     <Geometry GeometryType="ORIGIN_DXDYDZ">
      <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">0 0 0</DataItem>
@@ -48,37 +64,81 @@ std::string attribute(const std::string& group, const Box& box, const Field& fie
                      data_item(group + field.name, array_extents(box, field)));
 }
 
+Vector3 point_at(const Box& box, const Index& node) {
+  return {box.line(0, node[0]), box.line(1, node[1]), box.origin[2]};
+}
+
+std::array<std::ptrdiff_t, 4> corners_of(const Box& box, const Index& cell) {
+  const IndexBox nodes = box.all_nodes();
+  const auto first = nodes.offset(cell);
+  return {first, first + 1, first + nodes.stride(1) + 1, first + nodes.stride(1)};
+}
+
+/// Gives the field values_at(box, index).
+void tabulate(const Box& box, Field& field, const auto& values_at) {
+  field.values.clear();
+  field.for_each([&](const Index& at) {
+    for (const auto value : values_at(box, at)) field.values.push_back(static_cast<double>(value));
+  });
+}
+
+void write_rows(hid_t dataset, const Box& box, Field rows, int at_once, const auto& values_at) {
+  const Index end = (rows.centering == Centering::node ? box.all_nodes() : box.all_cells()).end;
+  for (int j = 0; j < end[1]; j += at_once) {
+    rows.block = {{0, j, 0}, {end[0], std::min(j + at_once, end[1]), 1}};
+    tabulate(box, rows, values_at);
+    write_block(MPI_COMM_SELF, dataset, box, rows);
+  }
+}
+
+/// Scripts may take their coordinates from the points, so the void keeps its own.
+void write_compressed_points(hid_t mesh, const Box& box) {
+  const auto extents = array_extents(box, mesh_points());
+  // One coordinate to a chunk, which then repeats one short row, or one value along each.
+  const hdf5::Extents chunk{std::min<hsize_t>(extents[0], 128), std::min<hsize_t>(extents[1], 1024), 1};
+  const hdf5::Id creation(H5Pcreate(H5P_DATASET_CREATE));
+  hdf5::check(H5Pset_chunk(creation, 3, chunk.data()));
+  hdf5::check(H5Pset_obj_track_times(creation, false));
+  if (H5Zfilter_avail(H5Z_FILTER_DEFLATE) > 0) hdf5::check(H5Pset_deflate(creation, 4));
+  const hdf5::Id space(H5Screate_simple(3, extents.data(), nullptr));
+  hdf5::Id points(H5Dcreate2(mesh, "points", H5T_NATIVE_DOUBLE, space, H5P_DEFAULT, creation, H5P_DEFAULT));
+  hdf5::set_attribute(points, "unit", mesh_points().unit);
+  write_rows(points, box, mesh_points(), static_cast<int>(chunk[0]), point_at);
+  points.close();
+}
+
 }  // namespace
 
 std::string frame_name(std::size_t index) { return fmt::format("{:06}", index); }
 
 void write_mesh(hid_t file, const Box& box) {
   if (box.dimension == 3) return;
-  const IndexBox nodes = box.all_nodes();
   const auto mesh = hdf5::create_group(file, "mesh");
-  const auto write_rows = [&](hid_t dataset, Field row, const IndexBox& all, const auto& values_at) {
-    for (int j = 0; j < all.end[1]; ++j) {
-      row.block = {{0, j, 0}, {all.end[0], j + 1, 1}};
-      row.values.clear();
-      row.block.for_each([&](const Index& at) {
-        for (const auto value : values_at(at)) row.values.push_back(static_cast<double>(value));
-      });
-      write_block(MPI_COMM_SELF, dataset, box, row);
-    }
-  };
-  write_rows(create_field_array(mesh, box, mesh_points()), mesh_points(), nodes, [&](const Index& at) {
-    return Vector3{at[0] * box.spacing(0), at[1] * box.spacing(1), 0};
+  write_rows(create_field_array(mesh, box, mesh_points()), box, mesh_points(), 1, point_at);
+  write_rows(hdf5::create_array(mesh, "cells", array_extents(box, mesh_cells()), H5T_NATIVE_INT64), box,
+             mesh_cells(), 1, corners_of);
+}
+
+void detail::write_part_mesh(MPI_Comm comm, const std::filesystem::path& path, hid_t file, const Box& box,
+                             const Tiling& tiling, const Field& solid) {
+  if (box.dimension == 3) return;
+  Field cells = mesh_cells();
+  cells.block = solid.block;
+  cells.listed = solid.listed;
+  tabulate(box, cells, corners_of);
+  const auto last_node = static_cast<double>(box.all_nodes().size() - 1);
+  cells.fill = petsc::reduced(comm, cells.values.empty() ? last_node : cells.values.front(), MPI_MIN);
+  write_on_first_rank(comm, path, [&] {
+    const auto mesh = hdf5::create_group(file, "mesh");
+    write_compressed_points(mesh, box);
+    create_tiled_array(mesh, box, tiling, cells, H5T_NATIVE_INT64);
   });
-  write_rows(hdf5::create_array(mesh, "cells", array_extents(box, mesh_cells()), H5T_NATIVE_INT64),
-             mesh_cells(), box.all_cells(), [&](const Index& at) {
-               const auto first = nodes.offset(at);
-               return std::array{first, first + 1, first + nodes.stride(1) + 1, first + nodes.stride(1)};
-             });
+  write_together(comm, path, [&] { write_tiles(comm, file, "mesh/cells", box, tiling, cells); });
 }
 
 std::string xdmf_text(const std::string& data_file, const Box& box, const Fields& pattern,
                       std::span<const double> times) {
-  const std::string shared = (box.dimension == 3 ? solid_mesh(box) : plane_mesh(data_file, box)) +
+  const std::string shared = (box.dimension == 3 ? solid_mesh(data_file, box) : plane_mesh(data_file, box)) +
                              attribute(data_file + ":/", box, {.name = "solid"});
   std::string text = R"(<?xml version="1.0"?>
 <Xdmf Version="2.0">

@@ -10,6 +10,7 @@
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/problem.hpp"
 #include "smaphase/io/detail/file_range.hpp"
+#include "smaphase/io/detail/tiling.hpp"
 #include "smaphase/io/hdf5.hpp"
 
 namespace smaphase {
@@ -30,7 +31,7 @@ struct ArchiveFormat {
 };
 
 /// Collective. Writes a header and distributed fields to an HDF5 file, with one checksum over both that does
-/// not depend on the rank count.
+/// not depend on the rank count. Of listed fields, only the tiles with values are stored.
 void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
                    const ArchiveHeader& header, const Box& box, const Fields& fields);
 
@@ -46,12 +47,15 @@ class Archive {
   bool has(const std::string& field_name) const;
   /// On this rank alone. Fills the field's block from the saved field of its name.
   void read(const Box& box, Field& field) const;
+  /// On this rank alone. The same for all that is stored within the block, whatever the field listed.
+  void read_stored(const Box& box, Field& field) const;
   /// On this rank alone. Copies a text of any length to a new file.
   void extract(const std::string& text_path, const std::filesystem::path& target) const;
 
  private:
   hdf5::Id file_;
   ArchiveHeader header_;
+  std::shared_ptr<const detail::Tilings> tilings_;
 };
 
 }  // namespace smaphase

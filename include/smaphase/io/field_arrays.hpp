@@ -14,7 +14,8 @@ hdf5::Extents array_extents(const Box& box, const Field& field);
 /// On this rank alone. An unwritten array for the whole field, with its unit.
 hdf5::Id create_field_array(hid_t parent, const Box& box, const Field& field);
 
-/// Writes this rank's block. Collective if the file was opened on several ranks, which `comm` names.
+/// Writes this rank's block, which must not be listed. Collective if the file was opened on several ranks,
+/// which `comm` names.
 void write_block(MPI_Comm comm, hid_t dataset, const Box& box, const Field& field);
 
 namespace detail {
@@ -23,7 +24,8 @@ void write_named_block(MPI_Comm comm, hid_t file, const std::string& path, const
                        const Field& field);
 }  // namespace detail
 
-/// On this rank alone. Fills the field's block from an array that has at least its components.
+/// On this rank alone. Fills the field's block, or what it lists, from an array that has at least its
+/// components.
 void read_block(hid_t dataset, const Box& box, Field& field);
 
 /// Collective. Throws SolverError if a value is not finite.

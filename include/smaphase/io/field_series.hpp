@@ -41,7 +41,9 @@ class FieldSeries {
   std::size_t slots_wanted() const;
   void change_slots(std::size_t slots);
   void open(const std::filesystem::path& path);
-  void write_next(const Field& field);
+  void write_array(const std::string& name, Field field);
+  void write_next(Field field);
+  void adopt_tiles_of_file();
   void write_xdmf();
 
   MPI_Comm comm_;

@@ -9,6 +9,7 @@
 
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/problem.hpp"
+#include "smaphase/io/detail/tiling.hpp"
 #include "smaphase/io/hdf5.hpp"
 
 // The structure of a field file, as one rank changes it while no other has it open.
@@ -20,13 +21,16 @@
 namespace smaphase {
 
 inline constexpr int fields_format_version = 1;
+/// Of a file whose box has an origin or graded lines.
+inline constexpr int placed_fields_format_version = 2;
 
 /// What all the frames of a file have in common.
 struct FrameLayout {
   Box box;
-  Fields pattern;                                      ///< the fields of a frame, without values
-  std::string options;                                 ///< resolved, in the syntax of an options file
-  std::map<std::string, std::string> attributes = {};  ///< of the root group
+  Fields pattern;                                       ///< the fields of a frame, without values
+  std::string options;                                  ///< resolved, in the syntax of an options file
+  std::map<std::string, std::string> attributes = {};   ///< of the root group
+  std::shared_ptr<const detail::Tilings> tilings = {};  ///< null for dense arrays
 
   std::uint64_t frame_bytes() const;
 };
@@ -34,7 +38,7 @@ struct FrameLayout {
 /// Where in the file the arrays of the empty slots begin, and /time.
 struct SlotOffsets {
   std::uint64_t time = 0;
-  std::deque<std::uint64_t> arrays;  ///< slot by slot, in the order of the pattern
+  std::deque<std::uint64_t> arrays;  ///< slot by slot, in the order of the pattern; none if they are tiled
 };
 
 /// A new file with `slots` empty slots and an unwritten /solid.

@@ -11,7 +11,8 @@ namespace smaphase {
 
 /// Collective. Replaces those of `fields` that `source` has. It is a checkpoint, a field
 /// file (its last frame), or any HDF5 file with arrays named like the fields in its root group. Values in
-/// void cells are not checked. The first two may be on another grid, which is taken to fill the same box.
+/// void cells are not checked. The first two may be on another grid, which is taken to fill the same box
+/// unless the file says where its nodes are.
 /// Returns the source's grid. Throws InputError.
 Box read_initial_fields(MPI_Comm comm, const std::filesystem::path& source, const Box& box,
                         const Field& solid, Fields& fields);

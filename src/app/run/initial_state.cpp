@@ -17,13 +17,16 @@ double number_or_zero(const OptionValues& values, const std::string& name) {
 
 /// An axial component that grows from 0 at the grip to `at_end`.
 void set_ramp(const Box& box, Field& field, double at_end) {
-  field.block.for_each([&](const Index& at) { field.at(at) = at_end * at[0] / box.cells[0]; });
+  field.for_each([&](const Index& at) {
+    field.at(at) =
+        box.lines[0].empty() ? at_end * at[0] / box.cells[0] : at_end * box.lines[0][at[0]] / box.size[0];
+  });
 }
 
 /// Uniform in [-amplitude, amplitude), and a function of the cell's place in the whole grid alone.
 void add_noise(const Box& box, Field& field, double amplitude, std::uint64_t seed) {
   const std::uint64_t stream = hash_of(field.name, scrambled(seed));
-  field.block.for_each([&](const Index& at) {
+  field.for_each([&](const Index& at) {
     const std::uint64_t bits = scrambled(stream ^ scrambled(box.all_cells().offset(at)));
     field.at(at) += amplitude * (static_cast<double>(bits >> 11) * 0x1p-52 - 1);
   });
@@ -33,7 +36,7 @@ void add_noise(const Box& box, Field& field, double amplitude, std::uint64_t see
 void add_theta_noise(const System& system, const Field& solid, Field& theta, double amplitude,
                      std::uint64_t seed) {
   petsc::fail_together(system.comm(), [&] {
-    theta.block.for_each([&](const Index& at) {
+    theta.for_each([&](const Index& at) {
       if (solid.at(at) != 0 && theta.at(at) <= amplitude)
         throw InputError(fmt::format("-initial_theta_noise {} K would take {} K below absolute zero",
                                      amplitude, theta.at(at)));
@@ -48,7 +51,7 @@ void set_phi_at_rest(const System& system, Fields& fields) {
   Field& theta = field_named(fields, "theta");
   Field& phi = field_named(fields, "phi");
   std::vector<double> offsets(specs.size());
-  phi.block.for_each([&](const Index& at) {
+  phi.for_each([&](const Index& at) {
     for (std::size_t which = 0; which < specs.size(); ++which)
       offsets[which] = fixed[which].at(at) - specs[which].origin;
     phi.at(at) = system.problem().law->phi_at_rest(theta.at(at), offsets);

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <random>
 
 #include "smaphase/app/options/detail/condition_options.hpp"
@@ -65,6 +66,19 @@ bool goes_on_with_saved_table(const Checkpoint& checkpoint, const Settings& sett
                               const GivenOptions& given) {
   return settings.values.has("load_table") && !gives_load(given) && !gives_any(given, "specimen_") &&
          settings.end_time > checkpoint.time;
+}
+
+/// Wherever the first has values.
+void require_same_solid(const Box& box, const Field& one, const Field& other) {
+  one.for_each([&](const Index& at) {
+    // Another build may round a cut cell's share otherwise.
+    if (std::abs(one.at(at) - other.at(at)) < 1e-9) return;
+    const Vector3 centre = box.cell_centre(at);
+    throw InputError(
+        fmt::format("-restart cannot continue: -geometry or -geometry_mask differs from the saved run's at "
+                    "x, y, z = {:.4g}, {:.4g}, {:.4g} m",
+                    centre[0], centre[1], centre[2]));
+  });
 }
 
 }  // namespace
@@ -195,15 +209,9 @@ Fields Restart::state(const System& system) const {
   Fields fields = rest_fields(system);
   petsc::fail_together(system.comm(), [&] {
     Field saved_solid = solid;
-    saved_.fields.read(box, saved_solid);
-    solid.block.for_each([&](const Index& at) {
-      if (solid.at(at) == saved_solid.at(at)) return;
-      const Vector3 centre = box.cell_centre(at);
-      throw InputError(
-          fmt::format("-restart cannot continue: -geometry or -geometry_mask differs from the saved run's at "
-                      "x, y, z = {:.4g}, {:.4g}, {:.4g} m",
-                      centre[0], centre[1], centre[2]));
-    });
+    saved_.fields.read_stored(box, saved_solid);
+    require_same_solid(box, solid, saved_solid);
+    require_same_solid(box, saved_solid, solid);
     for (auto& field : fields) saved_.fields.read(box, field);
     for (auto& field : detail::fixed_fields(system)) {
       if (saved_.fields.has(field.name)) saved_.fields.read(box, field);

@@ -1,5 +1,7 @@
 #include "smaphase/io/detail/region_file.hpp"
 
+#include "smaphase/io/detail/grid_record.hpp"
+#include "smaphase/io/detail/tiled_array.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/io/files.hpp"
 
@@ -7,20 +9,26 @@ namespace smaphase::detail {
 
 void write_regions(MPI_Comm comm, const std::filesystem::path& path, const Box& box, const Fields& regions) {
   const auto draft = draft_of(path);
+  const auto tilings = tilings_around(comm, box, regions);
+  hdf5::Id file;
   write_on_first_rank(comm, path, [&] {
-    auto file = hdf5::create_file(draft, "smaphase regions", 1, hdf5::Metadata::plain);
-    hdf5::set_attribute(file, "grid_cells", std::span(box.cells.data(), box.dimension));
-    hdf5::set_attribute(file, "grid_size", box.size);
+    file = hdf5::create_file(draft, "smaphase regions", needs_lines(box) ? 2 : 1, hdf5::Metadata::plain);
+    write_grid_attributes(file, box);
+    write_grid_record(file, box, tilings.get());
     auto group = hdf5::create_group(file, "regions");
     for (const Field& region : regions)
-      hdf5::create_array(group, region.name, array_extents(box, region), H5T_NATIVE_UINT8);
+      tilings ? create_tiled_array(group, box, tilings->nodes, region, H5T_NATIVE_UINT8)
+              : hdf5::create_array(group, region.name, array_extents(box, region), H5T_NATIVE_UINT8);
     group.close();
-    hdf5::reserve_and_close(std::move(file), draft);
+    if (!tilings) hdf5::reserve_and_close(std::move(file), draft);
   });
-  hdf5::Id file;
-  write_together(comm, path, [&] { file = hdf5::open_to_write(comm, draft); });
+  if (!tilings) write_together(comm, path, [&] { file = hdf5::open_to_write(comm, draft); });
   for (const Field& region : regions)
-    write_together(comm, path, [&] { write_named_block(comm, file, "regions/" + region.name, box, region); });
+    write_together(comm, path, [&] {
+      const std::string name = "regions/" + region.name;
+      tilings ? write_tiles(comm, file, name, box, tilings->nodes, region)
+              : write_named_block(comm, file, name, box, region);
+    });
   write_together(comm, path, [&] { file.close(); });
   write_on_first_rank(comm, path, [&] { std::filesystem::rename(draft, path); });
 }

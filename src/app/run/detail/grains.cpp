@@ -47,9 +47,9 @@ std::uint64_t grain_at(const Vector3& position, int dimension, std::uint64_t str
 
 void Grains::scatter(const Box& box, double deviation, Field& field) const {
   const std::uint64_t stream = hash_of(field.name, scrambled(seed));
-  field.block.for_each([&](const Index& cell) {
+  field.for_each([&](const Index& cell) {
     Vector3 position = box.cell_centre(cell);
-    for (double& coordinate : position) coordinate /= size;
+    for (int axis = 0; axis < 3; ++axis) position[axis] = (position[axis] - box.origin[axis]) / size;
     field.at(cell) += deviation * normal(grain_at(position, box.dimension, stream));
   });
 }

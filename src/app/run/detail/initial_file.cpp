@@ -8,6 +8,7 @@
 #include "smaphase/app/options/detail/material.hpp"
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/resampling.hpp"
 #include "smaphase/io/initial_fields.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -16,11 +17,15 @@ namespace smaphase::detail {
 namespace {
 
 /// Collective. Another grid's fields mean something only in the same box; a material point's mean the same in
-/// any.
+/// any. A part's box depends on its grid, so there it is the material that must be in the same place.
 void require_same_box(const System& system, const OptionValues& values, const Box& from) {
   const Box& box = system.problem().box;
   if (from.all_cells().size() == 1 || box.all_cells().size() == 1) return;
-  const auto size = saved_numbers(options_behind_initial_fields(system.comm(), values), "grid_size");
+  const bool has_own_lines = from.is_graded();
+  if (has_own_lines && system.problem().surface) return;
+  const auto size = has_own_lines
+                        ? std::vector(from.size.begin(), from.size.end())
+                        : saved_numbers(options_behind_initial_fields(system.comm(), values), "grid_size");
   if (!std::equal(size.begin(), size.end(), box.size.begin(), box.size.end(),
                   [](double theirs, double ours) { return std::abs(theirs - ours) <= 1e-9 * ours; }))
     throw InputError(
@@ -33,7 +38,7 @@ void adapt_from_other_grid(const System& system, const Box& from, Fields& fields
   for (const auto& spec : system.unknowns().table.unknown) {
     if (!spec.is_traceless || from.dimension >= system.problem().box.dimension) continue;
     Field& tensor = field_named(fields, spec.name);
-    tensor.block.for_each([&](const Index& at) { tensor.at(at, 2) = -tensor.at(at, 0) - tensor.at(at, 1); });
+    tensor.for_each([&](const Index& at) { tensor.at(at, 2) = -tensor.at(at, 0) - tensor.at(at, 1); });
   }
   say(fmt::format("The initial fields are interpolated from {} cells",
                   fmt::join(from.cells.begin(), from.cells.begin() + from.dimension, " x ")));
@@ -55,7 +60,7 @@ void judge_theta_a(const System& system, const OptionValues& values, const Field
   constexpr double lowest_usual = 150;
   double lowest = lowest_usual;
   double highest = 0;
-  solid.block.for_each([&](const Index& at) {
+  solid.for_each([&](const Index& at) {
     if (solid.at(at) == 0) return;
     lowest = std::min(lowest, theta_a.at(at));
     highest = std::max(highest, theta_a.at(at));
@@ -85,7 +90,7 @@ InitialFile take_from_file(const System& system, const OptionValues& values, con
   const Box& box = system.problem().box;
   const std::string path = values.word("initial_fields");
   const Box from = read_initial_fields(system.comm(), path, box, solid, fields);
-  if (!from.has_cells_of(box)) {
+  if (!is_same_grid(from, box)) {
     require_same_box(system, values, from);
     adapt_from_other_grid(system, from, fields);
   }
@@ -110,7 +115,7 @@ void require_within_bounds(const System& system, const Field& solid, const Field
   petsc::fail_together(system.comm(), [&] {
     for (const FieldSpec& spec : system.problem().law->own_fields()) {
       const Field& field = field_named(fields, spec.name);
-      solid.block.for_each([&](const Index& at) {
+      solid.for_each([&](const Index& at) {
         if (solid.at(at) == 0 || spec.bounds.contains(field.at(at))) return;
         throw InputError(fmt::format("{}: {}[{}] is {:g}, but must be {}", cause, spec.name,
                                      fmt::join(at.rend() - system.problem().box.dimension, at.rend(), ", "),
