@@ -31,9 +31,9 @@ def analysis_section(run: Run, choice: bool | None) -> Html:
 
 
 def _mode_shapes(run: Run, modes: Fields, titles: list[str], choice: bool | None) -> Html:
-    if run.kinematics == "small":
+    if run.kinematics == "small" and not modes.is_part:
         return captioned(mode_shapes(modes, titles), "Mode shapes; amplitudes are arbitrary.")
-    deformed = shows_deformed(run, choice)
+    deformed = run.kinematics == "finite" and shows_deformed(run, choice)
     caption = f"Mode shapes about the {'deformed' if deformed else 'undeformed'} state, which is grey"
     try:
         return captioned(deformed_mode_shapes(run, modes, titles, deformed),

@@ -20,7 +20,7 @@ def _number(kind: type, low: float = -math.inf, high: float = math.inf) -> Calla
 
 
 def _slice(text: str) -> tuple[str, float, str]:
-    match = re.fullmatch(r"([xyz])(?:=(\d*\.?\d+(?:e-?\d+)?)(%|mm|um|m|))?", text.replace(" ", ""))
+    match = re.fullmatch(r"([xyz])(?:=(-?\d*\.?\d+(?:e-?\d+)?)(%|mm|um|m|))?", text.replace(" ", ""))
     if not match:
         raise argparse.ArgumentTypeError(f"'{text}' is not a slice such as z, y=1.5mm or x=25%")
     return (match[1], float(match[2]), match[3] or "m") if match[2] else (match[1], 50.0, "%")

@@ -38,7 +38,8 @@ def _plane(given: Namespace, fields: Fields) -> Plane:
     if unit == "%":
         return Plane(normal, value / 100)
     metres = value * {"m": 1, "mm": 1e-3, "um": 1e-6}[unit]
-    return Plane(normal, round(metres / fields.size[AXES.index(normal)], 12))
+    axis = AXES.index(normal)
+    return Plane(normal, round((metres - fields.origin[axis]) / fields.size[axis], 12))
 
 
 def _painter(given: Namespace, run: Run, inches: tuple[float, float], most_cells: int = 2000) -> Painter:

@@ -1,5 +1,6 @@
 """Mode shapes on the body's surface, about the state at which they were found."""
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from matplotlib.cm import ScalarMappable
@@ -13,7 +14,7 @@ from .modes import MOST_SHAPES, largest
 from .painters import draw_ghost
 from .run import Run
 from .style import new_figure
-from .surface import Surface, surface_of
+from .surface import Surface
 from .view import View
 
 _PIXELS = 700
@@ -22,7 +23,7 @@ _SCALES = {"Displacement": ScalarMappable(Normalize(0, 1), "viridis"),
 
 
 def deformed_mode_shapes(run: Run, modes: Fields, titles: Sequence[str], deformed: bool) -> Figure:
-    surface = surface_of(modes.solid(), modes.size, _PIXELS // 2)
+    surface = modes.body.surface(_PIXELS // 2)
     state = surface.points + (_displacement(run, modes, surface) if deformed else 0)
     count = min(len(modes), len(titles), MOST_SHAPES)
     shapes = [_shape(modes, index, surface) for index in range(count)]
@@ -55,16 +56,17 @@ def _displacement(run: Run, modes: Fields, surface: Surface) -> Array:
     with open_hdf5(modes.path) as file:
         time = float(np.ravel(file.attrs["state_time"])[0])
     if run.fields and np.isclose(run.fields.times[-1], time, rtol=1e-9, atol=0):
-        return run.fields.at_nodes("u", -1, surface.nodes)
+        return surface.at_points(partial(run.fields.at_nodes, "u", -1))
     saved_time, u = saved_state(run.folder, "u")
     if not np.isclose(saved_time, time, rtol=1e-9, atol=0):
         raise ResultError(f"{run.folder} no longer holds the state at t = {time:g} s that the modes are of")
-    return np.pad(u.reshape(-1, u.shape[-1])[surface.nodes], ((0, 0), (0, 3 - u.shape[-1])))
+    moves = surface.at_points(lambda nodes: u.reshape(-1, u.shape[-1])[nodes])
+    return np.pad(moves, ((0, 0), (0, 3 - u.shape[-1])))
 
 
 def _shape(modes: Fields, index: int, surface: Surface) -> tuple[str, Array, Array]:
     """The field that a mode is mainly of, or none for a motion; how its nodes move; and its faces' values."""
-    u = modes.at_nodes("u", index, surface.nodes)
+    u = surface.at_points(partial(modes.at_nodes, "u", index))
     lengths = np.linalg.norm(u, axis=1)
     # A mode is a motion if it strains by more than it changes φ; a kelvin counts as 0.001 in φ.
     changes = {symbol: weight * modes.at_cells(name, index, surface.cells)

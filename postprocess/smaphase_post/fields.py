@@ -2,11 +2,15 @@
 import itertools
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from .arrays import tiles_of, whole
+from .body import Body
 from .formats import Array, Indices, Mask, ResultError, check_version, open_hdf5
+from .grid import Grid, recorded_grid
 
 AXES = "xyz"
 VECTORS = ("u", "velocity")
@@ -30,6 +34,7 @@ class Section:
     size: tuple[float, float]
     centres: tuple[Array, Array]
     position: float
+    origin: tuple[float, float] = (0.0, 0.0)
 
 
 class Fields:
@@ -41,6 +46,9 @@ class Fields:
             check_version(path, file.attrs.get("format_version"))
             self.cells = tuple(int(count) for count in file.attrs["grid_cells"])
             self.size = tuple(float(length) for length in file.attrs["grid_size"])
+            recorded = recorded_grid(file)
+            self.is_part = recorded is not None
+            self.grid = recorded or Grid.even(self.cells, self.size)
             self.kinematics = _text(file.attrs.get("kinematics", "small"))
             slots = file["time"][:]
             self.times: Array = slots[slots >= 0]
@@ -53,6 +61,22 @@ class Fields:
     @property
     def dimension(self) -> int:
         return len(self.cells)
+
+    @property
+    def lines(self) -> tuple[Array, ...]:
+        """The coordinates of the nodes along each of the grid's axes, x first."""
+        return self.grid.lines[:self.dimension]
+
+    @property
+    def origin(self) -> tuple[float, ...]:
+        """The box's lowest corner."""
+        return tuple(float(line[0]) for line in self.grid.lines)
+
+    @cached_property
+    def body(self) -> Body:
+        """For the pictures."""
+        with open_hdf5(self.path) as file:
+            return Body.of(self.grid, whole(file["solid"], np.float32 if self.is_part else np.uint8))
 
     @property
     def quantities(self) -> list[str]:
@@ -88,7 +112,7 @@ class Fields:
         if field not in self.units:
             raise ResultError(f"{self.path} has no field '{field}'; it has {', '.join(self.units)}")
         with open_hdf5(self.path) as file:
-            return np.asarray(file[self._name(field, frame)])
+            return whole(file[self._name(field, frame)])
 
     def section(self, quantity: str, frame: int = -1, plane: Plane = Plane(), most: int = 2000) -> Section:
         """One plane of one frame, taking every n-th cell so that no side has more than `most`."""
@@ -97,13 +121,14 @@ class Fields:
         normal = AXES.index(plane.normal)
         across, up = (axis for axis in range(3) if axis != normal)
         picks = [range(0, count, math.ceil(count / most)) for count in self.cells]
-        position = 0.5 * self.size[normal]
+        position = self.origin[normal] + 0.5 * self.size[normal]
         if self.dimension == 3:
             picks[normal] = self._layer(normal, plane.fraction)
             position = float(self._centres(normal, picks[normal])[0])
         values = self._read(quantity, frame, picks).reshape(len(picks[up]), len(picks[across]))
         centres = (self._centres(across, picks[across]), self._centres(up, picks[up]))
-        return Section(values, AXES[across] + AXES[up], (self.size[across], self.size[up]), centres, position)
+        return Section(values, AXES[across] + AXES[up], (self.size[across], self.size[up]), centres, position,
+                       (self.origin[across], self.origin[up]))
 
     def centre_line(self, quantity: str, frame: int = -1) -> Array:
         """Along x, in the row of cells on the axis, or just above it for an even count."""
@@ -111,10 +136,14 @@ class Fields:
         return self._read(quantity, frame, picks).ravel()
 
     def solid(self) -> Mask:
-        """True in solid cells, shaped as phi."""
-        with open_hdf5(self.path) as file:
-            mask: Mask = file["solid"].astype(np.uint8)[...] > 0
+        """True in cells with any solid, shaped as phi."""
+        mask: Mask = self.body.shares > 0
         return mask
+
+    def solid_shares(self) -> Array:
+        """The share of each cell that is solid, shaped as phi."""
+        with open_hdf5(self.path) as file:
+            return whole(file["solid"])
 
     def layer(self, plane: Plane) -> int:
         """The place of a plane's cells along its normal, in 3D."""
@@ -137,13 +166,14 @@ class Fields:
 
     def _layer(self, axis: int, fraction: float) -> range:
         if not 0 <= fraction <= 1:
-            raise ResultError(f"the slice lies outside the specimen, which spans {AXES[axis]} = 0 to "
-                              f"{self.size[axis] * 1e3:g} mm")
-        index = min(int(fraction * self.cells[axis]), self.cells[axis] - 1)
+            raise ResultError(f"the slice lies outside the specimen, which spans {AXES[axis]} = "
+                              f"{self.origin[axis] * 1e3:g} to {self.grid.lines[axis][-1] * 1e3:g} mm")
+        index = self.grid.cell_at(axis, fraction)
         return range(index, index + 1)
 
     def _centres(self, axis: int, picks: range) -> Array:
-        return (np.array(picks, dtype=float) + 0.5) * self.size[axis] / self.cells[axis]
+        line = self.grid.lines[axis]
+        return np.asarray((line[:-1] + line[1:])[picks] / 2)
 
     def _split(self, quantity: str) -> tuple[str, str]:
         if quantity not in self.quantities:
@@ -183,6 +213,8 @@ class Fields:
         """Reads a slab at a time, so that a large grid is never in memory whole."""
         with open_hdf5(self.path) as file:
             data = file[self._name(field, frame)]
+            if tiles := tiles_of(data):
+                return tiles.gather(numbers)
             layer, parts = math.prod(data.shape[1:self.dimension]), data.shape[self.dimension:]
             depth = math.ceil(_SLAB / layer)
             values = np.empty(numbers.shape + parts)

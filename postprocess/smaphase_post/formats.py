@@ -14,6 +14,7 @@ Mask = NDArray[np.bool_]
 Table = dict[str, Array]
 
 NEWEST_FORMAT = 1
+NEWEST_HDF5_FORMAT = 2
 
 
 class ResultError(Exception):
@@ -21,11 +22,12 @@ class ResultError(Exception):
 
 
 def check_version(path: Path, version: object) -> None:
+    newest = NEWEST_HDF5_FORMAT if path.suffix == ".h5" else NEWEST_FORMAT
     if not isinstance(version, (int, np.integer)) or version < 1:
         raise ResultError(f"{path} has no format version, so smaphase did not write it")
-    if version > NEWEST_FORMAT:
+    if version > newest:
         raise ResultError(f"{path} has format version {version}, and this smaphase-post reads up to "
-                          f"{NEWEST_FORMAT}. Use the smaphase-post of the release that wrote it")
+                          f"{newest}. Use the smaphase-post of the release that wrote it")
 
 
 @contextmanager

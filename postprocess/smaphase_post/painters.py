@@ -1,5 +1,6 @@
 """The two ways to draw a frame of a field: a flat section, or the deformed body."""
 from collections.abc import Iterable
+from functools import cached_property, partial
 
 import matplotlib
 import numpy as np
@@ -7,22 +8,28 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 
-from .fields import Fields, Plane
-from .formats import Array, ResultError
+from .fields import AXES, Fields, Plane
+from .formats import Array, Indices, ResultError
 from .quantities import quantity
-from .raster import Pixels, Raster
+from .raster import Pixels, Raster, rasterise
 from .run import Run
-from .surface import Surface, surface_of
+from .surface import Surface
 from .view import View
 
 Limits = tuple[float, float]
 
+_MOST_PIXELS = 1600
 _GHOST = (226, 229, 234, 255)
 
 
 def shows_deformed(run: Run, choice: bool | None) -> bool:
     """The user's choice, or else whether the shape is likely to matter."""
     return run.kinematics == "finite" or run.driver is not None if choice is None else choice
+
+
+def is_solid_part(fields: Fields) -> bool:
+    """Slices say little about such a specimen."""
+    return fields.is_part and fields.dimension == 3
 
 
 def colour_map(name: str) -> str:
@@ -46,25 +53,45 @@ def draw_ghost(axes: Axes, view: View, raster: Raster) -> None:
 
 
 class SectionPainter:
-    """A layer of cells, undeformed."""
+    """A layer of cells, undeformed. Its values are an image, of a pixel for each whole, equal cell."""
     is_oblique = False
 
     def __init__(self, fields: Fields, plane: Plane, most: int = 2000) -> None:
         self.fields, self.plane, self.most = fields, plane, most
-        self._layout = fields.section("phi", 0, plane, 1)
-        self.aspect = self._layout.size[1] / self._layout.size[0]
-        self.place = f"{plane.normal} = {self._layout.position * 1e3:.4g} mm" if fields.dimension == 3 else ""
+        self.layout = fields.section("phi", 0, plane, 1)
+        self.aspect = self.layout.size[1] / self.layout.size[0]
+        self.place = f"{plane.normal} = {self.layout.position * 1e3:.4g} mm" if fields.dimension == 3 else ""
 
     def values(self, name: str, frame: int) -> Array:
-        return self.fields.section(name, frame, self.plane, self.most).values
+        if self._cells_in_pixels is None:
+            return self.fields.section(name, frame, self.plane, self.most).values
+        cells, pixels = self._cells_in_pixels
+        return np.append(self.fields.at_cells(name, frame, cells), np.nan)[pixels]
+
+    @cached_property
+    def _cells_in_pixels(self) -> tuple[Indices, Indices] | None:
+        """The cells that are seen, and each pixel's place among them, or -1."""
+        fields, normal = self.fields, AXES.index(self.plane.normal)
+        if not fields.is_part or not (fields.body.is_cut or fields.grid.is_graded):
+            return None
+        body = fields.body if fields.dimension == 2 else fields.body.layer(normal, fields.layer(self.plane))
+        surface, size = body.surface(self.most), np.array(self.layout.size)
+        width, height = np.ceil(min(2 * self.most, _MOST_PIXELS) * size / size.max()).astype(int)
+        points = (surface.points - [*self.layout.origin, 0]) * [width / size[0], height / size[1], 0]
+        cells = surface.cells
+        if fields.dimension == 3:
+            places = list(np.unravel_index(cells, body.shares.shape))
+            places.insert(2 - normal, np.full_like(cells, fields.layer(self.plane)))
+            cells = np.asarray(np.ravel_multi_index(places, fields.cells[::-1]))
+        return cells, rasterise(points, surface.corners, (height, width), is_solid=False).face
 
     def draw(self, axes: Axes, name: str, frame: int, limits: Limits) -> ScalarMappable:
-        shown, (across, up) = quantity(name, self.fields.unit(name)), tuple(self._layout.axes)
-        width, height = self._layout.size
+        shown, (across, up) = quantity(name, self.fields.unit(name)), tuple(self.layout.axes)
+        (left, bottom), (width, height) = 1e3 * np.array([self.layout.origin, self.layout.size])
         axes.grid(False)
         axes.set(xlabel=f"{across} (mm)", ylabel=f"{up} (mm)")
         return axes.imshow(shown.shown(self.values(name, frame)), origin="lower", interpolation="nearest",
-                           extent=(0, width * 1e3, 0, height * 1e3), cmap=colour_map(name),
+                           extent=(left, left + width, bottom, bottom + height), cmap=colour_map(name),
                            vmin=limits[0] * shown.per_si, vmax=limits[1] * shown.per_si)
 
     def redraw(self, axes: Axes, name: str, frame: int, limits: Limits) -> None:
@@ -72,21 +99,22 @@ class SectionPainter:
 
 
 class BodyPainter:
-    """The deformed surface at true scale, in a view that holds every frame of the file.
+    """The deformed surface at true scale, in a view that holds the `frames`, or else all in the file.
 
     A `cut` takes away the cells above that layer. `inches` is about the room that a drawing will have.
     """
 
-    def __init__(self, fields: Fields, cut: Plane | None, pixels: int, inches: tuple[float, float]) -> None:
+    def __init__(self, fields: Fields, cut: Plane | None, pixels: int, inches: tuple[float, float],
+                 frames: Iterable[int] | None = None) -> None:
         self.fields, self.pixels, self.inches = fields, pixels, inches
-        solid, self.place = fields.solid(), "deformed"
+        body, self.place = fields.body, "deformed"
         if cut is not None and (place := SectionPainter(fields, cut).place):
-            np.moveaxis(solid, "zyx".index(cut.normal), 0)[fields.layer(cut) + 1:] = False
+            body = body.up_to(AXES.index(cut.normal), fields.layer(cut))
             self.place += f", cut at {place}"
-        self.surface: Surface = surface_of(solid, fields.size, pixels // 2)
+        self.surface: Surface = body.surface(pixels // 2)
         if not len(self.surface.cells):
             raise ResultError(f"{fields.path}: no solid cell lies at or below the slice")
-        shapes = (self._points(frame) for frame in (None, *range(len(fields))))
+        shapes = (self._points(frame) for frame in (None, *(frames or range(len(fields)))))
         self.view = View(shapes, fields.dimension)
         self.aspect, self.is_oblique = self.view.aspect, self.view.is_solid
 
@@ -111,8 +139,9 @@ class BodyPainter:
         axes.images[-1].set_data(coloured(self.raster(frame), name, self.values(name, frame), limits))
 
     def _points(self, frame: int | None) -> Array:
-        rest = self.surface.points
-        return rest if frame is None else rest + self.fields.at_nodes("u", frame, self.surface.nodes)
+        if frame is None:
+            return self.surface.points
+        return self.surface.points + self.surface.at_points(partial(self.fields.at_nodes, "u", frame))
 
 
 Painter = SectionPainter | BodyPainter

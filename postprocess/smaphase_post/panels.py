@@ -19,14 +19,14 @@ _VOID = 255
 Panel = tuple[Html, list[str]]
 
 
-def section_panels(fields: Fields, frames: list[int], first: int) -> list[Panel]:
-    planes = [Plane("z")] if fields.dimension == 2 else [Plane("z"), Plane("x")]
-    return [_section_panel(fields, name, plane, frames, first) for plane in planes for name in QUANTITIES]
+def section_panels(fields: Fields, frames: list[int], first: int, normals: str = "zx") -> list[Panel]:
+    painters = [SectionPainter(fields, Plane(axis), MOST_CELLS) for axis in normals[:fields.dimension - 1]]
+    return [_section_panel(painter, name, frames, first) for painter in painters for name in QUANTITIES]
 
 
 def body_panels(fields: Fields, frames: list[int], first: int) -> list[Panel]:
     """The deformed body, laid over one drawing of the axes."""
-    painter = BodyPainter(fields, None, 2 * MOST_CELLS, (5.6, 3))
+    painter = BodyPainter(fields, None, 2 * MOST_CELLS, (5.6, 3), frames)
     if painter.aspect > 0.45:
         painter.pixels = 560  # such a drawing is narrower than the page, and its images are most of the file
     height = painter.view.height_for(*painter.inches)
@@ -36,13 +36,13 @@ def body_panels(fields: Fields, frames: list[int], first: int) -> list[Panel]:
     backdrop = image(figure, "Axes, and the undeformed specimen", class_="backdrop")
     box = axes.get_position()
     place = f"left:{box.x0:.2%};top:{1 - box.y1:.2%};width:{box.width:.2%};height:{box.height:.2%}"
-    limits = {name: colour_limits(name, (painter.values(name, frame) for frame in frames))
-              for name in QUANTITIES}
+    values = {name: {frame: painter.values(name, frame) for frame in frames} for name in QUANTITIES}
+    limits = {name: colour_limits(name, values[name].values()) for name in QUANTITIES}
     uris: dict[str, list[str]] = {name: [] for name in QUANTITIES}
     for frame in frames:
         raster = painter.raster(frame)
         for name in QUANTITIES:
-            pixels = coloured(raster, name, painter.values(name, frame), limits[name])
+            pixels = coloured(raster, name, values[name][frame], limits[name])
             uris[name].append(_uri(Image.fromarray(pixels[::-1])))
     panels = []
     for name in QUANTITIES:
@@ -52,13 +52,13 @@ def body_panels(fields: Fields, frames: list[int], first: int) -> list[Panel]:
     return panels
 
 
-def _section_panel(fields: Fields, name: str, plane: Plane, frames: list[int], first: int) -> Panel:
-    sections = [fields.section(name, frame, plane, MOST_CELLS) for frame in frames]
-    limits = colour_limits(name, (section.values for section in sections))
-    uris = [_png(section.values, limits, _colours(name).tobytes()) for section in sections]
-    axes, (width, height) = sections[0].axes, sections[0].size
+def _section_panel(painter: SectionPainter, name: str, frames: list[int], first: int) -> Panel:
+    fields, sections = painter.fields, [painter.values(name, frame) for frame in frames]
+    limits = colour_limits(name, sections)
+    uris = [_png(values, limits, _colours(name).tobytes()) for values in sections]
+    axes, (width, height) = painter.layout.axes, painter.layout.size
     where = f"{width * 1e3:.4g} mm in {axes[0]} across, {height * 1e3:.4g} mm in {axes[1]} up"
-    where = ", ".join(filter(None, (where, SectionPainter(fields, plane).place)))
+    where = ", ".join(filter(None, (where, painter.place)))
     aspect = min(max(width / height, 0.25), 30)
     if aspect != width / height:
         where += ", not to scale"

@@ -63,13 +63,15 @@ def draw_space_time(axes: Axes, fields: Fields, name: str) -> None:
     frames = fields.spread(1000)
     shown = quantity(name, fields.unit(name))
     values = shown.shown(np.array([fields.centre_line(name, frame) for frame in frames]))
+    if fields.is_part:
+        row = [fields.grid.cell_at(axis, 0.5) for axis in range(1, fields.dimension)]
+        values[:, ~fields.body.shown[tuple(row[::-1])]] = np.nan
     if len(frames) < 2 or np.isnan(values).all():
         raise ResultError(f"{fields.path}: a space-time plot needs two frames and a solid centre line")
     times = fields.times[frames]
     edges = np.concatenate([times[:1], (times[1:] + times[:-1]) / 2, times[-1:]])
     axes.grid(False)
-    mesh = axes.pcolormesh(np.linspace(0, fields.size[0] * 1e3, fields.cells[0] + 1), edges, values,
-                           cmap=colour_map(name), rasterized=True)
+    mesh = axes.pcolormesh(fields.lines[0] * 1e3, edges, values, cmap=colour_map(name), rasterized=True)
     axes.set(xlabel="x along the centre line (mm)", ylabel=TIME.label)
     axes.figure.colorbar(mesh, ax=axes, label=shown.label)
 

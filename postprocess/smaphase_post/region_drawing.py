@@ -2,7 +2,7 @@
 import itertools
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,14 +12,15 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.transforms import Bbox
 
-from .checkpoint import saved_state
-from .formats import Array, Mask, ResultError
+from .body import Body
+from .checkpoint import saved_body
+from .formats import Array, Indices, Mask, ResultError
 from .raster import Raster
 from .region_text import conditions_text
 from .regions import Region
 from .run import Run
 from .style import COLOURS, literal, new_figure
-from .surface import Surface, node_points, surface_of
+from .surface import Surface, surface_of
 from .view import View
 
 _WIDTH = 11.2
@@ -44,10 +45,9 @@ class _Mark:
 
 def region_drawing(run: Run) -> Figure:
     """Plane stress has one view; 3D has two, from opposite sides."""
-    solid = run.fields.solid() if run.fields else saved_state(run.folder, "solid")[1] > 0
-    size = [float(length) for length in run.options["grid_size"].split(",")]
-    body = surface_of(solid, size, _MOST_CELLS)
-    marks = [_mark(region, colour, solid, size)
+    specimen = run.fields.body if run.fields else saved_body(run)
+    solid, body = specimen.shown, specimen.surface(_MOST_CELLS)
+    marks = [_mark(region, colour, specimen, body)
              for region, colour in zip(run.regions.values(), itertools.cycle(_PALETTE))]
     views = [View([body.points], solid.ndim, behind) for behind in (False, True)[:solid.ndim - 1]]
     width = _WIDTH / 2 - 0.2 if solid.ndim == 3 else _WIDTH - 1.6
@@ -78,17 +78,19 @@ def region_drawing(run: Run) -> Figure:
     return figure
 
 
-def _mark(region: Region, colour: str, solid: Mask, size: Sequence[float]) -> _Mark:
-    nodes = region.nodes()
+def _mark(region: Region, colour: str, specimen: Body, surface: Surface) -> _Mark:
+    nodes, solid = region.nodes(), specimen.shown
     if nodes.shape != tuple(count + 1 for count in solid.shape) or not nodes.any():
         raise ResultError(f"{region.path}: region {region.name} is not on this run's grid")
+    if surface.rim is not None:
+        return _Mark(region.name, colour, *_on_cut_surface(nodes, specimen, surface, surface.rim))
     numbers = np.flatnonzero(nodes)
     places = np.array(np.unravel_index(numbers, nodes.shape))
     steps = [int(np.prod(nodes.shape[axis + 1:])) for axis in range(nodes.ndim)]
     # For each axis, whether the next node along it is in the region too.
     joined = [(place < count - 1) & nodes.ravel().take(numbers + step, mode="clip")
               for place, count, step in zip(places, nodes.shape, steps)]
-    faces = surface_of(solid, size, _MOST_CELLS, nodes)
+    faces = surface_of(solid, specimen.grid, _MOST_CELLS, nodes)
     on_face = np.zeros(nodes.size, bool)
     for first, second in itertools.combinations(range(nodes.ndim), 2):
         diagonal = nodes.ravel().take(numbers + steps[first] + steps[second], mode="clip")
@@ -97,8 +99,24 @@ def _mark(region: Region, colour: str, solid: Mask, size: Sequence[float]) -> _M
     pairs = np.concatenate([numbers[links, None] + [0, step] for links, step in zip(joined, steps)])
     loose = np.setdiff1d(numbers, pairs)
     pairs = pairs[~on_face[pairs].all(axis=1)]
-    points, edges, dots = (node_points(each, solid, size) for each in (numbers, pairs, loose))
+    points, edges, dots = (specimen.grid.points(each) for each in (numbers, pairs, loose))
     return _Mark(region.name, colour, points, faces, edges, dots)
+
+
+def _on_cut_surface(nodes: Mask, specimen: Body, surface: Surface,
+                    rim: Indices) -> tuple[Array, Surface, Array, Array]:
+    """The nodes of cut cells lie on both sides of the surface, so its own points stand for them."""
+    is_in = nodes.ravel()[surface.nodes] & (np.bincount(rim.ravel(), minlength=len(surface.nodes)) > 0)
+    is_face = is_in[surface.corners].all(axis=1) & (nodes.ndim == 3)
+    faces = replace(surface, corners=surface.corners[is_face], cells=surface.cells[is_face])
+    pairs = np.stack([rim, np.roll(rim, 1, axis=1)], axis=-1).reshape(-1, 2)
+    on_face = np.isin(np.arange(len(is_in)), faces.corners)
+    pairs = pairs[is_in[pairs].all(axis=1) & (pairs[:, 0] < pairs[:, 1]) & ~on_face[pairs].any(axis=1)]
+    points = surface.points[is_in]
+    loose = surface.points[np.setdiff1d(np.flatnonzero(is_in & ~on_face), pairs)]
+    if not is_in.any():  # it touches slivers alone
+        points = loose = specimen.grid.points(np.flatnonzero(nodes))
+    return points, faces, surface.points[pairs], loose
 
 
 def _share_seen(mark: _Mark, view: View, raster: Raster) -> float:

@@ -3,6 +3,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from .arrays import whole
 from .formats import Mask, ResultError, check_version, open_hdf5
 
 
@@ -20,7 +21,7 @@ class Region:
             raise ResultError(f"{self.path} is missing")
         with open_hdf5(self.path) as file:
             check_version(self.path, file.attrs.get("format_version"))
-            mask: Mask = file["regions"][self.name][...] > 0
+            mask: Mask = whole(file["regions"][self.name], "u1") > 0
         return mask
 
 

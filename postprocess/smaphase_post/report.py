@@ -10,7 +10,7 @@ from .calibration_report import calibration_sections
 from .condition_report import driver_peaks, loop_pairs, over_time, regions_section
 from .formats import ResultError
 from .page import Html, captioned, cards, columns, document, join, notice, section, table, tag, warning
-from .painters import shows_deformed
+from .painters import is_solid_part, shows_deformed
 from .quantities import LEDGER, LOOP_AREA, STRAIN, STRESS, Quantity, quantity
 from .run import Run
 from .style import house_style, write_file
@@ -166,7 +166,8 @@ def _fields(run: Run, choice: bool | None) -> Html:
         return section("Fields", tag("p", "This folder holds no field frames.", class_="hint"))
     if max(run.fields.cells) == 1:
         return Html()
-    return section("Fields", _measures(run), field_viewer(run, run.fields, shows_deformed(run, choice)))
+    deformed = shows_deformed(run, choice) or choice is None and is_solid_part(run.fields)
+    return section("Fields", _measures(run), field_viewer(run, run.fields, deformed))
 
 
 def _measures(run: Run) -> Html:

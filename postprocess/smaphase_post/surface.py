@@ -1,26 +1,45 @@
 """The visible faces of a specimen's cells. In plane stress each solid cell is one face."""
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .formats import Array, Indices, Mask
+from .grid import Grid
+
+
+@dataclass(frozen=True)
+class Blend:
+    """How the values at points between nodes follow from those at `nodes`."""
+    nodes: Indices
+    rows: Indices  # places in `nodes` for each point
+    weights: Array
 
 
 @dataclass(frozen=True)
 class Surface:
     """Nodes and cells are numbered as in the flattened arrays of fields.h5."""
     nodes: Indices
-    points: Array  # of the nodes, undeformed, in m
+    points: Array  # of the nodes, undeformed, in m; among cut cells, where the true surface passes each
     corners: Indices  # four places in `nodes` for each face, anticlockwise from outside
     cells: Indices  # the cell behind each face
+    blend: Blend | None = None  # among cut cells
+    rim: Indices | None = None  # among cut cells: `corners` in 3D, and the outline's pairs in a plane
+
+    def at_points(self, at_nodes: Callable[[Indices], Array]) -> Array:
+        """A vector field, from a function that reads it at nodes."""
+        if self.blend is None:
+            return at_nodes(self.nodes)
+        around = at_nodes(self.blend.nodes)[self.blend.rows]
+        return np.asarray(np.einsum("pn,pnc->pc", self.blend.weights, around))
 
 
-def surface_of(solid: Mask, size: Sequence[float], most: int, within: Mask | None = None) -> Surface:
+def surface_of(solid: Mask, grid: Grid | Sequence[float], most: int, within: Mask | None = None) -> Surface:
     """Past `most` cells to a side, flat patches become one face, so walls and holes keep their outline.
 
-    `within` keeps the faces whose corners are all among these nodes.
+    `grid` may be just the size of a box of equal cells. `within` keeps the faces whose corners are all among
+    these nodes.
     """
     is_flat = solid.ndim == 2
     body = np.atleast_3d(solid.T)
@@ -41,13 +60,8 @@ def surface_of(solid: Mask, size: Sequence[float], most: int, within: Mask | Non
         corners.append(np.ravel_multi_index(tuple(places.T), lattice, order="F").T)
         cells.append(np.ravel_multi_index(tuple((starts + spans // 2).T), body.shape, order="F"))
     nodes, numbers = np.unique(np.concatenate(corners), return_inverse=True)
-    return Surface(nodes, node_points(nodes, solid, size), numbers.reshape(-1, 4), np.concatenate(cells))
-
-
-def node_points(nodes: Indices, solid: Mask, size: Sequence[float]) -> Array:
-    counts = np.array(np.atleast_3d(solid.T).shape)
-    points: Array = np.stack(np.unravel_index(nodes, tuple(counts + 1), order="F"), axis=-1) * (size / counts)
-    return points
+    grid = grid if isinstance(grid, Grid) else Grid.even(solid.shape[::-1], grid)
+    return Surface(nodes, grid.points(nodes), numbers.reshape(-1, 4), np.concatenate(cells))
 
 
 def _exposed(body: Mask, normal: int, side: int) -> Mask:

@@ -74,7 +74,7 @@ class View:
         else:
             axes.set(xlabel="x (mm)", ylabel="y (mm)")
             if self.span[1] * points_per_mm < _POINTS_PER_TICK:
-                axes.set_yticks([0])
+                axes.set_yticks([0 if bottom <= 0 <= top else float(f"{self.box[0, 1]:.3g}")])
         return points_per_mm
 
     def height_for(self, width: float, most: float) -> float:
