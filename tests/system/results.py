@@ -22,6 +22,22 @@ def read_frames(folder, name="fields.h5"):
         return times, [{field: group[field][:] for field in group} for group in groups]
 
 
+def read_with_vtk(path, when, reader_name):
+    from vtkmodules import vtkIOXdmf2, vtkIOXdmf3
+    from vtkmodules.util.numpy_support import vtk_to_numpy
+
+    reader = vtkIOXdmf2.vtkXdmfReader() if reader_name == "xdmf2" else vtkIOXdmf3.vtkXdmf3Reader()
+    reader.SetFileName(str(path))
+    reader.UpdateInformation()
+    reader.UpdateTimeStep(when)
+    grid = reader.GetOutputDataObject(0)
+    arrays = {data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)).copy()
+              for data in (grid.GetPointData(), grid.GetCellData()) for i in range(data.GetNumberOfArrays())}
+    points = np.array([grid.GetPoint(i) for i in range(grid.GetNumberOfPoints())])
+    bounds = np.array([grid.GetCell(i).GetBounds() for i in range(grid.GetNumberOfCells())])
+    return points, (bounds[:, ::2] + bounds[:, 1::2]) / 2, arrays
+
+
 def write_fields(path, **arrays):
     """A file for -initial_fields."""
     with h5py.File(path, "w") as file:

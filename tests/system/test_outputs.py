@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from program import ENVIRONMENT, command, launch, read_summary, simulate
-from results import assert_whole, fingerprint, read_frames, saved_time, slot_count
+from results import assert_whole, fingerprint, read_frames, read_with_vtk, saved_time, slot_count
 
 SMALL = "-grid_cells 10,2"
 MODULUS, POISSON = 40e9, 0.3
@@ -51,22 +51,6 @@ def test_fields_describe_themselves(cycle):
         assert "-sma_law paper" in file["options"][()].decode()
         units = {name: array.attrs["unit"].decode() for name, array in file["frames/000049"].items()}
     assert units == {"u": "m", "phi": "1", "theta": "K", "stress": "Pa", "strain": "1", "internal": "1"}
-
-
-def read_with_vtk(path, when, reader_name):
-    from vtkmodules import vtkIOXdmf2, vtkIOXdmf3
-    from vtkmodules.util.numpy_support import vtk_to_numpy
-
-    reader = vtkIOXdmf2.vtkXdmfReader() if reader_name == "xdmf2" else vtkIOXdmf3.vtkXdmf3Reader()
-    reader.SetFileName(str(path))
-    reader.UpdateInformation()
-    reader.UpdateTimeStep(when)
-    grid = reader.GetOutputDataObject(0)
-    arrays = {data.GetArrayName(i): vtk_to_numpy(data.GetArray(i)).copy()
-              for data in (grid.GetPointData(), grid.GetCellData()) for i in range(data.GetNumberOfArrays())}
-    points = np.array([grid.GetPoint(i) for i in range(grid.GetNumberOfPoints())])
-    bounds = np.array([grid.GetCell(i).GetBounds() for i in range(grid.GetNumberOfCells())])
-    return points, (bounds[:, ::2] + bounds[:, 1::2]) / 2, arrays
 
 
 @pytest.mark.parametrize("cells,ranks",

@@ -1,0 +1,18 @@
+"""Small drawings for the tests of parts' files and pictures. Lengths are in mm."""
+HELD = "-sma_law alloy -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_ux load -load_peak 0.1mm"
+LUG = f"{HELD} -grid_spacing 0.5mm -grid_refine_x -1mm,2mm,0.25mm"
+
+
+def write_dxf(path, outline, holes=()):
+    """A polygon, with circles given as x, y and radius."""
+    pairs = [(0, "SECTION"), (2, "HEADER"), (9, "$INSUNITS"), (70, 4), (0, "ENDSEC"), (0, "SECTION"),
+             (2, "ENTITIES"), (0, "LWPOLYLINE"), (90, len(outline)), (70, 1)]
+    pairs += [pair for corner in outline for pair in zip((10, 20), corner)]
+    pairs += [pair for hole in holes for pair in zip((0, 10, 20, 40), ("CIRCLE", *hole))]
+    path.write_text("".join(f"{code}\n{value}\n" for code, value in [*pairs, (0, "ENDSEC"), (0, "EOF")]))
+    return path
+
+
+def lug_dxf(folder, radius=1.2):
+    """A plate of 10 by 4 away from the origin, with a hole at (0.5, 12)."""
+    return write_dxf(folder / "lug.dxf", [(-3, 10), (7, 10), (7, 14), (-3, 14)], [(0.5, 12, radius)])
