@@ -18,7 +18,7 @@ petsc::OwnedVec differential_rows(const System& system) {
   const Lattice& lattice = system.lattice();
   auto flags = system.create_vector();
   const petsc::WriteView values(flags);
-  lattice.owned().for_each([&](const Index& node) {
+  lattice.for_each_node([&](const Index& node) {
     const auto at = lattice.offset(node);
     double* rows = &values[system.entry_of(node)];
     for (int axis = 0; axis < unknowns.phi - unknowns.velocity; ++axis)

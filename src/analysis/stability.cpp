@@ -88,8 +88,11 @@ void normalise(MPI_Comm comm, Eigenpair& pair) {
 
 Fields shape_of(const System& system, Vec vector) {
   Fields shape = state_fields(system, vector);
-  for (const auto& field : system.unknowns().table.unknown)
-    for (double& value : field_named(shape, field.name).values) value -= field.origin;
+  for (const auto& field : system.unknowns().table.unknown) {
+    Field& change = field_named(shape, field.name);
+    change.fill = 0;
+    for (double& value : change.values) value -= field.origin;
+  }
   return shape;
 }
 

@@ -7,7 +7,7 @@ namespace smaphase {
 petsc::OwnedMat with_pattern_of(const Lattice& lattice, int block, const std::function<void(Mat)>& fill) {
   const auto create = [&](MatType type) {
     petsc::OwnedMat matrix;
-    const auto rows = static_cast<PetscInt>(lattice.owned().size() * block);
+    const auto rows = static_cast<PetscInt>(lattice.owned_count() * block);
     petsc::check(MatCreate(lattice.comm(), matrix.out()));
     petsc::check(MatSetSizes(matrix, rows, rows, PETSC_DETERMINE, PETSC_DETERMINE));
     petsc::check(MatSetType(matrix, type));

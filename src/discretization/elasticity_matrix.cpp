@@ -1,23 +1,23 @@
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/discretization/assembly_parts.hpp"
+#include "smaphase/discretization/detail/kinematics.hpp"
 #include "smaphase/discretization/sweep.hpp"
 #include "smaphase/petsc/array_view.hpp"
-#include "smaphase/petsc/shell.hpp"
-#include "smaphase/discretization/detail/kinematics.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/shell.hpp"
 
 namespace smaphase {
 namespace {
 
 /// The stiffness of a pack of deformed cells, by columns.
-template <int Dim>
+template <int Dim, class Real>
 class TangentStiffness {
   static constexpr int size = Element<Dim>::unknowns;
   using Modes = detail::ModesOf<Pack, Dim>;
 
  public:
   explicit TangentStiffness(const Elasticity& elasticity)
-      : elasticity_(elasticity), element_(elasticity.geometry.lattice, elasticity.material) {}
+      : elasticity_(elasticity), cells_(elasticity.geometry, elasticity.material) {}
 
   double operator()(std::ptrdiff_t at, int row, int column) {
     if (pack_ != at - at % pack_width) differentiate(pack_ = at - at % pack_width);
@@ -26,44 +26,50 @@ class TangentStiffness {
 
  private:
   [[gnu::flatten, gnu::noinline]] void differentiate(std::ptrdiff_t at) {
-    const Modes base = element_.modes(*elasticity_.deformation.displacement, at);
+    const Planes* displacement = elasticity_.deformation.displacement;
+    const Modes base = displacement != nullptr
+                           ? Element<Dim>::scaled(where(load(elasticity_.geometry.weight[0] + at) > 0.0,
+                                                        constant<Pack>(1), Pack{}),
+                                                  cells_.modes(*displacement, at))
+                           : Modes{};
+    decltype(auto) element = cells_.element(at);
     const Planes* stresses = elasticity_.deformation.stress;
     const double* hourglass_modulus = elasticity_.deformation.hourglass_modulus;
     const Pack modulus = load(elasticity_.modulus + at);
     const Pack stressed_modulus = hourglass_modulus != nullptr ? load(hourglass_modulus + at) : Pack{};
-    const auto stress =
-        Tensor<Pack, Dim>::from([&](int c) { return stresses != nullptr ? load((*stresses)[c] + at) : Pack{}; });
+    const auto stress = Tensor<Pack, Dim>::from(
+        [&](int c) { return stresses != nullptr ? load((*stresses)[c] + at) : Pack{}; });
     for (int column = 0; column < size; ++column) {
       Modes modes{};
       modes[column % Dim][column / Dim] += 1;
-      Element<Dim>::corners_to_modes(modes);
-      detail::FiniteStrain<Dual<Pack>, Dim> cell(element_, detail::dual_of(base, modes));
+      cells_.to_modes(at, modes);
+      detail::FiniteStrainOf<Dual<Pack>, Dim, Real> cell(element, detail::dual_of(base, modes));
       unrolled<size>([&](int entry) {
         auto& mode = cell.hourglass[entry % Dim][entry / Dim];
         mode = {stressed_modulus * mode.value, modulus * mode.slope};
       });
       const auto change = modulus * elasticity_.material.unit_stress(detail::slopes_of(cell.strain));
       columns_[column] = detail::slopes_of(cell.forces(detail::dual_of(stress, change), cell.hourglass));
-      Element<Dim>::modes_to_corners(columns_[column]);
+      cells_.to_corners(at, columns_[column]);
     }
   }
 
   const Elasticity& elasticity_;
-  Element<Dim> element_;
+  detail::Cells<Dim, Real> cells_;
   std::ptrdiff_t pack_ = -1;
   std::array<Modes, size> columns_;
 };
 
 /// Fixed components keep their zeros, so that all blocks are full: ranks that differ in this take different
 /// collective paths through PETSc's algebraic multigrid.
-template <int Dim>
+template <int Dim, class Real>
 void add_entries(const Elasticity& elasticity, Mat matrix) {
   constexpr int size = Element<Dim>::unknowns;
   const Lattice& lattice = elasticity.geometry.lattice;
   const ElementMatrices<Dim> element(lattice, elasticity.material);
-  TangentStiffness<Dim> tangent(elasticity);
-  const bool is_deformed = elasticity.deformation.displacement != nullptr;
-  lattice.owned().for_each([&](const Index& node) {
+  TangentStiffness<Dim, Real> tangent(elasticity);
+  const bool cells_differ = elasticity.deformation.displacement != nullptr || lattice.listing() != nullptr;
+  lattice.for_each_node([&](const Index& node) {
     const auto at = lattice.offset(node);
     const double mass = elasticity.mass_factor * elasticity.geometry.share[0][at];
     std::array<PetscInt, Dim> own_rows{};
@@ -71,7 +77,8 @@ void add_entries(const Elasticity& elasticity, Mat matrix) {
     for (int axis = 0; axis < Dim; ++axis) {
       own_rows[axis] = number_of(lattice, node, Dim, axis);
       const double spring = elasticity.springs != nullptr ? (*elasticity.springs)[axis][at] : 0;
-      own_block[axis * Dim + axis] = elasticity.free[axis][at] > 0 ? mass + spring : elasticity.fixed_diagonal;
+      own_block[axis * Dim + axis] =
+          elasticity.free[axis][at] > 0 ? mass + spring : elasticity.fixed_diagonal;
     }
     petsc::check(
         MatSetValues(matrix, Dim, own_rows.data(), Dim, own_rows.data(), own_block.data(), ADD_VALUES));
@@ -86,8 +93,9 @@ void add_entries(const Elasticity& elasticity, Mat matrix) {
     std::array<double, std::size_t{size} * size> block{};
     for (int row = 0; row < size; ++row)
       for (int column = 0; column < size; ++column)
-        block[row * size + column] =
-            free[row] * free[column] * (is_deformed ? tangent(at, row, column) : elasticity.modulus[at] * element.stiffness[column][row]);
+        block[row * size + column] = free[row] * free[column] *
+                                     (cells_differ ? tangent(at, row, column)
+                                                   : elasticity.modulus[at] * element.stiffness[column][row]);
     petsc::check(MatSetValues(matrix, size, rows.data(), size, rows.data(), block.data(), ADD_VALUES));
   });
 }
@@ -95,25 +103,45 @@ void add_entries(const Elasticity& elasticity, Mat matrix) {
 }  // namespace
 
 void detail::add_elasticity(const Elasticity& elasticity, Mat matrix) {
-  with_dimension(elasticity.geometry.lattice.dimension(), [&]<int Dim>() { add_entries<Dim>(elasticity, matrix); });
+  with_cells(elasticity.geometry.lattice,
+             [&]<int Dim, class Real>() { add_entries<Dim, Real>(elasticity, matrix); });
+}
+
+Planes detail::absolute_row_sums(const Geometry& geometry, const MaterialConstants& material) {
+  const Lattice& lattice = geometry.lattice;
+  Planes sums(lattice, lattice.dimension());
+  with_dimension(lattice.dimension(), [&]<int Dim>() {
+    const Elasticity elasticity{geometry, sums, material, geometry.weight[0]};
+    TangentStiffness<Dim, Pack> stiffness(elasticity);
+    lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
+      const auto at = lattice.offset(cell);
+      for (int row = 0; row < Element<Dim>::unknowns && geometry.weight[0][at] > 0; ++row) {
+        double& sum = sums[row % Dim][lattice.offset(corner_of(cell, row / Dim))];
+        for (int column = 0; column < Element<Dim>::unknowns; ++column)
+          sum += std::abs(stiffness(at, row, column));
+      }
+    });
+  });
+  return sums;
 }
 
 void detail::declare_symmetry(const Elasticity& elasticity, Mat matrix) {
   const bool is_definite = elasticity.deformation.stress == nullptr;
   for (const MatOption option : {MAT_SYMMETRIC, MAT_SYMMETRY_ETERNAL, MAT_SPD, MAT_SPD_ETERNAL})
-    if (is_definite || option == MAT_SYMMETRIC || option == MAT_SYMMETRY_ETERNAL) petsc::check(MatSetOption(matrix, option, PETSC_TRUE));
+    if (is_definite || option == MAT_SYMMETRIC || option == MAT_SYMMETRY_ETERNAL)
+      petsc::check(MatSetOption(matrix, option, PETSC_TRUE));
 }
 
 double detail::largest_gradient_between(const System& system, const Planes& one, const Planes& other) {
   Pack largest{};
-  with_dimension(system.lattice().dimension(), [&]<int Dim>() {
-    const Element<Dim> element(system.lattice(), system.material());
+  with_cells(system.lattice(), [&]<int Dim, class Real>() {
+    const Cells<Dim, Real> cells(system.geometry(), system.material());
     for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
-      const auto first = element.modes(one, at);
-      const auto second = element.modes(other, at);
+      const auto first = cells.modes(one, at);
+      const auto second = cells.modes(other, at);
       unrolled<Dim * Dim>([&](int entry) {
         const int mode = 1 << entry % Dim;
-        const Pack gap = load(system.geometry().weight[0] + at) * element.slope(entry % Dim) *
+        const Pack gap = load(system.geometry().weight[0] + at) * cells.element(at).slope(entry % Dim) *
                          magnitude(first[entry / Dim][mode] - second[entry / Dim][mode]);
         largest = where(gap > largest, gap, largest);
       });
@@ -142,10 +170,11 @@ void detail::attach_rigid_motions(const Lattice& lattice, Mat matrix, const Plan
   petsc::check(MatCreateVecs(matrix, positions.out(), nullptr));
   {
     const petsc::WriteView values(positions);
-    lattice.owned().for_each([&](const Index& node) {
+    lattice.for_each_node([&](const Index& node) {
       for (int axis = 0; axis < lattice.dimension(); ++axis)
-        values[lattice.owned().offset(node) * lattice.dimension() + axis] =
-            lattice.box().node_position(node)[axis] + (displacement != nullptr ? (*displacement)[axis][lattice.offset(node)] : 0);
+        values[lattice.owned_offset(node) * lattice.dimension() + axis] =
+            lattice.box().node_position(node)[axis] +
+            (displacement != nullptr ? (*displacement)[axis][lattice.offset(node)] : 0);
     });
   }
   petsc::Handle<MatNullSpace, MatNullSpaceDestroy> motions;

@@ -9,13 +9,14 @@ namespace {
 
 /// Completes the law's response into scaled rows. The rows are affine in the unknowns `values`, whose rates
 /// are `rate_factor` times `rates`, so the same code serves the residual and the Jacobian's product.
-template <int Dim>
+template <int Dim, class Real>
 class RowWriter {
  public:
-  RowWriter(const System& system, const Planes& values, const Planes& rates, double rate_factor, Planes& rows)
+  RowWriter(const System& system, const CellReader<Dim, Real>& reader, const Planes& values,
+            const Planes& rates, double rate_factor, Planes& rows)
       : system_(system),
         unknowns_(system.unknowns()),
-        laplacian_(system.geometry()),
+        reader_(reader),
         values_(values),
         rates_(rates),
         rows_(rows),
@@ -34,9 +35,11 @@ class RowWriter {
   SMAPHASE_INLINE void write_cells(std::ptrdiff_t at, const detail::FullResponse<Pack, Dim>& response,
                                    Pack heat_loss) const {
     const Pack solid = load(system_.geometry().weight[0] + at);
-    const Pack heat =
-        isothermal_ ? heat_loss
-                    : response.heat + heat_loss - conductivity_ * laplacian_(values_[unknowns_.theta], at);
+    const Pack heat = isothermal_
+                          ? heat_loss
+                          : response.heat + heat_loss -
+                                conductivity_ * reader_.cells.per_volume(
+                                                    at, reader_.laplacian(values_[unknowns_.theta], at));
     write(unknowns_.phi, at, solid, response.phase);
     write(unknowns_.theta, at, solid, heat);
     unrolled<tensor_size(Dim)>(
@@ -68,7 +71,7 @@ class RowWriter {
 
   const System& system_;
   const Unknowns& unknowns_;
-  Laplacian<Dim> laplacian_;
+  const CellReader<Dim, Real>& reader_;
   const Planes& values_;
   const Planes& rates_;
   Planes& rows_;
@@ -84,15 +87,16 @@ class RowWriter {
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void evaluate_rows(const System& system, double time, double hold, const Planes& state,
                                     const Planes& rate, Planes& partial, Planes& rows) {
-  const CellReader<Dim> reader(system);
-  const RowWriter<Dim> writer(system, state, rate, 1, rows);
+  const detail::ReaderFor<Dim, Strain> reader(system);
+  const RowWriter writer(system, reader, state, rate, 1, rows);
   const Thermal& thermal = system.problem().thermal;
   const double ambient = thermal.ambient(time) - thermal.initial;
   const double* warming = state[system.unknowns().theta];
-  sweep(
-      system.lattice(), reader.element, reader.weight, partial,
+  reader.cells.sweep(
+      partial,
       [&](std::ptrdiff_t at) {
-        Strain<Pack, Dim> cell(reader.element, reader.modes(state, at));
+        decltype(auto) element = reader.cells.element(at);
+        Strain<Pack, Dim> cell(element, reader.modes(state, at));
         detail::FullResponse<Pack, Dim> response;
         reader.law.respond_in_full(reader.template input_at<Strain>(cell.strain, state, &rate, at), hold,
                                    response);
@@ -112,12 +116,13 @@ template <int Dim, template <class, int> class Strain>
 
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void evaluate_stiffness(const System& system, Equations::Point& point) {
-  const CellReader<Dim> reader(system);
+  const detail::ReaderFor<Dim, Strain> reader(system);
   const bool wants_energy = system.problem().may_bend();
   Pack twice_energy{};
   for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
     const Pack weight = load(reader.weight + at);
-    Strain<Pack, Dim> cell(reader.element, reader.modes(point.state, at));
+    decltype(auto) element = reader.cells.element(at);
+    Strain<Pack, Dim> cell(element, reader.modes(point.state, at));
     detail::FullResponse<Pack, Dim> response;
     reader.law.respond_in_full(reader.template input_at<Strain>(cell.strain, point.state, nullptr, at), 0,
                                response);
@@ -125,8 +130,9 @@ template <int Dim, template <class, int> class Strain>
     store(point.modulus[1] + at, response.plateau);
     if (!wants_energy) return;
     const Pack softened = weight * detail::hourglass_modulus(cell, response);
-    twice_energy += weight * contract(response.stress, response.stress) / response.modulus +
-                    2.0 * softened * reader.element.variation_energy(cell.hourglass);
+    twice_energy += load(system.geometry().volume() + at) *
+                    (contract(response.stress, response.stress) / response.modulus +
+                     2.0 * softened * element.variation_energy(cell.hourglass));
     if constexpr (Strain<Pack, Dim>::is_finite) {
       unrolled<tensor_size(Dim)>([&](int c) { store(point.stress[c] + at, weight * response.stress[c]); });
       store(point.stress[tensor_size(Dim)] + at, softened);
@@ -139,11 +145,11 @@ template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void differentiate_rows(const System& system, const Equations::Point& point,
                                          const Planes& direction, Planes& partial, Planes& rows) {
   const detail::CellTangent<Dim, Strain> tangent(system, point);
-  const CellReader<Dim>& reader = tangent.reader;
-  const RowWriter<Dim> writer(system, direction, direction, point.shift, rows);
+  const auto& reader = tangent.reader;
+  const RowWriter writer(system, reader, direction, direction, point.shift, rows);
   const bool isothermal = system.problem().thermal.isothermal;
-  sweep(
-      system.lattice(), reader.element, reader.weight, partial,
+  reader.cells.sweep(
+      partial,
       [&](std::ptrdiff_t at) {
         typename CellKernels<Dim>::FullDirection along;
         along.state = reader.change(Tensor<Pack, Dim>{}, direction, at);
@@ -163,7 +169,7 @@ template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void couple_rows(const System& system, const Equations::Point& point,
                                   const Planes& displacement, Planes& rows) {
   const detail::CellTangent<Dim, Strain> tangent(system, point);
-  const CellReader<Dim>& reader = tangent.reader;
+  const auto& reader = tangent.reader;
   const Unknowns& unknowns = system.unknowns();
   const bool isothermal = system.problem().thermal.isothermal;
   typename CellKernels<Dim>::FullDirection along{};
@@ -238,7 +244,7 @@ void Equations::linearize(Vec state, Vec rate, double shift) {
   });
   std::vector<double> rows;
   if (boundary_rows_.needs_forces()) {
-    rows.resize(system_.lattice().owned().size() * system_.unknowns().count);
+    rows.resize(system_.lattice().owned_count() * system_.unknowns().count);
     evaluate(point_.state, point_.rate, rows);
   }
   boundary_rows_.linearize(level_, point_.state, rows);

@@ -2,6 +2,7 @@
 
 #include "smaphase/discretization/detail/boundary_rows.hpp"
 #include "smaphase/discretization/detail/condition_list.hpp"
+#include "smaphase/discretization/detail/solid_cells.hpp"
 
 namespace smaphase {
 namespace {
@@ -9,7 +10,7 @@ namespace {
 void subtract_body_forces(const System& system, const detail::LoadLevel& level, std::span<double> rows) {
   const Problem& problem = system.problem();
   const double share = detail::load_share(system.boundary().conditions(), level.share);
-  system.lattice().owned().for_each([&](const Index& node) {
+  system.lattice().for_each_node([&](const Index& node) {
     const auto at = system.lattice().offset(node);
     const Vector3 extra =
         problem.sources ? problem.sources(level.time, problem.box.node_position(node)).force : Vector3{};
@@ -24,9 +25,11 @@ void subtract_body_forces(const System& system, const detail::LoadLevel& level, 
 void subtract_cell_sources(const System& system, double time, std::span<double> rows) {
   const Problem& problem = system.problem();
   const Unknowns& unknowns = system.unknowns();
-  system.lattice().owned_cells().for_each([&](const Index& cell) {
+  const auto solid = system.lattice().solid_cells();
+  system.lattice().for_each(system.lattice().owned_cells(), [&](const Index& cell) {
     if (system.geometry().solid[0][system.lattice().offset(cell)] == 0) return;
-    const Sources sources = problem.sources(time, problem.box.cell_centre(cell));
+    const Sources sources =
+        problem.sources(time, solid ? solid->centroid(cell) : problem.box.cell_centre(cell));
     const auto subtract = [&](int field, double source) {
       rows[system.entry_of(cell) + field] -= unknowns.row_scales[field] * source;
     };

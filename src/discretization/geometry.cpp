@@ -2,6 +2,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/detail/pieces.hpp"
+#include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -11,14 +12,14 @@ using detail::describe_cell;
 using detail::first_cell;
 using detail::unreached_cell;
 
-void require_one_specimen(const Geometry& geometry, Grip grip) {
+void require_one_specimen(const Geometry& geometry, const Problem& problem) {
   const Lattice& lattice = geometry.lattice;
   const auto solid_at = [&](int column) {
     return first_cell(lattice, [&](const Index& cell) {
       return cell[0] == column && geometry.solid[0][lattice.offset(cell)] > 0;
     });
   };
-  const std::string subject = "-geometry or -geometry_mask: ";
+  const std::string subject = detail::shape_options(problem) + ": ";
   const auto gripped = solid_at(0);
   if (!gripped) throw InputError(subject + "no solid cell touches the grip at x = 0");
   if (const auto loose = unreached_cell(geometry, [](const Index& cell) { return cell[0] == 0; }))
@@ -26,7 +27,7 @@ void require_one_specimen(const Geometry& geometry, Grip grip) {
                      " has no path to the grip at x = 0 (cells must share a face)");
   if (!solid_at(lattice.box().cells[0] - 1))
     throw InputError(subject + "no solid cell touches the loaded end at x = lx");
-  if (grip == Grip::clamp) return;
+  if (problem.loading.grip == Grip::clamp) return;
   if (const auto apart = unreached_cell(geometry, [&](const Index& cell) { return cell == *gripped; }))
     throw InputError(subject + "the separate piece at " + describe_cell(lattice.box(), *apart) +
                      " could slide on the roller; join it or use -load_grip clamp");
@@ -43,11 +44,11 @@ Geometry::Geometry(const Lattice& nodes, Planes fractions)
       links(nodes, nodes.dimension()) {
   halo.update(solid);
   const int corners = 1 << lattice.dimension();
-  lattice.touching_cells().for_each([&](const Index& cell) {
+  lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
     const auto at = lattice.offset(cell);
     weight[0][at] = solid[0][at];
     for (int corner = 0; corner < corners; ++corner) {
-      const Index node{cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
+      const Index node = corner_of(cell, corner);
       if (lattice.owned().contains(node)) share[0][lattice.offset(node)] += solid[0][at] / corners;
     }
     for (int axis = 0; axis < lattice.dimension(); ++axis)
@@ -56,7 +57,57 @@ Geometry::Geometry(const Lattice& nodes, Planes fractions)
   });
 }
 
-Geometry make_geometry(MPI_Comm comm, const Problem& problem) {
+Geometry::Geometry(const Lattice& listed)
+    : lattice(listed),
+      halo(listed),
+      solid(listed, 1),
+      weight(listed, 1),
+      share(listed, 1),
+      links(listed, listed.dimension()),
+      shapes(listed, mean_plane + (1 << listed.dimension()) - 1) {
+  // A sliver's hourglass modes keep this much of a full cell's stiffness per volume, which ties its outer
+  // nodes to the solid as a ghost penalty does.
+  constexpr double least_variance = 0.1 / 3;
+  constexpr double least_distance = 0.25;
+  const detail::SolidCells& part = *lattice.solid_cells();
+  const Box& box = lattice.box();
+  const int corners = 1 << box.dimension;
+  part.cells.for_each(lattice.ghosted(), [&](const Index& cell) { solid[0][lattice.offset(cell)] = 1; });
+  part.cells.for_each(lattice.touching_cells(), [&](const Index& cell) {
+    const auto at = lattice.offset(cell);
+    const detail::CellShape& shape = part.shape_of(cell);
+    const double size = box.volume_of(cell) / box.cell_volume();
+    weight[0][at] = 1;
+    shapes[volume_plane][at] = size * shape.volume;
+    shapes[per_volume_plane][at] = 1 / (size * shape.volume);
+    for (int mode = 1; mode < corners - 1; ++mode) shapes[mean_plane + mode][at] = shape.means[mode];
+    for (int corner = 0; corner < corners; ++corner)
+      if (const Index node = corner_of(cell, corner); lattice.owned().contains(node))
+        share[0][lattice.offset(node)] +=
+            size * shape.volume * std::max(shape.corner_share(corner, box.dimension), 1e-12);
+    for (int axis = 0; axis < box.dimension; ++axis) {
+      const double width = box.width(axis, cell[axis]);
+      shapes[slope_plane + axis][at] = 2 / (width * corners);
+      shapes[variance_plane + axis][at] = std::max(shape.variances[axis], least_variance);
+      const double opening = part.opening(cell, axis);
+      if (opening == 0) continue;
+      const double distance = part.centroid(shifted(cell, axis, 1))[axis] - part.centroid(cell)[axis];
+      links[axis][at] = opening * size / (width * std::max(distance, least_distance * width));
+    }
+  });
+}
+
+namespace {
+
+Geometry part_geometry(MPI_Comm comm, const Problem& problem) {
+  std::shared_ptr<const detail::SolidCells> solid;
+  petsc::fail_together(comm, [&] { solid = detail::find_solid_cells(problem); });
+  if (solid->cells.size() == 0) throw InputError(detail::shape_options(problem) + ": no cell is solid");
+  return Geometry(Lattice(comm, solid, detail::parts_from_options()));
+}
+
+Geometry box_geometry(MPI_Comm comm, const Problem& problem) {
+  if (problem.box.is_graded()) throw InputError("a graded grid needs the surface of its part");
   const Lattice lattice(comm, problem.box, detail::parts_from_options());
   const IndexBox cells = lattice.owned_cells();
   Planes solid(lattice, 1);
@@ -66,19 +117,28 @@ Geometry make_geometry(MPI_Comm comm, const Problem& problem) {
     cells.for_each(
         [&](const Index& cell) { solid[0][lattice.offset(cell)] = flags[cells.offset(cell)] != 0 ? 1 : 0; });
   });
-  Geometry geometry(lattice, std::move(solid));
-  if (problem.shape && problem.has_end_load()) require_one_specimen(geometry, problem.loading.grip);
-  if (problem.shape &&
-      !first_cell(lattice, [&](const Index& cell) { return geometry.solid[0][lattice.offset(cell)] > 0; }))
-    throw InputError("-geometry or -geometry_mask: no cell is solid");
+  return {lattice, std::move(solid)};
+}
+
+}  // namespace
+
+Geometry make_geometry(MPI_Comm comm, const Problem& problem) {
+  Geometry geometry =
+      problem.surface || problem.skips_void ? part_geometry(comm, problem) : box_geometry(comm, problem);
+  if (!problem.has_shape()) return geometry;
+  if (problem.has_end_load()) require_one_specimen(geometry, problem);
+  if (!first_cell(geometry.lattice,
+                  [&](const Index& cell) { return geometry.solid[0][geometry.lattice.offset(cell)] > 0; }))
+    throw InputError(detail::shape_options(problem) + ": no cell is solid");
   return geometry;
 }
 
 Planes owned_solid(const Geometry& geometry) {
   const Lattice& lattice = geometry.lattice;
   Planes owned(lattice, 1);
-  lattice.owned_cells().for_each(
-      [&](const Index& cell) { owned[0][lattice.offset(cell)] = geometry.solid[0][lattice.offset(cell)]; });
+  lattice.for_each(lattice.owned_cells(), [&](const Index& cell) {
+    owned[0][lattice.offset(cell)] = geometry.volume()[lattice.offset(cell)];
+  });
   return owned;
 }
 

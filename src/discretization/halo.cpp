@@ -13,7 +13,8 @@ constexpr int most_neighbours = 26;
 
 std::vector<int> offsets_of(const Lattice& lattice, const IndexBox& nodes) {
   std::vector<int> offsets;
-  nodes.for_each([&](const Index& node) { offsets.push_back(static_cast<int>(lattice.offset(node))); });
+  lattice.for_each(nodes,
+                   [&](const Index& node) { offsets.push_back(static_cast<int>(lattice.offset(node))); });
   return offsets;
 }
 
@@ -22,13 +23,14 @@ std::vector<int> offsets_of(const Lattice& lattice, const IndexBox& nodes) {
 Halo::Halo(const Lattice& lattice) : comm_(lattice.comm()) {
   const IndexBox parts = lattice.all_parts();
   const Index& ours = lattice.part();
-  const IndexBox around = IndexBox{ours, {ours[0] + 1, ours[1] + 1, ours[2] + 1}}.widened(1);
+  const IndexBox around = IndexBox::of(ours).widened(1);
   around.intersection(parts).for_each([&](const Index& part) {
     if (part == ours) return;
     const IndexBox theirs = lattice.nodes_of(part);
     neighbours_.push_back({.rank = static_cast<int>(parts.offset(part)),
                            .shared = offsets_of(lattice, theirs.widened(1).intersection(lattice.owned())),
                            .ghosts = offsets_of(lattice, theirs.intersection(lattice.ghosted()))});
+    if (neighbours_.back().shared.empty() && neighbours_.back().ghosts.empty()) neighbours_.pop_back();
   });
 }
 

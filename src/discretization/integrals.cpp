@@ -65,7 +65,7 @@ Integrals::Integrals(const System& system)
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void Integrals::add_cells(double time, const StepCurve& curve, StateIntegrals& state,
                                            StepIntegrals& step) {
-  const CellReader<Dim> reader(system_);
+  const detail::ReaderFor<Dim, Strain> reader(system_);
   const double duration = curve.duration();
   const Thermal& thermal = system_.problem().thermal;
   const double ambient = thermal.ambient(time) - thermal.initial;
@@ -74,8 +74,8 @@ template <int Dim, template <class, int> class Strain>
 
   const auto add_step = [&](std::ptrdiff_t at, Pack ours, const detail::FullInput<Pack, Dim>& now) {
     const auto past = [&](const Planes& planes) {
-      auto cell =
-          reader.change(Strain<Pack, Dim>(reader.element, reader.modes(planes, at)).strain, planes, at);
+      auto cell = reader.change(Strain<Pack, Dim>(reader.cells.element(at), reader.modes(planes, at)).strain,
+                                planes, at);
       cell.theta += thermal.initial;
       return cell;
     };
@@ -104,20 +104,22 @@ template <int Dim, template <class, int> class Strain>
 
   const auto in_cells = [&](std::ptrdiff_t at) {
     const Pack ours = load(owned_[0] + at);
-    Strain<Pack, Dim> cell(reader.element, reader.modes(state_, at));
+    decltype(auto) element = reader.cells.element(at);
+    Strain<Pack, Dim> cell(element, reader.modes(state_, at));
     auto input = reader.template input_at<Strain>(cell.strain, state_, nullptr, at);
     detail::FullResponse<Pack, Dim> response;
     CellEnergy<Pack> energy;
     reader.law.respond_in_full(input, 0, response);
     reader.law.measure_full_energy(input, energy);
     const Pack softened = detail::hourglass_modulus(cell, response);
-    const Pack variation = reader.element.variation_energy(cell.hourglass);
+    const Pack variation = element.variation_energy(cell.hourglass);
     const Pack excess = input.state.theta - thermal.initial;
     phi += ours * input.state.phi;
     warming += ours * excess;
     stored += ours * (energy.stored + softened * variation +
                       0.5 * system_.material().kappa *
-                          reader.laplacian.gradient_square(state_[system_.unknowns().phi], at));
+                          reader.cells.per_volume(
+                              at, reader.laplacian.gradient_square(state_[system_.unknowns().phi], at)));
     loss += ours * system_.walls().loss(at, excess, ambient);
     stress_square.include(ours, contract(response.stress, response.stress));
     hottest.include(ours, input.state.theta);
@@ -144,8 +146,8 @@ template <int Dim, template <class, int> class Strain>
     return cell.forces(load(reader.weight + at) * response.stress,
                        Element<Dim>::scaled(softened, cell.hourglass));
   };
-  sweep(system_.lattice(), reader.element, reader.weight, partial_, in_cells,
-        [&](std::ptrdiff_t at, int axis, Pack force) { store(forces_[axis] + at, force); });
+  reader.cells.sweep(partial_, in_cells,
+                     [&](std::ptrdiff_t at, int axis, Pack force) { store(forces_[axis] + at, force); });
 
   const double volume = system_.problem().box.cell_volume();
   state.phi = volume / system_.solid_volume() * sum_of(phi);
@@ -177,7 +179,7 @@ void Integrals::add_nodes(StateIntegrals& state) const {
       state.twist += end.unit_force(true, node)[axis] * state_[axis][at];
   }
   if (!problem.inertia && problem.loading.body_force == Vector3{}) return;
-  lattice.owned().for_each([&](const Index& node) {
+  lattice.for_each_node([&](const Index& node) {
     const auto at = lattice.offset(node);
     const double mass = system_.material().rho * volume * system_.geometry().share[0][at];
     // A support, not the load, accelerates the nodes that it moves.
@@ -196,7 +198,8 @@ void Integrals::describe_end(StateIntegrals& state) const {
   const detail::Boundary& boundary = system_.boundary();
   const Box& box = boundary.box();
   for (int patch = 0; patch < static_cast<int>(boundary.patches().size()); ++patch) {
-    if (boundary.patches()[patch].low[0] < box.size[0] - box.spacing(0) / 2) continue;
+    if (boundary.patches()[patch].low[0] < box.line(0, box.cells[0] - 1) + box.width(0, box.cells[0] - 1) / 2)
+      continue;
     const detail::RegionState& region = reactions_.regions()[patch];
     state.axial_force += region.force[0];
     state.torque += region.moment[0];

@@ -27,7 +27,7 @@ class JacobianAssembler {
 
   void add_entries() {
     std::ptrdiff_t pack = -1;
-    lattice_.owned().for_each([&](const Index& node) {
+    lattice_.for_each_node([&](const Index& node) {
       const auto at = lattice_.offset(node);
       add_node(node);
       if (system_.geometry().solid[0][at] == 0) return;
@@ -109,7 +109,8 @@ class JacobianAssembler {
     for (int face = 0; face < 2 * Dim; ++face) {
       const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
       if (!lattice_.box().all_cells().contains(next)) continue;
-      const double link = system_.geometry().links[face / 2][lattice_.offset(std::min(cell, next))];
+      const double link = system_.geometry().links[face / 2][lattice_.offset(std::min(cell, next))] /
+                          system_.geometry().volume()[lattice_.offset(cell)];
       if (link == 0) continue;
       add(cell, field, next, field, per_laplacian * link);
       add(cell, field, cell, field, -per_laplacian * link);
@@ -125,10 +126,10 @@ class JacobianAssembler {
         modes[column % Dim][column / Dim] = load(tangent_.reader.weight + pack);
       else
         along = inputs_.directions[column - nodal];
-      Element<Dim>::corners_to_modes(modes);
+      tangent_.reader.cells.to_modes(pack, modes);
       detail::FullResponse<Pack, Dim> change;
       Modes forces = tangent_.change(pack, modes, along, change);
-      Element<Dim>::modes_to_corners(forces);
+      tangent_.reader.cells.to_corners(pack, forces);
       if (system_.problem().thermal.isothermal) change.heat = Pack{};
       for (int row = 0; row < size_; ++row)
         columns_[column][row] =

@@ -8,37 +8,39 @@
 #include <limits>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
 
 namespace smaphase {
 namespace {
 
-std::optional<Index> parts_with_least_surface(const Box& box, int ranks, const Index& wanted) {
+using SplitCost = std::function<double(const Index& parts)>;
+
+std::optional<Index> cheapest_parts(const Box& box, int ranks, const Index& wanted,
+                                    const SplitCost& cost_of) {
   const Index nodes = box.all_nodes().end;
   std::optional<Index> best;
   double least = std::numeric_limits<double>::infinity();
   for (int x = ranks; x >= 1; --x) {
     for (int y = ranks / x; y >= 1 && ranks % x == 0; --y) {
       const Index parts{x, y, ranks / (x * y)};
-      double surface = 0;
       bool fits = x * y * parts[2] == ranks;
-      for (int axis = 0; axis < 3; ++axis) {
-        surface += (parts[axis] - 1.0) / nodes[axis];
+      for (int axis = 0; axis < 3; ++axis)
         fits = fits && parts[axis] <= nodes[axis] && (wanted[axis] == 0 || parts[axis] == wanted[axis]);
-      }
-      if (!fits || surface >= least) continue;
-      least = surface;
+      const double cost = fits ? cost_of(parts) : least;
+      if (cost >= least) continue;
+      least = cost;
       best = parts;
     }
   }
   return best;
 }
 
-Index choose_parts(const Box& box, int ranks, const Index& wanted) {
+Index choose_parts(const Box& box, int ranks, const Index& wanted, const SplitCost& cost_of) {
   const Index nodes = box.all_nodes().end;
-  auto best = parts_with_least_surface(box, ranks, wanted);
-  if (!best) best = parts_with_least_surface(box, ranks, {});
+  auto best = cheapest_parts(box, ranks, wanted, cost_of);
+  if (!best) best = cheapest_parts(box, ranks, {}, cost_of);
   if (!best)
     throw InputError(
         fmt::format("-grid_cells: {}x{}x{} nodes cannot be split evenly over {} ranks; use fewer ranks",
@@ -60,13 +62,57 @@ Index detail::parts_from_options() {
 }
 
 Lattice::Lattice(MPI_Comm comm, const Box& box, const Index& wanted) : comm_(comm), box_(box) {
-  const Index parts = choose_parts(box, petsc::size_of(comm), wanted);
+  const Index parts = choose_parts(box, petsc::size_of(comm), wanted, [&](const Index& counts) {
+    double surface = 0;
+    for (int axis = 0; axis < 3; ++axis) surface += (counts[axis] - 1.0) / box.all_nodes().end[axis];
+    return surface;
+  });
   for (int axis = 0; axis < 3; ++axis)
     for (long part = 0; part <= parts[axis]; ++part)
       starts_[axis].push_back(static_cast<int>(part * box.all_nodes().end[axis] / parts[axis]));
-  const int rank = petsc::rank_of(comm);
-  part_ = {rank % parts[0], rank / parts[0] % parts[1], rank / (parts[0] * parts[1])};
+  place_rank();
+}
+
+Lattice::Lattice(MPI_Comm comm, std::shared_ptr<const detail::SolidCells> solid, const Index& wanted)
+    : comm_(comm), box_(solid->box) {
+  const Index parts = choose_parts(box_, petsc::size_of(comm), wanted, [&](const Index& counts) {
+    return static_cast<double>(
+        detail::largest_share(solid->nodes, detail::balanced_starts(solid->nodes, counts)));
+  });
+  starts_ = detail::balanced_starts(solid->nodes, parts);
+  place_rank();
+  list(std::move(solid));
+}
+
+void Lattice::place_rank() {
+  part_ = all_parts().index_at(petsc::rank_of(comm_));
   locate();
+}
+
+void Lattice::list(std::shared_ptr<const detail::SolidCells> solid) {
+  std::vector<IndexBox> blocks;
+  all_parts().for_each([&](const Index& part) { blocks.push_back(nodes_of(part)); });
+  listing_ = std::make_shared<const detail::Listing>(std::move(solid), blocks, all_parts().offset(part_));
+}
+
+std::optional<Lattice> Lattice::merged(std::shared_ptr<const detail::SolidCells> solid) const {
+  Lattice other = *this;
+  other.box_ = solid->box;
+  for (int axis = 0; axis < dimension(); ++axis) {
+    auto& starts = other.starts_[axis];
+    // The first line that is kept at or after each start, as in resampled().
+    for (int& start : std::span(starts).subspan(1, starts.size() - 2))
+      start = other.box_.cell_at(axis, box_.line(axis, start - 1) + box_.width(axis, start - 1) / 2) + 1;
+    starts.back() = other.box_.cells[axis] + 1;
+    if (std::adjacent_find(starts.begin(), starts.end()) != starts.end()) return std::nullopt;
+  }
+  other.locate();
+  other.list(std::move(solid));
+  return other;
+}
+
+std::ptrdiff_t Lattice::node_count() const {
+  return listing_ ? listing_->solid()->nodes.size() : box_.all_nodes().size();
 }
 
 std::optional<Lattice> Lattice::resampled(const Index& cells) const {
@@ -110,6 +156,7 @@ std::ptrdiff_t Lattice::global_number(const Index& node) const {
     while (node[axis] < starts_[axis][part[axis]]) --part[axis];
     while (node[axis] >= starts_[axis][part[axis] + 1]) ++part[axis];
   }
+  if (listing_) return listing_->global_number(all_parts().offset(part), node);
   const IndexBox block = nodes_of(part);
   const IndexBox all = box_.all_nodes();
   const std::ptrdiff_t before =

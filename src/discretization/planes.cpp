@@ -26,6 +26,11 @@ void prefer_huge_pages([[maybe_unused]] void* first, [[maybe_unused]] std::size_
 template <class Copy>
 void for_each_run(const Lattice& lattice, const Copy& copy) {
   constexpr std::ptrdiff_t longest = 128;
+  if (lattice.listing() != nullptr) {
+    for (std::ptrdiff_t done = 0; done < lattice.owned_count(); done += longest)
+      copy(done, done, std::min(longest, lattice.owned_count() - done));
+    return;
+  }
   IndexBox rows = lattice.owned();
   std::ptrdiff_t length = 1;
   for (int axis = 0; axis < 3 && length == lattice.stride(axis); ++axis) {
@@ -56,10 +61,11 @@ void with_count(int count, const Work& work) {
 
 Planes::Planes(const Lattice& lattice, int count) : count_(count) {
   std::ptrdiff_t reach = 2 * line;
-  for (int axis = 0; axis < lattice.dimension(); ++axis) reach += lattice.stride(axis);
+  for (int axis = 0; axis < lattice.dimension() && lattice.listing() == nullptr; ++axis)
+    reach += lattice.stride(axis);
   margin_ = whole_lines(reach);
   // An odd number of cache lines keeps the planes from competing for one cache set.
-  stride_ = (whole_lines(lattice.ghosted().size()) + margin_) | line;
+  stride_ = (whole_lines(lattice.stored_count()) + margin_) | line;
   const auto lines = (margin_ + count * stride_) / line;
   storage_.reserve(lines);
   prefer_huge_pages(storage_.data(), lines * sizeof(CacheLine));

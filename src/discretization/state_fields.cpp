@@ -1,6 +1,7 @@
 #include "smaphase/discretization/state_fields.hpp"
 
 #include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -18,30 +19,35 @@ Slot derived(const char* name, const char* unit, int first, int size) {
 }
 
 Field uniform_field(const System& system, const Slot& slot) {
-  const IndexBox block =
-      centering_of(slot) == Centering::node ? system.lattice().owned() : system.lattice().owned_cells();
-  return {slot.name, slot.unit, centering_of(slot),
-          slot.size, block,     std::vector<double>(block.size() * slot.size, slot.origin)};
+  Field field = detail::empty_field(system.lattice(), slot.name, slot.unit, centering_of(slot), slot.size);
+  field.fill = slot.origin;
+  field.values.assign(field.size() * slot.size, slot.origin);
+  return field;
 }
 
-/// Calls visit(first index) for each row along x, within which offsets simply count up.
+/// Calls visit(first index, length) for each run along x, within which all offsets simply count up.
 template <class Visit>
-void for_each_row(IndexBox block, const Visit& visit) {
-  block.end[0] = std::min(block.end[0], block.begin[0] + 1);
-  block.for_each(visit);
+void for_each_run(const Field& field, const Visit& visit) {
+  if (field.listed)
+    return field.listed->for_each_run(field.block, [&](const Index& first, int length,
+                                                       std::ptrdiff_t /*offset*/) { visit(first, length); });
+  IndexBox firsts = field.block;
+  firsts.end[0] = std::min(firsts.end[0], firsts.begin[0] + 1);
+  firsts.for_each([&](const Index& first) { visit(first, field.block.extent(0)); });
 }
 
 /// Calls visit(entry in the vector, unknown, entry in the field) wherever there is material.
 template <class Visit>
-void for_each_value(const System& system, const Slot& slot, const IndexBox& block, const Visit& visit) {
+void for_each_value(const System& system, const Slot& slot, const Field& field, const Visit& visit) {
   const double* material =
       (centering_of(slot) == Centering::node ? system.geometry().share : system.geometry().solid)[0];
-  const std::ptrdiff_t length = block.extent(0);
   const std::ptrdiff_t unknowns = system.unknowns().count;
-  for_each_row(block, [&](const Index& first) {
+  // A caller's field may be whole, though the system's is a list.
+  const Field ours = detail::empty_field(system.lattice(), {}, {}, centering_of(slot), 0);
+  for_each_run(ours, [&](const Index& first, std::ptrdiff_t length) {
     const double* is_there = material + system.lattice().offset(first);
     const auto entry = system.entry_of(first) + slot.first;
-    const auto at = block.offset(first) * slot.size;
+    const auto at = field.offset(first) * slot.size;
     for (int c = 0; c < slot.size; ++c)
       for (std::ptrdiff_t i = 0; i < length; ++i)
         if (is_there[i] != 0) visit(entry + i * unknowns + c, slot.first + c, at + i * slot.size + c);
@@ -64,8 +70,7 @@ template <int Dim>
 
 Field cell_field(const System& system, const Slot& slot, const Planes& planes) {
   Field field = uniform_field(system, slot);
-  const std::ptrdiff_t length = field.block.extent(0);
-  for_each_row(field.block, [&](const Index& first) {
+  for_each_run(field, [&](const Index& first, std::ptrdiff_t length) {
     for (int c = 0; c < slot.size; ++c) {
       const double* from = planes[slot.first + c] + system.lattice().offset(first);
       double* to = &field.at(first, c);
@@ -76,6 +81,17 @@ Field cell_field(const System& system, const Slot& slot, const Planes& planes) {
 }
 
 }  // namespace
+
+Field detail::empty_field(const Lattice& lattice, std::string name, std::string unit, Centering centering,
+                          int components) {
+  const bool is_nodal = centering == Centering::node;
+  Field field{std::move(name), std::move(unit), centering, components,
+              is_nodal ? lattice.owned() : lattice.owned_cells()};
+  if (const auto solid = lattice.solid_cells())
+    field.listed =
+        std::make_shared<const IndexSet>((is_nodal ? solid->nodes : solid->cells).intersection(field.block));
+  return field;
+}
 
 Fields rest_fields(const System& system) {
   Fields fields;
@@ -88,7 +104,7 @@ Fields state_fields(const System& system, Vec state) {
   Fields fields;
   for (const Slot& slot : system.unknowns().table.unknown) {
     Field& field = fields.emplace_back(uniform_field(system, slot));
-    for_each_value(system, slot, field.block, [&](std::ptrdiff_t entry, int unknown, std::ptrdiff_t at) {
+    for_each_value(system, slot, field, [&](std::ptrdiff_t entry, int unknown, std::ptrdiff_t at) {
       field.values[at] += system.unknowns().scales[unknown] * values[entry];
     });
   }
@@ -99,7 +115,7 @@ petsc::OwnedVec state_from(const System& system, const Fields& fields) {
   auto state = system.create_vector();
   for (const petsc::WriteView values(state); const Slot& slot : system.unknowns().table.unknown) {
     const Field& field = field_named(fields, slot.name);
-    for_each_value(system, slot, field.block, [&](std::ptrdiff_t entry, int unknown, std::ptrdiff_t at) {
+    for_each_value(system, slot, field, [&](std::ptrdiff_t entry, int unknown, std::ptrdiff_t at) {
       values[entry] = (field.values[at] - slot.origin) / system.unknowns().scales[unknown];
     });
   }
@@ -121,14 +137,17 @@ Fields output_fields(System& system, Vec state) {
 }
 
 Field solid_field(const System& system) {
-  return cell_field(system, derived("solid", "1", 0, 1), system.geometry().solid);
+  Field field = cell_field(system, derived("solid", "1", 0, 1), system.geometry().solid);
+  if (const auto solid = system.lattice().solid_cells())
+    field.for_each([&](const Index& cell) { field.at(cell) = std::min(solid->shape_of(cell).volume, 1.0); });
+  return field;
 }
 
 Fields detail::region_fields(const System& system) {
-  const IndexBox& block = system.lattice().owned();
   Fields fields;
   for (const Patch& patch : system.boundary().patches()) {
-    fields.push_back({patch.region.name, "1", Centering::node, 1, block, std::vector<double>(block.size())});
+    fields.push_back(empty_field(system.lattice(), patch.region.name, "1", Centering::node, 1));
+    fields.back().values.resize(fields.back().size());
     const bool has_inside =
         petsc::reduced(system.comm(), static_cast<double>(std::ranges::count(patch.nodes, true,
                                                                              &Patch::Node::is_inside))) > 0;
@@ -153,7 +172,7 @@ petsc::OwnedVec detail::start_from(System& system, const Fields& fields) {
   Planes planes(system.lattice(), system.fixed().count());
   for (const Slot& slot : system.unknowns().table.fixed) {
     const Field& field = field_named(fields, slot.name);
-    field.block.for_each([&](const Index& cell) {
+    field.for_each([&](const Index& cell) {
       const auto at = system.lattice().offset(cell);
       for (int c = 0; c < slot.size && system.geometry().solid[0][at] != 0; ++c)
         planes[slot.first + c][at] = field.at(cell, c) - slot.origin;

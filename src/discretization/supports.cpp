@@ -1,6 +1,7 @@
 #include "smaphase/discretization/supports.hpp"
 
 #include "smaphase/discretization/detail/boundary.hpp"
+#include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -12,7 +13,7 @@ void for_each_node_at(const Geometry& geometry, int column, const Visit& visit) 
   IndexBox face = geometry.lattice.box().all_nodes();
   face.begin[0] = column;
   face.end[0] = column + 1;
-  face.intersection(geometry.lattice.owned()).for_each([&](const Index& node) {
+  geometry.lattice.for_each(face.intersection(geometry.lattice.owned()), [&](const Index& node) {
     if (geometry.share[0][geometry.lattice.offset(node)] > 0) visit(node);
   });
 }
@@ -44,6 +45,14 @@ Planes free_components(const Geometry& geometry, const Loading& loading, const s
 }
 
 EndFace::EndFace(const Geometry& geometry) : box_(geometry.lattice.box()) {
+  if (const auto solid = geometry.lattice.solid_cells(); solid && solid->surface) {
+    const detail::Patch patch(geometry, detail::Region::face(1), detail::Patch::Use::loaded);
+    for (const auto& node : patch.nodes) nodes_.push_back({node.index, node.weight * patch.area});
+    area_ = patch.area;
+    centroid_ = patch.centre;
+    polar_moment_ = patch.area * patch.polar_moment;
+    return;
+  }
   std::array<double, 3> moments{};
   for_each_node_at(geometry, box_.cells[0], [&](const Index& node) {
     const double area =
@@ -55,7 +64,7 @@ EndFace::EndFace(const Geometry& geometry) : box_(geometry.lattice.box()) {
   petsc::reduce(geometry.lattice.comm(), moments);
   area_ = moments[0];
   if (area_ == 0) return;
-  centroid_ = {box_.size[0], moments[1] / area_, moments[2] / area_};
+  centroid_ = {box_.origin[0] + box_.size[0], moments[1] / area_, moments[2] / area_};
   for (const Node& node : nodes_)
     polar_moment_ += node.area * std::pow(distance(box_.node_position(node.index), centroid_), 2);
   polar_moment_ = petsc::reduced(geometry.lattice.comm(), polar_moment_);
@@ -63,8 +72,8 @@ EndFace::EndFace(const Geometry& geometry) : box_(geometry.lattice.box()) {
 
 Vector3 EndFace::unit_motion(bool torsion, const Index& node) const {
   const Vector3 position = box_.node_position(node);
-  if (!torsion) return {position[0], 0, 0};
-  const double angle = position[0] / box_.size[0];
+  if (!torsion) return {position[0] - box_.origin[0], 0, 0};
+  const double angle = (position[0] - box_.origin[0]) / box_.size[0];
   return {0, -angle * (position[2] - centroid_[2]), angle * (position[1] - centroid_[1])};
 }
 

@@ -22,12 +22,23 @@ Problem checked(Problem problem) {
 double volume_of(const Geometry& geometry) {
   const Lattice& lattice = geometry.lattice;
   double cells = 0;
-  lattice.owned_cells().for_each(
-      [&](const Index& cell) { cells += geometry.solid[0][lattice.offset(cell)]; });
+  lattice.for_each(lattice.owned_cells(),
+                   [&](const Index& cell) { cells += geometry.volume()[lattice.offset(cell)]; });
   return petsc::reduced(lattice.comm(), cells) * lattice.box().cell_volume();
 }
 
-petsc::OwnedDM create_dmda(const Lattice& lattice, const Unknowns& unknowns) {
+/// A part's runs of nodes lie end to end, rank after rank.
+petsc::OwnedDM listed_dmda(const Lattice& lattice, const Unknowns& unknowns) {
+  std::vector<PetscInt> counts(petsc::size_of(lattice.comm()));
+  const auto count = static_cast<PetscInt>(lattice.owned_count());
+  MPI_Allgather(&count, 1, MPIU_INT, counts.data(), 1, MPIU_INT, lattice.comm());
+  petsc::OwnedDM dm;
+  petsc::check(DMDACreate1d(lattice.comm(), DM_BOUNDARY_NONE, static_cast<PetscInt>(lattice.node_count()),
+                            unknowns.count, 0, counts.data(), dm.out()));
+  return dm;
+}
+
+petsc::OwnedDM box_dmda(const Lattice& lattice, const Unknowns& unknowns) {
   std::array<std::vector<PetscInt>, 3> counts;
   for (int axis = 0; axis < 3; ++axis)
     for (std::size_t part = 1; part < lattice.starts(axis).size(); ++part)
@@ -39,6 +50,11 @@ petsc::OwnedDM create_dmda(const Lattice& lattice, const Unknowns& unknowns) {
                             DMDA_STENCIL_BOX, nodes[0], nodes[1], nodes[2], parts[0], parts[1], parts[2],
                             unknowns.count, 1, counts[0].data(), counts[1].data(), counts[2].data(),
                             dm.out()));
+  return dm;
+}
+
+petsc::OwnedDM create_dmda(const Lattice& lattice, const Unknowns& unknowns) {
+  auto dm = lattice.listing() != nullptr ? listed_dmda(lattice, unknowns) : box_dmda(lattice, unknowns);
   petsc::check(DMSetUp(dm));
   for (int field = 0; field < unknowns.count; ++field)
     petsc::check(DMDASetFieldName(dm, field, unknowns.names[field].c_str()));
@@ -65,8 +81,8 @@ void System::set_fixed(Planes planes) {
   geometry_.halo.update(fixed_);
   bool varies = false;
   for (int plane = 0; plane < fixed_.count(); ++plane)
-    lattice().owned_cells().for_each(
-        [&](const Index& cell) { varies |= fixed_[plane][lattice().offset(cell)] != 0; });
+    lattice().for_each(lattice().owned_cells(),
+                       [&](const Index& cell) { varies |= fixed_[plane][lattice().offset(cell)] != 0; });
   has_varying_fixed_ = petsc::reduced(comm(), varies ? 1 : 0, MPI_MAX) > 0;
 }
 

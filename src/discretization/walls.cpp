@@ -2,7 +2,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/detail/condition_list.hpp"
-#include "smaphase/discretization/detail/patch.hpp"
+#include "smaphase/discretization/detail/region_parts.hpp"
 #include "smaphase/material/law.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -52,19 +52,18 @@ double in_series(double first, double second) {
   return std::isinf(second) ? first : first + second > 0 ? first * second / (first + second) : 0;
 }
 
-/// The share of a face that each condition has. The usual convection takes what the others leave.
-std::vector<double> shares_of(const std::vector<detail::Condition>& conditions, const Box& box,
-                              const Index& cell, int face, bool is_cut) {
+/// The share of a bit of surface that each condition has. Off the box's faces, the usual convection takes
+/// what the others leave.
+std::vector<double> shares_of(const std::vector<detail::Condition>& conditions, bool is_broad, bool is_cut,
+                              const std::function<double(const detail::Region&)>& share_in) {
   constexpr double sampling_error = 0.15;
   std::vector<double> shares;
   double left = 1;
   for (const auto& condition : conditions) {
     const bool is_held = condition.kind.action == detail::Action::temperature;
     // Plane stress holds a temperature on the outline alone.
-    const bool applies =
-        !is_held || face / 2 < box.dimension || condition.region.form == detail::Region::Form::face;
-    const double share =
-        applies ? detail::Facet::inside(condition.region, box, cell, face, is_cut).share() : 0;
+    const bool applies = !is_held || !is_broad || condition.region.form == detail::Region::Form::face;
+    const double share = applies ? share_in(condition.region) : 0;
     for (std::size_t other = 0; other < shares.size() && !condition.option.empty(); ++other)
       if (share > left + sampling_error && shares[other] > 0 && !detail::agree(conditions[other], condition))
         throw InputError(conditions[other].option + " and " + condition.option +
@@ -81,43 +80,82 @@ Walls::Walls(const Lattice& lattice, const Problem& problem)
     : conditions_(detail::thermal_conditions(problem)),
       initial_(problem.thermal.initial),
       planes_(lattice, plane_count) {
-  const Box& box = problem.box;
-  const auto add_face = [&](const Surroundings& shape, const Index& cell, int face) {
-    const int axis = face / 2;
-    const int side = face % 2 * 2 - 1;
-    const Index next = shifted(cell, axis, side);
-    const bool is_cut = box.all_cells().contains(next);
-    if (is_cut && shape.is_solid(next)) return;
-    const auto shares = shares_of(conditions_, box, cell, face, is_cut);
-    const double film_share = is_cut ? shape.true_area_share(cell, axis, side) : 1;
-    for (std::size_t number = 0; number < shares.size(); ++number) {
-      if (shares[number] == 0) continue;
-      const auto* condition = number < conditions_.size() ? &conditions_[number] : nullptr;
-      const bool is_held = condition != nullptr && condition->kind.action == detail::Action::temperature;
-      // Plane stress takes the temperature to be uniform through the thickness.
-      const double to_surface = axis == box.dimension && !is_held
-                                    ? std::numeric_limits<double>::infinity()
-                                    : 2 * problem.law->constants().k / box.spacing(axis);
-      const Exchange exchange{lattice.offset(cell), static_cast<int>(number),
-                              shares[number] / box.spacing(axis), to_surface, film_share};
-      if (condition != nullptr && condition->history.times().size() > 1)
-        varying_.push_back(exchange);
-      else
-        add(exchange, is_held, condition != nullptr ? condition->history(0) : problem.thermal.cut_convection);
-    }
-  };
   petsc::fail_together(lattice.comm(), [&] {
     if (lattice.owned_cells().size() == 0) return;
-    const Surroundings shape(problem, lattice.owned_cells());
-    lattice.owned_cells().for_each([&](const Index& cell) {
-      for (int face = 0; face < 6 && shape.is_solid(cell); ++face) add_face(shape, cell, face);
-    });
+    problem.surface ? add_true_surface(lattice, problem) : add_staircase(lattice, problem);
   });
   for (const Exchange& exchange : varying_)
     steady_.push_back(
         {planes_[total][exchange.at], planes_[to_ambient][exchange.at], planes_[from_held][exchange.at]});
   time_ = -1;
   move_to(0);
+}
+
+void Walls::add_staircase(const Lattice& lattice, const Problem& problem) {
+  const Box& box = problem.box;
+  const Surroundings shape(problem, lattice.owned_cells());
+  lattice.for_each(lattice.owned_cells(), [&](const Index& cell) {
+    for (int face = 0; face < 6 && shape.is_solid(cell); ++face) {
+      const int axis = face / 2;
+      const int side = face % 2 * 2 - 1;
+      const Index next = shifted(cell, axis, side);
+      const bool is_cut = box.all_cells().contains(next);
+      if (is_cut && shape.is_solid(next)) continue;
+      const bool is_broad = axis == box.dimension;
+      const auto shares = shares_of(conditions_, is_broad, is_cut, [&](const detail::Region& region) {
+        return detail::CellFace::inside(region, box, cell, face, is_cut).share();
+      });
+      add_shares(problem, shares, is_broad,
+                 {.at = lattice.offset(cell),
+                  .per_volume = 1 / box.spacing(axis),
+                  .to_surface = 2 * problem.law->constants().k / box.spacing(axis),
+                  .film_share = is_cut ? shape.true_area_share(cell, axis, side) : 1});
+    }
+  });
+}
+
+void Walls::add_true_surface(const Lattice& lattice, const Problem& problem) {
+  using detail::operator-;
+  const Box& box = problem.box;
+  const detail::SolidCells& solid = *lattice.solid_cells();
+  const double margin = detail::surface_margin(box);
+  for_each_piece(solid, lattice.owned_cells(), [&](const detail::SurfacePiece& piece) {
+    const double area = detail::length(piece.polygon.area_vector());
+    const bool is_broad = detail::is_broad(box, piece);
+    // Two regions that meet share a margin, which is all there is of a very thin piece.
+    const double usable_margin = area > 100 * margin * std::ranges::max(box.widths(piece.cell)) ? margin : 0;
+    const auto shares = shares_of(conditions_, is_broad, piece.face < 0, [&](const detail::Region& region) {
+      double inside = 0;
+      for_each_point_inside(region, box, usable_margin, piece,
+                            [&](const Vector3& /*point*/, double part) { inside += part; });
+      return inside / area;
+    });
+    const double depth = detail::dot(piece.polygon.corners[0] - solid.centroid(piece.cell), piece.normal);
+    add_shares(problem, shares, is_broad,
+               {.at = lattice.offset(piece.cell),
+                .per_volume = area / (box.volume_of(piece.cell) * solid.shape_of(piece.cell).volume),
+                .to_surface = problem.law->constants().k /
+                              std::max(depth, 0.02 * std::ranges::min(box.widths(piece.cell))),
+                .film_share = 1});
+  });
+}
+
+void Walls::add_shares(const Problem& problem, const std::vector<double>& shares, bool is_broad,
+                       const Exchange& whole) {
+  for (std::size_t number = 0; number < shares.size(); ++number) {
+    if (shares[number] <= 0) continue;
+    const auto* condition = number < conditions_.size() ? &conditions_[number] : nullptr;
+    const bool is_held = condition != nullptr && condition->kind.action == detail::Action::temperature;
+    Exchange exchange = whole;
+    exchange.condition = static_cast<int>(number);
+    exchange.per_volume *= shares[number];
+    // Plane stress takes the temperature to be uniform through the thickness.
+    if (is_broad && !is_held) exchange.to_surface = std::numeric_limits<double>::infinity();
+    if (condition != nullptr && condition->history.times().size() > 1)
+      varying_.push_back(exchange);
+    else
+      add(exchange, is_held, condition != nullptr ? condition->history(0) : problem.thermal.cut_convection);
+  }
 }
 
 void Walls::add(const Exchange& exchange, bool is_held, double value) const {

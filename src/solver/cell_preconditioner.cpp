@@ -70,7 +70,7 @@ template <int Dim, int Size>
   const double capacity = material.c * point.shift;
 
   for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
-    const Pack solid = load(reader.weight + at);
+    const Pack solid = load(system.geometry().volume() + at);
     if (!any_of(solid > 0.0)) return;
     std::array<detail::FullResponse<Pack, Dim>, Size + 1> derivatives;
     reader.law.differentiate_in_full(reader.full_input(point.state, &point.rate, at), point.hold, point.shift,
@@ -102,7 +102,7 @@ template <int Size>
 [[gnu::flatten]] void CellPreconditioner::substitute() {
   const System& system = equations_.system();
   const Unknowns& unknowns = system.unknowns();
-  const double* weight = system.geometry().weight[0];
+  const double* weight = system.geometry().volume();
   std::array<double*, Size> values{};
   std::array<double, Size> inverse_scales{};
   for (int unknown = 0; unknown < Size; ++unknown) {

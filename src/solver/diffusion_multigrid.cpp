@@ -2,7 +2,8 @@
 
 #include <limits>
 
-#include "smaphase/discretization/sweep.hpp"
+#include "smaphase/discretization/detail/cells.hpp"
+#include "smaphase/solver/detail/part_levels.hpp"
 
 namespace smaphase {
 namespace {
@@ -15,13 +16,15 @@ constexpr double wanted_reduction = 0.05;
 double stiffest_link_sum(const Box& box) {
   double sum = 0;
   for (int axis = 0; axis < box.dimension; ++axis)
-    sum += std::min(box.cells[axis] - 1, 2) / std::pow(box.spacing(axis), 2);
+    sum += std::min(box.cells[axis] - 1, 2) / std::pow(box.least_width(axis), 2);
   return sum;
 }
 
 }  // namespace
 
 Hierarchy cell_hierarchy(const Geometry& geometry) {
+  if (geometry.lattice.listing() != nullptr)
+    return {geometry, Centering::cell, detail::diffusion_part_levels(geometry.lattice)};
   return {geometry, Centering::cell, [](const Box& box) {
             double shortest = std::numeric_limits<double>::infinity();
             for (int axis = 0; axis < box.dimension; ++axis)
@@ -53,8 +56,8 @@ void DiffusionMultigrid::prepare(double weakest) {
     const Geometry& geometry = hierarchy_.geometry(level);
     Level& work = levels_[level];
     if (level > 0) hierarchy_.transfer(level - 1).restrict(levels_[level - 1].reaction, work.reaction);
-    with_dimension(geometry.lattice.dimension(), [&]<int Dim>() {
-      const Laplacian<Dim> laplacian(geometry);
+    detail::with_cells(geometry.lattice, [&]<int Dim, class Real>() {
+      const typename detail::Cells<Dim, Real>::Fluxes laplacian(geometry);
       for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
         const Pack diagonal = load(work.reaction[0] + at) + diffusivity_ * laplacian.diagonal(at);
         store(work.inverse_diagonal[0] + at,
@@ -65,10 +68,10 @@ void DiffusionMultigrid::prepare(double weakest) {
 }
 
 /// Stores use(offset, residual) in the level's scratch plane.
-template <int Dim, class Use>
+template <int Dim, class Real, class Use>
 [[gnu::flatten]] void DiffusionMultigrid::for_each_residual(int level, const Use& use) {
   const Geometry& geometry = hierarchy_.geometry(level);
-  const Laplacian<Dim> laplacian(geometry);
+  const typename detail::Cells<Dim, Real>::Fluxes laplacian(geometry);
   Level& work = levels_[level];
   geometry.halo.update(work.solution);
   const double* solution = work.solution[0];
@@ -82,13 +85,13 @@ template <int Dim, class Use>
   });
 }
 
-template <int Dim>
+template <int Dim, class Real>
 void DiffusionMultigrid::cycle(int level) {
   Level& work = levels_[level];
   const double* inverse = work.inverse_diagonal[0];
   const auto smooth = [&](std::span<const double> steps) {
     for (const double step : steps) {
-      for_each_residual<Dim>(level, [=, solution = work.solution[0]](std::ptrdiff_t at, Pack residual) {
+      for_each_residual<Dim, Real>(level, [=, solution = work.solution[0]](std::ptrdiff_t at, Pack residual) {
         return load(solution + at) + step * load(inverse + at) * residual;
       });
       std::swap(work.solution, work.scratch);
@@ -101,16 +104,16 @@ void DiffusionMultigrid::cycle(int level) {
                 });
   smooth(steps.subspan(1));
   if (level == last_level_) return;
-  for_each_residual<Dim>(level, [](std::ptrdiff_t /*at*/, Pack residual) { return residual; });
+  for_each_residual<Dim, Real>(level, [](std::ptrdiff_t /*at*/, Pack residual) { return residual; });
   hierarchy_.transfer(level).restrict(work.scratch, levels_[level + 1].source);
-  cycle<Dim>(level + 1);
+  cycle<Dim, Real>(level + 1);
   hierarchy_.transfer(level).add_interpolated(levels_[level + 1].solution, work.solution,
                                               work.inverse_diagonal);
   smooth(steps);
 }
 
 const double* DiffusionMultigrid::solve() {
-  with_dimension(hierarchy_.geometry(0).lattice.dimension(), [&]<int Dim>() { cycle<Dim>(0); });
+  detail::with_cells(hierarchy_.geometry(0).lattice, [&]<int Dim, class Real>() { cycle<Dim, Real>(0); });
   return levels_.front().solution[0];
 }
 

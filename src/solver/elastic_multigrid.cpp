@@ -31,20 +31,21 @@ SMAPHASE_INLINE detail::ModesOf<Pack, Dim> turned(const Planes& frames, std::ptr
 }
 
 /// Calls use(offset, component, (K + mass_factor M) x). A deformed cell is an undeformed one in its frame.
-template <int Dim, bool IsDeformed, class Use>
+template <int Dim, class Real, bool IsDeformed, class Use>
 [[gnu::flatten]] void sweep_product(const Elasticity& elasticity, const Planes* frames, Planes& x,
                                     Planes& partial, const Use& use) {
   const Geometry& geometry = elasticity.geometry;
-  const Element<Dim> element(geometry.lattice, elasticity.material);
+  const detail::Cells<Dim, Real> cells(geometry, elasticity.material);
   const MaterialConstants material = elasticity.material;
   const double mass_factor = elasticity.mass_factor;
   const Planes* springs = elasticity.springs;
   const double* weight = geometry.weight[0];
   geometry.halo.update(x);
-  sweep(
-      geometry.lattice, element, weight, partial,
+  cells.sweep(
+      partial,
       [&](std::ptrdiff_t at) {
-        auto modes = Element<Dim>::scaled(load(weight + at), element.modes(x, at));
+        decltype(auto) element = cells.element(at);
+        auto modes = Element<Dim>::scaled(load(weight + at), cells.modes(x, at));
         if constexpr (IsDeformed) modes = turned<Dim, true>(*frames, at, modes);
         auto forces = element.forces(material.unit_stress(element.mean_strain(modes)), modes);
         if constexpr (IsDeformed) forces = turned<Dim, false>(*frames, at, forces);
@@ -77,12 +78,12 @@ constexpr std::array<double, 3> unscaled{1, 1, 1};
 template <class Use>
 void ElasticMultigrid::for_each_product(int level, const Use& use) {
   Level& work = levels_[level];
-  with_dimension(system_.lattice().dimension(), [&]<int Dim>() {
+  detail::with_cells(system_.lattice(), [&]<int Dim, class Real>() {
     if (deformed_)
-      sweep_product<Dim, true>(elasticity(level), &deformed_->frames(level), work.solution, work.residual,
-                               use);
+      sweep_product<Dim, Real, true>(elasticity(level), &deformed_->frames(level), work.solution,
+                                     work.residual, use);
     else
-      sweep_product<Dim, false>(elasticity(level), nullptr, work.solution, work.residual, use);
+      sweep_product<Dim, Real, false>(elasticity(level), nullptr, work.solution, work.residual, use);
   });
 }
 
@@ -101,10 +102,10 @@ ElasticMultigrid::ElasticMultigrid(const System& system)
     const double highest = largest_eigenvalue(level);
     levels_.back().steps = chebyshev_steps(smoothing_sweeps, highest / smoothed_range, highest);
   }
-  system.lattice().owned().for_each([&](const Index& node) {
+  system.lattice().for_each_node([&](const Index& node) {
     for (int axis = 0; axis < dimension; ++axis)
       if (system.free()[axis][system.lattice().offset(node)] == 0)
-        fixed_entries_.push_back(system.lattice().owned().offset(node) * dimension + axis);
+        fixed_entries_.push_back(system.lattice().owned_offset(node) * dimension + axis);
   });
   follow_springs(0);
   coarsest_ =
@@ -120,7 +121,7 @@ void ElasticMultigrid::add_level(int level) {
   Level added{
       level == 0 ? system_.free() : planes(), Planes(lattice, 1), {}, planes(), planes(), planes(), planes()};
   if (level == 0) {
-    lattice.owned().for_each([&](const Index& node) {
+    lattice.for_each_node([&](const Index& node) {
       added.tied[0][lattice.offset(node)] = system_.boundary().plate_at(node) >= 0 ? 1 : 0;
     });
     return levels_.push_back(std::move(added));
@@ -225,12 +226,22 @@ void ElasticMultigrid::invert_diagonal(int level) {
   Vector3 stiffness = element_diagonal(geometry.lattice, system_.material());
   // Any axis may turn into any other.
   if (deformed_) stiffness.fill(std::ranges::max(stiffness));
+  const bool is_part = geometry.lattice.listing() != nullptr;
+  if (is_part && level + 1 == hierarchy_.depth()) return;
+  if (is_part && work.stiffness.count() == 0) {
+    work.stiffness = detail::absolute_row_sums(geometry, system_.material());
+    for (std::ptrdiff_t at = 0; deformed_ && at < geometry.lattice.stored_count(); ++at) {
+      double largest = 0;
+      for (int axis = 0; axis < dimension; ++axis) largest = std::max(largest, work.stiffness[axis][at]);
+      for (int axis = 0; axis < dimension; ++axis) work.stiffness[axis][at] = largest;
+    }
+  }
   for (int axis = 0; axis < dimension; ++axis) {
-    const double per_share = (1 << dimension) * stiffness[axis] + mass_factor_;
+    const double per_share = (is_part ? 0 : (1 << dimension) * stiffness[axis]) + mass_factor_;
     for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
       const Pack share = load(geometry.share[0] + at);
-      const Pack diagonal =
-          per_share * share + (work.springs.count() > 0 ? load(work.springs[axis] + at) : Pack{});
+      const Pack diagonal = per_share * share + (is_part ? load(work.stiffness[axis] + at) : Pack{}) +
+                            (work.springs.count() > 0 ? load(work.springs[axis] + at) : Pack{});
       const Pack is_smoothed = share * load(work.free[axis] + at) * (1.0 - load(work.tied[0] + at));
       store(work.inverse_diagonal[axis] + at, where(is_smoothed > 0.0, 1.0 / diagonal, Pack{}));
     });
@@ -243,7 +254,7 @@ double ElasticMultigrid::largest_eigenvalue(int level) {
   constexpr double safety = 1.1;
   const Lattice& lattice = hierarchy_.geometry(level).lattice;
   Level& work = levels_[level];
-  lattice.owned().for_each([&](const Index& node) {
+  lattice.for_each_node([&](const Index& node) {
     const auto number = static_cast<double>(lattice.box().all_nodes().offset(node));
     for (int axis = 0; axis < lattice.dimension(); ++axis)
       work.solution[axis][lattice.offset(node)] =
@@ -315,9 +326,8 @@ void ElasticMultigrid::take_plate_loads(std::span<const double> rows) {
   const int dimension = lattice.dimension();
   if (equations_ == nullptr) throw std::logic_error("rigid plates need ElasticMultigrid::follow()");
   const auto row_at = [&](const Index& node) {
-    return detail::triple([&](int axis) {
-      return axis < dimension ? rows[lattice.owned().offset(node) * dimension + axis] : 0;
-    });
+    return detail::triple(
+        [&](int axis) { return axis < dimension ? rows[lattice.owned_offset(node) * dimension + axis] : 0; });
   };
   std::vector<double> sums(9 * boundary.plates().size());
   boundary.gather_masters(row_at, sums);

@@ -12,7 +12,7 @@ void follow_the_ambient(const System& system, double time, Vec state) {
   const Thermal& thermal = system.problem().thermal;
   const int theta = system.unknowns().theta;
   const petsc::WriteView values(state);
-  system.lattice().owned_cells().for_each([&](const Index& cell) {
+  system.lattice().for_each(system.lattice().owned_cells(), [&](const Index& cell) {
     values[system.entry_of(cell) + theta] = system.geometry().solid[0][system.lattice().offset(cell)] *
                                             (thermal.ambient(time) - thermal.initial) /
                                             system.unknowns().scales[theta];

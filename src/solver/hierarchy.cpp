@@ -3,12 +3,6 @@
 #include <numbers>
 
 namespace smaphase {
-namespace {
-
-/// Below this many nodes, repeating a level on every rank is cheaper than exchanging its ghosts.
-constexpr std::ptrdiff_t whole_level_nodes = 600;
-
-}  // namespace
 
 std::vector<Lattice> detail::coarser_lattices(const Lattice& finest, const Hierarchy::Coarsening& coarsening,
                                               const std::function<bool(const Box&)>& may_end_split) {
@@ -35,9 +29,13 @@ Hierarchy::Hierarchy(const Geometry& finest, Centering centering, const std::vec
     : finest_(finest) {
   for (const Lattice& lattice : coarser) {
     const Geometry& fine = geometry(depth() - 1);
+    transfers_.emplace_back(fine.lattice, lattice, centering);
+    if (lattice.listing() != nullptr) {
+      coarser_.emplace_back(lattice);
+      continue;
+    }
     Planes solid(lattice, 1);
     Transfer(fine.lattice, lattice, Centering::cell).restrict(fine.solid, solid);
-    transfers_.emplace_back(fine.lattice, lattice, centering);
     coarser_.emplace_back(lattice, std::move(solid));
   }
 }

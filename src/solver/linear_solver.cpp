@@ -6,6 +6,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/callback.hpp"
+#include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
 
 namespace smaphase {
@@ -43,9 +44,12 @@ bool wants_assembly(const System& system) {
 
 petsc::OwnedIS entries_of(const System& system, int first, int end) {
   const Lattice& lattice = system.lattice();
-  const auto start = lattice.global_number(lattice.owned().begin);
+  long start = 0;
+  const long count = lattice.owned_count();
+  MPI_Exscan(&count, &start, 1, MPI_LONG, MPI_SUM, system.comm());
+  if (petsc::rank_of(system.comm()) == 0) start = 0;
   std::vector<PetscInt> entries;
-  for (auto node = start; node < start + lattice.owned().size(); ++node)
+  for (auto node = start; node < start + count; ++node)
     for (int field = first; field < end; ++field)
       entries.push_back(static_cast<PetscInt>(node * system.unknowns().count + field));
   petsc::OwnedIS set;

@@ -4,6 +4,7 @@
 #include <limits>
 #include <numeric>
 
+#include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
@@ -63,6 +64,12 @@ double wave_amplitude(const System& system, Vec state) {
   return amplitude > 0 ? std::min(amplitude, 1.0) : 1;
 }
 
+double solid_count(const System& system) {
+  const auto solid = system.lattice().solid_cells();
+  return solid ? static_cast<double>(solid->cells.size())
+               : system.solid_volume() / system.problem().box.cell_volume();
+}
+
 /// Adds up each field's squares over this rank's nodes.
 void add_squares(Vec vector, std::span<double> sums) {
   const petsc::ReadView values(vector);
@@ -108,13 +115,13 @@ Tolerances::Tolerances(const System& system, Vec initial_state)
                     : field.first < unknowns.phi ? field.tolerance * amplitude
                                                  : field.tolerance);
   const auto fields = std::count_if(factors_.begin(), factors_.end(), [](double f) { return f != ignored; });
-  counted_ = static_cast<double>(fields) * system.solid_volume() / problem.box.cell_volume();
+  counted_ = static_cast<double>(fields) * solid_count(system);
 }
 
 /// PETSc averages over every entry, so the ignored, void and padding ones would loosen the rest.
 double Tolerances::dilution() const {
-  return std::sqrt(
-      counted_ / (static_cast<double>(system_.problem().box.all_nodes().size()) * system_.unknowns().count));
+  return std::sqrt(counted_ /
+                   (static_cast<double>(system_.lattice().node_count()) * system_.unknowns().count));
 }
 
 double Tolerances::phase_tolerance(double phi) const {
@@ -129,7 +136,7 @@ void Tolerances::apply_to(TS ts) const {
   const auto tolerances = system_.create_vector();
   {
     const petsc::WriteView values(tolerances);
-    system_.lattice().owned().for_each([&](const Index& node) {
+    system_.lattice().for_each_node([&](const Index& node) {
       for (int field = 0; field < unknowns.count; ++field) {
         // Where a support moves a node, its velocity jumps at each corner of the load.
         const bool is_prescribed =
@@ -200,7 +207,7 @@ Tolerances::Update Tolerances::measure(Vec update, Vec state) {
   }
   petsc::reduce(system_.comm(), squares);
 
-  const double cells = system_.solid_volume() / system_.problem().box.cell_volume();
+  const double cells = solid_count(system_);
   double sum = 0;
   for (int field = 0; field < unknowns.count; ++field) {
     const double allowed = field == unknowns.phi

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -13,6 +14,10 @@ Transfer::Transfer(const Lattice& fine, const Lattice& coarse, Centering centeri
       gathers_(coarse.all_parts().size() < fine.all_parts().size()),
       block_(centering == Centering::node ? fine.owned() : fine.owned_cells()) {
   if (block_.size() == 0) return;
+  if (fine.listing() != nullptr) {
+    find_links(centering);
+    return;
+  }
   for (int axis = 0; axis < 3; ++axis) {
     // Positions in units of 1/(fine cells × coarse cells), so that coinciding points coincide exactly.
     const long fine_cell = coarse.box().cells[axis];
@@ -30,6 +35,23 @@ Transfer::Transfer(const Lattice& fine, const Lattice& coarse, Centering centeri
     coarse_rows_.end[axis] = axis == 0 ? 1 : parents_[axis].back().high + 1;
   }
   rows_.resize(coarse_rows_.size() * block_.extent(0));
+}
+
+void Transfer::find_links(Centering centering) {
+  const detail::SolidCells& solid = *fine_.solid_cells();
+  const bool is_nodal = centering == Centering::node;
+  (is_nodal ? solid.nodes : solid.cells).for_each(block_, [&](const Index& at) {
+    const auto [cell, weights] = detail::interpolation(
+        coarse_.box(), is_nodal ? solid.box.node_position(at) : solid.box.cell_centre(at));
+    const auto link = [&](const Index& parent, double weight) {
+      if (weight > 0)
+        links_.push_back(
+            {static_cast<int>(fine_.offset(at)), static_cast<int>(coarse_.offset(parent)), weight});
+    };
+    if (!is_nodal) return link(cell, 1);
+    for (int corner = 0; corner < 1 << solid.box.dimension; ++corner)
+      link(corner_of(cell, corner), weights[corner]);
+  });
 }
 
 /// Calls visit(offset of a fine row, one of its parent rows, that parent's weight).
@@ -53,6 +75,11 @@ void Transfer::restrict(const Planes& fine, Planes& coarse) {
   const int length = block_.extent(0);
   const double volume_ratio = fine_.box().cell_volume() / coarse_.box().cell_volume();
   coarse.clear();
+  for (int plane = 0; plane < coarse.count(); ++plane) {
+    const double* from = fine[plane];
+    double* to = coarse[plane];
+    for (const Link& link : links_) to[link.coarse] += volume_ratio * link.weight * from[link.fine];
+  }
   for (int plane = 0; plane < coarse.count() && !rows_.empty(); ++plane) {
     std::fill(rows_.begin(), rows_.end(), 0.0);
     for_each_row([&](std::ptrdiff_t at, double* __restrict row, double weight) {
@@ -77,7 +104,7 @@ void Transfer::restrict(const Planes& fine, Planes& coarse) {
     });
   }
   if (gathers_)
-    petsc::reduce(fine_.comm(), {coarse[0], coarse[coarse.count() - 1] + coarse_.ghosted().size()});
+    petsc::reduce(fine_.comm(), {coarse[0], coarse[coarse.count() - 1] + coarse_.stored_count()});
   else
     coarse_halo_.accumulate(coarse);
 }
@@ -85,6 +112,13 @@ void Transfer::restrict(const Planes& fine, Planes& coarse) {
 void Transfer::add_interpolated(Planes& coarse, Planes& fine, const Planes& mask) {
   const int length = block_.extent(0);
   coarse_halo_.update(coarse);
+  for (int plane = 0; plane < coarse.count(); ++plane) {
+    const double* from = coarse[plane];
+    const double* open = mask[plane];
+    double* to = fine[plane];
+    for (const Link& link : links_)
+      to[link.fine] += open[link.fine] != 0 ? link.weight * from[link.coarse] : 0;
+  }
   for (int plane = 0; plane < coarse.count() && !rows_.empty(); ++plane) {
     coarse_rows_.for_each([&](const Index& first) {
       double* __restrict row = rows_.data() + coarse_rows_.offset(first) * length;

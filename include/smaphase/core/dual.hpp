@@ -40,6 +40,7 @@ struct Dual {
   SMAPHASE_INLINE friend Dual operator-(double a, const Dual& b) { return {a - b.value, -b.slope}; }
   SMAPHASE_INLINE friend Dual operator*(const Dual& a, double b) { return {a.value * b, a.slope * b}; }
   SMAPHASE_INLINE friend Dual operator*(double a, const Dual& b) { return b * a; }
+  SMAPHASE_INLINE friend Dual operator*(const Pack& a, const Dual& b) { return {a * b.value, a * b.slope}; }
   SMAPHASE_INLINE friend Dual operator/(double a, const Dual& b) {
     T inverse = 1.0 / b.value;
     return {a * inverse, -a * inverse * inverse * b.slope};

@@ -14,6 +14,8 @@ struct IndexBox {
   Index begin{};
   Index end{};
 
+  static IndexBox of(const Index& at) { return {at, {at[0] + 1, at[1] + 1, at[2] + 1}}; }
+
   int extent(int axis) const { return std::max(end[axis] - begin[axis], 0); }
   std::ptrdiff_t stride(int axis) const {
     return axis == 0 ? 1 : std::ptrdiff_t{extent(0)} * (axis == 1 ? 1 : extent(1));
@@ -55,6 +57,11 @@ struct IndexBox {
 inline Index shifted(Index at, int axis, int by) {
   at[axis] += by;
   return at;
+}
+
+/// Bit a of the corner's number stands for axis a.
+inline Index corner_of(const Index& cell, int corner) {
+  return {cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
 }
 
 }  // namespace smaphase

@@ -46,6 +46,8 @@ namespace detail {
 void attach_rigid_motions(const Lattice& lattice, Mat matrix, const Planes* displacement = nullptr);
 /// Adds its entries, and leaves the assembly open.
 void add_elasticity(const Elasticity& elasticity, Mat matrix);
+/// Of a part's cells at unit modulus, for each component: the diagonal of the l1-Jacobi smoother.
+Planes absolute_row_sums(const Geometry& geometry, const MaterialConstants& material);
 /// A stress can make the stiffness indefinite.
 void declare_symmetry(const Elasticity& elasticity, Mat matrix);
 }  // namespace detail

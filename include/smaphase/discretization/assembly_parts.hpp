@@ -43,10 +43,6 @@ struct ElementMatrices {
   std::array<Column, size> stiffness{};
 };
 
-inline Index corner_of(const Index& cell, int corner) {
-  return {cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
-}
-
 /// The row of a field at a node, in a matrix with `block` fields.
 inline PetscInt number_of(const Lattice& lattice, const Index& node, int block, int field) {
   return static_cast<PetscInt>(lattice.global_number(node) * block + field);

@@ -2,14 +2,15 @@
 
 #include <optional>
 
+#include "smaphase/discretization/detail/kinematics.hpp"
 #include "smaphase/discretization/sweep.hpp"
 #include "smaphase/discretization/system.hpp"
-#include "smaphase/discretization/detail/kinematics.hpp"
 
 namespace smaphase {
 
-/// Reads packs of cells from the planes of a state, in the form that a law takes.
-template <int Dim>
+/// Reads packs of cells from the planes of a state, in the form that a law takes. detail::Cells says what
+/// `Real` is.
+template <int Dim, class Real = double>
 class CellReader {
  public:
   using Modes = typename Element<Dim>::template Values<Pack>;
@@ -21,6 +22,7 @@ class CellReader {
 
   explicit CellReader(const System& system)
       : element(system.lattice(), system.material()),
+        cells(system.geometry(), system.material()),
         laplacian(system.geometry()),
         law(system.problem().law->template kernels<Dim>()),
         weight(system.geometry().weight[0]),
@@ -31,16 +33,20 @@ class CellReader {
         phi_(system.unknowns().phi),
         kappa_(system.material().kappa),
         theta_origin_(system.problem().thermal.initial),
-        theta_reference_(system.problem().thermal.stress_free.value_or(theta_origin_)) {}
+        theta_reference_(system.problem().thermal.stress_free.value_or(theta_origin_)) {
+    if constexpr (std::is_same_v<Real, double>)
+      if (system.lattice().listing() != nullptr)
+        part_ = std::make_shared<const CellReader<Dim, Pack>>(system);
+  }
 
   /// The displacement modes, zero in cells that do not count: their corners may be anywhere.
   SMAPHASE_INLINE Modes modes(const Planes& planes, std::ptrdiff_t at) const {
-    return Element<Dim>::scaled(load(weight + at), element.modes(planes, at));
+    return Element<Dim>::scaled(load(weight + at), cells.modes(planes, at));
   }
 
   /// As the planes hold it, with θ counted from the initial temperature, and with the small strain.
   SMAPHASE_INLINE State change(const Planes& planes, const Modes& modes, std::ptrdiff_t at) const {
-    return change(element.mean_strain(modes), planes, at);
+    return change(cells.element(at).mean_strain(modes), planes, at);
   }
   SMAPHASE_INLINE State change(const Tensor<Pack, Dim>& strain, const Planes& planes,
                                std::ptrdiff_t at) const {
@@ -51,7 +57,7 @@ class CellReader {
   }
 
   SMAPHASE_INLINE Pack gradient_force(const Planes& planes, std::ptrdiff_t at) const {
-    return kappa_ * laplacian(planes[phi_], at);
+    return kappa_ * cells.per_volume(at, laplacian(planes[phi_], at));
   }
 
   /// With the small strain. `rates` may be null, for a state at rest.
@@ -82,37 +88,52 @@ class CellReader {
     return result;
   }
 
-  /// With the strain of the problem's kinematics, for kernels that are not compiled for each.
+  /// With the strain of the problem's kinematics and cells, for kernels that are not compiled for each.
   SMAPHASE_INLINE FullInput full_input(const Planes& state, const Planes* rates, std::ptrdiff_t at) const {
-    if (is_finite_) return finite_input(state, rates, at);
-    return input_at<detail::SmallStrain>(element.mean_strain(modes(state, at)), state, rates, at);
+    if (part_) return part_->input_out_of_line(state, rates, at);
+    if (is_finite_) return input_out_of_line(state, rates, at);
+    return input_with<Small>(state, rates, at);
   }
 
   SMAPHASE_INLINE Pack own(const Planes& planes, int component, std::ptrdiff_t at) const {
     return load(planes[phi_ + 2 + tensor_size(Dim) + component] + at);
   }
 
-  Element<Dim> element;
-  Laplacian<Dim> laplacian;
+  Element<Dim> element;  ///< of the mean cell
+  detail::Cells<Dim, Real> cells;
+  typename detail::Cells<Dim, Real>::Fluxes laplacian;
   const CellKernels<Dim>& law;
   const double* weight;
   int own_count;  ///< of the law's own unknowns
   bool reads_strain_rate;
 
  private:
+  template <int, class>
+  friend class CellReader;
+  template <class T, int>
+  using Small = detail::SmallStrainOf<T, Dim, Real>;
+  template <class T, int>
+  using Finite = detail::FiniteStrainOf<T, Dim, Real>;
+
   template <template <class, int> class Strain>
   [[gnu::noinline, gnu::flatten]] Tensor<Pack, Dim> strain_rate(const Planes& state, const Planes& rates,
                                                                 std::ptrdiff_t at) const {
     return detail::slopes_of(
-        Strain<Dual<Pack>, Dim>(element, detail::dual_of(modes(state, at), modes(rates, at))).strain);
+        Strain<Dual<Pack>, Dim>(cells.element(at), detail::dual_of(modes(state, at), modes(rates, at)))
+            .strain);
   }
 
-  [[gnu::noinline, gnu::flatten]] FullInput finite_input(const Planes& state, const Planes* rates,
-                                                         std::ptrdiff_t at) const {
-    return input_at<detail::FiniteStrain>(detail::FiniteStrain<Pack, Dim>(element, modes(state, at)).strain,
-                                          state, rates, at);
+  template <template <class, int> class Strain>
+  SMAPHASE_INLINE FullInput input_with(const Planes& state, const Planes* rates, std::ptrdiff_t at) const {
+    return input_at<Strain>(Strain<Pack, Dim>(cells.element(at), modes(state, at)).strain, state, rates, at);
   }
 
+  [[gnu::noinline, gnu::flatten]] FullInput input_out_of_line(const Planes& state, const Planes* rates,
+                                                              std::ptrdiff_t at) const {
+    return is_finite_ ? input_with<Finite>(state, rates, at) : input_with<Small>(state, rates, at);
+  }
+
+  std::shared_ptr<const CellReader<Dim, Pack>> part_;
   bool is_finite_;
   const Planes& fixed_;
   int phi_;
@@ -149,6 +170,9 @@ struct LocalInputs {
 };
 
 namespace detail {
+
+template <int Dim, template <class, int> class Strain>
+using ReaderFor = CellReader<Dim, typename Strain<Pack, Dim>::Real>;
 
 /// The same with a law's own unknowns, which follow the internal tensor.
 template <int Dim>

@@ -9,9 +9,12 @@ namespace smaphase {
 /// The Q1 element, by default with assumed strain, in the basis 1, ξ, η, ξη, ζ, … of the cell. Those
 /// monomials are orthogonal, so the stiffness is almost diagonal in them: a product takes a fifth of the work
 /// of the element matrix. Bit a of a corner's or a mode's number stands for axis a. Forces are per cell
-/// volume.
-template <int Dim>
+/// volume. With `Real` a Pack, each cell has its own size, and its own spread of solid.
+template <int Dim, class Real = double>
 class Element {
+  template <int, class>
+  friend class Element;
+
  public:
   static constexpr int corners = 1 << Dim;
   static constexpr int unknowns = Dim * corners;
@@ -30,10 +33,15 @@ class Element {
     }
   }
 
+  /// `variances` are those of ξ, η and ζ over the solid, which are 1/3 in a full cell.
+  SMAPHASE_INLINE Element(const Element<Dim>& like, const std::array<Real, Dim>& slopes,
+                          const std::array<Real, Dim>& variances)
+      : shear_(like.shear_), lame_(like.lame_), kind_(like.kind_), slope_(slopes), variances_(variances) {}
+
   static constexpr bool has(int number, int axis) { return (number >> axis & 1) != 0; }
   ElementKind kind() const { return kind_; }
   /// Turns the mode of an axis into the mean gradient along it.
-  double slope(int axis) const { return slope_[axis]; }
+  SMAPHASE_INLINE Real slope(int axis) const { return slope_[axis]; }
   /// From a cell to its corner, in a plane.
   std::ptrdiff_t offset(int corner) const { return offsets_[corner]; }
 
@@ -116,6 +124,18 @@ class Element {
   }
 
  private:
+  SMAPHASE_INLINE Real mean_square_of(int monomial) const {
+    if constexpr (std::is_same_v<Real, double>) {
+      return (monomial & (monomial - 1)) == 0 ? 1.0 / 3 : 1.0 / 9;
+    } else {
+      Real product = constant<Real>(1);
+      unrolled<Dim>([&](int axis) {
+        if (has(monomial, axis)) product *= variances_[axis];
+      });
+      return product;
+    }
+  }
+
   template <class T, class Mix>
   SMAPHASE_INLINE static void butterflies(Values<T>& values, const Mix& mix) {
     unrolled<Dim>([&](int axis) {
@@ -132,7 +152,7 @@ class Element {
   template <class T>
   SMAPHASE_INLINE void add_variation(int monomial, const Values<T>& modes, Values<T>& result) const {
     const bool is_linear = (monomial & (monomial - 1)) == 0;
-    const double mean_square = is_linear ? 1.0 / 3 : 1.0 / 9;
+    const Real mean_square = mean_square_of(monomial);
     const auto gradient = [&](int component, int axis) {
       return T{slope_[axis] * modes[component][monomial | 1 << axis]};
     };
@@ -140,7 +160,7 @@ class Element {
       const int component = entry / Dim;
       const int axis = entry % Dim;
       if (has(monomial, axis) || has(monomial, component)) return;
-      const double factor = mean_square * slope_[axis];
+      const Real factor = mean_square * slope_[axis];
       T& force = result[component][monomial | 1 << axis];
       if (component != axis) {
         force += (factor * shear_) * (gradient(component, axis) + gradient(axis, component));
@@ -157,7 +177,7 @@ class Element {
   /// The same with the strain as the displacements give it.
   template <class T>
   SMAPHASE_INLINE void add_plain_variation(int monomial, const Values<T>& modes, Values<T>& result) const {
-    const double mean_square = (monomial & (monomial - 1)) == 0 ? 1.0 / 3 : 1.0 / 9;
+    const Real mean_square = mean_square_of(monomial);
     const auto gradient = [&](int component, int axis) {
       return has(monomial, axis) ? T{} : T{slope_[axis] * modes[component][monomial | 1 << axis]};
     };
@@ -176,7 +196,8 @@ class Element {
   double shear_;
   double lame_;  ///< of plane stress, but for q1
   ElementKind kind_;
-  std::array<double, Dim> slope_{};
+  std::array<Real, Dim> slope_{};
+  std::array<Real, Dim> variances_{};  ///< unless the cells are full
   std::array<std::ptrdiff_t, corners> offsets_{};
 };
 

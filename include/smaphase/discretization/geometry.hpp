@@ -5,9 +5,22 @@
 namespace smaphase {
 
 /// Where the material is on one lattice. On the coarse lattices of multigrid, cells may be partly solid.
+/// In a part, `solid` and `weight` are 0 or 1, and `shapes` says how much of each cell there is.
 struct Geometry {
   /// Collective. `fractions` gives the solid share of each owned cell.
   Geometry(const Lattice& nodes, Planes fractions);
+  /// Collective. For the lattice of a part.
+  explicit Geometry(const Lattice& listed);
+
+  /// In `shapes`: the volume and its inverse; by axis, Element's slope and variance; by monomial, its mean.
+  static constexpr int volume_plane = 0;
+  static constexpr int per_volume_plane = 1;
+  static constexpr int slope_plane = 2;
+  static constexpr int variance_plane = 5;
+  static constexpr int mean_plane = 7;
+
+  /// The solid in the cells that touch an owned node, in mean cell volumes.
+  const double* volume() const { return shapes.count() > 0 ? shapes[volume_plane] : weight[0]; }
 
   Lattice lattice;
   Halo halo;
@@ -15,13 +28,14 @@ struct Geometry {
   Planes weight;  ///< the same in the cells that touch an owned node, and 0 elsewhere
   Planes share;   ///< each owned node's lumped volume, in cell volumes
   Planes links;   ///< for each axis, 1/h² times the open share of the face to the next cell
+  Planes shapes;
 };
 
 /// Collective. With an end load, throws InputError unless the solid cells reach both ends and all hang on the
 /// grip.
 Geometry make_geometry(MPI_Comm comm, const Problem& problem);
 
-/// The solid share of this rank's own cells, and 0 elsewhere; the weights of a sum over the specimen.
+/// The solid volume of this rank's own cells, and 0 elsewhere; the weights of a sum over the specimen.
 Planes owned_solid(const Geometry& geometry);
 
 /// The two-point Laplacian of a cell field, with no flux through the surface.

@@ -4,20 +4,35 @@
 
 #include <optional>
 
+#include "smaphase/discretization/detail/listing.hpp"
 #include "smaphase/discretization/problem.hpp"
 
 namespace smaphase {
 
 /// A box's nodes, split over the ranks as a DMDA splits them. Cell (i,j,k) lives at node (i,j,k), so the
 /// last node along each axis carries a padding cell. Each rank also sees one layer of ghost nodes.
+///
+/// The lattice of a part stores only the nodes that touch its solid cells. Those are *listed*, and have no
+/// strides.
 class Lattice {
  public:
   /// Chooses the split with the least surface. Throws InputError if there are too many ranks.
   /// `wanted` fixes the ranks along each axis for which it is not 0, if any split allows that.
   Lattice(MPI_Comm comm, const Box& box, const Index& wanted = {});
 
+  /// For a part, with the split that shares it most evenly.
+  Lattice(MPI_Comm comm, std::shared_ptr<const detail::SolidCells> solid, const Index& wanted);
+
   /// The same box with other cell counts, split at the same places; none if a rank would be left empty.
   std::optional<Lattice> resampled(const Index& cells) const;
+  /// The same for a part on some of its grid lines.
+  std::optional<Lattice> merged(std::shared_ptr<const detail::SolidCells> solid) const;
+
+  /// Both are null unless it is a part's.
+  const detail::Listing* listing() const { return listing_.get(); }
+  std::shared_ptr<const detail::SolidCells> solid_cells() const {
+    return listing_ ? listing_->solid() : nullptr;
+  }
 
   MPI_Comm comm() const { return comm_; }
   const Box& box() const { return box_; }
@@ -30,11 +45,34 @@ class Lattice {
     return IndexBox{ghosted_.begin, owned_.end}.intersection(box_.all_cells());
   }
 
-  /// Where a node or cell is in a plane.
-  std::ptrdiff_t offset(const Index& at) const { return ghosted_.offset(at); }
+  /// Calls visit(index) for the stored nodes or cells in a block of the ghosted ones, with x varying fastest.
+  template <class Visit>
+  void for_each(const IndexBox& block, Visit&& visit) const {
+    listing_ ? listing_->ghosted().for_each(block, visit) : block.for_each(visit);
+  }
+  /// The same for the owned nodes, in the order of a vector.
+  template <class Visit>
+  void for_each_node(Visit&& visit) const {
+    for_each(owned_, visit);
+  }
+  std::ptrdiff_t owned_count() const { return listing_ ? listing_->owned().size() : owned_.size(); }
+  /// An owned node's place among those.
+  std::ptrdiff_t owned_offset(const Index& node) const {
+    return listing_ ? listing_->owned().offset(node) : owned_.offset(node);
+  }
+  /// On all ranks.
+  std::ptrdiff_t node_count() const;
+
+  /// The length of a plane.
+  std::ptrdiff_t stored_count() const { return listing_ ? listing_->absent() + 1 : ghosted_.size(); }
+  /// Where a node or cell is in a plane. What a part does not store reads 0 there, and must not be written.
+  std::ptrdiff_t offset(const Index& at) const {
+    return listing_ ? listing_->offset(at) : ghosted_.offset(at);
+  }
   std::ptrdiff_t stride(int axis) const { return ghosted_.stride(axis); }
-  /// Just past the last owned node in a plane.
+  /// Just past the last owned node in a plane, and past the cells that touch one.
   std::ptrdiff_t sweep_end() const {
+    if (listing_) return listing_->absent();
     return offset({owned_.end[0] - 1, owned_.end[1] - 1, owned_.end[2] - 1}) + 1;
   }
 
@@ -47,7 +85,9 @@ class Lattice {
   std::ptrdiff_t global_number(const Index& node) const;
 
  private:
+  void place_rank();
   void locate();
+  void list(std::shared_ptr<const detail::SolidCells> solid);
 
   MPI_Comm comm_;
   Box box_;
@@ -55,6 +95,7 @@ class Lattice {
   Index part_{};
   IndexBox owned_;
   IndexBox ghosted_;
+  std::shared_ptr<const detail::Listing> listing_;
 };
 
 namespace detail {

@@ -23,6 +23,10 @@ Field solid_field(const System& system);
 
 namespace detail {
 
+/// With this rank's block and list, and no values yet.
+Field empty_field(const Lattice& lattice, std::string name, std::string unit, Centering centering,
+                  int components);
+
 /// For each region of a condition, a node field of its name that is 1 on it.
 Fields region_fields(const System& system);
 

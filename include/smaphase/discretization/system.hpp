@@ -47,9 +47,7 @@ class System {
   void gather(Vec vector, Planes& planes, int with_ghosts) const;
   void gather(Vec vector, Planes& planes) const { gather(vector, planes, planes.count()); }
   /// Where a node's first unknown is in this rank's part of a vector.
-  std::ptrdiff_t entry_of(const Index& node) const {
-    return lattice().owned().offset(node) * unknowns_.count;
-  }
+  std::ptrdiff_t entry_of(const Index& node) const { return lattice().owned_offset(node) * unknowns_.count; }
 
   /// Collective. Deforms `state` smoothly until each support is where its conditions put it.
   void follow_the_end(double time, Vec state) const { follow_the_supports({time}, state); }

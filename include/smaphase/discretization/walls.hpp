@@ -23,15 +23,20 @@ class Walls {
 
  private:
   enum Plane { total, to_ambient, from_held, plane_count };
-  /// A part of a cell's face under one condition.
+  /// A part of a cell's surface under one condition.
   struct Exchange {
     std::ptrdiff_t at;
     int condition;
     double per_volume;  ///< its area over the cell's volume
-    double to_surface;  ///< the conductance of half a cell, W/(m² K); infinite on a broad face
+    double to_surface;  ///< the conductance from its centroid, W/(m² K); infinite on a broad face
     double film_share;  ///< the true surface over that of the staircase
   };
 
+  void add_staircase(const Lattice& lattice, const Problem& problem);
+  void add_true_surface(const Lattice& lattice, const Problem& problem);
+  /// One for each condition, and then that of the usual convection.
+  void add_shares(const Problem& problem, const std::vector<double>& shares, bool is_broad,
+                  const Exchange& whole);
   void add(const Exchange& exchange, bool is_held, double value) const;
 
   std::vector<detail::Condition> conditions_;

@@ -28,9 +28,9 @@ class DiffusionMultigrid {
     Planes scratch;
   };
 
-  template <int Dim>
+  template <int Dim, class Real>
   void cycle(int level);
-  template <int Dim, class Use>
+  template <int Dim, class Real, class Use>
   void for_each_residual(int level, const Use& use);
 
   Hierarchy& hierarchy_;

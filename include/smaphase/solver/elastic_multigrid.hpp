@@ -42,6 +42,7 @@ class ElasticMultigrid {
     Planes load;
     Planes residual;
     std::vector<double> steps;
+    Planes stiffness = {};  ///< in a part, the smoother's diagonal without mass and springs
   };
 
   void add_level(int level);

@@ -32,6 +32,9 @@ class Hierarchy {
 
 namespace detail {
 
+/// Below this many nodes, repeating a level on every rank is cheaper than exchanging its ghosts.
+inline constexpr std::ptrdiff_t whole_level_nodes = 600;
+
 /// The levels below `finest`. The last is whole on every rank, unless `may_end_split` says so of it.
 std::vector<Lattice> coarser_lattices(const Lattice& finest, const Hierarchy::Coarsening& coarsening,
                                       const std::function<bool(const Box&)>& may_end_split);

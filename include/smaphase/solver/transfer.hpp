@@ -7,7 +7,8 @@ namespace smaphase {
 
 /// Moves planes between two uniform lattices on one box, whose cell counts need have no common factor.
 /// Node values are interpolated linearly; cell values are shared by overlap. The coarse lattice is either
-/// split like the fine one, or whole on every rank.
+/// split like the fine one, or whole on every rank. A part's lattices must be nested instead, and may be
+/// graded.
 class Transfer {
  public:
   Transfer(const Lattice& fine, const Lattice& coarse, Centering centering);
@@ -25,6 +26,14 @@ class Transfer {
     double weight;
   };
 
+  /// In a part, a fine value and one of its parents, by their offsets.
+  struct Link {
+    int fine;
+    int coarse;
+    double weight;
+  };
+
+  void find_links(Centering centering);
   template <class Visit>
   void for_each_row(const Visit& visit);
 
@@ -36,6 +45,7 @@ class Transfer {
   IndexBox coarse_rows_;  ///< the coarse rows that they touch
   std::array<std::vector<Parents>, 3> parents_;
   std::vector<double> rows_;  ///< fine along x, coarse along y and z
+  std::vector<Link> links_;
 };
 
 }  // namespace smaphase

@@ -63,6 +63,7 @@ Disturbance disturbance_of(const System& system, const Structure& structure, con
   Fields shape = rest_fields(system);
   for (Field& field : shape) {
     const double factor = system.unknowns().scales[0] * (field.name == "velocity" ? rate : 1);
+    field.fill = 0;
     for (std::size_t entry = 0; entry < field.values.size(); ++entry)
       field.values[entry] = field.centering == Centering::node ? factor * u.values[entry] : 0;
   }

@@ -3,6 +3,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/discretization/assembly_parts.hpp"
+#include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/shell.hpp"
@@ -39,7 +40,7 @@ Structure::Structure(const System& system, double time, Vec state) : system_(sys
   stiffness_ = reduced_stiffness(true);
   const Lattice& lattice = system.lattice();
   const auto fill = [&](Mat masses) {
-    lattice.owned().for_each([&](const Index& node) {
+    lattice.for_each_node([&](const Index& node) {
       for (int axis = 0; axis < lattice.dimension(); ++axis) {
         const PetscInt row = number_of(lattice, node, lattice.dimension(), axis);
         petsc::check(MatSetValue(masses, row, row,
@@ -71,7 +72,7 @@ void Structure::find_basis() {
     ++number;
   }
   std::vector<PetscInt> free_rows;
-  lattice.owned().for_each([&](const Index& node) {
+  lattice.for_each_node([&](const Index& node) {
     for (int axis = 0; axis < dimension && boundary.plate_at(node) < 0; ++axis)
       if (system_.free()[axis][lattice.offset(node)] > 0)
         free_rows.push_back(number_of(lattice, node, dimension, axis));
@@ -80,9 +81,8 @@ void Structure::find_basis() {
   const auto columns = static_cast<PetscInt>(
       free_rows.size() + (petsc::rank_of(system_.comm()) == 0 ? plate_motions_.size() : 0));
   const PetscInt width = plate_motions_.empty() ? 1 : 6;
-  petsc::check(MatCreateAIJ(system_.comm(), static_cast<PetscInt>(lattice.owned().size() * dimension),
-                            columns, PETSC_DETERMINE, PETSC_DETERMINE, width, nullptr, width, nullptr,
-                            basis_.out()));
+  petsc::check(MatCreateAIJ(system_.comm(), static_cast<PetscInt>(lattice.owned_count() * dimension), columns,
+                            PETSC_DETERMINE, PETSC_DETERMINE, width, nullptr, width, nullptr, basis_.out()));
   PetscInt column = 0;
   petsc::check(MatGetOwnershipRangeColumn(basis_, &column, nullptr));
   petsc::check(MatGetSize(basis_, nullptr, &size_));
@@ -204,7 +204,7 @@ Field Structure::shape_of(Vec vector) const {
   double lowest = 0;
   petsc::check(VecMax(displacement, nullptr, &highest));
   petsc::check(VecMin(displacement, nullptr, &lowest));
-  Field shape{"u", "m", Centering::node, system_.lattice().dimension(), system_.lattice().owned()};
+  Field shape = empty_field(system_.lattice(), "u", "m", Centering::node, system_.lattice().dimension());
   for (const double value : petsc::ReadView(displacement))
     shape.values.push_back(value / (highest >= -lowest ? highest : lowest));
   return shape;

@@ -36,8 +36,9 @@ bool holds_axis(const ConditionKind& kind, int axis) {
   };
   throw InputError(fmt::format(
       "-region_{}: the region is empty for {}, as it holds no {} of the specimen's {}. The grid reaches from "
-      "the origin to {} mm, with cells of {} mm",
-      region.name, condition.option, lacking, box.dimension == 2 ? "outline" : "surface", in_mm(box.size),
+      "{} to {} mm, with cells of {} mm",
+      region.name, condition.option, lacking, box.dimension == 2 ? "outline" : "surface",
+      box.origin == Vector3{} ? "the origin" : in_mm(box.origin), in_mm(box.origin + box.size),
       in_mm(triple([&](int axis) { return box.spacing(axis); }))));
 }
 

@@ -194,9 +194,8 @@ void BoundaryRows::for_each_load_stiffness(const Planes& state, const Entry& tak
         take(node.index, condition.kind.axis, node.index, condition.kind.axis, value * node.weight);
     } else if (boundary_.follows(condition)) {
       for (const Facet& facet : patch.facets)
-        for (int column = 0; column < 4 * dimension; ++column) {
-          // In plane stress each node is two corners.
-          const Index moved = facet.node(column / dimension, dimension);
+        for (int column = 0; column < dimension << dimension; ++column) {
+          const Index moved = corner_of(facet.cell, column / dimension);
           const int axis = column % dimension;
           boundary_.for_each_force(
               facet,
@@ -206,7 +205,7 @@ void BoundaryRows::for_each_load_stiffness(const Planes& state, const Entry& tak
               },
               [&](const Index& node, const auto& force) {
                 for (int row = 0; row < dimension; ++row)
-                  take(node, row, moved, axis, (dimension == 2 ? -0.5 : -1) * value * force[row].slope);
+                  take(node, row, moved, axis, -value * force[row].slope);
               });
         }
     }

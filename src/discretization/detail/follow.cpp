@@ -23,7 +23,7 @@ class Displacements {
   template <class Weights, class Motion>
   void spread(const Weights& weights, const Motion& motion) const {
     const auto planes = triple(weights);
-    system_.lattice().owned().for_each([&](const Index& node) {
+    system_.lattice().for_each_node([&](const Index& node) {
       const Vector3 change = motion(node);
       for (int axis = 0; axis < dimension(); ++axis)
         if (planes[axis] != nullptr)

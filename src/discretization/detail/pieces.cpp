@@ -12,7 +12,7 @@ namespace smaphase::detail {
 std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test) {
   const IndexBox all = lattice.box().all_cells();
   double first = std::numeric_limits<double>::infinity();
-  lattice.owned_cells().for_each([&](const Index& cell) {
+  lattice.for_each(lattice.owned_cells(), [&](const Index& cell) {
     if (test(cell)) first = std::min(first, static_cast<double>(all.offset(cell)));
   });
   first = petsc::reduced(lattice.comm(), first, MPI_MIN);
@@ -37,7 +37,7 @@ std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is
   };
   do {
     newly_reached = 0;
-    lattice.ghosted().for_each([&](const Index& cell) {
+    lattice.for_each(lattice.ghosted(), [&](const Index& cell) {
       if (is_seed(cell)) reach(cell);
       if (!owned.contains(cell) && reached[lattice.offset(cell)] != 0) front.push_back(cell);
     });
@@ -58,6 +58,10 @@ bool is_one_piece(const Geometry& geometry) {
     return geometry.solid[0][geometry.lattice.offset(cell)] > 0;
   });
   return !unreached_cell(geometry, [&](const Index& cell) { return cell == first; });
+}
+
+std::string shape_options(const Problem& problem) {
+  return problem.surface ? "-geometry_file, -geometry or -geometry_mask" : "-geometry or -geometry_mask";
 }
 
 std::string describe_cell(const Box& box, const Index& cell) {

@@ -8,6 +8,7 @@ Planes weights_of(const Geometry& geometry, const Boundary& boundary, int ours,
   const Lattice& lattice = geometry.lattice;
   const Box& box = lattice.box();
   const auto& patches = boundary.patches();
+  const double nearest = std::min(box.least_width(0), box.least_width(1)) / 2;
   const auto between = [&](const Vector3& position) {
     double own = 0;
     double all = 0;
@@ -16,7 +17,7 @@ Planes weights_of(const Geometry& geometry, const Boundary& boundary, int ours,
         return std::max(
             {patches[holder].low[axis] - position[axis], position[axis] - patches[holder].high[axis], 0.0});
       });
-      const double nearness = 1 / std::max(length(gap), std::min(box.spacing(0), box.spacing(1)) / 2);
+      const double nearness = 1 / std::max(length(gap), nearest);
       all += nearness;
       if (holder == ours) own = nearness;
     }

@@ -67,7 +67,7 @@ void Reactions::subtract_loads(const Planes& state, Planes& forces, Pairs& pairs
 /// With inertia the other nodes' forces accelerate them.
 template <class Visit>
 void Reactions::for_each_bearing_node(int patch, const Visit& visit) const {
-  if (!system_.problem().inertia) return system_.lattice().owned().for_each(visit);
+  if (!system_.problem().inertia) return system_.lattice().for_each_node(visit);
   for (const auto& node : boundary_.patches()[patch].nodes) visit(node.index);
 }
 

@@ -4,6 +4,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/detail/boundary.hpp"
 #include "smaphase/discretization/detail/pieces.hpp"
+#include "smaphase/discretization/detail/region_parts.hpp"
 #include "smaphase/material/law.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -16,7 +17,7 @@ using Square = std::array<Rigid, 6>;
 /// corners by about as much as unit translations do.
 class Freedom {
  public:
-  explicit Freedom(const Box& box) : centre_(0.5 * box.size), radius_(length(box.size) / 2) {
+  explicit Freedom(const Box& box) : centre_(box.centre()), radius_(length(box.size) / 2) {
     for (int motion = 0; motion < 6; ++motion)
       projector_[motion][motion] = box.dimension == 3 || motion < 2 || motion == 5 ? 1 : 0;
   }
@@ -206,7 +207,7 @@ void refuse_unbalanced(const std::vector<Drive>& drives, const Freedom& freedom)
 
 /// Collective. The rigid motions are those of one body, so further pieces must each be clamped.
 void require_held_pieces(const Boundary& boundary, const Geometry& geometry, const Problem& problem) {
-  if (problem.has_end_load() || !problem.shape || is_one_piece(geometry)) return;
+  if (problem.has_end_load() || !problem.has_shape() || is_one_piece(geometry)) return;
   const Lattice& lattice = geometry.lattice;
   Planes clamped(lattice, 1);
   for (const Index& node : material_nodes(geometry)) {
@@ -220,13 +221,13 @@ void require_held_pieces(const Boundary& boundary, const Geometry& geometry, con
     if (!lattice.owned_cells().contains(cell)) return false;
     for (int face = 0; face < 2 * lattice.dimension(); ++face)
       if (sum_over<4>([&](int corner) {
-            return clamped[0][lattice.offset(Facet{cell, face}.node(corner, lattice.dimension()))];
+            return clamped[0][lattice.offset(CellFace{cell, face}.node(corner, lattice.dimension()))];
           }) == 4)
         return true;
     return false;
   };
   if (const auto loose = unreached_cell(geometry, has_clamped_face))
-    throw InputError("-geometry or -geometry_mask: the specimen has separate pieces, and that at " +
+    throw InputError(shape_options(problem) + ": the specimen has separate pieces, and that at " +
                      describe_cell(lattice.box(), *loose) +
                      " is free to move; join it (cells must share a face), or hold all of u on a part of it");
 }
@@ -281,7 +282,7 @@ void Boundary::remove_rigid_motions(const Geometry& geometry, const Problem& pro
   const auto first =
       std::ranges::find_if(conditions_, [](const Condition& one) { return one.kind.is_motion(); });
   const Patch* support = first == conditions_.end() ? nullptr : &patches_[patch_number(first->region)];
-  const Vector3 middle = support != nullptr ? 0.5 * (support->low + support->high) : 0.5 * box().size;
+  const Vector3 middle = support != nullptr ? 0.5 * (support->low + support->high) : box().centre();
   std::vector<Index> supported;
   if (support != nullptr)
     for (const auto& node : support->nodes) supported.push_back(node.index);

@@ -31,8 +31,8 @@ Pack largest_principal(const Tensor<Pack, Dim>& tensor) {
   return magnitude(mean) + square_root((Dim - 1.0) / Dim * contract(rest, rest));
 }
 
-template <int Dim>
-Pack unseeded_drive(const CellReader<Dim>& reader, const FullInput<Pack, Dim>& input) {
+template <int Dim, class Real>
+Pack unseeded_drive(const CellReader<Dim, Real>& reader, const FullInput<Pack, Dim>& input) {
   auto at_the_end = input;
   at_the_end.state.phi = where(input.state.phi < 0.5, constant<Pack>(unresolved_distance),
                                constant<Pack>(1 - unresolved_distance));
@@ -44,15 +44,16 @@ Pack unseeded_drive(const CellReader<Dim>& reader, const FullInput<Pack, Dim>& i
 }
 
 /// Where the middle of a bent cell stays austenite, while its stretched face would transform.
-template <int Dim>
-auto transforms_at_its_faces(const System& system, const CellReader<Dim>& reader,
-                             const ModesOf<Pack, Dim>& hourglass, FullInput<Pack, Dim> input) {
+template <int Dim, class Real>
+auto transforms_at_its_faces(const System& system, const CellReader<Dim, Real>& reader,
+                             const Element<Dim, Real>& element, const ModesOf<Pack, Dim>& hourglass,
+                             FullInput<Pack, Dim> input) {
   constexpr double begun = 0.1;
   const Pack phi = std::exchange(input.state.phi, constant<Pack>(begun));
   Tensor<Pack, Dim> bending{};
   unrolled<Dim*(Dim - 1)>([&](int pair) {
     bending[pair % Dim] +=
-        magnitude(bending_strain(reader.element, hourglass, pair % Dim, (pair % Dim + 1 + pair / Dim) % Dim));
+        magnitude(bending_strain(element, hourglass, pair % Dim, (pair % Dim + 1 + pair / Dim) % Dim));
   });
   input.state.strain = input.state.strain + system.material().unit_strain(bending);
   if (system.problem().law->internal_tensor().is_traceless)
@@ -64,8 +65,8 @@ auto transforms_at_its_faces(const System& system, const CellReader<Dim>& reader
 }
 
 /// Up to half a turn, from F = RU with U = I + E to first order.
-template <int Dim>
-Pack rotation_square(const FiniteStrain<Pack, Dim>& cell) {
+template <int Dim, class Real>
+Pack rotation_square(const FiniteStrainOf<Pack, Dim, Real>& cell) {
   const auto shrink = plus_identity(-1.0 * cell.strain, constant<Pack>(1));
   const auto r = Matrix<Pack, Dim>::from([&](int i, int j) {
     return sum_over<Dim>([&](int k) { return cell.deformation(i, k) * entry(shrink, k, j); });
@@ -87,29 +88,31 @@ bool is_stretched(const System& system) {
 }
 
 /// Of this rank. The faces at which φ jumps between cells that are too long for a front.
-double unresolved_fronts(const System& system, const double* phi, const Planes& ours) {
+double unresolved_fronts(const System& system, const double* phi) {
   const Lattice& lattice = system.lattice();
   // A prescribed strain keeps fronts in the specimen, and latent heat blurs them. Under other loads they
   // matter only where the cells pin them.
   const double least_jump = is_stretched(system) ? 0.3 : 0.9;
-  Pack area{};
+  const Box& box = lattice.box();
+  const double longest = longest_cell_for_fronts(*system.problem().law);
+  double area = 0;
   for (int axis = 0; axis < lattice.dimension(); ++axis) {
-    const double spacing = lattice.box().spacing(axis);
-    if (spacing <= longest_cell_for_fronts(*system.problem().law)) continue;
-    for_each_pack(lattice, [&](std::ptrdiff_t at) {
-      const Pack jump = magnitude(load(phi + at + lattice.stride(axis)) - load(phi + at));
-      area += where(jump > least_jump,
-                    spacing * load(ours[0] + at) * load(system.geometry().links[axis] + at), Pack{});
+    if (!box.is_graded() && box.spacing(axis) <= longest) continue;
+    lattice.for_each(lattice.owned_cells(), [&](const Index& cell) {
+      const auto at = lattice.offset(cell);
+      const double width = box.width(axis, cell[axis]);
+      if (width > longest && std::abs(phi[lattice.offset(shifted(cell, axis, 1))] - phi[at]) > least_jump)
+        area += width * system.geometry().links[axis][at];
     });
   }
   const double section = system.solid_volume() / lattice.box().size[0];
-  return lattice.box().cell_volume() * sum_of(area) / section;
+  return lattice.box().cell_volume() * area / section;
 }
 
 /// Collective. Its `subcell_share` is still an energy.
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] Peaks survey_state(const System& system, const Planes& state) {
-  const CellReader<Dim> reader(system);
+  const ReaderFor<Dim, Strain> reader(system);
   const Lattice& lattice = system.lattice();
   const Planes ours = owned_solid(system.geometry());
   const MaterialConstants& material = system.material();
@@ -120,29 +123,30 @@ template <int Dim, template <class, int> class Strain>
     const Pack solid = load(ours[0] + at);
     if (!any_of(solid > 0.0)) return;
     const auto raise = [&](Pack& largest, Pack value) {
-      largest = where(solid * value > largest, value, largest);
+      largest = where(where(solid > 0.0, value, Pack{}) > largest, value, largest);
     };
     const auto modes = reader.modes(state, at);
-    const Strain<Pack, Dim> cell(reader.element, modes);
+    decltype(auto) element = reader.cells.element(at);
+    const Strain<Pack, Dim> cell(element, modes);
     const auto input = reader.template input_at<Strain>(cell.strain, state, nullptr, at);
     detail::FullResponse<Pack, Dim> response;
     reader.law.respond_in_full(input, 0, response);
     if constexpr (Strain<Pack, Dim>::is_finite)
       raise(rotation, rotation_square(cell));
     else
-      raise(rotation, reader.element.rotation_square(modes));
+      raise(rotation, element.rotation_square(modes));
     raise(strain, largest_principal(input.state.strain));
     raise(martensite, input.state.phi);
     raise(austenite, 1.0 - input.state.phi);
     if (lacks_seed) raise(unseeded, unseeded_drive(reader, input));
 
-    const Pack variation = reader.element.variation_energy(cell.hourglass);
+    const Pack variation = element.variation_energy(cell.hourglass);
     // On a plateau, or with a face on one, a cell knows its bending stress only roughly.
     const Pack misjudged =
-        reader.element.kind() == ElementKind::q1
+        element.kind() == ElementKind::q1
             ? constant<Pack>(1)
-            : where(transforms_at_its_faces(system, reader, cell.hourglass, input), constant<Pack>(1),
-                    where(response.plateau > 0.01, constant<Pack>(1), Pack{}));
+            : where(transforms_at_its_faces(system, reader, element, cell.hourglass, input),
+                    constant<Pack>(1), where(response.plateau > 0.01, constant<Pack>(1), Pack{}));
     const Pack elastic = contract(response.stress, material.unit_strain(response.stress)) / response.modulus;
     const Pack hourglass = solid * hourglass_modulus(cell, response) * variation;
     energy +=
@@ -155,7 +159,7 @@ template <int Dim, template <class, int> class Strain>
             .strain = largest_of(strain),
             .strain_energy = volume * sum_of(energy),
             .subcell_share = volume * sum_of(subcell),
-            .unresolved_fronts = unresolved_fronts(system, state[system.unknowns().phi], ours),
+            .unresolved_fronts = unresolved_fronts(system, state[system.unknowns().phi]),
             .unseeded_drive = largest_of(unseeded)};
   double most_martensite = largest_of(martensite);
   double most_austenite = largest_of(austenite);

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "smaphase/discretization/assembly_parts.hpp"
+#include "smaphase/discretization/detail/clipping.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/solver/detail/coarsest_level.hpp"
@@ -65,22 +66,15 @@ void CoarseProblem::find_springs(bool is_finest) {
   const Box& fine = boundary.box();
   const Box& box = lattice_.box();
   const int corners = 1 << box.dimension;
-  const double per_share = penalty * corners *
+  double grading = 1;
+  for (int axis = 0; axis < box.dimension; ++axis)
+    grading = std::max(grading, fine.spacing(axis) / fine.least_width(axis));
+  const double per_share = penalty * corners * grading * grading *
                            std::ranges::max(element_diagonal(system_.lattice(), system_.material())) *
                            fine.cell_volume() / box.cell_volume();
   std::map<std::pair<int, Index>, Springs> found;
   const auto add = [&](int plate, const Index& node, int axis) {
-    Index cell{};
-    std::array<double, 8> weights{};
-    weights.fill(1);
-    for (int along = 0; along < box.dimension; ++along) {
-      const long scaled = long{node[along]} * box.cells[along];
-      cell[along] = std::min(static_cast<int>(scaled / fine.cells[along]), box.cells[along] - 1);
-      const double past =
-          static_cast<double>(scaled - long{cell[along]} * fine.cells[along]) / fine.cells[along];
-      for (int corner = 0; corner < corners; ++corner)
-        weights[corner] *= (corner >> along & 1) != 0 ? past : 1 - past;
-    }
+    const auto [cell, weights] = interpolation(box, fine.node_position(node));
     auto& stiffness =
         found.try_emplace({plate, cell}, Springs{cell, plate, {}}).first->second.stiffness[axis];
     const double spring = per_share * system_.geometry().share[0][system_.lattice().offset(node)];
@@ -141,11 +135,11 @@ petsc::OwnedVec CoarseProblem::rigid_motion(int number, const Rigid& motion) con
   const Vector3 centre = boundary.patches()[boundary.plates()[number].patch].centre + poses_[number].shift;
   auto vector = petsc::copy_of(load_);
   const petsc::WriteView values(vector);
-  lattice_.owned().for_each([&](const Index& node) {
+  lattice_.for_each_node([&](const Index& node) {
     Vector3 lever = lattice_.box().node_position(node) - centre;
     if (displacement_ != nullptr) lever = lever + vector_at(lattice_, *displacement_, node);
     for (int axis = 0; axis < lattice_.dimension(); ++axis)
-      values[lattice_.owned().offset(node) * lattice_.dimension() + axis] =
+      values[lattice_.owned_offset(node) * lattice_.dimension() + axis] =
           dot(rigid_motions(lever, axis), motion);
   });
   return vector;

@@ -6,6 +6,7 @@
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
+#include "smaphase/solver/detail/part_levels.hpp"
 #include "smaphase/solver/hierarchy.hpp"
 
 namespace smaphase::detail {
@@ -46,6 +47,15 @@ Hierarchy::Coarsening coarsening_for(const Box& finest) {
 
 /// Such a factor would be a burden on each rank, in memory and in time.
 bool is_large(const Box& box) { return direct_solve_cost(box) > 5e5; }
+bool is_large(const SolidCells& solid) { return factor_entries(solid) > 5e5; }
+bool is_large(const Lattice& lattice) {
+  return lattice.listing() != nullptr ? is_large(*lattice.solid_cells()) : is_large(lattice.box());
+}
+
+/// A bulky part that cannot be coarsened, as when it has a fine slit.
+bool is_too_bulky_to_factorise(const Lattice& lattice) {
+  return lattice.listing() != nullptr && factor_entries(*lattice.solid_cells()) > 3e8;
+}
 
 bool is_unset_or(const char* option, std::initializer_list<const char*> values) {
   const auto text = petsc::option_text(option);
@@ -62,14 +72,15 @@ bool allows_parallel_solver() {
 }  // namespace
 
 std::vector<Lattice> elastic_levels(const Lattice& finest) {
-  return coarser_lattices(finest, coarsening_for(finest.box()),
-                          [](const Box& box) { return is_large(box) && allows_parallel_solver(); });
+  const auto may_end_split = [](const auto& level) { return is_large(level) && allows_parallel_solver(); };
+  return finest.listing() != nullptr ? elastic_part_levels(finest, may_end_split)
+                                     : coarser_lattices(finest, coarsening_for(finest.box()), may_end_split);
 }
 
 bool repeats_large_level(const Lattice& finest) {
   const auto levels = elastic_levels(finest);
   return finest.all_parts().size() > 1 && !levels.empty() && levels.back().all_parts().size() == 1 &&
-         is_large(levels.back().box());
+         is_large(levels.back());
 }
 
 bool is_ready(PC solver) {
@@ -93,12 +104,13 @@ petsc::OwnedPC coarsest_solver(const Lattice& lattice, Mat matrix) {
     petsc::check(PCSetUp(solver));
     return solver;
   };
-  if (petsc::option_text(type_option) == PCGAMG || (is_split && !petsc::detail::has_mumps)) {
+  if (petsc::option_text(type_option) == PCGAMG || (is_split && !petsc::detail::has_mumps) ||
+      is_too_bulky_to_factorise(lattice)) {
     attach_rigid_motions(lattice, matrix);
     return create(PCGAMG, MATSOLVERPETSC);
   }
   if (is_split) return create(PCCHOLESKY, MATSOLVERMUMPS);
-  if (is_large(lattice.box()) && petsc::detail::has_cholmod && is_unset_or(package_option, {})) {
+  if (is_large(lattice) && petsc::detail::has_cholmod && is_unset_or(package_option, {})) {
     // CHOLMOD refuses a pivot that rounding has made negative, as in a very slender part.
     auto solver = create(PCCHOLESKY, MATSOLVERCHOLMOD);
     if (is_ready(solver)) return solver;

@@ -6,10 +6,10 @@
 #include <cmath>
 
 #include "smaphase/core/detail/range.hpp"
+#include "smaphase/discretization/detail/condition_list.hpp"
 #include "smaphase/discretization/supports.hpp"
 #include "smaphase/material/law.hpp"
 #include "smaphase/petsc/database.hpp"
-#include "smaphase/discretization/detail/condition_list.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -36,17 +36,21 @@ bool transforms_unevenly(const Problem& problem) {
   const double swings = swings_of(load);
   const double swing_time = swings > 0 ? (load.times().back() - load.times().front()) / swings : 0;
   const bool is_slow = swing_time * material.ell * material.theta_0 > 500 * material.gamma;
-  return is_slow || moves_the_end(problem.loading.control) || problem.shape || !problem.conditions.empty();
+  return is_slow || moves_the_end(problem.loading.control) || problem.has_shape() ||
+         !problem.conditions.empty();
 }
 
 /// Without wells or softening nothing is unstable, so no error grows. But martensite that outlasts its stress
 /// reorients abruptly, a held face turns a small error of θ into much heat, and errors add up over cycles.
 bool keeps_errors_small(const Problem& problem, bool is_point) {
   const PhaseEnergy energy = problem.law->phase_energy();
-  const auto is_held = [](const Condition& condition) { return condition.kind.action == Action::temperature; };
+  const auto is_held = [](const Condition& condition) {
+    return condition.kind.action == Action::temperature;
+  };
   const auto swings_much = [](const Condition& condition) { return swings_of(condition.history) > 3; };
   return energy.has_obstacle && (is_point || energy.softening == 0) &&
-         problem.thermal.initial > energy.superelastic_above && std::ranges::none_of(mechanical_conditions(problem, 1), swings_much) &&
+         problem.thermal.initial > energy.superelastic_above &&
+         std::ranges::none_of(mechanical_conditions(problem, 1), swings_much) &&
          std::ranges::none_of(thermal_conditions(problem), is_held);
 }
 
@@ -64,7 +68,9 @@ double default_tolerance(const System& system) {
   const auto is_far = [&](double temperature) { return std::abs(temperature - thermal.initial) > 10; };
   if (std::any_of(thermal.ambient.values().begin(), thermal.ambient.values().end(), is_far)) return 1e-6;
   for (const Condition& condition : problem.conditions)
-    if (condition.kind.action == Action::temperature && std::ranges::any_of(condition.history.values(), is_far)) return 1e-6;
+    if (condition.kind.action == Action::temperature &&
+        std::ranges::any_of(condition.history.values(), is_far))
+      return 1e-6;
   // Where θ_A varies, a part may be too cold for that.
   if (keeps_errors_small(problem, is_point) && !system.has_varying_fixed()) return 1e-4;
   // A material point is cheap, and is what other results are compared with.

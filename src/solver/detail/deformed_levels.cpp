@@ -14,12 +14,13 @@ constexpr double stress_share = 0.9;
 
 /// The stress of the hourglass modes joins the mean, so that a turn of many cells together costs what it
 /// does. Without it, a curved beam would seem to be compressed.
-template <int Dim>
+template <int Dim, class Real>
 [[gnu::flatten]] void find_mean_stress(const System& system, const Equations::Point& point, double factor,
                                        Planes& stress) {
-  const Element<Dim> element(system.lattice(), system.material());
+  const Cells<Dim, Real> cells(system.geometry(), system.material());
   for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
-    const FiniteStrain<Pack, Dim> cell(element, element.modes(point.state, at));
+    decltype(auto) element = cells.element(at);
+    const FiniteStrainOf<Pack, Dim, Real> cell(element, cells.modes(point.state, at));
     const auto forces = element.forces(
         Tensor<Pack, Dim>{}, Element<Dim>::scaled(load(point.stress[tensor_size(Dim)] + at), cell.hourglass));
     unrolled<tensor_size(Dim)>([&](int c) {
@@ -42,7 +43,7 @@ DeformedLevels::DeformedLevels(const System& system, const Hierarchy& hierarchy)
     const Lattice& lattice = geometry.lattice;
     levels_.push_back({Planes(lattice, shift_plane(dimension_)), Planes(lattice, dimension_ * dimension_),
                        Planes(lattice, dimension_)});
-    std::copy_n(geometry.weight[0], lattice.ghosted().size(), levels_.back().cells[modulus_plane()]);
+    std::copy_n(geometry.weight[0], lattice.stored_count(), levels_.back().cells[modulus_plane()]);
     with_dimension(dimension_, [&]<int Dim>() { find_frames<Dim>(level); });
     if (level > 0) transfers_.emplace_back(hierarchy.geometry(level - 1).lattice, lattice, Centering::cell);
   }
@@ -52,25 +53,26 @@ double DeformedLevels::change_to(const Planes& state) const {
   return largest_gradient_between(system_, levels_[0].displacement, state);
 }
 
-template <int Dim>
+template <int Dim, class Real>
 [[gnu::flatten]] void DeformedLevels::read_finest(const Equations::Point& point) {
   const Lattice& lattice = system_.lattice();
-  const Element<Dim> element(lattice, system_.material());
+  const Cells<Dim, Real> cells(system_.geometry(), system_.material());
   const double per_modulus = 1 / system_.unknowns().modulus_scale;
   Level& level = levels_[0];
   for (int axis = 0; axis < Dim; ++axis)
-    std::copy_n(point.state[axis], lattice.ghosted().size(), level.displacement[axis]);
+    std::copy_n(point.state[axis], lattice.stored_count(), level.displacement[axis]);
   for_each_pack(lattice, [&](std::ptrdiff_t at) {
     const auto modes =
-        Element<Dim>::scaled(load(system_.geometry().weight[0] + at), element.modes(point.state, at));
+        Element<Dim>::scaled(load(system_.geometry().weight[0] + at), cells.modes(point.state, at));
     store(level.cells[modulus_plane()] + at, per_modulus * load(point.modulus[0] + at));
     unrolled<Dim>([&](int i) {
       store(level.cells[shift_plane(i)] + at, modes[i][0] / Element<Dim>::corners);
-      unrolled<Dim>(
-          [&](int j) { store(level.cells[gradient_plane(i, j)] + at, element.slope(j) * modes[i][1 << j]); });
+      unrolled<Dim>([&](int j) {
+        store(level.cells[gradient_plane(i, j)] + at, cells.element(at).slope(j) * modes[i][1 << j]);
+      });
     });
   });
-  lattice.owned_cells().for_each([&](const Index& cell) {
+  lattice.for_each(lattice.owned_cells(), [&](const Index& cell) {
     const auto at = lattice.offset(cell);
     const Vector3 centre = lattice.box().cell_centre(cell);
     unrolled<Dim * Dim>([&](int entry) {
@@ -103,6 +105,27 @@ template <int Dim>
   });
 }
 
+/// A part's cells hold their values as they are, and so are weighted here.
+void DeformedLevels::average_cells(int number) {
+  const auto weigh = [](const Geometry& geometry, int weights, Planes& cells) {
+    for (int plane = 0; plane < cells.count(); ++plane)
+      for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
+        store(cells[plane] + at, load(geometry.shapes[weights] + at) * load(cells[plane] + at));
+      });
+  };
+  const Geometry& geometry = hierarchy_.geometry(number);
+  Planes& cells = levels_[number].cells;
+  if (geometry.lattice.listing() == nullptr) {
+    transfers_[number - 1].restrict(levels_[number - 1].cells, cells);
+  } else {
+    Planes amounts = levels_[number - 1].cells;
+    weigh(hierarchy_.geometry(number - 1), Geometry::volume_plane, amounts);
+    transfers_[number - 1].restrict(amounts, cells);
+    weigh(geometry, Geometry::per_volume_plane, cells);
+  }
+  geometry.halo.update(cells);
+}
+
 /// Each node goes where the cells around it would put it.
 void DeformedLevels::place_nodes(int number) {
   const Geometry& geometry = hierarchy_.geometry(number);
@@ -110,7 +133,8 @@ void DeformedLevels::place_nodes(int number) {
   const int corners = 1 << dimension_;
   Level& level = levels_[number];
   level.displacement.clear();
-  lattice.touching_cells().for_each([&](const Index& cell) {
+  Planes volumes(lattice, 1);
+  lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
     const auto at = lattice.offset(cell);
     for (int corner = 0; corner < corners && geometry.weight[0][at] > 0; ++corner) {
       const Index node = corner_of(cell, corner);
@@ -119,27 +143,33 @@ void DeformedLevels::place_nodes(int number) {
       for (int i = 0; i < dimension_; ++i) {
         double moved = level.cells[shift_plane(i)][at];
         for (int j = 0; j < dimension_; ++j) moved += level.cells[gradient_plane(i, j)][at] * position[j];
-        level.displacement[i][lattice.offset(node)] +=
-            moved / (corners * geometry.share[0][lattice.offset(node)]);
+        level.displacement[i][lattice.offset(node)] += moved * geometry.volume()[at] / geometry.weight[0][at];
       }
+      volumes[0][lattice.offset(node)] += geometry.volume()[at];
     }
+  });
+  for_each_pack(lattice, [&](std::ptrdiff_t at) {
+    const Pack volume = load(volumes[0] + at);
+    for (int i = 0; i < dimension_; ++i)
+      store(level.displacement[i] + at,
+            where(volume > 0.0, load(level.displacement[i] + at) / volume, Pack{}));
   });
   geometry.halo.update(level.displacement);
 }
 
 void DeformedLevels::settle(const Equations::Point& point) {
   const double factor = stress_share / system_.unknowns().modulus_scale;
-  with_dimension(dimension_,
-                 [&]<int Dim>() { find_mean_stress<Dim>(system_, point, factor, levels_[0].cells); });
+  with_cells(system_.lattice(), [&]<int Dim, class Real>() {
+    find_mean_stress<Dim, Real>(system_, point, factor, levels_[0].cells);
+  });
 }
 
 void DeformedLevels::update(const Equations::Point& point) {
   const int last = hierarchy_.depth() - 1;
-  with_dimension(dimension_, [&]<int Dim>() {
-    read_finest<Dim>(point);
+  with_cells(system_.lattice(), [&]<int Dim, class Real>() {
+    read_finest<Dim, Real>(point);
     for (int level = 1; level <= last; ++level) {
-      transfers_[level - 1].restrict(levels_[level - 1].cells, levels_[level].cells);
-      hierarchy_.geometry(level).halo.update(levels_[level].cells);
+      average_cells(level);
     }
     for (int level = 0; level < std::max(last, 1); ++level) find_frames<Dim>(level);
   });

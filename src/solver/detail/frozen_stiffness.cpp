@@ -36,9 +36,9 @@ bool is_straight(const Equations& equations) {
 
 void fill_at_random(const Lattice& lattice, Vec displacement) {
   const petsc::WriteView values(displacement);
-  lattice.owned().for_each([&](const Index& node) {
+  lattice.for_each_node([&](const Index& node) {
     for (int axis = 0; axis < lattice.dimension(); ++axis)
-      values[lattice.owned().offset(node) * lattice.dimension() + axis] = noise_at(lattice.box(), node, axis);
+      values[lattice.owned_offset(node) * lattice.dimension() + axis] = noise_at(lattice.box(), node, axis);
   });
 }
 
@@ -46,7 +46,7 @@ void fill_at_random(const Lattice& lattice, Vec displacement) {
 
 petsc::OwnedMat frozen_stiffness(Equations& equations, const LinearSolver& linear) {
   const System& system = equations.system();
-  const auto size = static_cast<PetscInt>(system.lattice().owned().size() * system.lattice().dimension());
+  const auto size = static_cast<PetscInt>(system.lattice().owned_count() * system.lattice().dimension());
   const auto work = std::make_shared<std::array<petsc::OwnedVec, 2>>(
       std::array{system.create_vector(), system.create_vector()});
   return petsc::shell_matrix(system.comm(), size, size,

@@ -16,7 +16,7 @@ std::optional<std::string> first_not_finite(const System& system, Vec vector) {
   const int count = system.unknowns().count;
   const petsc::ReadView values(vector);
   double first = std::numeric_limits<double>::infinity();
-  system.lattice().owned().for_each([&](const Index& node) {
+  system.lattice().for_each_node([&](const Index& node) {
     for (int unknown = 0; unknown < count; ++unknown)
       if (!std::isfinite(values[system.entry_of(node) + unknown]))
         first = std::min(first, static_cast<double>(all.offset(node) * count + unknown));
@@ -35,7 +35,7 @@ void view_solution(const System& system, Vec state) {
   const auto solution = petsc::copy_of(state);
   {
     const petsc::WriteView values(solution);
-    system.lattice().owned().for_each([&](const Index& node) {
+    system.lattice().for_each_node([&](const Index& node) {
       double* entries = values.data() + system.entry_of(node);
       for (int unknown = 0; unknown < unknowns.count; ++unknown) entries[unknown] *= unknowns.scales[unknown];
       entries[unknowns.theta] +=

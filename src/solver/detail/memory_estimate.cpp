@@ -46,11 +46,11 @@ double neighbours_of_a_node(const Box& box) {
 }
 
 double own_share(const Lattice& lattice) {
-  return static_cast<double>(lattice.owned().size()) / static_cast<double>(lattice.box().all_nodes().size());
+  return static_cast<double>(lattice.owned_count()) / static_cast<double>(lattice.box().all_nodes().size());
 }
 
 double matrix_entries(const Lattice& lattice, double block) {
-  return static_cast<double>(lattice.owned().size()) * block * block * neighbours_of_a_node(lattice.box());
+  return static_cast<double>(lattice.owned_count()) * block * block * neighbours_of_a_node(lattice.box());
 }
 
 double factor_bytes(const Lattice& lattice, double block) {
@@ -79,7 +79,7 @@ double analysis_bytes(const Lattice& lattice, int unknowns, double solid_share, 
   const double block = of_all_unknowns ? jacobian_block(dimension, unknowns) : dimension;
   constexpr double basis_vectors = 100;
   const double other_matrices = (of_all_unknowns ? 2 : 1) * matrix_bytes(lattice, block, PCNONE);
-  return basis_vectors * sizeof(double) * block * static_cast<double>(lattice.owned().size()) +
+  return basis_vectors * sizeof(double) * block * static_cast<double>(lattice.owned_count()) +
          solid_share * (other_matrices + matrix_bytes(lattice, block, of_all_unknowns ? PCLU : PCCHOLESKY));
 }
 
@@ -101,7 +101,7 @@ double stepping_bytes(const Lattice& lattice, int unknowns, double solid_share) 
     matrices += matrix_bytes(levels.empty() ? lattice : levels.back(), dimension,
                              chosen("-fieldsplit_u_coarse_pc_type", PCCHOLESKY));
   }
-  return state_copies * sizeof(double) * unknowns * static_cast<double>(lattice.owned().size()) +
+  return state_copies * sizeof(double) * unknowns * static_cast<double>(lattice.owned_count()) +
          solid_share * matrices;
 }
 

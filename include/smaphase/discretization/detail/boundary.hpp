@@ -97,13 +97,16 @@ class Boundary {
   /// The same for a unit pressure on one facet.
   template <class Displacement, class Visit>
   void for_each_force(const Facet& facet, const Displacement& displacement, const Visit& visit) const {
-    std::array<decltype(displacement(Index{})), 4> moved{};
-    for (int corner = 0; corner < 4 && is_finite_; ++corner)
-      moved[corner] = displacement(facet.node(corner, box().dimension));
-    const auto area = facet.area_vector(box(), moved);
-    for (int corner = 0; corner < 4; ++corner)
-      if (const Index node = facet.node(corner, box().dimension); lattice_.owned().contains(node))
-        visit(node, -facet.shares[corner] * area);
+    using Moved = decltype(displacement(Index{}));
+    const int corners = 1 << box().dimension;
+    std::array<Moved, 8> moves{};
+    for (int corner = 0; corner < corners && is_finite_; ++corner)
+      moves[corner] = displacement(corner_of(facet.cell, corner));
+    for (int corner = 0; corner < corners; ++corner)
+      if (const Index node = corner_of(facet.cell, corner);
+          facet.corners[corner].area > 0 && lattice_.owned().contains(node))
+        visit(node, -1.0 * (is_finite_ ? facet.moved_area(box(), corner, moves)
+                                       : Moved{} + facet.corners[corner].outward));
   }
 
   /// Writes this rank's part of the displacements of all masters, which a sum over the ranks completes.

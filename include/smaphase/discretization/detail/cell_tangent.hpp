@@ -21,7 +21,8 @@ class CellTangent {
   SMAPHASE_INLINE Modes change(std::ptrdiff_t at, const Modes& modes, Direction& along,
                                FullResponse<Pack, Dim>& response) const {
     Modes base = reader.modes(point_.state, at);
-    Moving cell(reader.element, dual_of(base, modes));
+    decltype(auto) element = reader.cells.element(at);
+    Moving cell(element, dual_of(base, modes));
     along.state.strain = slopes_of(cell.strain);
     along.strain_rate = {};
     if (Moving::is_finite && reader.reads_strain_rate) along.strain_rate = turning_rate(at, modes);
@@ -31,21 +32,22 @@ class CellTangent {
     Tensor<Pack, Dim> stress{};
     if constexpr (Moving::is_finite)
       stress = Tensor<Pack, Dim>::from([&](int c) { return load(point_.stress[c] + at); });
-    auto modulus = hourglass_modulus(
-        reader.element, cell.hourglass, dual_of(load(point_.modulus[0] + at), response.modulus),
-        dual_of(load(point_.modulus[1] + at), point_.plateau_share * response.plateau));
+    auto modulus =
+        hourglass_modulus(element, cell.hourglass, dual_of(load(point_.modulus[0] + at), response.modulus),
+                          dual_of(load(point_.modulus[1] + at), point_.plateau_share * response.plateau));
     return slopes_of(cell.forces(dual_of(stress, load(reader.weight + at) * response.stress),
                                  Element<Dim>::scaled(modulus, cell.hourglass)));
   }
 
-  CellReader<Dim> reader;
+  ReaderFor<Dim, Strain> reader;
 
  private:
   /// What the strain's rate gains at a fixed velocity, as the strain is not linear in the displacement.
   [[gnu::noinline, gnu::flatten]] Tensor<Pack, Dim> turning_rate(std::ptrdiff_t at, Modes modes) const {
+    decltype(auto) element = reader.cells.element(at);
     Strain<Dual<Dual<Pack>>, Dim> cell(
-        reader.element, dual_of(dual_of(reader.modes(point_.state, at), reader.modes(point_.rate, at)),
-                                dual_of(modes, Modes{})));
+        element, dual_of(dual_of(reader.modes(point_.state, at), reader.modes(point_.rate, at)),
+                         dual_of(modes, Modes{})));
     return slopes_of(slopes_of(cell.strain));
   }
 

@@ -6,8 +6,8 @@
 namespace smaphase::detail {
 
 /// The strain along `axis` that bending adds on a cell's face across `depth`.
-template <int Dim, class Modes>
-SMAPHASE_INLINE auto bending_strain(const Element<Dim>& element, const Modes& hourglass, int axis,
+template <int Dim, class Real, class Modes>
+SMAPHASE_INLINE auto bending_strain(const Element<Dim, Real>& element, const Modes& hourglass, int axis,
                                     int depth) {
   return element.slope(axis) * hourglass[axis][1 << axis | 1 << depth];
 }
@@ -16,9 +16,9 @@ SMAPHASE_INLINE auto bending_strain(const Element<Dim>& element, const Modes& ho
 /// stress hardly varies across it, and the elastic modulus would make it far too stiff. So there the stress
 /// of these modes levels off. A slight bend stays elastic, which keeps hourglass patterns down and suits the
 /// solver.
-template <class T, int Dim, class Modes>
-SMAPHASE_INLINE T hourglass_modulus(const Element<Dim>& element, const Modes& hourglass, const T& modulus,
-                                    const T& plateau) {
+template <class T, int Dim, class Real, class Modes>
+SMAPHASE_INLINE T hourglass_modulus(const Element<Dim, Real>& element, const Modes& hourglass,
+                                    const T& modulus, const T& plateau) {
   // Both are chosen to make pure bending on six cells follow its fibres.
   constexpr double levelling_strain = 8e-5;
   constexpr double least_share = 0.05;

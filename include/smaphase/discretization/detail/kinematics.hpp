@@ -1,8 +1,8 @@
 #pragma once
 
 #include "smaphase/core/detail/matrix.hpp"
+#include "smaphase/discretization/detail/cells.hpp"
 #include "smaphase/discretization/detail/hourglass.hpp"
-#include "smaphase/discretization/element.hpp"
 
 // What lies between the element and the law: from a cell's displacement modes to its strain, and from its
 // stress back to modal forces. Over dual numbers, both give their exact derivatives.
@@ -11,11 +11,12 @@ namespace smaphase::detail {
 template <class T, int Dim>
 using ModesOf = typename Element<Dim>::template Values<T>;
 
-template <class T, int Dim>
-struct SmallStrain {
+template <class T, int Dim, class Size>
+struct SmallStrainOf {
+  using Real = Size;
   static constexpr bool is_finite = false;
 
-  SMAPHASE_INLINE SmallStrain(const Element<Dim>& of, const ModesOf<T, Dim>& modes)
+  SMAPHASE_INLINE SmallStrainOf(const Element<Dim, Real>& of, const ModesOf<T, Dim>& modes)
       : element(of), strain(of.mean_strain(modes)), hourglass(modes) {}
 
   /// `stressed` is `hourglass` times its modulus.
@@ -24,22 +25,24 @@ struct SmallStrain {
     return element.forces(stress, stressed);
   }
 
-  const Element<Dim>& element;
+  const Element<Dim, Real>& element;
   Tensor<T, Dim> strain;
   ModesOf<T, Dim> hourglass;  ///< the modes that Element::variation_energy() takes
 };
 
 /// The logarithmic strain E = ½ ln FᵀF, in the undeformed axes, and the stress that does work on it.
 /// A = (FᵀF − I)(FᵀF + I)⁻¹ is tanh E and needs no eigenvalues, and A + A³/3 is E to a share of E⁴/5.
-template <class T, int Dim>
-class FiniteStrain {
+template <class T, int Dim, class Size>
+class FiniteStrainOf {
   using Modes = ModesOf<T, Dim>;
   using Symmetric = Tensor<T, Dim>;
 
  public:
+  using Real = Size;
   static constexpr bool is_finite = true;
 
-  SMAPHASE_INLINE FiniteStrain(const Element<Dim>& of, const Modes& modes) : element(of), modes_(modes) {
+  SMAPHASE_INLINE FiniteStrainOf(const Element<Dim, Real>& of, const Modes& modes)
+      : element(of), modes_(modes) {
     deformation = Matrix<T, Dim>::from([&](int i, int j) {
       T gradient = of.slope(j) * modes[i][1 << j];
       return i == j ? gradient + 1.0 : gradient;
@@ -78,7 +81,7 @@ class FiniteStrain {
     return result;
   }
 
-  const Element<Dim>& element;
+  const Element<Dim, Real>& element;
   Matrix<T, Dim> deformation;  ///< F
   Symmetric strain;
   Modes hourglass;
@@ -112,25 +115,33 @@ class FiniteStrain {
   Symmetric tanh_;
 };
 
+template <class T, int Dim>
+using SmallStrain = SmallStrainOf<T, Dim, double>;
+template <class T, int Dim>
+using FiniteStrain = FiniteStrainOf<T, Dim, double>;
+/// The same for the cells of a part.
+template <class T, int Dim>
+using SmallPartStrain = SmallStrainOf<T, Dim, Pack>;
+template <class T, int Dim>
+using FinitePartStrain = FiniteStrainOf<T, Dim, Pack>;
+
 /// Of a cell of either kinematics, from the law's response.
 template <class Cell, class Response>
 SMAPHASE_INLINE auto hourglass_modulus(const Cell& cell, const Response& response) {
   return hourglass_modulus(cell.element, cell.hourglass, response.modulus, response.plateau);
 }
 
-/// Calls work.template operator()<2 or 3, SmallStrain or FiniteStrain>().
-template <class Work>
-decltype(auto) with_kinematics(int dimension, Kinematics kinematics, Work&& work) {
-  if (kinematics == Kinematics::small)
-    return dimension == 2 ? work.template operator()<2, SmallStrain>()
-                          : work.template operator()<3, SmallStrain>();
-  return dimension == 2 ? work.template operator()<2, FiniteStrain>()
-                        : work.template operator()<3, FiniteStrain>();
-}
-
+/// Calls work.template operator()<2 or 3, one of those four>().
 template <class Work>
 decltype(auto) with_kinematics(const Problem& problem, Work&& work) {
-  return with_kinematics(problem.box.dimension, problem.kinematics, work);
+  return with_dimension(problem.box.dimension, [&]<int Dim>() -> decltype(auto) {
+    const bool is_small = problem.kinematics == Kinematics::small;
+    if (problem.surface || problem.skips_void)
+      return is_small ? work.template operator()<Dim, SmallPartStrain>()
+                      : work.template operator()<Dim, FinitePartStrain>();
+    return is_small ? work.template operator()<Dim, SmallStrain>()
+                    : work.template operator()<Dim, FiniteStrain>();
+  });
 }
 
 }  // namespace smaphase::detail

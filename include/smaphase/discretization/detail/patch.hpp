@@ -1,34 +1,9 @@
 #pragma once
 
-#include "smaphase/core/detail/vectors.hpp"
+#include "smaphase/discretization/detail/facet.hpp"
 #include "smaphase/discretization/geometry.hpp"
 
 namespace smaphase::detail {
-
-/// The part of a cell's face that lies in a region.
-struct Facet {
-  Index cell;
-  int face;                        ///< in the order of face_names
-  std::array<double, 4> shares{};  ///< of the whole face's area, lumped at its corners
-
-  /// `is_cut` says that a void cell lies beyond the face.
-  static Facet inside(const Region& region, const Box& box, const Index& cell, int face, bool is_cut);
-
-  double share() const { return shares[0] + shares[1] + shares[2] + shares[3]; }
-  /// In plane stress, the two corners across the thickness are one node.
-  Index node(int corner, int dimension) const;
-
-  /// Outward, for the whole face, with its corners displaced.
-  template <class T>
-  Triple<T> area_vector(const Box& box, const std::array<Triple<T>, 4>& moves) const {
-    const int first = (face / 2 + 1) % 3;
-    const int second = (face / 2 + 2) % 3;
-    return (face % 2 == 0 ? -1.0 : 1.0) *
-           cross(
-               box.spacing(first) * unit_vector(first) + 0.5 * (moves[1] - moves[0] + moves[3] - moves[2]),
-               box.spacing(second) * unit_vector(second) + 0.5 * (moves[2] - moves[0] + moves[3] - moves[1]));
-  }
-};
 
 /// A region on a grid, as this rank sees it.
 struct Patch {
@@ -57,6 +32,10 @@ struct Patch {
   Vector3 low{};  ///< the bounds of its nodes
   Vector3 high{};
   double polar_moment = 0;  ///< the mean square of the distance from the axis along x through the centre
+
+ private:
+  /// Collective. The facets, and the nodes with their areas.
+  void find_surface(const Geometry& geometry, bool has_broad_faces, Use use);
 };
 
 /// Collective. The node with the highest score among those that each rank offers, and that score. Scores are

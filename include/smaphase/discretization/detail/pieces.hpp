@@ -17,4 +17,7 @@ bool is_one_piece(const Geometry& geometry);
 
 std::string describe_cell(const Box& box, const Index& cell);
 
+/// For a message about the specimen's shape.
+std::string shape_options(const Problem& problem);
+
 }  // namespace smaphase::detail

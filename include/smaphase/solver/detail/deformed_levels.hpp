@@ -38,8 +38,9 @@ class DeformedLevels {
   int gradient_plane(int row, int column) const { return modulus_plane() + 1 + row * dimension_ + column; }
   int shift_plane(int axis) const { return gradient_plane(dimension_, axis); }
 
-  template <int Dim>
+  template <int Dim, class Real>
   void read_finest(const Equations::Point& point);
+  void average_cells(int level);
   template <int Dim>
   void find_frames(int level);
   void place_nodes(int level);

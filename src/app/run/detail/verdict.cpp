@@ -182,9 +182,9 @@ bool is_flawless(const Settings& settings) {
        std::all_of(thermal.faces.begin(), thermal.faces.begin() + 2 * problem.box.dimension, is_insulated));
   const bool starts_evenly = !settings.values.has("initial_fields") && is_zero("initial_phi_noise") &&
                              is_zero("initial_theta_noise") && is_zero("sma_grain_scatter");
-  return problem.box.cells[0] > 1 && (!problem.shape || is_tube) && problem.loading.grip == Grip::roller &&
-         problem.conditions.empty() && !problem.inertia && problem.loading.body_force == Vector3{} &&
-         exchanges_heat_evenly && starts_evenly;
+  return problem.box.cells[0] > 1 && (!problem.has_shape() || is_tube) &&
+         problem.loading.grip == Grip::roller && problem.conditions.empty() && !problem.inertia &&
+         problem.loading.body_force == Vector3{} && exchanges_heat_evenly && starts_evenly;
 }
 
 double energy_imbalance(const System& system, const History& history) {
