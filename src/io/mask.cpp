@@ -1,6 +1,7 @@
 #include "smaphase/io/mask.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <fstream>
 #include <numeric>
 
@@ -27,14 +28,19 @@ Index swapped_if_reversed(const MaskFile& file, Index index) {
   return index;
 }
 
-double brightest(const MaskFile& image) {
+Picks all_samples(const MaskFile& file) {
   Picks all;
   for (int axis = 0; axis < 3; ++axis) {
-    all[axis].resize(image.size[axis]);
+    all[axis].resize(file.size[axis]);
     std::iota(all[axis].begin(), all[axis].end(), 0);
   }
+  return all;
+}
+
+double brightest(const MaskFile& image) {
   double most = 1;
-  image.read(all, [&](const Index& /*pick*/, double value) { most = value > most ? value : most; });
+  image.read(all_samples(image),
+             [&](const Index& /*pick*/, double value) { most = value > most ? value : most; });
   return most;
 }
 
@@ -43,6 +49,21 @@ double brightest(const MaskFile& image) {
 Mask::Mask(const std::string& path) : file_(open_any(path)) {}
 
 Index Mask::size() const { return swapped_if_reversed(file_, file_.size); }
+
+std::vector<float> Mask::levels(bool inverted) const {
+  const IndexBox samples{{}, size()};
+  if (static_cast<double>(samples.stride(2)) * samples.extent(2) > 1e8)
+    throw InputError("it has more than the limit of 100 million samples for -geometry_cut");
+  const double white = file_.is_image ? brightest(file_) : 1;
+  std::vector<float> all(samples.size());
+  file_.read(all_samples(file_), [&](const Index& pick, double value) {
+    Index at = swapped_if_reversed(file_, pick);
+    if (file_.is_image) at[1] = samples.end[1] - 1 - at[1];
+    const double above = std::clamp(value / white, 0.0, 1.0) - 0.5;
+    all[samples.offset(at)] = static_cast<float>(std::isnan(value) ? -0.5 : inverted ? -above : above);
+  });
+  return all;
+}
 
 Shape Mask::shape(const Index& cells, bool inverted) const {
   const double threshold = file_.is_image ? brightest(file_) / 2 : 0.5;

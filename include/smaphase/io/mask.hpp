@@ -47,6 +47,8 @@ class Mask {
   /// Stretches the mask over `cells`, each of which takes the sample at its centre; a 2D mask fills every
   /// layer. Solid is from half the brightest pixel, or from 0.5 in an array; or below that if `inverted`.
   Shape shape(const Index& cells, bool inverted) const;
+  /// How far each sample is on the solid side of that threshold, with x varying fastest and y upwards.
+  std::vector<float> levels(bool inverted) const;
 
  private:
   MaskFile file_;

@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "smaphase/app/options/detail/conditions.hpp"
+#include "smaphase/app/options/detail/specimen_stages.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/io/text.hpp"
@@ -42,15 +43,30 @@ Verdict by_point(const std::string& name, const OptionValues& values) {
   const bool is_edge = name.starts_with("thermal_convection_") && !name.starts_with("thermal_convection_z");
   if (values.flag("point") &&
       (is_edge || name.starts_with("geometry") || name.starts_with("thermal_held") ||
-       name.starts_with("sma_grain") || detail::is_region_or_condition(name) ||
-       is_among(name,
-                "grid_cells grid_element inertia load_grip load_body_force initial_strain initial_velocity")))
+       name.starts_with("sma_grain") || (name.starts_with("grid_") && name != "grid_size") ||
+       detail::is_region_or_condition(name) ||
+       is_among(name, "inertia load_grip load_body_force initial_strain initial_velocity")))
     return Disuse{"point", "not used with -point, which is one material point in uniaxial stress"};
   return std::nullopt;
 }
 
 Verdict by_geometry(const std::string& name, const Draft& draft) {
+  const auto* file = draft.given.find("geometry_file");
   const bool has_mask = draft.is_given("geometry_mask");
+  // Of two shapes the later wins, so that one from outside overrides a case's.
+  const bool is_of_file =
+      is_among(name, "geometry_file geometry_unit geometry_thickness geometry_layer geometry_tolerance");
+  if (file != nullptr && has_mask && draft.given.find("geometry_mask") > file) {
+    if (is_of_file) return Disuse{"geometry_mask", "not used with -geometry_mask, which gives the shape"};
+  } else if (file != nullptr) {
+    if (is_among(name, "geometry geometry_radius geometry_mask geometry_mask_invert"))
+      return Disuse{"geometry_file", "not used with -geometry_file, which gives the shape"};
+    return std::nullopt;
+  }
+  if (is_of_file) return Disuse{"geometry_file", "not used without -geometry_file"};
+  if (name == "geometry_cut" && !has_mask && draft.values().word("geometry") == "box" &&
+      detail::first_refinement(draft) == nullptr)
+    return Disuse{"geometry", "not used with -geometry box, which has nothing to cut"};
   if (has_mask && is_among(name, "geometry geometry_radius"))
     return Disuse{"geometry_mask", "not used with -geometry_mask, which gives the shape"};
   if (!has_mask && name == "geometry_mask_invert")

@@ -20,6 +20,8 @@ struct Usual {
 
 constexpr auto usual_values = std::to_array<Usual>({
     {"grid_size specimen_length geometry_radius", 1e-8, 2, "8mm"},
+    {"geometry_thickness", 1e-8, 0.2, "0.5mm"},
+    {"geometry_tolerance", 0, 0.005, "0.01mm"},
     {"specimen_area", 1e-14, 0.01, "4mm2"},
     {"thermal_initial thermal_ambient thermal_stress_free thermal_held_FACE sma_theta_a sma_theta_c "
      "calibrate_temperature calibrate_ms calibrate_mf calibrate_as calibrate_af",

@@ -52,6 +52,8 @@ void check_count(const std::string& name, const OptionValues::Value& value) {
   if (name == "grid_size" && count != 3) throw InputError("needs three lengths, lx,ly,lz");
   if (name == "grid_cells" && count != 2 && count != 3)
     throw InputError("needs two counts for plane stress, or three for 3D");
+  if (name.starts_with("grid_refine_") && (count % 3 != 0 || count > 60))
+    throw InputError("needs three lengths, LOW,HIGH,H, or up to 20 such triples");
   if (name == "load_body_force" && count != 2 && count != 3)
     throw InputError("needs two or three components");
 }
@@ -188,7 +190,8 @@ void record_options(Draft& draft) {
     const auto text = value_text(value);
     settings.resolved += option_line(name, text);
     // These follow other options at the start of a run, and must not follow them again on a restart.
-    const bool is_pinned = is_among(name, "thermal_initial thermal_stress_free load_table_start");
+    const bool is_pinned =
+        is_among(name, "thermal_initial thermal_stress_free load_table_start grid_spacing");
     if ((draft.is_given(name) || is_pinned) && !concerns_one_invocation(name))
       settings.lasting.set({.name = name,
                             .text = text,

@@ -1,54 +1,42 @@
 #include <fmt/format.h>
-#include <fmt/ranges.h>
-#include <petscsys.h>
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <numeric>
 
 #include "smaphase/app/options/detail/condition_options.hpp"
-#include "smaphase/app/options/detail/memory_need.hpp"
+#include "smaphase/app/options/detail/specimen_stages.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_table.hpp"
+#include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/detail/shape_surfaces.hpp"
 #include "smaphase/discretization/shapes.hpp"
-#include "smaphase/discretization/unknowns.hpp"
+#include "smaphase/io/detail/iso_surface.hpp"
 #include "smaphase/io/mask.hpp"
-#include "smaphase/material/law.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
 namespace {
 
-std::string counts_text(const Index& counts, int dimension) {
-  return fmt::format("{}", fmt::join(counts.begin(), counts.begin() + dimension, " x "));
+using detail::counts_text;
+
+/// With less solid than this, a staircase stores its solid cells alone.
+constexpr double sparse_share = 0.5;
+
+bool is_cut(const Draft& draft) { return draft.values().flag("geometry_cut"); }
+
+void set_surface(detail::Surface surface, Draft& draft) {
+  draft.settings.problem.surface = std::make_shared<const detail::Surface>(std::move(surface));
 }
 
-int unknowns_per_node(const Draft& draft, bool has_inertia) {
-  const auto law = law_named(draft.values().word("sma_law")).make(draft.values());
-  return Unknowns({.law = law, .box = draft.settings.problem.box, .inertia = has_inertia}).count;
-}
-
-void check_indices(const Box& box, double unknowns) {
-  for (int axis = 0; axis < box.dimension; ++axis) unknowns *= box.cells[axis] + 1.0;
-  const auto counts = counts_text(box.cells, box.dimension);
-  constexpr auto largest_index = static_cast<double>(std::numeric_limits<PetscInt>::max());
-  if (unknowns > largest_index)
-    throw InputError(
-        fmt::format("{} cells have up to {:.3g} unknowns, over the limit of {:.3g} for PETSc's {}-bit "
-                    "indices; use fewer cells, or a PETSc built --with-64-bit-indices",
-                    counts, unknowns, largest_index, 8 * sizeof(PetscInt)));
-}
-
-/// Collective. A run that only the estimate finds too large may try, and is warned.
-void check_limits(const std::string& option, Draft& draft) {
-  const Box& box = draft.settings.problem.box;
-  if (!draft.attempt(option, [&] { check_indices(box, unknowns_per_node(draft, true)); }) ||
-      draft.values().flag("setup_only") || !detail::is_surely_too_large(draft.comm, box))
-    return;
-  const auto need = detail::memory_need(Lattice(draft.comm, box), draft.values(),
-                                        unknowns_per_node(draft, draft.values().flag("inertia")), 1);
-  if (!need.fits()) draft.refuse(option, need.description(box));
+/// A CAD file's cells are cut unless that is turned off, and those of a graded grid always.
+void choose_cutting(Draft& draft) {
+  const std::string* refinement = detail::first_refinement(draft);
+  if (!draft.is_given("geometry_cut") && (refinement != nullptr || draft.is_given("geometry_file")))
+    draft.values().set("geometry_cut", true);
+  else if (refinement != nullptr && !is_cut(draft) && draft.are_valid({"geometry_cut"}))
+    draft.refuse("geometry_cut", "the graded grid of -" + *refinement + " needs cut cells");
 }
 
 /// Takes the cells from the mask, or says how it is fitted to those given.
@@ -56,12 +44,14 @@ void fit_cells_to(Mask& mask, Draft& draft) {
   auto& box = draft.settings.problem.box;
   const Index size = mask.size();
   const auto samples = counts_text(size, mask.dimension());
-  if (!draft.is_given("grid_cells")) {
-    box.dimension = mask.dimension();
-    box.cells = size;
-    draft.values().set("grid_cells", OptionValues::Numbers(size.begin(), size.begin() + box.dimension));
+  if (!draft.is_given("grid_cells") && !draft.is_given("grid_spacing")) {
+    const bool is_layered = draft.is_given("grid_layers");
+    box.dimension = is_layered ? 3 : mask.dimension();
+    box.cells = {size[0], size[1], is_layered ? box.cells[2] : size[2]};
+    draft.values().set("grid_cells",
+                       OptionValues::Numbers(box.cells.begin(), box.cells.begin() + box.dimension));
     draft.settings.notes.push_back(fmt::format("The grid has the mask's {} cells along x, y{}", samples,
-                                               box.dimension == 3 ? ", z" : ""));
+                                               mask.dimension() == 3 ? ", z" : ""));
     return;
   }
   Index reversed = size;
@@ -70,14 +60,14 @@ void fit_cells_to(Mask& mask, Draft& draft) {
     return std::equal(counts.begin(), counts.begin() + mask.dimension(), box.cells.begin());
   };
   if (matches(size)) return;
-  if (!mask.is_image() && matches(reversed)) {
+  if (!mask.is_image() && matches(reversed) && !draft.is_given("grid_spacing")) {
     mask.transpose();
     draft.warn("geometry_mask",
                "its shape is that of -grid_cells, so its first index is taken as x, not its last");
   } else if (size[2] > 1 && box.dimension == 2) {
     draft.refuse("geometry_mask",
                  "an array of " + samples + " voxels needs three counts in -grid_cells, or none given");
-  } else {
+  } else if (!is_cut(draft)) {
     draft.settings.notes.push_back(fmt::format("The mask of {} is sampled at the centres of {} cells",
                                                samples, counts_text(box.cells, box.dimension)));
   }
@@ -93,12 +83,58 @@ void warn_if_stretched(const Mask& mask, Draft& draft) {
                            1e3 * size[0], 1e3 * size[1], stretch));
 }
 
+/// Of a mask's cells; a large grid is sampled more coarsely.
+double solid_share_of(const Mask& mask, const Box& box, bool is_inverted) {
+  IndexBox cells = box.all_cells();
+  if (mask.dimension() == 2) cells.end[2] = 1;
+  for (int& count : cells.end) count = std::min(count, mask.dimension() == 3 ? 200 : 2000);
+  const auto flags = mask.shape(cells.end, is_inverted)(cells);
+  return std::reduce(flags.begin(), flags.end(), 0.0) / static_cast<double>(flags.size());
+}
+
+/// Collective. Returns the share of the cells that are stored, if it is a staircase.
+double build_mask(const Mask& mask, Draft& draft) {
+  auto& problem = draft.settings.problem;
+  const bool is_inverted = draft.values().flag("geometry_mask_invert");
+  warn_if_stretched(mask, draft);
+  detail::Surface surface;
+  double share = 1;
+  const bool is_read = draft.attempt("geometry_mask", [&] {
+    if (!is_cut(draft)) problem.shape = mask.shape(problem.box.cells, is_inverted);
+    if (petsc::rank_of(draft.comm) != 0) return;
+    if (!is_cut(draft)) {
+      share = solid_share_of(mask, problem.box, is_inverted);
+      return;
+    }
+    surface = detail::iso_surface(mask.levels(is_inverted), mask.size(), problem.box.size);
+    if (surface.empty())
+      throw InputError("nothing is solid; white or 1 is solid unless -geometry_mask_invert is given");
+  });
+  if (!is_read) return 1;
+  if (is_cut(draft)) set_surface(petsc::broadcast(draft.comm, std::move(surface)), draft);
+  return petsc::broadcast(draft.comm, share);
+}
+
+/// Returns the share of the cells that are solid.
+double build_part(const detail::FilePart& part, Draft& draft) {
+  auto& problem = draft.settings.problem;
+  detail::describe_part(part, draft);
+  if (is_cut(draft))
+    problem.surface = part.surface;
+  else
+    problem.shape = detail::staircase_of(part.surface, problem.box);
+  return detail::solid_share(*part.surface, problem.box);
+}
+
 void build_named_shape(Draft& draft) {
   auto& problem = draft.settings.problem;
   const auto& box = problem.box;
   const auto& size = box.size;
   const auto name = draft.values().word("geometry");
-  if (name == "box") return;
+  if (name == "box") {
+    if (box.is_graded()) set_surface(detail::box_surface(size), draft);
+    return;
+  }
   if (name == "tube" && box.dimension != 3) {
     draft.refuse("geometry", "a tube needs three counts in -grid_cells");
     return;
@@ -119,6 +155,11 @@ void build_named_shape(Draft& draft) {
                  fmt::format("must be below {:.4g} mm for a {} in this -grid_size", 1e3 * largest, name));
     return;
   }
+  if (is_cut(draft))
+    return set_surface(name == "dogbone" ? detail::dogbone_surface(size, radius)
+                       : name == "hole"  ? detail::hole_surface(size, radius)
+                                         : detail::tube_surface(size, radius),
+                       draft);
   problem.shape = name == "dogbone" ? dogbone_shape(box, radius)
                   : name == "hole"  ? hole_shape(box, radius)
                                     : tube_shape(box, radius);
@@ -138,6 +179,7 @@ void build_named_shape(Draft& draft) {
 std::optional<double> end_area(Draft& draft, const std::string& option) {
   const auto& problem = draft.settings.problem;
   const auto& box = problem.box;
+  if (problem.surface) return detail::end_face_area(*problem.surface, 0, true);
   if (!problem.shape) return box.size[1] * box.size[2];
   const auto row_of = [&](std::int64_t rank) {
     return static_cast<int>(rank * box.cells[1] / petsc::size_of(draft.comm));
@@ -157,10 +199,62 @@ std::optional<double> end_area(Draft& draft, const std::string& option) {
     draft.refuse(
         option,
         std::string("no solid cell at the grip (x = 0) or at the loaded end (x = lx); ") +
-            (option == "geometry"
+            (option == "geometry_file" ? "hold the part with -bc_ options, or refine the grid"
+             : option == "geometry"
                  ? "raise -grid_cells, or check -grid_size"
                  : "white or 1 is solid unless -geometry_mask_invert is given, and there must be no margin"));
   return solid[1] * box.spacing(1) * box.spacing(2);
+}
+
+/// Collective. Returns the option that gives the shape.
+std::string build_grid_and_shape(Draft& draft) {
+  auto& problem = draft.settings.problem;
+  const auto& values = draft.values();
+  const auto& elements = find_option("grid_element")->choices;  // in the order of ElementKind
+  problem.box.element =
+      static_cast<ElementKind>(std::ranges::find(elements, values.word("grid_element")) - elements.begin());
+  std::string source = draft.is_given("geometry_file") ? "geometry_file"
+                       : values.has("geometry_mask")   ? "geometry_mask"
+                                                       : "geometry";
+  std::optional<Mask> mask;
+  std::optional<detail::FilePart> part;
+  int usual_dimension = values.has("geometry") && values.word("geometry") == "tube" ? 3 : 2;
+  if (source == "geometry_mask") {
+    draft.settings.input_files.push_back({source, values.word(source)});
+    if (!draft.attempt(source, [&] { mask.emplace(values.word(source)); })) mask.reset();
+    if (mask) usual_dimension = mask->dimension();
+  } else if (source == "geometry_file") {
+    part = detail::read_geometry_file(draft);
+    if (!part) {
+      draft.invalid.insert("grid_cells");
+      return source;
+    }
+    usual_dimension = part->is_drawing ? 2 : 3;
+  }
+  std::string decider = detail::lay_grid(draft, usual_dimension, part ? part->surface.get() : nullptr);
+  choose_cutting(draft);
+  if (mask && draft.are_valid({"grid_cells"})) fit_cells_to(*mask, draft);
+  if (mask && !draft.is_given(decider)) decider = source;
+
+  // Where void may be skipped, the limits wait for the share of solid.
+  const bool may_skip_void = mask || part || is_cut(draft);
+  if (!may_skip_void) detail::check_limits(decider, 1, draft);
+  if (draft.are_valid({decider, "grid_cells", "grid_size", source, "geometry_radius", "geometry_cut"})) {
+    double share = 1;
+    if (part)
+      share = build_part(*part, draft);
+    else if (mask)
+      share = build_mask(*mask, draft);
+    else if (values.has("geometry"))
+      build_named_shape(draft);
+    problem.skips_void = share < sparse_share && !problem.surface;
+    if (problem.surface) share = detail::solid_share(*problem.surface, problem.box);
+    if (may_skip_void)
+      detail::check_limits(decider, problem.surface || problem.skips_void ? share : 1, draft);
+  }
+  if (!draft.are_valid({decider})) draft.invalid.insert("grid_cells");
+  if (!draft.are_valid({source, "grid_cells"})) problem.shape = nullptr;
+  return source;
 }
 
 }  // namespace
@@ -168,37 +262,8 @@ std::optional<double> end_area(Draft& draft, const std::string& option) {
 void build_specimen(Draft& draft) {
   auto& settings = draft.settings;
   auto& box = settings.problem.box;
-  const auto& values = draft.values();
-  std::copy_n(values.numbers("grid_size").begin(), 3, box.size.begin());
-  if (!settings.point) {
-    const auto& counts = values.numbers("grid_cells");
-    const auto& elements = find_option("grid_element")->choices;  // in the order of ElementKind
-    box.element =
-        static_cast<ElementKind>(std::ranges::find(elements, values.word("grid_element")) - elements.begin());
-    box.dimension = static_cast<int>(counts.size());
-    std::transform(counts.begin(), counts.end(), box.cells.begin(),
-                   [](double count) { return static_cast<int>(count); });
-  }
-
-  std::optional<Mask> mask;
-  if (values.has("geometry_mask")) {
-    settings.input_files.push_back({"geometry_mask", values.word("geometry_mask")});
-    if (!draft.attempt("geometry_mask", [&] { mask.emplace(values.word("geometry_mask")); })) mask.reset();
-    if (mask && draft.are_valid({"grid_cells"})) fit_cells_to(*mask, draft);
-  }
-  check_limits(mask && !draft.is_given("grid_cells") ? "geometry_mask" : "grid_cells", draft);
-  if (draft.are_valid({"grid_cells", "grid_size", "geometry", "geometry_radius", "geometry_mask"})) {
-    if (mask) {
-      warn_if_stretched(*mask, draft);
-      draft.attempt("geometry_mask", [&] {
-        settings.problem.shape = mask->shape(box.cells, values.flag("geometry_mask_invert"));
-      });
-    } else if (values.has("geometry")) {
-      build_named_shape(draft);
-    }
-  }
-  if (!draft.are_valid({"geometry", "geometry_mask"})) settings.problem.shape = nullptr;
-  const auto area = end_area(draft, mask ? "geometry_mask" : "geometry");
+  std::copy_n(draft.values().numbers("grid_size").begin(), 3, box.size.begin());
+  const auto area = end_area(draft, settings.point ? "geometry" : build_grid_and_shape(draft));
   if (!settings.specimen.length) settings.specimen.length = box.size[0];
   if (!settings.specimen.area) settings.specimen.area = area > 0.0 ? area : box.size[1] * box.size[2];
 }

@@ -17,7 +17,7 @@ namespace {
 bool defines_specimen(const std::string& name) {
   if (name.starts_with("sma_card") || name == "grid_element") return false;
   return name.starts_with("sma_") || name.starts_with("grid_") || name == "point" || name == "inertia" ||
-         name == "kinematics" || name == "geometry" || name == "geometry_radius";
+         name == "kinematics" || name == "geometry" || name == "geometry_radius" || name == "geometry_cut";
 }
 
 std::string value_of(const GivenOptions& options, const std::string& name) {
@@ -93,7 +93,8 @@ std::vector<std::string> specimen_differences(const std::string& saved, const st
   const GivenOptions before = saved_options(saved);
   const GivenOptions after = saved_options(now);
   // Not the new options too: one that a later version adds must not bar older checkpoints.
-  std::set<std::string> names{"point", "inertia", "kinematics", "sma_yield_stress"};
+  std::set<std::string> names{"point",        "inertia",       "kinematics",    "sma_yield_stress",
+                              "geometry_cut", "grid_refine_x", "grid_refine_y", "grid_refine_z"};
   for (const auto& option : before.options)
     if (defines_specimen(option.name)) names.insert(option.name);
   // The constants of two laws are not comparable.

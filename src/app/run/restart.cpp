@@ -106,7 +106,7 @@ GivenOptions Restart::merge(const GivenOptions& given) {
   GivenOptions inherited = saved_options(checkpoint.given_options);
   detail::recall_preset(checkpoint.given_options, inherited);
   solver_note_ = detail::drop_superseded_solver(inherited, given);
-  for (const std::string option : {"load_table", "geometry_mask"})
+  for (const std::string option : {"load_table", "geometry_mask", "geometry_file"})
     if (const auto original = inherited.path(option); original && given.find(option) == nullptr)
       inherited.redirect(option, unpack(option, *original).string());
   // The initial temperature must not follow a new ambient, nor the stress-free one a new initial one.

@@ -42,8 +42,12 @@ bool is_far_too_large(const Region& region, const Box& box) {
   bool is_far = region.radius > far;
   bool starts_at_origin = true;
   for (int axis = 0; axis < box.dimension; ++axis) {
-    is_far = is_far || region.low[axis] > far || std::abs(region.centre[axis]) > far;
-    starts_at_origin = starts_at_origin && region.low[axis] == 0 && region.high[axis] > far;
+    const double origin = box.origin[axis];
+    const bool has_centre =
+        region.form == Region::Form::sphere || (region.form == Region::Form::cylinder && axis != region.axis);
+    is_far = is_far || (region.form == Region::Form::box && region.low[axis] - origin > far) ||
+             (has_centre && std::abs(region.centre[axis] - origin) > far);
+    starts_at_origin = starts_at_origin && region.low[axis] == 0 && origin == 0 && region.high[axis] > far;
   }
   return is_far || starts_at_origin;
 }

@@ -69,7 +69,8 @@ void check_grains(Draft& draft) {
   if (!has_scatter || !size) return;
   const Box& box = draft.settings.problem.box;
   double longest_cell = 0;
-  for (int axis = 0; axis < box.dimension; ++axis) longest_cell = std::max(longest_cell, box.spacing(axis));
+  for (int axis = 0; axis < box.dimension; ++axis)
+    longest_cell = std::max(longest_cell, box.least_width(axis));
   if (*size < longest_cell * (1 - 1e-9))
     draft.warn("sma_grain_size",
                fmt::format("the cells are larger, {:.3g} mm, so each acts as one grain", 1e3 * longest_cell));

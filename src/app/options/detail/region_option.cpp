@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <span>
 
+#include "smaphase/core/detail/vectors.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/units.hpp"
@@ -38,7 +39,7 @@ Region box_from(Items items, const Box& box) {
     throw InputError(box.dimension == 3 ? "a box in 3D needs six numbers, box:x0,y0,z0,x1,y1,z1"
                                         : "a box in plane stress needs four numbers, box:x0,y0,x1,y1");
   const auto corners = lengths_in(items);
-  Region region{.form = Form::box, .high = box.size};
+  Region region{.form = Form::box, .low = box.origin, .high = box.origin + box.size};
   for (int axis = 0; axis < box.dimension; ++axis)
     std::tie(region.low[axis], region.high[axis]) =
         std::minmax(corners[axis], corners[axis + corners.size() / 2]);
@@ -63,7 +64,7 @@ Region sphere_from(Items items, const Box& box) {
     throw InputError(box.dimension == 3 ? "a sphere in 3D needs four numbers, sphere:x,y,z,radius"
                                         : "a sphere in plane stress needs three numbers, sphere:x,y,radius");
   const auto lengths = lengths_in(items);
-  Region region{.form = Form::sphere, .centre = {0, 0, box.size[2] / 2}, .radius = lengths.back()};
+  Region region{.form = Form::sphere, .centre = {0, 0, box.centre()[2]}, .radius = lengths.back()};
   std::copy_n(lengths.begin(), box.dimension, region.centre.begin());
   return region;
 }

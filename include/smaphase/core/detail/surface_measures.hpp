@@ -1,0 +1,41 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+
+#include "smaphase/core/detail/surface.hpp"
+
+namespace smaphase::detail {
+
+/// A bounding box; empty at first.
+struct Extent {
+  Vector3 low{HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  Vector3 high{-HUGE_VAL, -HUGE_VAL, -HUGE_VAL};
+
+  void include(const Vector3& point) {
+    for (int axis = 0; axis < 3; ++axis) {
+      low[axis] = std::min(low[axis], point[axis]);
+      high[axis] = std::max(high[axis], point[axis]);
+    }
+  }
+  Vector3 size() const { return {high[0] - low[0], high[1] - low[1], high[2] - low[2]}; }
+  double longest_side() const { return std::ranges::max(size()); }
+};
+
+Extent extent_of(const Surface& surface);
+Vector3 centroid_of(const Triangle& triangle);
+/// The outward normal times the area.
+Vector3 area_vector(const Triangle& triangle);
+double enclosed_volume(const Surface& surface);
+/// Of the triangles in the lowest or the highest plane across an axis.
+double end_face_area(const Surface& surface, int axis, bool is_high);
+
+/// The width of its thin features: a tenth of the surface has less solid behind it. In 2D only the walls
+/// along z count.
+double thin_width(const Surface& surface, int dimension);
+
+/// A flag for each point of a grid with these ascending coordinates, x varying fastest: 1 if it is inside.
+std::vector<std::uint8_t> points_inside(const Surface& surface,
+                                        const std::array<std::vector<double>, 3>& coordinates);
+
+}  // namespace smaphase::detail

@@ -1,0 +1,59 @@
+#include "smaphase/discretization/detail/shape_surfaces.hpp"
+
+#include <numbers>
+
+#include "smaphase/core/detail/outline.hpp"
+#include "smaphase/core/detail/surface_measures.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+Outline rectangle(const Vector3& size) { return {{0, 0}, {size[0], 0}, {size[0], size[1]}, {0, size[1]}}; }
+
+}  // namespace
+
+Surface box_surface(const Vector3& size) { return extruded({rectangle(size)}, size[2]).surface; }
+
+Surface dogbone_surface(const Vector3& size, double radius) {
+  const double rise = size[1] / 4;
+  const double sweep = std::acos(std::max(1 - rise / radius, 0.0)) * 180 / std::numbers::pi;
+  Outline outline = arc_points({0.7 * size[0], rise - radius}, radius, 90, 90 - sweep);
+  // A small fillet ends in a shoulder.
+  if (radius < rise) outline.push_back(outline.back());
+  outline.back()[1] = 0;
+  outline.push_back({size[0], 0});
+  for (const int axis : {1, 0})
+    for (auto at = outline.size(); at-- > 0;) {
+      Point mirrored = outline[at];
+      mirrored[axis] = size[axis] - mirrored[axis];
+      outline.push_back(mirrored);
+    }
+  return extruded({outline}, size[2]).surface;
+}
+
+Surface hole_surface(const Vector3& size, double radius) {
+  return extruded({rectangle(size), circle_outline({size[0] / 2, size[1] / 2}, radius)}, size[2]).surface;
+}
+
+Surface tube_surface(const Vector3& size, double inner_radius) {
+  const Point centre{size[1] / 2, size[2] / 2};
+  Surface surface =
+      extruded({circle_outline(centre, std::ranges::min(centre)), circle_outline(centre, inner_radius)},
+               size[0])
+          .surface;
+  for (Triangle& triangle : surface)
+    for (Vector3& corner : triangle) corner = {corner[2], corner[0], corner[1]};
+  return surface;
+}
+
+Shape staircase_of(std::shared_ptr<const Surface> surface, const Box& box) {
+  return [surface = std::move(surface), box](const IndexBox& cells) {
+    std::array<std::vector<double>, 3> centres;
+    for (int axis = 0; axis < 3; ++axis)
+      for (int cell = cells.begin[axis]; cell < cells.end[axis]; ++cell)
+        centres[axis].push_back(box.line(axis, cell) + box.width(axis, cell) / 2);
+    return points_inside(*surface, centres);
+  };
+}
+
+}  // namespace smaphase::detail
