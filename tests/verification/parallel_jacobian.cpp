@@ -6,6 +6,7 @@
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/discretization/shapes.hpp"
 #include "smaphase/petsc/array_view.hpp"
+#include "support/brick.hpp"
 #include "support/problems.hpp"
 
 using namespace smaphase;
@@ -75,6 +76,20 @@ std::vector<detail::Condition> mixed_conditions(const Box& box) {
   return conditions;
 }
 
+/// A slanted cavity, on a grid whose cells grow along x.
+void cut_and_grade(Problem& problem) {
+  using namespace detail;
+  Box& box = problem.box;
+  for (int line = 0; line <= box.cells[0]; ++line)
+    box.lines[0].push_back(box.size[0] * std::pow(1.0 * line / box.cells[0], 1.2));
+  Surface surface = brick(box.centre(), box.size);
+  const double depth = box.dimension == 2 ? 0.9 * box.size[2] : 0.45e-3;
+  for (const Triangle& triangle : brick(box.centre(), {0.7e-3, 0.4e-3, depth},
+                                        box.dimension == 2 ? Vector3{0, 0, 0.3} : Vector3{0.3, 0.2, 0.3}))
+    surface.push_back({triangle[0], triangle[2], triangle[1]});
+  problem.surface = std::make_shared<const Surface>(std::move(surface));
+}
+
 std::vector<Case> cases() {
   std::vector<Case> all;
   for (const Box& box :
@@ -104,6 +119,10 @@ std::vector<Case> cases() {
         held.kinematics = kinematics;
         held.inertia = law == "memory";
         held.conditions = mixed_conditions(box);
+        if (law == "paper") continue;
+        Problem part = held;
+        cut_and_grade(part);
+        all.push_back({all.back().name + ", cut and graded", part});
       }
     }
   }
@@ -115,7 +134,7 @@ petsc::OwnedVec noise(const System& system, std::uint64_t seed,
                       const std::function<double(int, const Index&, double)>& shape) {
   auto vector = system.create_vector();
   const petsc::WriteView values(vector);
-  system.lattice().owned().for_each([&](const Index& node) {
+  system.lattice().for_each_node([&](const Index& node) {
     for (int field = 0; field < system.unknowns().count; ++field) {
       const auto bits =
           scrambled(scrambled(100 * seed + field) ^ scrambled(system.problem().box.all_nodes().offset(node)));
@@ -246,7 +265,7 @@ BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
   check_all("coupling block against product", 1e-12, [](Linearized& point) {
     const int dimension = point.system.lattice().dimension();
     const int count = point.system.unknowns().count;
-    const auto nodes = static_cast<PetscInt>(point.system.lattice().owned().size());
+    const auto nodes = static_cast<PetscInt>(point.system.lattice().owned_count());
     const auto direction = point.direction(0, dimension);
     const auto expected = point.product(direction);
     const auto result = petsc::copy_of(expected);

@@ -71,6 +71,7 @@ class Simulation {
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
         files_(system_, settings, restart),
         clock_(comm, settings.values) {
+    detail::warn_of_welds(system_);
     peaks_.flawless = (restart == nullptr || peaks_.flawless > 0) && detail::is_flawless(settings) ? 1 : 0;
   }
 

@@ -5,6 +5,7 @@
 
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/solver/detail/coarsest_level.hpp"
+#include "smaphase/solver/detail/part_levels.hpp"
 
 // The constants are fitted to peak resident sizes; tests/benchmarks/memory.py compares the two.
 
@@ -46,7 +47,7 @@ double neighbours_of_a_node(const Box& box) {
 }
 
 double own_share(const Lattice& lattice) {
-  return static_cast<double>(lattice.owned_count()) / static_cast<double>(lattice.box().all_nodes().size());
+  return static_cast<double>(lattice.owned_count()) / static_cast<double>(lattice.node_count());
 }
 
 double matrix_entries(const Lattice& lattice, double block) {
@@ -54,7 +55,10 @@ double matrix_entries(const Lattice& lattice, double block) {
 }
 
 double factor_bytes(const Lattice& lattice, double block) {
-  return bytes_per_factor_entry * own_share(lattice) * factor_entries(lattice.box(), block);
+  const auto solid = lattice.solid_cells();
+  return bytes_per_factor_entry * own_share(lattice) *
+         (solid ? detail::factor_entries(*solid) * std::pow(block / lattice.dimension(), 2)
+                : factor_entries(lattice.box(), block));
 }
 
 /// Beyond the matrix, for the preconditioner that an option names.

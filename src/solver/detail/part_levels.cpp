@@ -2,7 +2,7 @@
 
 #include <limits>
 
-#include "smaphase/discretization/detail/solid_cells.hpp"
+#include "smaphase/discretization/detail/welds.hpp"
 #include "smaphase/solver/hierarchy.hpp"
 
 namespace smaphase::detail {
@@ -55,19 +55,7 @@ bool welds(const SolidCells& fine, const SolidCells& coarse, const Lines& kept) 
       return IndexBox{triple([&](int axis) { return line(axis, node[axis] - reach); }),
                       triple([&](int axis) { return line(axis, node[axis] + reach); })};
     };
-    const IndexBox support = fine_cells_within(1);
-    if (found || fine.cells.intersection(support).size() == support.size() ||
-        std::ranges::max(fine.pieces_within(support)) == 0)
-      return;
-    const IndexBox around = fine_cells_within(1 + near);
-    const auto pieces = fine.pieces_within(around);
-    auto piece = pieces.begin();
-    int first = -1;
-    fine.cells.for_each(around, [&](const Index& cell) {
-      if (support.contains(cell) && first < 0) first = *piece;
-      found |= support.contains(cell) && *piece != first;
-      ++piece;
-    });
+    found = found || holds_strangers(fine, fine_cells_within(1), fine_cells_within(1 + near));
   });
   return found;
 }

@@ -61,6 +61,7 @@ void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart
   Checkpoint run = starting_point(settings, restart);
   System system(comm, settings.problem);
   const MemoryNeed need = announced_need(system, settings);
+  warn_of_welds(system);
   const auto state = starting_state(system, settings, restart);
   const OutputFolder folder(
       comm, settings.values.word("output_dir"),

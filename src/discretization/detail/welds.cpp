@@ -1,0 +1,85 @@
+#include "smaphase/discretization/detail/welds.hpp"
+
+#include <limits>
+#include <map>
+#include <set>
+
+#include "smaphase/discretization/detail/region_parts.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+struct Side {
+  Polygon polygon;
+  Vector3 normal;
+
+  bool looks_at(const Side& other, double margin) const {
+    return std::all_of(
+        other.polygon.corners.begin(), other.polygon.corners.begin() + other.polygon.count,
+        [&](const Vector3& corner) { return dot(corner - polygon.corners[0], normal) > margin; });
+  }
+};
+
+/// The owned cells in which two pieces of the surface face each other.
+void add_shared_cells(const Lattice& lattice, std::set<std::ptrdiff_t>& found) {
+  constexpr double opposed = -0.5;
+  constexpr double alike = 0.9;
+  const Box& box = lattice.box();
+  const double margin = surface_margin(box);
+  std::multimap<std::ptrdiff_t, Side> sides;
+  for_each_piece(*lattice.solid_cells(), lattice.owned_cells(), [&](const SurfacePiece& piece) {
+    if (piece.face >= 0 || is_broad(box, piece)) return;
+    const auto number = box.all_nodes().offset(piece.cell);
+    const Side side{piece.polygon, piece.normal};
+    bool is_new = true;
+    for (auto [other, end] = sides.equal_range(number); other != end; ++other) {
+      const double alignment = dot(side.normal, other->second.normal);
+      is_new &= alignment < alike;
+      if (alignment < opposed && side.looks_at(other->second, margin) && other->second.looks_at(side, margin))
+        found.insert(number);
+    }
+    if (is_new) sides.emplace(number, side);
+  });
+}
+
+}  // namespace
+
+bool holds_strangers(const SolidCells& solid, const IndexBox& block, const IndexBox& around) {
+  const auto count = solid.cells.intersection(block).size();
+  if (count < 2 || (count == block.size() && solid.cut.intersection(block).size() == 0) ||
+      std::ranges::max(solid.pieces_within(block)) == 0)
+    return false;
+  const auto pieces = solid.pieces_within(around);
+  std::set<int> met;
+  auto piece = pieces.begin();
+  solid.cells.for_each(around, [&](const Index& cell) {
+    if (block.contains(cell)) met.insert(*piece);
+    ++piece;
+  });
+  return met.size() > 1;
+}
+
+Welds find_welds(const Lattice& lattice) {
+  // Material that is joined within so many cells is one strut.
+  constexpr int near = 3;
+  const auto solid = lattice.solid_cells();
+  if (!solid) return {};
+  const Box& box = lattice.box();
+  std::set<std::ptrdiff_t> found;
+  if (solid->surface) add_shared_cells(lattice, found);
+  lattice.for_each_node([&](const Index& node) {
+    const IndexBox block =
+        IndexBox{IndexBox::of(node).widened(1).begin, IndexBox::of(node).end}.intersection(box.all_cells());
+    if (holds_strangers(*solid, block, block.widened(near))) found.insert(box.all_nodes().offset(node));
+  });
+  const double count = petsc::reduced(lattice.comm(), static_cast<double>(found.size()));
+  const double first = petsc::reduced(
+      lattice.comm(),
+      found.empty() ? std::numeric_limits<double>::infinity() : static_cast<double>(*found.begin()), MPI_MIN);
+  if (count == 0) return {};
+  return {std::lround(count),
+          box.node_position(box.all_nodes().index_at(static_cast<std::ptrdiff_t>(first)))};
+}
+
+}  // namespace smaphase::detail
