@@ -1,6 +1,7 @@
 """Small drawings for the tests of parts' files and pictures. Lengths are in mm."""
 HELD = "-sma_law alloy -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_ux load -load_peak 0.1mm"
-LUG = f"{HELD} -grid_spacing 0.5mm -grid_refine_x -1mm,2mm,0.25mm"
+SHEET = "-geometry_thickness 1mm"
+LUG = f"{HELD} {SHEET} -grid_spacing 0.5mm -grid_refine_x -1mm,2mm,0.25mm"
 
 
 def write_dxf(path, outline, holes=()):

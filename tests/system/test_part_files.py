@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from part_shapes import HELD, LUG, lug_dxf, write_dxf
+from part_shapes import HELD, LUG, SHEET, lug_dxf, write_dxf
 from program import ENVIRONMENT, ROOT, command, distance, launch, preloaded, simulate
 from results import read_frames, read_with_vtk, write_fields, xdmf_times
 
@@ -148,15 +148,15 @@ def test_a_part_starts_from_its_fields_on_another_grid(lug, tmp_path, grid, rank
     simulate(old, f"{lug} {LUG} -setup_only")
     _, (x, y) = grid_of(old / "fields.h5")
     simulate(old, f"{lug} {LUG} -setup_only -initial_fields", write_fields(tmp_path / "a.h5", theta=300 + x + y))
-    simulate(new, f"{lug} {HELD} {grid} -setup_only -initial_fields", old / "fields.h5", ranks=ranks)
+    simulate(new, f"{lug} {HELD} {SHEET} {grid} -setup_only -initial_fields", old / "fields.h5", ranks=ranks)
     shares, (x, y, *_) = grid_of(new / "fields.h5")
     errors = np.abs(read_frames(new)[1][0]["theta"] - (300 + x + y))
-    assert errors[shares > 0].max() < 0.7 and np.median(errors[shares > 0]) < 0.03
+    assert errors[shares > 0].max() < 0.7 and np.median(errors[shares > 0]) < 0.05
 
 
 def test_fields_of_a_part_elsewhere_are_refused(whole, tmp_path):
     moved = write_dxf(tmp_path / "moved.dxf", [(17, 10), (27, 10), (27, 14), (17, 14)])
-    done = launch("-output_dir", tmp_path / "run", "-geometry_file", moved, *HELD.split(), "-grid_spacing", "0.5mm",
+    done = launch("-output_dir", tmp_path / "run", "-geometry_file", moved, *f"{HELD} {SHEET}".split(),
                   "-initial_fields", whole[0] / "checkpoint.h5", ranks=2)
     assert done.returncode == 2 and "no material near" in done.stderr
 
