@@ -35,7 +35,10 @@ class TangentStiffness {
     decltype(auto) element = cells_.element(at);
     const Planes* stresses = elasticity_.deformation.stress;
     const double* hourglass_modulus = elasticity_.deformation.hourglass_modulus;
-    const Pack modulus = load(elasticity_.modulus + at);
+    constexpr int strains = tensor_size(Dim);
+    const Planes* tangent = elasticity_.deformation.tangent;
+    const Pack modulus =
+        load((tangent != nullptr ? (*tangent)[strains * strains] : elasticity_.modulus) + at);
     const Pack stressed_modulus = hourglass_modulus != nullptr ? load(hourglass_modulus + at) : Pack{};
     const auto stress = Tensor<Pack, Dim>::from(
         [&](int c) { return stresses != nullptr ? load((*stresses)[c] + at) : Pack{}; });
@@ -48,7 +51,14 @@ class TangentStiffness {
         auto& mode = cell.hourglass[entry % Dim][entry / Dim];
         mode = {stressed_modulus * mode.value, modulus * mode.slope};
       });
-      const auto change = modulus * elasticity_.material.unit_stress(detail::slopes_of(cell.strain));
+      const auto strain = detail::slopes_of(cell.strain);
+      const auto change = tangent == nullptr
+                              ? modulus * elasticity_.material.unit_stress(strain)
+                              : Tensor<Pack, Dim>::from([&](int row) {
+                                  return detail::sum_over<strains>([&](int c) {
+                                    return load((*tangent)[row * strains + c] + at) * strain[c];
+                                  });
+                                });
       columns_[column] = detail::slopes_of(cell.forces(detail::dual_of(stress, change), cell.hourglass));
       cells_.to_corners(at, columns_[column]);
     }

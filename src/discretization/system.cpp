@@ -15,7 +15,8 @@ Problem checked(Problem problem) {
       (problem.box.dimension != 3 || problem.loading.grip != Grip::clamp))
     throw InputError("-load_control: torsion needs a 3D grid and -load_grip clamp");
   if (problem.box.element == ElementKind::automatic)
-    problem.box.element = problem.may_bend() ? ElementKind::bending : ElementKind::assumed_strain;
+    problem.box.element =
+        problem.may_bend() && !problem.surface ? ElementKind::bending : ElementKind::assumed_strain;
   return problem;
 }
 

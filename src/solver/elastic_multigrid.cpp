@@ -5,6 +5,7 @@
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/solver/detail/coarsest_level.hpp"
+#include "smaphase/solver/detail/condensed_tangent.hpp"
 
 namespace smaphase {
 namespace {
@@ -15,6 +16,8 @@ constexpr double smoothed_range = 5;
 
 /// An update for a new deformation costs about so many cycles.
 constexpr int cycles_per_update = 6;
+/// A tangent ages with every iteration, and a new one saves more.
+constexpr int cycles_per_tangent = 1;
 
 /// F or Fᵀ times each mode.
 template <int Dim, bool IsTransposed>
@@ -87,9 +90,11 @@ void ElasticMultigrid::for_each_product(int level, const Use& use) {
   });
 }
 
-ElasticMultigrid::ElasticMultigrid(const System& system)
+ElasticMultigrid::ElasticMultigrid(const System& system, bool condenses)
     : system_(system),
-      hierarchy_(system.geometry(), Centering::node, detail::elastic_levels(system.lattice())),
+      hierarchy_(system.geometry(), Centering::node,
+                 condenses ? std::vector<Lattice>() : detail::elastic_levels(system.lattice())),
+      condenses_(condenses),
       scale_(system.unknowns().row_scales[0] * system.unknowns().modulus_scale * system.unknowns().scales[0]),
       spring_rates_(system.boundary().conditions().size()) {
   const int dimension = system.lattice().dimension();
@@ -150,6 +155,8 @@ void ElasticMultigrid::add_level(int level) {
 Elasticity ElasticMultigrid::elasticity(int level) const {
   const Geometry& geometry = hierarchy_.geometry(level);
   const Level& work = levels_[level];
+  auto deformation = deformed_ ? deformed_->deformation(level) : detail::Deformation{};
+  if (tangent_.count() > 0) deformation.tangent = &tangent_;
   return {geometry,
           work.free,
           system_.material(),
@@ -157,7 +164,7 @@ Elasticity ElasticMultigrid::elasticity(int level) const {
           mass_factor_,
           1 / scale_,
           work.springs.count() > 0 ? &work.springs : nullptr,
-          deformed_ ? deformed_->deformation(level) : detail::Deformation{}};
+          deformation};
 }
 
 void ElasticMultigrid::update_coarsest() {
@@ -203,11 +210,13 @@ bool ElasticMultigrid::follow(const Equations& equations) {
   const int cycles = std::exchange(cycles_, 0);
   if (fewest_cycles_ == 0) fewest_cycles_ = cycles;
   wasted_cycles_ += std::max(cycles - fewest_cycles_, 0);
+  const int per_update = condenses_ ? cycles_per_tangent : cycles_per_update;
   const bool is_stale =
-      deformed_ && (is_first || wasted_cycles_ >= cycles_per_update ||
-                    deformed_->change_to(equations.point().state) > tolerated_turn(system_.problem().box));
+      ((deformed_ || condenses_) && (is_first || wasted_cycles_ >= per_update)) ||
+      (deformed_ && deformed_->change_to(equations.point().state) > tolerated_turn(system_.problem().box));
   if (is_stale) {
-    deformed_->update(equations.point());
+    if (deformed_) deformed_->update(equations.point());
+    if (condenses_ && equations.point().shift > 0) detail::condense_tangent(equations, tangent_);
     fewest_cycles_ = wasted_cycles_ = 0;
   }
   if (!follow_springs(equations.time()) && !is_stale) return false;

@@ -8,6 +8,7 @@
 #include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/solver/detail/condensed_tangent.hpp"
 
 namespace smaphase {
 namespace {
@@ -125,6 +126,8 @@ ElasticMultigrid& LinearSolver::elastic() {
   return *elastic_;
 }
 
+ElasticMultigrid& LinearSolver::displacement_solver() { return condensed_ ? *condensed_ : elastic(); }
+
 void LinearSolver::create_shell_jacobian() {
   const PetscInt size = local_size(displacement_) + local_size(cells_);
   jacobian_ =
@@ -182,6 +185,8 @@ void LinearSolver::configure_field_split(PC pc) {
   if (system_.problem().kinematics == Kinematics::finite &&
       petsc::option_text("-fieldsplit_u_pc_type") == PCGAMG && !petsc::option_text(reuse))
     petsc::check(PetscOptionsSetValue(nullptr, reuse, "false"));
+  if (!chooses("-fieldsplit_u_pc_type", {PCSHELL}) && detail::is_worth_condensing(system_))
+    condensed_.emplace(system_, true);
   create_elastic_block();
   local_.emplace(equations_);
 
@@ -212,7 +217,7 @@ void LinearSolver::define_splits() {
   std::array<PC, 2> inner{};
   for (int split = 0; split < 2; ++split) petsc::check(KSPGetPC(solvers[split], &inner[split]));
   petsc::set_shell(inner[0], "geometric multigrid on elasticity",
-                   [this](Vec x, Vec y) { elastic().solve(x, y); });
+                   [this](Vec x, Vec y) { displacement_solver().solve(x, y); });
   petsc::set_shell(inner[1], "local elimination, then multigrid on phi and theta",
                    [this](Vec x, Vec y) { local_->solve(x, y); });
   for (KSP solver : solvers) petsc::check(KSPSetFromOptions(solver));
@@ -241,7 +246,7 @@ void LinearSolver::linearize(Vec state, Vec rate, double shift) {
     define_splits();
     local_->invalidate();
     const bool has_new_mass = system_.problem().inertia && update_mass(shift);
-    if (elastic().follow(equations_) || has_new_mass) update_elastic_block();
+    if (displacement_solver().follow(equations_) || has_new_mass) update_elastic_block();
   }
   if (is_assembled_)
     assemble_jacobian(equations_, jacobian_);
@@ -254,7 +259,8 @@ bool LinearSolver::update_mass(double shift) {
   constexpr double tolerated_drift = 1.15;
   if (shift <= tolerated_drift * mass_shift_ && mass_shift_ <= tolerated_drift * shift) return false;
   mass_shift_ = shift;
-  elastic().set_mass_factor(system_.material().rho * shift * shift / system_.unknowns().modulus_scale);
+  displacement_solver().set_mass_factor(system_.material().rho * shift * shift /
+                                        system_.unknowns().modulus_scale);
   return true;
 }
 
@@ -266,6 +272,7 @@ void LinearSolver::settle(Vec state) {
   if (system_.problem().kinematics == Kinematics::small || is_single_cell(system_)) return;
   equations_.linearize(state, state, 0);  // the stress does not depend on the rates
   elastic().settle(equations_);
+  if (condensed_) condensed_->settle(equations_);
 }
 
 void LinearSolver::update_elastic_block() {

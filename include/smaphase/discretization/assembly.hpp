@@ -17,6 +17,9 @@ struct Deformation {
   const Planes* displacement = nullptr;
   const Planes* stress = nullptr;  ///< on the scale of the modulus; it gives the geometric stiffness
   const double* hourglass_modulus = nullptr;  ///< with which those modes are stressed, if they count
+  /// In place of the modulus: the derivative of each stress component by each of the strain, and then the
+  /// modulus of the hourglass modes.
+  const Planes* tangent = nullptr;
 };
 
 /// The largest difference of a component of ∇u in a solid cell.

@@ -15,7 +15,8 @@ namespace smaphase {
 /// the smoother fails on flatter cells; the last level is solved directly.
 class ElasticMultigrid {
  public:
-  explicit ElasticMultigrid(const System& system);
+  /// One that `condenses` has a single level, and factorises the tangent of detail::condense_tangent().
+  explicit ElasticMultigrid(const System& system, bool condenses = false);
 
   /// ρ shift² over the modulus.
   void set_mass_factor(double mass_factor);
@@ -62,6 +63,8 @@ class ElasticMultigrid {
   const System& system_;
   Hierarchy hierarchy_;
   std::vector<Level> levels_;
+  bool condenses_;
+  Planes tangent_;
   double scale_;
   double mass_factor_ = 0;
   std::vector<std::ptrdiff_t> fixed_entries_;

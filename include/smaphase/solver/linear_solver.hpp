@@ -28,6 +28,7 @@ class LinearSolver {
   void settle(Vec state);
 
  private:
+  ElasticMultigrid& displacement_solver();
   void create_shell_jacobian();
   void configure_field_split(PC pc);
   void define_splits();
@@ -44,6 +45,7 @@ class LinearSolver {
   petsc::OwnedIS displacement_;
   petsc::OwnedIS cells_;
   std::optional<ElasticMultigrid> elastic_;
+  std::optional<ElasticMultigrid> condensed_;
   std::optional<CellPreconditioner> local_;
   petsc::OwnedMat jacobian_;
   petsc::OwnedMat elastic_block_;

@@ -99,6 +99,10 @@ petsc::OwnedPC coarsest_solver(const Lattice& lattice, Mat matrix) {
     petsc::check(PCSetOperators(solver, matrix, matrix));
     petsc::check(PCSetType(solver, type));
     petsc::check(PCFactorSetMatSolverType(solver, package));
+    // PETSc's nested dissection suits a box, but not struts.
+    if (lattice.listing() != nullptr && std::string_view(package) == MATSOLVERPETSC)
+      petsc::check(
+          PCFactorSetMatOrderingType(solver, petsc::detail::has_cholmod ? MATORDERINGAMD : MATORDERINGQMD));
     petsc::check(PCGAMGSetCoarseEqLim(solver, 2000));
     petsc::check(PCSetFromOptions(solver));
     petsc::check(PCSetUp(solver));
