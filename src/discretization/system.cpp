@@ -10,13 +10,19 @@
 namespace smaphase {
 namespace {
 
+/// Slivers upset it, and a slanted strut has too many cells across to need it.
+bool softens_hourglass_modes(Problem problem) {
+  problem.skips_void = false;  // how a mask is stored must not change its cells
+  return problem.may_bend() && !problem.surface;
+}
+
 Problem checked(Problem problem) {
   if (problem.has_end_load() && is_torsion(problem.loading.control) &&
       (problem.box.dimension != 3 || problem.loading.grip != Grip::clamp))
     throw InputError("-load_control: torsion needs a 3D grid and -load_grip clamp");
   if (problem.box.element == ElementKind::automatic)
     problem.box.element =
-        problem.may_bend() && !problem.surface ? ElementKind::bending : ElementKind::assumed_strain;
+        softens_hourglass_modes(problem) ? ElementKind::bending : ElementKind::assumed_strain;
   return problem;
 }
 
