@@ -12,8 +12,10 @@
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/option_value.hpp"
+#include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/detail/abaqus_card.hpp"
+#include "smaphase/io/detail/part_file.hpp"
 #include "smaphase/io/mask.hpp"
 #include "smaphase/io/text.hpp"
 #include "support/workbook_bytes.hpp"
@@ -68,6 +70,12 @@ void fuzz_card(std::string bytes) {
   if (!ordered || card.yield_stress.size() != card.total_strain.size()) std::abort();
 }
 
+void fuzz_part(const std::string& bytes, detail::PartRequest request) {
+  request.thickness = 1e-3;
+  const auto surface = detail::parse_part(bytes, "part", request).surface;
+  if (!std::isfinite(detail::thin_width(surface, 3))) std::abort();
+}
+
 }  // namespace
 
 /// The first byte chooses the parser.
@@ -83,6 +91,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
     if (data[0] == 'o') fuzz_options(bytes);
     if (data[0] == 'm') fuzz_mask(bytes);
     if (data[0] == 'a') fuzz_card(bytes);
+    if (data[0] == 'g') fuzz_part(bytes, {});
+    if (data[0] == 'l') fuzz_part(bytes, {.tolerance = 1e-4, .layers = {"part"}});
   } catch (const InputError&) {
     return 0;
   }

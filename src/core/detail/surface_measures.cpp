@@ -76,7 +76,7 @@ std::vector<std::uint8_t> points_inside(const Surface& surface,
                                         const std::array<std::vector<double>, 3>& coordinates) {
   const auto& [xs, ys, zs] = coordinates;
   std::vector<std::uint8_t> inside(xs.size() * ys.size() * zs.size());
-  // Rows along x are moved off the edges, where two triangles or none would count.
+  // The points are moved off faces and edges, where rounding would decide.
   const double nudge = 1e-9 * extent_of(surface).longest_side();
   const Point shift{nudge * std::numbers::ln2, nudge * std::numbers::inv_pi};
   const auto first_from = [](const std::vector<double>& list, double value) {
@@ -96,7 +96,7 @@ std::vector<std::uint8_t> points_inside(const Surface& surface,
         const Point row{ys[j], zs[k]};
         const Vector3 shares = (1 / whole) * Vector3{turn(row, b, c), turn(row, c, a), turn(row, a, b)};
         if (std::ranges::min(shares) < 0) continue;
-        const auto i = first_from(xs, dot(shares, Vector3{p[0], q[0], r[0]}));
+        const auto i = first_from(xs, dot(shares, Vector3{p[0], q[0], r[0]}) - nudge);
         if (i < xs.size()) inside[(k * ys.size() + j) * xs.size() + i] ^= 1U;
       }
   }

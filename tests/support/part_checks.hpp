@@ -1,0 +1,32 @@
+#pragma once
+
+#include <boost/test/unit_test.hpp>
+
+#include "smaphase/core/detail/surface_measures.hpp"
+#include "smaphase/core/detail/vectors.hpp"
+#include "smaphase/io/detail/part_file.hpp"
+
+// What the tests of the STL and DXF readers share.
+namespace part_checks {
+
+using smaphase::detail::Part;
+using smaphase::detail::Surface;
+
+/// In mm³. The surface must be closed.
+inline double volume_of(const Surface& surface) {
+  using namespace smaphase::detail;
+  smaphase::Vector3 sum{};
+  double area = 0;
+  for (const Triangle& triangle : surface) {
+    sum = sum + area_vector(triangle);
+    area += length(area_vector(triangle));
+  }
+  BOOST_TEST(length(sum) <= 1e-10 * area, "the surface is not closed");
+  return 1e9 * enclosed_volume(surface);
+}
+
+inline bool mentions(const std::vector<std::string>& remarks, std::string_view words) {
+  return std::ranges::any_of(remarks, [&](auto& remark) { return remark.find(words) != std::string::npos; });
+}
+
+}  // namespace part_checks
