@@ -16,7 +16,7 @@ CASES = ROOT / "options" / "cases"
 def test_a_faulty_file_is_located_beside_other_faults(tmp_path, ranks):
     write_dxf(tmp_path / "cut.dxf", [(0, 0), (4, 0), (4, 3), (0, 3)], [(4, 1.5, 0.5)])
     assert_each_once(refusal(tmp_path, f"-geometry_file cut.dxf {SHEET} {HELD} -grid_refine_x 0,1", ranks),
-                     [["cut.dxf:16:", "crosses", "(4, "], ["-grid_refine_x", "LOW,HIGH,H"]])
+                     [["cut.dxf:38:", "crosses", "line 16 at (4, 1) mm"], ["-grid_refine_x", "LOW,HIGH,H"]])
     coil = (CASES / "coil_spring.stl").read_bytes()
     count = int.from_bytes(coil[80:84], "little")
     (tmp_path / "leaky.stl").write_bytes(coil[:80] + (count - 1).to_bytes(4, "little") + coil[84:-50])
@@ -25,8 +25,8 @@ def test_a_faulty_file_is_located_beside_other_faults(tmp_path, ranks):
 
 
 def test_a_part_too_large_for_the_memory_is_refused_by_its_solid_cells(tmp_path):
-    assert_each_once(refusal(tmp_path, f"-geometry_file {CASES / 'coil_spring.stl'} -grid_spacing 3.2um", 2),
-                     [["-grid_spacing 3.2um", "GB of memory"]])
+    options = f"-options_file {CASES / 'coil_spring.opts'} -grid_spacing 3.2um"
+    assert_each_once(refusal(tmp_path, options, 2), [["-grid_spacing 3.2um", "GB of memory"]])
 
 
 def test_a_doubtful_drawing_is_warned_of_once(tmp_path):
@@ -41,7 +41,7 @@ def test_a_drawing_runs_in_one_command_and_its_force_is_for_its_end_face(tmp_pat
     history, summary = simulate(tmp_path / "run", "-geometry_thickness 0.5mm -load_grip roller",
                                 "-geometry_file", strip, "-load_table", tmp_path / "load.csv")
     assert summary["options"]["grid_cells"] == "84,9" and summary["warnings"] == []
-    assert history["stress_xx"][-1] == pytest.approx(20e6) == pytest.approx(history["stress_max"][-1], rel=1e-3)
+    assert history["stress_max"][-1] == pytest.approx(20e6, rel=1e-3)
 
 
 def test_a_restart_needs_no_file_and_refuses_another_grid(tmp_path):

@@ -15,7 +15,7 @@ namespace {
 
 const std::string cell = "-geometry_file " SMAPHASE_TEST_DIR "/../options/cases/stent_cell.dxf ";
 const std::string drawing = cell + "-geometry_thickness 0.2mm ";
-const std::string coil = "-geometry_file " SMAPHASE_TEST_DIR "/../options/cases/coil_spring.stl ";
+const std::string coil = "-bc_zmin_uz 0 -geometry_file " SMAPHASE_TEST_DIR "/../options/cases/coil_spring.stl ";
 
 std::string grid_of(const std::string& options) {
   const Problem problem = resolve(options).problem;
@@ -98,6 +98,7 @@ BOOST_AUTO_TEST_CASE(conflicts_and_idle_options_are_refused) {
           {"-geometry_thickness 1mm: not used", "-geometry_layer a: not"});
   refuses(drawing + "-grid_size 1,1,1 -geometry hole",
           {"-grid_size 1,1,1: not used", "-geometry hole: not used"});
+  refuses(coil + "-bc_zmin_uz none", {"no flat face at xmin", "-bc_"});
   refuses(drawing + "-geometry_unit kg", {"unit of length"});
   refuses(drawing + "-point", {"-geometry_file", "-point"});
   refuses(drawing + "-grid_refine_z 0,1mm,0.1mm", {"-grid_layers"});

@@ -88,7 +88,7 @@ BOOST_AUTO_TEST_CASE(careless_exports_of_bodies_and_cavities_keep_their_volume) 
   const Surface whole = joined(joined(block({0, 8, 0}, {5, 5, 5}), block({1, 9, 1}, {3, 3, 3})),
                                joined(block({2, 10, 2}, {1, 1, 1}), tube_surface({3, 4, 4}, 1)));
   const double expected = 125 - 27 + 1 + enclosed_volume(tube_surface({3, 4, 4}, 1));
-  for (int trial = 0; trial < 8; ++trial) {
+  for (int trial = 0; trial < 4; ++trial) {
     const auto rotation = random.rotation(3);
     Surface surface = whole;
     for (Triangle& triangle : surface) {

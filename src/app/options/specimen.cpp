@@ -175,11 +175,21 @@ void build_named_shape(Draft& draft) {
                "the wall is under 1.4 cells thick, so it may fall into strips; raise -grid_cells");
 }
 
+double cut_end_area(Draft& draft, const std::string& option) {
+  const auto& surface = *draft.settings.problem.surface;
+  const double grip = detail::end_face_area(surface, 0, false);
+  const double end = detail::end_face_area(surface, 0, true);
+  if (std::min(grip, end) == 0 && !detail::first_mechanical(draft.given))
+    draft.refuse(option, fmt::format("the part has no flat face at {}; hold and load it with -region_ and -bc_ options",
+                                     grip == 0 ? "xmin for the default grip" : "xmax for the default end load"));
+  return end;
+}
+
 /// Collective. The solid area at x = lx; each rank counts some rows of both ends.
 std::optional<double> end_area(Draft& draft, const std::string& option) {
   const auto& problem = draft.settings.problem;
   const auto& box = problem.box;
-  if (problem.surface) return detail::end_face_area(*problem.surface, 0, true);
+  if (problem.surface) return cut_end_area(draft, option);
   if (!problem.shape) return box.size[1] * box.size[2];
   const auto row_of = [&](std::int64_t rank) {
     return static_cast<int>(rank * box.cells[1] / petsc::size_of(draft.comm));

@@ -33,7 +33,7 @@ double enclosed_volume(const Surface& surface) {
 double end_face_area(const Surface& surface, int axis, bool is_high) {
   const Extent extent = extent_of(surface);
   const double plane = is_high ? extent.high[axis] : extent.low[axis];
-  const double rounding = 1e-6 * extent.size()[axis];
+  const double rounding = 3e-7 * (length(extent.low) + length(extent.size()));  // of single precision
   const auto is_on_plane = [&](const Vector3& corner) { return std::abs(corner[axis] - plane) <= rounding; };
   double area = 0;
   for (const Triangle& triangle : surface)

@@ -136,8 +136,11 @@ class Joiner {
     for (const End end : {one, other}) {
       // Chords shorter than the gap would double back.
       auto& points = curves_[end / 2].points;
-      const auto next = [&] { return end % 2 == 0 ? points.begin() + 1 : points.end() - 2; };
-      while (points.size() > 2 && distance(*next(), middle) < gap) points.erase(next());
+      const auto is_clear = [&](const Point& point) { return distance(point, middle) >= gap; };
+      if (end % 2 == 0)
+        points.erase(points.begin() + 1, std::find_if(points.begin() + 1, points.end() - 1, is_clear));
+      else
+        points.erase(std::find_if(points.rbegin() + 1, points.rend() - 1, is_clear).base(), points.end() - 1);
       point_of(end) = middle;
     }
     if (is_exact) return;

@@ -15,6 +15,7 @@ namespace {
 
 constexpr std::size_t header_bytes = 84;
 constexpr std::size_t triangle_bytes = 50;
+constexpr std::size_t longest_name = 4096;
 
 std::uint32_t word_at(std::string_view bytes, std::size_t at) {
   std::uint32_t word = 0;
@@ -49,7 +50,7 @@ class Words {
   }
   /// A solid's name ends with its line, or at the first facet of a file that has only one line.
   void skip_name() {
-    const auto line = rest_.substr(0, rest_.find('\n'));
+    const auto line = rest_.substr(0, rest_.substr(0, longest_name).find('\n')).substr(0, longest_name);
     rest_.remove_prefix(std::min(line.size(), line.find("facet normal")));
   }
   void expect(std::string_view wanted) {
