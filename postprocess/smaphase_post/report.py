@@ -74,7 +74,8 @@ def _description(run: Run) -> str:
     elif "grid_cells" in options and "grid_size" in options:
         cells = options["grid_cells"].split(",")
         size = " × ".join(f"{float(length) * 1e3:g}" for length in options["grid_size"].split(","))
-        parts += [f"{'mask' if 'geometry_mask' in options else options.get('geometry', 'box')}, {size} mm",
+        shape = "mask" if "geometry_mask" in options else options.get("geometry", "box")
+        parts += [f"{Path(options.get('geometry_file', shape)).name}, {size} mm",
                   f"{' × '.join(cells)} cells in {'3D' if len(cells) == 3 else 'plane stress'}"]
     if run.summary.get("kinematics") == "finite":
         parts.append("finite kinematics")

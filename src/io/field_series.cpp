@@ -139,10 +139,8 @@ void FieldSeries::adopt_tiles_of_file() {
             detail::fill_of(hdf5::open(file, fmt::format("frames/{}/{}", frame_name(0), field.name)));
   });
   if (!petsc::broadcast(comm_, layout_.tilings != nullptr)) return;
-  for (detail::Tiling* tiling : {&tilings.cells, &tilings.nodes})
-    *tiling = {petsc::broadcast(comm_, tiling->all), petsc::broadcast(comm_, tiling->shape),
-               petsc::broadcast(comm_, tiling->firsts)};
-  layout_.tilings = std::make_shared<const detail::Tilings>(std::move(tilings));
+  layout_.tilings = std::make_shared<const detail::Tilings>(
+      detail::Tilings{detail::broadcast(comm_, tilings.cells), detail::broadcast(comm_, tilings.nodes)});
 }
 
 void FieldSeries::change_slots(std::size_t slots) {

@@ -43,15 +43,17 @@ void write_tiles(MPI_Comm comm, hid_t file, const std::string& path, const Box& 
   hdf5::Id dataset;
   hdf5::Id type;
   std::size_t value_bytes = 0;
+  bool holds_doubles = true;
   std::vector<double> converted;
   gather_tiles(comm, tiling, field, [&](const IndexBox& tile, std::span<const double> values) {
     if (value_bytes == 0) {  // opened here, since the other ranks must not be left waiting if that fails
       dataset = hdf5::open(file, path);
       type = hdf5::Id(H5Dget_type(dataset));
       value_bytes = H5Tget_size(type);
+      holds_doubles = hdf5::check(H5Tequal(type, H5T_NATIVE_DOUBLE)) > 0;
     }
     if (observe) observe(tile, values);
-    if (H5Tequal(type, H5T_NATIVE_DOUBLE) <= 0) {
+    if (!holds_doubles) {
       converted.assign(values.begin(), values.end());
       hdf5::check(
           H5Tconvert(H5T_NATIVE_DOUBLE, type, converted.size(), converted.data(), nullptr, H5P_DEFAULT));

@@ -19,16 +19,13 @@ Index corner_of_tile(Index at, const Index& shape) {
   return at;
 }
 
-/// Calls visit(first, length, offset of the first) for the field's runs, cut where tiles meet.
-template <class Visit>
-void for_each_piece(const Field& field, const Index& shape, const Visit& visit) {
-  for_each_run(field, field.block, [&](const Index& first, int length, std::ptrdiff_t offset) {
-    for (int done = 0; done < length;) {
-      const int piece = std::min(length - done, shape[0] - (first[0] + done) % shape[0]);
-      visit(shifted(first, 0, done), piece, offset + done);
-      done += piece;
-    }
+bool has_same_indices(const Field& one, const Field& other) {
+  bool is_same = one.size() == other.size();
+  for_each_run(one, one.block, [&](const Index& first, int length, std::ptrdiff_t offset) {
+    is_same = is_same && other.block.contains(first) && other.offset(first) == offset &&
+              other.offset(shifted(first, 0, length - 1)) == offset + length - 1;
   });
+  return is_same;
 }
 
 /// Collective. All the ranks' values in turn, on the first rank.
@@ -45,72 +42,58 @@ std::vector<Value> gathered(MPI_Comm comm, std::vector<Value> own) {
   return all;
 }
 
-/// Smaller tiles would spend more on HDF5's index than they save. A thin axis is not split.
-Index smallest_shape(const IndexBox& all, int dimension) {
-  const int edge = dimension == 3 ? 4 : 8;
-  Index shape{};
-  for (int axis = 0; axis < 3; ++axis) shape[axis] = all.extent(axis) < 2 * edge ? all.extent(axis) : edge;
-  return shape;
-}
-
-Tiling doubled(Tiling tiling, int axis) {
-  tiling.shape[axis] = std::min(2 * tiling.shape[axis], tiling.all.extent(axis));
+/// `edge` is a multiple of the present one, or the whole axis.
+Tiling with_edge(Tiling tiling, int axis, int edge) {
+  tiling.shape[axis] = edge;
   for (auto& first : tiling.firsts)
     first = tiling.all.offset(corner_of_tile(tiling.all.index_at(first), tiling.shape));
   sort_without_repeats(tiling.firsts);
   return tiling;
 }
 
-/// Each tile costs a call to HDF5, so they grow for as long as that takes in little more void.
+/// Small tiles take in less void, but each costs a call to HDF5 and an entry in its index.
 Tiling enlarged(Tiling tiling) {
   constexpr std::size_t largest_tile = 8192;
-  const auto stored = [](const Tiling& tiles) { return tiles.firsts.size() * tiles.tile_size(); };
-  const std::size_t most_stored = stored(tiling) + stored(tiling) / 4;
-  while (2 * tiling.tile_size() <= largest_tile) {
-    Tiling best = tiling;
-    for (int axis = 0; axis < 3; ++axis)
-      if (Tiling next = doubled(tiling, axis);
-          next.firsts.size() < best.firsts.size() && stored(next) <= most_stored)
-        best = std::move(next);
-    if (best.shape == tiling.shape) break;
-    tiling = std::move(best);
+  constexpr std::size_t indices_worth_a_tile = 16;
+  const auto cost = [](const Tiling& tiles) {
+    return tiles.firsts.size() * (tiles.tile_size() + indices_worth_a_tile);
+  };
+  for (Index before{}; before != tiling.shape;) {
+    before = tiling.shape;
+    const Tiling smaller = tiling;
+    for (int axis = 0; axis < 3; ++axis) {
+      const int extent = tiling.all.extent(axis);
+      for (const int edge : {2 * before[axis], extent}) {
+        if (edge > extent || edge > 4 * before[axis] ||
+            smaller.tile_size() / before[axis] * edge > largest_tile)
+          continue;
+        if (Tiling next = with_edge(smaller, axis, edge); cost(next) < cost(tiling)) tiling = std::move(next);
+      }
+    }
   }
   return tiling;
 }
 
 Tiling tiling_around(MPI_Comm comm, const Box& box, Centering centering, std::span<const Field> fields) {
   const IndexBox all = centering == Centering::node ? box.all_nodes() : box.all_cells();
-  Tiling tiling{all, smallest_shape(all, box.dimension)};
-  for (const Field& field : fields)
-    if (field.centering == centering)
-      std::ranges::copy(tiles_touched(all, tiling.shape, field).firsts, std::back_inserter(tiling.firsts));
+  Tiling tiling{all};
+  for (int axis = 0; axis < 3; ++axis) tiling.shape[axis] = std::min(2, all.extent(axis));
+  const Field* last = nullptr;
+  for (const Field& field : fields) {
+    if (field.centering != centering || (last != nullptr && has_same_indices(field, *last))) continue;
+    std::ranges::copy(tiles_touched(all, tiling.shape, field).firsts, std::back_inserter(tiling.firsts));
+    last = &field;
+  }
+  tiling.firsts = gathered(comm, std::move(tiling.firsts));
   sort_without_repeats(tiling.firsts);
-  tiling.firsts = petsc::broadcast(comm, gathered(comm, std::move(tiling.firsts)));
-  sort_without_repeats(tiling.firsts);
-  return enlarged(std::move(tiling));
+  return broadcast(comm, enlarged(std::move(tiling)));
 }
 
-/// A run of a field's indices within one tile.
+/// A run of a field's values within one tile.
 struct Piece {
-  std::size_t place;  ///< among the indices of all tiles in turn
-  std::size_t length;
-  std::size_t offset;  ///< in the field
+  std::ptrdiff_t place;  ///< among the values of several tiles in turn
+  std::ptrdiff_t length;
 };
-
-std::vector<Piece> pieces_in_order(const Tiling& tiling, const Field& field) {
-  std::vector<Piece> pieces;
-  for_each_piece(field, tiling.shape, [&](const Index& first, std::size_t length, std::size_t offset) {
-    const Index corner = corner_of_tile(first, tiling.shape);
-    const auto found = std::ranges::lower_bound(tiling.firsts, tiling.all.offset(corner));
-    if (found == tiling.firsts.end() || *found != tiling.all.offset(corner)) return;
-    const Index within{first[0] - corner[0], first[1] - corner[1], first[2] - corner[2]};
-    pieces.push_back(
-        {(found - tiling.firsts.begin()) * tiling.tile_size() + IndexBox{{}, tiling.shape}.offset(within),
-         length, offset});
-  });
-  std::ranges::sort(pieces, {}, &Piece::place);
-  return pieces;
-}
 
 }  // namespace
 
@@ -127,11 +110,17 @@ std::vector<IndexBox> Tiling::tiles() const {
 
 Tiling tiles_touched(const IndexBox& all, const Index& shape, const Field& field) {
   Tiling tiling{all, shape};
-  for_each_piece(field, shape, [&](const Index& first, int /*length*/, std::ptrdiff_t /*offset*/) {
-    tiling.firsts.push_back(all.offset(corner_of_tile(first, shape)));
+  for_each_run(field, field.block, [&](const Index& first, int length, std::ptrdiff_t /*offset*/) {
+    for (Index corner = corner_of_tile(first, shape); corner[0] < first[0] + length; corner[0] += shape[0])
+      tiling.firsts.push_back(all.offset(corner));
   });
   sort_without_repeats(tiling.firsts);
   return tiling;
+}
+
+Tiling broadcast(MPI_Comm comm, Tiling tiling) {
+  return {petsc::broadcast(comm, tiling.all), petsc::broadcast(comm, tiling.shape),
+          petsc::broadcast(comm, std::move(tiling.firsts))};
 }
 
 bool lists_any(MPI_Comm comm, std::span<const Field> fields) {
@@ -147,30 +136,34 @@ std::shared_ptr<const Tilings> tilings_around(MPI_Comm comm, const Box& box, std
 
 void gather_tiles(MPI_Comm comm, const Tiling& tiling, const Field& field, const TileVisitor& visit) {
   constexpr std::size_t values_at_once = 1 << 17;
-  const std::size_t components = field.components;
+  const std::ptrdiff_t components = field.components;
   const std::size_t tile_values = tiling.tile_size() * components;
   const std::size_t tiles_at_once = 1 + values_at_once / tile_values;
-  const auto pieces = pieces_in_order(tiling, field);
-  auto next = pieces.begin();
+  std::vector<Piece> pieces;
+  std::vector<double> values;
   std::vector<double> tiles;
   std::exception_ptr failure;
   for (std::size_t begin = 0; begin < tiling.firsts.size(); begin += tiles_at_once) {
     const std::size_t end = std::min(begin + tiles_at_once, tiling.firsts.size());
-    const auto first = next;
-    std::vector<double> values;
-    values.reserve((end - begin) * tile_values);
-    for (; next != pieces.end() && next->place < end * tiling.tile_size(); ++next) {
-      const auto run = std::span(field.values).subspan(next->offset * components, next->length * components);
-      values.insert(values.end(), run.begin(), run.end());
+    pieces.clear();
+    values.clear();
+    for (std::size_t number = begin; number < end; ++number) {
+      const IndexBox tile = tiling.tile(number);
+      const auto start = static_cast<std::ptrdiff_t>((number - begin) * tile_values);
+      for_each_run(field, tile, [&](const Index& first, int length, std::ptrdiff_t offset) {
+        pieces.push_back({start + tile.offset(first) * components, length * components});
+        const double* run = &field.values[offset * components];
+        values.insert(values.end(), run, run + length * components);
+      });
     }
-    const auto arrived = gathered(comm, std::vector(first, next));
+    pieces = gathered(comm, std::move(pieces));
     values = gathered(comm, std::move(values));
     if (petsc::rank_of(comm) != 0 || failure) continue;
 
     tiles.assign((end - begin) * tile_values, field.fill);
-    for (const double* from = values.data(); const Piece& piece : arrived) {
-      std::copy_n(from, piece.length * components, &tiles[piece.place * components - begin * tile_values]);
-      from += piece.length * components;
+    for (const double* from = values.data(); const Piece& piece : pieces) {
+      std::copy_n(from, piece.length, &tiles[piece.place]);
+      from += piece.length;
     }
     try {
       for (std::size_t number = begin; number < end; ++number)

@@ -34,6 +34,9 @@ struct Tilings {
 /// On this rank alone. The tiles of that shape in which the field has values.
 Tiling tiles_touched(const IndexBox& all, const Index& shape, const Field& field);
 
+/// Collective. The first rank's.
+Tiling broadcast(MPI_Comm comm, Tiling tiling);
+
 /// Collective. Whether any rank has a listed field.
 bool lists_any(MPI_Comm comm, std::span<const Field> fields);
 
