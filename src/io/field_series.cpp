@@ -166,20 +166,42 @@ void FieldSeries::write_next(Field field) {
   if (!offsets_.arrays.empty()) offsets_.arrays.pop_front();
 }
 
-void FieldSeries::append(double time, Fields fields) {
-  require_finite(comm_, fields);
+void FieldSeries::write_in_next_slot(double time, Fields fields) {
   if (size() == slots_) {
-    expected_ = std::max(expected_, size() + 1);
     change_slots(slots_wanted());
     open(path_);
   }
-  for (auto& field : fields) {
-    pad_vector(field);
-    write_together(comm_, path_, [&] { write_next(std::move(field)); });
-  }
+  for (auto& field : fields) write_together(comm_, path_, [&] { write_next(std::move(field)); });
   // Every rank's values are written by now, so the frame may count.
   write_on_first_rank(comm_, path_,
                       [&] { raw_->write_at(offsets_.time + size() * sizeof time, &time, sizeof time); });
+}
+
+void FieldSeries::write_with_own_slot(double time, const Fields& fields) {
+  detail::LooseFrame frame;
+  write_on_first_rank(comm_, path_, [&] {
+    file_.close();
+    frame = detail::create_loose_frame(path_, layout_, slots_);
+  });
+  for (const auto& field : fields)
+    write_together(comm_, path_, [&] {
+      detail::write_tiles(comm_, frame.group, field.name, layout_.box, layout_.tilings->of(field), field);
+    });
+  auto times = times_;
+  times.push_back(time);
+  write_on_first_rank(comm_, path_,
+                      [&] { detail::add_loose_frame(path_, layout_, times, std::move(frame)); });
+  ++slots_;
+}
+
+void FieldSeries::append(double time, Fields fields) {
+  require_finite(comm_, fields);
+  for (auto& field : fields) pad_vector(field);
+  expected_ = std::max(expected_, size() + 1);
+  if (layout_.tilings && size() == slots_ && slots_wanted() == slots_ + 1)
+    write_with_own_slot(time, fields);
+  else
+    write_in_next_slot(time, std::move(fields));
   times_.push_back(time);
   publish_if_due();
 }

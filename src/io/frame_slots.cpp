@@ -50,9 +50,9 @@ hdf5::Id create_array(hid_t parent, const FrameLayout& layout, const Field& fiel
   return array;
 }
 
-/// Takes the first `inherited` slots from the present index.
+/// Takes the first `inherited` slots from the present index. If `loose` is a group, that is the next.
 SlotIndex build_index(hid_t file, const FrameLayout& layout, std::span<const double> times, std::size_t slots,
-                      std::size_t inherited) {
+                      std::size_t inherited, hid_t loose = H5I_INVALID_HID) {
   SlotIndex index;
   const hid_t frames = index.members["frames"] = hdf5::create_group(file, "");
   for (std::size_t slot = 0; slot < slots; ++slot) {
@@ -64,6 +64,8 @@ SlotIndex build_index(hid_t file, const FrameLayout& layout, std::span<const dou
       const auto frame = hdf5::open(frames, name);
       for (const auto& field : layout.pattern)
         index.offsets.arrays.push_back(hdf5::offset_of(hdf5::open(frame, field.name)));
+    } else if (slot == inherited && loose != H5I_INVALID_HID) {
+      hdf5::check(H5Olink(loose, frames, name.c_str(), H5P_DEFAULT, H5P_DEFAULT));
     } else {
       const auto frame = hdf5::create_group(frames, name);
       for (const auto& field : layout.pattern) {
@@ -89,6 +91,21 @@ SlotOffsets switch_to(hid_t file, SlotIndex index) {
     object.close();
   }
   return std::move(index.offsets);
+}
+
+/// In a file that others may be reading, and that must survive a kill. Closes it.
+SlotOffsets switch_safely(const OpenFile& raw, hdf5::Id file, SlotIndex index) {
+  // The switch writes the root and these link counts in any order. One spare count each keeps every order
+  // valid, and keeps HDF5 from freeing what a reader may still be looking at.
+  for (const auto& [name, object] : index.members) {
+    hdf5::check(H5Oincr_refcount(object));
+    hdf5::check(H5Oincr_refcount(hdf5::open(file, name)));
+  }
+  hdf5::check(H5Fflush(file, H5F_SCOPE_LOCAL));
+  raw.sync();
+  auto offsets = switch_to(file, std::move(index));
+  file.close();
+  return offsets;
 }
 
 }  // namespace
@@ -131,17 +148,24 @@ SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout
   make_room(raw, bytes_for(layout, slots, slots - inherited));
   auto file = hdf5::open_to_write(MPI_COMM_SELF, path);
   SlotIndex index = build_index(file, layout, times, slots, inherited);
-  // The switch writes the root and these link counts in any order. One spare count each keeps every order
-  // valid, and keeps HDF5 from freeing what a reader may still be looking at.
-  for (const auto& [name, object] : index.members) {
-    hdf5::check(H5Oincr_refcount(object));
-    hdf5::check(H5Oincr_refcount(hdf5::open(file, name)));
-  }
-  hdf5::check(H5Fflush(file, H5F_SCOPE_LOCAL));
-  raw.sync();
-  auto offsets = switch_to(file, std::move(index));
-  file.close();
-  return offsets;
+  return switch_safely(raw, std::move(file), std::move(index));
+}
+
+detail::LooseFrame detail::create_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
+                                              std::size_t slots) {
+  make_room(OpenFile(path, O_WRONLY), bytes_for(layout, slots + 1, 1));
+  LooseFrame frame{hdf5::open_to_write(MPI_COMM_SELF, path)};
+  frame.group = hdf5::create_group(frame.file, "");
+  for (const auto& field : layout.pattern)
+    create_tiled_array(frame.group, layout.box, layout.tilings->of(field), field);
+  return frame;
+}
+
+void detail::add_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
+                             std::span<const double> times, LooseFrame frame) {
+  SlotIndex index = build_index(frame.file, layout, times, times.size(), times.size() - 1, frame.group);
+  frame.group.close();
+  switch_safely(OpenFile(path, O_WRONLY), std::move(frame.file), std::move(index));
 }
 
 std::vector<double> frame_times(hid_t file) {

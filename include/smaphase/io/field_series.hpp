@@ -43,6 +43,8 @@ class FieldSeries {
   void open(const std::filesystem::path& path);
   void write_array(const std::string& name, Field field);
   void write_next(Field field);
+  void write_in_next_slot(double time, Fields fields);
+  void write_with_own_slot(double time, const Fields& fields);
   void adopt_tiles_of_file();
   void write_xdmf();
 

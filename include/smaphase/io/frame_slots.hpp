@@ -49,6 +49,23 @@ SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayo
 SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
                             std::span<const double> times, std::size_t slots);
 
+namespace detail {
+
+/// A tiled frame outside the index. Its tiles get their place as they are written, which spares a pass.
+struct LooseFrame {
+  hdf5::Id file;
+  hdf5::Id group;
+};
+
+/// For a file whose `slots` slots all hold frames.
+LooseFrame create_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
+                              std::size_t slots);
+/// Makes it the last of the frames at `times`, and closes the file.
+void add_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
+                     std::span<const double> times, LooseFrame frame);
+
+}  // namespace detail
+
 /// The times of the complete frames. Throws if the file is not a field file that this version can read.
 std::vector<double> frame_times(hid_t file);
 

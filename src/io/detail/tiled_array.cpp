@@ -38,7 +38,7 @@ void allocate_tiles(hid_t dataset, const Box& box, const Tiling& tiling, const F
     write_chunk(dataset, box, tile, values.data(), values.size() * sizeof(double));
 }
 
-void write_tiles(MPI_Comm comm, hid_t file, const std::string& path, const Box& box, const Tiling& tiling,
+void write_tiles(MPI_Comm comm, hid_t parent, const std::string& path, const Box& box, const Tiling& tiling,
                  const Field& field, const TileVisitor& observe) {
   hdf5::Id dataset;
   hdf5::Id type;
@@ -47,7 +47,7 @@ void write_tiles(MPI_Comm comm, hid_t file, const std::string& path, const Box& 
   std::vector<double> converted;
   gather_tiles(comm, tiling, field, [&](const IndexBox& tile, std::span<const double> values) {
     if (value_bytes == 0) {  // opened here, since the other ranks must not be left waiting if that fails
-      dataset = hdf5::open(file, path);
+      dataset = hdf5::open(parent, path);
       type = hdf5::Id(H5Dget_type(dataset));
       value_bytes = H5Tget_size(type);
       holds_doubles = hdf5::check(H5Tequal(type, H5T_NATIVE_DOUBLE)) > 0;

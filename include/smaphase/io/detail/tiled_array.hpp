@@ -15,9 +15,9 @@ hdf5::Id create_tiled_array(hid_t parent, const Box& box, const Tiling& tiling, 
 /// On this rank alone. Gives every tile its place in the file, so that writing it later changes nothing else.
 void allocate_tiles(hid_t dataset, const Box& box, const Tiling& tiling, const Field& field);
 
-/// Collective. Only the first rank needs the file, and only there is a failure thrown. It shows each tile to
+/// Collective. Only the first rank needs `parent`, and only there is a failure thrown. It shows each tile to
 /// `observe`, if that is set.
-void write_tiles(MPI_Comm comm, hid_t file, const std::string& path, const Box& box, const Tiling& tiling,
+void write_tiles(MPI_Comm comm, hid_t parent, const std::string& path, const Box& box, const Tiling& tiling,
                  const Field& field, const TileVisitor& observe = {});
 
 /// What the array reads where it stores no tile.
