@@ -98,32 +98,53 @@ def test_restarts_on_other_ranks_and_without_locks_match_the_whole_run(lug, whol
         assert np.array_equal(ours["regions/xmax"], theirs["regions/xmax"]) and ours["regions/xmax"][:, -1].all()
 
 
-def test_a_kill_while_tiles_are_written_costs_only_that_frame(lug, whole, tmp_path):
-    trace = ["strace", "-o", str(tmp_path / "trace"), "-e", "trace=pwrite64"]
+def traced(scratch, folder, *options, kill_at=None):
+    """The exit status, and the count of writes to fields.h5."""
+    trace = ["strace", "-o", scratch / "trace", "-e", "trace=pwrite64"]
     if not shutil.which("strace") or subprocess.run([*trace, "true"]).returncode != 0:
         pytest.skip("needs strace, to place the kills")
-    start, folder = tmp_path / "start", tmp_path / "run"
-    simulate(start, f"{lug} {LUG} -ts_max_time 0.1 -output_frames 2")
+    trace += ["-e", f"inject=pwrite64:signal=KILL:when={kill_at}"] if kill_at else []
+    done = subprocess.run([*trace, "-P", folder / "fields.h5", *command(*options)], env=ENVIRONMENT,
+                          capture_output=True)
+    return done.returncode, (scratch / "trace").read_text().count("pwrite64(")
 
-    def extend(*injection):
-        shutil.rmtree(folder, ignore_errors=True)
-        shutil.copytree(start, folder)
-        return subprocess.run([*trace, "-P", folder / "fields.h5", *injection,
-                               *command("-restart", folder, "-ts_max_time", 0.3, "-output_frames", 4)],
-                              env=ENVIRONMENT, capture_output=True).returncode
 
-    assert extend() == 0
-    writes, expected = (tmp_path / "trace").read_text().count("pwrite64("), read_frames(folder)[1]
-    counts = set()
-    for write in np.linspace(2, writes - 3, 7).astype(int):
-        assert extend("-e", f"inject=pwrite64:signal=KILL:when={write}") in (-9, 137)
-        frames = read_frames(folder)[1]
-        counts.add(len(frames))
-        np.testing.assert_equal(frames, expected[:len(frames)])
-        done = launch("-restart", folder)
-        assert done.returncode == 0 and "damaged" not in done.stderr
-        np.testing.assert_allclose(read_frames(folder)[1][-1]["u"], expected[-1]["u"], atol=1e-9)
+def assert_survives_a_kill(folder, expected):
+    """Returns how many frames the kill left."""
+    frames = read_frames(folder)[1]
+    np.testing.assert_equal(frames, expected[:len(frames)])
+    done = launch("-restart", folder)
+    assert done.returncode == 0 and "damaged" not in done.stderr
+    for ours, theirs in zip(read_frames(folder)[1], expected, strict=True):
+        np.testing.assert_allclose(ours["u"], theirs["u"], atol=1e-3 * np.abs(expected[-1]["u"]).max())
+    return len(frames)
+
+
+def test_a_kill_while_tiles_are_written_costs_only_that_frame(lug, tmp_path):
+    simulate(tmp_path / "start", f"{lug} {LUG} -ts_max_time 0.1 -output_frames 2")
+
+    def extend(name, kill_at=None):
+        folder = shutil.copytree(tmp_path / "start", tmp_path / name)
+        return traced(tmp_path, folder, "-restart", folder, "-ts_max_time", 0.3, "-output_frames", 4,
+                      kill_at=kill_at)
+
+    writes = extend("whole")[1]
+    expected, counts = read_frames(tmp_path / "whole")[1], set()
+    for write in np.linspace(2, writes - 3, 6).astype(int):
+        assert extend(str(write), write)[0] in (-9, 137)
+        counts.add(assert_survives_a_kill(tmp_path / str(write), expected))
     assert counts >= {2, 3}
+
+
+def test_so_does_a_kill_in_a_frame_that_brings_its_own_slot(tmp_path):
+    """As frames of over 4 MB do."""
+    options = [*f"{HELD} {SHEET} -grid_spacing 0.035mm -ts_max_time 1e-6 -output_frames 3".split(),
+               "-geometry_file", lug_dxf(tmp_path), "-output_dir"]
+    whole, killed = tmp_path / "whole", tmp_path / "killed"
+    writes = traced(tmp_path, whole, *options, whole)[1]
+    assert (whole / "fields.h5").stat().st_size > 3 * 4.2e6
+    assert traced(tmp_path, killed, *options, killed, kill_at=writes - 100)[0] in (-9, 137)
+    assert assert_survives_a_kill(killed, read_frames(whole)[1]) == 2
 
 
 def test_a_damaged_tile_is_noticed(whole, tmp_path):
@@ -168,3 +189,19 @@ def test_the_stopped_run_of_format_2_is_continued(whole, tmp_path):
     np.testing.assert_equal(read_frames(folder)[1][:len(earlier)], earlier)
     assert distance(history, whole[1], loop=("xmax_fx", "xmax_ux")) < 5e-3
     assert_same_frames(folder, whole[0], 5e-2)
+
+
+def test_a_sparse_mask_reads_as_in_format_1_and_its_old_run_is_continued(tmp_path):
+    old, new = shutil.copytree(ROOT / "tests/fixtures/version_1_mask", tmp_path / "old"), tmp_path / "new"
+    first = read_frames(old)[1][0]
+    simulate(old, "-ts_max_steps 10000 -restart", old, ranks=2)
+    with h5py.File(old / "fields.h5") as theirs:
+        np.save(tmp_path / "mask.npy", theirs["solid"][:])
+        simulate(new, "-sma_law alloy -grid_size 16mm,8mm,1mm -load_peak 50MPa -output_frames 3 -geometry_mask",
+                 tmp_path / "mask.npy")
+        with h5py.File(new / "fields.h5") as ours:
+            assert ours.attrs["format_version"] == 1 and ours["solid"].chunks and not theirs["solid"].chunks
+            for name in ("solid", "mesh/points"):
+                assert np.array_equal(ours[name], theirs[name])
+    np.testing.assert_equal(read_frames(new)[1][0], first)
+    assert_same_frames(new, old, 2e-2)

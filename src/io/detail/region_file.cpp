@@ -6,8 +6,23 @@
 #include "smaphase/io/files.hpp"
 
 namespace smaphase::detail {
+namespace {
 
-void write_regions(MPI_Comm comm, const std::filesystem::path& path, const Box& box, const Fields& regions) {
+/// A region takes up little of a part, so the rest needs no tiles.
+void unlist_zeros(Field& region) {
+  if (!region.listed) return;
+  auto inside = std::make_shared<IndexSet>(region.block);
+  region.for_each([&](const Index& node) {
+    if (region.at(node) != 0) inside->append(node);
+  });
+  region.values.assign(inside->size(), 1);
+  region.listed = std::move(inside);
+}
+
+}  // namespace
+
+void write_regions(MPI_Comm comm, const std::filesystem::path& path, const Box& box, Fields regions) {
+  std::ranges::for_each(regions, unlist_zeros);
   const auto draft = draft_of(path);
   const auto tilings = tilings_around(comm, box, regions);
   hdf5::Id file;

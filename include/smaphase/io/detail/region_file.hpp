@@ -13,6 +13,6 @@ namespace smaphase::detail {
 inline constexpr std::string_view regions_name = "regions.h5";
 
 /// Collective. Writes each field of zeros and ones as bytes, to /regions/NAME. Replaces the file in one step.
-void write_regions(MPI_Comm comm, const std::filesystem::path& path, const Box& box, const Fields& regions);
+void write_regions(MPI_Comm comm, const std::filesystem::path& path, const Box& box, Fields regions);
 
 }  // namespace smaphase::detail
