@@ -3,12 +3,13 @@ import io
 
 import matplotlib
 import numpy as np
+from matplotlib.transforms import Bbox
 from PIL import Image
 
 from .fields import Fields, Plane
 from .formats import Array
 from .page import Html, data_uri, image, tag
-from .painters import BodyPainter, Limits, SectionPainter, colour_limits, colour_map, coloured
+from .painters import BodyPainter, Limits, SectionPainter, colour_limits, colour_map, coloured, is_solid_part
 from .quantities import quantity
 from .style import new_figure
 
@@ -26,7 +27,7 @@ def section_panels(fields: Fields, frames: list[int], first: int, normals: str =
 
 def body_panels(fields: Fields, frames: list[int], first: int) -> list[Panel]:
     """The deformed body, laid over one drawing of the axes."""
-    painter = BodyPainter(fields, None, 2 * MOST_CELLS, (5.6, 3), frames)
+    painter = BodyPainter(fields, None, 2 * MOST_CELLS, (5.6, 4.2 if is_solid_part(fields) else 3), frames)
     if painter.aspect > 0.45:
         painter.pixels = 560  # such a drawing is narrower than the page, and its images are most of the file
     height = painter.view.height_for(*painter.inches)
@@ -34,7 +35,8 @@ def body_panels(fields: Fields, frames: list[int], first: int) -> list[Panel]:
     axes = figure.subplots()
     painter.draw_backdrop(axes)
     backdrop = image(figure, "Axes, and the undeformed specimen", class_="backdrop")
-    box = axes.get_position()
+    ends = np.array([painter.view.origin, painter.view.origin + painter.view.span])
+    box = Bbox((axes.transData + figure.transFigure.inverted()).transform(ends))
     place = f"left:{box.x0:.2%};top:{1 - box.y1:.2%};width:{box.width:.2%};height:{box.height:.2%}"
     values = {name: {frame: painter.values(name, frame) for frame in frames} for name in QUANTITIES}
     limits = {name: colour_limits(name, values[name].values()) for name in QUANTITIES}

@@ -44,7 +44,10 @@ def rasterise(points: Array, corners: Indices, shape: tuple[int, int], is_solid:
     """`points` are right, up and towards the viewer, in pixels. A solid is shaded and shows no back faces."""
     quads = points[corners]
     normals = np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1])
-    drawn = np.flatnonzero(normals[:, 2] > 0) if is_solid else np.arange(len(quads))
+    # A warped face may turn one corner to the viewer, and the rest away.
+    across, up = np.moveaxis(np.roll(quads[..., :2], -1, axis=1) - quads[..., :2], -1, 0)
+    turns = across * np.roll(up, -1, axis=1) - up * np.roll(across, -1, axis=1)
+    drawn = np.flatnonzero((turns > 0).any(axis=1)) if is_solid else np.arange(len(quads))
     quads = quads[drawn]
     face, depth = np.full(shape, -1), np.full(shape, -np.inf)
     _keep_nearest(face, depth, drawn, *_scan(quads))

@@ -13,14 +13,18 @@ from .formats import Array, Indices
 from .raster import Pixels, Raster, rasterise
 from .style import GREY
 
-_TURN, _TILT = math.radians(35), math.radians(24)
-# Rows: right, up and towards the viewer, who sees the faces xmax, ymax and zmax.
-_OBLIQUE = np.array([
-    [math.cos(_TURN), 0, -math.sin(_TURN)],
-    [-math.sin(_TILT) * math.sin(_TURN), math.cos(_TILT), -math.sin(_TILT) * math.cos(_TURN)],
-    [math.cos(_TILT) * math.sin(_TURN), math.sin(_TILT), math.cos(_TILT) * math.cos(_TURN)]])
+_TILT = math.radians(24)
 _POINTS_PER_TICK = 34
 _RULER_MARGINS = np.array([[44.0, 32.0], [42.0, 0.0]])  # in points: left and below, right and above
+
+
+def _oblique(size: Array) -> Array:
+    """Rows: right, up and towards the viewer, who sees xmax, ymax and zmax, and the longer side better."""
+    turn = math.radians(65 if size[2] > 1.01 * size[0] else 35)
+    return np.array([
+        [math.cos(turn), 0, -math.sin(turn)],
+        [-math.sin(_TILT) * math.sin(turn), math.cos(_TILT), -math.sin(_TILT) * math.cos(turn)],
+        [math.cos(_TILT) * math.sin(turn), math.sin(_TILT), math.cos(_TILT) * math.cos(turn)]])
 
 
 class View:
@@ -30,7 +34,7 @@ class View:
         ends = np.array([(points.min(axis=0), points.max(axis=0)) for points in clouds])
         self.box = 1e3 * np.array([ends[:, 0].min(axis=0), ends[:, 1].max(axis=0)])
         self.is_solid = dimension == 3
-        oblique = _OBLIQUE * np.array([[-1.0], [1.0], [-1.0]]) if from_behind else _OBLIQUE
+        oblique = _oblique(self.box[1] - self.box[0]) * ([[-1], [1], [-1]] if from_behind else 1)
         self.basis: Array = oblique if self.is_solid else np.eye(3)
         seen = np.array(list(itertools.product(*self.box.T))) @ self.basis[:2].T
         margin = 0.01 * np.ptp(seen, axis=0).max()

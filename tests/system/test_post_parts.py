@@ -2,7 +2,9 @@
 import base64
 import io
 import json
+import re
 import shutil
+from xml.etree import ElementTree
 
 import h5py
 import numpy as np
@@ -102,6 +104,16 @@ def test_the_report_shows_a_solid_part_whole_and_shaded(slab):
     frames = json.loads(next(found["data-frames"] for tag, found in page.tags if tag == "input"))
     phi = np.array(Image.open(io.BytesIO(base64.b64decode(frames[0]["images"][0].partition(",")[2]))))
     assert len(np.unique(phi[phi[..., 3] > 0], axis=0)) > 6  # one colour, lit from all sides of the bore
+    # At rest, the picture lies on the grey shape of the backdrop.
+    images = [found for tag, found in page.tags if tag == "img"]
+    at = next(n for n, found in enumerate(images) if found.get("class") == "backdrop")
+    left, _, width, height = (float(share) / 100 for share in re.findall(r"([\d.]+)%", images[at + 1]["style"]))
+    drawing = ElementTree.fromstring(base64.b64decode(images[at]["src"].partition(",")[2]))
+    ghost = next(drawing.iter("{http://www.w3.org/2000/svg}image"))
+    size = [float(length) for length in drawing.get("viewBox").split()[2:]]
+    assert (left, width, height) == pytest.approx(
+        (float(ghost.get("x")) / size[0], float(ghost.get("width")) / size[0], float(ghost.get("height")) / size[1]),
+        abs=0.01)
 
 
 def test_every_picture_takes_a_part(plate, slab, tmp_path):
