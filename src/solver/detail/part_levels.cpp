@@ -89,8 +89,6 @@ std::vector<Lattice> lattices_of(const Lattice& finest, std::vector<Solid> solid
   return lattices;
 }
 
-double knob(const char* name, double usual) { return getenv(name) ? atof(getenv(name)) : usual; }
-
 }  // namespace
 
 double factor_entries(const SolidCells& solid) {
@@ -115,18 +113,16 @@ std::vector<Lattice> diffusion_part_levels(const Lattice& finest) {
 
 std::vector<Lattice> elastic_part_levels(const Lattice& finest,
                                          const std::function<bool(const SolidCells&)>& may_end_split) {
-  const double least_mean_volume = knob("FILL", 0.3);
+  // That of a wire about two cells across. Thinner ones lock.
+  constexpr double least_mean_volume = 0.3;
   const double cheap =
-      knob("CHEAP", 4) * finest.dimension() * finest.dimension() * static_cast<double>(finest.node_count());
+      8.0 * finest.dimension() * finest.dimension() * static_cast<double>(finest.node_count());
   std::vector<Solid> solids;
   Merger merger(finest.box());
   for (Solid solid = finest.solid_cells();
        factor_entries(*solid) > std::max(cheap, 2e4) && !is_flat(solid->box, merger.length());) {
     const Lines kept = merger.next(solid->box);
     SolidCells coarse = merged_cells(*solid, kept);
-    if (getenv("LEVELS"))
-      printf("level %ld -> %ld nodes, fill %g, weld %d, entries %g\n", solid->nodes.size(),
-             coarse.nodes.size(), mean_volume(coarse), welds(*solid, coarse, kept), factor_entries(*solid));
     if (mean_volume(coarse) < least_mean_volume || welds(*solid, coarse, kept)) break;
     solid = solids.emplace_back(std::make_shared<const SolidCells>(std::move(coarse)));
   }
