@@ -73,17 +73,21 @@ Nodes find_on_staircase(const Geometry& geometry, bool has_broad_faces, Patch::U
 bool stands_for(const Region& region, const Box& box, double margin, const SurfacePiece& piece,
                 const Vector3& point, const Index& node) {
   constexpr double deepest = 1 / std::numbers::sqrt2;
+  constexpr double rim = 0.05;  // of a cell, for a curved surface that leaves its tangent plane
   const Vector3 widths = box.widths(piece.cell);
   const Vector3 position = box.node_position(node);
   const Vector3 normal = triple([&](int axis) { return axis < box.dimension ? piece.normal[axis] : 0; });
   const double depth = dot(point - position, normal);
   const double extent = sum_over<3>([&](int axis) { return std::abs(normal[axis]) * widths[axis]; });
-  if (depth > deepest * extent) return false;
+  // On a slant, the deepest of the held nodes decide. The power is fitted to clamped struts at all angles.
+  const double steepest =
+      std::ranges::max(triple([&](int axis) { return std::abs(normal[axis]) * widths[axis]; }));
+  if (depth > deepest * extent * std::pow(steepest / extent, 4)) return false;
   if (region.form == Region::Form::face) return true;
   const bool is_on_surface = std::abs(depth) <= margin;
   return contains(
       region, box.dimension, position + depth * normal,
-      is_on_surface ? margin : 0.5 * *std::min_element(widths.begin(), widths.begin() + box.dimension));
+      is_on_surface ? margin : rim * *std::min_element(widths.begin(), widths.begin() + box.dimension));
 }
 
 Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use use, Patch& patch) {
@@ -112,7 +116,6 @@ Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use
         nodes.try_emplace(lattice.offset(node), Patch::Node{node, 0, true});
     }
   });
-  // A small shape between nodes is held at the nearest.
   const bool has_nodes = petsc::reduced(lattice.comm(), static_cast<double>(nodes.size())) > 0;
   for (const auto& [at, facet] : facets) {
     patch.facets.push_back(facet);
@@ -125,6 +128,8 @@ Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use
     }
   }
   if (has_nodes || use != Patch::Use::held) return nodes;
+  // A point between nodes is held at the nearest. A line between them is refused, as it has no node.
+  if (petsc::reduced(lattice.comm(), static_cast<double>(nodes.size())) > 3 << (box.dimension - 1)) return {};
   std::vector<Index> offered;
   double heaviest = 0;
   for (const auto& [at, node] : nodes) {
