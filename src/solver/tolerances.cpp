@@ -64,12 +64,6 @@ double wave_amplitude(const System& system, Vec state) {
   return amplitude > 0 ? std::min(amplitude, 1.0) : 1;
 }
 
-double solid_count(const System& system) {
-  const auto solid = system.lattice().solid_cells();
-  return solid ? static_cast<double>(solid->cells.size())
-               : system.solid_volume() / system.problem().box.cell_volume();
-}
-
 /// Adds up each field's squares over this rank's nodes.
 void add_squares(Vec vector, std::span<double> sums) {
   const petsc::ReadView values(vector);
@@ -89,6 +83,12 @@ void add_squares(Vec vector, std::span<double> sums) {
 }
 
 }  // namespace
+
+double detail::solid_count(const System& system) {
+  const auto solid = system.lattice().solid_cells();
+  return solid ? static_cast<double>(solid->cells.size())
+               : system.solid_volume() / system.problem().box.cell_volume();
+}
 
 Tolerances::Tolerances(const System& system, Vec initial_state)
     : system_(system),
@@ -115,7 +115,7 @@ Tolerances::Tolerances(const System& system, Vec initial_state)
                     : field.first < unknowns.phi ? field.tolerance * amplitude
                                                  : field.tolerance);
   const auto fields = std::count_if(factors_.begin(), factors_.end(), [](double f) { return f != ignored; });
-  counted_ = static_cast<double>(fields) * solid_count(system);
+  counted_ = static_cast<double>(fields) * detail::solid_count(system);
 }
 
 /// PETSc averages over every entry, so the ignored, void and padding ones would loosen the rest.
@@ -207,7 +207,7 @@ Tolerances::Update Tolerances::measure(Vec update, Vec state) {
   }
   petsc::reduce(system_.comm(), squares);
 
-  const double cells = solid_count(system_);
+  const double cells = detail::solid_count(system_);
   double sum = 0;
   for (int field = 0; field < unknowns.count; ++field) {
     const double allowed = field == unknowns.phi

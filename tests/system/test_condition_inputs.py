@@ -67,6 +67,14 @@ def test_each_condition_follows_its_column(tmp_path, name, ranks):
         assert np.argwhere(file["regions/1"][:]).tolist() == [[0, 9], [0, 10]]
 
 
+def test_a_column_may_have_a_factor_that_a_restart_keeps(tmp_path):
+    (tmp_path / "t.csv").write_text("time,pull (N),a*b (N)\n0,0,0\n2,100,1\n")
+    simulate(tmp_path / "run", STRIP + " -bc_xmin_fx pull*-0.5 -bc_xmax_fx PULL*.5 -bc_xmax_fy a*b "
+             "-bc_ymin_uy 0 -ts_max_time 1 -load_table", tmp_path / "t.csv")
+    history, _ = simulate(tmp_path / "more", "-ts_max_time 2 -restart", tmp_path / "run")
+    assert [history[-1][name] for name in ("xmin_fx", "xmax_fx", "xmax_fy")] == pytest.approx([-50, 50, 1])
+
+
 @pytest.mark.parametrize("end_load, condition", [
     ("-load_peak 700MPa -load_rate 70MPa/s", "-bc_xmax_fx load -load_peak 2.8kN"),
     ("-load_peak 700MPa -load_rate 70MPa/s", "-bc_xmax_pressure load -load_peak -700MPa"),

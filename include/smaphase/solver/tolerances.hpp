@@ -46,4 +46,9 @@ class Tolerances {
   double largest_displacement_ = 0;
 };
 
+namespace detail {
+/// Of the cells on all ranks, cut ones included.
+double solid_count(const System& system);
+}  // namespace detail
+
 }  // namespace smaphase

@@ -11,6 +11,7 @@
 #include "smaphase/app/options/load_table.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/detail/condition_list.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -36,7 +37,7 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
                            .takes_load = !detail::first_mechanical(draft.given),
                            .kinematics = draft.settings.problem.kinematics};
   for (const auto* condition : detail::conditions_from(detail::Source::column, draft)) {
-    const auto column = values.word(option_of(*condition));
+    const auto column = detail::scaled_column(values.word(option_of(*condition))).name;
     request.followed.push_back({column, std::string(condition->kind.unit), condition->option,
                                 lower_case(column) == "load" ? "; for the triangle, give -load_peak" : ""});
   }
@@ -83,7 +84,8 @@ void load_from_table(Draft& draft) {
   if (!programme) return;
   const auto followers = detail::conditions_from(detail::Source::column, draft);
   for (std::size_t i = 0; i < followers.size(); ++i)
-    followers[i]->history = std::move(programme->followed[i]);
+    followers[i]->history = detail::scaled(
+        detail::scaled_column(draft.values().word(option_of(*followers[i]))).factor, programme->followed[i]);
   const auto mechanical = detail::first_mechanical(draft.given);
   if (mechanical && followers.empty() && !programme->ambient)
     return drop_idle_table(mechanical->option(), draft);

@@ -85,8 +85,9 @@ void take_region_or_condition(const GivenOption& option, Draft& draft) {
   if (const auto fault = detail::fault_in_name(option.name))
     draft.refuse(option.name, *fault);
   else if (!option.text && option.name.starts_with(detail::condition_prefix))
-    draft.refuse(option.name,
-                 "needs a value: a number, load, or the name of a column, with no minus before it");
+    draft.refuse(
+        option.name,
+        "needs a value: a number, load, or the name of a column; in place of a minus, write NAME*-1");
   else
     take_value(*find_option(option.name), option, draft);
 }

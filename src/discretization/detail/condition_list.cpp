@@ -8,12 +8,6 @@
 namespace smaphase::detail {
 namespace {
 
-PiecewiseLinear scaled(double factor, const PiecewiseLinear& history) {
-  auto values = history.values();
-  for (double& value : values) value *= factor;
-  return {history.times(), std::move(values)};
-}
-
 std::vector<Condition> end_load(const Problem& problem, double end_area) {
   const Loading& loading = problem.loading;
   const auto at_the_end = [](const ConditionKind& kind, PiecewiseLinear history) {
@@ -33,6 +27,12 @@ std::vector<Condition> end_load(const Problem& problem, double end_area) {
 }
 
 }  // namespace
+
+PiecewiseLinear scaled(double factor, const PiecewiseLinear& history) {
+  auto values = history.values();
+  for (double& value : values) value *= factor;
+  return {history.times(), std::move(values)};
+}
 
 std::vector<Condition> mechanical_conditions(const Problem& problem, double end_area) {
   std::vector<Condition> list;

@@ -6,6 +6,8 @@
 // nothing further on knows of them.
 namespace smaphase::detail {
 
+PiecewiseLinear scaled(double factor, const PiecewiseLinear& history);
+
 /// `end_area` is the solid area at x = lx.
 std::vector<Condition> mechanical_conditions(const Problem& problem, double end_area);
 

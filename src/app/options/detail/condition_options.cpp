@@ -4,6 +4,8 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <charconv>
+#include <cmath>
 
 #include "smaphase/io/text.hpp"
 
@@ -88,6 +90,16 @@ Source source_of(const ConditionName& condition, const GivenOptions& given) {
   if (word.empty() || word.find_first_of("0123456789+-.") == 0) return Source::constant;
   const bool has_triangle = given.find("load_table") == nullptr || given.find("load_peak") != nullptr;
   return word == "load" && has_triangle ? Source::triangle : Source::column;
+}
+
+ScaledColumn scaled_column(const std::string& text) {
+  const auto star = text.rfind('*');
+  if (star == std::string::npos) return {text};
+  const auto number = trimmed(std::string_view(text).substr(star + 1));
+  double factor = 0;
+  const auto [end, error] = std::from_chars(number.data(), number.data() + number.size(), factor);
+  if (error != std::errc() || end != number.data() + number.size() || !std::isfinite(factor)) return {text};
+  return {std::string(trimmed(std::string_view(text).substr(0, star))), factor};
 }
 
 std::optional<ConditionName> first_on_triangle(const GivenOptions& given) {

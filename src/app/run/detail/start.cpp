@@ -10,6 +10,7 @@
 #include "smaphase/app/run/detail/condition_records.hpp"
 #include "smaphase/app/run/initial_state.hpp"
 #include "smaphase/discretization/detail/welds.hpp"
+#include "smaphase/solver/tolerances.hpp"
 
 namespace smaphase::detail {
 
@@ -57,6 +58,7 @@ void warn_of_welds(const System& system) {
 void add_resources(Summary& summary, const System& system, const MemoryNeed& need) {
   const Index parts = system.lattice().all_parts().end;
   for (int axis = 0; axis < 3; ++axis) summary.set(fmt::format("partition/{}", axis), long{parts[axis]});
+  summary.set("solid_cells", std::lround(solid_count(system)));
   summary.set("nodes", need.nodes);
   summary.set("estimated_memory_bytes", std::lround(need.total));
 }

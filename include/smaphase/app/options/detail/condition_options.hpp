@@ -43,6 +43,13 @@ enum class Source { constant, triangle, column };
 
 /// Beside a table, `load` is the triangle only if that has a peak, since a column may have this heading too.
 Source source_of(const ConditionName& condition, const GivenOptions& given);
+/// A column's name, which may end in a factor, as in extension*0.5.
+struct ScaledColumn {
+  std::string name;
+  double factor = 1;
+};
+ScaledColumn scaled_column(const std::string& text);
+
 /// The one that gives the triangle its unit.
 std::optional<ConditionName> first_on_triangle(const GivenOptions& given);
 
