@@ -44,7 +44,7 @@ Mesh mesh_of(const Surface& triangles) {
 void drop_needless_faces(Mesh& mesh) {
   std::vector<std::pair<Face, int>> sorted;
   for (Face face : mesh.faces) {
-    std::ranges::rotate(face, std::ranges::min_element(face));
+    std::rotate(face.begin(), std::ranges::min_element(face), face.end());
     if (face[0] == face[1] || face[1] == face[2] || face[0] == face[2]) continue;
     sorted.push_back(
         {{face[0], std::min(face[1], face[2]), std::max(face[1], face[2])}, face[1] < face[2] ? 1 : -1});

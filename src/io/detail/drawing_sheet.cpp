@@ -51,9 +51,9 @@ class Sheet {
         ruling.extent.include(rule.low);
         ruling.extent.include(rule.high);
         const auto touching =
-            std::ranges::partition(left, [&](auto other) { return !meet(rule, extents_[other], slack_); });
-        ruling.curves.insert(ruling.curves.end(), touching.begin(), touching.end());
-        left.erase(touching.begin(), touching.end());
+            std::partition(left.begin(), left.end(), [&](auto other) { return !meet(rule, extents_[other], slack_); });
+        ruling.curves.insert(ruling.curves.end(), touching, left.end());
+        left.erase(touching, left.end());
       }
       std::ranges::sort(ruling.curves);
       if (ruling.curves.size() < extents_.size() && has_border(ruling)) found.push_back(std::move(ruling));
