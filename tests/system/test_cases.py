@@ -9,6 +9,7 @@ from results import read_frames
 
 CASES = ROOT / "options" / "cases"
 NAMES = sorted(str(path.relative_to(CASES).with_suffix("")) for path in CASES.rglob("*.opts"))
+PARTS = ["coil_spring", "diamond_coupon", "stent_cell"]
 
 
 @pytest.fixture(scope="module")
@@ -24,11 +25,14 @@ def case(tmp_path_factory):
 
 @pytest.mark.parametrize("name", NAMES)
 def test_the_case_runs_to_its_end(case, name):
-    history, summary, _ = case(name)
+    history, summary, fields = case(name)
     assert summary["status"] == "finished" and history["time"][-1] == pytest.approx(summary["end_time"])
     assert summary["failed_solves"] < 0.05 * summary["steps"] and summary["energy_error"] < 5e-3
-    assert history["phi"].max() > 0.2 and summary["warnings"] == []
-    assert summary["cycles"] and all(cycle["complete"] for cycle in summary["cycles"])
+    # A part transforms only in its bends.
+    assert (np.nanmax(fields["phi"]) if name in PARTS else history["phi"].max()) > 0.2
+    if name != "coil_spring":
+        assert summary["warnings"] == []
+        assert summary["cycles"] and all(cycle["complete"] for cycle in summary["cycles"])
 
 
 @pytest.mark.parametrize("name", ["superelastic_strip", "bands", "plate_with_hole", "dogbone"])
@@ -79,3 +83,24 @@ def test_the_twisted_tube_springs_back(case):
     (cycle,) = case("tube_torsion")[1]["cycles"]
     assert cycle["upper_plateau_torque"] > cycle["lower_plateau_torque"] > 0
     assert abs(cycle["residual_twist"]) < 1e-5
+
+
+def test_the_diamond_springs_back(case):
+    (cycle,) = case("diamond_coupon")[1]["cycles"]
+    assert cycle["upper_plateau_force"] > cycle["lower_plateau_force"] > 0
+    assert abs(cycle["residual_displacement"]) < 1e-3 * cycle["displacement_range"]
+
+
+def test_the_opened_stent_cell_pulses_elastically(case):
+    opening, *pulses = case("stent_cell")[1]["cycles"]
+    assert len(pulses) == 3 and all(abs(pulse["work"]) < 1e-3 * opening["work"] for pulse in pulses)
+
+
+def test_the_coil_starts_at_its_textbook_rate_and_then_softens(case):
+    history, summary, _ = case("coil_spring")
+    compliance, nu = (float(summary["options"][name]) for name in ("sma_lambda_a", "sma_nu"))
+    rate = 0.5e-3**4 / (2 * (1 + nu) * compliance) / (8 * 3e-3**3 * 2)
+    stretch, force = history["head_uz"], history["head_fz"]
+    assert np.interp(0.3e-3, stretch, force) == pytest.approx(rate * 0.3e-3, rel=0.15)
+    assert stretch[-1] == pytest.approx(3e-3) and force[-1] < 0.6 * rate * 3e-3
+    assert ["too coarse" in warning for warning in summary["warnings"]] == [True]
