@@ -49,8 +49,8 @@ def test_a_restart_needs_no_file_and_refuses_another_grid(tmp_path):
     whole, _ = simulate(tmp_path / "whole", options)
     simulate(tmp_path / "run", options, "-ts_max_time", 10)
     (tmp_path / "lug.dxf").unlink()
-    for change in ("-grid_spacing 0.4mm", "-grid_cells 9,9", "-grid_layers 2", "-grid_refine_y 11mm,12mm,0.2mm",
-                   "-geometry_thickness 2mm", "-geometry_unit cm", "-geometry_cut false"):
+    for change in ("-grid_spacing 0.4mm", "-grid_cells 9,9", "-grid_layers 2", "-geometry_cut false",
+                   "-grid_refine_y 11mm,12mm,0.2mm", "-geometry_thickness 2mm", "-geometry_unit cm"):
         done = launch("-restart", tmp_path / "run", *change.split())
         assert done.returncode == 2 and "-restart cannot continue" in done.stderr, change
     history, summary = simulate(tmp_path / "run", "-restart", tmp_path / "run", ranks=2)

@@ -92,7 +92,9 @@ BOOST_AUTO_TEST_CASE(careless_exports_of_bodies_and_cavities_keep_their_volume) 
     const auto rotation = random.rotation(3);
     Surface surface = whole;
     for (Triangle& triangle : surface) {
-      for (Vector3& corner : triangle) corner = triple([&](int row) { return dot(triple([&](int column) { return rotation(row, column); }), corner); });
+      for (Vector3& corner : triangle)
+        corner = triple(
+            [&](int row) { return dot(triple([&](int column) { return rotation(row, column); }), corner); });
       if (trial == 0 || engine() % 4 == 0) std::swap(triangle[0], triangle[1]);
     }
     for (int extra = 0; extra < 20; ++extra) {

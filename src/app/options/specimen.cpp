@@ -180,8 +180,10 @@ double cut_end_area(Draft& draft, const std::string& option) {
   const double grip = detail::end_face_area(surface, 0, false);
   const double end = detail::end_face_area(surface, 0, true);
   if (std::min(grip, end) == 0 && !detail::first_mechanical(draft.given))
-    draft.refuse(option, fmt::format("the part has no flat face at {}; hold and load it with -region_ and -bc_ options",
-                                     grip == 0 ? "xmin for the default grip" : "xmax for the default end load"));
+    draft.refuse(
+        option,
+        fmt::format("the part has no flat face at {}; hold and load it with -region_ and -bc_ options",
+                    grip == 0 ? "xmin for the default grip" : "xmax for the default end load"));
   return end;
 }
 

@@ -75,7 +75,8 @@ void require_same_solid(const Box& box, const Field& one, const Field& other) {
     if (std::abs(one.at(at) - other.at(at)) < 1e-9) return;
     const Vector3 centre = box.cell_centre(at);
     throw InputError(
-        fmt::format("-restart cannot continue: -geometry, -geometry_file or -geometry_mask differs from the saved run's at "
+        fmt::format("-restart cannot continue: -geometry, -geometry_file or -geometry_mask differs from the "
+                    "saved run's at "
                     "x, y, z = {:.4g}, {:.4g}, {:.4g} m",
                     centre[0], centre[1], centre[2]));
   });

@@ -50,8 +50,8 @@ class Sheet {
         const Extent& rule = extents_[ruling.curves[done]];
         ruling.extent.include(rule.low);
         ruling.extent.include(rule.high);
-        const auto touching =
-            std::partition(left.begin(), left.end(), [&](auto other) { return !meet(rule, extents_[other], slack_); });
+        const auto touching = std::partition(
+            left.begin(), left.end(), [&](auto other) { return !meet(rule, extents_[other], slack_); });
         ruling.curves.insert(ruling.curves.end(), touching, left.end());
         left.erase(touching, left.end());
       }
