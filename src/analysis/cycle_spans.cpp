@@ -2,14 +2,13 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+
+#include "smaphase/analysis/detail/swings.hpp"
 
 namespace smaphase {
 namespace {
 
 // Fractions of the programme's range.
-constexpr double noise_share = 0.05;
-constexpr double faintest_share = 5e-4;
 constexpr double closure_share = 0.01;
 constexpr double rounding_share = 1e-7;
 /// Of a cycle's swing. Tests often stop at a tenth of the peak, to keep the grips tight.
@@ -47,48 +46,6 @@ struct Swings {
     return {valley, false};
   }
 };
-
-/// The rows of the peaks and valleys from which `level` turns back by more than `noise`.
-std::vector<std::size_t> turning_rows(const std::vector<double>& level, double noise) {
-  std::vector<std::size_t> turns;
-  std::size_t extreme = 0;
-  double heading = 1;
-  for (std::size_t row = 1; row < level.size(); ++row) {
-    const double onward = heading * (level[row] - level[extreme]);
-    if (onward < -noise) {
-      turns.push_back(extreme);
-      heading = -heading;
-    }
-    if (onward > 0 || onward < -noise) extreme = row;
-  }
-  return turns;
-}
-
-/// The smallest swing that repeats in size and in period more often than noise would; infinite if none does.
-double least_regular_swing(const std::vector<Record>& history, const std::vector<double>& level,
-                           double noise) {
-  constexpr int enough_repeats = 6;
-  const auto turns = turning_rows(level, noise);
-  const auto swing = [&](std::size_t i) { return std::abs(level[turns[i]] - level[turns[i - 1]]); };
-  const auto period = [&](std::size_t i) { return history[turns[i]].time - history[turns[i - 2]].time; };
-  const auto are_alike = [](double one, double other) { return std::abs(one - other) < 0.05 * one; };
-  double least = std::numeric_limits<double>::infinity();
-  int repeats = 0;
-  for (std::size_t i = 3; i < turns.size(); ++i) {
-    repeats = are_alike(swing(i), swing(i - 1)) && are_alike(period(i), period(i - 1)) ? repeats + 1 : 0;
-    if (repeats >= enough_repeats) least = std::min(least, swing(i));
-  }
-  return least;
-}
-
-/// Fatigue cycles may be far smaller than the pre-strain before them, but they are regular.
-double noise_level(const std::vector<Record>& history, const std::vector<double>& level, double range) {
-  double noise = noise_share * range;
-  for (double tried = noise / 2; tried > faintest_share * range; tried /= 3)
-    if (const double swing = least_regular_swing(history, level, tried); swing < 1.1 * noise)
-      noise = 0.499 * swing;  // a record often ends half way up, which rounding must not decide
-  return noise;
-}
 
 /// A place in the history: `fraction` of the way from `row` to the next.
 struct Cut {
@@ -147,7 +104,7 @@ std::vector<CycleSpan> cycle_spans(const std::vector<Record>& history, double Re
   for (const auto& row : history) level.push_back(row.*programme - history.front().*programme);
   const auto [lowest, highest] = std::minmax_element(level.begin(), level.end());
   const double range = *highest - *lowest;
-  swings.noise = std::max(noise_level(history, level, range), least_swing);
+  swings.noise = std::max(detail::noise_level(history, level, range), least_swing);
   swings.closure = std::min(closure_share * range, swings.noise);
   swings.rounding = rounding_share * range;
 

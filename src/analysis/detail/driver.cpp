@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "smaphase/analysis/detail/cycle_load.hpp"
+#include "smaphase/analysis/detail/swings.hpp"
 #include "smaphase/core/detail/range.hpp"
 
 namespace smaphase::detail {
@@ -18,12 +19,7 @@ constexpr Column motion = &Record::twist;
 constexpr Column programme = &Record::stress_xx;
 
 auto rank_of_plan(const Condition& condition, double end_time) {
-  std::vector<Record> corners;
-  for (const double time : condition.history.times())
-    if (time > 0 && time < end_time) corners.push_back({.time = time});
-  corners.insert(corners.begin(), Record());
-  corners.push_back({.time = end_time});
-  for (Record& corner : corners) corner.*programme = condition.history(corner.time);
+  const auto corners = corners_of(condition.history, programme, end_time);
   const bool acts = std::ranges::any_of(corners, [](const Record& corner) { return corner.*programme != 0; });
   return std::tuple(rank_of_programme(cycle_spans(corners, programme, 0)), acts, !condition.kind.is_motion());
 }

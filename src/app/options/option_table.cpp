@@ -121,6 +121,8 @@ Specs run_options() {
       {"setup_only", flag, "", "false", {}, "Check the input and write the regions, but solve nothing"},
       {"analysis", word, "", "none", {}, "Eigenproblem at the final state", {"none", "stability", "modes"}},
       {"analysis_count", integer, "", "6", {1, 1000}, "Number of eigenvalues"},
+      {"fatigue_amplitudes", numbers, "", "", {0, 1, true, true}, "Report the volume whose strain amplitude is above each, such as 0.5%,1%"},
+      {"fatigue_times", numbers, "s", "", non_negative, "The two turning points of the fatigue cycle; by default those of the last"},
       {"solver_matrix", word, "", "auto", {}, "Form of the Jacobian", {"auto", "free", "assembled"}},
       {"help", flag, "", "false", {}, "List these options"},
       {"help_petsc", flag, "", "false", {}, "List the options of PETSc and SLEPc"},

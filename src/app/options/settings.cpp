@@ -56,6 +56,8 @@ void check_count(const std::string& name, const OptionValues::Value& value) {
     throw InputError("needs three lengths, LOW,HIGH,H, or up to 20 such triples");
   if (name == "load_body_force" && count != 2 && count != 3)
     throw InputError("needs two or three components");
+  if (name == "fatigue_times" && (count != 2 || numbers->front() >= numbers->back()))
+    throw InputError("needs two times, the earlier first");
 }
 
 void take_foreign(const GivenOption& option, Draft& draft) {
@@ -144,6 +146,15 @@ void check_files(Draft& draft) {
   }
 }
 
+/// -ts_max_time may stop short of them, since a restart can go on.
+void check_fatigue_times(Draft& draft) {
+  if (!draft.values().has("fatigue_times") || draft.is_saved("fatigue_times") || !draft.faults.empty())
+    return;
+  const double end = std::max(draft.settings.problem.end_time(), draft.settings.end_time);
+  if (draft.values().numbers("fatigue_times").back() > end * (1 + 1e-5))
+    draft.refuse("fatigue_times", fmt::format("the load ends at {:.6g} s", end));
+}
+
 void build_problem(Draft& draft) {
   auto& settings = draft.settings;
   auto& values = draft.values();
@@ -160,6 +171,7 @@ void build_problem(Draft& draft) {
   build_specimen(draft);
   build_load(draft);
   build_thermal(draft);
+  check_fatigue_times(draft);
   card.give_constants();
   detail::build_law(draft);
   card.describe();

@@ -77,7 +77,7 @@ void RunFiles::take_over(const Restart& restart) {
   });
 }
 
-void RunFiles::save(Checkpoint& checkpoint, Vec state) {
+void RunFiles::save(Checkpoint& checkpoint, Vec state, Fields more) {
   const StageScope stage(Stage::output);
   checkpoint.given_options = detail::preset_record(settings_.lasting) + settings_.lasting.serialised();
   checkpoint.resolved_options = settings_.resolved;
@@ -86,6 +86,7 @@ void RunFiles::save(Checkpoint& checkpoint, Vec state) {
   Fields fields = state_fields(system_, state);
   detail::add_varying_fixed(system_, fields);
   fields.push_back(solid_field(system_));
+  std::ranges::move(more, std::back_inserter(fields));
   // In a run of a few seconds, waiting for the frames would cost more than a power cut could.
   // Each rank has a clock of its own, so they must agree on it.
   const double age = petsc::reduced(system_.comm(), checkpoint.totals.at("wall_seconds"), MPI_MAX);

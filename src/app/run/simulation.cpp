@@ -12,6 +12,7 @@
 #include "smaphase/app/run/cycle_report.hpp"
 #include "smaphase/app/run/detail/condition_records.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
+#include "smaphase/app/run/detail/fatigue_report.hpp"
 #include "smaphase/app/run/detail/petsc_reports.hpp"
 #include "smaphase/app/run/detail/setup_only.hpp"
 #include "smaphase/app/run/detail/start.hpp"
@@ -68,6 +69,8 @@ class Simulation {
         system_(comm, settings.problem),
         need_(detail::announced_need(system_, settings)),
         state_(detail::starting_state(system_, settings, restart)),
+        moments_(system_, detail::planned_cycle(settings, whole_run_, driving_, run_.end_time), run_, restart,
+                 state_),
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
         files_(system_, settings, restart),
         clock_(comm, settings.values) {
@@ -80,6 +83,7 @@ class Simulation {
   void begin();
   Outcome advance();
   void accept(const Record& record);
+  void survey();
   void save();
   void conclude(Outcome& outcome);
   void add_results(Summary& summary);
@@ -125,11 +129,13 @@ class Simulation {
   System system_;
   detail::MemoryNeed need_;
   petsc::OwnedVec state_;
+  detail::KeptMoments moments_;
   Integrator integrator_;
   RunFiles files_;
   WallClock clock_;
   std::optional<Ledger> ledger_;
   MemoryUse memory_;
+  std::vector<std::string> fatigue_lines_;
   std::optional<double> saved_time_;
   std::exception_ptr failed_row_;  ///< on the first rank, until the others hear of it
 };
@@ -178,17 +184,23 @@ void Simulation::accept(const Record& record) {
   run_.history.push_back(record);
   run_.time = record.time;
   run_.step_size = integrator_.next_step_size();
-  if (is_worth_a_survey(settings_.problem, run_.history)) detail::survey(system_, run_.time, state_, peaks_);
+  moments_.keep_turning_points(integrator_, state_);
+  if (is_worth_a_survey(settings_.problem, run_.history)) survey();
   if (integrator_.has_buckled()) peaks_.buckled = 1;
+}
+
+void Simulation::survey() {
+  detail::survey(system_, run_.time, state_, peaks_);
+  moments_.keep_peaks(run_.history.back(), peaks_.strain, state_);
 }
 
 void Simulation::save() {
   const double began = seconds_since_start();
   run_.load = settings_.problem.loading.load(run_.time);
   run_.totals = totals();
-  if (!run_.history.empty()) detail::survey(system_, run_.time, state_, peaks_);
+  if (!run_.history.empty()) survey();
   run_.peaks = peaks_.named();
-  files_.save(run_, state_);
+  files_.save(run_, state_, moments_.record_in(run_));
   saved_time_ = run_.time;
   clock_.note_checkpoint(began);
 }
@@ -225,6 +237,7 @@ void Simulation::add_results(Summary& summary) {
   // A signal ends an analysis at once, and the job script must then see how far this start got.
   if (settings_.values.word("analysis") != "none") write_summary({});
   summary.set("solid_volume", system_.solid_volume());
+  fatigue_lines_ = detail::report_fatigue(system_, settings_, moments_, files_.folder(), summary);
   analyse_final_state(system_, settings_, run_.time, state_, files_.folder(), summary);
 }
 
@@ -273,6 +286,7 @@ void Simulation::announce(const Outcome& outcome) const {
     else
       say(fmt::format("Energy error {:.1e}", energy_error(run_.history)));
     for (const auto& line : cycle_table(all_cycles)) say(line);
+    for (const auto& line : fatigue_lines_) say(line);
     say("Results are in " + folder);
     return;
   }

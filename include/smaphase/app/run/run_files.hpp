@@ -21,7 +21,9 @@ class RunFiles {
   const OutputFolder& folder() const { return folder_; }
 
   /// Adds the options and input files, and writes the checkpoint once the frames so far are on the disk.
-  void save(Checkpoint& checkpoint, Vec state);
+  void save(Checkpoint& checkpoint, Vec state) { save(checkpoint, state, {}); }
+  /// The same with further fields.
+  void save(Checkpoint& checkpoint, Vec state, Fields more);
   /// Makes the history and the frames those of the checkpoint that the run starts from.
   void open(const Checkpoint& start, Vec state);
   /// Those that lie in the integrator's last step.
