@@ -110,7 +110,7 @@ def quantity(name: str, si_unit: str = "") -> Quantity:
     title = name.replace("_", " ").capitalize().replace("U ", "Displacement ", name.startswith("u_"))
     if name in _ENERGIES:
         return Quantity(title, "J")
-    if name.startswith(("strain_", "plastic_strain_")):
+    if name.startswith(("strain_", "plastic_strain_", "surface_strain_")):
         return Quantity(title, "%", 100)
     unit, per_si = {"Pa": ("MPa", 1e-6), "m": ("mm", 1e3), "1": ("", 1.0)}.get(si_unit, (si_unit, 1.0))
     return Quantity(title, unit, per_si)

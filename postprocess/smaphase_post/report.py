@@ -8,6 +8,7 @@ from . import curves
 from .analysis_report import analysis_section
 from .calibration_report import calibration_sections
 from .condition_report import driver_peaks, loop_pairs, over_time, regions_section
+from .fatigue_report import fatigue_sections
 from .formats import ResultError
 from .page import Html, captioned, cards, columns, document, join, notice, section, table, tag, warning
 from .painters import is_solid_part, shows_deformed
@@ -43,7 +44,7 @@ def _run_sections(run: Run, choice: bool | None) -> list[Html]:
     if run.is_setup_only:
         return [_set_up(run), regions_section(run)]
     results = [regions_section(run), _cycles(run), _if_readable(_fields, run, choice),
-               _if_readable(analysis_section, run, choice)]
+               _if_readable(fatigue_sections, run, choice), _if_readable(analysis_section, run, choice)]
     if len(run.history.get("time", [])) < 2:
         return [tag("p", "No step has been taken.", class_="hint"), *results, _solver(run)]
     return [_headline(run), _response(run), *results, _ledger(run), _solver(run)]

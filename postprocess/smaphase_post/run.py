@@ -94,6 +94,16 @@ class Run:
         return self._series("modes.h5")
 
     @cached_property
+    def surface(self) -> Fields | None:
+        """The peak stress and strain, recovered at the surface, as one frame."""
+        return self._series("surface.h5")
+
+    @cached_property
+    def fatigue(self) -> Fields | None:
+        """The strain's amplitude and mean over the last cycle, as one frame."""
+        return self._series("fatigue.h5")
+
+    @cached_property
     def options(self) -> dict[str, str]:
         """The resolved options, by name without the dash."""
         if "options" in self.summary:

@@ -8,9 +8,6 @@
 
 namespace smaphase::detail {
 namespace {
-double tune(const char* n, double d) { return getenv(n) ? atof(getenv(n)) : d; }
-const double t_lev = tune("T_LEV", 5), t_rad = tune("T_RAD", 2), t_quad = tune("T_QUAD", 1),
-             t_mid = tune("T_MID", 0.4);
 
 /// A patch reaches this many cells from its middle, which may itself be one cell away.
 constexpr int patch_radius = 2;
@@ -39,7 +36,7 @@ class Basis {
     };
     add([](const Vector3& /*place*/) { return 1.0; });
     for (int axis = 0; axis < dimension; ++axis) add([&](const Vector3& place) { return place[axis]; });
-    for (int axis = 0; axis < dimension && t_quad > 0; ++axis)
+    for (int axis = 0; axis < dimension; ++axis)
       for (int other = 0; other <= axis; ++other)
         add([&](const Vector3& place) { return place[axis] * place[other]; });
   }
@@ -55,7 +52,7 @@ class Basis {
 
   /// Across a thin wall, or among slivers, a term would magnify the cells' errors at the points.
   void add_if_determined(std::vector<double> term) {
-    const double most_magnification = t_lev;
+    constexpr double most_magnification = 5;
     for (const auto& earlier : terms_) {
       const double share = product(term, earlier);
       for (std::size_t at = 0; at < term.size(); ++at) term[at] -= share * earlier[at];
@@ -149,7 +146,7 @@ bool Recovery::is_joined(const Index& cell, int axis, int side) const {
 
 /// A sliver's patch lies deeper in the solid, so that it is as thick as a full cell's.
 Index Recovery::middle_of_patch(const Index& cell) const {
-  const double lopsided = t_mid;
+  constexpr double lopsided = 0.4;
   Index middle = cell;
   for (int axis = 0; axis < lattice_.dimension(); ++axis) {
     const double offset = solid_->shape_of(cell).means[1 << axis];
@@ -182,7 +179,7 @@ std::vector<Index> Recovery::patch_around(const Index& middle) const {
 }
 
 std::vector<Sample> Recovery::fitted(const Index& cell, std::span<const Vector3> points) const {
-  const double fading = t_rad;  // in cells
+  constexpr double fading = 2;  // in cells
   const auto patch = patch_around(middle_of_patch(cell));
   const Vector3 origin = solid_->centroid(cell);
   const Vector3 widths = lattice_.box().widths(cell);
@@ -236,8 +233,9 @@ std::vector<Sample> Recovery::at_neighbours(const Index& cell) const {
 std::vector<Sample> Recovery::at_extremes(const Index& cell) const {
   const auto points = surface_points_.find(cell);
   if (points == surface_points_.end()) return {at_centroid(cell)};
+  constexpr double largest_sliver = 0.49;
   auto samples = fitted(cell, points->second);
-  if (solid_->shape_of(cell).volume > 0.49) samples.push_back(at_centroid(cell));
+  if (solid_->shape_of(cell).volume > largest_sliver) samples.push_back(at_centroid(cell));
   return samples;
 }
 
