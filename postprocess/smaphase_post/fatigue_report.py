@@ -11,7 +11,6 @@ from .painters import BodyPainter
 from .quantities import STRAIN, STRESS
 from .run import Run
 from .style import COLOURS, GREY, new_figure
-from .view import View
 
 _PEAKS = {"mises_stress": ("Von Mises stress", STRESS, "stress_time"),
           "principal_stress": ("Principal stress", STRESS, "stress_time"),
@@ -68,22 +67,25 @@ def _fatigue(run: Run) -> Html:
 
 def _pictures(fields: Fields, figures: dict[str, Any]) -> Html:
     painter, position = _RestPainter(fields, None, 1000, (5, 3)), figures["strain_amplitude_position"]
-    pictures = [captioned(_cloud(fields, figures), "Each dot is a cell. The ring is the largest amplitude."),
-                captioned(_amplitude(painter, position), "The amplitude on the undeformed specimen.")]
-    if closer := _close_up(painter):
-        painter.view, painter.pixels = closer, 600
-        pictures.append(captioned(_amplitude(painter, position), "Closer."))
-    return columns(*pictures)
+    pictures = [captioned(_amplitude(painter, position), "The amplitude on the undeformed specimen.")]
+    if (window := _strained_window(painter)) is not None:
+        painter.pixels = 2000
+        closer = _amplitude(painter, position)
+        closer.set_figheight(4.4)
+        closer.axes[0].set(xlim=window[:, 0], ylim=window[:, 1])
+        pictures.append(captioned(closer, "The same, where it is over a quarter of the largest."))
+    cloud = captioned(_cloud(fields, figures), "Each dot is a cell. The ring is the largest amplitude.")
+    return columns(cloud, tag("div", *pictures))
 
 
-def _close_up(painter: BodyPainter) -> View | None:
+def _strained_window(painter: BodyPainter) -> Array | None:
     """Grips may leave the strained region of a plane part too small to see."""
     values, surface = painter.values(_AMPLITUDE, 0), painter.surface
     points = surface.points[surface.corners[values >= 0.25 * values.max()].ravel()]
     extent = np.ptp(points, axis=0).max()
     if painter.is_oblique or extent > 0.4 * np.ptp(surface.points, axis=0).max():
         return None
-    return View([points - 0.15 * extent, points + 0.15 * extent], 2)
+    return 1e3 * np.array([points.min(axis=0) - 0.15 * extent, points.max(axis=0) + 0.15 * extent])
 
 
 def _thinned(means: Array, amplitudes: Array) -> Indices:
@@ -121,7 +123,8 @@ def _amplitude(painter: BodyPainter, position: list[float]) -> Figure:
     figure = new_figure(5.6, painter.view.height_for(*painter.inches) + 1.4)
     axes = figure.subplots()
     scale = painter.draw(axes, _AMPLITUDE, 0, (0, float(painter.values(_AMPLITUDE, 0).max()) or 1e-6))
-    axes.plot(*painter.view.project(np.array(position))[:2], "o", ms=11, mfc="none", color=COLOURS[1])
+    axes.plot(*painter.view.project(np.array(position))[:2], "o", ms=11, mfc="none", color=COLOURS[1],
+              clip_on=False)
     figure.colorbar(scale, ax=axes, label="Strain amplitude (%)", location="bottom", aspect=35, shrink=0.7,
                     fraction=0.3)
     return figure

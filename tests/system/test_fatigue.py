@@ -81,6 +81,16 @@ def test_a_bent_beam(tmp_path, options, ranks):
     assert page.drawings_mention("Strain amplitude (%)") == 2
 
 
+def test_a_twisted_tube_of_cut_cells(tmp_path):
+    run = Run(tmp_path, "-geometry tube -geometry_cut -geometry_radius 1.2mm -grid_cells 2,16,16 -sma_beta 0 "
+                        "-grid_size 2mm,4mm,4mm -ts_dt 0.5 -ts_adapt_type none -fatigue_amplitudes 1.2e-4",
+              table=dict(time=[0, 1, 2], twist=[0, 6e-4, 0]))
+    figures = run.summary["fatigue"]
+    near("amplitude", figures["strain_amplitude_max"], 1.5e-4, 0.01)
+    near("its radius", np.hypot(*(np.array(figures["strain_amplitude_position"][1:]) - 2e-3)), 2e-3, 1e-3)
+    near("volume beyond 1.6 mm", figures["volumes"][0], np.pi * 2e-3 * (2e-3**2 - 1.6e-3**2), 0.01)
+
+
 def test_the_amplitude_is_that_of_the_tensors(tmp_path):
     """Stretched along x and then along y, the largest principal strain is the same at both times."""
     run = Run(tmp_path, "-grid_cells 2,2,2 -grid_size 1,1,1 -sma_beta 0 -bc_xmin_ux 0 -bc_ymin_uy 0 "
@@ -91,6 +101,12 @@ def test_the_amplitude_is_that_of_the_tensors(tmp_path):
                     mean_strain_2=1e-4, mean_strain_3=-2e-4 * NU / (1 - NU))
     for name, value in expected.items():
         np.testing.assert_allclose(frame[name], value, atol=1e-7, err_msg=name)
+
+
+def test_the_report_looks_closer_at_a_small_strained_region(tmp_path):
+    run = Run(tmp_path, "-grid_cells 20,4 -sma_beta 0 -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_near_ux pull "
+                        "-region_near box:9mm,-1mm,11mm,9mm", table=dict(time=[0, 1, 2], pull=[0, 1e-6, 0]))
+    assert report(run.folder).mentions("over a quarter of the largest")
 
 
 @pytest.mark.parametrize("grid", ["-grid_cells 10,4", "-grid_spacing 0.5mm -grid_refine_y 0,0.3mm,0.2mm"])
