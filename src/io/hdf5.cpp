@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <limits>
@@ -160,7 +161,9 @@ std::vector<std::string> members(hid_t group) {
     static_cast<std::vector<std::string>*>(result)->emplace_back(name);
     return herr_t{0};
   };
-  check(H5Literate(group, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &names));
+  // HDF5 1.10 crashes if it is asked to sort a large group that turns out to be damaged.
+  check(H5Literate(group, H5_INDEX_NAME, H5_ITER_NATIVE, nullptr, collect, &names));
+  std::ranges::sort(names);
   return names;
 }
 

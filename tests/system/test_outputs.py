@@ -26,7 +26,8 @@ def test_history_and_frames_are_whole(cycle):
     assert_whole(folder, np.linspace(0, history["time"][-1], 50))
     assert saved_time(folder) == history["time"][-1] == summary["time"]
     assert set(fingerprint(folder)) == {
-        "history.csv", "summary.json", "fields.h5", "fields.xdmf", "checkpoint.h5", "checkpoint.previous.h5"}
+        "history.csv", "summary.json", "fields.h5", "fields.xdmf", "checkpoint.h5", "checkpoint.previous.h5",
+        "surface.h5", "surface.xdmf", "fatigue.h5", "fatigue.xdmf"}
 
 
 def test_summary_follows_from_the_history(cycle):

@@ -13,15 +13,60 @@ namespace {
 constexpr int patch_radius = 2;
 constexpr int reach = patch_radius + 1;
 
-std::shared_ptr<const SolidCells> solid_near(const Problem& problem, const Lattice& lattice) {
+/// Collective. Fills in the other ranks' part of `held`, which has `width` numbers for each of the `near`
+/// cells. A Halo is only one cell deep, and a patch may reach past the next rank.
+void exchange(const Lattice& lattice, const IndexSet& near, std::ptrdiff_t width, std::vector<double>& held) {
+  constexpr int tag = 7002;
+  const IndexBox ours = lattice.owned_cells();
+  std::vector<std::vector<double>> outgoing;
+  std::vector<MPI_Request> requests;
+  const auto for_each_other_rank = [&](const auto& visit) {
+    lattice.all_parts().for_each([&](const Index& part) {
+      const IndexBox theirs = lattice.nodes_of(part).intersection(lattice.box().all_cells());
+      if (part != lattice.part() && theirs.size() > 0 && ours.size() > 0)
+        visit(static_cast<int>(lattice.all_parts().offset(part)), theirs);
+    });
+  };
+  for_each_other_rank([&](int rank, const IndexBox& theirs) {
+    std::vector<double> values;
+    near.for_each_run(ours.intersection(theirs.widened(reach)), [&](const Index&, int length, auto first) {
+      values.insert(values.end(), held.begin() + first * width, held.begin() + (first + length) * width);
+    });
+    if (values.empty()) return;
+    const auto& sent = outgoing.emplace_back(std::move(values));
+    MPI_Request& request = requests.emplace_back();
+    const int count = static_cast<int>(sent.size());
+    petsc::check(MPI_Isend(sent.data(), count, MPI_DOUBLE, rank, tag, lattice.comm(), &request));
+  });
+  for_each_other_rank([&](int rank, const IndexBox& theirs) {
+    std::vector<double> values(near.intersection(theirs).size() * width);
+    if (values.empty()) return;
+    const int count = static_cast<int>(values.size());
+    petsc::check(MPI_Recv(values.data(), count, MPI_DOUBLE, rank, tag, lattice.comm(), MPI_STATUS_IGNORE));
+    const double* next = values.data();
+    near.for_each_run(theirs, [&](const Index&, int length, auto first) {
+      std::copy_n(next, length * width, &held[first * width]);
+      next += length * width;
+    });
+  });
+  petsc::check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
+}
+
+std::shared_ptr<const SolidCells> solid_near(const Geometry& geometry) {
+  const Lattice& lattice = geometry.lattice;
   if (auto solid = lattice.solid_cells()) return solid;
-  const IndexBox block = lattice.owned_cells().widened(reach).intersection(problem.box.all_cells());
-  const auto flags = problem.shape && block.size() > 0 ? problem.shape(block) : std::vector<std::uint8_t>();
+  const IndexBox block = lattice.owned_cells().widened(reach).intersection(lattice.box().all_cells());
+  IndexSet all(block);
+  block.for_each([&](const Index& cell) { all.append(cell); });
+  std::vector<double> shares(all.size());
+  lattice.owned_cells().for_each(
+      [&](const Index& cell) { shares[block.offset(cell)] = geometry.solid[0][lattice.offset(cell)]; });
+  exchange(lattice, all, 1, shares);
   IndexSet cells(block);
   block.for_each([&](const Index& cell) {
-    if (flags.empty() || flags[block.offset(cell)] != 0) cells.append(cell);
+    if (shares[block.offset(cell)] > 0) cells.append(cell);
   });
-  return std::make_shared<const SolidCells>(SolidCells{problem.box, std::move(cells)});
+  return std::make_shared<const SolidCells>(SolidCells{lattice.box(), std::move(cells)});
 }
 
 /// Polynomials that are orthonormal over weighted cells, tabulated at those cells and then at other points.
@@ -71,16 +116,16 @@ class Basis {
 
 }  // namespace
 
-Recovery::Recovery(const Problem& problem, const Lattice& lattice)
-    : lattice_(lattice),
-      solid_(solid_near(problem, lattice)),
-      near_(solid_->cells.intersection(lattice.owned_cells().widened(reach))),
+Recovery::Recovery(const Geometry& geometry)
+    : lattice_(geometry.lattice),
+      solid_(solid_near(geometry)),
+      near_(solid_->cells.intersection(lattice_.owned_cells().widened(reach))),
       joins_(near_.size()),
-      surface_points_(surface_points(*solid_, lattice.owned_cells())),
-      components_(tensor_size(lattice.dimension())) {
+      surface_points_(surface_points(*solid_, lattice_.owned_cells())),
+      components_(tensor_size(lattice_.dimension())) {
   std::size_t at = 0;
   near_.for_each([&](const Index& cell) {
-    for (int axis = 0; axis < lattice.dimension(); ++axis) {
+    for (int axis = 0; axis < lattice_.dimension(); ++axis) {
       const auto next = near_.offset(shifted(cell, axis, 1));
       if (next < 0 || (solid_->surface && solid_->opening(cell, axis) == 0)) continue;
       joins_[at] |= 2 << 2 * axis;
@@ -97,47 +142,7 @@ void Recovery::take(const Field& first, const Field& second) {
     for (const Field* field : {&first, &second})
       to = std::copy_n(&field->values[field->offset(cell) * components_], components_, to);
   });
-  exchange();
-}
-
-/// A Halo is only one cell deep, and a patch may reach past the next rank.
-void Recovery::exchange() {
-  constexpr int tag = 7002;
-  const std::ptrdiff_t width = std::ptrdiff_t{2} * components_;
-  const IndexBox ours = lattice_.owned_cells();
-  std::vector<std::vector<double>> outgoing;
-  std::vector<MPI_Request> requests;
-  const auto for_each_other_rank = [&](const auto& visit) {
-    lattice_.all_parts().for_each([&](const Index& part) {
-      const IndexBox theirs = lattice_.nodes_of(part).intersection(lattice_.box().all_cells());
-      if (part != lattice_.part() && theirs.size() > 0 && ours.size() > 0)
-        visit(static_cast<int>(lattice_.all_parts().offset(part)), theirs);
-    });
-  };
-  for_each_other_rank([&](int rank, const IndexBox& theirs) {
-    std::vector<double> values;
-    near_.for_each_run(ours.intersection(theirs.widened(reach)), [&](const Index&, int length, auto first) {
-      values.insert(values.end(), values_.begin() + first * width,
-                    values_.begin() + (first + length) * width);
-    });
-    if (values.empty()) return;
-    const auto& sent = outgoing.emplace_back(std::move(values));
-    MPI_Request& request = requests.emplace_back();
-    const int count = static_cast<int>(sent.size());
-    petsc::check(MPI_Isend(sent.data(), count, MPI_DOUBLE, rank, tag, lattice_.comm(), &request));
-  });
-  for_each_other_rank([&](int rank, const IndexBox& theirs) {
-    std::vector<double> values(near_.intersection(theirs).size() * width);
-    if (values.empty()) return;
-    const int count = static_cast<int>(values.size());
-    petsc::check(MPI_Recv(values.data(), count, MPI_DOUBLE, rank, tag, lattice_.comm(), MPI_STATUS_IGNORE));
-    const double* next = values.data();
-    near_.for_each_run(theirs, [&](const Index&, int length, auto first) {
-      std::copy_n(next, length * width, &values_[first * width]);
-      next += length * width;
-    });
-  });
-  petsc::check(MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE));
+  exchange(lattice_, near_, std::ptrdiff_t{2} * components_, values_);
 }
 
 bool Recovery::is_joined(const Index& cell, int axis, int side) const {

@@ -5,7 +5,7 @@
 #include "smaphase/core/detail/principal.hpp"
 #include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/discretization/field.hpp"
-#include "smaphase/discretization/lattice.hpp"
+#include "smaphase/discretization/geometry.hpp"
 
 namespace smaphase::detail {
 
@@ -19,7 +19,8 @@ struct Sample {
 /// a quadratic to their values at the centroids of the cells around it. It does not depend on the ranks.
 class Recovery {
  public:
-  Recovery(const Problem& problem, const Lattice& lattice);
+  /// Collective.
+  explicit Recovery(const Geometry& geometry);
 
   /// Collective. Both are cell fields of the lattice.
   void take(const Field& first, const Field& second);
@@ -48,7 +49,6 @@ class Recovery {
   Index middle_of_patch(const Index& cell) const;
   std::vector<Index> patch_around(const Index& middle) const;
   std::vector<Sample> fitted(const Index& cell, std::span<const Vector3> points) const;
-  void exchange();
 
   const Lattice& lattice_;
   std::shared_ptr<const SolidCells> solid_;

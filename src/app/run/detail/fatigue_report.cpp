@@ -23,7 +23,7 @@ class Report {
         settings_(settings),
         folder_(folder),
         summary_(summary),
-        recovery_(system.problem(), system.lattice()) {}
+        recovery_(system.geometry()) {}
 
   void add_surface(const KeptMoments& moments);
   void add_fatigue(const KeptMoments& moments);
