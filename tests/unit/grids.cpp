@@ -16,7 +16,7 @@ namespace {
 const std::string cell = "-geometry_file " SMAPHASE_TEST_DIR "/../options/cases/stent_cell.dxf ";
 const std::string drawing = cell + "-geometry_thickness 0.2mm ";
 const std::string coil =
-    "-bc_zmin_uz 0 -geometry_file " SMAPHASE_TEST_DIR "/../options/cases/coil_spring.stl ";
+    "-bc_xmin_ux 0 -geometry_file " SMAPHASE_TEST_DIR "/../options/cases/coil_spring.stl ";
 
 std::string grid_of(const std::string& options) {
   const Problem problem = resolve(options).problem;

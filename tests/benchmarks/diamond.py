@@ -1,0 +1,105 @@
+#!/usr/bin/python3
+"""A quarter of a laser-cut nitinol diamond, against a body-fitted solution, its test, and CalculiX.
+
+docs/verification.md says where its files come from.
+"""
+import argparse
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from measure import heading, row, run
+from program import REFERENCE, reference
+
+HELD = "-kinematics finite -region_pin cylinder:z,14mm,0,3.03mm -bc_xmin_ux 0 -bc_ymin_uy 0"
+PATH = f"-bc_pin_ux pin_ux -load_table {REFERENCE / 'diamond_plane.csv'}"
+MATERIAL = f"-options_file {REFERENCE / 'diamond_material.opts'}"
+CARD = f"-sma_card {REFERENCE / 'diamond_card.inp'} -thermal_isothermal -thermal_initial 37degC"
+ELASTIC = f"{MATERIAL} -sma_lambda_m 2.0245e-11 -sma_theta_a 200 -thermal_initial 1400 -ts_max_time 160"
+CALCULIX_ELASTIC = {0.05e-3: 6.54, 0.2e-3: 27.2, 0.4e-3: 57.7}
+QUICK = "-ts_atol 1e-3"
+
+
+def graded(strut, grip):
+    return f"-grid_spacing {grip}mm -grid_refine_x 0,1.6mm,{strut}mm -grid_refine_y 1.2mm,4.6mm,{strut}mm"
+
+
+def outline(folder, strut):
+    return f"{HELD} -geometry_file {folder / 'quarter.dxf'} -geometry_thickness 0.5mm {graded(strut, 1)}"
+
+
+def solid(folder):
+    return (f"{HELD} -geometry_file {folder / 'quarter.stl'} -geometry_unit mm -bc_pin_uz 0 "
+            f"{graded(0.11, 1.5)} -grid_layers 3")
+
+
+def timed(options):
+    start = time.perf_counter()
+    history, summary = run(options)
+    return history, summary, time.perf_counter() - start
+
+
+def force_error(history):
+    expected = reference("diamond_plane")
+    forces = np.interp(expected["time"], history["time"], history["pin_fx"])
+    return f"{100 * np.abs(forces - expected['pin_fx']).mean() / np.ptp(expected['pin_fx']):.2f} %"
+
+
+def calculix_seconds(folder):
+    with tempfile.TemporaryDirectory() as work:
+        shutil.copy(folder / "calculix.inp", work)
+        start = time.perf_counter()
+        subprocess.run(["ccx", "calculix"], cwd=work, check=True, capture_output=True,
+                       env={**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"})
+        return time.perf_counter() - start
+
+
+def compare_paths(folder, peer):
+    heading("Run", "Force error", "Amplitude", "Volumes over 0.5 and 1 %, mm³", "Lost solves", "Seconds",
+            "CalculiX over that")
+    for name, options in {"Plane, 0.07 mm, quick": f"{outline(folder, 0.07)} {QUICK}",
+                          "Plane, 0.07 mm": outline(folder, 0.07),
+                          "Plane, 0.05 mm, quick": f"{outline(folder, 0.05)} {QUICK}",
+                          "3D, 0.11 mm, quick": f"{solid(folder)} {QUICK}"}.items():
+        history, summary, seconds = timed(f"{options} {MATERIAL} {PATH} -fatigue_amplitudes 0.5%,1%")
+        fatigue = summary["fatigue"]
+        row(name, force_error(history), f"{100 * fatigue['strain_amplitude_max']:.2f} %",
+            ", ".join(f"{1e9 * volume:.3f}" for volume in fatigue["volumes_above"]),
+            f"{summary['failed_solves']} in {summary['steps']} steps", f"{seconds:.1f}", f"{peer / seconds:.1f}")
+
+
+def compare_with_the_test(folder):
+    export = folder / "QoI_expt_load.csv"
+    times, _, loads = np.loadtxt(export, delimiter=",", skiprows=2, quotechar='"', unpack=True)
+    for name, material in (("constants", MATERIAL), ("card", CARD)):
+        history, _ = run(f"{outline(folder, 0.05)} {QUICK} {material} -load_table {export} "
+                         "-bc_pin_ux extension*0.5")
+        error = 2 * np.interp(times, history["time"], history["pin_fx"]) - loads
+        print(f"Against the measured force, with the {name}: {np.sqrt(np.mean(error**2)):.2f} N rms")
+
+
+def compare_elastic(folder):
+    history, _ = run(f"{solid(folder)} {PATH} {ELASTIC}")
+    errors = [np.interp(travel, history["pin_ux"], history["pin_fx"]) / force - 1
+              for travel, force in CALCULIX_ELASTIC.items()]
+    print("Elastic in 3D, against CalculiX:", ", ".join(f"{100 * error:+.1f} %" for error in errors))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="with quarter.dxf, quarter.stl, calculix.inp and the test")
+    folder = parser.parse_args().folder.resolve()
+    peer = calculix_seconds(folder) if shutil.which("ccx") else np.nan
+    print(f"CalculiX: {peer:.1f} s\n")
+    compare_paths(folder, peer)
+    compare_with_the_test(folder)
+    compare_elastic(folder)
+
+
+if __name__ == "__main__":
+    main()
