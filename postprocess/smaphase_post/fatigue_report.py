@@ -49,7 +49,7 @@ def _surface(run: Run) -> Html:
 
 
 def _fatigue(run: Run) -> Html:
-    figures = run.summary.get("fatigue")
+    figures = run.summary.get("fatigue") or {}
     if not figures:
         return Html()
 

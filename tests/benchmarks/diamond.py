@@ -69,8 +69,9 @@ def compare_paths(folder, peer):
         history, summary, seconds = timed(f"{options} {MATERIAL} {PATH} -fatigue_amplitudes 0.5%,1%")
         fatigue = summary["fatigue"]
         row(name, force_error(history), f"{100 * fatigue['strain_amplitude_max']:.2f} %",
-            ", ".join(f"{1e9 * volume:.3f}" for volume in fatigue["volumes_above"]),
-            f"{summary['failed_solves']} in {summary['steps']} steps", f"{seconds:.1f}", f"{peer / seconds:.1f}")
+            ", ".join(f"{1e9 * volume:.3f}" for volume in fatigue["volumes"]),
+            f"{summary['failed_solves']} in {summary['steps']} steps", f"{seconds:.1f}",
+            f"{peer / seconds:.1f}")
 
 
 def compare_with_the_test(folder):

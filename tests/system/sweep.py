@@ -2,8 +2,8 @@
 
     /usr/bin/python3 tests/system/sweep.py [COUNT] [--first SEED] [--show]
 
-Seeds from 1000 on use the law alloy, and those from 2000 on bend it under conditions. A feature
- joins the sweep by adding its choices to `ordinary_run`.
+Seeds from 1000 on use the law alloy, those from 2000 on bend it under conditions, and those from 3000 on
+open a hook from a CAD file. A feature joins the sweep by adding its choices to `ordinary_run`.
 """
 import argparse
 import os
@@ -16,12 +16,13 @@ from pathlib import Path
 
 import numpy as np
 
+from part_shapes import write_dxf
 from program import LOOP, REFERENCE, ROOT, distance, launch, read_history, read_summary, write_table
 
 LIMITS = {"distance": 3e-3, "imbalance": 5e-3, "lost": 0.05}
 # Each shipped material's θ_A, and the range above it in which it is usually tested.
 SHIPPED = {"nitico": (231.6, 10, 70), "nitihf": (452.3, 20, 70)}
-FIRST_ALLOY_SEED, FIRST_BENT_SEED = 1000, 2000
+FIRST_ALLOY_SEED, FIRST_BENT_SEED, FIRST_PART_SEED = 1000, 2000, 3000
 # With no seed, φ and θ of the law alloy may stand still, so that their ranges are no measure.
 LEAST_ALLOY_RANGES = {"phi": 0.1, "theta": 1}
 
@@ -137,6 +138,23 @@ def bending(random):
     return options | conditions | {"load_peak": peak, "load_rate": abs(peak) * log_uniform(random, 1e-3, 1)}
 
 
+def hook(random, folder):
+    """Options of a curved strut that lies anyhow on the grid, and is bent to 2 to 4 % of strain."""
+    radius, width, sweep = random.uniform(1.2, 3), random.uniform(0.4, 0.8), random.uniform(1.5, 3.5)
+    arc = np.exp(1j * (random.uniform(0, 2 * np.pi) + np.linspace(0, sweep, 60)))
+    outline = np.concatenate([(radius + width / 2) * arc, (radius - width / 2) * arc[::-1]])
+    is_plane, is_finite = random.random() < 0.8, random.random() < 0.7
+    options = {"geometry_file": write_dxf(folder / "hook.dxf", list(zip(outline.real, outline.imag))),
+               "geometry_thickness": "0.5mm", "kinematics": "finite" if is_finite else "small",
+               "grid_spacing": 1e-3 * width / (random.uniform(4, 8) if is_plane else 3)}
+    for name, end in (("root", radius * arc[0]), ("tip", radius * arc[-1])):
+        options[f"region_{name}"] = f"cylinder:z,{end.real}mm,{end.imag}mm,{0.51 * width}mm"
+    options |= {"bc_root_ux": 0, "bc_root_uy": 0} | ({} if is_plane else {"grid_layers": 2, "bc_root_uz": 0})
+    peak = random.choice([1, -1]) * random.uniform(0.04, 0.08) * radius * sweep / width / (2 - is_finite)
+    return options | {"bc_tip_rz": "load", "load_peak": peak,
+                      "load_rate": abs(peak) * log_uniform(random, 1e-3, 1)}
+
+
 def words_of(options):
     return [word for name, value in options.items()
             for word in (f"-{name}", f"{value:.4g}" if isinstance(value, float) else str(value))]
@@ -147,7 +165,8 @@ def ordinary_run(seed, folder):
     random = np.random.default_rng([11, seed])
     options, theta_a, above, full_stress = (alloy if seed >= FIRST_ALLOY_SEED else material)(random)
     if seed >= FIRST_BENT_SEED:
-        options |= bending(random) | heat(random, True) | {"thermal_initial": theta_a + above}
+        options |= hook(random, folder) if seed >= FIRST_PART_SEED else bending(random)
+        options |= heat(random, True) | {"thermal_initial": theta_a + above}
         options.pop("held", None)
         return words_of(options)
     shape, section = specimen(random)

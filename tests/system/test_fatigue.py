@@ -40,7 +40,8 @@ def test_the_last_cycle_at_a_point(tmp_path, levels, times):
 
 
 def test_given_times_may_lie_within_steps(tmp_path):
-    run = Run(tmp_path, f"{POINT} -fatigue_times 0,0.777 -fatigue_amplitudes 0.01%,0.02%", table=strains(0, 40))
+    run = Run(tmp_path, f"{POINT} -fatigue_times 0,0.777 -fatigue_amplitudes 0.01%,0.02%",
+              table=strains(0, 40))
     near("amplitude", run.summary["fatigue"]["strain_amplitude_max"], 0.777 * 20e-5, 1e-5)
     assert run.summary["fatigue"]["volumes"] == pytest.approx([run.summary["solid_volume"], 0])
 
@@ -73,7 +74,8 @@ def test_a_bent_beam(tmp_path, options, ranks):
     np.testing.assert_allclose(figures["volumes"], [6e-9, 1e-9, 0], atol=5e-11)
     fields = Results(run.folder).fatigue
     np.testing.assert_allclose(fields.array("strain_amplitude")[..., 0, :], 0.75 * 2.5e-4, rtol=1e-3)
-    np.testing.assert_allclose(fields.array(f"mean_strain_{fields.dimension}")[..., -1, :], -0.75 * 7.5e-4, rtol=1e-3)
+    lowest = fields.array(f"mean_strain_{fields.dimension}")
+    np.testing.assert_allclose(lowest[..., -1, :], -0.75 * 7.5e-4, rtol=1e-3)
     arrays = read_with_vtk(run.folder / "fatigue.xdmf", 3, "xdmf3")[2]
     assert arrays["surface_strain_amplitude"].max() == figures["strain_amplitude_max"]
     page = report(run.folder)

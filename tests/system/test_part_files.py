@@ -88,14 +88,16 @@ def test_paraview_puts_a_part_in_its_place(lug, tmp_path, layers):
 
 
 def test_restarts_on_other_ranks_and_without_locks_match_the_whole_run(lug, whole, tmp_path, monkeypatch):
-    assert launch("-output_dir", tmp_path, *f"{lug} {PULLED} -ts_max_steps 6".split(), ranks=3).returncode == 75
+    options = f"{lug} {PULLED} -ts_max_steps 6".split()
+    assert launch("-output_dir", tmp_path, *options, ranks=3).returncode == 75
     assert launch("-restart", tmp_path, "-ts_max_steps", 6).returncode == 75
     monkeypatch.setitem(ENVIRONMENT, "LD_PRELOAD", preloaded("no_locks"))
     history, _ = simulate(tmp_path, "-ts_max_steps 10000 -restart", tmp_path, ranks=2)
     assert distance(history, whole[1], loop=("xmax_fx", "xmax_ux")) < 2e-3
     assert_same_frames(tmp_path, whole[0], 1e-2)
     with h5py.File(tmp_path / "regions.h5") as ours, h5py.File(whole[0] / "regions.h5") as theirs:
-        assert np.array_equal(ours["regions/xmax"], theirs["regions/xmax"]) and ours["regions/xmax"][:, -1].all()
+        assert np.array_equal(ours["regions/xmax"], theirs["regions/xmax"])
+        assert ours["regions/xmax"][:, -1].all()
 
 
 def traced(scratch, folder, *options, kill_at=None):
@@ -168,7 +170,8 @@ def test_a_part_starts_from_its_fields_on_another_grid(lug, tmp_path, grid, rank
     old, new = tmp_path / "old", tmp_path / "new"
     simulate(old, f"{lug} {LUG} -setup_only")
     _, (x, y) = grid_of(old / "fields.h5")
-    simulate(old, f"{lug} {LUG} -setup_only -initial_fields", write_fields(tmp_path / "a.h5", theta=300 + x + y))
+    simulate(old, f"{lug} {LUG} -setup_only -initial_fields",
+             write_fields(tmp_path / "a.h5", theta=300 + x + y))
     simulate(new, f"{lug} {HELD} {SHEET} {grid} -setup_only -initial_fields", old / "fields.h5", ranks=ranks)
     shares, (x, y, *_) = grid_of(new / "fields.h5")
     errors = np.abs(read_frames(new)[1][0]["theta"] - (300 + x + y))
@@ -197,8 +200,8 @@ def test_a_sparse_mask_reads_as_in_format_1_and_its_old_run_is_continued(tmp_pat
     simulate(old, "-ts_max_steps 10000 -restart", old, ranks=2)
     with h5py.File(old / "fields.h5") as theirs:
         np.save(tmp_path / "mask.npy", theirs["solid"][:])
-        simulate(new, "-sma_law alloy -grid_size 16mm,8mm,1mm -load_peak 50MPa -output_frames 3 -geometry_mask",
-                 tmp_path / "mask.npy")
+        simulate(new, "-sma_law alloy -grid_size 16mm,8mm,1mm -load_peak 50MPa -output_frames 3",
+                 "-geometry_mask", tmp_path / "mask.npy")
         with h5py.File(new / "fields.h5") as ours:
             assert ours.attrs["format_version"] == 1 and ours["solid"].chunks and not theirs["solid"].chunks
             for name in ("solid", "mesh/points"):

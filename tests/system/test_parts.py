@@ -125,8 +125,8 @@ def lug(tmp_path_factory):
 
 
 @pytest.mark.parametrize("more, ranks", [
-    ("", 3), (f"-options_file {SOLVERS / 'direct.opts'}", 2), (f"-options_file {SOLVERS / 'arkimex.opts'}", 1),
-    (f"-options_file {SOLVERS / 'multigrid.opts'}", 2), ("-inertia", 1)])
+    ("", 2), ("-inertia", 1), (f"-options_file {SOLVERS / 'direct.opts'}", 2),
+    (f"-options_file {SOLVERS / 'arkimex.opts'}", 1), (f"-options_file {SOLVERS / 'multigrid.opts'}", 3)])
 def test_other_solvers_and_ranks_give_the_same_part(tmp_path, lug, more, ranks):
     options, default = lug
     assert default["phi"].max() > 0.03
@@ -146,13 +146,15 @@ def coil_mask(path, margin=0):
     """Two turns of a wire four voxels thick, along x."""
     z, y, x = np.mgrid[:24, :24, :21] + 0.5
     gap = (x - np.arctan2(z - 12, y - 12) * 10 / (2 * np.pi) + 5) % 10 - 5
-    np.save(path, np.pad(np.hypot(np.hypot(y - 12, z - 12) - 9.5, gap) < 2.2, [(0, margin), (0, margin), (0, 0)]))
+    wire = np.hypot(np.hypot(y - 12, z - 12) - 9.5, gap) < 2.2
+    np.save(path, np.pad(wire, [(0, margin), (0, margin), (0, 0)]))
     return f"-geometry_mask {path} -grid_size 2.1mm,{2.4 + margin / 10}mm,{2.4 + margin / 10}mm"
 
 
 def test_the_default_solver_copes_with_a_coil_in_any_void(tmp_path):
     options = "-sma_law alloy -load_control strain -load_peak 5% -load_rate 0.01 -ts_max_time 1"
-    tight, loose = (Run(tmp_path, f"{options} {coil_mask(tmp_path / 'coil.npy', margin)}") for margin in (0, 100))
+    tight, loose = (Run(tmp_path, f"{options} {coil_mask(tmp_path / 'coil.npy', margin)}")
+                    for margin in (0, 100))
     near("force", loose["stress_xx"][-1], tight["stress_xx"][-1], 1e-3)
     for summary in (tight.summary, loose.summary):
         assert summary["failed_solves"] == 0 and summary["warnings"] == []
@@ -163,7 +165,8 @@ def test_the_default_solver_copes_with_a_coil_in_any_void(tmp_path):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_struts_that_the_grid_joins_are_reported(tmp_path, ranks):
     fork = [(0, 0), (9, 0), (9, 1), (2, 1), (2, 1.1), (9, 1.1), (9, 2.1), (0, 2.1)]
-    options = f"{ELASTIC} -geometry_file {write_dxf(tmp_path / 'fork.dxf', fork)} {SHEET} -bc_xmin_ux 0 -setup_only"
+    drawing = write_dxf(tmp_path / "fork.dxf", fork)
+    options = f"{ELASTIC} -geometry_file {drawing} {SHEET} -bc_xmin_ux 0 -setup_only".split()
     for spacing, is_joined in (("0.3mm", True), ("0.04mm", False)):
-        done = launch(*options.split(), "-grid_spacing", spacing, "-output_dir", tmp_path / spacing, ranks=ranks)
+        done = launch(*options, "-grid_spacing", spacing, "-output_dir", tmp_path / spacing, ranks=ranks)
         assert done.returncode == 0 and done.stderr.count("joins the two sides of a gap") == is_joined

@@ -36,8 +36,8 @@ def plate(tmp_path_factory):
 @pytest.fixture(scope="module")
 def slab(tmp_path_factory):
     folder = tmp_path_factory.mktemp("slab")
-    simulate(folder, "-sma_law alloy -grid_spacing 0.5mm -grid_layers 2 -geometry_thickness 1mm -load_peak 50MPa "
-             "-ts_max_time 1 -output_frames 2 -geometry_file", lug_dxf(folder))
+    simulate(folder, "-sma_law alloy -grid_spacing 0.5mm -grid_layers 2 -geometry_thickness 1mm "
+             "-load_peak 50MPa -ts_max_time 1 -output_frames 2 -geometry_file", lug_dxf(folder))
     return folder
 
 
@@ -45,7 +45,8 @@ def test_the_reader_gives_what_h5py_does(plate, slab):
     for folder in (plate, slab):
         fields, last = Run(folder).fields, read_frames(folder)[1][-1]
         np.testing.assert_equal({name: fields.array(name) for name in last}, last)
-        assert np.array_equal(fields.at_cells("theta", -1, np.arange(last["theta"].size)), last["theta"].ravel())
+        theta = last["theta"].ravel()
+        assert np.array_equal(fields.at_cells("theta", -1, np.arange(theta.size)), theta)
         assert np.array_equal(fields.solid(), last["stress"].any(axis=-1))
         assert [line[[0, -1]] * 1e3 for line in fields.lines[:2]] == [pytest.approx((-3, 7)),
                                                                       pytest.approx((10, 14))]
@@ -94,7 +95,8 @@ def test_a_region_is_drawn_on_the_outline(plate, tmp_path):
             drawn = region_drawing(run).axes[0].collections[list(run.regions).index("bore")]
         edges = np.array(drawn.get_segments())
         assert np.linalg.norm(edges - [0.5, 12], axis=-1) == pytest.approx(1.2, abs=0.08)
-        assert np.linalg.norm(edges[:, 1] - edges[:, 0], axis=-1).sum() == pytest.approx(2.4 * np.pi, rel=0.05)
+        length = np.linalg.norm(edges[:, 1] - edges[:, 0], axis=-1).sum()
+        assert length == pytest.approx(2.4 * np.pi, rel=0.05)
 
 
 def test_the_report_shows_a_solid_part_whole_and_shaded(slab):
@@ -107,18 +109,20 @@ def test_the_report_shows_a_solid_part_whole_and_shaded(slab):
     # At rest, the picture lies on the grey shape of the backdrop.
     images = [found for tag, found in page.tags if tag == "img"]
     at = next(n for n, found in enumerate(images) if found.get("class") == "backdrop")
-    left, _, width, height = (float(share) / 100 for share in re.findall(r"([\d.]+)%", images[at + 1]["style"]))
+    left, _, width, height = (float(share) / 100
+                              for share in re.findall(r"([\d.]+)%", images[at + 1]["style"]))
     drawing = ElementTree.fromstring(base64.b64decode(images[at]["src"].partition(",")[2]))
     ghost = next(drawing.iter("{http://www.w3.org/2000/svg}image"))
     size = [float(length) for length in drawing.get("viewBox").split()[2:]]
     assert (left, width, height) == pytest.approx(
-        (float(ghost.get("x")) / size[0], float(ghost.get("width")) / size[0], float(ghost.get("height")) / size[1]),
-        abs=0.01)
+        (float(ghost.get("x")) / size[0], float(ghost.get("width")) / size[0],
+         float(ghost.get("height")) / size[1]), abs=0.01)
 
 
 def test_every_picture_takes_a_part(plate, slab, tmp_path):
     page = report(plate)
-    assert page.mentions("Mode shapes about") and not any(found.get("class") == "notice" for _, found in page.tags)
+    assert page.mentions("Mode shapes about")
+    assert not any(found.get("class") == "notice" for _, found in page.tags)
     assert post("gif", plate, "--undeformed", "-o", tmp_path / "a.gif") == 0
     assert post("spacetime", plate, "-o", tmp_path / "a.svg") == 0
     assert "<!-- −2 -->" in (tmp_path / "a.svg").read_text()
