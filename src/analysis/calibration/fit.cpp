@@ -149,8 +149,13 @@ Fit fit_curves(const std::vector<Curve>& curves, const UnknownMaterial& unknowns
       detail::assume_full_strain(fewer_rows, unknowns.material.number("sma_eps0"), best);
   fit.material = best.candidate.unknowns.material;
   fit.converged = best.converged;
-  if (const auto wanted = bounded.free(); !wanted.empty())
-    estimate_errors(fewer_rows, wanted, best, rivals_of(fewer_rows, best, findings), fit);
+  if (const auto wanted = bounded.free(); !wanted.empty()) {
+    auto rivals = rivals_of(fewer_rows, best, findings);
+    // Twice an assumed strain fits as well, which the linearised errors may miss.
+    if (fit.assumes_full_strain)
+      rivals.push_back(detail::with_full_strain(best, 2 * fit.material.number("sma_eps0")));
+    estimate_errors(fewer_rows, wanted, best, rivals, fit);
+  }
   double squares = 0;
   for (std::size_t c = 0; c < curves.size(); ++c) {
     auto& fitted = fit.curves.emplace_back(fitted_curve(curves[c], best.candidate.setups[c], fit.material));

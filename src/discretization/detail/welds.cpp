@@ -43,6 +43,20 @@ void add_shared_cells(const Lattice& lattice, std::set<std::ptrdiff_t>& found) {
   });
 }
 
+/// Material that is joined within three cells of a block is one strut. Long cells reach as far across.
+IndexBox surroundings(const Box& box, const IndexBox& block) {
+  const Vector3 widths = box.widths(block.begin);
+  const double longest = *std::max_element(widths.begin(), widths.begin() + box.dimension);
+  IndexBox around = block.widened(3);
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    around.begin[axis] =
+        std::min(around.begin[axis], box.cell_at(axis, box.line(axis, block.begin[axis]) - longest));
+    around.end[axis] =
+        std::max(around.end[axis], box.cell_at(axis, box.line(axis, block.end[axis]) + longest));
+  }
+  return around;
+}
+
 }  // namespace
 
 bool holds_strangers(const SolidCells& solid, const IndexBox& block, const IndexBox& around) {
@@ -61,8 +75,6 @@ bool holds_strangers(const SolidCells& solid, const IndexBox& block, const Index
 }
 
 Welds find_welds(const Lattice& lattice) {
-  // Material that is joined within so many cells is one strut.
-  constexpr int near = 3;
   const auto solid = lattice.solid_cells();
   if (!solid) return {};
   const Box& box = lattice.box();
@@ -71,7 +83,7 @@ Welds find_welds(const Lattice& lattice) {
   lattice.for_each_node([&](const Index& node) {
     const IndexBox block =
         IndexBox{IndexBox::of(node).widened(1).begin, IndexBox::of(node).end}.intersection(box.all_cells());
-    if (holds_strangers(*solid, block, block.widened(near))) found.insert(box.all_nodes().offset(node));
+    if (holds_strangers(*solid, block, surroundings(box, block))) found.insert(box.all_nodes().offset(node));
   });
   const double count = petsc::reduced(lattice.comm(), static_cast<double>(found.size()));
   const double first = petsc::reduced(

@@ -101,6 +101,24 @@ void probe_moduli(const std::vector<Curve>& curves, Finding& finding) {
   }
 }
 
+Finding with_full_strain(const Finding& finding, double eps0) {
+  Finding trial = finding;
+  auto& moved = trial.candidate.unknowns;
+  const auto value = [&](const char* option) { return finding.candidate.unknowns.material.number(option); };
+  const auto set = [&](const char* option, double to) {
+    const Parameter& parameter = *moved.find(option);
+    if (parameter.free) moved.material.set_number(option, std::clamp(to, parameter.lower, parameter.upper));
+  };
+  const double factor = eps0 / value("sma_eps0");
+  set("sma_lambda_m", std::lerp(value("sma_lambda_a"), value("sma_lambda_m"), factor));
+  set("sma_ell", factor * value("sma_ell"));
+  set("sma_hardening", factor * value("sma_hardening"));
+  set("sma_theta_a", value("sma_theta_a") -
+                         (factor - 1) * value("sma_hardening") * 2 * value("sma_eps0") / value("sma_ell"));
+  hold(trial, "sma_eps0", eps0);
+  return trial;
+}
+
 bool assume_full_strain(const std::vector<Curve>& curves, double usual_eps0, Finding& finding) {
   constexpr double fullest = 0.9;
   auto& unknowns = finding.candidate.unknowns;
@@ -110,21 +128,7 @@ bool assume_full_strain(const std::vector<Curve>& curves, double usual_eps0, Fin
   const double reached = found * objective(curves, finding.candidate, sharp, false).most_martensite;
   const double assumed = std::clamp(std::max(usual_eps0, reached / fullest), eps0.lower, eps0.upper);
 
-  // The same curves, from less of a martensite that has more strain.
-  Finding trial = finding;
-  auto& moved = trial.candidate.unknowns;
-  const auto value = [&](const char* option) { return unknowns.material.number(option); };
-  const auto set = [&](const char* option, double to) {
-    const Parameter& parameter = *moved.find(option);
-    if (parameter.free) moved.material.set_number(option, std::clamp(to, parameter.lower, parameter.upper));
-  };
-  const double factor = assumed / found;
-  set("sma_lambda_m", std::lerp(value("sma_lambda_a"), value("sma_lambda_m"), factor));
-  set("sma_ell", factor * value("sma_ell"));
-  set("sma_hardening", factor * value("sma_hardening"));
-  set("sma_theta_a",
-      value("sma_theta_a") - (factor - 1) * value("sma_hardening") * 2 * found / value("sma_ell"));
-  hold(trial, eps0.option, assumed);
+  Finding trial = with_full_strain(finding, assumed);
   settle(curves, trial);
   // Noise in the stress alone makes a fit gain a little by ending the transformation at a loop's last rows.
   const double allowed = std::max(significant_gain, leaves_only_noise(finding) ? 0.1 * rows_of(curves) : 0);

@@ -22,4 +22,7 @@ void probe_moduli(const std::vector<calibration::Curve>& curves, calibration::Fi
 bool assume_full_strain(const std::vector<calibration::Curve>& curves, double usual_eps0,
                         calibration::Finding& finding);
 
+/// The same curves, while they stop on the plateau, from less of a martensite that has more strain.
+calibration::Finding with_full_strain(const calibration::Finding& finding, double eps0);
+
 }  // namespace smaphase::detail
