@@ -62,6 +62,13 @@ class Turns {
     return number > 0 && number < std::ssize(levels_) ? std::abs(levels_[number] - levels_[number - 1]) : 0;
   }
 
+  double largest_swing(double since, double up_to) const {
+    double largest = 0;
+    for (int number = 1; number < std::ssize(times_); ++number)
+      if (times_[number - 1] >= since && swing(number) <= up_to) largest = std::max(largest, swing(number));
+    return largest;
+  }
+
   /// Below 2 if there is none: the first swing only loads the specimen.
   int last_cyclic_swing() const {
     const int last = static_cast<int>(levels_.size()) - 1;
@@ -99,6 +106,7 @@ class Turns {
 
 LastCycle last_cycle(const Problem& problem, const Condition* driving, double end_time) {
   constexpr double faintest_share = 1e-3;
+  constexpr double doubtful_share = 0.01;
   const auto [history, least_swing] = leading_programme(problem, driving, end_time);
   // The whole programme tells a turning point from the place where a run stops.
   const auto corners = corners_of(*history, column, std::max(problem.end_time(), end_time));
@@ -108,8 +116,12 @@ LastCycle last_cycle(const Problem& problem, const Condition* driving, double en
   if (range == 0) return {};
   const Turns fine(corners, level, std::max(faintest_share * range, least_swing), end_time);
   if (fine.ends_in_exact_cycle()) return fine.result(end_time);
-  return Turns(corners, level, std::max(noise_level(corners, level, range), least_swing), end_time)
-      .result(end_time);
+  const double noise = std::max(noise_level(corners, level, range), least_swing);
+  LastCycle cycle = Turns(corners, level, noise, end_time).result(end_time);
+  if (const double skipped = cycle.times ? fine.largest_swing(cycle.times->front(), noise) / range : 0;
+      skipped > doubtful_share)
+    cycle.skipped_share = skipped;
+  return cycle;
 }
 
 }  // namespace smaphase::detail

@@ -6,6 +6,7 @@
 
 #include "smaphase/app/options/detail/card_option.hpp"
 #include "smaphase/app/options/detail/conditions.hpp"
+#include "smaphase/app/options/detail/grid_lines.hpp"
 #include "smaphase/app/options/detail/material.hpp"
 #include "smaphase/app/options/detail/without_effect.hpp"
 #include "smaphase/app/options/draft.hpp"
@@ -52,7 +53,7 @@ void check_count(const std::string& name, const OptionValues::Value& value) {
   if (name == "grid_size" && count != 3) throw InputError("needs three lengths, lx,ly,lz");
   if (name == "grid_cells" && count != 2 && count != 3)
     throw InputError("needs two counts for plane stress, or three for 3D");
-  if (name.starts_with("grid_refine_") && (count % 3 != 0 || count > 60))
+  if (name.starts_with("grid_refine_") && (count % 3 != 0 || count > 3 * detail::most_refinements))
     throw InputError("needs three lengths, LOW,HIGH,H, or up to 20 such triples");
   if (name == "load_body_force" && count != 2 && count != 3)
     throw InputError("needs two or three components");

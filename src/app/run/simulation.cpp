@@ -13,6 +13,7 @@
 #include "smaphase/app/run/detail/condition_records.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
 #include "smaphase/app/run/detail/fatigue_report.hpp"
+#include "smaphase/app/run/detail/part_doubts.hpp"
 #include "smaphase/app/run/detail/petsc_reports.hpp"
 #include "smaphase/app/run/detail/setup_only.hpp"
 #include "smaphase/app/run/detail/start.hpp"
@@ -74,7 +75,7 @@ class Simulation {
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
         files_(system_, settings, restart),
         clock_(comm, settings.values) {
-    detail::warn_of_welds(system_);
+    detail::warn_of_gaps_and_walls(system_);
     peaks_.flawless = (restart == nullptr || peaks_.flawless > 0) && detail::is_flawless(settings) ? 1 : 0;
   }
 

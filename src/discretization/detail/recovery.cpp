@@ -97,7 +97,7 @@ class Basis {
 
   /// Across a thin wall, or among slivers, a term would magnify the cells' errors at the points.
   void add_if_determined(std::vector<double> term) {
-    constexpr double most_magnification = 5;
+    constexpr double most_magnification = 10;
     for (const auto& earlier : terms_) {
       const double share = product(term, earlier);
       for (std::size_t at = 0; at < term.size(); ++at) term[at] -= share * earlier[at];
@@ -184,7 +184,6 @@ std::vector<Index> Recovery::patch_around(const Index& middle) const {
 }
 
 std::vector<Sample> Recovery::fitted(const Index& cell, std::span<const Vector3> points) const {
-  constexpr double fading = 2;  // in cells
   const auto patch = patch_around(middle_of_patch(cell));
   const Vector3 origin = solid_->centroid(cell);
   const Vector3 widths = lattice_.box().widths(cell);
@@ -196,7 +195,7 @@ std::vector<Sample> Recovery::fitted(const Index& cell, std::span<const Vector3>
   std::vector<const double*> known;
   for (const Index& member : patch) {
     const Vector3 place = places.emplace_back(place_of(solid_->centroid(member)));
-    weights.push_back(volume_of(member) / std::pow(1 + dot(place, place) / (fading * fading), 2));
+    weights.push_back(volume_of(member) / std::pow(1 + dot(place, place), 3));
     known.push_back(&values_[near_.offset(member) * 2 * components_]);
   }
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include <charconv>
+#include <set>
+#include <utility>
 
 #include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/detail/vectors.hpp"
@@ -37,6 +39,32 @@ double unit_of(std::optional<double> stated, const PartRequest& request, Part& p
         fmt::format("it states a unit of {:g} mm, but that of -geometry_unit, {:g} mm, is used",
                     *stated / millimetre, *request.unit / millimetre));
   return request.unit.value_or(stated.value_or(millimetre));
+}
+
+/// A face that misses the bounding box by a drawing's rounding would be left out of regions such as xmin.
+void snap_end_faces(Part& part, double tolerance) {
+  constexpr double most_tilt = 1e-3;
+  const Extent extent = extent_of(part.surface);
+  double farthest = 0;
+  for (int face = 0; face < 6; ++face) {
+    const int axis = face / 2;
+    const double plane = face % 2 == 0 ? extent.low[axis] : extent.high[axis];
+    const double reach = std::min(tolerance, 0.01 * extent.size()[axis]);
+    const Vector3 outward = (face % 2 * 2.0 - 1) * unit_vector(axis);
+    const auto is_near = [&](const Vector3& corner) { return std::abs(corner[axis] - plane) <= reach; };
+    std::set<Vector3> moved;
+    for (const Triangle& triangle : part.surface)
+      if (std::ranges::all_of(triangle, is_near) &&
+          length(normalised(area_vector(triangle)) - outward) < most_tilt)
+        moved.insert(triangle.begin(), triangle.end());
+    for (Triangle& triangle : part.surface)
+      for (Vector3& corner : triangle)
+        if (is_near(corner) && moved.contains(corner))
+          farthest = std::max(farthest, std::abs(std::exchange(corner[axis], plane) - plane));
+  }
+  if (farthest > 1e-6 * extent.longest_side())
+    part.notes.push_back(
+        fmt::format("moved flat ends by up to {:.2g} mm onto the faces of its box", farthest / millimetre));
 }
 
 Part part_from_triangles(Surface triangles, const std::string& name, const PartRequest& request) {
@@ -87,6 +115,7 @@ Part part_of_either_kind(std::string bytes, const std::string& name, const PartR
 Part parse_part(std::string bytes, const std::string& name, const PartRequest& request) {
   Part part = part_of_either_kind(std::move(bytes), name, request);
   const Vector3 size = extent_of(part.surface).size();
+  snap_end_faces(part, request.tolerance.value_or(usual_gap_share * std::ranges::max(size)));
   if (!(enclosed_volume(part.surface) > 0)) throw InputError(name + ": the part has no volume");
   if (std::ranges::min(size) < 1e-12 || std::ranges::max(size) > 1e6)
     throw InputError(

@@ -10,6 +10,8 @@ namespace smaphase::detail {
 struct LastCycle {
   std::optional<std::array<double, 2>> times;  ///< of the last swing that is neither a release nor unfinished
   std::optional<double> last_turn;             ///< before the end, at which a longer run's cycle may begin
+  double skipped_share =
+      0;  ///< of the range: the largest swing since its start that passed for noise, if over 1 %
 };
 
 /// As far as it is complete at `end_time`. `driving` is from driving_condition().

@@ -76,12 +76,12 @@ double solid_share(const Surface& surface, const Box& box) {
 /// A run that only the estimate finds too large may try, and is warned.
 void check_limits(const std::string& option, double stored_share, Draft& draft) {
   const Box& box = draft.settings.problem.box;
-  if (!draft.attempt(option, [&] { check_indices(box, stored_share, unknowns_per_node(draft, true)); }) ||
-      draft.values().flag("setup_only"))
+  if (!draft.attempt(option, [&] { check_indices(box, stored_share, unknowns_per_node(draft, true)); }))
     return;
-  const Box stored = packed(box, stored_share);
-  if (!is_surely_too_large(draft.comm, stored)) return;
-  const auto need = memory_need(Lattice(draft.comm, stored), draft.values(),
+  constexpr double share_for_setup = 0.2;
+  const double used = draft.values().flag("setup_only") ? share_for_setup : 1;
+  if (!is_surely_too_large(draft.comm, packed(box, used * stored_share))) return;
+  const auto need = memory_need(Lattice(draft.comm, packed(box, stored_share)), draft.values(),
                                 unknowns_per_node(draft, draft.values().flag("inertia")), 1);
   if (!need.fits()) draft.refuse(option, need.description(box));
 }

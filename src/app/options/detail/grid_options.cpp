@@ -4,7 +4,6 @@
 
 #include "smaphase/app/options/detail/grid_lines.hpp"
 #include "smaphase/app/options/detail/specimen_stages.hpp"
-#include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/errors.hpp"
 
 namespace smaphase::detail {
@@ -14,30 +13,6 @@ void drop(const std::string& name, const std::string& cause, const std::string& 
   report_unused(name, cause, reason, draft);
   draft.given.erase(name);
   draft.values().erase(name);
-}
-
-/// 8 to 10 cells across the thin features, unless that makes too many for a first run.
-double spacing_for(const Surface& part, Draft& draft) {
-  constexpr double across = 8;
-  constexpr double most_solid_cells = 1e5;
-  const Box& box = draft.settings.problem.box;
-  const double layers = draft.number_if_any("grid_layers").value_or(1);
-  const int dimension = draft.values().has("grid_layers") ? 2 : box.dimension;
-  const double width = thin_width(part, dimension);
-  const double content = enclosed_volume(part) * (dimension == 2 ? layers / box.size[2] : 1);
-  const double affordable = std::pow(content / most_solid_cells, 1.0 / dimension);
-  const double rough = std::max(width / across, affordable) * (1 + 1e-6);
-  const double digit = std::pow(10, std::floor(std::log10(rough)) - 1);
-  const double spacing = std::stod(fmt::format("{:.2g}", std::floor(rough / digit) * digit));
-  const auto choice = fmt::format("{:g} mm, with {:.2g} cells across thin features of {:.3g} mm",
-                                  1e3 * spacing, width / spacing, 1e3 * width);
-  draft.values().set_number("grid_spacing", spacing);
-  if (width / spacing < across / 2)
-    draft.settings.warnings.push_back("-grid_spacing: to keep the run small it is " + choice +
-                                      "; give a finer one");
-  else
-    draft.settings.notes.push_back("Without -grid_spacing, it is " + choice);
-  return spacing;
 }
 
 std::vector<Refinement> refinements_along(int axis, double spacing, Draft& draft) {
@@ -85,8 +60,8 @@ void space_axis(int axis, double spacing, Draft& draft) {
 void take_spacing(const Surface* part, Draft& draft) {
   Box& box = draft.settings.problem.box;
   const auto layers = draft.number_if_any("grid_layers");
-  const double spacing =
-      draft.values().has("grid_spacing") ? draft.values().number("grid_spacing") : spacing_for(*part, draft);
+  const bool is_default = !draft.values().has("grid_spacing");
+  const double spacing = is_default ? default_spacing(*part, draft) : draft.values().number("grid_spacing");
   if (spacing >= std::max(box.size[0], box.size[1]) && !draft.is_saved("grid_spacing"))
     draft.warn("grid_spacing",
                fmt::format("one cell spans the specimen of {:g} mm; a bare number is in metres, and a unit "
@@ -94,8 +69,16 @@ void take_spacing(const Surface* part, Draft& draft) {
                            1e3 * std::max(box.size[0], box.size[1])));
   if (box.dimension == 2 && draft.is_given("grid_refine_z"))
     drop("grid_refine_z", "grid_layers", "not used in plane stress; -grid_layers makes the run 3D", draft);
-  for (int axis = 0; axis < box.dimension && draft.are_valid({"grid_spacing"}); ++axis)
-    space_axis(axis, axis == 2 && layers ? box.size[2] / *layers : spacing, draft);
+  const auto space_axes = [&] {
+    for (int axis = 0; axis < box.dimension && draft.are_valid({"grid_spacing"}); ++axis)
+      space_axis(axis, axis == 2 && layers ? box.size[2] / *layers : spacing, draft);
+  };
+  space_axes();
+  const bool is_cut = !draft.is_given("geometry_cut") || draft.values().flag("geometry_cut");
+  if (!is_default || !is_cut || first_refinement(draft) != nullptr || !draft.are_valid({"grid_spacing"}))
+    return;
+  refine_by_default(*part, spacing, draft);
+  space_axes();
 }
 
 void take_counts(const std::vector<double>& counts, Draft& draft) {

@@ -6,6 +6,7 @@
 #include "smaphase/analysis/detail/hot_spots.hpp"
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
+#include "smaphase/app/run/detail/part_doubts.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/io/field_arrays.hpp"
@@ -78,6 +79,7 @@ void Report::add_surface(const KeptMoments& moments) {
   add_spot("surface/principal_stress", peaks.principal_stress, "Principal stress, MPa", 1e-6);
   add_spot("surface/principal_strain", peaks.principal_strain, "Principal strain, %", 100);
   if (settings_.point) lines.clear();
+  warn_of_tight_curves(system_, field_named(peaks.fields, "mises_stress"), peaks.mises_stress.value);
   write("surface.h5", stress->time, std::move(peaks.fields));
 }
 
@@ -106,6 +108,11 @@ void Report::add_fatigue(const KeptMoments& moments) {
                               : std::vector<double>();
   Fatigue fatigue = fatigue_between(recovery_, moments.strain_at(first)->tensors,
                                     moments.strain_at(second)->tensors, amplitudes);
+  if (moments.cycle().skipped_share > 0)
+    warn(
+        fmt::format("the fatigue figures take the swing from t = {:.6g} to {:.6g} s, and count later ones of "
+                    "up to {:.2g} % of the range as noise; if those are the cycle, give -fatigue_times",
+                    first, second, 100 * moments.cycle().skipped_share));
   summary_.set("fatigue/times", std::vector{first, second});
   lines.push_back(fmt::format("Fatigue, between t = {:.6g} and {:.6g} s", first, second));
   add_spot("fatigue/strain_amplitude", fatigue.amplitude, "Strain amplitude, %", 100);

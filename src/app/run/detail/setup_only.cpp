@@ -9,6 +9,7 @@
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/run/cycle_report.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
+#include "smaphase/app/run/detail/part_doubts.hpp"
 #include "smaphase/app/run/detail/start.hpp"
 #include "smaphase/app/run/run_report.hpp"
 #include "smaphase/core/errors.hpp"
@@ -61,7 +62,7 @@ void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart
   Checkpoint run = starting_point(settings, restart);
   System system(comm, settings.problem);
   const MemoryNeed need = announced_need(system, settings);
-  warn_of_welds(system);
+  warn_of_gaps_and_walls(system);
   const auto state = starting_state(system, settings, restart);
   const OutputFolder folder(
       comm, settings.values.word("output_dir"),

@@ -4,12 +4,10 @@
 
 #include <cmath>
 
-#include <fmt/ranges.h>
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/run/detail/condition_jumps.hpp"
 #include "smaphase/app/run/detail/condition_records.hpp"
 #include "smaphase/app/run/initial_state.hpp"
-#include "smaphase/discretization/detail/welds.hpp"
 #include "smaphase/solver/tolerances.hpp"
 
 namespace smaphase::detail {
@@ -40,19 +38,11 @@ MemoryNeed announced_need(const System& system, const Settings& settings) {
                                  ? 1
                                  : system.solid_volume() / (box.size[0] * box.size[1] * box.size[2]);
   const auto need = memory_need(system.lattice(), settings.values, system.unknowns().count, solid_share);
-  if (!need.fits()) warn("-grid_cells: the run may be killed, as " + need.description(box));
+  if (!need.fits())
+    warn(fmt::format("-{}: the run may be killed, as {}",
+                     settings.values.has("grid_spacing") ? "grid_spacing" : "grid_cells",
+                     need.description(box)));
   return need;
-}
-
-void warn_of_welds(const System& system) {
-  const Welds welds = find_welds(system.lattice());
-  if (welds.count == 0) return;
-  const Vector3 first = 1e3 * welds.first;
-  warn(
-      fmt::format("the grid joins the two sides of a gap that is under two cells wide, and so makes the part "
-                  "too stiff: they share a cell or a "
-                  "node in {} places, the first near ({:.4g}) mm; refine the grid there",
-                  welds.count, fmt::join(first.begin(), first.begin() + system.lattice().dimension(), ", ")));
 }
 
 void add_resources(Summary& summary, const System& system, const MemoryNeed& need) {

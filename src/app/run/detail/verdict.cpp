@@ -83,7 +83,7 @@ void judge_grid(const System& system, const Peaks& peaks, std::vector<std::strin
     doubts.push_back(
         fmt::format("the grid is too coarse for the bands: their fronts are thinner than a cell, so the "
                     "cells set their pattern and the steps in the curve; {}",
-                    longest > 0 ? fmt::format("refine -grid_cells to cells under {:.2g} mm", 1e3 * longest)
+                    longest > 0 ? fmt::format("refine the grid to cells under {:.2g} mm", 1e3 * longest)
                                 : "give the fronts a width with -sma_kappa"));
   }
   const ElementKind element = system.problem().box.element;
@@ -93,7 +93,7 @@ void judge_grid(const System& system, const Peaks& peaks, std::vector<std::strin
   if (bending > most_bending_share)
     doubts.push_back(
         fmt::format("the grid is too coarse for the bending or twisting: {:.0f} % of the strain energy is in "
-                    "strain that varies within cells, where they cannot follow it; refine -grid_cells to {}",
+                    "strain that varies within cells, where they cannot follow it; refine the grid to {}",
                     100 * bending,
                     is_plain                          ? "near-cubic cells, 8 or more across"
                     : element == ElementKind::bending ? "more cells across, of which even bending needs 6"

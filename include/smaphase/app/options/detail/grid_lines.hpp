@@ -5,6 +5,7 @@
 namespace smaphase::detail {
 
 inline constexpr double most_cells_on_axis = 1e6;
+inline constexpr std::size_t most_refinements = 20;
 /// The largest ratio of neighbouring cells.
 inline constexpr double grid_growth = 1.2;
 

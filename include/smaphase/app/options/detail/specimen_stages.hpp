@@ -25,6 +25,11 @@ std::optional<FilePart> read_geometry_file(Draft& draft);
 /// Once the box has its cells: says what they make of the part.
 void describe_part(const FilePart& part, Draft& draft);
 
+/// Sets -grid_spacing to 8 or 9 cells across the part's typical width, unless that makes too many.
+double default_spacing(const Surface& part, Draft& draft);
+/// Once the box has its even cells: sets -grid_refine_ options for the part's finer features.
+void refine_by_default(const Surface& part, double spacing, Draft& draft);
+
 /// Gives the box, whose size is known, its dimension, cells and lines. Returns the option that decided them.
 /// `usual_dimension` holds unless the options say otherwise. A `part` lets the spacing go without saying.
 std::string lay_grid(Draft& draft, int usual_dimension, const Surface* part);

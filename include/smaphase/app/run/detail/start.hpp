@@ -19,7 +19,4 @@ MemoryNeed announced_need(const System& system, const Settings& settings);
 /// Adds the partition, the nodes and the estimate of memory.
 void add_resources(Summary& summary, const System& system, const MemoryNeed& need);
 
-/// Collective. Of struts that share a cell or a node without touching.
-void warn_of_welds(const System& system);
-
 }  // namespace smaphase::detail
