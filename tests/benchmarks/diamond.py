@@ -25,17 +25,19 @@ CALCULIX_ELASTIC = {0.05e-3: 6.54, 0.2e-3: 27.2, 0.4e-3: 57.7}
 QUICK = "-ts_atol 1e-3"
 
 
-def graded(strut, grip):
-    return f"-grid_spacing {grip}mm -grid_refine_x 0,1.6mm,{strut}mm -grid_refine_y 1.2mm,4.6mm,{strut}mm"
+def graded(fillet, grip=1):
+    """Cells of `fillet` mm across the strut and in its bend, and longer ones along it."""
+    return (f"-grid_spacing {grip}mm -grid_refine_x 0,2.1mm,{fillet}mm "
+            f"-grid_refine_y 1.2mm,3.6mm,{fillet / 0.6}mm,3.6mm,4.2mm,{fillet}mm")
 
 
-def outline(folder, strut):
-    return f"{HELD} -geometry_file {folder / 'quarter.dxf'} -geometry_thickness 0.5mm {graded(strut, 1)}"
+def outline(folder):
+    return f"{HELD} -geometry_file {folder / 'quarter.dxf'} -geometry_thickness 0.5mm"
 
 
-def solid(folder):
+def solid(folder, fillet):
     return (f"{HELD} -geometry_file {folder / 'quarter.stl'} -geometry_unit mm -bc_pin_uz 0 "
-            f"{graded(0.11, 1.5)} -grid_layers 3")
+            f"{graded(fillet, 1.5)} -grid_layers 3")
 
 
 def timed(options):
@@ -60,15 +62,16 @@ def calculix_seconds(folder):
 
 
 def compare_paths(folder, peer):
-    heading("Run", "Force error", "Amplitude", "Volumes over 0.5 and 1 %, mm³", "Lost solves", "Seconds",
-            "CalculiX over that")
-    for name, options in {"Plane, 0.07 mm, quick": f"{outline(folder, 0.07)} {QUICK}",
-                          "Plane, 0.07 mm": outline(folder, 0.07),
-                          "Plane, 0.05 mm, quick": f"{outline(folder, 0.05)} {QUICK}",
-                          "3D, 0.11 mm, quick": f"{solid(folder)} {QUICK}"}.items():
+    heading("Run", "Cells", "Force error", "Amplitude", "Volumes over 0.5 and 1 %, mm³", "Lost solves",
+            "Seconds", "CalculiX over that")
+    for name, options in {"Plane, default grid and tolerance": outline(folder),
+                          "Plane, 0.06 mm, default tolerance": f"{outline(folder)} {graded(0.06)}",
+                          "Plane, 0.06 mm": f"{outline(folder)} {graded(0.06)} {QUICK}",
+                          "Plane, 0.03 mm": f"{outline(folder)} {graded(0.03)} {QUICK}",
+                          "3D, 0.09 mm": f"{solid(folder, 0.09)} {QUICK}"}.items():
         history, summary, seconds = timed(f"{options} {MATERIAL} {PATH} -fatigue_amplitudes 0.5%,1%")
         fatigue = summary["fatigue"]
-        row(name, force_error(history), f"{100 * fatigue['strain_amplitude_max']:.2f} %",
+        row(name, summary["solid_cells"], force_error(history), f"{100 * fatigue['strain_amplitude_max']:.2f} %",
             ", ".join(f"{1e9 * volume:.3f}" for volume in fatigue["volumes"]),
             f"{summary['failed_solves']} in {summary['steps']} steps", f"{seconds:.1f}",
             f"{peer / seconds:.1f}")
@@ -78,14 +81,14 @@ def compare_with_the_test(folder):
     export = folder / "QoI_expt_load.csv"
     times, _, loads = np.loadtxt(export, delimiter=",", skiprows=2, quotechar='"', unpack=True)
     for name, material in (("constants", MATERIAL), ("card", CARD)):
-        history, _ = run(f"{outline(folder, 0.05)} {QUICK} {material} -load_table {export} "
+        history, _ = run(f"{outline(folder)} {graded(0.06)} {QUICK} {material} -load_table {export} "
                          "-bc_pin_ux extension*0.5")
         error = 2 * np.interp(times, history["time"], history["pin_fx"]) - loads
         print(f"Against the measured force, with the {name}: {np.sqrt(np.mean(error**2)):.2f} N rms")
 
 
 def compare_elastic(folder):
-    history, _ = run(f"{solid(folder)} {PATH} {ELASTIC}")
+    history, _ = run(f"{solid(folder, 0.09)} {PATH} {ELASTIC}")
     errors = [np.interp(travel, history["pin_ux"], history["pin_fx"]) / force - 1
               for travel, force in CALCULIX_ELASTIC.items()]
     print("Elastic in 3D, against CalculiX:", ", ".join(f"{100 * error:+.1f} %" for error in errors))

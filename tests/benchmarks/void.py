@@ -11,7 +11,7 @@ sys.path.insert(0, str(ROOT / "jobs" / "lib"))
 from draw_parts import coil_spring  # noqa: E402
 
 SPACING = 0.0625e-3
-COMMON = "-sma_law alloy -output_frames 0 -ts_max_steps 12 -ts_adapt_dt_max 0.2"
+COMMON = "-sma_law alloy -output_frames 0 -ts_max_time 2 -ts_adapt_dt_max 0.2"
 ENDS = "-region_a sphere:2mm,0,0,0.26mm -region_b sphere:2mm,0,4mm,0.26mm"
 
 
