@@ -10,9 +10,13 @@
 namespace smaphase {
 namespace {
 
-constexpr int smoothing_sweeps = 2;
-/// The smoother damps the eigenvalues above the largest over this; coarser levels take the rest.
-constexpr double smoothed_range = 5;
+struct Smoother {
+  int sweeps;
+  double range;  ///< it damps the eigenvalues above the largest over this; coarser levels take the rest
+};
+constexpr Smoother for_full_cells{2, 5};
+/// Slivers have soft modes that no coarser level holds.
+constexpr Smoother for_cut_cells{4, 30};
 
 /// An update for a new deformation costs about so many cycles.
 constexpr int cycles_per_update = 6;
@@ -105,7 +109,8 @@ ElasticMultigrid::ElasticMultigrid(const System& system, bool condenses)
     invert_diagonal(level);
     if (level == last) break;
     const double highest = largest_eigenvalue(level);
-    levels_.back().steps = chebyshev_steps(smoothing_sweeps, highest / smoothed_range, highest);
+    const auto [sweeps, range] = system.problem().surface ? for_cut_cells : for_full_cells;
+    levels_.back().steps = chebyshev_steps(sweeps, highest / range, highest);
   }
   system.lattice().for_each_node([&](const Index& node) {
     for (int axis = 0; axis < dimension; ++axis)

@@ -1,5 +1,8 @@
 #!/usr/bin/python3
-"""The cost of a coil spring that fills a twentieth of its box, beside a full box with as many cells."""
+"""The cost of a coil spring that fills a twentieth of its box, beside a full box with as many cells.
+
+Stretching a coil twists its wire, so the box is twisted, to about the same strain.
+"""
 import sys
 import tempfile
 from pathlib import Path
@@ -11,32 +14,33 @@ sys.path.insert(0, str(ROOT / "jobs" / "lib"))
 from draw_parts import coil_spring  # noqa: E402
 
 SPACING = 0.0625e-3
-COMMON = "-sma_law alloy -output_frames 0 -ts_max_time 2 -ts_adapt_dt_max 0.2"
-ENDS = "-region_a sphere:2mm,0,0,0.26mm -region_b sphere:2mm,0,4mm,0.26mm"
+COMMON = ("-sma_law alloy -kinematics finite -grid_element assumed_strain -thermal_isothermal "
+          "-thermal_initial 37degC -ts_atol 1e-3 -ts_adapt_dt_max 2 -ts_max_time 20 -output_frames 0")
+STRETCH = (f"-geometry_unit mm -grid_spacing {SPACING} -region_foot sphere:2.5mm,0,0,0.26mm "
+           "-region_head sphere:2.5mm,0,4.4mm,0.26mm -bc_foot_ux 0 -bc_foot_uy 0 -bc_foot_uz 0 "
+           "-bc_head_uz load -load_peak 8mm -load_rate 0.4mm/s")
+TWIST = "-load_control twist -load_peak 0.4 -load_rate 0.02"
 
 
-def held(first, second, axis):
-    return (f"-bc_{first}_ux 0 -bc_{first}_uy 0 -bc_{first}_uz 0 -bc_{second}_u{axis} load "
-            "-load_peak 0.05mm")
+def twisted_box(cells):
+    side = round((cells / 4)**(1 / 3))
+    return run(f"{COMMON} {TWIST} -grid_cells {4 * side},{side},{side} "
+               f"-grid_size {4 * side * SPACING},{side * SPACING},{side * SPACING}")[1]
 
 
 def main():
+    heading("Specimen", "Solid cells", "Of the box", "Largest strain", "Newton iterations", "Krylov iterations",
+            "Seconds", "MB")
     with tempfile.TemporaryDirectory() as folder:
         coil = Path(folder) / "coil.stl"
-        coil.write_bytes(coil_spring(turns=2, radius=2, pitch=2))
-        _, part = run(f"{COMMON} -geometry_file {coil} -geometry_unit mm -grid_spacing {SPACING} {ENDS} "
-                      f"{held('a', 'b', 'z')}", repeats=3)
-    side = round((part["solid_cells"] / 4)**(1 / 3))
-    _, box = run(f"{COMMON} -grid_cells {4 * side},{side},{side} {held('xmin', 'xmax', 'y')} "
-                 f"-grid_size {4 * side * SPACING},{side * SPACING},{side * SPACING}", repeats=3)
-    heading("Specimen", "Cells", "Of the box", "Krylov iterations per Newton iteration",
-            "µs per cell and Newton iteration", "MB")
-    for name, summary in (("Coil", part), ("Box", box)):
-        cells, newton = summary["solid_cells"], summary["newton_iterations"]
-        row(name, cells, f"{100 * cells / summary['cells']:.1f} %",
-            f"{summary['linear_iterations'] / newton:.1f}",
-            f"{1e6 * summary['solve_seconds'] / (cells * newton):.1f}",
-            f"{summary['peak_memory_bytes'] / 1e6:.0f}")
+        coil.write_bytes(coil_spring(turns=2, radius=2.5, pitch=2.2))
+        for kind, cut in (("Cut coil", "true"), ("Staircase coil", "false")):
+            _, part = run(f"{COMMON} {STRETCH} -geometry_file {coil} -geometry_cut {cut}")
+            for name, summary in ((kind, part), ("Box", twisted_box(part["solid_cells"]))):
+                row(name, summary["solid_cells"], f"{100 * summary['solid_cells'] / summary['cells']:.1f} %",
+                    f"{100 * summary['strain_max']:.1f} %", summary["newton_iterations"],
+                    summary["linear_iterations"], f"{summary['solve_seconds']:.1f}",
+                    f"{summary['peak_memory_bytes'] / 1e6:.0f}")
 
 
 if __name__ == "__main__":
