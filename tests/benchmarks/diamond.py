@@ -98,6 +98,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with quarter.dxf, quarter.stl, calculix.inp and the test")
     folder = parser.parse_args().folder.resolve()
+    os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     peer = calculix_seconds(folder) if shutil.which("ccx") else np.nan
     print(f"CalculiX: {peer:.1f} s\n")
     compare_paths(folder, peer)

@@ -82,9 +82,12 @@ def test_grids_past_the_limits(tmp_path, ranks):
 
 def test_a_grid_past_the_memory(tmp_path):
     with open("/proc/meminfo") as info:
-        if int(info.readline().split()[1]) > 400e6:
-            pytest.skip("this machine could hold the grid")
+        node_bytes = 1e3 * int(info.readline().split()[1])
+    if node_bytes > 400e9:
+        pytest.skip("this machine could hold the grid")
     assert "GB of memory" in refusal(tmp_path, "-grid_cells 490,490,490")[0]
+    if node_bytes < 130e9:
+        assert "GB of memory" in refusal(tmp_path, "-grid_cells 490,490,490 -setup_only")[0]
 
 
 @RANKS

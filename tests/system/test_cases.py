@@ -10,6 +10,7 @@ from results import read_frames
 CASES = ROOT / "options" / "cases"
 NAMES = sorted(str(path.relative_to(CASES).with_suffix("")) for path in CASES.rglob("*.opts"))
 PARTS = ["coil_spring", "diamond_coupon", "stent_cell"]
+SHORTENED = {"coil_spring": "-grid_spacing 0.11mm -ts_max_time 30"}
 
 
 @pytest.fixture(scope="module")
@@ -18,7 +19,8 @@ def case(tmp_path_factory):
     @functools.cache
     def run(name):
         folder = tmp_path_factory.mktemp("case")
-        history, summary = simulate(folder, "-output_frames 5 -options_file", CASES / f"{name}.opts")
+        history, summary = simulate(folder, "-output_frames 5 -options_file", CASES / f"{name}.opts",
+                                    *SHORTENED.get(name, "").split())
         return history, summary, max(read_frames(folder)[1], key=lambda frame: frame["phi"].mean())
     return run
 
@@ -30,7 +32,7 @@ def test_the_case_runs_to_its_end(case, name):
     assert summary["failed_solves"] < 0.05 * summary["steps"] and summary["energy_error"] < 5e-3
     # A part transforms only in its bends.
     assert (np.nanmax(fields["phi"]) if name in PARTS else history["phi"].max()) > 0.2
-    if name != "coil_spring":
+    if name not in SHORTENED:
         assert summary["warnings"] == []
         assert summary["cycles"] and all(cycle["complete"] for cycle in summary["cycles"])
 

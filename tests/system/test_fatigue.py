@@ -39,6 +39,12 @@ def test_the_last_cycle_at_a_point(tmp_path, levels, times):
     assert figures["mean_strain_max"] == pytest.approx(max(mean, -NU * mean), rel=1e-3, abs=1e-9)
 
 
+def test_small_swings_that_pass_for_noise_are_told(tmp_path):
+    summary = Run(tmp_path, f"{POINT} -load_table_tolerance 0", table=strains(0, 40, 10, 11.5, 10.2)).summary
+    (warning,) = summary["warnings"]
+    assert summary["fatigue"]["times"] == [1, 2] and "-fatigue_times" in warning
+
+
 def test_given_times_may_lie_within_steps(tmp_path):
     run = Run(tmp_path, f"{POINT} -fatigue_times 0,0.777 -fatigue_amplitudes 0.01%,0.02%",
               table=strains(0, 40))

@@ -66,6 +66,18 @@ def test_a_cut_tube_converges_at_second_order(tmp_path):
     below("the last", errors[-1], 0.003)
 
 
+def test_pressure_follows_a_cut_ring_as_it_grows(tmp_path):
+    """At a hoop strain of 5 %, a pressure on the first area would stretch it by 5 % less."""
+    angles = np.linspace(0, np.pi / 2, 200)
+    outline = np.concatenate([10.2 * np.exp(1j * angles), 10 * np.exp(1j * angles[::-1])])
+    drawing = write_dxf(tmp_path / "ring.dxf", list(zip(outline.real, outline.imag)))
+    run = Run(tmp_path, f"{ELASTIC} -geometry_file {drawing} {SHEET} -grid_spacing 0.07mm -kinematics finite "
+              "-sma_theta_a 1 -thermal_initial 3000 -sma_nu 0 -bc_xmin_ux 0 -bc_ymin_uy 0 "
+              f"-region_bore cylinder:z,0,0,10.1mm -bc_bore_pressure {0.05 * E / 50} {STATIC}")
+    strain = np.log1p(run["ymin_ux"][0] / 10.1e-3)
+    near("hoop strain", strain, 0.05 * np.exp(2 * strain), 0.01)
+
+
 def test_a_coil_has_the_rate_of_theory(tmp_path):
     radius, pitch, wire = 1.5e-3, 1.5e-3, 0.5e-3
     (tmp_path / "coil.stl").write_bytes(coil_spring(turns=1))

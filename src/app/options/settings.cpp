@@ -205,7 +205,8 @@ void record_options(Draft& draft) {
     settings.resolved += option_line(name, text);
     // These follow other options at the start of a run, and must not follow them again on a restart.
     const bool is_pinned =
-        is_among(name, "thermal_initial thermal_stress_free load_table_start grid_spacing");
+        is_among(name, "thermal_initial thermal_stress_free load_table_start grid_spacing") ||
+        name.starts_with("grid_refine_");
     if ((draft.is_given(name) || is_pinned) && !concerns_one_invocation(name))
       settings.lasting.set({.name = name,
                             .text = text,
