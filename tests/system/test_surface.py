@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from evidence import LAMBDA_A, Run, below, falls, near
+from evidence import LAMBDA_A, Run, below, near
 from part_shapes import write_dxf
 from results import read_frames, read_with_vtk
 from test_cut_shapes import plate_with_a_hole
@@ -24,8 +24,9 @@ def test_the_peak_at_a_hole_converges(tmp_path):
     exact = 1e6 * plate_with_a_hole(0.5)(np.array([0.5j]))[0, 0]
     peaks = [plate(tmp_path, cells).summary["surface"] for cells in (16, 32, 64)]
     errors = [peak["principal_stress_max"] / exact - 1 for peak in peaks]
-    falls("error of the peak on 16, 32 and 64 cut cells", errors, 3)
-    below("the last", errors[-1], 0.01)
+    # The error changes sign, so second order shows in its bound and not in its ratios.
+    for cells, error in zip((16, 32, 64), errors):
+        below(f"error of the peak on {cells} cut cells", error, 0.06 * (16 / cells)**2)
     near("von Mises stress", peaks[-1]["mises_stress_max"], exact, 0.03)
     near("strain", peaks[-1]["principal_strain_max"], LAMBDA_A * exact, 0.03)
     x, y, _ = 1e3 * np.array(peaks[-1]["principal_stress_position"])

@@ -55,7 +55,8 @@ bool is_worth_condensing(const System& system) {
 }
 
 [[gnu::flatten]] void condense_tangent(const Equations& equations, Planes& tangent) {
-  constexpr double least_share = 2e-3;
+  // With much less, the solves in unstressed martensite go astray.
+  constexpr double least_share = 2e-2;
   constexpr int theta = strains + 1;
   const System& system = equations.system();
   const Equations::Point& point = equations.point();
