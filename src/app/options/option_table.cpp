@@ -29,7 +29,7 @@ Specs specimen_options() {
   return {
       {"grid_cells", integers, "", "100,8", {1, 1e9}, "nx,ny for plane stress or nx,ny,nz for 3D"},
       {"grid_size", numbers, "m", "0.1,0.008,0.0005", {1e-12, 1e6}, "lx,ly,lz; lz is the thickness in 2D and at a point"},
-      {"grid_spacing", number, "m", "", {1e-12, 1e6}, "The cells' size, instead of -grid_cells; for a CAD file by default to suit its thin features"},
+      {"grid_spacing", number, "m", "", {1e-12, 1e6}, "The cells' size, instead of -grid_cells; for a CAD file by default to suit the part"},
       {"grid_layers", integer, "", "", {1, 1e6}, "Cells along z; this makes a DXF or a flat shape 3D"},
       {"grid_refine_x", numbers, "m", "", {}, "LOW,HIGH,H: cells of size H there, growing to -grid_spacing; more triples may follow"},
       {"grid_refine_y", numbers, "m", "", {}, "The same along y"},
