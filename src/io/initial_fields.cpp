@@ -110,7 +110,7 @@ Box read_arrays(hid_t file, const std::string& format, const Box& box, const Fie
   const auto group = open_arrays(file, format);
   hdf5::Id their_solid;
   if (is_result(format)) their_solid = hdf5::open(format == "smaphase fields" ? file : group, "solid");
-  const Box from = is_result(format) ? grid_of(file, their_solid, box) : box;
+  Box from = is_result(format) ? grid_of(file, their_solid, box) : box;
   const bool is_same = !is_result(format) || detail::is_same_grid(from, box);
   std::vector<std::string> missing;
   for (auto& field : fields) {

@@ -33,8 +33,9 @@ std::vector<Ramp> ramps_between(const Problem& problem, double start, double end
                  [&](double time) { return time < end - resolution; });
   std::sort(ends.begin(), ends.end());
 
-  const bool is_straight =
-      problem.law->phase_energy().has_obstacle && moves_the_end(problem.loading.control) && problem.has_end_load() && std::ranges::max(std::span(ranges).subspan(1)) == 0;
+  const bool is_straight = problem.law->phase_energy().has_obstacle &&
+                           moves_the_end(problem.loading.control) && problem.has_end_load() &&
+                           std::ranges::max(std::span(ranges).subspan(1)) == 0;
   const double least_steps = is_straight ? steps_per_straight_crossing : steps_per_crossing;
 
   std::vector<Ramp> ramps;

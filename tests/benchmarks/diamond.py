@@ -71,7 +71,8 @@ def compare_paths(folder, peer):
                           "3D, 0.09 mm": f"{solid(folder, 0.09)} {QUICK}"}.items():
         history, summary, seconds = timed(f"{options} {MATERIAL} {PATH} -fatigue_amplitudes 0.5%,1%")
         fatigue = summary["fatigue"]
-        row(name, summary["solid_cells"], force_error(history), f"{100 * fatigue['strain_amplitude_max']:.2f} %",
+        row(name, summary["solid_cells"], force_error(history),
+            f"{100 * fatigue['strain_amplitude_max']:.2f} %",
             ", ".join(f"{1e9 * volume:.3f}" for volume in fatigue["volumes"]),
             f"{summary['failed_solves']} in {summary['steps']} steps", f"{seconds:.1f}",
             f"{peer / seconds:.1f}")

@@ -29,8 +29,8 @@ def twisted_box(cells):
 
 
 def main():
-    heading("Specimen", "Solid cells", "Of the box", "Largest strain", "Newton iterations", "Krylov iterations",
-            "Seconds", "MB")
+    heading("Specimen", "Solid cells", "Of the box", "Largest strain", "Newton iterations",
+            "Krylov iterations", "Seconds", "MB")
     with tempfile.TemporaryDirectory() as folder:
         coil = Path(folder) / "coil.stl"
         coil.write_bytes(coil_spring(turns=2, radius=2.5, pitch=2.2))

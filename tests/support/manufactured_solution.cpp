@@ -93,7 +93,8 @@ double ManufacturedSolution::whole_u(int axis, double t, const Vector3& x) const
   const Matrix rotation = rotation_about(turn(t));
   double sum = 0;
   for (int j = 0; j < choice_.dimension; ++j)
-    sum += (rotation(axis, j) - identity(axis, j)) * (x[j] - (j == 0 ? 0 : size[j] / 2)) + rotation(axis, j) * u(j, t, x);
+    sum += (rotation(axis, j) - identity(axis, j)) * (x[j] - (j == 0 ? 0 : size[j] / 2)) +
+           rotation(axis, j) * u(j, t, x);
   return sum;
 }
 
@@ -172,7 +173,8 @@ Vector3 ManufacturedSolution::force(const Box& box, double t, const Vector3& x) 
     const int normal = x[j] < h / 4 ? -1 : x[j] > size[j] - h / 4 ? 1 : 0;
     if (normal != 0) part = part + 2 * normal / h * nominal_stress(t, x);
     for (int i = 0; i < choice_.dimension; ++i) sum[i] += part(i, j);
-    if (choice_.inertia) sum[j] += m.rho * second_derivative([&](double s) { return whole_u(j, s, x); }, t, dt);
+    if (choice_.inertia)
+      sum[j] += m.rho * second_derivative([&](double s) { return whole_u(j, s, x); }, t, dt);
   }
   return sum;
 }
@@ -259,8 +261,10 @@ Problem ManufacturedSolution::problem(int n, const std::string& misstated) const
     for (const auto& kind : detail::condition_kinds) {
       if (!kind.is_motion() || !kind.exists_in(choice_.dimension)) continue;
       const double share = kind.makes_plate() ? 1 : 0;
-      problem.conditions.push_back({detail::Region::face(0), kind,
-           PiecewiseLinear({0, duration}, {share * turn(0)[kind.axis], share * turn(duration)[kind.axis]}), "grip"});
+      problem.conditions.push_back(
+          {detail::Region::face(0), kind,
+           PiecewiseLinear({0, duration}, {share * turn(0)[kind.axis], share * turn(duration)[kind.axis]}),
+           "grip"});
     }
   }
 
@@ -289,7 +293,8 @@ void ManufacturedSolution::fill(const Box& box, double t, Fields& fields) const 
       if (field.name == "strain") values = components(strain(t, x));
       for (int c = 0; c < field.components; ++c) {
         if (field.name == "u") values[c] = whole_u(c, t, x);
-        if (field.name == "velocity") values[c] = derivative([&](double s) { return whole_u(c, s, x); }, t, dt);
+        if (field.name == "velocity")
+          values[c] = derivative([&](double s) { return whole_u(c, s, x); }, t, dt);
         field.at(at, c) = values[c];
       }
     });

@@ -25,7 +25,8 @@ def test_the_default_grid_finds_a_flexure_and_a_restart_keeps_it(tmp_path):
     options = f"{flexure(tmp_path, 'load')} -load_peak 1e-3"
     _, first = simulate(tmp_path / "run", options, "-ts_max_time", 1)
     history, summary = simulate(tmp_path / "run", "-ts_max_time 10 -restart", tmp_path / "run")
-    assert summary["options"]["grid_refine_y"] == first["options"]["grid_refine_y"] and not summary["warnings"]
+    assert summary["options"]["grid_refine_y"] == first["options"]["grid_refine_y"]
+    assert summary["warnings"] == []
     near("deflection", history["xmax_uy"][-1], 1e-3 * (13e-3**3 - 10e-3**3) / (3 * E * 1e-15 / 12), 0.04)
     near("stress", summary["surface"]["mises_stress_max"], 6 * 1e-3 * 13e-3 / 1e-11, 0.15)
 

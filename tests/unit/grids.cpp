@@ -99,7 +99,7 @@ BOOST_AUTO_TEST_CASE(conflicts_and_idle_options_are_refused) {
           {"-geometry_thickness 1mm: not used", "-geometry_layer a: not"});
   refuses(drawing + "-grid_size 1,1,1 -geometry hole",
           {"-grid_size 1,1,1: not used", "-geometry hole: not used"});
-  refuses(coil + "-bc_zmin_uz none", {"no flat face at xmin", "-bc_"});
+  refuses(coil + "-bc_xmin_ux none", {"no flat face at xmin", "-bc_"});
   refuses(drawing + "-geometry_unit kg", {"unit of length"});
   refuses(drawing + "-point", {"-geometry_file", "-point"});
   refuses(drawing + "-grid_refine_z 0,1mm,0.1mm", {"-grid_layers"});

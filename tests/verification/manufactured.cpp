@@ -68,9 +68,9 @@ void check_order_in_space(const ManufacturedSolution::Choice& choice, int coarse
   const Errors after = solve(exact, exact.problem(2 * coarse), accurate);
   for (const auto& [field, error] : after) {
     const double order = std::log2(before.at(field) / error);
-    const auto figure =
-        fmt::format("space: {} {}D{}{}, {}: error {:.2e}, order {:.2f}", choice.law, choice.dimension,
-                    choice.inertia ? " with inertia" : "", choice.finite ? ", finite" : "", field, error, order);
+    const auto figure = fmt::format("space: {} {}D{}{}, {}: error {:.2e}, order {:.2f}", choice.law,
+                                    choice.dimension, choice.inertia ? " with inertia" : "",
+                                    choice.finite ? ", finite" : "", field, error, order);
     BOOST_TEST_MESSAGE(figure);
     BOOST_TEST(order > 1.8, figure);
   }
@@ -91,7 +91,8 @@ BOOST_AUTO_TEST_CASE(second_order_in_3d) {
 
 BOOST_AUTO_TEST_CASE(second_order_with_finite_kinematics) {
   for (const char* law : {"paper", "memory"}) {
-    for (const bool inertia : {false, true}) check_order_in_space({.law = law, .inertia = inertia, .finite = true}, 12);
+    for (const bool inertia : {false, true})
+      check_order_in_space({.law = law, .inertia = inertia, .finite = true}, 12);
     check_order_in_space({.law = law, .dimension = 3, .finite = true}, 5);
   }
 }

@@ -24,7 +24,7 @@ class Element {
 
   Element(const Lattice& lattice, const MaterialConstants& material)
       : shear_(0.5 / (1 + material.nu)),
-        lame_(material.lame(lattice.box().element == ElementKind::q1 ? Dim : 2)),
+        lame_(material.lame(lattice.box().element == ElementKind::q1 ? lattice.dimension() : 2)),
         kind_(lattice.box().element) {
     for (int axis = 0; axis < Dim; ++axis) {
       slope_[axis] = 2 / (lattice.box().spacing(axis) * corners);

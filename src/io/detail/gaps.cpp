@@ -34,8 +34,9 @@ std::vector<std::size_t> representatives(const std::vector<Vector3>& points, dou
   // Bins much wider than the reach spare most points a look into the neighbouring ones.
   const double width = std::max({8 * reach, 1e-9 * extent.longest_side(), 1e-300});
   const auto bin_of = [&](const Vector3& point, double shift) {
-    return triple(
-        [&](int axis) { return static_cast<int>((point[axis] + shift - extent.low[axis]) / width + 0.5); });
+    return triple([&](int axis) {
+      return static_cast<int>(std::lround((point[axis] + shift - extent.low[axis]) / width));
+    });
   };
   const auto key_of = [](const Index& bin) {
     return (static_cast<std::uint64_t>(bin[0]) * 2654435761U + bin[1]) * 2246822519U + bin[2];

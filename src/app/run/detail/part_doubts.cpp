@@ -65,7 +65,8 @@ void warn_of_tight_curves(const System& system, const Field& mises_stress, doubl
   const Box& box = system.problem().box;
   const Lattice& lattice = system.lattice();
   auto curves = concave_curves(*system.problem().surface, fewest_in_radius * longest_cell(box));
-  std::erase_if(curves, [&](const FineFeature& curve) { return cells_across(box, curve) >= fewest_in_radius; });
+  std::erase_if(curves,
+                [&](const FineFeature& curve) { return cells_across(box, curve) >= fewest_in_radius; });
   if (curves.empty()) return;
   std::vector<double> stresses;
   for (const FineFeature& curve : curves) {
@@ -78,11 +79,11 @@ void warn_of_tight_curves(const System& system, const Field& mises_stress, doubl
   const auto highest = std::ranges::max_element(stresses);
   const FineFeature& curve = curves[highest - stresses.begin()];
   if (hidden_concentration * *highest > peak)
-    warn(fmt::format(
-        "the peaks and fatigue figures may be too low: a stressed hole or fillet near {} has a "
-        "radius of {:.3g} mm, which is {:.2g} cells; refine the grid there to {:.2g} mm",
-        place_of(curve.position, box.dimension), 1e3 * curve.size, cells_across(box, curve),
-        1e3 * curve.size / 5));
+    warn(
+        fmt::format("the peaks and fatigue figures may be too low: a stressed hole or fillet near {} has a "
+                    "radius of {:.3g} mm, which is {:.2g} cells; refine the grid there to {:.2g} mm",
+                    place_of(curve.position, box.dimension), 1e3 * curve.size, cells_across(box, curve),
+                    1e3 * curve.size / 5));
 }
 
 }  // namespace smaphase::detail
