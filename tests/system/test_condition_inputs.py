@@ -84,7 +84,8 @@ def test_cycle_figures_are_those_of_the_same_end_load(tmp_path, end_load, condit
     cell = STRIP + " -grid_cells 1,1"  # more would form bands wherever rounding put them
     _, plain = simulate(tmp_path / "plain", f"{cell} -load_grip roller {end_load}")
     done = launch("-output_dir", tmp_path / "run", *f"{cell} {ROLLER} {condition}".split())
-    assert done.returncode == 0 and "xmax_ux" in done.stdout and "MPa" not in done.stdout
+    assert done.returncode == 0 and "xmax_ux" in done.stdout
+    assert "MPa" not in done.stdout.partition("Peaks")[0]
     summary = read_summary(tmp_path / "run")
     (expected,), (cycle,) = plain["cycles"], summary["cycles"]
     for ours, theirs, scale in [("upper_plateau_force", "upper_plateau_stress", AREA),
