@@ -58,7 +58,7 @@ def natural_axes(curve: Curve) -> tuple[str, str]:
 
     if span("twist") > 1e-6 and span("torque") > 0 and span("stress_xx") < 1e3:
         return "twist", "torque"
-    driver = "ambient" if "ambient" in table else "theta"
+    driver = "ambient" if "ambient" in table and "resistance" not in table else "theta"
     if span(driver) > 1 and "stress_xx" not in table:
         return "theta", "strain_xx"
     if span(driver) > 1:

@@ -81,11 +81,25 @@ _KNOWN = {
     "temperature_rise": Quantity("Temperature rise", "K"),
     "temperature_drop": Quantity("Temperature drop", "K"),
     "coefficient_of_performance": Quantity("COP", ""),
+    "voltage": Quantity("Voltage", "V"),
+    "current": Quantity("Current", "A"),
+    "resistance": Quantity("Resistance", "Ω"),
+    "potential": Quantity("Electric potential", "V"),
+    "current_density": Quantity("Current density", "A/mm²", 1e-6),
+    "stroke": replace(DISPLACEMENT, name="Stroke"),
+    "stroke_angle": replace(ROTATION, name="Stroke"),
+    "contraction_time": Quantity("Time to contract", "s"),
+    "cooling_time": Quantity("Time to cool", "s"),
+    "peak_temperature": Quantity("Peak temperature", "K"),
+    "stroke_work": Quantity("Work of the stroke", "J"),
+    "efficiency": Quantity("Efficiency", "%", 100),
 }
 LEDGER = ("work", "heat_supplied", "kinetic", "stored", "heat_lost", "dissipation")
-_ENERGIES = LEDGER + ("dirac_heat", "subcell_work", "imbalance", "heat_released", "heat_absorbed")
+_ENERGIES = LEDGER + ("dirac_heat", "subcell_work", "imbalance", "heat_released", "heat_absorbed",
+                      "electric_work", "electric_energy")
 _CONDITIONS = {"pressure": Quantity("Pressure", "MPa", 1e-6), "temperature": TEMPERATURE,
                "convection": Quantity("Convection", "W/(m² K)"),
+               **{name: _KNOWN[name] for name in ("voltage", "current")},
                **{f"k{axis}": Quantity("Spring", "N/mm", 1e-3) for axis in "xyz"},
                **{kind + axis: shown for kind, shown in REGION_KINDS.items() for axis in "xyz"}}
 
@@ -94,6 +108,10 @@ def region_column(name: str) -> tuple[str, str, str] | None:
     """The region, the key of REGION_KINDS and the axis of a column such as punch_fy."""
     match = re.fullmatch("(.+)_([ufrm])([xyz])", name)
     return (match[1], match[2], match[3]) if match else None
+
+
+def belongs_to_region(name: str) -> bool:
+    return bool(region_column(name)) or name.endswith(("_voltage", "_current"))
 
 
 def condition_quantity(name: str) -> Quantity:
@@ -107,6 +125,9 @@ def quantity(name: str, si_unit: str = "") -> Quantity:
         return _KNOWN[name]
     if parts := region_column(name):
         return replace(REGION_KINDS[parts[1]], name=f"{REGION_KINDS[parts[1]].name} {name}")
+    if belongs_to_region(name):
+        kind = _KNOWN[name.rpartition("_")[2]]
+        return replace(kind, name=f"{kind.name} {name}")
     title = name.replace("_", " ").capitalize().replace("U ", "Displacement ", name.startswith("u_"))
     if name in _ENERGIES:
         return Quantity(title, "J")

@@ -33,6 +33,8 @@ def _value_text(run: Run, name: str, value: str) -> str:
     shown = condition_quantity(name)
     if value == "load" and "load_peak" in run.options:
         return f"load, to {shown.with_unit(run.number('load_peak'))}"
+    if value.lower().startswith("pulse:"):
+        return f"pulses of {value[len('pulse:'):].replace(',', ', ')}"
     try:
         return shown.with_unit(float(value), 6)
     except ValueError:

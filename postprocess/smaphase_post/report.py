@@ -8,6 +8,7 @@ from . import curves
 from .analysis_report import analysis_section
 from .calibration_report import calibration_sections
 from .condition_report import driver_peaks, loop_pairs, over_time, regions_section
+from .electric_report import electric_section, pulse_figures
 from .fatigue_report import fatigue_sections
 from .formats import ResultError
 from .page import Html, captioned, cards, columns, document, join, notice, section, table, tag, warning
@@ -43,8 +44,9 @@ def write_report(run: Run, path: Path | None = None, deformed: bool | None = Non
 def _run_sections(run: Run, choice: bool | None) -> list[Html]:
     if run.is_setup_only:
         return [_set_up(run), regions_section(run)]
-    results = [regions_section(run), _cycles(run), _if_readable(_fields, run, choice),
-               _if_readable(fatigue_sections, run, choice), _if_readable(analysis_section, run, choice)]
+    results = [regions_section(run), _cycles(run),
+               *(_if_readable(part, run, choice)
+                 for part in (electric_section, _fields, fatigue_sections, analysis_section))]
     if len(run.history.get("time", [])) < 2:
         return [tag("p", "No step has been taken.", class_="hint"), *results, _solver(run)]
     return [_headline(run), _response(run), *results, _ledger(run), _solver(run)]
@@ -70,14 +72,18 @@ def _description(run: Run) -> str:
     if run.is_calibration:
         return f"Calibration of the law {run.summary.get('law', 'memory')}"
     parts = [f"Law {options['sma_law']}"] if "sma_law" in options else []
+    if "wire_diameter" in options:
+        diameter, length = (float(options[f"wire_{name}"]) * 1e3 for name in ("diameter", "length"))
+        parts.append(f"wire of {diameter:g} × {length:g} mm")
     if options.get("point") == "true":
         parts.append("material point")
     elif "grid_cells" in options and "grid_size" in options:
         cells = options["grid_cells"].split(",")
         size = " × ".join(f"{float(length) * 1e3:g}" for length in options["grid_size"].split(","))
         shape = "mask" if "geometry_mask" in options else options.get("geometry", "box")
-        parts += [f"{Path(options.get('geometry_file', shape)).name}, {size} mm",
-                  f"{' × '.join(cells)} cells in {'3D' if len(cells) == 3 else 'plane stress'}"]
+        if "wire_diameter" not in options:
+            parts.append(f"{Path(options.get('geometry_file', shape)).name}, {size} mm")
+        parts.append(f"{' × '.join(cells)} cells in {'3D' if len(cells) == 3 else 'plane stress'}")
     if run.summary.get("kinematics") == "finite":
         parts.append("finite kinematics")
     if "load_table" in options:
@@ -114,7 +120,9 @@ def _headline(run: Run) -> Html:
     def peak(name: str) -> float:
         return float(run[name][np.abs(run[name]).argmax()])
 
-    if run.driver:
+    if pulse := pulse_figures(run):
+        figures = pulse
+    elif run.driver:
         figures = [*driver_peaks(run), ("Net work", f"{run['work'][-1]:.4g} J")]
     elif curves.natural_axes(curves.curves_of(run)[0])[0] == "twist":
         figures = [(f"Peak {name}", quantity(name).with_unit(peak(name))) for name in ("torque", "twist")]

@@ -9,7 +9,7 @@ import numpy as np
 
 from .fields import Fields
 from .formats import Array, ResultError, Table, check_version, read_result_table
-from .quantities import region_column
+from .quantities import belongs_to_region
 from .regions import Region, read_regions
 
 
@@ -48,6 +48,10 @@ class Run:
         return bool(self.summary.get("reason") == "setup_only")
 
     @property
+    def is_point(self) -> bool:
+        return bool(self.summary.get("options", {}).get("point") == "true")
+
+    @property
     def kinematics(self) -> str:
         """small or finite."""
         if self.summary:
@@ -68,7 +72,7 @@ class Run:
     def history(self) -> Table:
         """The columns of history.csv by name; empty before the first row is written."""
         path = self.folder / "history.csv"
-        table = read_result_table(path, may_have_gaps=region_column)
+        table = read_result_table(path, may_have_gaps=belongs_to_region)
         missing = [name for name in ("time", "stress_xx", "strain_xx", "phi", "theta") if name not in table]
         if table and missing:
             raise ResultError(f"{path} is not a history: it has no column {', '.join(missing)}")
@@ -102,6 +106,11 @@ class Run:
     def fatigue(self) -> Fields | None:
         """The strain's amplitude and mean over the last cycle, as one frame."""
         return self._series("fatigue.h5")
+
+    @cached_property
+    def heating(self) -> Fields | None:
+        """With a circuit, each cell's highest temperature and current density, as one frame."""
+        return self._series("heating.h5")
 
     @cached_property
     def options(self) -> dict[str, str]:

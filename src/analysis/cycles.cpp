@@ -127,31 +127,16 @@ bool pumps_heat(Rows rows, double area, double open_area) {
          std::abs(open_area) < most_open_share * area;
 }
 
-void add_heat(Cycle& cycle, Rows rows) {
-  const auto [coldest, hottest] = extremes(rows, &Record::theta);
-  cycle.temperature_rise = hottest - rows.front().theta;
-  cycle.temperature_drop = rows.front().theta - coldest;
-  for (std::size_t i = 1; i < rows.size(); ++i) {
-    const double lost = rows[i].heat_lost - rows[i - 1].heat_lost;
-    (lost > 0 ? cycle.heat_released : cycle.heat_absorbed) += std::abs(lost);
-  }
-}
-
 Cycle measure(const CycleSpan& span, const Axis& axis, bool thermal) {
   const Rows rows = span.rows;
-  Cycle cycle{.complete = span.complete,
-              .thermal = thermal,
-              .start_time = rows.front().time,
-              .end_time = rows.back().time,
-              .work = rows.back().work - rows.front().work};
-  const auto [shortest, longest] = extremes(rows, &Record::strain_xx);
-  cycle.strain_range = longest - shortest;
+  Cycle cycle = detail::measure_any_cycle(rows);
+  cycle.complete = span.complete;
+  cycle.thermal = thermal;
   if (!thermal) {
     const auto [upper, lower] = plateaus(rows, axis.force);
     (axis.is_torsion ? cycle.upper_plateau_torque : cycle.upper_plateau_stress) = upper;
     (axis.is_torsion ? cycle.lower_plateau_torque : cycle.lower_plateau_stress) = lower;
   }
-  add_heat(cycle, rows);
   return cycle;
 }
 
@@ -161,6 +146,22 @@ Axis axis_of(Control control) {
 }
 
 }  // namespace
+
+Cycle detail::measure_any_cycle(Rows rows) {
+  Cycle cycle{.start_time = rows.front().time,
+              .end_time = rows.back().time,
+              .work = rows.back().work - rows.front().work};
+  const auto [shortest, longest] = extremes(rows, &Record::strain_xx);
+  cycle.strain_range = longest - shortest;
+  const auto [coldest, hottest] = extremes(rows, &Record::theta);
+  cycle.temperature_rise = hottest - rows.front().theta;
+  cycle.temperature_drop = rows.front().theta - coldest;
+  for (std::size_t i = 1; i < rows.size(); ++i) {
+    const double lost = rows[i].heat_lost - rows[i - 1].heat_lost;
+    (lost > 0 ? cycle.heat_released : cycle.heat_absorbed) += std::abs(lost);
+  }
+  return cycle;
+}
 
 std::tuple<bool, std::size_t, double> detail::rank_of_programme(const std::vector<CycleSpan>& spans) {
   if (spans.empty()) return {};

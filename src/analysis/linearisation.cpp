@@ -206,7 +206,7 @@ Pencil Linearisation::pencil(bool internal_follows) const {
     const petsc::WriteView evolves(evolving);
     const petsc::ReadView capacity(diagonal);
     const bool relaxes = unknowns.table.field_of(unknowns.internal).rate_time > 0;
-    const bool tensor_follows = internal_follows && unknowns.own == unknowns.count;
+    const bool tensor_follows = internal_follows && unknowns.own == unknowns.potential;
     bool is_tied = false;
     for (PetscInt row = 0; row < static_cast<PetscInt>(evolves.size()); ++row) {
       if (evolves[row] == 0) continue;

@@ -146,7 +146,8 @@ Stability rightmost_disturbances(const System& system, double time, Vec state, i
   Stability stability{.neutral_rate = neutral_rate(linear, whole)};
   const auto& fields = system.unknowns().table.unknown;
   const bool has_band = std::any_of(fields.begin(), fields.end(), [&](const detail::PlacedField& field) {
-    return field.first >= system.unknowns().internal && field.rate_time == 0;
+    return field.first >= system.unknowns().internal && field.kind == detail::FieldKind::local &&
+           field.rate_time == 0;
   });
   auto pairs = has_band ? solve_around_band(system, linear, whole, count, stability.neutral_rate)
                         : solve(system, whole, {.count = count}, stability.neutral_rate);

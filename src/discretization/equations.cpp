@@ -25,7 +25,7 @@ class RowWriter {
         density_(system.material().rho),
         isothermal_(system.problem().thermal.isothermal),
         inertia_(system.problem().inertia) {
-    for (int field = 0; field < unknowns_.count; ++field) {
+    for (int field = 0; field < unknowns_.potential; ++field) {
       row_scales_[field] = unknowns_.row_scales[field];
       inverse_scales_[field] = 1 / unknowns_.scales[field];
     }
@@ -44,7 +44,7 @@ class RowWriter {
     write(unknowns_.theta, at, solid, heat);
     unrolled<tensor_size(Dim)>(
         [&](int c) { write(unknowns_.internal + c, at, solid, response.internal[c]); });
-    for (int field = unknowns_.own; field < unknowns_.count; ++field)
+    for (int field = unknowns_.own; field < unknowns_.potential; ++field)
       write(field, at, solid, response.own[field - unknowns_.own]);
   }
 
@@ -58,7 +58,7 @@ class RowWriter {
     }
     write(axis, at, load(system_.free()[axis] + at), force);
     if (axis == 0 && !any_of(load(system_.geometry().weight[0] + at) > 0.0))
-      for (int field = unknowns_.phi; field < unknowns_.count; ++field) write(field, at, Pack{}, Pack{});
+      for (int field = unknowns_.phi; field < unknowns_.potential; ++field) write(field, at, Pack{}, Pack{});
   }
 
  private:
@@ -181,7 +181,7 @@ template <int Dim, template <class, int> class Strain>
       write(unknowns.velocity + axis, where(load(system.geometry().share[0] + at) > 0.0,
                                             -point.shift * load(displacement[axis] + at), Pack{}));
     if (!any_of(load(reader.weight + at) > 0.0)) {
-      for (int field = unknowns.phi; field < unknowns.count; ++field) write(field, Pack{});
+      for (int field = unknowns.phi; field < unknowns.potential; ++field) write(field, Pack{});
       return;
     }
     detail::FullResponse<Pack, Dim> change;
@@ -210,6 +210,7 @@ Equations::Equations(const System& system)
       partial_(system.lattice(), system.lattice().dimension()) {
   if (system.problem().kinematics == Kinematics::finite)
     point_.stress = Planes(system.lattice(), tensor_size(system.lattice().dimension()) + 1);
+  if (system.circuit() != nullptr) circuit_rows_ = std::make_unique<detail::CircuitRows>(system);
 }
 
 void Equations::set_time(double time) {
@@ -219,9 +220,11 @@ void Equations::set_time(double time) {
 
 /// All but the plates' rows, which still hold their nodes' forces.
 void Equations::evaluate(const Planes& state, const Planes& rate, std::span<double> rows) {
+  system_.walls().move_to(level_.time, state[system_.unknowns().theta]);
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
     evaluate_rows<Dim, Strain>(system_, level_.time, point_.hold, state, rate, partial_, rows_);
   });
+  if (circuit_rows_) circuit_rows_->add_residual(level_.time, state, rows_);
   interlace(system_.lattice(), rows_, 0, rows_.count(), rows.data());
   detail::subtract_forcing(system_, level_, &state, rows);
 }
@@ -239,6 +242,8 @@ void Equations::linearize(Vec state, Vec rate, double shift) {
   system_.gather(state, point_.state);
   system_.gather(rate, point_.rate, rates_with_ghosts(system_));
   point_.shift = shift;
+  system_.walls().move_to(level_.time, point_.state[system_.unknowns().theta]);
+  if (circuit_rows_) circuit_rows_->linearize(level_.time, point_.state);
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
     evaluate_stiffness<Dim, Strain>(system_, point_);
   });
@@ -255,6 +260,7 @@ void Equations::multiply(Vec direction, Vec result) {
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
     differentiate_rows<Dim, Strain>(system_, point_, input_, partial_, rows_);
   });
+  if (circuit_rows_) circuit_rows_->add_product(input_, rows_);
   const petsc::WriteView values(result);
   interlace(system_.lattice(), rows_, 0, rows_.count(), values.data());
   boundary_rows_.differentiate(point_.state, input_, values);
@@ -268,7 +274,7 @@ void Equations::multiply_coupling(Vec displacement, Vec other_rows) {
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
     couple_rows<Dim, Strain>(system_, point_, input_, rows_);
   });
-  interlace(system_.lattice(), rows_, dimension, rows_.count() - dimension,
+  interlace(system_.lattice(), rows_, dimension, system_.unknowns().potential - dimension,
             petsc::WriteView(other_rows).data());
 }
 

@@ -1,7 +1,6 @@
 #include "smaphase/discretization/integrals.hpp"
 
 #include <limits>
-#include <numbers>
 
 #include "smaphase/discretization/cell_reader.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -47,8 +46,6 @@ SMAPHASE_INLINE Pack weighted(const StepValues& weights, const std::array<Pack, 
   return weights[0] * values[0] + weights[1] * values[1] + weights[2] * values[2];
 }
 
-constexpr std::array gauss_points{0.5 - 0.5 * std::numbers::inv_sqrt3, 0.5 + 0.5 * std::numbers::inv_sqrt3};
-
 }  // namespace
 
 Integrals::Integrals(const System& system)
@@ -80,7 +77,7 @@ template <int Dim, template <class, int> class Strain>
       return cell;
     };
     const std::array states{past(earlier_), past(previous_), now.state};
-    for (const double share : gauss_points) {
+    for (const double share : detail::gauss_points) {
       const StepValues values = curve.value_weights(share);
       const StepValues rates = curve.rate_weights(share);
       detail::FullInput<Pack, Dim> within;
@@ -133,7 +130,7 @@ template <int Dim, template <class, int> class Strain>
                  (energy.omitted_potential - before(omitted_potential));
       const std::array moduli{before(earlier_modulus), before(modulus), softened};
       const std::array variations{before(earlier_variation), before(variation_energy), variation};
-      for (const double share : gauss_points)
+      for (const double share : detail::gauss_points)
         subcell -= 0.5 * duration * ours * weighted(curve.value_weights(share), variations) *
                    weighted(curve.rate_weights(share), moduli);
     }
@@ -213,7 +210,8 @@ std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, const S
   system_.gather(vector, state_);
   StateIntegrals state;
   StepIntegrals step;
-  system_.walls().move_to(time);
+  system_.walls().move_to(time, state_[system_.unknowns().theta]);
+  if (auto* terminals = system_.terminals()) terminals->follow(state_[system_.unknowns().phi]);
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
     add_cells<Dim, Strain>(time, curve, state, step);
   });

@@ -89,7 +89,7 @@ class JacobianAssembler {
   void add_node(const Index& node) {
     const auto at = lattice_.offset(node);
     const double share = system_.geometry().share[0][at];
-    for (int field = 0; field < unknowns_.count; ++field) {
+    for (int field = 0; field < unknowns_.potential; ++field) {
       const double active = field < Dim             ? system_.free()[field][at]
                             : field < unknowns_.phi ? share
                                                     : system_.geometry().solid[0][at];
@@ -176,6 +176,7 @@ void add_jacobian(const Equations& equations, Mat matrix) {
   detail::with_kinematics(equations.system().problem(), [&]<int Dim, template <class, int> class Strain>() {
     JacobianAssembler<Dim, Strain>(equations, matrix).add_entries();
   });
+  if (const auto* circuit = equations.circuit_rows()) circuit->add_entries(matrix);
 }
 
 }  // namespace

@@ -1,6 +1,6 @@
 #include "smaphase/discretization/ledger.hpp"
 
-#include "smaphase/discretization/detail/region_columns.hpp"
+#include "smaphase/discretization/detail/meter.hpp"
 #include "smaphase/discretization/integrals.hpp"
 
 namespace smaphase {
@@ -36,7 +36,15 @@ struct Ledger::Books {
       : system(of), integrals(of), columns(detail::region_columns(of.problem())), record(last) {
     recall_rotations();
     latest = integrals.measure(last.time, {0, 0}, state).first;
+    if (of.circuit() == nullptr) return;
+    const auto place = place_of_column(columns, detail::electric_work_kind.name);
+    meter.emplace(
+        *of.circuit(), *of.terminals(),
+        place < last.regions.size() && std::isfinite(last.regions[place]) ? last.regions[place] : 0);
+    read_meter(last.time, {0, 0});
   }
+
+  double read_meter(double time, const StepCurve& curve) { return meter ? meter->read(time, curve) : 0; }
 
   int patch_of(const detail::RegionColumn& column) const {
     return system.boundary().patch_number({column.region});
@@ -81,12 +89,15 @@ struct Ledger::Books {
     record.ambient = problem.thermal.ambient(time);
     record.regions.clear();
     for (const auto& column : columns)
-      record.regions.push_back(integrals.reactions().regions()[patch_of(column)][column.kind]);
+      record.regions.push_back(meter && !column.kind.is_mechanical()
+                                   ? (*meter)[column]
+                                   : integrals.reactions().regions()[patch_of(column)][column.kind]);
   }
 
   const System& system;
   Integrals integrals;
   std::vector<detail::RegionColumn> columns;
+  std::optional<detail::Meter> meter;
   StateIntegrals latest;
   Record record;
   std::optional<double> earlier;  ///< the time a step before the record
@@ -111,6 +122,7 @@ void Ledger::jump_to(Vec state) {
   const auto [now, step] = books_->integrals.measure(record.time, {0, any_duration}, state);
   const StateIntegrals before = std::exchange(books_->latest, now);
   books_->earlier.reset();
+  books_->read_meter(record.time, {0, 0});
   books_->describe(record.time);
   const double stored = now.stored - before.stored;
   const double kinetic = now.kinetic - before.kinetic;
@@ -130,9 +142,10 @@ const Record& Ledger::advance(double time, Vec state) {
   const StateIntegrals before = std::exchange(books_->latest, now);
   const StepValues loss_rates{std::exchange(books_->earlier_loss_rate, before.loss_rate), before.loss_rate,
                               now.loss_rate};
+  const double supplied = problem.thermal.heat_source * system.solid_volume() * curve.duration() +
+                          books_->read_meter(time, curve);
   books_->describe(time);
 
-  const double supplied = problem.thermal.heat_source * system.solid_volume() * curve.duration();
   record.work += step.boundary_work + now.body_force_work - before.body_force_work;
   record.heat_supplied += supplied;
   record.kinetic += now.kinetic - before.kinetic;

@@ -88,6 +88,13 @@ void split_into_planes(const Lattice& lattice, const double* interlaced, std::sp
   });
 }
 
+void detail::copy_into_plane(const Lattice& lattice, const double* first, int stride, double scale,
+                             double* plane) {
+  for_each_run(lattice, [&](std::ptrdiff_t at, std::ptrdiff_t node, std::ptrdiff_t length) {
+    for (std::ptrdiff_t i = 0; i < length; ++i) plane[at + i] = scale * first[(node + i) * stride];
+  });
+}
+
 void interlace(const Lattice& lattice, const Planes& planes, int first_plane, int count, double* interlaced) {
   for_each_run(lattice, [&](std::ptrdiff_t at, std::ptrdiff_t node, std::ptrdiff_t length) {
     double* __restrict to = interlaced + node * count;

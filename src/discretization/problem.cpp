@@ -22,13 +22,18 @@ int Box::cell_at(int axis, double coordinate) const {
 }
 
 bool Problem::has_end_load() const {
-  return std::ranges::all_of(conditions, [](const auto& condition) { return condition.kind.is_thermal(); });
+  return std::ranges::none_of(conditions,
+                              [](const auto& condition) { return condition.kind.is_mechanical(); });
+}
+
+bool Problem::has_circuit() const {
+  return std::ranges::any_of(conditions, [](const auto& condition) { return condition.kind.is_electric(); });
 }
 
 bool Problem::may_bend() const {
   const auto is_axial = [](const detail::Condition& condition) {
     const auto& [region, kind, history, option] = condition;
-    if (kind.is_thermal()) return true;
+    if (!kind.is_mechanical()) return true;
     if (region.form != detail::Region::Form::face || kind.action > detail::Action::spring) return false;
     return (kind.axis == 0 && region.axis < 2) || (kind.is_motion() && !detail::moves(condition));
   };

@@ -81,7 +81,14 @@ System::System(MPI_Comm comm, Problem problem)
       end_face_(geometry_),
       solid_volume_(volume_of(geometry_)),
       dm_(create_dmda(geometry_.lattice, unknowns_)),
-      fixed_(geometry_.lattice, detail::size_of(unknowns_.table.fixed)) {}
+      fixed_(geometry_.lattice, detail::size_of(unknowns_.table.fixed)) {
+  if (!problem_.has_circuit()) return;
+  circuit_ = std::make_unique<const detail::Circuit>(geometry_, problem_);
+  terminals_ = std::make_unique<detail::Terminals>(*circuit_);
+  const double voltage = terminals_->typical_voltage();
+  unknowns_.scales[unknowns_.potential] = unknowns_.table.unknown.back().scale = voltage;
+  unknowns_.row_scales[unknowns_.potential] = 1 / (voltage * circuit_->typical_conductance());
+}
 
 void System::set_fixed(Planes planes) {
   fixed_ = std::move(planes);
@@ -102,6 +109,23 @@ petsc::OwnedVec System::create_vector() const {
 void System::gather(Vec vector, Planes& planes, int with_ghosts) const {
   split_into_planes(lattice(), petsc::ReadView(vector).data(), unknowns_.scales, planes);
   geometry_.halo.update(planes, with_ghosts);
+}
+
+void System::gather_some(Vec vector, std::initializer_list<int> unknowns, Planes& planes) const {
+  const petsc::ReadView values(vector);
+  int plane = 0;
+  for (const int unknown : unknowns)
+    detail::copy_into_plane(lattice(), values.data() + unknown, unknowns_.count, unknowns_.scales[unknown],
+                            planes[plane++]);
+  geometry_.halo.update(planes, plane);
+}
+
+void System::follow_the_electrodes(double time, Vec state) const {
+  if (!terminals_) return;
+  Planes phi(lattice(), 1);
+  gather_some(state, {unknowns_.phi}, phi);
+  terminals_->follow(phi[0]);
+  terminals_->set_potential(time, state, unknowns_.potential, unknowns_.scales[unknowns_.potential]);
 }
 
 void System::follow_the_supports(const detail::LoadLevel& level, Vec state) const {

@@ -37,7 +37,8 @@ Unknowns::Unknowns(const Problem& problem)
       strain_scale(detail::strain_scale),
       modulus_scale(1 / std::sqrt(problem.law->constants().lambda_a * problem.law->constants().lambda_m)),
       table(problem),
-      own(internal + tensor_size(problem.box.dimension)) {
+      own(internal + tensor_size(problem.box.dimension)),
+      potential(detail::size_of(table.unknown) - (problem.has_circuit() ? 1 : 0)) {
   const MaterialConstants& material = problem.law->constants();
   const double step = typical_step(problem);
   const double stress_scale = modulus_scale * strain_scale;

@@ -32,6 +32,7 @@ constexpr std::array result_names{"summary.json",  "checkpoint.previous.h5",
                                   "modes.xdmf",    "modes.h5",
                                   "surface.xdmf",  "surface.h5",
                                   "fatigue.xdmf",  "fatigue.h5",
+                                  "heating.xdmf",  "heating.h5",
                                   "regions.h5",    "calibration.csv"};
 
 /// Results of a calibration that are never removed, as the run that replaces it may be reading them.

@@ -28,7 +28,7 @@ ut_system* unit_system() {
 }
 
 std::string in_ascii(std::string_view unit) {
-  static constexpr std::array<std::pair<std::string_view, std::string_view>, 13> signs{{
+  static constexpr std::array<std::pair<std::string_view, std::string_view>, 15> signs{{
       {"²", "2"},
       {"³", "3"},
       {"¹", "1"},
@@ -41,6 +41,8 @@ std::string in_ascii(std::string_view unit) {
       {"˚", "deg"},
       {"℃", "degC"},
       {"ε", "strain"},
+      {"Ω", "ohm"},
+      {"Ω", "ohm"},
       {"**", "^"},
   }};
   std::string text(trimmed(unit));
@@ -75,6 +77,12 @@ std::string as_meant(const std::string& unit, const std::string& si_unit) {
       {"m", "mm", "mm"},
       {"m", "um", "um"},
       {"m", "in", "in"},
+      {"A", "a amp amps", "A"},
+      {"A", "ma", "mA"},
+      {"V", "v", "V"},
+      {"V", "mv", "mV"},
+      {"ohm m", "ohmm ohm-m", "ohm m"},
+      {"ohm m", "uohmcm uohm-cm", "uohm cm"},
       {"N m", "nm n-m", "N m"},
       {"N m", "nmm n-mm", "N mm"},
       {"rad", "deg", "degree"},

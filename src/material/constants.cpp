@@ -17,6 +17,8 @@ MaterialConstants::MaterialConstants(const OptionValues& values)
       theta_c(values.number("sma_theta_c")),
       c(values.number("sma_c")),
       k(values.number("sma_k")),
+      resistivity_a(values.has("sma_resistivity_a") ? values.number("sma_resistivity_a") : 0),
+      resistivity_m(values.has("sma_resistivity_m") ? values.number("sma_resistivity_m") : 0),
       twice_shear_(1 / (1 + nu)),
       lame_{lame(2), lame(3)} {
   const bool has_seed = beta > 0 && ell * theta_0 > 0;
@@ -40,6 +42,13 @@ std::vector<OptionSpec> MaterialConstants::options(const char* default_ell, cons
       {"sma_theta_c", number, "K", "296", positive, "Temperature θc at which the heat capacity is c"},
       {"sma_c", number, "Pa/K", "3.2e6", positive, "Heat capacity c per volume"},
       {"sma_k", number, "W/(m K)", "18", non_negative, "Thermal conductivity k"},
+      {"sma_resistivity_a",
+       number,
+       "ohm m",
+       "",
+       {1e-12, 1e3},
+       "Resistivity of austenite, for a voltage or a current"},
+      {"sma_resistivity_m", number, "ohm m", "", {1e-12, 1e3}, "Resistivity of martensite"},
   };
 }
 

@@ -50,10 +50,10 @@ CellPreconditioner::CellPreconditioner(const Equations& equations)
             equations.system().problem().thermal.isothermal ? 0 : equations.system().material().k) {
   const System& system = equations.system();
   const Unknowns& unknowns = system.unknowns();
-  const std::ptrdiff_t size = unknowns.count - unknowns.phi;
+  const std::ptrdiff_t size = unknowns.potential - unknowns.phi;
   blocks_.resize((system.lattice().sweep_end() / pack_width + 1) * size * size);
-  values_ = Planes(system.lattice(), unknowns.count - unknowns.velocity);
-  for (int field = unknowns.velocity; field < unknowns.count; ++field)
+  values_ = Planes(system.lattice(), unknowns.potential - unknowns.velocity);
+  for (int field = unknowns.velocity; field < unknowns.potential; ++field)
     inverse_row_scales_.push_back(1 / unknowns.row_scales[field]);
 }
 
@@ -151,7 +151,7 @@ void CellPreconditioner::solve(Vec residual, Vec correction) {
   split_into_planes(lattice, petsc::ReadView(residual).data(), inverse_row_scales_, values_);
   with_dimension(lattice.dimension(), [&]<int Dim>() {
     const Unknowns& unknowns = equations_.system().unknowns();
-    with_cell_unknowns<Dim>(unknowns.count - unknowns.phi, [&]<int Size>() {
+    with_cell_unknowns<Dim>(unknowns.potential - unknowns.phi, [&]<int Size>() {
       if (!std::exchange(is_current_, true)) factorise<Dim, Size>();
       substitute<Size>();
     });

@@ -138,6 +138,7 @@ void detail::make_consistent(Equations& equations, LinearSolver& linear, Bucklin
                              Vec state) {
   const System& system = equations.system();
   if (system.problem().thermal.isothermal) follow_the_ambient(system, time, state);
+  system.follow_the_electrodes(time, state);
   if (system.problem().inertia) {
     if (!starts_displaced(system, time) || !is_undeformed(system, state))
       return system.follow_the_end(time, state);

@@ -101,8 +101,9 @@ struct Integrator::Stepper {
     // A step cut short to land says little about the next.
     const bool was_cut =
         planned < wanted_step && taken >= planned * (1 - 1e-9) && method.next_step() >= taken;
-    wanted_step =
-        was_cut ? std::max(method.next_step(), std::min(wanted_step, 2 * taken)) : method.next_step();
+    // Nor does the edge of a pulse, which may be a millionth of the steps around it.
+    const double regained = system.circuit() != nullptr ? wanted_step : std::min(wanted_step, 2 * taken);
+    wanted_step = was_cut ? std::max(method.next_step(), regained) : method.next_step();
     previous_time = std::exchange(time, method.time());
     ++steps;
     if (end - time > 1e-13 * end) return;

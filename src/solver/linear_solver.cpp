@@ -27,6 +27,7 @@ bool chooses(const char* name, std::initializer_list<const char*> other_than) {
 std::optional<std::string> option_needing_entries() {
   if (chooses("-pc_type", {PCFIELDSPLIT, PCNONE})) return "-pc_type";
   if (chooses("-fieldsplit_cells_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_cells_pc_type";
+  if (chooses("-fieldsplit_potential_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_potential_pc_type";
   if (chooses("-pc_fieldsplit_type", {"multiplicative", "additive", "symmetric_multiplicative"}))
     return "-pc_fieldsplit_type";
   for (const char* name :
@@ -104,7 +105,8 @@ LinearSolver::LinearSolver(Equations& equations)
       system_(equations.system()),
       is_assembled_(wants_assembly(system_)),
       displacement_(entries_of(system_, 0, system_.unknowns().velocity)),
-      cells_(entries_of(system_, system_.unknowns().velocity, system_.unknowns().count)) {
+      cells_(entries_of(system_, system_.unknowns().velocity, system_.unknowns().potential)),
+      potential_(entries_of(system_, system_.unknowns().potential, system_.unknowns().count)) {
   if (is_assembled_)
     jacobian_ = create_jacobian_matrix(equations);
   else
@@ -129,7 +131,7 @@ ElasticMultigrid& LinearSolver::elastic() {
 ElasticMultigrid& LinearSolver::displacement_solver() { return condensed_ ? *condensed_ : elastic(); }
 
 void LinearSolver::create_shell_jacobian() {
-  const PetscInt size = local_size(displacement_) + local_size(cells_);
+  const PetscInt size = local_size(displacement_) + local_size(cells_) + local_size(potential_);
   jacobian_ =
       petsc::shell_matrix(system_.comm(), size, size, [this](Vec x, Vec y) { equations_.multiply(x, y); });
   petsc::set_blocks(jacobian_, [this, size](IS rows, IS columns) {
@@ -139,6 +141,17 @@ void LinearSolver::create_shell_jacobian() {
     };
     if (rows == cells_ && columns == displacement_)
       return shell([this](Vec x, Vec y) { equations_.multiply_coupling(x, y); });
+    if (rows == potential_ && columns == nullptr)
+      return shell([this](Vec x, Vec y) { equations_.multiply_potential_rows(x, y); });
+    // With three splits PETSc asks for whole rows, but by then it has found only the displacement.
+    if (rows == cells_ && columns == nullptr && !chooses("-pc_fieldsplit_type", {"multiplicative"})) {
+      const auto moved = std::make_shared<petsc::OwnedVec>();
+      petsc::check(MatCreateVecs(elastic_block_, moved->out(), nullptr));
+      return shell([this, moved](Vec x, Vec y) {
+        petsc::check(VecISCopy(x, displacement_, SCATTER_REVERSE, *moved));
+        equations_.multiply_coupling(*moved, y);
+      });
+    }
     return shell([block = std::make_shared<LazyBlock>(jacobian_, rows, columns)](Vec x, Vec y) {
       block->multiply(x, y);
     });
@@ -161,14 +174,17 @@ void LinearSolver::configure(KSP ksp) {
       if (chooses(option, {ours})) petsc::check(PetscOptionsSetValue(nullptr, option, ours));
   const bool has_inner_iterations = chooses("-fieldsplit_u_ksp_type", {KSPPREONLY}) ||
                                     chooses("-fieldsplit_cells_ksp_type", {KSPPREONLY}) ||
+                                    chooses("-fieldsplit_potential_ksp_type", {KSPPREONLY}) ||
                                     petsc::option_text("-pc_fieldsplit_type") == "schur";
   petsc::check(KSPSetType(ksp, has_inner_iterations ? KSPFGMRES : KSPGMRES));
   // The default solver's preconditioned residual is close to the error, so it may stop early. With
   // another solver the residual can understate the error.
-  const bool is_default =
-      !has_inner_iterations && !chooses("-pc_type", {PCFIELDSPLIT}) && !chooses("-ksp_type", {KSPGMRES}) &&
-      !chooses("-ksp_pc_side", {"left"}) && !chooses("-pc_fieldsplit_type", {"multiplicative"}) &&
-      !chooses("-fieldsplit_u_pc_type", {PCSHELL, PCMG}) && !chooses("-fieldsplit_cells_pc_type", {PCSHELL});
+  const bool is_default = !has_inner_iterations && !chooses("-pc_type", {PCFIELDSPLIT}) &&
+                          !chooses("-ksp_type", {KSPGMRES}) && !chooses("-ksp_pc_side", {"left"}) &&
+                          !chooses("-pc_fieldsplit_type", {"multiplicative"}) &&
+                          !chooses("-fieldsplit_u_pc_type", {PCSHELL, PCMG}) &&
+                          !chooses("-fieldsplit_cells_pc_type", {PCSHELL}) &&
+                          !chooses("-fieldsplit_potential_pc_type", {PCSHELL});
   petsc::check(
       KSPSetTolerances(ksp, is_default ? 1e-2 : 1e-4, PETSC_DEFAULT, PETSC_DEFAULT, is_default ? 200 : 1000));
   // The Krylov basis is the one part of the memory that grows on a hard step.
@@ -177,6 +193,8 @@ void LinearSolver::configure(KSP ksp) {
 }
 
 void LinearSolver::configure_field_split(PC pc) {
+  if (system_.circuit() != nullptr && petsc::option_text("-pc_fieldsplit_type") == "schur")
+    throw InputError("-pc_fieldsplit_type schur: it takes two splits, but the potential is a third");
   // PETSc's geometric multigrid cannot coarsen these grids; asking for it means ours.
   if (petsc::option_text("-fieldsplit_u_pc_type") == PCMG)
     petsc::check(PetscOptionsSetValue(nullptr, "-fieldsplit_u_pc_type", PCSHELL));
@@ -209,17 +227,21 @@ void LinearSolver::define_splits() {
   petsc::check(PCFieldSplitSetType(pc, PC_COMPOSITE_MULTIPLICATIVE));
   petsc::check(PCFieldSplitSetIS(pc, "u", displacement_));
   petsc::check(PCFieldSplitSetIS(pc, "cells", cells_));
+  if (system_.circuit() != nullptr) petsc::check(PCFieldSplitSetIS(pc, "potential", potential_));
   KSP* splits = nullptr;
   PetscInt count = 0;
   petsc::check(PCFieldSplitGetSubKSP(pc, &count, &splits));
-  const std::array solvers{splits[0], splits[1]};
+  const std::vector solvers(splits, splits + count);
   petsc::check(PetscFree(splits));
-  std::array<PC, 2> inner{};
-  for (int split = 0; split < 2; ++split) petsc::check(KSPGetPC(solvers[split], &inner[split]));
+  std::array<PC, 3> inner{};
+  for (int split = 0; split < count; ++split) petsc::check(KSPGetPC(solvers[split], &inner[split]));
   petsc::set_shell(inner[0], "geometric multigrid on elasticity",
                    [this](Vec x, Vec y) { displacement_solver().solve(x, y); });
   petsc::set_shell(inner[1], "local elimination, then multigrid on phi and theta",
                    [this](Vec x, Vec y) { local_->solve(x, y); });
+  if (const auto* terminals = system_.terminals())
+    petsc::set_shell(inner[2], "the network of resistors, set up once",
+                     [terminals](Vec x, Vec y) { terminals->solve(x, y); });
   for (KSP solver : solvers) petsc::check(KSPSetFromOptions(solver));
   petsc::check(PCFieldSplitSetType(pc, type));
 }

@@ -23,6 +23,8 @@ std::vector<Ramp> ramps_between(const Problem& problem, double start, double end
   std::vector<double> ranges;
   ranges.reserve(programmes.size());
   for (const auto* programme : programmes) ranges.push_back(detail::range_of(programme->values()));
+  std::vector<bool> is_electric(programmes.size() - problem.conditions.size());
+  for (const auto& condition : problem.conditions) is_electric.push_back(condition.kind.is_electric());
   const double duration = std::max(problem.end_time(), end);
   // Corners that differ by rounding would make a step too short to take.
   const double resolution = 1e-12 * duration;
@@ -48,8 +50,11 @@ std::vector<Ramp> ramps_between(const Problem& problem, double start, double end
     for (std::size_t which = 0; which < programmes.size(); ++which) {
       const double speed =
           ranges[which] > 0 ? programmes[which]->slope(0.5 * (from + to)) / ranges[which] : 0;
-      fastest = std::max({fastest, std::abs(speed)});
-      change = std::max(change, std::abs(speed - std::exchange(last_speeds[which], speed)));
+      // The error estimate follows the heat of a current, so a switch need not be drawn in many steps.
+      if (!is_electric[which]) fastest = std::max({fastest, std::abs(speed)});
+      const double last = std::exchange(last_speeds[which], speed);
+      if (!is_electric[which] || std::abs(speed - last) > 0.25 * std::abs(speed))
+        change = std::max(change, std::abs(speed - last));
     }
     ramps.push_back({to, 1 / (fastest * least_steps), ramps.empty() || change > 0.25 * fastest});
     from = to;

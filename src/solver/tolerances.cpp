@@ -221,6 +221,9 @@ Tolerances::Update Tolerances::measure(Vec update, Vec state) {
   };
   largest_displacement_ = std::max({largest_displacement_, of_displacement(values), 1e-16 * cells});
   sum += of_displacement(changes) / (largest_displacement_ * std::pow(displacement_factor * absolute_, 2));
+  if (unknowns.potential < unknowns.count)
+    sum += changes[unknowns.potential] /
+           (cells * std::pow(unknowns.table.unknown.back().tolerance * absolute_, 2));
   return {.size = std::sqrt(sum), .near_the_ends = std::pow(squares.back(), 1.0 / 16)};
 }
 

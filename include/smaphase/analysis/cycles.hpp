@@ -43,6 +43,16 @@ struct Cycle {
   double residual_displacement = undefined;
   double residual_rotation = undefined;
   std::string thermal_condition = {};  ///< that leads in place of the ambient, such as xmin_temperature
+
+  // Those of a pulse of current or voltage, which docs/actuators.md defines.
+  double stroke = undefined;
+  double stroke_angle = undefined;
+  double contraction_time = undefined;
+  double cooling_time = undefined;
+  double peak_temperature = undefined;
+  double electric_energy = undefined;
+  double stroke_work = undefined;
+  double efficiency = undefined;
 };
 
 /// The cycles of the load or of the ambient temperature, whichever has more. Only the last can be incomplete.

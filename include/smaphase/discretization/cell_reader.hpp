@@ -26,7 +26,7 @@ class CellReader {
         laplacian(system.geometry()),
         law(system.problem().law->template kernels<Dim>()),
         weight(system.geometry().weight[0]),
-        own_count(system.unknowns().count - system.unknowns().own),
+        own_count(system.unknowns().potential - system.unknowns().own),
         reads_strain_rate(system.problem().law->reads_strain_rate()),
         is_finite_(system.problem().kinematics == Kinematics::finite),
         fixed_(system.fixed()),

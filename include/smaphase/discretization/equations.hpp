@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/discretization/detail/boundary_rows.hpp"
+#include "smaphase/discretization/detail/circuit_rows.hpp"
 #include "smaphase/discretization/system.hpp"
 
 namespace smaphase {
@@ -42,12 +43,19 @@ class Equations {
 
   void linearize(Vec state, Vec rate, double shift);
   void multiply(Vec direction, Vec result);
-  /// The block from the displacement to all other rows, between vectors that hold only those.
+  /// The block from the displacement to all other rows but the potential's, between vectors that hold only
+  /// those.
   void multiply_coupling(Vec displacement, Vec other_rows);
+  /// From a whole vector to one that holds only the potential's rows.
+  void multiply_potential_rows(Vec direction, Vec rows) {
+    circuit_rows_->multiply_potential_rows(direction, rows);
+  }
 
   const System& system() const { return system_; }
   const Point& point() const { return point_; }
   const detail::BoundaryRows& boundary_rows() const { return boundary_rows_; }
+  /// Null without a circuit.
+  const detail::CircuitRows* circuit_rows() const { return circuit_rows_.get(); }
 
  private:
   void evaluate(const Planes& state, const Planes& rate, std::span<double> rows);
@@ -55,6 +63,7 @@ class Equations {
   const System& system_;
   detail::LoadLevel level_;
   detail::BoundaryRows boundary_rows_;
+  std::unique_ptr<detail::CircuitRows> circuit_rows_;
   Point point_;
   Planes input_;
   Planes input_rate_;

@@ -22,7 +22,7 @@ struct Record {
   double torque = 0;         ///< on the end, about the axis
   double twist = 0;          ///< mean rotation of the end
   double work = 0;           ///< by the load and the body force
-  double heat_supplied = 0;  ///< by the heat source
+  double heat_supplied = 0;  ///< by the heat source and the current
   double kinetic = 0;        ///< change of kinetic energy
   double stored = 0;         ///< change of internal energy
   double heat_lost = 0;

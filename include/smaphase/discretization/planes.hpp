@@ -40,6 +40,11 @@ void split_into_planes(const Lattice& lattice, const double* interlaced, std::sp
 /// Copies the owned nodes of `count` planes into a PETSc array.
 void interlace(const Lattice& lattice, const Planes& planes, int first_plane, int count, double* interlaced);
 
+namespace detail {
+/// Copies one number of each owned node, from an array that holds `stride` for each.
+void copy_into_plane(const Lattice& lattice, const double* first, int stride, double scale, double* plane);
+}  // namespace detail
+
 /// Calls visit(offset) for each pack up to the last owned node.
 template <class Visit>
 SMAPHASE_INLINE void for_each_pack(const Lattice& lattice, Visit&& visit) {

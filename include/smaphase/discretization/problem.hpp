@@ -92,6 +92,7 @@ struct Loading {
 struct FaceCondition {
   double convection = 0;                   ///< W/(m² K); 0 insulates
   std::optional<double> held_temperature;  ///< replaces convection
+  bool is_in_still_air = false;            ///< so does this; see Thermal::still_air_diameter
 };
 
 struct Thermal {
@@ -102,6 +103,8 @@ struct Thermal {
   double cut_convection = 0;           ///< between solid and void cells
   double heat_source = 0;              ///< W/m³
   std::optional<double> stress_free;   ///< where thermal strain vanishes; by default `initial`
+  /// Of a wire whose convection in still air replaces `cut_convection`, and that of the faces that say so.
+  std::optional<double> still_air_diameter = {};
 };
 
 /// Extra right-hand sides that vary in space and time, in the units of the law's equations.
@@ -126,7 +129,7 @@ struct Problem {
   std::function<Sources(double time, const Vector3& position)> sources;  ///< optional
 
   /// A mechanical one switches off the grip and the end load of `loading`. A thermal one replaces the
-  /// convection of `thermal` on its region.
+  /// convection of `thermal` on its region. An electric one adds the potential to the unknowns.
   std::vector<detail::Condition> conditions = {};
   Kinematics kinematics = Kinematics::small;
   /// Cuts the cells, and takes the place of `shape`. It must lie within the box. A graded grid needs one.
@@ -138,6 +141,7 @@ struct Problem {
   bool has_shape() const { return shape || surface; }
   /// Whether `loading` gives the supports, for want of a mechanical condition.
   bool has_end_load() const;
+  bool has_circuit() const;
   /// Whether it is more than a small stretch or twist along x, between the faces of the box.
   bool may_bend() const;
   /// Everything that is prescribed in time: the load, the ambient, then the conditions.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/discretization/detail/reach.hpp"
+#include "smaphase/discretization/detail/terminals.hpp"
 #include "smaphase/discretization/supports.hpp"
 #include "smaphase/discretization/unknowns.hpp"
 #include "smaphase/discretization/walls.hpp"
@@ -25,6 +26,9 @@ class System {
   const Lattice& lattice() const { return geometry_.lattice; }
   const Geometry& geometry() const { return geometry_; }
   const Walls& walls() const { return walls_; }
+  /// Both are null without an electric condition.
+  const detail::Circuit* circuit() const { return circuit_.get(); }
+  detail::Terminals* terminals() const { return terminals_.get(); }
   const EndFace& end_face() const { return end_face_; }
   const std::vector<Pin>& pins() const { return boundary_.pins(); }
   /// See free_components().
@@ -46,12 +50,16 @@ class System {
   /// Collective. Unscales a vector into planes, and fills the ghosts of the first `with_ghosts`.
   void gather(Vec vector, Planes& planes, int with_ghosts) const;
   void gather(Vec vector, Planes& planes) const { gather(vector, planes, planes.count()); }
+  /// Collective. The same for a few unknowns, into the first planes.
+  void gather_some(Vec vector, std::initializer_list<int> unknowns, Planes& planes) const;
   /// Where a node's first unknown is in this rank's part of a vector.
   std::ptrdiff_t entry_of(const Index& node) const { return lattice().owned_offset(node) * unknowns_.count; }
 
   /// Collective. Deforms `state` smoothly until each support is where its conditions put it.
   void follow_the_end(double time, Vec state) const { follow_the_supports({time}, state); }
   void follow_the_supports(const detail::LoadLevel& level, Vec state) const;
+  /// Collective. Gives `state` the potential that goes with its φ, if there is a circuit.
+  void follow_the_electrodes(double time, Vec state) const;
 
  private:
   Problem problem_;
@@ -66,6 +74,8 @@ class System {
   petsc::OwnedDM dm_;
   Planes fixed_;
   bool has_varying_fixed_ = false;
+  std::unique_ptr<const detail::Circuit> circuit_;
+  std::unique_ptr<detail::Terminals> terminals_;
 };
 
 }  // namespace smaphase

@@ -26,7 +26,8 @@ struct Unknowns {
   std::vector<std::string> names;
 
   detail::FieldTable table;  ///< what all this follows from
-  int own;                   ///< the first of the law's own unknowns, which come last
+  int own;                   ///< the first of the law's own unknowns
+  int potential;             ///< follows those; equals `count` without a circuit
 };
 
 }  // namespace smaphase

@@ -12,6 +12,8 @@ class Walls {
 
   /// Makes the conditions that vary in time those of `time`. They start at 0.
   void move_to(double time) const;
+  /// The same with still air, whose loss is not linear: loss() is then exact at this plane of temperatures.
+  void move_to(double time, const double* warming) const;
 
   /// W/m³
   SMAPHASE_INLINE Pack loss(std::ptrdiff_t at, Pack warming, double ambient_warming) const {
@@ -32,17 +34,18 @@ class Walls {
     double film_share;  ///< the true surface over that of the staircase
   };
 
-  void add_staircase(const Lattice& lattice, const Problem& problem);
-  void add_true_surface(const Lattice& lattice, const Problem& problem);
   /// One for each condition, and then that of the usual convection.
-  void add_shares(const Problem& problem, const std::vector<double>& shares, bool is_broad,
-                  const Exchange& whole);
+  void add_shares(const std::vector<double>& shares, bool is_broad, const Exchange& whole);
+  void merge_still_air();
   void add(const Exchange& exchange, bool is_held, double value) const;
+  void renew() const;
 
+  Thermal thermal_;
   std::vector<detail::Condition> conditions_;
-  double initial_;
   std::vector<Exchange> varying_;
-  std::vector<std::array<double, plane_count>> steady_;  ///< the planes without those, in the same cells
+  std::vector<Exchange> in_still_air_;
+  /// The planes without those two, in their cells.
+  std::vector<std::pair<std::ptrdiff_t, std::array<double, plane_count>>> steady_;
   mutable double time_ = 0;
   mutable Planes planes_;
 };

@@ -5,8 +5,8 @@
 
 namespace smaphase {
 
-/// Inverts the Jacobian's block of everything but the displacement. It eliminates the local fields
-/// exactly in each cell, which leaves a diffusion problem for φ and one for θ.
+/// Inverts the Jacobian's block of everything but the displacement and the potential. It eliminates the local
+/// fields exactly in each cell, which leaves a diffusion problem for φ and one for θ.
 class CellPreconditioner {
  public:
   explicit CellPreconditioner(const Equations& equations);

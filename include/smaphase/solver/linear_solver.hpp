@@ -6,8 +6,8 @@
 namespace smaphase {
 
 /// The Jacobian as PETSc sees it, and the default way to invert it: GMRES with a multiplicative field
-/// split into `u` and `cells`. Matrices are assembled only when the options ask for a solver that needs
-/// entries. Every call is collective.
+/// split into `u`, `cells` and, with a circuit, `potential`. Matrices are assembled only when the options ask
+/// for a solver that needs entries. Every call is collective.
 class LinearSolver {
  public:
   explicit LinearSolver(Equations& equations);
@@ -44,6 +44,7 @@ class LinearSolver {
   double mass_shift_ = 0;
   petsc::OwnedIS displacement_;
   petsc::OwnedIS cells_;
+  petsc::OwnedIS potential_;  ///< empty without a circuit
   std::optional<ElasticMultigrid> elastic_;
   std::optional<ElasticMultigrid> condensed_;
   std::optional<CellPreconditioner> local_;

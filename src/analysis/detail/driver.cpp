@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "smaphase/analysis/detail/cycle_load.hpp"
+#include "smaphase/analysis/detail/pulses.hpp"
 #include "smaphase/analysis/detail/swings.hpp"
 #include "smaphase/core/detail/range.hpp"
 
@@ -117,7 +118,7 @@ std::vector<Cycle> driven_cycles(std::vector<Record>& history, const Problem& pr
 const Condition* driving_condition(const Problem& problem, double end_time) {
   const Condition* best = nullptr;
   for (const Condition& condition : problem.conditions)
-    if (!condition.kind.is_thermal() &&
+    if (condition.kind.is_mechanical() &&
         (best == nullptr || rank_of_plan(condition, end_time) > rank_of_plan(*best, end_time)))
       best = &condition;
   return best;
@@ -154,12 +155,16 @@ Driver driver_of(const Condition& condition, const Problem& problem, std::span<c
 
 std::vector<Cycle> find_cycles_with_conditions(std::vector<Record> history, const Problem& problem,
                                                const Condition* driving, double solid_volume) {
+  auto pulses = find_pulses(history, problem, driving);
   const std::string thermal_leader = promote_thermal_leader(history, problem);
   auto cycles = driving != nullptr ? driven_cycles(history, problem, *driving, solid_volume)
                                    : find_cycles(history, problem.loading.control, solid_volume);
   for (Cycle& cycle : cycles)
     if (cycle.thermal) cycle.thermal_condition = thermal_leader;
-  return cycles;
+  const auto rank = [](const std::vector<Cycle>& all) {
+    return std::pair(std::ranges::count_if(all, &Cycle::complete), !all.empty());
+  };
+  return !pulses.empty() && rank(pulses) >= rank(cycles) ? pulses : cycles;
 }
 
 }  // namespace smaphase::detail

@@ -5,6 +5,7 @@
 #include "smaphase/analysis/detail/cycle_load.hpp"
 #include "smaphase/analysis/detail/swings.hpp"
 #include "smaphase/core/detail/range.hpp"
+#include "smaphase/discretization/detail/electrodes.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -12,25 +13,28 @@ namespace {
 constexpr auto column = &Record::stress_xx;
 
 struct Programme {
-  const PiecewiseLinear* history;
+  PiecewiseLinear history;
   double least_swing;
 };
 
 /// The one that the figures of each cycle follow too.
 Programme leading_programme(const Problem& problem, const Condition* driving, double end_time) {
-  Programme leader{driving != nullptr ? &driving->history : &problem.loading.load, 0};
+  Programme leader{driving != nullptr ? driving->history : problem.loading.load, 0};
   const auto rank = [&](const Programme& programme) {
     return rank_of_programme(
-        cycle_spans(corners_of(*programme.history, column, end_time), column, programme.least_swing));
+        cycle_spans(corners_of(programme.history, column, end_time), column, programme.least_swing));
   };
   const auto offer = [&](const PiecewiseLinear& history) {
-    const Programme thermal{&history, least_ambient_swing};
+    const Programme thermal{history, least_ambient_swing};
     if (history.times().size() > 1 && rank(thermal) > rank(leader)) leader = thermal;
   };
   offer(problem.thermal.ambient);
   for (const Condition& condition : problem.conditions)
     if (condition.kind.is_thermal()) offer(condition.history);
-  return leader;
+  if (!problem.has_circuit()) return leader;
+  Programme pulses{strength_of_drive(electrodes_of(problem)), 0};
+  const std::size_t count = std::get<1>(rank(pulses));
+  return count > 0 && count >= std::get<1>(rank(leader)) ? pulses : leader;
 }
 
 /// The start of a programme, its turning points and its last extreme, as far as a run reaches them. Swing n
@@ -109,7 +113,7 @@ LastCycle last_cycle(const Problem& problem, const Condition* driving, double en
   constexpr double doubtful_share = 0.01;
   const auto [history, least_swing] = leading_programme(problem, driving, end_time);
   // The whole programme tells a turning point from the place where a run stops.
-  const auto corners = corners_of(*history, column, std::max(problem.end_time(), end_time));
+  const auto corners = corners_of(history, column, std::max(problem.end_time(), end_time));
   std::vector<double> level(corners.size());
   std::ranges::transform(corners, level.begin(), column);
   const double range = range_of(level);

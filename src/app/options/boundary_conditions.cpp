@@ -7,6 +7,7 @@
 
 #include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/app/options/detail/earlier_run.hpp"
+#include "smaphase/app/options/detail/wire_option.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/load_table.hpp"
 #include "smaphase/app/options/option_table.hpp"
@@ -198,6 +199,16 @@ void set_stress_free_temperature(Draft& draft) {
     values.set_number("thermal_stress_free", *thermal.stress_free);
 }
 
+void set_still_air(Draft& draft) {
+  if (!draft.values().flag("thermal_still_air")) return;
+  auto& diameter = draft.settings.problem.thermal.still_air_diameter;
+  diameter = draft.number_if_any(draft.is_given("thermal_still_air_diameter") ? "thermal_still_air_diameter"
+                                                                              : "wire_diameter");
+  if (!diameter && draft.are_valid({"thermal_still_air_diameter", "wire_diameter"}))
+    draft.refuse("thermal_still_air",
+                 "needs -wire_diameter, or -thermal_still_air_diameter for another shape");
+}
+
 }  // namespace
 
 void build_load(Draft& draft) {
@@ -208,6 +219,11 @@ void build_load(Draft& draft) {
   if (values.has("load_grip") && values.word("load_grip") == "roller") problem.loading.grip = Grip::roller;
   set_programmes(draft);
   detail::check_histories(draft);
+  if (problem.has_circuit() && problem.has_end_load() && !draft.is_given("load_table") &&
+      !draft.is_given("load_peak") && !draft.is_given("load_control"))
+    draft.settings.notes.emplace_back(
+        "The default end load acts beside the current; -load_peak 0 or a mechanical -bc_ option takes it "
+        "away");
   warn_if_timeless(draft);
   set_end_time(draft);
 
@@ -243,15 +259,18 @@ void build_thermal(Draft& draft) {
   set_stress_free_temperature(draft);
   thermal.cut_convection = draft.number_if_any("thermal_convection").value_or(0);
   thermal.heat_source = draft.number_if_any("thermal_source").value_or(0);
+  set_still_air(draft);
   for (std::size_t face = 0; face < face_names.size(); ++face) {
     const auto held = fmt::format("thermal_held_{}", face_names[face]);
     const auto convection = draft.number_if_any(fmt::format("thermal_convection_{}", face_names[face]));
-    thermal.faces[face] = {convection.value_or(thermal.cut_convection), draft.number_if_any(held)};
+    thermal.faces[face] = {convection.value_or(thermal.cut_convection), draft.number_if_any(held),
+                           thermal.still_air_diameter && !convection && !values.has(held)};
     if (face >= 4 && values.has(held) && problem.box.dimension == 2 &&
         draft.are_valid({"grid_cells", "geometry_mask"}))
       draft.refuse(
           held, "in plane stress a held broad face would hold the whole specimen; use -thermal_isothermal");
   }
+  if (detail::is_wire(draft)) detail::finish_wire(draft);
   if (values.number("initial_theta_noise") >= thermal.initial)
     draft.refuse("initial_theta_noise", "must be below the initial temperature");
   if (thermal.isothermal && values.number("initial_theta_noise") > 0)

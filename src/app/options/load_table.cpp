@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "smaphase/app/options/detail/switched_columns.hpp"
 #include "smaphase/app/options/detail/table_choice.hpp"
 #include "smaphase/core/detail/range.hpp"
 #include "smaphase/core/errors.hpp"
@@ -130,6 +131,9 @@ PiecewiseLinear thinned_column(const Table& table, const std::string& name, cons
   const auto moments = one_per_time(times, times);
   const auto values = one_per_time(times, table.column(quantity));
   auto thinned = thin(moments, values, scale.typical, request.tolerance);
+  if (table.extra.is_electric(quantity) && !request.tolerance &&
+      !detail::keeps_heat(thinned.curve, {moments, values}))
+    thinned = thin(moments, values, scale.typical, 0.0);
   const bool is_fitted = thinned.noise > 0;
   auto checked = detail::keep_signal(moments, values, std::move(thinned));
   const auto segments = checked.curve.times().size() - 1;
@@ -204,7 +208,9 @@ void check_values(const Table& table, const std::vector<Quantity>& used, const s
     refuse(too_cold);
     detail::check_temperatures(table, name);
   }
-  const auto spikes = detail::find_spikes(table, used);
+  std::vector<Quantity> steady = used;  // a pulse may last one row
+  std::erase_if(steady, [&](Quantity quantity) { return table.extra.is_electric(quantity); });
+  const auto spikes = detail::find_spikes(table, steady);
   if (spikes.empty()) {
     for (const auto quantity : used) check_sizes(table, quantity, name, kinematics, warnings);
     return;
@@ -275,10 +281,11 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
     programme.notes.emplace_back("The table has no load, so the end x = lx is free");
   const auto chosen = detail::choose_lines(source, choice, used, used.front());
   if (!chosen.note.empty()) programme.notes.push_back(chosen.note);
-  const Table table = read_columns(source, columns.wanted, used, chosen.lines);
+  Table table = read_columns(source, columns.wanted, used, chosen.lines);
   programme.warnings = table.warnings;
   if (!request.takes_load && request.followed.empty()) warn_of_unread_load(source, programme.warnings);
   check_values(table, used, name, request.kinematics, programme.warnings);
+  detail::give_switches_a_duration(table, used);
   if (const auto repeats = check_times(table, name, used); repeats > 0)
     programme.warnings.push_back(fmt::format(
         "{}: {} rows repeat the time of the row before; rows of one time are averaged, which changed the {} "

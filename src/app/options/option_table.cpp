@@ -36,6 +36,8 @@ Specs specimen_options() {
       {"grid_refine_z", numbers, "m", "", {}, "The same along z"},
       {"grid_element", word, "", "auto", {}, "How strain varies within a cell; by default to suit the load", {"auto", "bending", "assumed_strain", "q1"}},
       {"point", flag, "", "false", {}, "One material point in uniaxial stress, no grid"},
+      {"wire_diameter", number, "m", "", {1e-9, 1e3}, "A round wire along x, in place of -grid_size; at -point, in 100 cells, or in 3D with three -grid_cells"},
+      {"wire_length", number, "m", "", {1e-9, 1e6}, "Its length as austenite"},
       {"geometry", word, "", "box", {}, "Which cells are solid", {"box", "dogbone", "hole", "tube"}},
       {"geometry_radius", number, "m", "", positive, "Of the fillets, the hole or the bore; by default to suit the box"},
       {"geometry_mask", path, "", "", {}, "Image or array of the specimen; white or 1 is solid"},
@@ -79,7 +81,8 @@ Specs load_options(Control control) {
       {"kinematics", word, "", "small", {}, "Finite allows rotations of any size", {"small", "finite"}},
       {"region_NAME", word, "", "", {}, "The surface in box:x0,y0,z0,x1,y1,z1, cylinder:AXIS,a,b,r or sphere:x,y,z,r"},
       {"bc_REGION_QUANTITY", word, "", "", {},
-       "A constant, load, a table's column or none; for ux, fx, kx, rx, mx (or y, z), pressure, temperature, convection"},
+       "A constant, load, a table's column or none; for ux, fx, kx, rx, mx (or y, z), pressure, temperature, convection, "
+       "voltage, current. The last two also take pulse:LEVEL,ON,OFF[,COUNT[,DELAY]]"},
   };
 }
 
@@ -90,6 +93,8 @@ Specs thermal_options() {
       {"thermal_stress_free", number, "K", "", positive, "Where thermal strain vanishes; by default the initial temperature"},
       {"thermal_convection", number, "W/(m2 K)", "50", non_negative, "Heat transfer coefficient; 0 insulates"},
       {"thermal_convection_FACE", number, "W/(m2 K)", "", non_negative, "The same for one face: xmin, xmax, ymin, ymax, zmin or zmax"},
+      {"thermal_still_air", flag, "", "false", {}, "Convection of a horizontal wire in still air, in place of -thermal_convection"},
+      {"thermal_still_air_diameter", number, "m", "", {1e-9, 1e3}, "Of that wire; by default -wire_diameter"},
       {"thermal_held_FACE", number, "K", "", positive, "Hold one face at this temperature"},
       {"thermal_source", number, "W/m3", "0", {}, "Heat source"},
       {"thermal_isothermal", flag, "", "false", {}, "The temperature follows the ambient"},

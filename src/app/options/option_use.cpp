@@ -3,6 +3,7 @@
 
 #include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/app/options/detail/specimen_stages.hpp"
+#include "smaphase/app/options/detail/wire_option.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/io/text.hpp"
@@ -39,7 +40,22 @@ Verdict by_calibration(const std::string& name, const Draft& draft) {
   return Disuse{cause->name, "not used in a calibration (-" + cause->name + ")"};
 }
 
-Verdict by_point(const std::string& name, const OptionValues& values) {
+bool acts_along_wire(const detail::ConditionName& condition) {
+  return is_among(condition.region, "xmin xmax") && is_among(condition.kind.name, "ux fx kx voltage current");
+}
+
+/// A point has ends if it stands for a wire, or has a circuit.
+bool has_ends(const Draft& draft) {
+  return detail::is_wire(draft) ||
+         std::ranges::any_of(detail::conditions_among(draft.given),
+                             [](const auto& one) { return one.kind.is_electric() && acts_along_wire(one); });
+}
+
+Verdict by_point(const std::string& name, const Draft& draft) {
+  const auto& values = draft.values();
+  if (const auto condition = detail::condition_named(name);
+      condition && acts_along_wire(*condition) && has_ends(draft))
+    return std::nullopt;
   const bool is_edge = name.starts_with("thermal_convection_") && !name.starts_with("thermal_convection_z");
   if (values.flag("point") &&
       (is_edge || name.starts_with("geometry") || name.starts_with("thermal_held") ||
@@ -51,6 +67,12 @@ Verdict by_point(const std::string& name, const OptionValues& values) {
 }
 
 Verdict by_geometry(const std::string& name, const Draft& draft) {
+  if (detail::is_wire(draft)) {
+    if (!name.starts_with("geometry") ||
+        (name == "geometry_cut" && detail::first_refinement(draft) != nullptr))
+      return std::nullopt;
+    return Disuse{"wire_diameter", "not used with -wire_diameter, which gives the shape"};
+  }
   const auto* file = draft.given.find("geometry_file");
   const bool has_mask = draft.is_given("geometry_mask");
   // Of two shapes the later wins, so that one from outside overrides a case's.
@@ -101,8 +123,13 @@ Verdict by_heat(const std::string& name, const Draft& draft) {
   const auto condition = detail::condition_named(name);
   if (draft.values().flag("thermal_isothermal") &&
       (name.starts_with("thermal_convection") || name.starts_with("thermal_held") ||
-       name == "thermal_source" || (condition && condition->kind.is_thermal())))
+       name.starts_with("thermal_still_air") || name == "thermal_source" ||
+       (condition && condition->kind.is_thermal())))
     return Disuse{"thermal_isothermal", "not used with -thermal_isothermal"};
+  if (name == "thermal_convection" && draft.values().flag("thermal_still_air"))
+    return Disuse{"thermal_still_air", "not used with -thermal_still_air, which gives the convection"};
+  if (name == "thermal_still_air_diameter" && !draft.values().flag("thermal_still_air"))
+    return Disuse{"thermal_still_air", "not used without -thermal_still_air"};
   const auto held = replaced(name, "thermal_convection_", "thermal_held_");
   if (held != name && draft.is_given(held))
     return Disuse{held, "not used, since -" + held + " holds that face"};
@@ -121,7 +148,7 @@ Verdict why_unused(const std::string& name, const Draft& draft) {
   if (draft.settings.mode == Mode::calibrate) return by_calibration(name, draft);
   if (name.starts_with("calibrate")) return Disuse{"calibrate", "not used without -calibrate"};
   for (auto verdict :
-       {by_point(name, values), by_geometry(name, draft), by_load(name, draft), by_heat(name, draft)})
+       {by_point(name, draft), by_geometry(name, draft), by_load(name, draft), by_heat(name, draft)})
     if (verdict) return verdict;
   if (name == "analysis_count" && values.word("analysis") == "none")
     return Disuse{"analysis", "not used without -analysis"};

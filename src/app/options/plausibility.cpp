@@ -39,6 +39,9 @@ constexpr auto usual_values = std::to_array<Usual>({
     {"sma_yield_stress", 1e7, 1e10, "1200MPa"},
     {"sma_grain_size", 1e-9, 0.05, "0.2mm"},
     {"sma_grain_scatter", 0, 50, "2K"},
+    {"sma_resistivity_a sma_resistivity_m", 1e-8, 1e-4, "100uohm.cm"},
+    {"wire_diameter thermal_still_air_diameter", 1e-6, 0.02, "0.1mm"},
+    {"wire_length", 1e-5, 5, "100mm"},
     {"sma_alpha", 0, 1e-3, "1e-5/K"},
 });
 

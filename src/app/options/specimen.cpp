@@ -6,6 +6,7 @@
 
 #include "smaphase/app/options/detail/condition_options.hpp"
 #include "smaphase/app/options/detail/specimen_stages.hpp"
+#include "smaphase/app/options/detail/wire_option.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/core/detail/surface_measures.hpp"
@@ -230,7 +231,8 @@ std::string build_grid_and_shape(Draft& draft) {
                                                        : "geometry";
   std::optional<Mask> mask;
   std::optional<detail::FilePart> part;
-  int usual_dimension = values.has("geometry") && values.word("geometry") == "tube" ? 3 : 2;
+  const bool is_wire = detail::is_wire(draft);
+  int usual_dimension = is_wire || (values.has("geometry") && values.word("geometry") == "tube") ? 3 : 2;
   if (source == "geometry_mask") {
     draft.settings.input_files.push_back({source, values.word(source)});
     if (!draft.attempt(source, [&] { mask.emplace(values.word(source)); })) mask.reset();
@@ -257,6 +259,8 @@ std::string build_grid_and_shape(Draft& draft) {
       share = build_part(*part, draft);
     else if (mask)
       share = build_mask(*mask, draft);
+    else if (is_wire)
+      detail::shape_wire(draft);
     else if (values.has("geometry"))
       build_named_shape(draft);
     problem.skips_void = share < sparse_share && !problem.surface;
@@ -274,6 +278,7 @@ std::string build_grid_and_shape(Draft& draft) {
 void build_specimen(Draft& draft) {
   auto& settings = draft.settings;
   auto& box = settings.problem.box;
+  if (detail::is_wire(draft)) detail::size_wire(draft);
   std::copy_n(draft.values().numbers("grid_size").begin(), 3, box.size.begin());
   const auto area = end_area(draft, settings.point ? "geometry" : build_grid_and_shape(draft));
   if (!settings.specimen.length) settings.specimen.length = box.size[0];

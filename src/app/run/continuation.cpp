@@ -9,6 +9,7 @@
 
 #include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/app/run/detail/condition_jumps.hpp"
+#include "smaphase/discretization/detail/region_columns.hpp"
 
 namespace smaphase {
 namespace {
@@ -16,8 +17,9 @@ namespace {
 /// The mask and the card are left out, since their paths may differ; what they give is compared instead.
 bool defines_specimen(const std::string& name) {
   if (name.starts_with("sma_card") || name == "grid_element") return false;
-  return name.starts_with("sma_") || name.starts_with("grid_") || name == "point" || name == "inertia" ||
-         name == "kinematics" || name == "geometry" || name == "geometry_radius" || name == "geometry_cut";
+  return name.starts_with("sma_") || name.starts_with("grid_") || name.starts_with("wire_") ||
+         name == "point" || name == "inertia" || name == "kinematics" || name == "geometry" ||
+         name == "geometry_radius" || name == "geometry_cut";
 }
 
 std::string value_of(const GivenOptions& options, const std::string& name) {
@@ -124,6 +126,12 @@ std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Set
     return fmt::format("the run would end at t = {:.6g} s, but its checkpoint is at t = {:.6g} s",
                        settings.end_time, checkpoint.time);
   if (checkpoint.history.empty()) return std::nullopt;
+  if (const bool had_circuit =
+          std::ranges::count(checkpoint.region_columns, detail::resistance_kind.name) > 0;
+      had_circuit != settings.problem.has_circuit())
+    return had_circuit
+               ? "the saved run has a circuit; to switch it off, give its voltage or current the value 0"
+               : "the saved run has no -bc_ option for a voltage or a current, and so no circuit";
   if (auto jump = detail::jump_in_conditions(checkpoint, settings); jump || !settings.problem.has_end_load())
     return jump;
 

@@ -18,6 +18,14 @@ struct Figure {
 constexpr auto figures = std::to_array<Figure>({
     {"start_time", &Cycle::start_time, "Start, s"},
     {"end_time", &Cycle::end_time, "End, s"},
+    {"stroke", &Cycle::stroke, "Stroke, mm", 1e3},
+    {"stroke_angle", &Cycle::stroke_angle, "Stroke, rad"},
+    {"contraction_time", &Cycle::contraction_time, "Time to contract, s"},
+    {"cooling_time", &Cycle::cooling_time, "Time to cool, s"},
+    {"peak_temperature", &Cycle::peak_temperature, "Peak temperature, K"},
+    {"electric_energy", &Cycle::electric_energy, "Electric energy, J"},
+    {"stroke_work", &Cycle::stroke_work, "Work of the stroke, J"},
+    {"efficiency", &Cycle::efficiency, "Efficiency, %", 100},
     {"upper_plateau_stress", &Cycle::upper_plateau_stress, "Upper plateau, MPa", 1e-6},
     {"lower_plateau_stress", &Cycle::lower_plateau_stress, "Lower plateau, MPa", 1e-6},
     {"upper_plateau_torque", &Cycle::upper_plateau_torque, "Upper plateau, N m"},
@@ -69,7 +77,9 @@ std::vector<std::string> cycle_table(const std::vector<Cycle>& cycles) {
   for (std::size_t i = 0; i < cycles.size(); ++i)
     if (i < shown_at_each_end || i + shown_at_each_end >= cycles.size()) shown.push_back(i);
 
-  std::vector<std::string> lines{fmt::format("{:<28}", cycles[0].thermal ? "Thermal cycle" : "Load cycle")};
+  std::vector<std::string> lines{fmt::format("{:<28}", std::isfinite(cycles[0].electric_energy) ? "Pulse"
+                                                       : cycles[0].thermal ? "Thermal cycle"
+                                                                           : "Load cycle")};
   for (const auto i : shown) lines[0] += fmt::format("{:>12}", i + 1);
   for (const auto& figure : figures) {
     std::string line = fmt::format("  {:<26}", figure.label);

@@ -213,7 +213,9 @@ Fields Restart::state(const System& system) const {
     saved_.fields.read_stored(box, saved_solid);
     require_same_solid(box, solid, saved_solid);
     require_same_solid(box, saved_solid, solid);
-    for (auto& field : fields) saved_.fields.read(box, field);
+    // A seed may have had no circuit.
+    for (auto& field : fields)
+      if (field.name != "potential" || saved_.fields.has(field.name)) saved_.fields.read(box, field);
     for (auto& field : detail::fixed_fields(system)) {
       if (saved_.fields.has(field.name)) saved_.fields.read(box, field);
       fields.push_back(std::move(field));

@@ -8,6 +8,7 @@
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/options/detail/presets.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
+#include "smaphase/app/run/detail/heating.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
@@ -118,7 +119,8 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
   if (!exists && schedule_.remaining() == 0) return;
 
   between_steps_ = petsc::copy_of(state);
-  series_.emplace(comm, path, system_.problem().box, output_fields(system_, state), settings_.resolved);
+  series_.emplace(comm, path, system_.problem().box, detail::frame_fields(system_, start.time, state),
+                  settings_.resolved);
   series_->set_attributes(detail::measures_of(settings_.problem.kinematics));
   if (exists && !start.history.empty())
     return warn(series_->resume(start.time, solid_field(system_), schedule_.remaining()));
@@ -134,7 +136,7 @@ void RunFiles::write_frames(const Integrator& integrator, Vec state) {
   for (; series_ && schedule_.is_due(now); schedule_.advance()) {
     const double time = std::min(schedule_.next(), now);
     if (time < now) integrator.interpolate(time, between_steps_);
-    series_->append(time, output_fields(system_, time < now ? between_steps_ : state));
+    series_->append(time, detail::frame_fields(system_, time, time < now ? between_steps_ : state));
   }
 }
 

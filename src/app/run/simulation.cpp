@@ -13,6 +13,7 @@
 #include "smaphase/app/run/detail/condition_records.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
 #include "smaphase/app/run/detail/fatigue_report.hpp"
+#include "smaphase/app/run/detail/heating.hpp"
 #include "smaphase/app/run/detail/part_doubts.hpp"
 #include "smaphase/app/run/detail/petsc_reports.hpp"
 #include "smaphase/app/run/detail/setup_only.hpp"
@@ -76,6 +77,7 @@ class Simulation {
         files_(system_, settings, restart),
         clock_(comm, settings.values) {
     detail::warn_of_gaps_and_walls(system_);
+    if (system_.circuit() != nullptr) heating_.emplace(system_, run_, restart);
     peaks_.flawless = (restart == nullptr || peaks_.flawless > 0) && detail::is_flawless(settings) ? 1 : 0;
   }
 
@@ -136,8 +138,9 @@ class Simulation {
   RunFiles files_;
   WallClock clock_;
   std::optional<Ledger> ledger_;
+  std::optional<detail::Heating> heating_;
   MemoryUse memory_;
-  std::vector<std::string> fatigue_lines_;
+  std::vector<std::string> peak_lines_;
   std::optional<double> saved_time_;
   std::exception_ptr failed_row_;  ///< on the first rank, until the others hear of it
 };
@@ -187,6 +190,7 @@ void Simulation::accept(const Record& record) {
   run_.time = record.time;
   run_.step_size = integrator_.next_step_size();
   moments_.keep_turning_points(integrator_, state_);
+  if (heating_) heating_->note(record.time, state_);
   if (is_worth_a_survey(settings_.problem, run_.history)) survey();
   if (integrator_.has_buckled()) peaks_.buckled = 1;
 }
@@ -202,7 +206,9 @@ void Simulation::save() {
   run_.totals = totals();
   if (!run_.history.empty()) survey();
   run_.peaks = peaks_.named();
-  files_.save(run_, state_, moments_.record_in(run_));
+  Fields kept = moments_.record_in(run_);
+  if (heating_) heating_->record_in(kept);
+  files_.save(run_, state_, std::move(kept));
   saved_time_ = run_.time;
   clock_.note_checkpoint(began);
 }
@@ -239,7 +245,10 @@ void Simulation::add_results(Summary& summary) {
   // A signal ends an analysis at once, and the job script must then see how far this start got.
   if (settings_.values.word("analysis") != "none") write_summary({});
   summary.set("solid_volume", system_.solid_volume());
-  fatigue_lines_ = detail::report_fatigue(system_, settings_, moments_, files_.folder(), summary);
+  detail::SpotReport report(system_, settings_, files_.folder(), summary);
+  detail::report_fatigue(moments_, report);
+  if (heating_) heating_->report(run_, report);
+  peak_lines_ = std::move(report.lines);
   analyse_final_state(system_, settings_, run_.time, state_, files_.folder(), summary);
 }
 
@@ -280,15 +289,16 @@ void Simulation::announce(const Outcome& outcome) const {
     say(fmt::format("Finished at t = {:.6g} s after {} steps and {:.3g} s of solving", run_.time,
                     all.at("steps"), all.at("solve_seconds")));
     const auto all_cycles = cycles();
+    const double error = detail::energy_error_with(settings_.problem, run_.history);
     double area = 0;
-    for (const Cycle& cycle : all_cycles) area += cycle.complete ? cycle.loop_area : 0;
+    for (const Cycle& cycle : all_cycles)
+      area += cycle.complete && std::isfinite(cycle.loop_area) ? cycle.loop_area : 0;
     if (area != 0 && !is_torsion(settings_.problem.loading.control))
-      say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", area / 1e6,
-                      energy_error(run_.history)));
+      say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", area / 1e6, error));
     else
-      say(fmt::format("Energy error {:.1e}", energy_error(run_.history)));
+      say(fmt::format("Energy error {:.1e}", error));
     for (const auto& line : cycle_table(all_cycles)) say(line);
-    for (const auto& line : fatigue_lines_) say(line);
+    for (const auto& line : peak_lines_) say(line);
     say("Results are in " + folder);
     return;
   }

@@ -90,7 +90,7 @@ void Boundary::find_patches(const Geometry& geometry, const Problem& problem) {
                                         : Patch::Use::loaded);
     const Patch& patch = patches_[patch_number(condition.region)];
     if (patch.count == 0) refuse_empty(condition, box(), is_held ? "node" : "part");
-    if (patch.area == 0 && (condition.kind.is_thermal() || condition.kind.action == Action::pressure))
+    if (patch.area == 0 && (!condition.kind.is_mechanical() || condition.kind.action == Action::pressure))
       refuse_empty(condition, box(), "area");
   }
   for (const Condition& condition : conditions_) patch_numbers_.push_back(patch_number(condition.region));

@@ -38,7 +38,7 @@ std::vector<Condition> mechanical_conditions(const Problem& problem, double end_
   std::vector<Condition> list;
   if (!problem.has_end_load()) {
     std::ranges::copy_if(problem.conditions, std::back_inserter(list),
-                         [](const Condition& condition) { return !condition.kind.is_thermal(); });
+                         [](const Condition& condition) { return condition.kind.is_mechanical(); });
     return list;
   }
   for (int axis = 0; axis < (problem.loading.grip == Grip::clamp ? problem.box.dimension : 1); ++axis)
@@ -52,9 +52,9 @@ std::vector<Condition> thermal_conditions(const Problem& problem) {
   std::ranges::copy_if(problem.conditions, std::back_inserter(list),
                        [](const Condition& condition) { return condition.kind.is_thermal(); });
   for (int face = 0; face < 6; ++face) {
-    const auto& [convection, held] = problem.thermal.faces[face];
+    const auto& held = problem.thermal.faces[face].held_temperature;
     list.push_back({Region::face(face), condition_kind(held ? "temperature" : "convection"),
-                    PiecewiseLinear(held.value_or(convection)),
+                    PiecewiseLinear(held.value_or(problem.thermal.faces[face].convection)),
                     held ? fmt::format("-thermal_held_{}", face_names[face]) : ""});
   }
   return list;

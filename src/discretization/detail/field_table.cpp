@@ -46,10 +46,16 @@ std::vector<FieldSpec> shared_fields(const Problem& problem) {
   return fields;
 }
 
+/// Its scale depends on the part's resistance, so System sets it.
+std::vector<FieldSpec> electric_fields(const Problem& problem) {
+  if (!problem.has_circuit()) return {};
+  return {{.name = "potential", .unit = "V", .kind = FieldKind::algebraic, .tolerance = 50}};
+}
+
 }  // namespace
 
 FieldTable::FieldTable(const Problem& problem) {
-  for (const auto& specs : {shared_fields(problem), problem.law->own_fields()})
+  for (const auto& specs : {shared_fields(problem), problem.law->own_fields(), electric_fields(problem)})
     for (const FieldSpec& spec : specs) {
       auto& fields = spec.kind == FieldKind::fixed ? fixed : unknown;
       fields.push_back({spec, size_of(fields), spec.components(problem.box.dimension)});

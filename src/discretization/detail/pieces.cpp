@@ -20,7 +20,7 @@ std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test) {
   return all.index_at(static_cast<std::ptrdiff_t>(first));
 }
 
-std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is_seed) {
+Planes reached_cells(const Geometry& geometry, const CellTest& is_seed, Path path) {
   const Lattice& lattice = geometry.lattice;
   const double* solid = geometry.solid[0];
   const IndexBox owned = lattice.owned_cells();
@@ -44,12 +44,23 @@ std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is
     while (!front.empty()) {
       const Index cell = front.back();
       front.pop_back();
-      for (int face = 0; face < 6; ++face) reach(shifted(cell, face / 2, face % 2 * 2 - 1));
+      for (int face = 0; face < 2 * lattice.dimension(); ++face) {
+        const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
+        if (owned.contains(next) && (path == Path::through_faces ||
+                                     geometry.links[face / 2][lattice.offset(std::min(cell, next))] > 0))
+          reach(next);
+      }
     }
     geometry.halo.update(marks);
   } while (petsc::reduced(lattice.comm(), newly_reached) > 0);
-  return first_cell(lattice, [&](const Index& cell) {
-    return solid[lattice.offset(cell)] > reached[lattice.offset(cell)];
+  return marks;
+}
+
+std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is_seed) {
+  const Planes reached = reached_cells(geometry, is_seed, Path::through_faces);
+  return first_cell(geometry.lattice, [&](const Index& cell) {
+    const auto at = geometry.lattice.offset(cell);
+    return geometry.solid[0][at] > reached[0][at];
   });
 }
 

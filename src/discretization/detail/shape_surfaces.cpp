@@ -10,6 +10,14 @@ namespace {
 
 Outline rectangle(const Vector3& size) { return {{0, 0}, {size[0], 0}, {size[0], size[1]}, {0, size[1]}}; }
 
+/// The outlines are in y and z.
+Surface along_x(const std::vector<Outline>& outlines, double length) {
+  Surface surface = extruded(outlines, length).surface;
+  for (Triangle& triangle : surface)
+    for (Vector3& corner : triangle) corner = {corner[2], corner[0], corner[1]};
+  return surface;
+}
+
 }  // namespace
 
 Surface box_surface(const Vector3& size) { return extruded({rectangle(size)}, size[2]).surface; }
@@ -37,13 +45,13 @@ Surface hole_surface(const Vector3& size, double radius) {
 
 Surface tube_surface(const Vector3& size, double inner_radius) {
   const Point centre{size[1] / 2, size[2] / 2};
-  Surface surface =
-      extruded({circle_outline(centre, std::ranges::min(centre)), circle_outline(centre, inner_radius)},
-               size[0])
-          .surface;
-  for (Triangle& triangle : surface)
-    for (Vector3& corner : triangle) corner = {corner[2], corner[0], corner[1]};
-  return surface;
+  return along_x({circle_outline(centre, std::ranges::min(centre)), circle_outline(centre, inner_radius)},
+                 size[0]);
+}
+
+Surface wire_surface(const Vector3& size) {
+  const Point centre{size[1] / 2, size[2] / 2};
+  return along_x({circle_outline(centre, std::ranges::min(centre))}, size[0]);
 }
 
 Shape staircase_of(std::shared_ptr<const Surface> surface, const Box& box) {

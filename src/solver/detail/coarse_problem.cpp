@@ -1,12 +1,12 @@
 #include "smaphase/solver/detail/coarse_problem.hpp"
 
 #include <map>
-#include <numeric>
 
 #include "smaphase/discretization/assembly_parts.hpp"
 #include "smaphase/discretization/detail/clipping.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/detail/gathered.hpp"
 #include "smaphase/solver/detail/coarsest_level.hpp"
 
 namespace smaphase::detail {
@@ -15,19 +15,6 @@ namespace {
 /// Of a spring, over the stiffness of the finest level's node. Much more would cost the Schur complement its
 /// digits.
 constexpr double penalty = 100;
-
-/// Collective. The entries of all ranks, on each.
-template <class Entry>
-std::vector<Entry> gathered(MPI_Comm comm, const std::vector<Entry>& own) {
-  std::vector<int> counts(petsc::size_of(comm));
-  const auto count = static_cast<int>(own.size() * sizeof(Entry));
-  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm);
-  std::vector<int> starts(counts.size());
-  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
-  std::vector<Entry> all((starts.back() + counts.back()) / sizeof(Entry));
-  MPI_Allgatherv(own.data(), count, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE, comm);
-  return all;
-}
 
 double dot_of(Vec one, Vec other) {
   double sum = 0;
@@ -90,7 +77,7 @@ void CoarseProblem::find_springs(bool is_finest) {
   }
   for (const auto& entry : found) springs_.push_back(entry.second);
   if (lattice_.all_parts().size() < system_.lattice().all_parts().size())
-    springs_ = gathered(system_.comm(), springs_);
+    springs_ = petsc::detail::gathered(system_.comm(), springs_);
 }
 
 void CoarseProblem::add_springs(const Springs& springs, Mat matrix) const {

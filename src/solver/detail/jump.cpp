@@ -33,6 +33,7 @@ void jump_to_conditions(Equations& equations, LinearSolver& linear, KSP ksp, Tol
   const auto before = petsc::copy_of(state);
   equations.set_hold(0);
   system.follow_the_end(time, state);
+  system.follow_the_electrodes(time, state);
   KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     petsc::check(VecWAXPY(rate, -1, before, state));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <tuple>
 
 #include "smaphase/analysis/cycle_spans.hpp"
@@ -12,6 +13,9 @@ inline constexpr double least_ambient_swing = 2;  ///< K; a room's drift is no t
 /// The programme with the higher rank leads. With as many cycles of each, the one that starts first holds the
 /// other: cool, stretch, release, heat.
 std::tuple<bool, std::size_t, double> rank_of_programme(const std::vector<CycleSpan>& spans);
+
+/// The times, the work, the range of strain and the heat.
+Cycle measure_any_cycle(std::span<const Record> rows);
 
 /// The figures of the cycles `of_load`, or of those of the ambient if they lead. With `has_other_loads`, the
 /// area of a loop includes the work that the columns of `control` do not show.

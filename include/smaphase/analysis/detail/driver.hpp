@@ -22,8 +22,8 @@ struct Driver {
 /// A pressure works along the axis on which its force is largest in `rows`.
 Driver driver_of(const Condition& condition, const Problem& problem, std::span<const Record> rows);
 
-/// As find_cycles(), where a thermal condition may lead in place of the ambient. `driving` is from
-/// driving_condition().
+/// As find_cycles(), where a thermal condition may lead in place of the ambient, and a circuit's pulses do if
+/// there are as many. `driving` is from driving_condition().
 std::vector<Cycle> find_cycles_with_conditions(std::vector<Record> history, const Problem& problem,
                                                const Condition* driving, double solid_volume);
 

@@ -39,6 +39,10 @@ double loop_area(const History& history);
 
 /// The final imbalance over the peak work. A run with no work to speak of uses its largest energy instead.
 double energy_error(const History& history);
+namespace detail {
+/// The same, where electric work counts as work.
+double energy_error_with(const Problem& problem, const History& history);
+}  // namespace detail
 
 /// What summary.json says of every simulation.
 Summary summarise(const Settings& settings, const Outcome& outcome, const History& history,

@@ -40,6 +40,9 @@ enum class Action {
   torque,  ///< spread as a shear stress that grows with the radius
   temperature,
   convection,
+  voltage,
+  current,  ///< into the specimen
+  reading,  ///< nothing: it names a column of the whole circuit
 };
 
 /// One row of the table of what -bc_REGION_QUANTITY can prescribe.
@@ -49,7 +52,9 @@ struct ConditionKind {
   Action action;
   int axis = 0;
 
-  bool is_thermal() const { return action >= Action::temperature; }
+  bool is_mechanical() const { return action < Action::temperature; }
+  bool is_thermal() const { return action == Action::temperature || action == Action::convection; }
+  bool is_electric() const { return action == Action::voltage || action == Action::current; }
   bool is_motion() const {
     return action == Action::displacement || action == Action::rotation || action == Action::twist;
   }
@@ -77,6 +82,8 @@ inline constexpr auto condition_kinds = std::to_array<ConditionKind>({
     {"pressure", "Pa", Action::pressure},
     {"temperature", "K", Action::temperature},
     {"convection", "W/(m2 K)", Action::convection},
+    {"voltage", "V", Action::voltage},
+    {"current", "A", Action::current},
 });
 
 /// Throws std::out_of_range if there is none.

@@ -15,8 +15,8 @@ struct PlacedField : FieldSpec {
   int size = 0;  ///< in components
 };
 
-/// What the problem and its law declare: u, the velocity with inertia, φ, θ, the internal tensor, and the
-/// law's own fields.
+/// What the problem and its law declare: u, the velocity with inertia, φ, θ, the internal tensor, the
+/// law's own fields, and the potential with a circuit.
 struct FieldTable {
   explicit FieldTable(const Problem& problem);
 

@@ -7,19 +7,28 @@
 
 namespace smaphase::detail {
 
-/// A column of the history that belongs to a region, such as xmax_fy.
+inline constexpr ConditionKind resistance_kind{"resistance", "ohm", Action::reading};
+inline constexpr ConditionKind electric_work_kind{"electric_work", "J", Action::reading};
+
+/// A column of the history that belongs to a region, such as xmax_fy, or with no region to the circuit.
 struct RegionColumn {
   std::string region;
   ConditionKind kind;
 
-  std::string name() const { return region + "_" + std::string(kind.name); }
+  std::string name() const { return (region.empty() ? "" : region + "_") + std::string(kind.name); }
 };
 
 /// The regions of Problem::conditions, each once, in order.
 std::vector<Region> named_regions(const Problem& problem);
 
 /// What Record::regions holds. Each named region has its mean displacement and the force on it; a plate also
-/// has its rotation and the moment on it, about its centre.
+/// has its rotation and the moment on it, about its centre, and an electrode its voltage and current. The
+/// circuit's columns come last.
 std::vector<RegionColumn> region_columns(const Problem& problem);
+
+/// Past the end if there is none of that name.
+std::size_t place_of_column(const std::vector<RegionColumn>& columns, std::string_view name);
+
+std::string_view unit_of_column(const std::string& name);
 
 }  // namespace smaphase::detail

@@ -36,6 +36,9 @@ class ExtraColumns {
   std::string si_unit_of(Quantity quantity) const;
   SignalScale scale_of(Quantity quantity) const;
   bool is_temperature(Quantity quantity) const { return si_unit_of(quantity) == "K"; }
+  bool is_electric(Quantity quantity) const {
+    return si_unit_of(quantity) == "A" || si_unit_of(quantity) == "V";
+  }
 
  private:
   std::vector<ExtraColumn> columns_;

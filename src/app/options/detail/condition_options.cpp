@@ -7,6 +7,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "smaphase/app/options/detail/pulse_option.hpp"
 #include "smaphase/io/text.hpp"
 
 namespace smaphase::detail {
@@ -57,6 +58,7 @@ std::optional<std::string> fault_in_name(std::string_view name) {
 bool ConditionName::competes_with(const ConditionName& other) const {
   const auto unknown = [](const ConditionKind& of) {
     if (of.is_thermal()) return std::pair(Action::temperature, 0);
+    if (of.is_electric()) return std::pair(Action::voltage, 0);
     if (of.makes_plate()) return std::pair(Action::rotation, of.axis);
     return std::pair(of.action == Action::force ? Action::displacement : of.action, of.axis);
   };
@@ -81,13 +83,14 @@ std::vector<ConditionName> conditions_among(const GivenOptions& given) {
 
 std::optional<ConditionName> first_mechanical(const GivenOptions& given) {
   for (const auto& condition : conditions_among(given))
-    if (!condition.kind.is_thermal()) return condition;
+    if (condition.kind.is_mechanical()) return condition;
   return std::nullopt;
 }
 
 Source source_of(const ConditionName& condition, const GivenOptions& given) {
   const auto word = word_of(*given.find(condition.option()));
   if (word.empty() || word.find_first_of("0123456789+-.") == 0) return Source::constant;
+  if (word.starts_with(pulse_prefix)) return Source::pulses;
   const bool has_triangle = given.find("load_table") == nullptr || given.find("load_peak") != nullptr;
   return word == "load" && has_triangle ? Source::triangle : Source::column;
 }

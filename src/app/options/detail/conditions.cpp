@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "smaphase/app/options/detail/pulse_option.hpp"
 #include "smaphase/app/options/detail/region_option.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/text.hpp"
@@ -60,7 +61,7 @@ Region region_for(const ConditionName& condition, const Regions& regions, int di
   return region;
 }
 
-/// Records the value as a restart should read it, and gives the history if that is constant.
+/// Records the value as a restart should read it, and gives the history if the option says it all.
 PiecewiseLinear take_value(const ConditionName& condition, Draft& draft) {
   const auto option = condition.option();
   const auto text = draft.values().word(option);
@@ -68,6 +69,9 @@ PiecewiseLinear take_value(const ConditionName& condition, Draft& draft) {
   if (source == Source::column && !draft.is_given("load_table"))
     throw InputError("expected a number, load, or the name of a column; but there is no -load_table");
   if (source == Source::triangle) draft.values().set_word(option, "load");
+  if (source == Source::pulses && !condition.kind.is_electric())
+    throw InputError("only a voltage or a current can be switched; give a column of -load_table");
+  if (source == Source::pulses) return parse_pulses(text, std::string(condition.kind.unit));
   if (source != Source::constant) return {};
   const double value = parse_quantity(text, std::string(condition.kind.unit));
   draft.values().set_number(option, value);
@@ -84,6 +88,28 @@ void check_triangle_use(const ConditionName& condition, const GivenOptions& give
                     first.option(), first.kind.unit));
   if (!first_mechanical(given) && given.find("load_table") == nullptr)
     throw InputError("the end load follows the triangle already; give each its own column of -load_table");
+}
+
+void check_circuit(Draft& draft) {
+  const auto conditions = conditions_among(draft.given);
+  const auto first = std::ranges::find_if(conditions, [](const auto& one) { return one.kind.is_electric(); });
+  std::vector<std::string> missing;
+  for (const std::string name : {"sma_resistivity_a", "sma_resistivity_m"})
+    if (!draft.is_given(name)) missing.push_back("-" + name);
+  if (first != conditions.end() && !missing.empty())
+    draft.refuse(first->option(),
+                 fmt::format("needs {}; NiTi has about 1e-6 ohm m as austenite and 8e-7 as martensite",
+                             fmt::join(missing, " and ")));
+}
+
+/// Without it, a spring would move the whole point and stress nothing.
+void require_held_point(Draft& draft) {
+  const auto mechanical = first_mechanical(draft.given);
+  const auto is_grip = [](const ConditionName& one) {
+    return one.region == "xmin" && one.kind.is_mechanical();
+  };
+  if (draft.settings.point && mechanical && std::ranges::none_of(conditions_among(draft.given), is_grip))
+    draft.refuse(mechanical->option(), "it switches off the grip, so the point needs -bc_xmin_ux 0 too");
 }
 
 }  // namespace
@@ -104,6 +130,8 @@ void list_conditions(Draft& draft) {
       draft.refuse(option, error.what());
     }
   }
+  check_circuit(draft);
+  require_held_point(draft);
 }
 
 std::vector<Condition*> conditions_from(Source source, Draft& draft) {

@@ -37,7 +37,8 @@ constexpr std::array habits{
     Habit{"ts_use_splitrhsfunction|ts_rhs_jacobian_.*", switched_off,
           "the equations have no explicit part; -snes_test_jacobian tests their Jacobian"},
     Habit{"pc_fieldsplit_([0-9]+_fields(_col)?|block_size|default|dm_splits|detect_saddle_point)", nullptr,
-          "the splits are fixed, as u and cells; tune them with -fieldsplit_u_* and -fieldsplit_cells_*"},
+          "the splits are fixed, as u, cells and with a circuit potential; tune them with -fieldsplit_u_* "
+          "and -fieldsplit_cells_*"},
     Habit{"fieldsplit_[0-9]+_.*", nullptr,
           "the splits have names; use -fieldsplit_u_* and -fieldsplit_cells_*"},
 };

@@ -15,7 +15,9 @@ namespace {
 
 constexpr double tolerance = 1e-3;
 
-bool must_not_jump(const ConditionKind& kind) { return !kind.is_thermal() && kind.action != Action::spring; }
+bool must_not_jump(const ConditionKind& kind) {
+  return kind.is_mechanical() && kind.action != Action::spring;
+}
 
 double or_zero(double value) { return std::isnan(value) ? 0 : value; }
 

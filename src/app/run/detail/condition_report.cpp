@@ -25,7 +25,7 @@ void add_conditions(Summary& summary, const Settings& settings, const Checkpoint
                     const Condition* driving) {
   const Problem& problem = settings.problem;
   for (const auto& name : run.region_columns)
-    summary.set("history_units/" + name, std::string(condition_kind(name.substr(name.rfind('_') + 1)).unit));
+    summary.set("history_units/" + name, std::string(unit_of_column(name)));
   for (const auto& [name, text] : measures_of(problem.kinematics)) summary.set(name, text);
   summary.set("regions", Summary::EmptyObject());
   for (const Condition& condition : problem.conditions) {

@@ -1,9 +1,9 @@
 #include "smaphase/app/run/detail/part_doubts.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/run/detail/spot_report.hpp"
 #include "smaphase/core/detail/fine_features.hpp"
 #include "smaphase/core/detail/vectors.hpp"
 #include "smaphase/discretization/detail/welds.hpp"
@@ -15,11 +15,6 @@ namespace {
 // Two and three, less an allowance for a drawing's facets.
 constexpr double fewest_across_wall = 1.9;
 constexpr double fewest_in_radius = 2.9;
-
-std::string place_of(const Vector3& position, int dimension) {
-  const Vector3 place = 1e3 * position;
-  return fmt::format("({:.4g}) mm", fmt::join(place.begin(), place.begin() + dimension, ", "));
-}
 
 Index cell_of(const Box& box, const FineFeature& feature) {
   return triple([&](int axis) { return box.cell_at(axis, feature.position[axis]); });

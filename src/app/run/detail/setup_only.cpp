@@ -9,6 +9,7 @@
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/run/cycle_report.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
+#include "smaphase/app/run/detail/heating.hpp"
 #include "smaphase/app/run/detail/part_doubts.hpp"
 #include "smaphase/app/run/detail/start.hpp"
 #include "smaphase/app/run/run_report.hpp"
@@ -44,7 +45,8 @@ void list_regions(MPI_Comm comm, const Fields& regions, const Settings& settings
 
 void write_frame(System& system, const Settings& settings, double time, Vec state,
                  const OutputFolder& folder) {
-  Fields fields = output_fields(system, state);
+  system.follow_the_electrodes(time, state);
+  Fields fields = frame_fields(system, time, state);
   FieldSeries series(system.comm(), folder.file("fields.h5"), settings.problem.box, fields,
                      settings.resolved);
   series.set_attributes(measures_of(settings.problem.kinematics));
@@ -73,6 +75,8 @@ void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart
   list_regions(comm, regions, settings);
   write_regions(comm, folder.file(regions_name), settings.problem.box, regions);
   write_frame(system, settings, run.time, state, folder);
+  if (const auto* terminals = system.terminals())
+    say(fmt::format("The resistance is {:.5g} ohm", terminals->resistance()));
   run.history.clear();
   const auto history = folder.file("history.csv");
   write_on_first_rank(comm, history, [&] { const HistoryFile header(history, {}, run.region_columns); });

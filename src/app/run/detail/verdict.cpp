@@ -22,6 +22,7 @@ constexpr double most_bending_share = 0.05;
 constexpr double least_locking_nu = 0.45;
 constexpr double most_unresolved_fronts = 0.5;
 constexpr double noticeable_spread = 0.3;
+constexpr double annealing_temperature = 573;
 
 /// In and out alike.
 double flow_of(const History& history, double Record::*column) {
@@ -164,13 +165,24 @@ void judge_evenness(const Problem& problem, const History& history, const Peaks&
         "bands; -load_grip clamp or -sma_grain_scatter gives them a place to start");
 }
 
+void judge_heating(const Problem& problem, const History& history, std::vector<std::string>& doubts) {
+  if (!problem.has_circuit() || history.empty()) return;
+  const double limit = std::max(annealing_temperature, problem.law->constants().theta_a + 200);
+  if (const double hottest = std::ranges::max(history, {}, &Record::theta_max).theta_max; hottest > limit)
+    doubts.push_back(
+        fmt::format("the current overheats the specimen, to {:.4g} K; above about {:.0f} K an alloy anneals "
+                    "and loses its "
+                    "shape, which no law here describes; reduce the current or its time",
+                    hottest, limit));
+}
+
 }  // namespace
 
 bool is_flawless(const Settings& settings) {
   const Problem& problem = settings.problem;
   const Thermal& thermal = problem.thermal;
   const auto is_insulated = [](const FaceCondition& face) {
-    return face.convection == 0 && !face.held_temperature;
+    return face.convection == 0 && !face.is_in_still_air && !face.held_temperature;
   };
   const auto is_zero = [&](const char* name) {
     return !settings.values.has(name) || settings.values.number(name) == 0;
@@ -178,7 +190,7 @@ bool is_flawless(const Settings& settings) {
   const bool is_tube = settings.values.has("geometry") && settings.values.word("geometry") == "tube";
   const bool exchanges_heat_evenly =
       thermal.isothermal ||
-      ((!is_tube || thermal.cut_convection == 0) &&
+      ((!is_tube || (thermal.cut_convection == 0 && !thermal.still_air_diameter)) &&
        std::all_of(thermal.faces.begin(), thermal.faces.begin() + 2 * problem.box.dimension, is_insulated));
   const bool starts_evenly = !settings.values.has("initial_fields") && is_zero("initial_phi_noise") &&
                              is_zero("initial_theta_noise") && is_zero("sma_grain_scatter");
@@ -211,6 +223,7 @@ std::vector<std::string> doubts_about(const Settings& settings, const System& sy
   judge_grid(system, peaks, doubts);
   judge_supports(settings, system, peaks, doubts);
   judge_seeds(peaks, doubts);
+  judge_heating(system.problem(), history, doubts);
   judge_evenness(system.problem(), history, peaks, doubts);
   return doubts;
 }

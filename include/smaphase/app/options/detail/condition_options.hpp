@@ -39,7 +39,7 @@ std::vector<ConditionName> conditions_among(const GivenOptions& given);
 std::optional<ConditionName> first_mechanical(const GivenOptions& given);
 
 /// Where a condition's values come from.
-enum class Source { constant, triangle, column };
+enum class Source { constant, triangle, column, pulses };
 
 /// Beside a table, `load` is the triangle only if that has a peak, since a column may have this heading too.
 Source source_of(const ConditionName& condition, const GivenOptions& given);

@@ -1,15 +1,12 @@
 #pragma once
 
 #include "smaphase/app/run/detail/kept_moments.hpp"
-#include "smaphase/io/output_folder.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/app/run/detail/spot_report.hpp"
 
 namespace smaphase::detail {
 
-/// Collective. Adds `surface` and `fatigue` to the summary of a finished run, writes their fields, and gives
-/// the lines for the console.
-std::vector<std::string> report_fatigue(const System& system, const Settings& settings,
-                                        const KeptMoments& moments, const OutputFolder& folder,
-                                        Summary& summary);
+/// Collective. Adds `surface` and `fatigue` to the summary, and writes surface.h5 and fatigue.h5. It must
+/// come first in the report.
+void report_fatigue(const KeptMoments& moments, SpotReport& report);
 
 }  // namespace smaphase::detail

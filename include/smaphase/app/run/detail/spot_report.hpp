@@ -1,0 +1,36 @@
+#pragma once
+
+#include "smaphase/analysis/detail/hot_spots.hpp"
+#include "smaphase/app/options/settings.hpp"
+#include "smaphase/discretization/system.hpp"
+#include "smaphase/io/output_folder.hpp"
+#include "smaphase/io/summary.hpp"
+
+namespace smaphase::detail {
+
+/// Such as "(1.5, 0.2) mm".
+std::string place_of(const Vector3& position, int dimension);
+
+/// Where the peaks of a finished run go: the summary, the console, and files of one frame.
+class SpotReport {
+ public:
+  /// Collective. Removes those files of an earlier end.
+  SpotReport(const System& of, const Settings& with, const OutputFolder& folder, Summary& into);
+
+  /// `scale` leads from SI to the label's unit.
+  void add(const std::string& name, double value, const std::string& label, double scale);
+  /// As NAME_max and NAME_position.
+  void add_spot(const std::string& name, const HotSpot& spot, const std::string& label, double scale);
+  /// Collective.
+  void write(const std::string& name, double time, Fields fields) const;
+
+  const System& system;
+  const Settings& settings;
+  Summary& summary;
+  std::vector<std::string> lines;
+
+ private:
+  const OutputFolder& folder_;
+};
+
+}  // namespace smaphase::detail

@@ -1,0 +1,57 @@
+#include "smaphase/app/options/detail/switched_columns.hpp"
+
+#include <cmath>
+
+#include "smaphase/app/options/detail/pulse_option.hpp"
+#include "smaphase/core/detail/range.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+double integral_of_square(const PiecewiseLinear& curve) {
+  double sum = 0;
+  for (std::size_t row = 1; row < curve.times().size(); ++row) {
+    const double from = curve.values()[row - 1];
+    const double to = curve.values()[row];
+    sum += (curve.times()[row] - curve.times()[row - 1]) * (from * from + from * to + to * to) / 3;
+  }
+  return sum;
+}
+
+}  // namespace
+
+void give_switches_a_duration(Table& table, const std::vector<Quantity>& used) {
+  constexpr double least_jump = 0.02;  // of the range
+  auto& times = table.columns.at(Quantity::time);
+  if (times.size() < 3) return;
+  std::vector<double> ranges;
+  ranges.reserve(used.size());
+  for (const auto quantity : used) ranges.push_back(range_of(table.column(quantity)));
+  const auto is_switch = [&](std::size_t row) {
+    std::array<bool, 2> jumps{};  // any other column, and an electric one
+    for (std::size_t at = 0; at < used.size(); ++at)
+      if (const auto& values = table.column(used[at]);
+          std::abs(values[row] - values[row - 1]) > least_jump * ranges[at])
+        jumps.at(table.extra.is_electric(used[at]) ? 1 : 0) = true;
+    return jumps[1] && !jumps[0];
+  };
+  const double duration = std::max(std::abs(times.front()), std::abs(times.back()));
+  for (std::size_t row = 1; row < times.size(); ++row) {
+    if (times[row] != times[row - 1] || !is_switch(row)) continue;
+    const bool is_last = row + 1 == times.size();
+    const double room = is_last ? times[row] - times[row - 2] : times[row + 1] - times[row];
+    const double edge = std::min(switching_time(room, duration), room / 100);
+    if (edge <= 0) continue;
+    if (is_last)
+      times[row - 1] -= edge;
+    else
+      times[row] += edge;
+  }
+}
+
+bool keeps_heat(const PiecewiseLinear& thinned, const PiecewiseLinear& rows) {
+  const double heat = integral_of_square(rows);
+  return std::abs(integral_of_square(thinned) - heat) <= 2e-3 * heat;
+}
+
+}  // namespace smaphase::detail

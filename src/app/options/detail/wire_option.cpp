@@ -1,0 +1,68 @@
+#include "smaphase/app/options/detail/wire_option.hpp"
+
+#include <numbers>
+
+#include "smaphase/discretization/detail/shape_surfaces.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+bool is_round(const Draft& draft) {
+  if (draft.settings.point) return false;
+  if (draft.is_given("grid_layers")) return true;
+  return draft.is_given("grid_cells") ? draft.values().numbers("grid_cells").size() == 3
+                                      : draft.is_given("grid_spacing");
+}
+
+}  // namespace
+
+void size_wire(Draft& draft) {
+  auto& values = draft.values();
+  for (const auto& [name, other] :
+       {std::pair("wire_diameter", "wire_length"), {"wire_length", "wire_diameter"}})
+    if (!draft.is_given(other)) draft.refuse(name, std::string("needs -") + other);
+  if (!values.has("wire_diameter") || !values.has("wire_length")) {
+    draft.invalid.insert("grid_size");
+    return;
+  }
+  const double diameter = values.number("wire_diameter");
+  const double length = values.number("wire_length");
+  const OptionValues::Numbers size =
+      is_round(draft) ? OptionValues::Numbers{length, diameter, diameter}
+                      : OptionValues::Numbers{length, std::numbers::pi * diameter / 2, diameter / 2};
+  // A run's resolved options hold both, in agreement.
+  if (values.numbers("grid_size") != size)
+    report_unused("grid_size", "wire_diameter", "not used with -wire_diameter, which gives the size", draft);
+  draft.given.erase("grid_size");
+  values.set("grid_size", size);
+  if (!draft.settings.point && !draft.is_given("grid_cells"))
+    values.set("grid_cells", OptionValues::Numbers{100, draft.number_if_any("grid_layers").value_or(1)});
+}
+
+void shape_wire(Draft& draft) {
+  Problem& problem = draft.settings.problem;
+  if (problem.box.dimension == 3 || problem.box.is_graded())
+    problem.surface = std::make_shared<const Surface>(
+        problem.box.dimension == 3 ? wire_surface(problem.box.size) : box_surface(problem.box.size));
+}
+
+void finish_wire(Draft& draft) {
+  Problem& problem = draft.settings.problem;
+  if (problem.box.dimension == 3) return;
+  for (const int edge : {2, 3})
+    if (!draft.is_given("thermal_convection_" + std::string(face_names.at(edge))))
+      problem.thermal.faces.at(edge) = {.held_temperature = problem.thermal.faces.at(edge).held_temperature};
+  const auto bends = [](const Condition& condition) {
+    return condition.kind.is_mechanical() &&
+           (condition.kind.axis != 0 || condition.kind.action == Action::pressure) &&
+           std::ranges::any_of(condition.history.values(), [](double value) { return value != 0; });
+  };
+  if (std::ranges::any_of(problem.conditions, bends) || problem.loading.body_force[1] != 0 ||
+      draft.values().word("analysis") == "modes")
+    draft.warn(
+        "wire_diameter",
+        "in plane stress a wire is a strip of the same area, which does not bend as the wire does; give "
+        "three counts in -grid_cells");
+}
+
+}  // namespace smaphase::detail
