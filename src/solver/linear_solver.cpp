@@ -66,6 +66,12 @@ PetscInt local_size(IS entries) {
   return size;
 }
 
+PetscInt global_size(IS entries) {
+  PetscInt size = 0;
+  petsc::check(ISGetSize(entries, &size));
+  return size;
+}
+
 /// A block of a matrix. The default solver never multiplies by one, so its work vectors are made on first
 /// use.
 class LazyBlock {
@@ -141,10 +147,12 @@ void LinearSolver::create_shell_jacobian() {
     };
     if (rows == cells_ && columns == displacement_)
       return shell([this](Vec x, Vec y) { equations_.multiply_coupling(x, y); });
-    if (rows == potential_ && columns == nullptr)
+    const bool is_whole_row = columns == nullptr || global_size(columns) == system_.lattice().node_count() *
+                                                                                system_.unknowns().count;
+    if (rows == potential_ && is_whole_row)
       return shell([this](Vec x, Vec y) { equations_.multiply_potential_rows(x, y); });
     // With three splits PETSc asks for whole rows, but by then it has found only the displacement.
-    if (rows == cells_ && columns == nullptr && !chooses("-pc_fieldsplit_type", {"multiplicative"})) {
+    if (rows == cells_ && is_whole_row && !chooses("-pc_fieldsplit_type", {"multiplicative"})) {
       const auto moved = std::make_shared<petsc::OwnedVec>();
       petsc::check(MatCreateVecs(elastic_block_, moved->out(), nullptr));
       return shell([this, moved](Vec x, Vec y) {

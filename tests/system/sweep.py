@@ -2,8 +2,9 @@
 
     /usr/bin/python3 tests/system/sweep.py [COUNT] [--first SEED] [--show]
 
-Seeds from 1000 on use the law alloy, those from 2000 on bend it under conditions, and those from 3000 on
-open a hook from a CAD file. A feature joins the sweep by adding its choices to `ordinary_run`.
+Seeds from 1000 on use the law alloy, those from 2000 on bend it under conditions, those from 3000 on
+open a hook from a CAD file, and those from 4000 on drive an actuator with a current. A feature joins the sweep
+by adding its choices to `ordinary_run`.
 """
 import argparse
 import os
@@ -22,7 +23,7 @@ from program import LOOP, REFERENCE, ROOT, distance, launch, read_history, read_
 LIMITS = {"distance": 3e-3, "imbalance": 5e-3, "lost": 0.05}
 # Each shipped material's θ_A, and the range above it in which it is usually tested.
 SHIPPED = {"nitico": (231.6, 10, 70), "nitihf": (452.3, 20, 70)}
-FIRST_ALLOY_SEED, FIRST_BENT_SEED, FIRST_PART_SEED = 1000, 2000, 3000
+FIRST_ALLOY_SEED, FIRST_BENT_SEED, FIRST_PART_SEED, FIRST_ACTUATOR_SEED = 1000, 2000, 3000, 4000
 # With no seed, φ and θ of the law alloy may stand still, so that their ranges are no measure.
 LEAST_ALLOY_RANGES = {"phi": 0.1, "theta": 1}
 
@@ -155,6 +156,30 @@ def hook(random, folder):
                       "load_rate": abs(peak) * log_uniform(random, 1e-3, 1)}
 
 
+def actuator(random):
+    """Options of a cold wire or strip under a weight or a spring, which pulses heat by 100 to 200 K."""
+    options, theta_a, _, _ = (alloy if random.random() < 0.75 else material)(random)
+    diameter = log_uniform(random, 25e-6, 0.5e-3)
+    length, area = diameter * log_uniform(random, 10, 300), np.pi * diameter**2 / 4
+    options = {name: value for name, value in options.items() if "grain" not in name}
+    options |= [{"point": "true"}, {"grid_cells": "30,1"}, {"grid_cells": "10,3,3"}][
+        random.choice(3, p=[0.4, 0.45, 0.15])]
+    force, resistivity = area * random.uniform(100e6, 250e6), random.uniform(7e-7, 1.1e-6)
+    options |= {"wire_diameter": diameter, "wire_length": length, "bc_xmin_ux": 0, "bc_xmax_fx": force,
+                "bc_xmax_kx": random.choice([0, force / (0.1 * length)]), "sma_resistivity_a": resistivity,
+                "sma_resistivity_m": resistivity * random.uniform(0.75, 1.25), "bc_xmin_voltage": 0,
+                "thermal_initial": theta_a - random.uniform(10, 40), "thermal_still_air": "true"}
+    if "point" not in options and random.random() < 0.5:
+        options["bc_xmin_temperature"] = options["thermal_initial"]
+    loss = 0.05  # about, in W/(m K)
+    cooling = 5e6 * area / loss
+    on, ohms = cooling * log_uniform(random, 0.05, 2), resistivity * length / area
+    amps = np.sqrt(random.uniform(100, 200) * loss * length / (ohms * (1 - np.exp(-on / cooling))))
+    quantity, level = ("current", amps) if random.random() < 0.5 else ("voltage", amps * ohms)
+    pulses = f"pulse:{level:.4g},{on:.4g},{cooling * random.uniform(1, 8):.4g},{random.integers(1, 4)}"
+    return options | {f"bc_xmax_{quantity}": pulses}
+
+
 def words_of(options):
     return [word for name, value in options.items()
             for word in (f"-{name}", f"{value:.4g}" if isinstance(value, float) else str(value))]
@@ -163,6 +188,8 @@ def words_of(options):
 def ordinary_run(seed, folder):
     """The command line of one run. A load table, if it has one, is written into `folder`."""
     random = np.random.default_rng([11, seed])
+    if seed >= FIRST_ACTUATOR_SEED:
+        return words_of(actuator(random))
     options, theta_a, above, full_stress = (alloy if seed >= FIRST_ALLOY_SEED else material)(random)
     if seed >= FIRST_BENT_SEED:
         options |= hook(random, folder) if seed >= FIRST_PART_SEED else bending(random)
@@ -227,6 +254,8 @@ def trial(seed):
         except subprocess.SubprocessError as error:
             return Trial(seed, str(error))
     loop = (summary["driver"]["force"], summary["driver"]["motion"]) if summary["driver"] else LOOP
+    if seed >= FIRST_ACTUATOR_SEED:
+        loop = ("resistance", "xmax_ux")
     least_ranges = LEAST_ALLOY_RANGES if seed >= FIRST_ALLOY_SEED else None
     gap = distance(history, tight, least_ranges=least_ranges, loop=loop)
     return Trial(seed, "", summary["steps"], gap, summary["energy_imbalance"],

@@ -57,6 +57,21 @@ def test_the_actuator_repeats_its_stroke(case):
     assert all(cycle["strain_range"] > 0.035 and abs(cycle["residual_strain"]) < 1e-5 for cycle in cycles)
 
 
+def test_the_crimps_keep_the_ends_of_the_wire_from_contracting(case):
+    history, summary, _ = case("wire_and_spring")
+    assert [pulse["stroke"] > 0.03 * 0.04 for pulse in summary["cycles"]] == [True, True]
+    assert 0.03 < history["phi"].min() < 0.15
+    assert summary["electric"]["theta_position"][0] == pytest.approx(0.02, abs=1e-3)
+
+
+def test_the_current_crowds_inside_the_bend_of_the_u(case):
+    history, summary, _ = case("u_actuator")
+    x, y, _ = summary["electric"]["current_density_position"]
+    in_a_leg = history["plus_current"].max() / (1e-3 * 0.05e-3)
+    assert np.hypot(x - 8e-3, y) < 0.5e-3 and summary["electric"]["current_density_max"] > 1.5 * in_a_leg
+    assert summary["cycles"][0]["cooling_time"] is not None
+
+
 def test_the_hole_gathers_the_martensite(case):
     phi = case("plate_with_hole")[2]["phi"]
     assert phi[:, 38:42].max() > 0.95 and phi[:, :10].max() < 0.1 and phi[:, -10:].max() < 0.1

@@ -23,7 +23,8 @@ struct Case {
 };
 
 std::shared_ptr<const Law> law_with_every_term(const std::string& name) {
-  Changes changes{{"sma_rho", number(1e12)}};
+  Changes changes{
+      {"sma_rho", number(1e12)}, {"sma_resistivity_a", number(1e-6)}, {"sma_resistivity_m", number(6e-7)}};
   if (name == "paper")
     changes.insert({{"sma_lambda3_a", number(2e-21)},
                     {"sma_lambda3_m", number(-1e-21)},
@@ -76,6 +77,16 @@ std::vector<detail::Condition> mixed_conditions(const Box& box) {
   return conditions;
 }
 
+/// A voltage, two currents, and still air.
+void add_circuit(Problem& problem) {
+  for (const auto& [face, quantity, value] :
+       {std::tuple(0, "voltage", 0.01), {1, "current", 20.0}, {3, "current", -5.0}})
+    problem.conditions.push_back({detail::Region::face(face), detail::condition_kind(quantity),
+                                  PiecewiseLinear({0, 2 * now}, {0, value}), quantity});
+  problem.thermal.still_air_diameter = 1e-5;
+  for (const int face : {2, 5}) problem.thermal.faces.at(face).is_in_still_air = true;
+}
+
 /// A slanted cavity, on a grid whose cells grow along x.
 void cut_and_grade(Problem& problem) {
   using namespace detail;
@@ -114,6 +125,11 @@ std::vector<Case> cases() {
                      .load = triangle_wave(1e-2, 0.06, 1),
                      .body_force = {1, 2, 0}};
       add("finite").kinematics = Kinematics::finite;
+      Problem& heated = add("circuit");
+      add_circuit(heated);
+      heated.thermal.isothermal = law == "paper" && box.dimension == 3;
+      if (law == "memory") heated.shape = hole_shape(box, 0.3e-3);
+      if (law == "alloy") cut_and_grade(heated);
       for (const Kinematics kinematics : {Kinematics::small, Kinematics::finite}) {
         Problem& held = add(kinematics == Kinematics::small ? "conditions" : "finite, conditions");
         held.kinematics = kinematics;
@@ -265,6 +281,7 @@ BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
   check_all("coupling block against product", 1e-12, [](Linearized& point) {
     const int dimension = point.system.lattice().dimension();
     const int count = point.system.unknowns().count;
+    const int coupled = point.system.unknowns().potential - dimension;
     const auto nodes = static_cast<PetscInt>(point.system.lattice().owned_count());
     const auto direction = point.direction(0, dimension);
     const auto expected = point.product(direction);
@@ -272,17 +289,33 @@ BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
     petsc::OwnedVec displacement;
     petsc::OwnedVec rows;
     petsc::check(VecCreateMPI(PETSC_COMM_WORLD, nodes * dimension, PETSC_DETERMINE, displacement.out()));
-    petsc::check(VecCreateMPI(PETSC_COMM_WORLD, nodes * (count - dimension), PETSC_DETERMINE, rows.out()));
+    petsc::check(VecCreateMPI(PETSC_COMM_WORLD, nodes * coupled, PETSC_DETERMINE, rows.out()));
     for (std::ptrdiff_t node = 0; node < nodes; ++node)
       std::copy_n(&petsc::ReadView(direction)[node * count], dimension,
                   &petsc::WriteView(displacement)[node * dimension]);
     point.equations.multiply_coupling(displacement, rows);
     for (std::ptrdiff_t node = 0; node < nodes; ++node)
-      std::copy_n(&petsc::ReadView(rows)[node * (count - dimension)], count - dimension,
+      std::copy_n(&petsc::ReadView(rows)[node * coupled], coupled,
                   &petsc::WriteView(result)[node * count + dimension]);
     // The two kernels round the logarithmic strain differently.
     return point.gap(result, expected, 1e-5) /
            (point.system.problem().kinematics == Kinematics::finite ? 10 : 1);
+  });
+}
+
+BOOST_AUTO_TEST_CASE(the_rows_of_the_potential_are_part_of_the_same_operator) {
+  check_all("the potential's rows against product", 1e-12, [](Linearized& point) {
+    if (point.system.circuit() == nullptr) return 0.0;
+    const Unknowns& unknowns = point.system.unknowns();
+    const auto direction = point.direction(0, unknowns.count);
+    const auto expected = point.product(direction);
+    const auto result = petsc::copy_of(expected);
+    petsc::OwnedVec rows;
+    petsc::check(VecCreateMPI(PETSC_COMM_WORLD, static_cast<PetscInt>(point.system.lattice().owned_count()),
+                              PETSC_DETERMINE, rows.out()));
+    point.equations.multiply_potential_rows(direction, rows);
+    petsc::check(VecStrideScatter(rows, unknowns.potential, result, INSERT_VALUES));
+    return point.gap(result, expected, 1e-5);
   });
 }
 

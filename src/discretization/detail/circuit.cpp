@@ -9,6 +9,7 @@
 #include "smaphase/discretization/detail/electrodes.hpp"
 #include "smaphase/discretization/detail/exposed_surface.hpp"
 #include "smaphase/discretization/detail/pieces.hpp"
+#include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::detail {
@@ -54,16 +55,31 @@ void Circuit::find_contacts(const Problem& problem) {
   for (const auto& [ends, factor] : factors) contacts_.push_back({ends.first, ends.second, factor});
 }
 
+/// A cut cell's potential is that at the middle of the whole cell, which makes the fluxes exact in a uniform
+/// field along any insulated surface. At an electrode it is that at the centroid, which lies inside the
+/// solid.
 void Circuit::find_links() {
   const Lattice& lattice = geometry_.lattice;
+  const Box& box = lattice.box();
+  const auto part = lattice.solid_cells();
   Planes volumes = owned_solid(geometry_);
+  Planes touches(lattice, 1);
+  for (const Contact& contact : contacts_) touches[0][contact.at] = 1;
   geometry_.halo.update(volumes);
+  geometry_.halo.update(touches);
+  const auto place_of = [&](const Index& cell) {
+    return touches[0][lattice.offset(cell)] > 0 ? part->centroid(cell) : box.cell_centre(cell);
+  };
   lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
     const auto from = static_cast<int>(lattice.offset(cell));
     for (int axis = 0; axis < lattice.dimension(); ++axis) {
       const Index next = shifted(cell, axis, 1);
-      const double factor = geometry_.links[axis][from];
+      double factor = geometry_.links[axis][from];
       if (factor == 0 || !(lattice.owned().contains(cell) || lattice.owned().contains(next))) continue;
+      if (const double width = box.width(axis, cell[axis]); part)
+        factor =
+            part->opening(cell, axis) * box.volume_of(cell) /
+            (box.cell_volume() * width * std::max(place_of(next)[axis] - place_of(cell)[axis], width / 4));
       const auto to = static_cast<int>(lattice.offset(next));
       // By volume, so that a sliver takes no more of the heat than it can hold.
       links_.push_back({from, to, factor, volumes[0][from] / (volumes[0][from] + volumes[0][to])});

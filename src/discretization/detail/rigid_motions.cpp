@@ -246,6 +246,16 @@ double Boundary::unbalanced_share(const Geometry& geometry, const Problem& probl
 void Boundary::remove_rigid_motions(const Geometry& geometry, const Problem& problem) {
   require_held_pieces(*this, geometry, problem);
   Freedom freedom = freedom_under(*this, {*this});
+  const auto pin = [&](const Index& node, int axis) {
+    pins_.push_back({box().node_position(node), axis});
+    const Rigid motion = freedom.at(box().node_position(node), axis);
+    if (freedom.size_of_free_part(motion) > 1e-9) freedom.hold(motion);
+    if (!lattice_.owned().contains(node) || free_[axis][lattice_.offset(node)] == 0) return;
+    held_.push_back({node, axis, Plate::removed});
+    free_[axis][lattice_.offset(node)] = 0;
+  };
+  for (int x = 0; problem.is_kept_straight && x <= box().cells[0]; ++x)
+    for (int axis = 1; axis < box().dimension; ++axis) pin({x, box().cells[1] / 2, box().cells[2] / 2}, axis);
   removed_motions_ = freedom.count();
   if (removed_motions_ == 0) return;
   for (int motion = 3; motion < 6; ++motion)
@@ -268,13 +278,6 @@ void Boundary::remove_rigid_motions(const Geometry& geometry, const Problem& pro
     return;
   }
 
-  const auto pin = [&](const Index& node, int axis) {
-    pins_.push_back({box().node_position(node), axis});
-    freedom.hold(freedom.at(box().node_position(node), axis));
-    if (!lattice_.owned().contains(node)) return;
-    held_.push_back({node, axis, Plate::removed});
-    free_[axis][lattice_.offset(node)] = 0;
-  };
   const auto grip = [&](const Index& node, int axis) {
     return freedom.size_of_free_part(freedom.at(box().node_position(node), axis));
   };

@@ -19,6 +19,27 @@ constexpr double spread_for_matrix = 1.35;
 
 constexpr std::array unscaled{1.0};
 
+void use_algebraic_multigrid(KSP ksp, PC pc) {
+  petsc::check(PCSetType(pc, PCGAMG));
+  petsc::check(PCSetUseAmat(pc, PETSC_FALSE));
+  // The threshold lets it coarsen long cells across their length first.
+  std::array threshold{0.02};
+  petsc::check(PCGAMGSetThreshold(pc, threshold.data(), 1));
+  petsc::check(PCGAMGSetCoarseEqLim(pc, 500));
+  petsc::check(KSPSetUp(ksp));
+  PetscInt levels = 0;
+  petsc::check(PCMGGetLevels(pc, &levels));
+  for (PetscInt level = 1; level < levels; ++level) {
+    KSP smoother = nullptr;
+    PC sweep = nullptr;
+    petsc::check(PCMGGetSmoother(pc, level, &smoother));
+    petsc::check(KSPSetType(smoother, KSPRICHARDSON));
+    petsc::check(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
+    petsc::check(KSPGetPC(smoother, &sweep));
+    petsc::check(PCSetType(sweep, PCSOR));
+  }
+}
+
 }  // namespace
 
 Terminals::Terminals(const Circuit& circuit)
@@ -75,12 +96,31 @@ void Terminals::assemble() {
   assembled_at_ = resistivity_;
 }
 
+/// Both follow the material, where a geometric coarsening would weld the legs of a U.
 void Terminals::choose_preconditioner() {
+  constexpr int most_repeating_ranks = 4;
+  constexpr double thickest_to_factorise = 10;  // cells, in 3D
+  constexpr double most_cells_to_factorise = 1e6;
+  double cells = 0;
+  double links = 0;
+  for (std::ptrdiff_t at = 0; at < lattice_.stored_count(); ++at) cells += circuit_.is_live(at) ? 1 : 0;
+  for (const Circuit::Link& link : circuit_.links()) links += circuit_.is_live(link.from) ? 1 : 0;
+  petsc::reduce_each(lattice_.comm(), {&cells, &links});
+  // Each row of cells has one link fewer, so the shortfall measures the surface.
+  const bool is_thin = lattice_.dimension() == 2 || 3 * cells <= thickest_to_factorise * (3 * cells - links);
+  const int ranks = petsc::size_of(lattice_.comm());
   PC pc = nullptr;
   petsc::check(KSPGetPC(ksp_, &pc));
-  petsc::check(PCSetType(pc, PCCHOLESKY));
-  petsc::check(PCFactorSetMatOrderingType(pc, MATORDERINGAMD));
-  petsc::check(PCSetFromOptions(pc));
+  if (!is_thin || ranks > most_repeating_ranks || cells > most_cells_to_factorise)
+    return use_algebraic_multigrid(ksp_, pc);
+  if (ranks > 1) {
+    KSP whole = nullptr;
+    petsc::check(PCSetType(pc, PCREDUNDANT));
+    petsc::check(PCRedundantGetKSP(pc, &whole));
+    petsc::check(KSPGetPC(whole, &pc));
+  }
+  petsc::check(PCSetType(pc, PCLU));
+  petsc::check(PCFactorSetMatOrderingType(pc, petsc::detail::has_cholmod ? MATORDERINGAMD : MATORDERINGQMD));
 }
 
 void Terminals::multiply(Vec potential, Vec rows) {

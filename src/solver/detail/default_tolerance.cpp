@@ -64,7 +64,7 @@ double default_tolerance(const System& system) {
   // A tensor that never relaxes keeps its errors, and they grow wherever the specimen reverts unevenly.
   if (!is_point && problem.law->internal_tensor().rate_time == 0 && transforms_unevenly(problem)) return 3e-7;
   // Heating and cooling move many times more energy than the load does, which the ledger is judged against.
-  if (problem.has_circuit()) return 1e-6;
+  if (problem.has_circuit()) return is_point || !problem.law->phase_energy().has_obstacle ? 1e-6 : 1e-5;
   const Thermal& thermal = problem.thermal;
   const auto is_far = [&](double temperature) { return std::abs(temperature - thermal.initial) > 10; };
   if (std::any_of(thermal.ambient.values().begin(), thermal.ambient.values().end(), is_far)) return 1e-6;

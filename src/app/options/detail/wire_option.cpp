@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "smaphase/discretization/detail/condition_list.hpp"
 #include "smaphase/discretization/detail/shape_surfaces.hpp"
 
 namespace smaphase::detail {
@@ -48,17 +49,21 @@ void shape_wire(Draft& draft) {
 
 void finish_wire(Draft& draft) {
   Problem& problem = draft.settings.problem;
+  const auto may_bend = [](const Condition& condition) {
+    const bool is_axial = condition.kind.axis == 0 && condition.kind.action <= Action::spring &&
+                          condition.region.form == Region::Form::face;
+    const bool is_at_rest = condition.kind.action == Action::displacement && !moves(condition);
+    return condition.kind.is_mechanical() && !is_axial && !is_at_rest;
+  };
+  problem.is_kept_straight =
+      draft.settings.point ||
+      (std::ranges::none_of(problem.conditions, may_bend) && problem.loading.body_force[1] == 0 &&
+       problem.loading.body_force[2] == 0 && draft.values().word("analysis") == "none");
   if (problem.box.dimension == 3) return;
   for (const int edge : {2, 3})
     if (!draft.is_given("thermal_convection_" + std::string(face_names.at(edge))))
       problem.thermal.faces.at(edge) = {.held_temperature = problem.thermal.faces.at(edge).held_temperature};
-  const auto bends = [](const Condition& condition) {
-    return condition.kind.is_mechanical() &&
-           (condition.kind.axis != 0 || condition.kind.action == Action::pressure) &&
-           std::ranges::any_of(condition.history.values(), [](double value) { return value != 0; });
-  };
-  if (std::ranges::any_of(problem.conditions, bends) || problem.loading.body_force[1] != 0 ||
-      draft.values().word("analysis") == "modes")
+  if (!problem.is_kept_straight)
     draft.warn(
         "wire_diameter",
         "in plane stress a wire is a strip of the same area, which does not bend as the wire does; give "
