@@ -57,6 +57,16 @@ def stent_cell() -> bytes:
     return drawing(rounded_polygon(in_four_quadrants(edge)) + rounded_polygon(in_four_quadrants(slit)))
 
 
+def u_actuator() -> bytes:
+    """Two legs 1 mm wide and 8 mm long, joined by half a ring."""
+    corners = [(0, -1.4, 0), (8, -1.4, 1), (8, 1.4, 0), (0, 1.4, 0), (0, 0.4, 0), (8, 0.4, -1), (8, -0.4, 0),
+               (0, -0.4, 0)]
+    groups: Groups = [(0, "LWPOLYLINE"), (8, "part"), (90, len(corners)), (70, 1)]
+    for x, y, bulge in corners:
+        groups += [(10, x), (20, y)] + ([(42, bulge)] if bulge else [])
+    return drawing(groups)
+
+
 def coil_spring(turns: int = 2, radius: float = 1.5, pitch: float = 1.5, wire: float = 0.5) -> bytes:
     """A binary STL. The wire's centre line starts at (radius, 0, 0) and winds about z."""
     sides, steps = 16, 24 * turns
@@ -81,6 +91,7 @@ def main() -> None:
     folder = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).resolve().parents[2] / "options" / "cases"
     (folder / "diamond_coupon.dxf").write_bytes(diamond_coupon())
     (folder / "stent_cell.dxf").write_bytes(stent_cell())
+    (folder / "u_actuator.dxf").write_bytes(u_actuator())
     (folder / "coil_spring.stl").write_bytes(coil_spring())
 
 

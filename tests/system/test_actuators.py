@@ -41,7 +41,7 @@ def test_the_figures_of_a_pulse_under_a_weight(tmp_path):
     assert summary["history_units"]["resistance"] == "ohm" and summary["history_units"]["xmax_current"] == "A"
 
 
-@pytest.mark.parametrize("grid", ["-point", "-grid_cells 10,1", "-grid_cells 10,2,2 -kinematics finite"])
+@pytest.mark.parametrize("grid", ["-point", "-grid_cells 10,1 -kinematics finite", "-grid_cells 10,2,2"])
 def test_the_stroke_of_a_very_long_wire_goes_with_its_length(tmp_path, grid):
     options = f"{WIRE} {grid} -bc_xmax_current pulse:250mA,1s,1s,1,1s -output_frames 0"
     short, long = (simulate(tmp_path / length, f"{options} -wire_length {length}")[1] for length in ("0.1", "1"))
