@@ -44,6 +44,33 @@ void for_each_run(const Lattice& lattice, const Copy& copy) {
   });
 }
 
+using Quad [[gnu::vector_size(4 * sizeof(double))]] = double;
+
+/// Copies four numbers from each of four places to four others, transposed, and scales each place's copy.
+SMAPHASE_INLINE void transpose(const double* from, std::ptrdiff_t from_stride, double* to,
+                               std::ptrdiff_t to_stride, const double* scales) {
+  std::array<Quad, 4> rows;
+  unrolled<4>([&](int row) { std::memcpy(&rows[row], from + row * from_stride, sizeof(Quad)); });
+  const auto& [a, b, c, d] = rows;
+  const std::array<Quad, 4> pairs{Quad{a[0], b[0], a[2], b[2]}, Quad{a[1], b[1], a[3], b[3]},
+                                  Quad{c[0], d[0], c[2], d[2]}, Quad{c[1], d[1], c[3], d[3]}};
+  unrolled<4>([&](int row) {
+    const Quad& low = pairs[row % 2];
+    const Quad& high = pairs[2 + row % 2];
+    Quad column = row < 2 ? Quad{low[0], low[1], high[0], high[1]} : Quad{low[2], low[3], high[2], high[3]};
+    if (scales != nullptr) column *= scales[row];
+    std::memcpy(to + row * to_stride, &column, sizeof(Quad));
+  });
+}
+
+/// Covers at least four components of at least four nodes with tiles of 4 × 4; the last ones overlap.
+template <class Visit>
+SMAPHASE_INLINE void for_each_tile(int count, std::ptrdiff_t length, const Visit& visit) {
+  for (std::ptrdiff_t node = 0; node < length; node += 4)
+    for (int component = 0; component < count; component += 4)
+      visit(std::min(component, count - 4), std::min(node, length - 4));
+}
+
 /// With the count known at compile time, the copies become vector shuffles.
 template <class Work>
 void with_count(int count, const Work& work) {
@@ -78,6 +105,13 @@ void split_into_planes(const Lattice& lattice, const double* interlaced, std::sp
                        Planes& planes, int first_plane) {
   with_count(static_cast<int>(scales.size()), [&](auto count) {
     for_each_run(lattice, [&](std::ptrdiff_t at, std::ptrdiff_t node, std::ptrdiff_t length) {
+      if (count >= 4 && length >= 4)
+        return for_each_tile(count, length,
+                             [&, first = planes[first_plane] + at, stride = planes[1] - planes[0]](
+                                 int component, std::ptrdiff_t i) {
+                               transpose(interlaced + (node + i) * count + component, count,
+                                         first + component * stride + i, stride, &scales[component]);
+                             });
       for (int component = 0; component < count; ++component) {
         const double* __restrict from = interlaced + node * count + component;
         double* __restrict to = planes[first_plane + component] + at;
@@ -98,6 +132,13 @@ void detail::copy_into_plane(const Lattice& lattice, const double* first, int st
 void interlace(const Lattice& lattice, const Planes& planes, int first_plane, int count, double* interlaced) {
   for_each_run(lattice, [&](std::ptrdiff_t at, std::ptrdiff_t node, std::ptrdiff_t length) {
     double* __restrict to = interlaced + node * count;
+    if (count >= 4 && length >= 4)
+      return for_each_tile(count, length,
+                           [&, first = planes[first_plane] + at, stride = planes[1] - planes[0]](
+                               int component, std::ptrdiff_t i) {
+                             transpose(first + component * stride + i, stride, to + i * count + component,
+                                       count, nullptr);
+                           });
     int component = 0;
     for (; component + 1 < count; component += 2) {
       const double* __restrict first = planes[first_plane + component] + at;

@@ -13,6 +13,29 @@ constexpr int first_internal = 2;
 template <int Size>
 using Block = std::array<std::array<Pack, Size>, Size>;
 
+using SinglePack [[gnu::vector_size(pack_width * sizeof(float))]] = float;
+
+SMAPHASE_INLINE void store_single(float* first, Pack pack) {
+  const auto single = __builtin_convertvector(pack, SinglePack);
+  std::memcpy(first, &single, sizeof(single));
+}
+
+SMAPHASE_INLINE Pack load_single(const float* first) {
+  Pack pack;
+  unrolled<pack_width>([&](int lane) { pack[lane] = first[lane]; });
+  return pack;
+}
+
+/// Where an entry of a pack's block is kept. The rows of φ and θ come first and are read first, so each of
+/// the three passes of a solve streams through an array of its own.
+template <int Size>
+SMAPHASE_INLINE std::ptrdiff_t place_of(std::ptrdiff_t length, std::ptrdiff_t at, int row, int column) {
+  if (row < first_internal) return Size * (row * length + at) + column * pack_width;
+  return Size *
+             (first_internal * length + (Size - first_internal) * at + (row - first_internal) * pack_width) +
+         column * pack_width;
+}
+
 /// Gauss-Jordan steps that exchange the internal unknowns with their residuals. Afterwards the internal
 /// rows give those unknowns from (φ, θ, internal residuals), and the φ and θ rows hold the Schur complement.
 template <int Size>
@@ -51,7 +74,7 @@ CellPreconditioner::CellPreconditioner(const Equations& equations)
   const System& system = equations.system();
   const Unknowns& unknowns = system.unknowns();
   const std::ptrdiff_t size = unknowns.potential - unknowns.phi;
-  blocks_.resize((system.lattice().sweep_end() / pack_width + 1) * size * size);
+  blocks_.resize((system.lattice().sweep_end() / pack_width + 1) * pack_width * size * size);
   values_ = Planes(system.lattice(), unknowns.potential - unknowns.velocity);
   for (int field = unknowns.velocity; field < unknowns.potential; ++field)
     inverse_row_scales_.push_back(1 / unknowns.row_scales[field]);
@@ -68,6 +91,7 @@ template <int Dim, int Size>
   const Inputs& inputs = Inputs::of(reader.own_count);
   const double viscous = material.gamma * point.shift;
   const double capacity = material.c * point.shift;
+  const std::ptrdiff_t length = std::ssize(blocks_) / Size / Size;
 
   for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
     const Pack solid = load(system.geometry().volume() + at);
@@ -92,7 +116,10 @@ template <int Dim, int Size>
     store(heat_.reaction() + at, solid * (magnitude(block[theta][theta]) +
                                           (isothermal ? Pack{} : load(system.walls().conductance() + at))));
     block[phi][phi] = weighting;
-    std::memcpy(&blocks_[at / pack_width * Size * Size], &block, sizeof(block));
+    for (int row = 0; row < Size; ++row)
+      unrolled<Size>([&](int column) {
+        store_single(&blocks_[place_of<Size>(length, at, row, column)], block[row][column]);
+      });
   });
   phase_.prepare(viscous + 0.2 * system.problem().law->phase_energy().softening);
   heat_.prepare(capacity);
@@ -109,8 +136,9 @@ template <int Size>
     values[unknown] = values_[unknowns.phi - unknowns.velocity + unknown];
     inverse_scales[unknown] = 1 / unknowns.scales[unknowns.phi + unknown];
   }
-  const auto entry = [&](std::ptrdiff_t at, int row, int column) {
-    return blocks_[(at / pack_width * Size + row) * Size + column];
+  const auto entry = [blocks = blocks_.data(), length = std::ssize(blocks_) / Size / Size](
+                         std::ptrdiff_t at, int row, int column) {
+    return load_single(blocks + place_of<Size>(length, at, row, column));
   };
   const auto internal_part = [&](std::ptrdiff_t at, int row) {
     Pack sum{};

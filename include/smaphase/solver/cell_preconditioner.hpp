@@ -26,7 +26,8 @@ class CellPreconditioner {
   Hierarchy hierarchy_;
   DiffusionMultigrid phase_;
   DiffusionMultigrid heat_;
-  std::vector<Pack> blocks_;  ///< for each pack of cells, its matrix with the local fields swept out
+  /// Each cell's matrix with the local fields swept out. Single precision halves the traffic of a solve.
+  std::vector<float> blocks_;
   Planes values_;
   std::vector<double> inverse_row_scales_;
   bool is_current_ = false;
