@@ -126,6 +126,8 @@ def ledger(run: Run) -> Figure:
         if name == "work" or run[name].any():
             terms.plot(run["time"], run[name], color=colour, label=quantity(name).name,
                        ls="--" if name == "dissipation" else "-")
+    if "electric_work" in run.history:
+        terms.plot(run["time"], run["electric_work"], color="black", ls=":", label="Electric work")
     terms.set(xlabel=TIME.label, ylabel="Energy (J)")
     terms.legend()
     imbalance.plot(run["time"], run["imbalance"], color=GREY)

@@ -24,7 +24,8 @@ def pulse_figures(run: Run) -> list[tuple[str, str]]:
 def electric_section(run: Run, _deformed: bool | None) -> Html:
     if len(run.history.get("resistance", [])) < 2:
         return Html()
-    motion = run.driver["motion"] if run.driver and np.ptp(run[run.driver["motion"]]) > 0 else "strain_xx"
+    motion = run.driver["motion"] if run.driver else "strain_xx"
+    motion = run.cycles[0].get("stroke_column", motion) if run.cycles else motion
     plots = columns(captioned(_drive(run), "Currents are positive into the specimen."),
                     captioned(_sensor(run, motion), "The resistance as a sensor of position. It follows the "
                                                     "phase; the change of shape is left out."))
@@ -75,7 +76,7 @@ def _maps(fields: Fields, peaks: dict[str, list[float]]) -> Html:
                           ("theta", "Each cell's highest temperature")):
         values, position = painter.values(name, 0), peaks[f"{name}_position"]
         lowest, highest = 0 if name != "theta" else float(values.min()), float(values.max())
-        limits = (lowest, max(highest, lowest + 1e-3))
+        limits = (lowest, max(highest, lowest + 1))
         picture = marked_picture(painter, name, quantity(name), limits, position)
         pictures.append(captioned(picture, f"{caption}. The ring is the peak."))
         crowded = values >= np.median(values) + 0.25 * (highest - np.median(values))

@@ -50,8 +50,12 @@ def test_the_stroke_of_a_very_long_wire_goes_with_its_length(tmp_path, grid):
 
 
 def test_a_weak_pulse_has_no_times_and_a_strong_one_warns(tmp_path):
-    _, weak = simulate(tmp_path / "weak", f"{POINT} -bc_xmax_current pulse:50mA,1s,1s,1,5s")
-    assert weak["cycles"][0]["stroke"] < 1e-6 and weak["cycles"][0]["contraction_time"] is None
+    _, weak = simulate(tmp_path / "weak", f"{POINT} -bc_xmax_current pulse:100mA,1s,1s")
+    assert weak["cycles"][0]["stroke"] == 0 and weak["cycles"][0]["contraction_time"] is None
+    # The cold wire first stretches under its weight, by far more than this pulse takes back.
+    history, partial = simulate(tmp_path / "partial", f"{POINT} -bc_xmax_current pulse:190mA,1s,1s")
+    assert partial["cycles"][0]["stroke"] == pytest.approx(4.46e-3 * (1 - history["phi"].min()), rel=0.03)
+    assert 0.5 < history["phi"].min() < 0.95
     _, strong = simulate(tmp_path / "strong", f"{POINT} -bc_xmax_current 0.6 -ts_max_time 1")
     assert ["overheats" in warning for warning in strong["warnings"]] == [True]
     assert [cycle["complete"] for cycle in strong["cycles"]] == [False]
@@ -67,6 +71,59 @@ def test_a_table_gives_the_same_pulses_in_any_form(tmp_path):
         _, summary = simulate(tmp_path / name, f"{POINT} -bc_xmax_current I -load_table {table}")
         assert_same_pulses(summary, expected, 2e-3)
         assert summary["warnings"] == []
+
+
+@pytest.mark.parametrize("name", ["long rest", "noise", "dip", "sensing"])
+def test_a_real_record_has_the_pulses_that_were_meant(tmp_path, name):
+    time = np.arange(1600) / 100
+    current = 0.25 * (time % 5 > 0.995) * (time % 5 < 1.995)
+    time[-1] = 120 if name == "long rest" else 16
+    current += np.random.default_rng(3).normal(0, 0.005, len(time)) * (name == "noise")
+    current[130:150] -= 0.02 * (name == "dip")
+    current = np.maximum(current, 0.02) if name == "sensing" else current
+    table = write_table(tmp_path / "t.csv", {"time": time, "amps": current})
+    _, summary = simulate(tmp_path / "run", f"{POINT} -bc_xmax_current amps -load_table {table}")
+    assert [pulse["start_time"] for pulse in summary["cycles"]] == pytest.approx([1, 6, 11], abs=0.015)
+    assert all(0.55 < pulse["contraction_time"] < 0.8 and pulse["stroke"] > 4e-3 for pulse in summary["cycles"])
+
+
+def test_pulses_are_found_however_they_are_driven(tmp_path):
+    def starts(name, options):
+        pulses = simulate(tmp_path / name, options)[1]["cycles"]
+        assert all(pulse["stroke"] > 1e-4 and pulse["contraction_time"] < 1 for pulse in pulses)
+        return pytest.approx([pulse["start_time"] for pulse in pulses], abs=1e-4)
+
+    assert [4, 9] == starts("low side", f"{POINT} -bc_xmin_voltage 3 -bc_xmax_voltage pulse:3V,4s,1s,2")
+    assert [0] == starts("burst", f"{POINT} -bc_xmax_current pulse:350mA,5ms,5ms,100 -ts_max_time 6")
+    assert [0, 5] == starts("changed", f"{POINT} -bc_xmax_current pulse:250mA,1s,4s,2")
+    assert [0, 5, 15] == starts("changed", f"-restart {tmp_path / 'changed'} "
+                                           "-bc_xmax_voltage pulse:3V,1s,4s,1,15s")
+    assert [0, 10] == starts("pair", f"{MATERIAL} -thermal_initial 22degC -thermal_convection 100 "
+                                     "-grid_size 20mm,0.2mm,0.2mm -grid_cells 20,1 -bc_xmin_ux 0 "
+                                     "-bc_xmin_uy 0 -bc_xmax_ux 0.45mm -region_mid box:9.5mm,-1,10.5mm,1 "
+                                     "-bc_mid_voltage 0 -bc_xmin_current pulse:1.3A,1s,19s "
+                                     "-bc_xmax_current pulse:1.3A,1s,9s,1,10s")
+    assert read_summary(tmp_path / "pair")["cycles"][0]["stroke_column"] == "mid_ux"
+
+
+@pytest.mark.parametrize("loads, column", [
+    ("-bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmin_uz 0 -bc_xmax_mx 3e-3 -bc_xmax_fx 0.01", "xmax_rx"),
+    ("-bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmin_uz 0 -load_body_force 0,-1e5,0", "xmax_uy"),
+    ("-load_table torque.csv", "twist")])
+def test_the_stroke_is_that_of_the_motion_that_works(tmp_path, monkeypatch, loads, column):
+    monkeypatch.chdir(tmp_path)
+    write_table(tmp_path / "torque.csv", {"time": [0, 1.5], "torque": [3e-3, 3e-3]})
+    history, summary = simulate(tmp_path / "run", f"{MATERIAL} -wire_diameter 0.5mm -wire_length 5mm "
+                                                  "-thermal_initial 22degC -grid_cells 3,4,4 -ts_atol 1e-3 "
+                                                  f"-bc_xmin_voltage 0 -bc_xmax_current pulse:4A,1.4s,0.1s {loads}")
+    (pulse,) = summary["cycles"]
+    assert pulse["stroke_column"] == column and pulse["efficiency"] > 0
+    assert (pulse["stroke"] or pulse["stroke_angle"]) == pytest.approx(np.ptp(history[column]), rel=0.01)
+
+
+def test_a_wire_that_starts_as_austenite_has_a_first_stroke(tmp_path):
+    _, summary = simulate(tmp_path, f"{POINT} -sma_theta_a 280 -bc_xmax_fx 4N -bc_xmax_current pulse:250mA,1s,4s")
+    assert summary["cycles"][0]["stroke"] > 1e-3 and 0 < summary["cycles"][0]["contraction_time"] < 1
 
 
 def test_a_modulated_burst_heats_as_its_root_mean_square_and_is_one_pulse(tmp_path):

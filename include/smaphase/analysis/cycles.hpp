@@ -53,6 +53,7 @@ struct Cycle {
   double electric_energy = undefined;
   double stroke_work = undefined;
   double efficiency = undefined;
+  std::string stroke_column = {};  ///< of the history
 };
 
 /// The cycles of the load or of the ambient temperature, whichever has more. Only the last can be incomplete.

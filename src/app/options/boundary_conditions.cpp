@@ -177,7 +177,9 @@ void set_end_time(Draft& draft) {
   auto& settings = draft.settings;
   const double end_of_load = settings.problem.end_time();
   const double asked = draft.number_if_any("ts_max_time").value_or(end_of_load);
-  settings.end_time = end_of_load > 0 ? std::min(asked, end_of_load) : asked;
+  // An actuator may be left to cool after its last pulse.
+  settings.end_time =
+      end_of_load > 0 && !settings.problem.has_circuit() ? std::min(asked, end_of_load) : asked;
   if (asked > settings.end_time * (1 + 1e-6))
     settings.notes.push_back(
         fmt::format("The run ends with the load at {:g} s, before -ts_max_time; a -load_table can hold the "

@@ -231,8 +231,7 @@ std::string build_grid_and_shape(Draft& draft) {
                                                        : "geometry";
   std::optional<Mask> mask;
   std::optional<detail::FilePart> part;
-  const bool is_wire = detail::is_wire(draft);
-  int usual_dimension = is_wire || (values.has("geometry") && values.word("geometry") == "tube") ? 3 : 2;
+  int usual_dimension = values.has("geometry") && values.word("geometry") == "tube" ? 3 : 2;
   if (source == "geometry_mask") {
     draft.settings.input_files.push_back({source, values.word(source)});
     if (!draft.attempt(source, [&] { mask.emplace(values.word(source)); })) mask.reset();
@@ -259,7 +258,7 @@ std::string build_grid_and_shape(Draft& draft) {
       share = build_part(*part, draft);
     else if (mask)
       share = build_mask(*mask, draft);
-    else if (is_wire)
+    else if (detail::is_wire(draft))
       detail::shape_wire(draft);
     else if (values.has("geometry"))
       build_named_shape(draft);

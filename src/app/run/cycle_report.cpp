@@ -54,6 +54,8 @@ constexpr auto figures = std::to_array<Figure>({
 
 constexpr std::size_t shown_at_each_end = 2;
 
+bool is_pulse(const Cycle& cycle) { return !cycle.stroke_column.empty(); }
+
 std::string programme_of(const Cycle& cycle, const std::string& ambient) {
   if (!cycle.thermal) return "load";
   return cycle.thermal_condition.empty() ? ambient : cycle.thermal_condition;
@@ -67,6 +69,7 @@ void add_cycles(Summary& summary, const std::vector<Cycle>& cycles) {
     const auto member = [&](const char* name) { return fmt::format("cycles/{}/{}", i, name); };
     summary.set(member("complete"), cycles[i].complete);
     summary.set(member("programme"), programme_of(cycles[i], "ambient"));
+    if (is_pulse(cycles[i])) summary.set(member("stroke_column"), cycles[i].stroke_column);
     for (const auto& figure : figures) summary.set(member(figure.name), cycles[i].*figure.value);
   }
 }
@@ -77,7 +80,7 @@ std::vector<std::string> cycle_table(const std::vector<Cycle>& cycles) {
   for (std::size_t i = 0; i < cycles.size(); ++i)
     if (i < shown_at_each_end || i + shown_at_each_end >= cycles.size()) shown.push_back(i);
 
-  std::vector<std::string> lines{fmt::format("{:<28}", std::isfinite(cycles[0].electric_energy) ? "Pulse"
+  std::vector<std::string> lines{fmt::format("{:<28}", is_pulse(cycles[0]) ? "Pulse"
                                                        : cycles[0].thermal ? "Thermal cycle"
                                                                            : "Load cycle")};
   for (const auto i : shown) lines[0] += fmt::format("{:>12}", i + 1);
@@ -93,7 +96,10 @@ std::vector<std::string> cycle_table(const std::vector<Cycle>& cycles) {
   }
   if (shown.size() < cycles.size())
     lines.push_back(fmt::format("All {} cycles are in summary.json", cycles.size()));
-  if (!cycles.back().complete)
+  if (is_pulse(cycles[0])) lines.push_back("The stroke is that of " + cycles[0].stroke_column);
+  if (!cycles.back().complete && is_pulse(cycles[0]))
+    lines.push_back(fmt::format("Pulse {} is incomplete: the current is still on", cycles.size()));
+  else if (!cycles.back().complete)
     lines.push_back(fmt::format("Cycle {} is incomplete: the {} has not come back", cycles.size(),
                                 programme_of(cycles[0], "ambient temperature")));
   return lines;

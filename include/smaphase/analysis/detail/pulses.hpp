@@ -4,8 +4,8 @@
 
 namespace smaphase::detail {
 
-/// The cycles of an actuator: one for each pulse of the circuit's drive, with the pause after it. The stroke
-/// is that of `driving`, from driving_condition(), if that is a load; otherwise that of the end x = lx.
+/// The cycles of an actuator: one for each pulse of current, with the pause after it. `driving` is from
+/// driving_condition().
 std::vector<Cycle> find_pulses(const std::vector<Record>& history, const Problem& problem,
                                const Condition* driving);
 

@@ -9,10 +9,8 @@ namespace smaphase::detail {
 namespace {
 
 bool is_round(const Draft& draft) {
-  if (draft.settings.point) return false;
-  if (draft.is_given("grid_layers")) return true;
-  return draft.is_given("grid_cells") ? draft.values().numbers("grid_cells").size() == 3
-                                      : draft.is_given("grid_spacing");
+  return !draft.settings.point &&
+         (draft.is_given("grid_layers") || draft.values().numbers("grid_cells").size() == 3);
 }
 
 }  // namespace
