@@ -232,7 +232,9 @@ Outcome Simulation::advance() {
     if (duties.checkpoint) save();
     if (duties.checkpoint || duties.refresh) {
       files_.publish();
+      const double began = seconds_since_start();
       write_summary({});
+      clock_.note_refresh(began);
     }
     integrator_.step();
     accept(ledger_->advance(integrator_.time(), state_));

@@ -17,7 +17,7 @@ WallClock::WallClock(MPI_Comm comm, const OptionValues& values)
                                                  : std::numeric_limits<double>::infinity()) {}
 
 Duties WallClock::agree(bool failed) {
-  constexpr double refresh_interval = 5;
+  const double refresh_interval = std::max(5.0, 100 * refresh_seconds_);
   const double now = seconds_since_start();
   // However short the limit, each start takes a step, so that a job that requeues itself gets on.
   const bool has_stepped = last_step_ >= 0;
@@ -38,5 +38,7 @@ void WallClock::note_checkpoint(double began) {
   last_checkpoint_ = seconds_since_start();
   checkpoint_seconds_ = last_checkpoint_ - began;
 }
+
+void WallClock::note_refresh(double began) { refresh_seconds_ = seconds_since_start() - began; }
 
 }  // namespace smaphase

@@ -135,7 +135,7 @@ petsc::OwnedVec CoarseProblem::rigid_motion(int number, const Rigid& motion) con
 /// With the plates at rest, and accurately, whatever the solver.
 void CoarseProblem::solve_held(Vec load, Vec solution) const {
   PetscBool is_direct = PETSC_FALSE;
-  petsc::check(PetscObjectTypeCompareAny(solver_.object(), &is_direct, PCLU, PCCHOLESKY, ""));
+  petsc::check(PetscObjectTypeCompareAny(solver_.object(), &is_direct, PCLU, PCCHOLESKY, PCREDUNDANT, ""));
   if (is_direct == PETSC_TRUE) return petsc::check(PCApply(solver_, load, solution));
   petsc::OwnedKSP ksp;
   petsc::check(KSPCreate(lattice_.comm(), ksp.out()));

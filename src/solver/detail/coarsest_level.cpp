@@ -69,6 +69,33 @@ bool allows_parallel_solver() {
   return is_unset_or(package_option, {MATSOLVERMUMPS, MATSOLVERSUPERLU_DIST});
 }
 
+/// For a plane part on a few ranks. A solve by MUMPS takes several times as long as one with PETSc's own
+/// factor.
+bool is_faster_repeated(const Lattice& lattice) {
+  constexpr int most_ranks = 4;
+  constexpr double most_entries = 3e6;
+  return lattice.listing() != nullptr && lattice.dimension() == 2 &&
+         lattice.all_parts().size() <= most_ranks && factor_entries(*lattice.solid_cells()) < most_entries &&
+         is_unset_or(type_option, {}) && is_unset_or(package_option, {});
+}
+
+petsc::OwnedPC repeated_factor(const Lattice& lattice, Mat matrix) {
+  petsc::OwnedPC solver;
+  KSP whole = nullptr;
+  PC factor = nullptr;
+  petsc::check(PCCreate(lattice.comm(), solver.out()));
+  petsc::check(PCSetOptionsPrefix(solver, "fieldsplit_u_coarse_"));
+  petsc::check(PCSetOperators(solver, matrix, matrix));
+  petsc::check(PCSetType(solver, PCREDUNDANT));
+  petsc::check(PCRedundantGetKSP(solver, &whole));
+  petsc::check(KSPGetPC(whole, &factor));
+  petsc::check(PCSetType(factor, PCLU));
+  petsc::check(
+      PCFactorSetMatOrderingType(factor, petsc::detail::has_cholmod ? MATORDERINGAMD : MATORDERINGQMD));
+  petsc::check(PCSetUp(solver));
+  return solver;
+}
+
 }  // namespace
 
 std::vector<Lattice> elastic_levels(const Lattice& finest) {
@@ -113,6 +140,7 @@ petsc::OwnedPC coarsest_solver(const Lattice& lattice, Mat matrix) {
     attach_rigid_motions(lattice, matrix);
     return create(PCGAMG, MATSOLVERPETSC);
   }
+  if (is_split && is_faster_repeated(lattice)) return repeated_factor(lattice, matrix);
   if (is_split) return create(PCCHOLESKY, MATSOLVERMUMPS);
   if (is_large(lattice) && petsc::detail::has_cholmod && is_unset_or(package_option, {})) {
     // CHOLMOD refuses a pivot that rounding has made negative, as in a very slender part.

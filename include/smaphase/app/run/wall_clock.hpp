@@ -24,6 +24,8 @@ class WallClock {
   Duties agree(bool failed);
   /// Call after each checkpoint, with the value of seconds_since_start() before it.
   void note_checkpoint(double began);
+  /// The same after each refresh, which takes longer as the history grows, and then comes less often.
+  void note_refresh(double began);
 
  private:
   MPI_Comm comm_;
@@ -34,6 +36,7 @@ class WallClock {
   double last_checkpoint_ = 0;
   double checkpoint_seconds_ = 0;
   double last_refresh_ = 0;
+  double refresh_seconds_ = 0;
 };
 
 }  // namespace smaphase
