@@ -29,7 +29,7 @@ def electric_section(run: Run, _deformed: bool | None) -> Html:
     plots = columns(captioned(_drive(run), "Currents are positive into the specimen."),
                     captioned(_sensor(run, motion), "The resistance as a sensor of position. It follows the "
                                                     "phase; the change of shape is left out."))
-    peaks = run.summary.get("electric")
+    peaks = run.summary.get("electric") or {}
     if not peaks:
         return section("Electric heating", plots)
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Times smaphase and a FEniCSx script of the same model one after the other, each on one rank."""
+"""Times smaphase and fenicsx_strip.py, with both of its solvers, one after the other on one rank."""
 import argparse
 import re
 import subprocess
@@ -24,11 +24,11 @@ CASES = {
 }
 
 
-def run_baseline(script, options):
+def run_baseline(options):
     with tempfile.TemporaryDirectory() as folder:
         curve = Path(folder) / "curve.csv"
         printed = subprocess.run(
-            [sys.executable, script, "--out", curve, *options.split()],
+            [sys.executable, Path(__file__).with_name("fenicsx_strip.py"), "--out", curve, *options.split()],
             check=True,
             stdout=subprocess.PIPE,
             text=True,
@@ -39,20 +39,22 @@ def run_baseline(script, options):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("baseline", type=Path, help="path of the baseline script; it needs python3-dolfinx")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     arguments = parser.parse_args()
-    heading("Case", "Baseline, s", "smaphase, s", "Ratio", "Distance between the curves")
+    heading("Case", "FEniCSx with MUMPS, s", "With a field split, s", "smaphase, s", "Ratio to the faster",
+            "Distance between the curves")
     for name in arguments.cases:
         ours, theirs = CASES[name]
-        expected, baseline_seconds = run_baseline(arguments.baseline.resolve(), theirs)
+        expected, direct = run_baseline(theirs)
+        _, split = run_baseline(f"{theirs} --solver fieldsplit")
         history, summary = run(ours, repeats=3)
         seconds = summary["solve_seconds"]
         row(
             name,
-            f"{baseline_seconds:.1f}",
+            f"{direct:.1f}",
+            f"{split:.1f}",
             f"{seconds:.2f}",
-            f"{baseline_seconds / seconds:.0f}",
+            f"{min(direct, split) / seconds:.0f}",
             f"{distance(history, expected):.1e}",
         )
 

@@ -3,8 +3,8 @@
     /usr/bin/python3 tests/system/sweep.py [COUNT] [--first SEED] [--show]
 
 Seeds from 1000 on use the law alloy, those from 2000 on bend it under conditions, those from 3000 on
-open a hook from a CAD file, and those from 4000 on drive an actuator with a current. A feature joins the sweep
-by adding its choices to `ordinary_run`.
+open a hook from a CAD file, and those from 4000 on drive an actuator with a current. A feature joins the
+sweep by adding its choices to `ordinary_run`.
 """
 import argparse
 import os

@@ -30,7 +30,7 @@ def test_the_figures_of_a_pulse_under_a_weight(tmp_path):
     strain = 0.1638 / 4 * stress / np.hypot(stress, 10e6) + (3.571e-11 - 1.205e-11) * stress
     assert pulse["stroke"] == pytest.approx(0.1 * strain, rel=1e-3)
     assert (pulse["start_time"], pulse["end_time"], pulse["programme"]) == (11, 21, "xmax_current")
-    lifted = (place[-1] - np.interp([11 + pulse["contraction_time"], 12 + pulse["cooling_time"]], time, place))
+    lifted = place[-1] - np.interp([11 + pulse["contraction_time"], 12 + pulse["cooling_time"]], time, place)
     assert lifted / pulse["stroke"] == pytest.approx([0.9, 0.1], abs=1e-3)
     power = (history["xmax_voltage"] * history["xmax_current"])[time >= 11]
     assert pulse["electric_energy"] == pytest.approx(np.trapz(power, time[time >= 11]), rel=1e-3)
@@ -44,7 +44,8 @@ def test_the_figures_of_a_pulse_under_a_weight(tmp_path):
 @pytest.mark.parametrize("grid", ["-point", "-grid_cells 10,1 -kinematics finite", "-grid_cells 10,2,2"])
 def test_the_stroke_of_a_very_long_wire_goes_with_its_length(tmp_path, grid):
     options = f"{WIRE} {grid} -bc_xmax_current pulse:250mA,1s,1s,1,1s -output_frames 0"
-    short, long = (simulate(tmp_path / length, f"{options} -wire_length {length}")[1] for length in ("0.1", "1"))
+    short, long = (simulate(tmp_path / length, f"{options} -wire_length {length}")[1]
+                   for length in ("0.1", "1"))
     assert long["cycles"][0]["stroke"] == pytest.approx(10 * short["cycles"][0]["stroke"], rel=1e-3)
     assert long["steps"] < 1.5 * short["steps"] and long["warnings"] == []
 
@@ -84,7 +85,8 @@ def test_a_real_record_has_the_pulses_that_were_meant(tmp_path, name):
     table = write_table(tmp_path / "t.csv", {"time": time, "amps": current})
     _, summary = simulate(tmp_path / "run", f"{POINT} -bc_xmax_current amps -load_table {table}")
     assert [pulse["start_time"] for pulse in summary["cycles"]] == pytest.approx([1, 6, 11], abs=0.015)
-    assert all(0.55 < pulse["contraction_time"] < 0.8 and pulse["stroke"] > 4e-3 for pulse in summary["cycles"])
+    assert all(0.55 < pulse["contraction_time"] < 0.8 for pulse in summary["cycles"])
+    assert all(pulse["stroke"] > 4e-3 for pulse in summary["cycles"])
 
 
 def test_pulses_are_found_however_they_are_driven(tmp_path):
@@ -115,14 +117,16 @@ def test_the_stroke_is_that_of_the_motion_that_works(tmp_path, monkeypatch, load
     write_table(tmp_path / "torque.csv", {"time": [0, 1.5], "torque": [3e-3, 3e-3]})
     history, summary = simulate(tmp_path / "run", f"{MATERIAL} -wire_diameter 0.5mm -wire_length 5mm "
                                                   "-thermal_initial 22degC -grid_cells 3,4,4 -ts_atol 1e-3 "
-                                                  f"-bc_xmin_voltage 0 -bc_xmax_current pulse:4A,1.4s,0.1s {loads}")
+                                                  "-bc_xmin_voltage 0 -bc_xmax_current pulse:4A,1.4s,0.1s "
+                                                  f"{loads}")
     (pulse,) = summary["cycles"]
     assert pulse["stroke_column"] == column and pulse["efficiency"] > 0
     assert (pulse["stroke"] or pulse["stroke_angle"]) == pytest.approx(np.ptp(history[column]), rel=0.01)
 
 
 def test_a_wire_that_starts_as_austenite_has_a_first_stroke(tmp_path):
-    _, summary = simulate(tmp_path, f"{POINT} -sma_theta_a 280 -bc_xmax_fx 4N -bc_xmax_current pulse:250mA,1s,4s")
+    _, summary = simulate(tmp_path, f"{POINT} -sma_theta_a 280 -bc_xmax_fx 4N "
+                                    "-bc_xmax_current pulse:250mA,1s,4s")
     assert summary["cycles"][0]["stroke"] > 1e-3 and 0 < summary["cycles"][0]["contraction_time"] < 1
 
 
@@ -138,8 +142,8 @@ def test_a_modulated_burst_heats_as_its_root_mean_square_and_is_one_pulse(tmp_pa
 
 def test_a_sensing_current_leaves_the_cycles_to_the_load(tmp_path):
     history, summary = simulate(tmp_path, "-sma_law alloy -point -sma_resistivity_a 100uohm.cm "
-                                          "-sma_resistivity_m 80µΩ·cm -bc_xmin_voltage 0 -bc_xmax_current 1mA "
-                                          "-load_peak 700MPa -thermal_isothermal")
+                                          "-sma_resistivity_m 80µΩ·cm -bc_xmin_voltage 0 "
+                                          "-bc_xmax_current 1mA -load_peak 700MPa -thermal_isothermal")
     assert [cycle["programme"] for cycle in summary["cycles"]] == ["load"]
     assert history["resistance"] == pytest.approx((1e-6 - 2e-7 * history["phi"]) * 0.1 / 4e-6, rel=1e-9)
 
@@ -215,7 +219,7 @@ def test_the_report_shows_the_current_and_the_hot_spot(tmp_path):
                                     "-bc_plus_voltage pulse:2V,1ms,0.1s,1,10ms -output_frames 2")
     assert summary["electric"]["current_density_position"][0] > 8e-3
     page = report(tmp_path)
-    assert page.mentions("Largest current density") and page.mentions("Hot spot") and page.mentions("pulses of")
+    assert all(page.mentions(text) for text in ("Largest current density", "Hot spot", "pulses of"))
     assert page.drawings_mention("Current density") and page.drawings_mention("Resistance") == 2
     run = Run(tmp_path)
     assert run.heating.array("current_density").max() > 1e8 > 1e4 * run.fields.array("current_density").max()
