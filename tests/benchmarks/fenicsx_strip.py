@@ -134,7 +134,8 @@ def stepper_for(strip, arguments):
     ts.setFromOptions()
     if arguments.solver == "fieldsplit":
         moved = PETSc.IS().createGeneral(np.sort(strip.u).astype(PETSc.IntType), MPI.COMM_SELF)
-        ts.getKSP().getPC().setFieldSplitIS(("u", moved), ("cells", moved.complement(0, strip.work.size)))
+        others = moved.complement(0, strip.work.size)
+        ts.getSNES().getKSP().getPC().setFieldSplitIS(("u", moved), ("cells", others))
     return ts
 
 
