@@ -210,7 +210,9 @@ Equations::Equations(const System& system)
       partial_(system.lattice(), system.lattice().dimension()) {
   if (system.problem().kinematics == Kinematics::finite)
     point_.stress = Planes(system.lattice(), tensor_size(system.lattice().dimension()) + 1);
-  if (system.circuit() != nullptr) circuit_rows_ = std::make_unique<detail::CircuitRows>(system);
+  if (system.circuit() == nullptr) return;
+  circuit_rows_ = std::make_unique<detail::CircuitRows>(system);
+  circuit_rows_->linearize(0, point_.state);  // the matrix's pattern is found before any state
 }
 
 void Equations::set_time(double time) {

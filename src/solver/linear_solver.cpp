@@ -147,12 +147,14 @@ void LinearSolver::create_shell_jacobian() {
     };
     if (rows == cells_ && columns == displacement_)
       return shell([this](Vec x, Vec y) { equations_.multiply_coupling(x, y); });
+    // With three splits PETSc asks for whole rows, but they meet only what the earlier splits have found.
     const bool is_whole_row = columns == nullptr || global_size(columns) == system_.lattice().node_count() *
                                                                                 system_.unknowns().count;
-    if (rows == potential_ && is_whole_row)
-      return shell([this](Vec x, Vec y) { equations_.multiply_potential_rows(x, y); });
-    // With three splits PETSc asks for whole rows, but by then it has found only the displacement.
-    if (rows == cells_ && is_whole_row && !chooses("-pc_fieldsplit_type", {"multiplicative"})) {
+    const bool is_later_split = is_whole_row && !chooses("-pc_fieldsplit_type", {"multiplicative"});
+    // φ moves the potential so little that leaving that out costs no iteration.
+    if (rows == potential_ && is_later_split)
+      return shell([](Vec /*x*/, Vec y) { petsc::check(VecSet(y, 0)); });
+    if (rows == cells_ && is_later_split) {
       const auto moved = std::make_shared<petsc::OwnedVec>();
       petsc::check(MatCreateVecs(elastic_block_, moved->out(), nullptr));
       return shell([this, moved](Vec x, Vec y) {

@@ -303,22 +303,6 @@ BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
   });
 }
 
-BOOST_AUTO_TEST_CASE(the_rows_of_the_potential_are_part_of_the_same_operator) {
-  check_all("the potential's rows against product", 1e-12, [](Linearized& point) {
-    if (point.system.circuit() == nullptr) return 0.0;
-    const Unknowns& unknowns = point.system.unknowns();
-    const auto direction = point.direction(0, unknowns.count);
-    const auto expected = point.product(direction);
-    const auto result = petsc::copy_of(expected);
-    petsc::OwnedVec rows;
-    petsc::check(VecCreateMPI(PETSC_COMM_WORLD, static_cast<PetscInt>(point.system.lattice().owned_count()),
-                              PETSC_DETERMINE, rows.out()));
-    point.equations.multiply_potential_rows(direction, rows);
-    petsc::check(VecStrideScatter(rows, unknowns.potential, result, INSERT_VALUES));
-    return point.gap(result, expected, 1e-5);
-  });
-}
-
 BOOST_AUTO_TEST_CASE(the_residual_does_not_depend_on_the_rank_count) {
   check_all("residual against one rank's", 1e-12, [](Linearized& point) {
     Linearized whole(PETSC_COMM_SELF, point.system.problem());

@@ -46,10 +46,6 @@ class Equations {
   /// The block from the displacement to all other rows but the potential's, between vectors that hold only
   /// those.
   void multiply_coupling(Vec displacement, Vec other_rows);
-  /// From a whole vector to one that holds only the potential's rows.
-  void multiply_potential_rows(Vec direction, Vec rows) {
-    circuit_rows_->multiply_potential_rows(direction, rows);
-  }
 
   const System& system() const { return system_; }
   const Point& point() const { return point_; }

@@ -1,7 +1,6 @@
 #include "smaphase/discretization/detail/circuit_rows.hpp"
 
 #include "smaphase/core/dual.hpp"
-#include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/detail/gathered.hpp"
 
@@ -182,24 +181,15 @@ CircuitRows::CircuitRows(const System& system)
     : system_(system),
       circuit_(*system.circuit()),
       resistivity_(system.lattice(), 2),
-      scratch_(system.lattice(), 2),
+      resistivity_now_(system.lattice(), 2),
       sums_(system.lattice(), sum_count) {}
 
-/// Leaves the resistivity in `scratch_`.
 void CircuitRows::flow(double time, const double* phi, const double* potential) {
-  circuit_.find_resistivity(phi, scratch_);
-  const auto cell_at = [potential, resistivity = scratch_[0]](int at) {
+  circuit_.find_resistivity(phi, resistivity_now_);
+  const auto cell_at = [potential, resistivity = resistivity_now_[0]](int at) {
     return Cell<Tangent>{{potential[at], 0}, {resistivity[at], 0}};
   };
   sum_flows<&Tangent::value>(circuit_, time, cell_at, sums_);
-}
-
-void CircuitRows::differentiate(const double* phi, const double* potential) {
-  const auto cell_at = [phi, potential, base = potential_, resistivity = resistivity_[0],
-                        slope = resistivity_[1]](int at) {
-    return Cell<Tangent>{{base[at], potential[at]}, {resistivity[at], slope[at] * phi[at]}};
-  };
-  sum_flows<&Tangent::slope>(circuit_, time_, cell_at, sums_);
 }
 
 /// Where no current can flow, the equation is V = 0.
@@ -231,38 +221,23 @@ void CircuitRows::linearize(double time, const Planes& state) {
 
 void CircuitRows::add_product(const Planes& direction, Planes& rows) {
   const double* potential = direction[system_.unknowns().potential];
-  differentiate(direction[system_.unknowns().phi], potential);
+  const auto cell_at = [phi = direction[system_.unknowns().phi], potential, base = potential_,
+                        resistivity = resistivity_[0], slope = resistivity_[1]](int at) {
+    return Cell<Tangent>{{base[at], potential[at]}, {resistivity[at], slope[at] * phi[at]}};
+  };
+  sum_flows<&Tangent::slope>(circuit_, time_, cell_at, sums_);
   write(potential, rows);
 }
 
-void CircuitRows::multiply_potential_rows(Vec direction, Vec rows) {
-  const Unknowns& unknowns = system_.unknowns();
-  system_.gather_some(direction, {unknowns.phi, unknowns.potential}, scratch_);
-  differentiate(scratch_[0], scratch_[1]);
-  const double flow_scale = unknowns.row_scales[unknowns.potential];
-  const double inverse_scale = 1 / unknowns.scales[unknowns.potential];
-  for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
-    store(sums_[outflow] + at,
-          where(load(circuit_.per_volume() + at) > 0.0, flow_scale * load(sums_[outflow] + at),
-                inverse_scale * load(scratch_[1] + at)));
-  });
-  interlace(system_.lattice(), sums_, outflow, 1, petsc::WriteView(rows).data());
-}
-
 void CircuitRows::add_entries(Mat jacobian) const {
-  // Before the first linearisation only the pattern counts.
-  Planes at_rest(system_.lattice(), 2);
-  if (potential_ == nullptr) circuit_.find_resistivity(scratch_[0], at_rest);
-  Assembler(system_, potential_ != nullptr ? potential_ : scratch_[0],
-            potential_ != nullptr ? resistivity_ : at_rest, jacobian)
-      .add_entries(time_);
+  Assembler(system_, potential_, resistivity_, jacobian).add_entries(time_);
 }
 
 const double* CircuitRows::current_density(double time, const double* phi, const double* potential) {
   flow(time, phi, potential);
   for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
-    store(sums_[heat] + at,
-          square_root(load(circuit_.per_volume() + at) * load(sums_[heat] + at) / load(scratch_[0] + at)));
+    store(sums_[heat] + at, square_root(load(circuit_.per_volume() + at) * load(sums_[heat] + at) /
+                                        load(resistivity_now_[0] + at)));
   });
   return sums_[heat];
 }

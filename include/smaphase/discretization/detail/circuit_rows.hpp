@@ -15,8 +15,6 @@ class CircuitRows {
   /// `state` must last until the next call.
   void linearize(double time, const Planes& state);
   void add_product(const Planes& direction, Planes& rows);
-  /// The potential's rows of the product, from a whole vector to one that holds only those.
-  void multiply_potential_rows(Vec direction, Vec rows);
   void add_entries(Mat jacobian) const;
 
   /// The root mean square of it in each owned cell, in A/m². It lasts until the next call of any function.
@@ -24,7 +22,6 @@ class CircuitRows {
 
  private:
   void flow(double time, const double* phi, const double* potential);
-  void differentiate(const double* phi, const double* potential);
   void write(const double* potential, Planes& rows) const;
 
   const System& system_;
@@ -32,7 +29,7 @@ class CircuitRows {
   double time_ = 0;  ///< of the linearisation, like the next two
   const double* potential_ = nullptr;
   Planes resistivity_;
-  Planes scratch_;
+  Planes resistivity_now_;
   Planes sums_;  ///< the current that leaves each cell, and its heat
 };
 
