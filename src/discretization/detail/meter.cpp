@@ -5,7 +5,7 @@ namespace smaphase::detail {
 double Meter::read(double time, const StepCurve& curve) {
   auto now = terminals_.readings(time);
   if (readings_[2].empty()) readings_.fill(now);
-  std::ranges::rotate(readings_, readings_.begin() + 1);
+  std::rotate(readings_.begin(), readings_.begin() + 1, readings_.end());
   readings_[2] = std::move(now);
   double work = 0;
   for (std::size_t electrode = 0; electrode < readings_[2].size(); ++electrode)
