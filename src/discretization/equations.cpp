@@ -142,6 +142,25 @@ template <int Dim, template <class, int> class Strain>
 }
 
 template <int Dim, template <class, int> class Strain>
+[[gnu::flatten]] void extrapolate_stress(const System& system, const Planes& from, const Planes& to,
+                                         Planes& stress) {
+  const detail::ReaderFor<Dim, Strain> reader(system);
+  for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
+    auto start = reader.modes(from, at);
+    auto way = reader.modes(to, at);
+    unrolled<Element<Dim>::unknowns>(
+        [&](int entry) { way[entry % Dim][entry / Dim] -= start[entry % Dim][entry / Dim]; });
+    decltype(auto) element = reader.cells.element(at);
+    Strain<Dual<Pack>, Dim> cell(element, detail::dual_of(start, way));
+    auto strain = detail::values_of(cell.strain) + detail::slopes_of(cell.strain);
+    detail::FullResponse<Pack, Dim> response;
+    reader.law.respond_in_full(reader.template input_at<Strain>(strain, to, nullptr, at), 0, response);
+    unrolled<tensor_size(Dim)>(
+        [&](int c) { store(stress[c] + at, load(reader.weight + at) * response.stress[c]); });
+  });
+}
+
+template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void differentiate_rows(const System& system, const Equations::Point& point,
                                          const Planes& direction, Planes& partial, Planes& rows) {
   const detail::CellTangent<Dim, Strain> tangent(system, point);
@@ -255,6 +274,15 @@ void Equations::linearize(Vec state, Vec rate, double shift) {
     evaluate(point_.state, point_.rate, rows);
   }
   boundary_rows_.linearize(level_, point_.state, rows);
+}
+
+void Equations::predict_stress(Vec from, Vec to) {
+  system_.gather(from, input_);
+  system_.gather(to, input_rate_);
+  detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
+    if constexpr (Strain<Pack, Dim>::is_finite)
+      extrapolate_stress<Dim, Strain>(system_, input_, input_rate_, point_.stress);
+  });
 }
 
 void Equations::multiply(Vec direction, Vec result) {

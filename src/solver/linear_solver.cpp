@@ -272,8 +272,9 @@ void LinearSolver::create_elastic_block() {
   petsc::check(PetscObjectCompose(displacement_.object(), "pmat", elastic_block_.object()));
 }
 
-void LinearSolver::linearize(Vec state, Vec rate, double shift) {
+void LinearSolver::linearize(Vec state, Vec rate, double shift, Vec from, Vec to) {
   equations_.linearize(state, rate, shift);
+  if (from != nullptr) equations_.predict_stress(from, to);
   if (local_) {
     define_splits();
     local_->invalidate();

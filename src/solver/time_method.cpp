@@ -92,7 +92,8 @@ void TimeMethod::set_callbacks() {
       [](TS /*ts*/, PetscReal /*time*/, Vec state, Vec rate, PetscReal shift, Mat product, Mat ours,
          void* self) {
         return petsc::callback([&] {
-          static_cast<TimeMethod*>(self)->linear_.linearize(state, rate, shift);
+          auto& method = *static_cast<TimeMethod*>(self);
+          method.mixed_.linearize(method.snes_, method.linear_, method.state_, state, rate, shift);
           if (product != ours) petsc::finish_assembly(product);
         });
       },
@@ -139,6 +140,7 @@ void TimeMethod::residual(TS ts, double time, Vec state, Vec rate, Vec result) {
 
 void TimeMethod::after_solve() {
   failed_.note(snes_, step_of(stepping_));
+  mixed_.note(snes_, buckling_.is_watching());
   if (tolerances_.has_obstacle()) careful_.note(snes_);
   if (petsc::detail::has_traps() && failed_.any() && !trapped_) {
     Vec residual = nullptr;

@@ -120,7 +120,7 @@ def test_a_strip_buckles_towards_its_imperfection(tmp_path, shortening, side):
     near("force", -run["xmax_fx"][-1], 4 * np.pi**2 * beam.rigidity / beam.length**2, 0.04)
 
 
-@pytest.mark.parametrize("sideways", [1e-2, 1e-4])
+@pytest.mark.parametrize("sideways", [1e-2, 1.2e-4, 1e-4, 0.8e-4])
 def test_a_column_buckles_under_a_force_and_comes_back(tmp_path, sideways):
     run = Run(tmp_path, f"{column(1.15172, '40,2', 'load -load_peak')} -bc_xmax_fy {sideways}")
     near("deflection of the elastica at 60°", run["xmax_uy"].max(), 0.5932 * 0.1, 0.02)

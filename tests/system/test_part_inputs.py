@@ -71,4 +71,4 @@ def test_a_grey_mask_is_cut_at_half_grey(tmp_path, counts):
 def test_the_shipped_parts_are_those_that_the_script_draws(tmp_path):
     subprocess.run([sys.executable, ROOT / "jobs" / "lib" / "draw_parts.py", tmp_path], check=True)
     drawn = sorted(tmp_path.iterdir())
-    assert len(drawn) == 3 and all(path.read_bytes() == (CASES / path.name).read_bytes() for path in drawn)
+    assert len(drawn) == 4 and all(path.read_bytes() == (CASES / path.name).read_bytes() for path in drawn)

@@ -42,6 +42,9 @@ class Equations {
   void residual(double time, Vec state, Vec rate, Vec result);
 
   void linearize(Vec state, Vec rate, double shift);
+  /// After linearize(), with finite kinematics: the geometric stiffness takes the stress of the strain that
+  /// is linear in the way from `from` to `to`, as in a mixed formulation.
+  void predict_stress(Vec from, Vec to);
   void multiply(Vec direction, Vec result);
   /// The block from the displacement to all other rows but the potential's, between vectors that hold only
   /// those.

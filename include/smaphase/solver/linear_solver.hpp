@@ -17,7 +17,9 @@ class LinearSolver {
   Mat jacobian() const { return jacobian_; }
   /// Sets the defaults; apply the user's options afterwards.
   void configure(KSP ksp);
-  void linearize(Vec state, Vec rate, double shift);
+  void linearize(Vec state, Vec rate, double shift) { linearize(state, rate, shift, nullptr, nullptr); }
+  /// With Equations::predict_stress(), unless `from` is null.
+  void linearize(Vec state, Vec rate, double shift, Vec from, Vec to);
 
   /// The displacement's entries in the system's vectors, and a preconditioner for their block.
   IS displacement_entries() const { return displacement_; }

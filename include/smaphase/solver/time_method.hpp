@@ -69,6 +69,7 @@ class TimeMethod {
   std::optional<double> stage_time_;
   detail::FailedSolves failed_;
   detail::CarefulSolves careful_;
+  detail::MixedSolves mixed_;
   detail::BucklingWatch buckling_;
   std::optional<std::string> trapped_;  ///< where -fp_trap met a NaN
   bool stops_when_hopeless_ = true;

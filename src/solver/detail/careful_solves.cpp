@@ -40,4 +40,28 @@ void CarefulSolves::note(SNES snes) {
     set_line_search(snes, was_careful ? SNESLINESEARCHBASIC : petsc::detail::secant_search);
 }
 
+void MixedSolves::note(SNES snes, bool may_buckle) {
+  constexpr int soon = 5;  // solves
+  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  petsc::check(SNESGetConvergedReason(snes, &reason));
+  const bool was_mixed = left_ > 0;
+  const bool is_lost_again = reason < 0 && (was_mixed || recent_loss_ > 0);
+  recent_loss_ = reason < 0 ? soon : std::max(recent_loss_ - 1, 0);
+  left_ = is_lost_again && may_buckle ? careful_solves : std::max(left_ - 1, 0);
+  if (reason == SNES_DIVERGED_LINEAR_SOLVE) left_ = 0;
+  if (was_mixed != (left_ > 0) && !petsc::option_text("-ksp_rtol"))
+    scale_linear_tolerance(snes, was_mixed ? sharpening * sharpening : 1 / (sharpening * sharpening));
+}
+
+void MixedSolves::linearize(SNES snes, LinearSolver& linear, Vec start, Vec state, Vec rate, double shift) {
+  if (left_ == 0) return linear.linearize(state, rate, shift);
+  PetscInt iteration = 0;
+  petsc::check(SNESGetIterationNumber(snes, &iteration));
+  if (last_iterate_ == nullptr) last_iterate_ = petsc::copy_of(start);
+  // The predictor has stretched the first iterate too, so that takes the stress of the step's start.
+  linear.linearize(state, rate, shift, iteration == 0 ? start : last_iterate_,
+                   iteration == 0 ? start : state);
+  petsc::check(VecCopy(state, last_iterate_));
+}
+
 }  // namespace smaphase::detail

@@ -24,6 +24,8 @@ class BucklingWatch {
   bool has_given_up() const { return has_given_up_; }
   /// Of the last stable state.
   double margin() const { return margin_; }
+  /// Whether that state was compressed and had hardly turned.
+  bool is_watching() const { return margin_ != 1; }
 
  private:
   double first_rejected_ = 0;
