@@ -1,117 +1,62 @@
 #include "smaphase/discretization/equations.hpp"
 
-#include "smaphase/discretization/detail/cell_tangent.hpp"
+#include "smaphase/discretization/detail/lookahead.hpp"
+#include "smaphase/discretization/detail/products.hpp"
+#include "smaphase/discretization/detail/scaled_rows.hpp"
 #include "smaphase/discretization/forcing.hpp"
 #include "smaphase/petsc/array_view.hpp"
 
 namespace smaphase {
 namespace {
 
-/// Completes the law's response into scaled rows. The rows are affine in the unknowns `values`, whose rates
-/// are `rate_factor` times `rates`, so the same code serves the residual and the Jacobian's product.
-template <int Dim, class Real>
-class RowWriter {
- public:
-  RowWriter(const System& system, const CellReader<Dim, Real>& reader, const Planes& values,
-            const Planes& rates, double rate_factor, Planes& rows)
-      : system_(system),
-        unknowns_(system.unknowns()),
-        reader_(reader),
-        values_(values),
-        rates_(rates),
-        rows_(rows),
-        rate_factor_(rate_factor),
-        conductivity_(system.material().k),
-        density_(system.material().rho),
-        isothermal_(system.problem().thermal.isothermal),
-        inertia_(system.problem().inertia) {
-    for (int field = 0; field < unknowns_.potential; ++field) {
-      row_scales_[field] = unknowns_.row_scales[field];
-      inverse_scales_[field] = 1 / unknowns_.scales[field];
-    }
-  }
-
-  /// `heat_loss` is the cell's net loss through the surface, or θ − θ_ambient when isothermal.
-  SMAPHASE_INLINE void write_cells(std::ptrdiff_t at, const detail::FullResponse<Pack, Dim>& response,
-                                   Pack heat_loss) const {
-    const Pack solid = load(system_.geometry().weight[0] + at);
-    const Pack heat = isothermal_
-                          ? heat_loss
-                          : response.heat + heat_loss -
-                                conductivity_ * reader_.cells.per_volume(
-                                                    at, reader_.laplacian(values_[unknowns_.theta], at));
-    write(unknowns_.phi, at, solid, response.phase);
-    write(unknowns_.theta, at, solid, heat);
-    unrolled<tensor_size(Dim)>(
-        [&](int c) { write(unknowns_.internal + c, at, solid, response.internal[c]); });
-    for (int field = unknowns_.own; field < unknowns_.potential; ++field)
-      write(field, at, solid, response.own[field - unknowns_.own]);
-  }
-
-  /// ρv̇ − ∇·σ and v − u̇ at the nodes; and the cell rows that write_cells() was not called for.
-  SMAPHASE_INLINE void write_nodes(std::ptrdiff_t at, int axis, Pack force) const {
-    if (inertia_) {
-      const int velocity = unknowns_.velocity + axis;
-      const Pack share = load(system_.geometry().share[0] + at);
-      force += density_ * rate_factor_ * share * load(rates_[velocity] + at);
-      write(velocity, at, share, load(values_[velocity] + at) - rate_factor_ * load(rates_[axis] + at));
-    }
-    write(axis, at, load(system_.free()[axis] + at), force);
-    if (axis == 0 && !any_of(load(system_.geometry().weight[0] + at) > 0.0))
-      for (int field = unknowns_.phi; field < unknowns_.potential; ++field) write(field, at, Pack{}, Pack{});
-  }
-
- private:
-  static constexpr int most_unknowns = 2 * Dim + detail::FullInputs<Dim>::most_cell_unknowns;
-
-  SMAPHASE_INLINE void write(int field, std::ptrdiff_t at, Pack is_active, Pack residual) const {
-    store(rows_[field] + at, where(is_active > 0.0, row_scales_[field] * residual,
-                                   inverse_scales_[field] * load(values_[field] + at)));
-  }
-
-  const System& system_;
-  const Unknowns& unknowns_;
-  const CellReader<Dim, Real>& reader_;
-  const Planes& values_;
-  const Planes& rates_;
-  Planes& rows_;
-  double rate_factor_;
-  double conductivity_;
-  double density_;
-  bool isothermal_;
-  bool inertia_;
-  std::array<double, most_unknowns> row_scales_{};
-  std::array<double, most_unknowns> inverse_scales_{};
-};
-
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void evaluate_rows(const System& system, double time, double hold, const Planes& state,
-                                    const Planes& rate, Planes& partial, Planes& rows) {
+                                    const double* rate, const Planes& motion, double* result) {
   const detail::ReaderFor<Dim, Strain> reader(system);
-  const RowWriter writer(system, reader, state, rate, 1, rows);
+  const detail::ScaledRows scaled(system, reader, state);
+  const detail::Interlaced rates(system, rate);
+  const detail::Interlaced rows(system, result);
+  const Unknowns& unknowns = system.unknowns();
   const Thermal& thermal = system.problem().thermal;
   const double ambient = thermal.ambient(time) - thermal.initial;
-  const double* warming = state[system.unknowns().theta];
+  const double* warming = state[unknowns.theta];
+  const auto state_ahead = detail::lookahead_for(system, state);
+  const auto geometry_ahead = detail::lookahead_for(system);
   reader.cells.sweep(
-      partial,
+      system.workspace().partial(),
       [&](std::ptrdiff_t at) {
+        state_ahead(at);
         decltype(auto) element = reader.cells.element(at);
         Strain<Pack, Dim> cell(element, reader.modes(state, at));
+        auto input = reader.template input_at<Strain>(cell.strain, state, nullptr, at);
+        typename decltype(scaled)::OfCells of_cells;
+        rates.get_each(at, unknowns.phi, unknowns.potential, [&](int unknown, Pack pack) {
+          of_cells[unknown - unknowns.phi] = unknowns.scales[unknown] * pack;
+        });
+        input.rate.phi = of_cells[0];
+        input.rate.theta = of_cells[1];
+        unrolled<tensor_size(Dim)>([&](int c) { input.rate.internal[c] = of_cells[2 + c]; });
+        for (int c = 0; c < reader.own_count; ++c) input.own_rate[c] = of_cells[2 + tensor_size(Dim) + c];
+        if (reader.reads_strain_rate)
+          input.rate.strain = reader.template strain_rate<Strain>(state, motion, at);
         detail::FullResponse<Pack, Dim> response;
-        reader.law.respond_in_full(reader.template input_at<Strain>(cell.strain, state, &rate, at), hold,
-                                   response);
+        reader.law.respond_in_full(input, hold, response);
+        geometry_ahead(at);
         // A cell that is turned inside out would pass for its mirror image. NaN makes the solver go back.
         if constexpr (Strain<Pack, Dim>::is_finite)
           response.stress[0] = where(detail::determinant(cell.deformation) > 0.0, response.stress[0],
                                      constant<Pack>(std::numeric_limits<double>::quiet_NaN()));
-        writer.write_cells(at, response,
-                           thermal.isothermal
-                               ? load(warming + at) - ambient
-                               : system.walls().loss(at, load(warming + at), ambient) - thermal.heat_source);
+        scaled.put_cells(rows, at, response,
+                         thermal.isothermal
+                             ? load(warming + at) - ambient
+                             : system.walls().loss(at, load(warming + at), ambient) - thermal.heat_source);
         return cell.forces(load(reader.weight + at) * response.stress,
                            Element<Dim>::scaled(detail::hourglass_modulus(cell, response), cell.hourglass));
       },
-      [&](std::ptrdiff_t at, int axis, Pack force) { writer.write_nodes(at, axis, force); });
+      [&](std::ptrdiff_t at, int axis, Pack force) {
+        scaled.put_nodes(rows, at, axis, force,
+                         [&](int unknown) { return unknowns.scales[unknown] * rates.get(at, unknown); });
+      });
 }
 
 template <int Dim, template <class, int> class Strain>
@@ -119,13 +64,15 @@ template <int Dim, template <class, int> class Strain>
   const detail::ReaderFor<Dim, Strain> reader(system);
   const bool wants_energy = system.problem().may_bend();
   Pack twice_energy{};
+  auto ahead = detail::lookahead_for(system, point.state, false);
+  ahead.cells(point.modulus).cells(reader.weight);
   for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
+    ahead(at);
     const Pack weight = load(reader.weight + at);
     decltype(auto) element = reader.cells.element(at);
     Strain<Pack, Dim> cell(element, reader.modes(point.state, at));
     detail::FullResponse<Pack, Dim> response;
-    reader.law.respond_in_full(reader.template input_at<Strain>(cell.strain, point.state, nullptr, at), 0,
-                               response);
+    reader.law.respond_in_full(reader.own_input(cell.strain, point.state, at), 0, response);
     store(point.modulus[0] + at, weight * response.modulus);
     store(point.modulus[1] + at, response.plateau);
     if (!wants_energy) return;
@@ -160,60 +107,13 @@ template <int Dim, template <class, int> class Strain>
   });
 }
 
-template <int Dim, template <class, int> class Strain>
-[[gnu::flatten]] void differentiate_rows(const System& system, const Equations::Point& point,
-                                         const Planes& direction, Planes& partial, Planes& rows) {
-  const detail::CellTangent<Dim, Strain> tangent(system, point);
-  const auto& reader = tangent.reader;
-  const RowWriter writer(system, reader, direction, direction, point.shift, rows);
-  const bool isothermal = system.problem().thermal.isothermal;
-  reader.cells.sweep(
-      partial,
-      [&](std::ptrdiff_t at) {
-        typename CellKernels<Dim>::FullDirection along;
-        along.state = reader.change(Tensor<Pack, Dim>{}, direction, at);
-        along.gradient_force = reader.gradient_force(direction, at);
-        for (int c = 0; c < reader.own_count; ++c) along.own[c] = reader.own(direction, c, at);
-        detail::FullResponse<Pack, Dim> change;
-        auto forces = tangent.change(at, reader.modes(direction, at), along, change);
-        writer.write_cells(
-            at, change,
-            isothermal ? along.state.theta : load(system.walls().conductance() + at) * along.state.theta);
-        return forces;
-      },
-      [&](std::ptrdiff_t at, int axis, Pack force) { writer.write_nodes(at, axis, force); });
-}
-
-template <int Dim, template <class, int> class Strain>
-[[gnu::flatten]] void couple_rows(const System& system, const Equations::Point& point,
-                                  const Planes& displacement, Planes& rows) {
-  const detail::CellTangent<Dim, Strain> tangent(system, point);
-  const auto& reader = tangent.reader;
-  const Unknowns& unknowns = system.unknowns();
-  const bool isothermal = system.problem().thermal.isothermal;
-  typename CellKernels<Dim>::FullDirection along{};
-  for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
-    const auto write = [&](int field, Pack value) {
-      store(rows[field] + at, unknowns.row_scales[field] * value);
-    };
-    for (int axis = 0; axis < unknowns.phi - unknowns.velocity; ++axis)
-      write(unknowns.velocity + axis, where(load(system.geometry().share[0] + at) > 0.0,
-                                            -point.shift * load(displacement[axis] + at), Pack{}));
-    if (!any_of(load(reader.weight + at) > 0.0)) {
-      for (int field = unknowns.phi; field < unknowns.potential; ++field) write(field, Pack{});
-      return;
-    }
-    detail::FullResponse<Pack, Dim> change;
-    tangent.change(at, reader.modes(displacement, at), along, change);
-    if (isothermal) change.heat = Pack{};
-    unrolled<LocalInputs<Dim>::cell_unknowns>(
-        [&](int unknown) { write(unknowns.phi + unknown, LocalInputs<Dim>::equation(change, unknown)); });
-    for (int c = 0; c < reader.own_count; ++c) write(unknowns.own + c, change.own[c]);
-  });
-}
-
 int rates_with_ghosts(const System& system) {
   return system.problem().law->reads_strain_rate() ? system.lattice().dimension() : 0;
+}
+
+void gather_displacement(const System& system, Vec vector, Planes& planes) {
+  if (system.lattice().dimension() == 2) return system.gather_some(vector, {0, 1}, planes);
+  system.gather_some(vector, {0, 1, 2}, planes);
 }
 
 }  // namespace
@@ -222,11 +122,9 @@ Equations::Equations(const System& system)
     : system_(system),
       boundary_rows_(system),
       point_{Planes(system.lattice(), system.unknowns().count),
-             Planes(system.lattice(), system.unknowns().count), Planes(system.lattice(), 2)},
-      input_(system.lattice(), system.unknowns().count),
-      input_rate_(system.lattice(), system.unknowns().count),
-      rows_(system.lattice(), system.unknowns().count),
-      partial_(system.lattice(), system.lattice().dimension()) {
+             Planes(system.lattice(), system.unknowns().count), Planes(system.lattice(), 2)} {
+  if (rates_with_ghosts(system) > 0 || system.problem().kinematics == Kinematics::finite)
+    motion_ = Planes(system.lattice(), system.lattice().dimension());
   if (system.problem().kinematics == Kinematics::finite)
     point_.stress = Planes(system.lattice(), tensor_size(system.lattice().dimension()) + 1);
   if (system.circuit() == nullptr) return;
@@ -240,27 +138,28 @@ void Equations::set_time(double time) {
 }
 
 /// All but the plates' rows, which still hold their nodes' forces.
-void Equations::evaluate(const Planes& state, const Planes& rate, std::span<double> rows) {
+void Equations::evaluate(const Planes& state, Vec rate, std::span<double> rows) {
   system_.walls().move_to(level_.time, state[system_.unknowns().theta]);
+  if (rates_with_ghosts(system_) > 0) gather_displacement(system_, rate, motion_);
+  const petsc::ReadView rates(rate);
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
-    evaluate_rows<Dim, Strain>(system_, level_.time, point_.hold, state, rate, partial_, rows_);
+    evaluate_rows<Dim, Strain>(system_, level_.time, point_.hold, state, rates.data(), motion_, rows.data());
   });
-  if (circuit_rows_) circuit_rows_->add_residual(level_.time, state, rows_);
-  interlace(system_.lattice(), rows_, 0, rows_.count(), rows.data());
+  if (circuit_rows_) circuit_rows_->add_residual(level_.time, state, rows);
   detail::subtract_forcing(system_, level_, &state, rows);
 }
 
 void Equations::residual(double time, Vec state, Vec rate, Vec result) {
   set_time(time);
-  system_.gather(state, input_);
-  system_.gather(rate, input_rate_, rates_with_ghosts(system_));
+  const Planes& planes = system_.gathered(state);
   const petsc::WriteView values(result);
-  evaluate(input_, input_rate_, values);
-  boundary_rows_.tie_plates(level_, input_, values);
+  evaluate(planes, rate, values);
+  boundary_rows_.tie_plates(level_, planes, values);
 }
 
 void Equations::linearize(Vec state, Vec rate, double shift) {
-  system_.gather(state, point_.state);
+  system_.gathered(state);  // which the residual has mostly done
+  std::swap(point_.state, system_.workspace().state());
   system_.gather(rate, point_.rate, rates_with_ghosts(system_));
   point_.shift = shift;
   system_.walls().move_to(level_.time, point_.state[system_.unknowns().theta]);
@@ -271,40 +170,39 @@ void Equations::linearize(Vec state, Vec rate, double shift) {
   std::vector<double> rows;
   if (boundary_rows_.needs_forces()) {
     rows.resize(system_.lattice().owned_count() * system_.unknowns().count);
-    evaluate(point_.state, point_.rate, rows);
+    evaluate(point_.state, rate, rows);
   }
   boundary_rows_.linearize(level_, point_.state, rows);
 }
 
 void Equations::predict_stress(Vec from, Vec to) {
-  system_.gather(from, input_);
-  system_.gather(to, input_rate_);
+  if (system_.problem().kinematics == Kinematics::small) return;
+  gather_displacement(system_, from, motion_);
+  const Planes& aim = system_.gathered(to);
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
     if constexpr (Strain<Pack, Dim>::is_finite)
-      extrapolate_stress<Dim, Strain>(system_, input_, input_rate_, point_.stress);
+      extrapolate_stress<Dim, Strain>(system_, motion_, aim, point_.stress);
   });
 }
 
 void Equations::multiply(Vec direction, Vec result) {
-  system_.gather(direction, input_);
-  detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
-    differentiate_rows<Dim, Strain>(system_, point_, input_, partial_, rows_);
-  });
-  if (circuit_rows_) circuit_rows_->add_product(input_, rows_);
+  Planes& planes = system_.workspace().state();
+  system_.gather(direction, planes);
   const petsc::WriteView values(result);
-  interlace(system_.lattice(), rows_, 0, rows_.count(), values.data());
-  boundary_rows_.differentiate(point_.state, input_, values);
+  detail::multiply_all_rows(system_, point_, planes, values.data());
+  if (circuit_rows_) circuit_rows_->add_product(planes, values);
+  boundary_rows_.differentiate(point_.state, planes, values);
 }
 
 void Equations::multiply_coupling(Vec displacement, Vec other_rows) {
   const int dimension = system_.lattice().dimension();
+  Planes& planes = system_.workspace().state();
+  planes.clear();
   split_into_planes(system_.lattice(), petsc::ReadView(displacement).data(),
-                    std::span(system_.unknowns().scales).first(dimension), input_);
-  system_.geometry().halo.update(input_, dimension);
-  detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
-    couple_rows<Dim, Strain>(system_, point_, input_, rows_);
-  });
-  interlace(system_.lattice(), rows_, dimension, system_.unknowns().potential - dimension,
+                    std::span(system_.unknowns().scales).first(dimension), planes);
+  system_.geometry().halo.update(planes, dimension);
+  detail::multiply_cell_rows(system_, point_, planes, nullptr, [](std::ptrdiff_t, std::ptrdiff_t) {});
+  interlace(system_.lattice(), planes, dimension, system_.unknowns().potential - dimension,
             petsc::WriteView(other_rows).data());
 }
 

@@ -3,6 +3,7 @@
 #include <limits>
 
 #include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/discretization/detail/lookahead.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -52,16 +53,13 @@ Integrals::Integrals(const System& system)
     : system_(system),
       state_(system.lattice(), system.unknowns().count),
       previous_(system.lattice(), system.unknowns().count),
-      earlier_(system.lattice(), system.unknowns().count),
       remembered_(system.lattice(), remembered_count),
-      forces_(system.lattice(), system.lattice().dimension()),
-      partial_(system.lattice(), system.lattice().dimension()),
       owned_(owned_solid(system.geometry())),
       reactions_(system) {}
 
 template <int Dim, template <class, int> class Strain>
-[[gnu::flatten]] void Integrals::add_cells(double time, const StepCurve& curve, StateIntegrals& state,
-                                           StepIntegrals& step) {
+[[gnu::flatten]] void Integrals::add_cells(double time, const StepCurve& curve, const Planes& earlier,
+                                           StateIntegrals& state, StepIntegrals& step) {
   const detail::ReaderFor<Dim, Strain> reader(system_);
   const double duration = curve.duration();
   const Thermal& thermal = system_.problem().thermal;
@@ -76,7 +74,7 @@ template <int Dim, template <class, int> class Strain>
       cell.theta += thermal.initial;
       return cell;
     };
-    const std::array states{past(earlier_), past(previous_), now.state};
+    const std::array states{past(earlier), past(previous_), now.state};
     for (const double share : detail::gauss_points) {
       const StepValues values = curve.value_weights(share);
       const StepValues rates = curve.rate_weights(share);
@@ -84,7 +82,7 @@ template <int Dim, template <class, int> class Strain>
       static_cast<CellInput<Pack, Dim>&>(within) = {combined(values, states), combined(rates, states),
                                                     now.gradient_force, now.theta_reference};
       for (int c = 0; c < reader.own_count; ++c) {
-        const std::array own{reader.own(earlier_, c, at), reader.own(previous_, c, at), now.own[c]};
+        const std::array own{reader.own(earlier, c, at), reader.own(previous_, c, at), now.own[c]};
         within.own[c] = weighted(values, own);
         within.own_rate[c] = weighted(rates, own);
       }
@@ -99,7 +97,19 @@ template <int Dim, template <class, int> class Strain>
     }
   };
 
+  detail::Lookahead ahead = detail::lookahead_for(system_, state_);
+  ahead.cells(remembered_)
+      .cells(owned_)
+      .links(system_.geometry())
+      .cells(reader.weight)
+      .cells(system_.walls().conductance());
+  ahead.neighbours(system_.workspace().partial(), 0, Dim);
+  detail::Lookahead past_ahead(system_.lattice());
+  for (const Planes* planes : {&earlier, &std::as_const(previous_)})
+    past_ahead.neighbours(*planes, 0, Dim)
+        .cells(*planes, system_.unknowns().phi, system_.unknowns().potential);
   const auto in_cells = [&](std::ptrdiff_t at) {
+    ahead(at);
     const Pack ours = load(owned_[0] + at);
     decltype(auto) element = reader.cells.element(at);
     Strain<Pack, Dim> cell(element, reader.modes(state_, at));
@@ -125,6 +135,7 @@ template <int Dim, template <class, int> class Strain>
 
     const auto before = [&](Remembered what) { return load(remembered_[what] + at); };
     if (duration > 0) {
+      past_ahead(at);
       add_step(at, ours, input);
       omitted += 0.5 * ours * (energy.omitted_weight + before(omitted_weight)) *
                  (energy.omitted_potential - before(omitted_potential));
@@ -143,8 +154,9 @@ template <int Dim, template <class, int> class Strain>
     return cell.forces(load(reader.weight + at) * response.stress,
                        Element<Dim>::scaled(softened, cell.hourglass));
   };
-  reader.cells.sweep(partial_, in_cells,
-                     [&](std::ptrdiff_t at, int axis, Pack force) { store(forces_[axis] + at, force); });
+  Planes& forces = system_.workspace().partial();
+  reader.cells.sweep(forces, in_cells,
+                     [&](std::ptrdiff_t at, int axis, Pack force) { store(forces[axis] + at, force); });
 
   const double volume = system_.problem().box.cell_volume();
   state.phi = volume / system_.solid_volume() * sum_of(phi);
@@ -205,17 +217,18 @@ void Integrals::describe_end(StateIntegrals& state) const {
 }
 
 std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, const StepCurve& curve, Vec vector) {
-  std::swap(previous_, earlier_);
+  Planes& earlier = system_.workspace().state();
+  system_.gather(vector, earlier);
   std::swap(state_, previous_);
-  system_.gather(vector, state_);
+  std::swap(state_, earlier);
   StateIntegrals state;
   StepIntegrals step;
   system_.walls().move_to(time, state_[system_.unknowns().theta]);
   if (auto* terminals = system_.terminals()) terminals->follow(state_[system_.unknowns().phi]);
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
-    add_cells<Dim, Strain>(time, curve, state, step);
+    add_cells<Dim, Strain>(time, curve, earlier, state, step);
   });
-  step.boundary_work = reactions_.measure(time, curve, state_, forces_);
+  step.boundary_work = reactions_.measure(time, curve, state_, system_.workspace().partial());
   add_nodes(state);
 
   petsc::reduce_each(system_.comm(),

@@ -9,6 +9,7 @@ namespace {
 template <int Dim, template <class, int> class Strain>
 class JacobianAssembler {
   using Inputs = detail::FullInputs<Dim>;
+  using Response = detail::FullResponse<Pack, Dim>;
   using Modes = detail::ModesOf<Pack, Dim>;
   static constexpr int nodal = Element<Dim>::unknowns;
   static constexpr int most_rows = nodal + Inputs::most_cell_unknowns;
@@ -89,12 +90,12 @@ class JacobianAssembler {
   void add_node(const Index& node) {
     const auto at = lattice_.offset(node);
     const double share = system_.geometry().share[0][at];
+    const PetscInt first = number(node, 0);
     for (int field = 0; field < unknowns_.potential; ++field) {
       const double active = field < Dim             ? system_.free()[field][at]
                             : field < unknowns_.phi ? share
                                                     : system_.geometry().solid[0][at];
-      if (active == 0)
-        petsc::check(MatSetValue(matrix_, number(node, field), number(node, field), 1, ADD_VALUES));
+      if (active == 0) petsc::check(MatSetValue(matrix_, first + field, first + field, 1, ADD_VALUES));
     }
     for (int axis = 0; axis < Dim && system_.problem().inertia && share > 0; ++axis) {
       const int velocity = unknowns_.velocity + axis;
@@ -117,18 +118,47 @@ class JacobianAssembler {
     }
   }
 
+  /// The law's response is linear in the strain, which has fewer components than the corners have unknowns.
+  SMAPHASE_INLINE void combine(const Tensor<Pack, Dim>& strain, const Response* per_component,
+                               Response& sum) const {
+    const auto combined = [&](const auto& part) {
+      return detail::sum_over<tensor_size(Dim)>([&](int c) { return strain[c] * part(per_component[c]); });
+    };
+    sum.modulus = combined([](const Response& one) { return one.modulus; });
+    sum.plateau = combined([](const Response& one) { return one.plateau; });
+    sum.phase = combined([](const Response& one) { return one.phase; });
+    sum.heat = combined([](const Response& one) { return one.heat; });
+    unrolled<tensor_size(Dim)>([&](int c) {
+      sum.stress[c] = combined([&](const Response& one) { return one.stress[c]; });
+      sum.internal[c] = combined([&](const Response& one) { return one.internal[c]; });
+    });
+    for (int c = 0; c < tangent_.reader.own_count; ++c)
+      sum.own[c] = combined([&](const Response& one) { return one.own[c]; });
+  }
+
   /// The derivatives of a pack's rows along each of its unknowns, and then along κΔφ.
   [[gnu::flatten]] void differentiate(std::ptrdiff_t pack) {
+    const auto& law = tangent_.reader.law;
+    // Then the corners also change the strain's rate by themselves.
+    const bool turns = Strain<Pack, Dim>::is_finite && tangent_.reader.reads_strain_rate;
+    std::array<Response, Inputs::most> of_inputs;
+    typename CellKernels<Dim>::FullDirection along{};
+    Response moved;
     for (int column = 0; column <= size_; ++column) {
       Modes modes{};
-      typename CellKernels<Dim>::FullDirection along{};
-      if (column < nodal)
-        modes[column % Dim][column / Dim] = load(tangent_.reader.weight + pack);
-      else
-        along = inputs_.directions[column - nodal];
+      if (column < nodal) modes[column % Dim][column / Dim] = load(tangent_.reader.weight + pack);
       tangent_.reader.cells.to_modes(pack, modes);
-      detail::FullResponse<Pack, Dim> change;
-      Modes forces = tangent_.change(pack, modes, along, change);
+      Response& change = column < nodal ? moved : of_inputs[column - nodal];
+      Modes forces =
+          tangent_.change_by(pack, modes, along, change, true, [&](const Tensor<Pack, Dim>& strain) {
+            if (column == 0)
+              law.differentiate_in_full(tangent_.input(strain, pack), point_.hold, point_.shift,
+                                        inputs_.directions, of_inputs);
+            if (column >= nodal) return;
+            turns ? law.differentiate_in_full(tangent_.input(strain, pack), point_.hold, point_.shift,
+                                              {&along, 1}, {&moved, 1})
+                  : combine(along.state.strain, &of_inputs[inputs_.strain], moved);
+          });
       tangent_.reader.cells.to_corners(pack, forces);
       if (system_.problem().thermal.isothermal) change.heat = Pack{};
       for (int row = 0; row < size_; ++row)
@@ -143,8 +173,9 @@ class JacobianAssembler {
     std::array<PetscInt, most_rows> columns{};
     for (int entry = 0; entry < size_; ++entry) {
       fields[entry] = entry < nodal ? entry % Dim : unknowns_.phi + entry - nodal;
-      rows[entry] = columns[entry] =
-          number(entry < nodal ? corner_of(cell, entry / Dim) : cell, fields[entry]);
+      rows[entry] = columns[entry] = entry >= nodal      ? columns[0] + fields[entry]
+                                     : fields[entry] > 0 ? columns[entry - 1] + 1
+                                                         : number(corner_of(cell, entry / Dim), 0);
     }
     for (int row = 0; row < size_; ++row)
       for (int column = 0; column < size_; ++column)

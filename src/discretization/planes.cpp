@@ -5,21 +5,14 @@
 #include <algorithm>
 #include <memory>
 
+#include "smaphase/discretization/detail/interlaced.hpp"
+
 namespace smaphase {
 namespace {
 
 constexpr std::ptrdiff_t line = 8;
 
 std::ptrdiff_t whole_lines(std::ptrdiff_t count) { return (count + line - 1) / line * line; }
-
-/// A kernel streams through dozens of planes at once, more than the processor's page cache follows.
-void prefer_huge_pages([[maybe_unused]] void* first, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t huge_page = std::size_t{2} << 20;
-  if (std::align(huge_page, huge_page, first, bytes) != nullptr)
-    madvise(first, bytes / huge_page * huge_page, MADV_HUGEPAGE);
-#endif
-}
 
 /// Calls copy(offset in a plane, owned nodes before, length) for each contiguous run of owned nodes. Runs
 /// are short enough for their interlaced side to stay in the first-level cache while each plane visits it.
@@ -44,20 +37,16 @@ void for_each_run(const Lattice& lattice, const Copy& copy) {
   });
 }
 
-using Quad [[gnu::vector_size(4 * sizeof(double))]] = double;
+using detail::Quad;
 
 /// Copies four numbers from each of four places to four others, transposed, and scales each place's copy.
 SMAPHASE_INLINE void transpose(const double* from, std::ptrdiff_t from_stride, double* to,
                                std::ptrdiff_t to_stride, const double* scales) {
   std::array<Quad, 4> rows;
   unrolled<4>([&](int row) { std::memcpy(&rows[row], from + row * from_stride, sizeof(Quad)); });
-  const auto& [a, b, c, d] = rows;
-  const std::array<Quad, 4> pairs{Quad{a[0], b[0], a[2], b[2]}, Quad{a[1], b[1], a[3], b[3]},
-                                  Quad{c[0], d[0], c[2], d[2]}, Quad{c[1], d[1], c[3], d[3]}};
+  const auto columns = detail::transposed_tile(rows);
   unrolled<4>([&](int row) {
-    const Quad& low = pairs[row % 2];
-    const Quad& high = pairs[2 + row % 2];
-    Quad column = row < 2 ? Quad{low[0], low[1], high[0], high[1]} : Quad{low[2], low[3], high[2], high[3]};
+    Quad column = columns[row];
     if (scales != nullptr) column *= scales[row];
     std::memcpy(to + row * to_stride, &column, sizeof(Quad));
   });
@@ -86,6 +75,14 @@ void with_count(int count, const Work& work) {
 
 }  // namespace
 
+void detail::prefer_huge_pages([[maybe_unused]] void* first, [[maybe_unused]] std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+  constexpr std::size_t huge_page = std::size_t{2} << 20;
+  if (std::align(huge_page, huge_page, first, bytes) != nullptr)
+    madvise(first, bytes / huge_page * huge_page, MADV_HUGEPAGE);
+#endif
+}
+
 Planes::Planes(const Lattice& lattice, int count) : count_(count) {
   std::ptrdiff_t reach = 2 * line;
   for (int axis = 0; axis < lattice.dimension() && lattice.listing() == nullptr; ++axis)
@@ -95,7 +92,7 @@ Planes::Planes(const Lattice& lattice, int count) : count_(count) {
   stride_ = (whole_lines(lattice.stored_count()) + margin_) | line;
   const auto lines = (margin_ + count * stride_) / line;
   storage_.reserve(lines);
-  prefer_huge_pages(storage_.data(), lines * sizeof(CacheLine));
+  detail::prefer_huge_pages(storage_.data(), lines * sizeof(CacheLine));
   storage_.resize(lines);
 }
 

@@ -1,6 +1,7 @@
 #include "smaphase/discretization/state_fields.hpp"
 
 #include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/discretization/detail/lookahead.hpp"
 #include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -21,6 +22,8 @@ Slot derived(const char* name, const char* unit, int first, int size) {
 Field uniform_field(const System& system, const Slot& slot) {
   Field field = detail::empty_field(system.lattice(), slot.name, slot.unit, centering_of(slot), slot.size);
   field.fill = slot.origin;
+  field.values.reserve(field.size() * slot.size);
+  detail::prefer_huge_pages(field.values.data(), field.values.capacity() * sizeof(double));
   field.values.assign(field.size() * slot.size, slot.origin);
   return field;
 }
@@ -48,22 +51,42 @@ void for_each_value(const System& system, const Slot& slot, const Field& field, 
     const double* is_there = material + system.lattice().offset(first);
     const auto entry = system.entry_of(first) + slot.first;
     const auto at = field.offset(first) * slot.size;
-    for (int c = 0; c < slot.size; ++c)
-      for (std::ptrdiff_t i = 0; i < length; ++i)
-        if (is_there[i] != 0) visit(entry + i * unknowns + c, slot.first + c, at + i * slot.size + c);
+    for (std::ptrdiff_t i = 0; i < length; ++i)
+      for (int c = 0; c < slot.size && is_there[i] != 0; ++c)
+        visit(entry + i * unknowns + c, slot.first + c, at + i * slot.size + c);
+  });
+}
+
+/// Calls visit(offset in a plane, number in the field) for the cells of a field, in the order of a plane.
+template <class Visit>
+void for_each_cell(const Lattice& lattice, const Field& field, const Visit& visit) {
+  for_each_run(field, [&](const Index& first, std::ptrdiff_t length) {
+    const auto at = lattice.offset(first);
+    const auto number = field.offset(first);
+    for (std::ptrdiff_t i = 0; i < length; ++i) visit(at + i, number + i);
   });
 }
 
 template <int Dim>
-[[gnu::flatten]] void evaluate_tensors(const System& system, const Planes& state, Planes& tensors) {
+[[gnu::flatten]] void evaluate_tensors(const System& system, const Planes& state, Field& stress,
+                                       Field& strain) {
+  constexpr int size = tensor_size(Dim);
   const CellReader<Dim> reader(system);
-  for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
-    const auto input = reader.full_input(state, nullptr, at);
-    detail::FullResponse<Pack, Dim> response;
-    reader.law.respond_in_full(input, 0, response);
-    for (int c = 0; c < tensor_size(Dim); ++c) {
-      store(tensors[c] + at, load(reader.weight + at) * response.stress[c]);
-      store(tensors[tensor_size(Dim) + c] + at, input.state.strain[c]);
+  const auto ahead = detail::lookahead_for(system, state);
+  std::ptrdiff_t pack = -1;
+  std::array<Tensor<Pack, Dim>, 2> tensors{};
+  for_each_cell(system.lattice(), stress, [&](std::ptrdiff_t at, std::ptrdiff_t number) {
+    const std::ptrdiff_t lane = at % pack_width;
+    if (std::exchange(pack, at - lane) != at - lane) {
+      ahead(pack);
+      const auto input = reader.full_input(state, nullptr, pack);
+      detail::FullResponse<Pack, Dim> response;
+      reader.law.respond_in_full(input, 0, response);
+      tensors = {load(reader.weight + pack) * response.stress, input.state.strain};
+    }
+    for (int c = 0; c < size; ++c) {
+      stress.values[number * size + c] += tensors[0][c][lane];
+      strain.values[number * size + c] += tensors[1][c][lane];
     }
   });
 }
@@ -122,16 +145,20 @@ petsc::OwnedVec state_from(const System& system, const Fields& fields) {
   return state;
 }
 
-Fields output_fields(System& system, Vec state) {
+Fields detail::tensor_fields(const System& system, Vec state) {
   const int size = tensor_size(system.lattice().dimension());
-  Planes planes(system.lattice(), system.unknowns().count);
-  Planes tensors(system.lattice(), 2 * size);
-  system.gather(state, planes);
-  with_dimension(system.lattice().dimension(),
-                 [&]<int Dim>() { evaluate_tensors<Dim>(system, planes, tensors); });
+  Fields fields;
+  fields.push_back(uniform_field(system, derived("stress", "Pa", 0, size)));
+  fields.push_back(uniform_field(system, derived("strain", "1", 0, size)));
+  with_dimension(system.lattice().dimension(), [&]<int Dim>() {
+    evaluate_tensors<Dim>(system, system.gathered(state), fields[0], fields[1]);
+  });
+  return fields;
+}
+
+Fields output_fields(System& system, Vec state) {
   Fields fields = state_fields(system, state);
-  fields.push_back(cell_field(system, derived("stress", "Pa", 0, size), tensors));
-  fields.push_back(cell_field(system, derived("strain", "1", size, size), tensors));
+  std::ranges::move(detail::tensor_fields(system, state), std::back_inserter(fields));
   detail::add_varying_fixed(system, fields);
   return fields;
 }

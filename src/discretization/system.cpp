@@ -4,8 +4,10 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/detail/follow.hpp"
+#include "smaphase/discretization/detail/interlaced.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/detail/internals.hpp"
 
 namespace smaphase {
 namespace {
@@ -81,7 +83,8 @@ System::System(MPI_Comm comm, Problem problem)
       end_face_(geometry_),
       solid_volume_(volume_of(geometry_)),
       dm_(create_dmda(geometry_.lattice, unknowns_)),
-      fixed_(geometry_.lattice, detail::size_of(unknowns_.table.fixed)) {
+      fixed_(geometry_.lattice, detail::size_of(unknowns_.table.fixed)),
+      workspace_(geometry_.lattice, unknowns_.count) {
   if (!problem_.has_circuit()) return;
   circuit_ = std::make_unique<const detail::Circuit>(geometry_, problem_);
   terminals_ = std::make_unique<detail::Terminals>(*circuit_);
@@ -107,8 +110,20 @@ petsc::OwnedVec System::create_vector() const {
 }
 
 void System::gather(Vec vector, Planes& planes, int with_ghosts) const {
-  split_into_planes(lattice(), petsc::ReadView(vector).data(), unknowns_.scales, planes);
-  geometry_.halo.update(planes, with_ghosts);
+  const petsc::ReadView values(vector);
+  const detail::Interlaced entries(*this, values.data());
+  geometry_.halo.fill_and_update(planes, with_ghosts, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+    detail::unscale(entries, unknowns_.scales, begin, end, planes);
+  });
+}
+
+const Planes& System::gathered(Vec vector) const {
+  const auto version = petsc::detail::version_of(vector);
+  const bool is_there = workspace_.holds(version);
+  Planes& planes = workspace_.state();
+  if (!is_there) gather(vector, planes);
+  workspace_.mark(version);
+  return planes;
 }
 
 void System::gather_some(Vec vector, std::initializer_list<int> unknowns, Planes& planes) const {

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <optional>
 
 #include "smaphase/core/errors.hpp"
@@ -39,14 +40,18 @@ ArchiveHeader header_of(const Checkpoint& checkpoint) {
                   {"step_size", {checkpoint.step_size}},
                   {"load", {checkpoint.load}}},
       .texts = {{"given_options", checkpoint.given_options}, {"options", checkpoint.resolved_options}}};
+  const auto add_column = [&](const std::string& path, const auto& value_in) {
+    if (checkpoint.history.empty()) return;
+    auto& values = header.numbers[path];
+    values.resize(checkpoint.history.size());
+    std::ranges::transform(checkpoint.history, values.begin(), value_in);
+  };
   for (const auto& column : record_columns())
-    for (const auto& record : checkpoint.history)
-      header.numbers[path_of(column)].push_back(record.*column.value);
+    add_column(path_of(column), [&](const Record& record) { return record.*column.value; });
   for (std::size_t at = 0; at < checkpoint.region_columns.size(); ++at) {
     header.texts["region_columns"] += (at > 0 ? "," : "") + checkpoint.region_columns[at];
-    for (const auto& record : checkpoint.history)
-      header.numbers[history_prefix + checkpoint.region_columns[at]].push_back(
-          detail::region_value(record, at));
+    add_column(history_prefix + checkpoint.region_columns[at],
+               [&](const Record& record) { return detail::region_value(record, at); });
   }
   for (const auto& [option, past] : checkpoint.prescribed) {
     header.numbers[times_prefix + option] = past.times();

@@ -1,5 +1,7 @@
 #include "smaphase/petsc/database.hpp"
 
+#include <sstream>
+
 #include "smaphase/petsc/handle.hpp"
 
 namespace smaphase::petsc {
@@ -18,6 +20,23 @@ std::optional<double> option_number(const char* name) {
   PetscBool given = PETSC_FALSE;
   check(PetscOptionsGetReal(nullptr, nullptr, name, &value, &given));
   return given == PETSC_TRUE ? std::optional(value) : std::nullopt;
+}
+
+std::vector<std::pair<std::string, std::string>> detail::all_options() {
+  char* all = nullptr;
+  check(PetscOptionsGetAll(nullptr, &all));
+  std::istringstream words(all != nullptr ? all : "");
+  check(PetscFree(all));
+  std::vector<std::pair<std::string, std::string>> options;
+  for (std::string word; words >> word;) {
+    PetscBool is_name = PETSC_FALSE;
+    check(PetscOptionsValidKey(word.c_str(), &is_name));
+    if (is_name == PETSC_TRUE)
+      options.emplace_back(word, "");
+    else if (!options.empty())
+      options.back().second += (options.back().second.empty() ? "" : " ") + word;
+  }
+  return options;
 }
 
 }  // namespace smaphase::petsc

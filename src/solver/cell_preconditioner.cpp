@@ -1,6 +1,8 @@
 #include "smaphase/solver/cell_preconditioner.hpp"
 
+#include "smaphase/core/detail/single.hpp"
 #include "smaphase/discretization/cell_reader.hpp"
+#include "smaphase/discretization/detail/lookahead.hpp"
 #include "smaphase/petsc/array_view.hpp"
 
 namespace smaphase {
@@ -10,57 +12,72 @@ constexpr int phi = 0;
 constexpr int theta = 1;
 constexpr int first_internal = 2;
 
-template <int Size>
-using Block = std::array<std::array<Pack, Size>, Size>;
-
-using SinglePack [[gnu::vector_size(pack_width * sizeof(float))]] = float;
-
-SMAPHASE_INLINE void store_single(float* first, Pack pack) {
-  const auto single = __builtin_convertvector(pack, SinglePack);
-  std::memcpy(first, &single, sizeof(single));
+/// The packs of a cell in CellPreconditioner's first and last arrays.
+constexpr std::ptrdiff_t first_part(int size) { return size * (size - first_internal) + 1; }
+constexpr std::ptrdiff_t last_part(int size) {
+  return std::ptrdiff_t{first_internal} * (size - first_internal);
 }
 
-SMAPHASE_INLINE Pack load_single(const float* first) {
-  Pack pack;
-  unrolled<pack_width>([&](int lane) { pack[lane] = first[lane]; });
-  return pack;
-}
+/// Reads packs one after the other.
+class SingleReader {
+ public:
+  SMAPHASE_INLINE SingleReader(const float* first, std::ptrdiff_t packs) : next_(first) {
+    detail::prefetch_piece(first, packs * sizeof(detail::SinglePack));
+  }
+  SMAPHASE_INLINE Pack operator()() { return detail::load_single(std::exchange(next_, next_ + pack_width)); }
 
-/// Where an entry of a pack's block is kept. The rows of φ and θ come first and are read first, so each of
-/// the three passes of a solve streams through an array of its own.
-template <int Size>
-SMAPHASE_INLINE std::ptrdiff_t place_of(std::ptrdiff_t length, std::ptrdiff_t at, int row, int column) {
-  if (row < first_internal) return Size * (row * length + at) + column * pack_width;
-  return Size *
-             (first_internal * length + (Size - first_internal) * at + (row - first_internal) * pack_width) +
-         column * pack_width;
-}
+ private:
+  const float* next_;
+};
 
-/// Gauss-Jordan steps that exchange the internal unknowns with their residuals. Afterwards the internal
-/// rows give those unknowns from (φ, θ, internal residuals), and the φ and θ rows hold the Schur complement.
+/// The LU factors of the local fields' equations in their own unknowns. Each entry is summed in a register
+/// and stored once, which is twice as fast as elimination in place.
 template <int Size>
-SMAPHASE_INLINE void sweep_out_internal(Block<Size>& block) {
-  for (int pivot = first_internal; pivot < Size; ++pivot) {
-    const Pack inverse = 1.0 / block[pivot][pivot];
-    std::array<Pack, Size> solved;
-    for (int column = 0; column < Size; ++column) solved[column] = -inverse * block[pivot][column];
-    solved[pivot] = inverse;
-    for (auto& row : block) {
-      const Pack factor = std::exchange(row[pivot], Pack{});
-      for (int column = 0; column < Size; ++column) row[column] += factor * solved[column];
+class LocalFactors {
+ public:
+  using Column = std::array<Pack, Size>;
+
+  template <class Entry>
+  SMAPHASE_INLINE explicit LocalFactors(const Entry& entry) {
+    unrolled<Size>([&](int column) {
+      Column values;
+      unrolled<Size>([&](int row) {
+        values[row] = entry(row, column);
+        for (int k = 0; k < std::min(row, column); ++k) values[row] -= factors_[k][row] * values[k];
+      });
+      values[column] = 1.0 / values[column];
+      for (int row = column + 1; row < Size; ++row) values[row] *= values[column];
+      factors_[column] = values;
+    });
+  }
+
+  SMAPHASE_INLINE void solve(Column& values) const {
+    unrolled<Size>([&](int row) {
+      for (int k = 0; k < row; ++k) values[row] -= factors_[k][row] * values[k];
+    });
+    unrolled<Size>([&](int from_last) {
+      const int row = Size - 1 - from_last;
+      for (int k = row + 1; k < Size; ++k) values[row] -= factors_[k][row] * values[k];
+      values[row] *= factors_[row][row];
+    });
+  }
+
+ private:
+  std::array<Column, Size> factors_;  ///< with the inverse of U's diagonal
+};
+
+/// Calls work.template operator()<dimension, size>(). Blocks of a size known at compile time stay in
+/// registers.
+template <class Work>
+void with_cell_unknowns(const System& system, const Work& work) {
+  with_dimension(system.lattice().dimension(), [&]<int Dim>() {
+    constexpr int least = LocalInputs<Dim>::cell_unknowns;
+    const int size = system.unknowns().potential - system.unknowns().phi;
+    [&]<int... Own>(std::integer_sequence<int, Own...>) {
+      ((size == least + Own ? work.template operator()<Dim, least + Own>() : void()), ...);
     }
-    block[pivot] = solved;
-  }
-}
-
-/// Calls work.template operator()<size>(). Blocks of a size known at compile time stay in registers.
-template <int Dim, class Work>
-void with_cell_unknowns(int size, const Work& work) {
-  constexpr int least = LocalInputs<Dim>::cell_unknowns;
-  [&]<int... Own>(std::integer_sequence<int, Own...>) {
-    ((size == least + Own ? work.template operator()<least + Own>() : void()), ...);
-  }
-  (std::make_integer_sequence<int, detail::most_own_unknowns + 1>{});
+    (std::make_integer_sequence<int, detail::most_own_unknowns + 1>{});
+  });
 }
 
 }  // namespace
@@ -72,17 +89,22 @@ CellPreconditioner::CellPreconditioner(const Equations& equations)
       heat_(hierarchy_,
             equations.system().problem().thermal.isothermal ? 0 : equations.system().material().k) {
   const System& system = equations.system();
-  const Unknowns& unknowns = system.unknowns();
-  const std::ptrdiff_t size = unknowns.potential - unknowns.phi;
-  blocks_.resize((system.lattice().sweep_end() / pack_width + 1) * pack_width * size * size);
-  values_ = Planes(system.lattice(), unknowns.potential - unknowns.velocity);
-  for (int field = unknowns.velocity; field < unknowns.potential; ++field)
-    inverse_row_scales_.push_back(1 / unknowns.row_scales[field]);
+  const int size = system.unknowns().potential - system.unknowns().phi;
+  const std::ptrdiff_t length = (system.lattice().sweep_end() / pack_width + 1) * pack_width;
+  const auto allocate = [&](std::vector<float>& entries, std::ptrdiff_t per_cell) {
+    entries.reserve(length * per_cell);
+    detail::prefer_huge_pages(entries.data(), entries.capacity() * sizeof(float));
+    entries.resize(length * per_cell);
+  };
+  allocate(from_local_rows_, first_part(size));
+  allocate(heat_from_phase_, 1);
+  allocate(local_from_diffusing_, last_part(size));
 }
 
 template <int Dim, int Size>
 [[gnu::flatten]] void CellPreconditioner::factorise() {
   using Inputs = detail::FullInputs<Dim>;
+  constexpr int local = Size - first_internal;
   const System& system = equations_.system();
   const MaterialConstants& material = system.material();
   const Equations::Point& point = equations_.point();
@@ -91,100 +113,168 @@ template <int Dim, int Size>
   const Inputs& inputs = Inputs::of(reader.own_count);
   const double viscous = material.gamma * point.shift;
   const double capacity = material.c * point.shift;
-  const std::ptrdiff_t length = std::ssize(blocks_) / Size / Size;
+  const Unknowns& unknowns = system.unknowns();
+  // The stored entries take scaled rows, and give scaled local fields.
+  std::array<double, Size> per_row{};
+  std::array<double, Size> per_unknown{};
+  for (int unknown = 0; unknown < Size; ++unknown) {
+    per_row[unknown] = 1 / unknowns.row_scales[unknowns.phi + unknown];
+    per_unknown[unknown] = 1 / unknowns.scales[unknowns.phi + unknown];
+  }
+  auto ahead = detail::lookahead_for(system, point.state);
+  ahead.cells(point.rate, unknowns.phi, unknowns.potential).links(system.geometry());
 
   for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
     const Pack solid = load(system.geometry().volume() + at);
     if (!any_of(solid > 0.0)) return;
+    ahead(at);
+    detail::prefetch_piece(&from_local_rows_[at * first_part(Size)],
+                           first_part(Size) * sizeof(detail::SinglePack));
+    detail::prefetch_piece(&local_from_diffusing_[at * last_part(Size)],
+                           last_part(Size) * sizeof(detail::SinglePack));
     std::array<detail::FullResponse<Pack, Dim>, Size + 1> derivatives;
     reader.law.differentiate_in_full(reader.full_input(point.state, &point.rate, at), point.hold, point.shift,
                                      std::span(inputs.directions).first(Size + 1), derivatives);
-    Block<Size> block;
+    const auto entry = [&](int row, int column) { return Inputs::equation(derivatives[column], row); };
+    for (int column = 0; isothermal && column < Size; ++column)
+      derivatives[column].heat = constant<Pack>(column == theta ? 1 : 0);
+    const LocalFactors<local> factors(
+        [&](int row, int column) { return entry(first_internal + row, first_internal + column); });
+    const auto keep = [&](float* first, std::ptrdiff_t place, Pack value) {
+      detail::store_single(first + place * pack_width, where(solid > 0.0, value, Pack{}));
+    };
+
+    // How the local fields follow φ, θ and each of their own rows, and what that does to the rows of φ and θ.
+    float* first = &from_local_rows_[at * first_part(Size)];
+    float* last = &local_from_diffusing_[at * last_part(Size)];
+    std::array<std::array<Pack, first_internal>, first_internal> schur{};
     for (int column = 0; column < Size; ++column) {
-      if (isothermal) derivatives[column].heat = constant<Pack>(column == theta ? 1 : 0);
-      unrolled<Size>([&](int row) { block[row][column] = Inputs::equation(derivatives[column], row); });
+      const bool diffuses = column < first_internal;
+      typename LocalFactors<local>::Column change;
+      unrolled<local>([&](int c) {
+        change[c] = diffuses ? -entry(first_internal + c, column)
+                             : constant<Pack>(first_internal + c == column ? per_row[column] : 0);
+      });
+      factors.solve(change);
+      unrolled<first_internal>([&](int row) {
+        const Pack sum =
+            detail::sum_over<local>([&](int c) { return entry(row, first_internal + c) * change[c]; });
+        if (diffuses)
+          schur[row][column] = entry(row, column) + sum;
+        else
+          keep(first, row * local + column - first_internal, sum);
+      });
+      unrolled<local>([&](int c) {
+        const int row = first_internal + c;
+        diffuses ? keep(last, first_internal * c + column, per_unknown[row] * change[c])
+                 : keep(first, row * local + column - first_internal, per_unknown[row] * change[c]);
+      });
     }
-    sweep_out_internal<Size>(block);
 
     // A cell that friction or a bound holds still ignores its neighbours. Weighting its row up keeps φ's
     // problem symmetric.
     const Pack weighting = where(derivatives[inputs.gradient_force].phase < 0.0, solid, 1e3 * solid);
     // Past the spinodal the reaction can be negative, which multigrid cannot take; GMRES mends the
     // difference.
-    const Pack reaction = magnitude(block[phi][phi]);
+    const Pack reaction = magnitude(schur[phi][phi]);
     store(phase_.reaction() + at, weighting * (0.25 * viscous + positive_part(reaction - 0.25 * viscous)));
-    store(heat_.reaction() + at, solid * (magnitude(block[theta][theta]) +
+    store(heat_.reaction() + at, solid * (magnitude(schur[theta][theta]) +
                                           (isothermal ? Pack{} : load(system.walls().conductance() + at))));
-    block[phi][phi] = weighting;
-    for (int row = 0; row < Size; ++row)
-      unrolled<Size>([&](int column) {
-        store_single(&blocks_[place_of<Size>(length, at, row, column)], block[row][column]);
-      });
+    keep(first, first_part(Size) - 1, weighting);
+    keep(&heat_from_phase_[at], 0, solid * schur[theta][phi]);
   });
   phase_.prepare(viscous + 0.2 * system.problem().law->phase_energy().softening);
   heat_.prepare(capacity);
 }
 
 template <int Size>
-[[gnu::flatten]] void CellPreconditioner::substitute() {
+[[gnu::flatten]] void CellPreconditioner::eliminate(const detail::CellRows& rows, std::ptrdiff_t begin,
+                                                    std::ptrdiff_t end) {
+  constexpr int local = Size - first_internal;
+  const Unknowns& unknowns = equations_.system().unknowns();
+  const double* volume = equations_.system().geometry().volume();
+  const double per_phase_row = 1 / unknowns.row_scales[unknowns.phi];
+  const double per_heat_row = 1 / unknowns.row_scales[unknowns.theta];
+  std::array<double*, local> planes{};
+  unrolled<local>([&](int c) { planes[c] = rows.planes[unknowns.internal + c]; });
+  for (std::ptrdiff_t at = begin; at < end; at += pack_width) {
+    for (const double* plane : {heat_.source(), phase_.source()})
+      detail::prefetch_piece(plane + at, sizeof(Pack));
+    const Pack solid = load(volume + at);
+    std::array<Pack, local> given;
+    unrolled<local>([&](int c) { given[c] = load(planes[c] + at); });
+    SingleReader entry(&from_local_rows_[at * first_part(Size)], first_part(Size));
+    const auto next_row = [&] {
+      Pack sum{};
+      unrolled<local>([&](int c) { sum += entry() * given[c]; });
+      return sum;
+    };
+    const Pack phase = per_phase_row * load(rows.phase + at) - next_row();
+    store(heat_.source() + at, solid * (per_heat_row * load(rows.heat + at) - next_row()));
+    for (int c = 0; c < local; ++c) store(planes[c] + at, where(solid > 0.0, next_row(), given[c]));
+    store(phase_.source() + at, entry() * phase);
+  }
+}
+
+template <int Size>
+[[gnu::flatten]] void CellPreconditioner::find_local_fields(const detail::CellRows& rows, const double* phase,
+                                                            const double* heat,
+                                                            const detail::PackWork& then) {
   const System& system = equations_.system();
   const Unknowns& unknowns = system.unknowns();
-  const double* weight = system.geometry().volume();
-  std::array<double*, Size> values{};
-  std::array<double, Size> inverse_scales{};
-  for (int unknown = 0; unknown < Size; ++unknown) {
-    values[unknown] = values_[unknowns.phi - unknowns.velocity + unknown];
-    inverse_scales[unknown] = 1 / unknowns.scales[unknowns.phi + unknown];
-  }
-  const auto entry = [blocks = blocks_.data(), length = std::ssize(blocks_) / Size / Size](
-                         std::ptrdiff_t at, int row, int column) {
-    return load_single(blocks + place_of<Size>(length, at, row, column));
-  };
-  const auto internal_part = [&](std::ptrdiff_t at, int row) {
-    Pack sum{};
-    unrolled<Size - first_internal>(
-        [&](int c) { sum += entry(at, row, first_internal + c) * load(values[first_internal + c] + at); });
-    return sum;
-  };
-
-  for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
-    store(phase_.source() + at, entry(at, phi, phi) * (load(values[phi] + at) - internal_part(at, phi)));
-  });
-  const double* phase = phase_.solve();
-  for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
-    store(heat_.source() + at, load(weight + at) * (load(values[theta] + at) - internal_part(at, theta) -
-                                                    entry(at, theta, phi) * load(phase + at)));
-  });
-  const double* heat = heat_.solve();
-
-  for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
-    std::array<Pack, Size> solution{load(phase + at), load(heat + at)};
-    unrolled<Size - first_internal>([&](int c) {
-      const int row = first_internal + c;
-      solution[row] = internal_part(at, row) + entry(at, row, phi) * solution[phi] +
-                      entry(at, row, theta) * solution[theta];
-    });
-    unrolled<Size>([&](int unknown) {
-      store(values[unknown] + at,
-            where(load(weight + at) > 0.0, inverse_scales[unknown] * solution[unknown],
-                  unknowns.row_scales[unknowns.phi + unknown] * load(values[unknown] + at)));
-    });
-    for (int axis = 0; axis < unknowns.phi - unknowns.velocity; ++axis)
-      store(values_[axis] + at, unknowns.row_scales[unknowns.velocity] * load(values_[axis] + at));
+  const double* volume = system.geometry().volume();
+  const double per_phi = 1 / unknowns.scales[unknowns.phi];
+  const double per_theta = 1 / unknowns.scales[unknowns.theta];
+  std::array<double*, Size> planes{};
+  unrolled<Size>([&](int unknown) { planes[unknown] = rows.planes[unknowns.phi + unknown]; });
+  detail::Lookahead ahead(system.lattice());
+  ahead.cells(rows.planes, unknowns.phi, unknowns.potential).cells(rows.phase).cells(rows.heat);
+  detail::for_each_few_packs(system.lattice(), then, [&](std::ptrdiff_t at) {
+    ahead(at);
+    const auto is_solid = load(volume + at) > 0.0;
+    const Pack of_phi = where(is_solid, load(phase + at), Pack{});
+    const Pack of_theta = where(is_solid, load(heat + at), Pack{});
+    store(planes[phi] + at, where(is_solid, per_phi * of_phi, load(rows.phase + at)));
+    store(planes[theta] + at, where(is_solid, per_theta * of_theta, load(rows.heat + at)));
+    SingleReader entry(&local_from_diffusing_[at * last_part(Size)], last_part(Size));
+    for (int row = first_internal; row < Size; ++row) {
+      const Pack with_phi = load(planes[row] + at) + entry() * of_phi;
+      store(planes[row] + at, with_phi + entry() * of_theta);
+    }
   });
 }
 
-void CellPreconditioner::solve(Vec residual, Vec correction) {
-  const Lattice& lattice = equations_.system().lattice();
-  split_into_planes(lattice, petsc::ReadView(residual).data(), inverse_row_scales_, values_);
-  with_dimension(lattice.dimension(), [&]<int Dim>() {
-    const Unknowns& unknowns = equations_.system().unknowns();
-    with_cell_unknowns<Dim>(unknowns.potential - unknowns.phi, [&]<int Size>() {
-      if (!std::exchange(is_current_, true)) factorise<Dim, Size>();
-      substitute<Size>();
-    });
+detail::PackWork CellPreconditioner::elimination(const detail::CellRows& rows) {
+  detail::PackWork work;
+  with_cell_unknowns(equations_.system(), [&]<int Dim, int Size>() {
+    if (!std::exchange(is_current_, true)) factorise<Dim, Size>();
+    work = [this, &rows](std::ptrdiff_t begin, std::ptrdiff_t end) { eliminate<Size>(rows, begin, end); };
   });
-  interlace(lattice, values_, 0, values_.count(), petsc::WriteView(correction).data());
+  return work;
+}
+
+void CellPreconditioner::substitute(const detail::CellRows& rows, const detail::PackWork& then) {
+  const double* phase = phase_.solve();
+  for_each_pack(equations_.system().lattice(), [&, source = heat_.source()](std::ptrdiff_t at) {
+    store(source + at, load(source + at) - detail::load_single(&heat_from_phase_[at]) * load(phase + at));
+  });
+  const double* heat = heat_.solve();
+  with_cell_unknowns(equations_.system(),
+                     [&]<int /*Dim*/, int Size>() { find_local_fields<Size>(rows, phase, heat, then); });
+}
+
+void CellPreconditioner::solve(Vec residual, Vec correction) {
+  const System& system = equations_.system();
+  const Unknowns& unknowns = system.unknowns();
+  const std::vector<double> unscaled(unknowns.potential - unknowns.velocity, 1);
+  Planes& planes = system.workspace().state();
+  planes.clear();
+  split_into_planes(system.lattice(), petsc::ReadView(residual).data(), unscaled, planes, unknowns.velocity);
+  const detail::CellRows rows{planes, planes[unknowns.phi], planes[unknowns.theta]};
+  elimination(rows)(0, system.lattice().sweep_end());
+  substitute(rows, [](std::ptrdiff_t /*begin*/, std::ptrdiff_t /*end*/) {});
+  interlace(system.lattice(), planes, unknowns.velocity, unknowns.potential - unknowns.velocity,
+            petsc::WriteView(correction).data());
 }
 
 }  // namespace smaphase

@@ -67,49 +67,65 @@ void DiffusionMultigrid::prepare(double weakest) {
   }
 }
 
-/// Stores use(offset, residual) in the level's scratch plane.
+/// Stores use(offset, residual) in the level's scratch plane. The solution must have its ghosts.
 template <int Dim, class Real, class Use>
-[[gnu::flatten]] void DiffusionMultigrid::for_each_residual(int level, const Use& use) {
-  const Geometry& geometry = hierarchy_.geometry(level);
-  const typename detail::Cells<Dim, Real>::Fluxes laplacian(geometry);
+[[gnu::flatten]] void DiffusionMultigrid::use_residual(int level, std::ptrdiff_t begin, std::ptrdiff_t end,
+                                                       const Use& use) {
+  const typename detail::Cells<Dim, Real>::Fluxes laplacian(hierarchy_.geometry(level));
   Level& work = levels_[level];
-  geometry.halo.update(work.solution);
   const double* solution = work.solution[0];
   const double* reaction = work.reaction[0];
   const double* given = work.source[0];
   double* result = work.scratch[0];
   const double diffusivity = diffusivity_;
-  for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
+  for (std::ptrdiff_t at = begin; at < end; at += pack_width)
     store(result + at, use(at, load(given + at) - load(reaction + at) * load(solution + at) +
                                    diffusivity * laplacian(solution, at)));
-  });
+}
+
+template <int Dim, class Real>
+void DiffusionMultigrid::smooth(int level, std::span<const double> steps, bool ends_with_ghosts) {
+  const Geometry& geometry = hierarchy_.geometry(level);
+  Level& work = levels_[level];
+  for (const double& step : steps) {
+    const auto sweep = [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+      use_residual<Dim, Real>(level, begin, end,
+                              [step, solution = work.solution[0], inverse = work.inverse_diagonal[0]](
+                                  std::ptrdiff_t at, Pack residual) {
+                                return load(solution + at) + step * load(inverse + at) * residual;
+                              });
+    };
+    if (ends_with_ghosts || &step != &steps.back())
+      geometry.halo.fill_and_update(work.scratch, 1, sweep, detail::Stencil::star);
+    else
+      sweep(0, geometry.lattice.sweep_end());
+    std::swap(work.solution, work.scratch);
+  }
 }
 
 template <int Dim, class Real>
 void DiffusionMultigrid::cycle(int level) {
+  const Geometry& geometry = hierarchy_.geometry(level);
   Level& work = levels_[level];
-  const double* inverse = work.inverse_diagonal[0];
-  const auto smooth = [&](std::span<const double> steps) {
-    for (const double step : steps) {
-      for_each_residual<Dim, Real>(level, [=, solution = work.solution[0]](std::ptrdiff_t at, Pack residual) {
-        return load(solution + at) + step * load(inverse + at) * residual;
-      });
-      std::swap(work.solution, work.scratch);
-    }
+  const bool is_last = level == last_level_;
+  const std::span<const double> steps = is_last ? last_steps_ : steps_;
+  const auto first_sweep = [step = steps.front(), solution = work.solution[0], given = work.source[0],
+                            inverse = work.inverse_diagonal[0]](std::ptrdiff_t begin, std::ptrdiff_t end) {
+    for (std::ptrdiff_t at = begin; at < end; at += pack_width)
+      store(solution + at, step * load(inverse + at) * load(given + at));
   };
-  const std::span<const double> steps = level == last_level_ ? last_steps_ : steps_;
-  for_each_pack(hierarchy_.geometry(level).lattice,
-                [=, solution = work.solution[0], given = work.source[0]](std::ptrdiff_t at) {
-                  store(solution + at, steps.front() * load(inverse + at) * load(given + at));
-                });
-  smooth(steps.subspan(1));
-  if (level == last_level_) return;
-  for_each_residual<Dim, Real>(level, [](std::ptrdiff_t /*at*/, Pack residual) { return residual; });
+  if (is_last && steps.size() == 1) return first_sweep(0, geometry.lattice.sweep_end());
+  geometry.halo.fill_and_update(work.solution, 1, std::cref(first_sweep), detail::Stencil::star);
+  smooth<Dim, Real>(level, steps.subspan(1), !is_last);
+  if (is_last) return;
+  use_residual<Dim, Real>(level, 0, geometry.lattice.sweep_end(),
+                          [](std::ptrdiff_t /*at*/, Pack residual) { return residual; });
   hierarchy_.transfer(level).restrict(work.scratch, levels_[level + 1].source);
   cycle<Dim, Real>(level + 1);
   hierarchy_.transfer(level).add_interpolated(levels_[level + 1].solution, work.solution,
                                               work.inverse_diagonal);
-  smooth(steps);
+  geometry.halo.update(work.solution, 1, detail::Stencil::star);
+  smooth<Dim, Real>(level, steps, false);
 }
 
 const double* DiffusionMultigrid::solve() {

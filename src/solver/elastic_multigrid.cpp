@@ -1,6 +1,7 @@
 #include "smaphase/solver/elastic_multigrid.hpp"
 
 #include "smaphase/discretization/detail/kinematics.hpp"
+#include "smaphase/discretization/detail/lookahead.hpp"
 #include "smaphase/discretization/sweep.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -39,18 +40,19 @@ SMAPHASE_INLINE detail::ModesOf<Pack, Dim> turned(const Planes& frames, std::ptr
 
 /// Calls use(offset, component, (K + mass_factor M) x). A deformed cell is an undeformed one in its frame.
 template <int Dim, class Real, bool IsDeformed, class Use>
-[[gnu::flatten]] void sweep_product(const Elasticity& elasticity, const Planes* frames, Planes& x,
-                                    Planes& partial, const Use& use) {
+[[gnu::flatten]] void sweep_product(const Elasticity& elasticity, const Planes* frames, const Planes& x,
+                                    Planes& partial, detail::Lookahead ahead, const Use& use) {
   const Geometry& geometry = elasticity.geometry;
   const detail::Cells<Dim, Real> cells(geometry, elasticity.material);
   const MaterialConstants material = elasticity.material;
   const double mass_factor = elasticity.mass_factor;
   const Planes* springs = elasticity.springs;
   const double* weight = geometry.weight[0];
-  geometry.halo.update(x);
+  ahead.neighbours(x, 0, Dim).neighbours(partial, 0, Dim).cells(weight);
   cells.sweep(
       partial,
       [&](std::ptrdiff_t at) {
+        ahead(at);
         decltype(auto) element = cells.element(at);
         auto modes = Element<Dim>::scaled(load(weight + at), cells.modes(x, at));
         if constexpr (IsDeformed) modes = turned<Dim, true>(*frames, at, modes);
@@ -83,14 +85,16 @@ constexpr std::array<double, 3> unscaled{1, 1, 1};
 }  // namespace
 
 template <class Use>
-void ElasticMultigrid::for_each_product(int level, const Use& use) {
+void ElasticMultigrid::for_each_product(int level, const Use& use, const Planes* factors) {
   Level& work = levels_[level];
+  detail::Lookahead ahead(hierarchy_.geometry(level).lattice);
+  if (factors != nullptr) ahead.cells(work.load).cells(*factors);
   detail::with_cells(system_.lattice(), [&]<int Dim, class Real>() {
     if (deformed_)
       sweep_product<Dim, Real, true>(elasticity(level), &deformed_->frames(level), work.solution,
-                                     work.residual, use);
+                                     work.residual, ahead, use);
     else
-      sweep_product<Dim, Real, false>(elasticity(level), nullptr, work.solution, work.residual, use);
+      sweep_product<Dim, Real, false>(elasticity(level), nullptr, work.solution, work.residual, ahead, use);
   });
 }
 
@@ -115,7 +119,7 @@ ElasticMultigrid::ElasticMultigrid(const System& system, bool condenses)
   system.lattice().for_each_node([&](const Index& node) {
     for (int axis = 0; axis < dimension; ++axis)
       if (system.free()[axis][system.lattice().offset(node)] == 0)
-        fixed_entries_.push_back(system.lattice().owned_offset(node) * dimension + axis);
+        fixed_.push_back({axis, system.lattice().offset(node), 0});
   });
   follow_springs(0);
   coarsest_ =
@@ -278,6 +282,7 @@ double ElasticMultigrid::largest_eigenvalue(int level) {
   for (int iteration = 0; iteration < iterations; ++iteration) {
     Pack above{};
     Pack below{};
+    update_ghosts(level);
     for_each_product(level, [&](std::ptrdiff_t at, int axis, Pack force) {
       const Pack inverse = load(work.inverse_diagonal[axis] + at);
       above += inverse * force * force;
@@ -290,21 +295,57 @@ double ElasticMultigrid::largest_eigenvalue(int level) {
   return quotient[1] > 0 ? safety * quotient[0] / quotient[1] : 1;
 }
 
+void ElasticMultigrid::update_ghosts(int level) {
+  hierarchy_.geometry(level).halo.update(levels_[level].solution);
+}
+
 void ElasticMultigrid::smooth(int level, double step) {
   Level& work = levels_[level];
-  for_each_product(level, [&](std::ptrdiff_t at, int axis, Pack force) {
-    store(work.solution[axis] + at,
-          load(work.solution[axis] + at) +
-              step * load(work.inverse_diagonal[axis] + at) * (load(work.load[axis] + at) - force));
-  });
+  for_each_product(
+      level,
+      [&](std::ptrdiff_t at, int axis, Pack force) {
+        store(work.solution[axis] + at,
+              load(work.solution[axis] + at) +
+                  step * load(work.inverse_diagonal[axis] + at) * (load(work.load[axis] + at) - force));
+      },
+      &work.inverse_diagonal);
 }
 
 void ElasticMultigrid::find_residual(int level) {
   Level& work = levels_[level];
-  for_each_product(level, [&](std::ptrdiff_t at, int axis, Pack force) {
-    store(work.residual[axis] + at,
-          where(load(work.free[axis] + at) > 0.0, load(work.load[axis] + at) - force, Pack{}));
-  });
+  for_each_product(
+      level,
+      [&](std::ptrdiff_t at, int axis, Pack force) {
+        store(work.residual[axis] + at,
+              where(load(work.free[axis] + at) > 0.0, load(work.load[axis] + at) - force, Pack{}));
+      },
+      &work.free);
+}
+
+/// A Jacobi sweep for a known residual, while the solution's ghosts travel. The first starts from zero.
+void ElasticMultigrid::relax(int level, double step, const Planes& residual, bool is_first) {
+  Level& work = levels_[level];
+  const auto sweep = [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
+    for (int axis = 0; axis < work.solution.count(); ++axis) {
+      const double* inverse = work.inverse_diagonal[axis];
+      const double* given = residual[axis];
+      double* solution = work.solution[axis];
+      for (std::ptrdiff_t at = begin; at < end; at += pack_width)
+        store(solution + at,
+              (is_first ? Pack{} : load(solution + at)) + step * load(inverse + at) * load(given + at));
+    }
+  };
+  hierarchy_.geometry(level).halo.fill_and_update(work.solution, work.solution.count(), sweep);
+}
+
+/// Hiding the messages takes a second pass, which costs more than one message does.
+void ElasticMultigrid::smooth_and_update(int level, double step) {
+  if (hierarchy_.geometry(level).lattice.all_parts().size() <= 2) {
+    smooth(level, step);
+    return update_ghosts(level);
+  }
+  find_residual(level);
+  relax(level, step, levels_[level].residual, false);
 }
 
 void ElasticMultigrid::cycle(int level) {
@@ -312,36 +353,45 @@ void ElasticMultigrid::cycle(int level) {
   const Lattice& lattice = hierarchy_.geometry(level).lattice;
   const bool is_last = level + 1 == hierarchy_.depth();
   const bool has_plates = level == 0 && !plates_.empty();
-  for (int axis = 0; axis < lattice.dimension(); ++axis)
-    for_each_pack(lattice, [&, step = is_last ? 0 : work.steps.front()](std::ptrdiff_t at) {
-      store(work.solution[axis] + at,
-            step * load(work.inverse_diagonal[axis] + at) * load(work.load[axis] + at));
-      if (is_last) store(work.load[axis] + at, load(work.free[axis] + at) * load(work.load[axis] + at));
-    });
-  if (has_plates) place_plates(false);
+  if (is_last) {
+    work.solution.clear();
+    for (int axis = 0; axis < lattice.dimension(); ++axis)
+      for_each_pack(lattice, [&](std::ptrdiff_t at) {
+        store(work.load[axis] + at, load(work.free[axis] + at) * load(work.load[axis] + at));
+      });
+  } else {
+    relax(level, work.steps.front(), work.load, true);
+  }
+  if (has_plates) {
+    place_plates(false);
+    update_ghosts(level);
+  }
   if (is_last) {
     if (has_plates) find_residual(level);
     coarsest_->solve(has_plates ? work.residual : work.load, work.solution, plates_);
   } else {
-    for (const double step : std::span(work.steps).subspan(1)) smooth(level, step);
+    for (const double step : std::span(work.steps).subspan(1)) smooth_and_update(level, step);
     find_residual(level);
     hierarchy_.transfer(level).restrict(work.residual, levels_[level + 1].load);
     cycle(level + 1);
     hierarchy_.transfer(level).add_interpolated(levels_[level + 1].solution, work.solution, work.free);
   }
   if (has_plates) place_plates(true);
-  for (const double step : work.steps) smooth(level, step);
+  if (is_last) return;
+  update_ghosts(level);
+  for (const double step : std::span(work.steps).first(work.steps.size() - 1)) smooth_and_update(level, step);
+  smooth(level, work.steps.back());
 }
 
 /// Splits the plates' rows into the loads on their free motions and the deviations of their nodes.
-void ElasticMultigrid::take_plate_loads(std::span<const double> rows) {
+void ElasticMultigrid::take_plate_loads() {
   const detail::Boundary& boundary = system_.boundary();
   const Lattice& lattice = system_.lattice();
   const int dimension = lattice.dimension();
   if (equations_ == nullptr) throw std::logic_error("rigid plates need ElasticMultigrid::follow()");
   const auto row_at = [&](const Index& node) {
     return detail::triple(
-        [&](int axis) { return axis < dimension ? rows[lattice.owned_offset(node) * dimension + axis] : 0; });
+        [&](int axis) { return axis < dimension ? scale_ * loads()[axis][lattice.offset(node)] : 0; });
   };
   std::vector<double> sums(9 * boundary.plates().size());
   boundary.gather_masters(row_at, sums);
@@ -350,10 +400,10 @@ void ElasticMultigrid::take_plate_loads(std::span<const double> rows) {
   deviations_.clear();
   for (const detail::Plate& plate : boundary.plates()) {
     auto masters = detail::Boundary::masters_in(sums, plates_.size());
-    const auto loads = equations_->boundary_rows().load_in(plates_.size(), masters);
+    const auto applied = equations_->boundary_rows().load_in(plates_.size(), masters);
     const double scale = equations_->boundary_rows().row_per_force() / scale_;
     detail::Rigid& scaled = plates_.emplace_back();
-    for (int motion = 0; motion < 6; ++motion) scaled[motion] = scale * loads[motion / 3][motion % 3];
+    for (int motion = 0; motion < 6; ++motion) scaled[motion] = scale * applied[motion / 3][motion % 3];
     for (const auto& node : boundary.patches()[plate.patch].nodes) {
       const auto master = std::ranges::find(plate.masters, node.index) - plate.masters.begin();
       deviations_.push_back(master < dimension ? masters[master] : row_at(node.index));
@@ -379,30 +429,43 @@ void ElasticMultigrid::place_plates(bool have_moved) {
   }
 }
 
-void ElasticMultigrid::solve(Vec residual, Vec correction) {
-  const Lattice& lattice = system_.lattice();
-  const petsc::ReadView input(residual);
-  const petsc::WriteView output(correction);
-  const std::array scales{1 / scale_, 1 / scale_, 1 / scale_};
-  split_into_planes(lattice, input.data(), std::span(scales).first(lattice.dimension()), levels_[0].load);
-  if (!system_.boundary().plates().empty()) take_plate_loads(input);
+void ElasticMultigrid::keep_fixed_rows(const Planes& rows, double factor) {
+  for (Fixed& fixed : fixed_) fixed.row = factor * rows[fixed.axis][fixed.at];
+}
+
+void ElasticMultigrid::restore_fixed_rows(Planes& rows) const {
+  for (const Fixed& fixed : fixed_) rows[fixed.axis][fixed.at] = fixed.row;
+}
+
+const Planes& ElasticMultigrid::solve_loads() {
+  keep_fixed_rows(loads(), scale_);
+  if (!system_.boundary().plates().empty()) take_plate_loads();
   cycle(0);
   ++cycles_;
-  interlace(lattice, levels_[0].solution, 0, lattice.dimension(), output.data());
-  for (const auto entry : fixed_entries_) output[entry] = input[entry];
+  restore_fixed_rows(levels_[0].solution);
+  return levels_[0].solution;
+}
+
+void ElasticMultigrid::solve(Vec residual, Vec correction) {
+  const Lattice& lattice = system_.lattice();
+  const std::array scales{1 / scale_, 1 / scale_, 1 / scale_};
+  split_into_planes(lattice, petsc::ReadView(residual).data(), std::span(scales).first(lattice.dimension()),
+                    loads());
+  interlace(lattice, solve_loads(), 0, lattice.dimension(), petsc::WriteView(correction).data());
 }
 
 void ElasticMultigrid::multiply(Vec displacement, Vec force) {
   const Lattice& lattice = system_.lattice();
   Level& work = levels_[0];
-  const petsc::ReadView input(displacement);
-  const petsc::WriteView output(force);
-  split_into_planes(lattice, input.data(), std::span(unscaled).first(lattice.dimension()), work.solution);
+  split_into_planes(lattice, petsc::ReadView(displacement).data(),
+                    std::span(unscaled).first(lattice.dimension()), work.solution);
+  keep_fixed_rows(work.solution, 1);
+  update_ghosts(0);
   for_each_product(0, [&](std::ptrdiff_t at, int axis, Pack product) {
     store(work.residual[axis] + at, scale_ * product);
   });
-  interlace(lattice, work.residual, 0, lattice.dimension(), output.data());
-  for (const auto entry : fixed_entries_) output[entry] = input[entry];
+  restore_fixed_rows(work.residual);
+  interlace(lattice, work.residual, 0, lattice.dimension(), petsc::WriteView(force).data());
 }
 
 }  // namespace smaphase

@@ -44,12 +44,13 @@ struct Integrator::Stepper {
   Stepper(System& of, Vec solution, const TimeSpan& span)
       : system(of),
         state(solution),
-        previous(petsc::copy_of(solution)),
         method(of, solution, span.start),
         ramps(ramps_between(of.problem(), span.start, span.end)),
         time(span.start),
         previous_time(span.start),
-        wanted_step(method.user_first_step().value_or(span.first_step)) {}
+        wanted_step(method.user_first_step().value_or(span.first_step)) {
+    if (!method.has_interpolant()) previous = petsc::copy_of(solution);
+  }
 
   /// The step to try: the wanted one, cut so that a whole number of sensible steps ends the ramp.
   double plan_step() {
@@ -74,17 +75,24 @@ struct Integrator::Stepper {
     return method.is_adaptive() && remaining < 2 * step ? remaining / 2 : step;
   }
 
+  /// BDF leaves the state alone until it accepts a step, and then still has the one before.
+  void take_back_step() const {
+    if (method.time() > time) method.interpolate(time, state);
+  }
+
   [[noreturn]] void give_up(const std::string& why, const char* advice) {
-    petsc::check(VecCopy(previous, state));
+    previous != nullptr ? petsc::check(VecCopy(previous, state)) : take_back_step();
+    previous_time = time;
     if (Integrals(system).measure(time, {0, 0}, state).first.least_margin < 0.3)
       advice = advice_near_the_limit;
     throw SolverError(fmt::format("the solver gave up at t = {:.9g} s: {}. {}", time, why, advice));
   }
 
   void step() {
-    petsc::check(VecCopy(state, previous));
+    if (previous != nullptr) petsc::check(VecCopy(state, previous));
     const double end = ramps[current].end;
     const double planned = plan_step();
+    if (current + 1 == ramps.size() && planned == end - time) method.solve_closely();
     if (const auto failure = method.step(planned))
       give_up(*failure, method.failed_solves().began_in_linear_solver() ? advice_after_linear_failures
                                                                         : advice_after_failed_solves);
@@ -114,7 +122,7 @@ struct Integrator::Stepper {
 
   System& system;
   Vec state;
-  petsc::OwnedVec previous;
+  petsc::OwnedVec previous;  ///< null if the method has it
   TimeMethod method;
   std::vector<Ramp> ramps;
   std::size_t current = 0;
@@ -166,8 +174,8 @@ void Integrator::view_from_options() const { stepper_->method.view_from_options(
 
 void Integrator::interpolate(double time, Vec result) const {
   const Stepper& last = *stepper_;
-  if (time >= last.time || last.steps == 0) return petsc::check(VecCopy(last.state, result));
-  if (time > last.previous_time && last.method.interpolate(time, result)) return;
+  if (time >= last.time || last.previous_time == last.time) return petsc::check(VecCopy(last.state, result));
+  if (last.method.interpolate(std::max(time, last.previous_time), result)) return;
   const double share = std::max(time - last.previous_time, 0.0) / (last.time - last.previous_time);
   petsc::check(VecCopy(last.previous, result));
   petsc::check(VecAXPBY(result, share, 1 - share, last.state));

@@ -8,7 +8,9 @@
 #include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/solver/detail/compact_gmres.hpp"
 #include "smaphase/solver/detail/condensed_tangent.hpp"
+#include "smaphase/solver/detail/default_tolerance.hpp"
 
 namespace smaphase {
 namespace {
@@ -21,6 +23,47 @@ bool is_single_cell(const System& system) {
 bool chooses(const char* name, std::initializer_list<const char*> other_than) {
   const auto text = petsc::option_text(name);
   return text && std::find(other_than.begin(), other_than.end(), *text) == other_than.end();
+}
+
+/// Whether each option that starts with `prefix` is one of `known`, which are names, names with their values,
+/// or prefixes that end in an underscore.
+bool gives_only(std::string_view prefix, std::initializer_list<std::string_view> known) {
+  return std::ranges::all_of(petsc::detail::all_options(), [&](const auto& option) {
+    const std::string& name = option.first;
+    return !name.starts_with(prefix) || std::ranges::any_of(known, [&](std::string_view one) {
+      return one == name || one == name + " " + option.second ||
+             (one.ends_with('_') && name.starts_with(one));
+    });
+  });
+}
+
+/// With inertia, products nearly repeat the basis, and ours loses digits. Any other option may be one that
+/// only PETSc's own GMRES honours.
+bool suits_compact_gmres(const Problem& problem) {
+  return !problem.inertia &&
+         gives_only("-ksp_",
+                    {"-ksp_type compact_gmres", "-ksp_rtol", "-ksp_atol", "-ksp_divtol", "-ksp_max_it",
+                     "-ksp_monitor", "-ksp_monitor_short", "-ksp_converged_reason", "-ksp_view"});
+}
+
+/// A tensor that never relaxes would keep what it misses.
+bool forgives_an_estimate(const Problem& problem) {
+  return detail::forgives_loose_solves(problem) && problem.law->internal_tensor().rate_time > 0;
+}
+
+/// It gains nothing in the cache.
+bool suits_single_precision(const System& system) {
+  constexpr std::ptrdiff_t cached_entries = 300'000;
+  return system.lattice().node_count() * system.unknowns().count > cached_entries;
+}
+
+/// Any other option may be one that only PETSc's own way through the splits honours.
+bool suits_fused_split() {
+  return gives_only("-pc_", {"-pc_type fieldsplit", "-pc_fieldsplit_type multiplicative"}) &&
+         gives_only("-fieldsplit_",
+                    {"-fieldsplit_u_coarse_", "-fieldsplit_u_ksp_type preonly", "-fieldsplit_u_pc_type shell",
+                     "-fieldsplit_cells_ksp_type preonly", "-fieldsplit_cells_pc_type shell"}) &&
+         gives_only("-ksp_type", {"-ksp_type compact_gmres", "-ksp_type gmres", "-ksp_type fgmres"});
 }
 
 /// The first option that asks for the Jacobian's entries.
@@ -169,6 +212,7 @@ void LinearSolver::create_shell_jacobian() {
 }
 
 void LinearSolver::configure(KSP ksp) {
+  detail::register_compact_gmres();
   PC pc = nullptr;
   petsc::check(KSPGetPC(ksp, &pc));
   const auto chosen = petsc::option_text("-pc_type");
@@ -186,17 +230,22 @@ void LinearSolver::configure(KSP ksp) {
                                     chooses("-fieldsplit_cells_ksp_type", {KSPPREONLY}) ||
                                     chooses("-fieldsplit_potential_ksp_type", {KSPPREONLY}) ||
                                     petsc::option_text("-pc_fieldsplit_type") == "schur";
-  petsc::check(KSPSetType(ksp, has_inner_iterations ? KSPFGMRES : KSPGMRES));
   // The default solver's preconditioned residual is close to the error, so it may stop early. With
   // another solver the residual can understate the error.
   const bool is_default = !has_inner_iterations && !chooses("-pc_type", {PCFIELDSPLIT}) &&
-                          !chooses("-ksp_type", {KSPGMRES}) && !chooses("-ksp_pc_side", {"left"}) &&
+                          !chooses("-ksp_type", {KSPGMRES, detail::compact_gmres}) &&
+                          !chooses("-ksp_pc_side", {"left"}) &&
                           !chooses("-pc_fieldsplit_type", {"multiplicative"}) &&
                           !chooses("-fieldsplit_u_pc_type", {PCSHELL, PCMG}) &&
                           !chooses("-fieldsplit_cells_pc_type", {PCSHELL}) &&
                           !chooses("-fieldsplit_potential_pc_type", {PCSHELL});
-  petsc::check(
-      KSPSetTolerances(ksp, is_default ? 1e-2 : 1e-4, PETSC_DEFAULT, PETSC_DEFAULT, is_default ? 200 : 1000));
+  petsc::check(KSPSetType(ksp, has_inner_iterations                                   ? KSPFGMRES
+                               : is_default && suits_compact_gmres(system_.problem()) ? detail::compact_gmres
+                                                                                      : KSPGMRES));
+  petsc::check(KSPSetTolerances(ksp, is_default ? detail::usual_linear_tolerance : 1e-4, PETSC_DEFAULT,
+                                PETSC_DEFAULT, is_default ? 200 : 1000));
+  detail::allow_savings(ksp, {.single_precision = suits_single_precision(system_),
+                              .closing_step = forgives_an_estimate(system_.problem())});
   // The Krylov basis is the one part of the memory that grows on a hard step.
   if (is_default) petsc::check(KSPGMRESSetRestart(ksp, 20));
   if (chosen.value_or(PCFIELDSPLIT) == PCFIELDSPLIT) configure_field_split(pc);
@@ -217,6 +266,7 @@ void LinearSolver::configure_field_split(PC pc) {
     condensed_.emplace(system_, true);
   create_elastic_block();
   local_.emplace(equations_);
+  if (!is_assembled_ && suits_fused_split()) fused_.emplace(equations_, displacement_solver(), *local_);
 
   petsc::check(PCSetType(pc, PCFIELDSPLIT));
   petsc::check(PCFieldSplitSetType(pc, PC_COMPOSITE_MULTIPLICATIVE));
@@ -277,6 +327,7 @@ void LinearSolver::linearize(Vec state, Vec rate, double shift, Vec from, Vec to
   if (from != nullptr) equations_.predict_stress(from, to);
   if (local_) {
     define_splits();
+    if (fused_) petsc::detail::take_shortcut(field_split_, fused_->shortcut());
     local_->invalidate();
     const bool has_new_mass = system_.problem().inertia && update_mass(shift);
     if (displacement_solver().follow(equations_) || has_new_mass) update_elastic_block();

@@ -2,9 +2,14 @@
 
 #include <algorithm>
 
+#include "smaphase/core/detail/single.hpp"
+#include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/callback.hpp"
+#include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/detail/internals.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
+#include "smaphase/solver/detail/default_tolerance.hpp"
 
 namespace smaphase {
 namespace {
@@ -15,6 +20,10 @@ constexpr double allowed_error = 0.15;
 constexpr double negligible_update = 1e-2;
 /// An inexact linear solve gains no more than this, whatever the residual suggests.
 constexpr double best_contraction = 0.02;
+/// What a linear solve may leave, and the largest share of its update.
+constexpr double linear_error = 0.06;
+constexpr double loosest_linear_tolerance = 0.05;
+constexpr double close_linear_tolerance = 1e-4;
 /// A step over an instability has no root near the end that φ is leaving. The iterates then hop across that
 /// end, by amounts that are as small as the seed, but as large as their distance from it.
 constexpr double settled_share = 0.1;
@@ -31,19 +40,40 @@ double share_left_by_search(SNES snes) {
   PetscBool is_plain = PETSC_FALSE;
   PetscReal share = 1;
   petsc::check(SNESGetLineSearch(snes, &search));
-  petsc::check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(search), SNESLINESEARCHBASIC, &is_plain));
+  petsc::check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(search), &is_plain,
+                                         petsc::detail::plain_search, petsc::detail::in_place_search, ""));
   if (is_plain == PETSC_FALSE) petsc::check(SNESLineSearchGetLambda(search, &share));
   return std::clamp(std::abs(share), 1e-12, 1.0);
 }
 
+void set_linear_tolerance(SNES snes, double tolerance) {
+  KSP ksp = nullptr;
+  petsc::check(SNESGetKSP(snes, &ksp));
+  petsc::check(KSPSetTolerances(ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
+}
+
+bool gives_own_test() {
+  return petsc::option_text("-snes_rtol") || petsc::option_text("-snes_atol") ||
+         petsc::option_text("-snes_stol");
+}
+
 }  // namespace
 
-void NewtonTest::configure(SNES snes) {
+void detail::take_plain_steps(SNES snes) {
+  // The search in place finds only the norms that our test needs, and has no options.
+  const bool needs_basic =
+      gives_own_test() || std::ranges::any_of(petsc::detail::all_options(), [](const auto& option) {
+        return option.first.starts_with("-snes_linesearch") || option.first == "-snes_type";
+      });
   SNESLineSearch search = nullptr;
   petsc::check(SNESGetLineSearch(snes, &search));
-  petsc::check(SNESLineSearchSetType(search, SNESLINESEARCHBASIC));
-  has_own_test_ = petsc::option_text("-snes_rtol") || petsc::option_text("-snes_atol") ||
-                  petsc::option_text("-snes_stol");
+  needs_basic ? petsc::check(SNESLineSearchSetType(search, petsc::detail::plain_search))
+              : petsc::detail::search_in_place(search);
+}
+
+void NewtonTest::configure(SNES snes) {
+  detail::take_plain_steps(snes);
+  has_own_test_ = gives_own_test();
   petsc::check(SNESSetTolerances(snes, 1e-14, 1e-8, 1e-12,
                                  has_own_test_ || (forces_ && forces_->alternates()) ? 25 : 20,
                                  PETSC_DEFAULT));
@@ -65,10 +95,17 @@ void NewtonTest::configure(SNES snes) {
 /// The predictor magnifies a zigzag 15 times. If Newton's method stops too early, the zigzag feeds on that,
 /// and each step's first update reverses the last one's.
 bool NewtonTest::reverses_last_step(Vec update) {
-  double overlap = 0;
-  if (first_update_ == nullptr) first_update_ = petsc::copy_of(update);
-  petsc::check(VecDot(update, first_update_, &overlap));
-  petsc::check(VecCopy(update, first_update_));
+  const petsc::ReadView values(update);
+  first_update_.resize(values.size());
+  Pack sum{};
+  for (std::size_t at = 0; at + pack_width <= values.size(); at += pack_width) {
+    sum += load(&values[at]) * detail::load_single(&first_update_[at]);
+    detail::store_single(&first_update_[at], load(&values[at]));
+  }
+  double overlap = sum_of(sum);
+  for (std::size_t at = values.size() / pack_width * pack_width; at < values.size(); ++at)
+    overlap += values[at] * std::exchange(first_update_[at], static_cast<float>(values[at]));
+  overlap = petsc::reduced(PetscObjectComm(reinterpret_cast<PetscObject>(update)), overlap);
   return overlap < 0;
 }
 
@@ -100,13 +137,36 @@ void NewtonTest::damp(SNES snes, bool is_cycling) {
   petsc::check(SNESLineSearchSetDamping(search, is_cycling ? damping / 2 : damping * 2));
 }
 
+/// A small update need not be found to as many digits as a large one, unless a lost solve has tightened the
+/// tolerance.
+void NewtonTest::relax_linear_solve(SNES snes, double expected_size) {
+  KSP ksp = nullptr;
+  PetscReal usual = 0;
+  petsc::check(SNESGetKSP(snes, &ksp));
+  petsc::check(KSPGetTolerances(ksp, &usual, nullptr, nullptr, nullptr));
+  if (usual < 0.9 * detail::usual_linear_tolerance || !may_relax_ || has_own_test_) return;
+  usual_linear_tolerance_ = usual;
+  relaxed_tolerance_ = solves_closely_
+                           ? close_linear_tolerance
+                           : std::clamp(linear_error / expected_size, usual, loosest_linear_tolerance);
+  set_linear_tolerance(snes, relaxed_tolerance_);
+}
+
+void NewtonTest::restore_linear_tolerance(SNES snes) {
+  if (const auto usual = std::exchange(usual_linear_tolerance_, std::nullopt))
+    set_linear_tolerance(snes, *usual);
+}
+
 SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double residual,
                                       SNESConvergedReason own) {
+  const double least_ratio = std::max(best_contraction, usual_linear_tolerance_ ? relaxed_tolerance_ : 0);
+  restore_linear_tolerance(snes);
   if (!std::isfinite(residual)) return petsc::detail::residual_not_finite;
   if (residual == 0) return SNES_CONVERGED_FNORM_ABS;
   const double contraction = residual / std::exchange(last_residual_, residual);
   if (iteration == 0) {
     damp(snes, false);
+    relax_linear_solve(snes, first_size_);
     last_update_ = std::numeric_limits<double>::infinity();
     return SNES_CONVERGED_ITERATING;
   }
@@ -117,6 +177,7 @@ SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double resi
   petsc::check(SNESGetSolution(snes, &state));
   const Tolerances::Update last = tolerances_.measure(update, state);
   const double size = last.size / share_left_by_search(snes);
+  if (iteration == 1) first_size_ = size;
   const double earlier_size = std::exchange(earlier_update_, last_update_);
   const bool alternates = forces_ && forces_->alternates();
   const double last_size = std::max(std::exchange(last_update_, size), alternates ? earlier_size : 0);
@@ -126,16 +187,18 @@ SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double resi
   const auto is_enough = [&](double ratio) {
     return ratio < 1 && size * ratio / (1 - ratio) < allowed_error;
   };
+  double left = size * std::max(contraction, least_ratio);
   const auto is_accurate = [&] {
-    if (size >= negligible_update && !is_enough(std::max(contraction, best_contraction))) return false;
+    if (size >= negligible_update && !is_enough(std::max(contraction, least_ratio))) return false;
     if (!needs_check && !forces_) return true;
-    const double left = error_left(snes, state);
+    left = error_left(snes, state);
     return (!needs_check || is_enough(left / size)) && are_forces_balanced_;
   };
   if (last.near_the_ends < settled_share) {
     if (own > 0) return own;
     if (!has_own_test_ && is_accurate()) return SNES_CONVERGED_SNORM_RELATIVE;
   }
+  if (last.near_the_ends < settled_share) relax_linear_solve(snes, left);
   const bool is_running_away = !has_own_test_ && iteration > 2 && size > 2 * last_size && contraction > 1;
   damp(snes, iteration > 1 && size > (alternates ? slow_alternation : slow_contraction) * last_size);
   return is_running_away ? SNES_DIVERGED_DTOL : SNES_CONVERGED_ITERATING;

@@ -4,12 +4,13 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <sstream>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
+#include "smaphase/petsc/detail/viewer_search.hpp"
+#include "smaphase/solver/detail/default_tolerance.hpp"
 #include "smaphase/solver/detail/inspection.hpp"
 #include "smaphase/solver/detail/jump.hpp"
 #include "smaphase/solver/equilibrium.hpp"
@@ -44,13 +45,9 @@ void require_one_of(const char* option, const std::string& value, const std::vec
 
 /// The solver option whose value a PETSc message quotes.
 std::string option_behind(const std::string& message) {
-  char* all = nullptr;
-  petsc::check(PetscOptionsGetAll(nullptr, &all));
-  std::istringstream words(all != nullptr ? all : "");
-  petsc::check(PetscFree(all));
-  for (std::string name, word; words >> word; name = word)
-    if (name.starts_with('-') && name.ends_with("_type") && message.find(" " + word) != std::string::npos)
-      return fmt::format("{} {}", name, word);
+  for (const auto& [name, text] : petsc::detail::all_options())
+    if (name.ends_with("_type") && !text.empty() && message.find(" " + text) != std::string::npos)
+      return fmt::format("{} {}", name, text);
   return "solver options";
 }
 
@@ -139,6 +136,7 @@ void TimeMethod::residual(TS ts, double time, Vec state, Vec rate, Vec result) {
 }
 
 void TimeMethod::after_solve() {
+  newton_.restore_linear_tolerance(snes_);
   failed_.note(snes_, step_of(stepping_));
   mixed_.note(snes_, buckling_.is_watching());
   if (tolerances_.has_obstacle()) careful_.note(snes_);
@@ -176,6 +174,7 @@ void TimeMethod::set_defaults() {
   petsc::check(TSSetMaxSNESFailures(ts_, PETSC_MAX_INT));
   petsc::check(TSSetMaxStepRejections(ts_, 40));
   if (equations_.system().problem().may_bend()) newton_.judge_forces(equations_);
+  if (detail::forgives_loose_solves(equations_.system().problem())) newton_.relax_linear_solves();
   newton_.configure(snes_);
   KSP ksp = nullptr;
   petsc::check(SNESGetKSP(snes_, &ksp));
@@ -193,6 +192,7 @@ void TimeMethod::apply_options() {
         TSAdaptSetType(adapt_of(ts_), petsc::option_text("-ts_adapt_type").value_or(TSADAPTBASIC).c_str()));
   }
   stops_when_hopeless_ = !petsc::detail::name_in_database("ts_max_reject");
+  wants_viewers_ = petsc::detail::may_want_viewers();
   is_bdf_ = has_type<TS>(ts_, TSBDF);
   is_arkimex_ = has_type<TS>(ts_, TSARKIMEX);
   if (is_arkimex_) petsc::detail::start_arkimex_with_a_step(ts_);
@@ -266,6 +266,7 @@ std::optional<std::string> TimeMethod::step(double size) {
   is_probed_ = petsc::detail::probes_mass_matrix && is_arkimex_;
   try {
     const petsc::detail::TrapScope traps(true);
+    const petsc::detail::ViewerSearch viewers(wants_viewers_);
     petsc::check(TSStep(ts_));
   } catch (const petsc::Error& error) {
     if (error.code() != PETSC_ERR_NOT_CONVERGED) throw;

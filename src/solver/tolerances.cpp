@@ -69,15 +69,18 @@ void add_squares(Vec vector, std::span<double> sums) {
   const petsc::ReadView values(vector);
   // One block of pack_width nodes is a whole number of packs, whose lanes keep their fields.
   const std::size_t block = sums.size() * pack_width;
+  const std::size_t in_blocks = values.size() / block * block;
+  for (std::size_t node = in_blocks; node < values.size(); node += sums.size())
+    for (std::size_t field = 0; field < sums.size(); ++field)
+      sums[field] += values[node + field] * values[node + field];
+  if (in_blocks == 0) return;
   std::vector<Pack> packs(sums.size());
-  std::size_t entry = 0;
-  while (entry + block <= values.size()) {
+  for (std::size_t at = 0; at < in_blocks;) {
     for (Pack& pack : packs) {
-      pack += load(&values[entry]) * load(&values[entry]);
-      entry += pack_width;
+      pack += load(&values[at]) * load(&values[at]);
+      at += pack_width;
     }
   }
-  for (; entry < values.size(); ++entry) sums[entry % sums.size()] += values[entry] * values[entry];
   for (std::size_t lane = 0; lane < block; ++lane)
     sums[lane % sums.size()] += packs[lane / pack_width][lane % pack_width];
 }

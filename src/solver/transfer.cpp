@@ -6,11 +6,43 @@
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
+namespace {
+
+/// A fine index lies in or on the coarse one `low`, and takes `weight` of the next.
+std::pair<int, double> lower_parent(const Box& fine, const Box& coarse, Centering centering, int axis,
+                                    long index) {
+  // Positions in units of 1/(fine cells × coarse cells), so that coinciding points coincide exactly.
+  const long fine_cell = coarse.cells[axis];
+  const long coarse_cell = fine.cells[axis];
+  const auto past = static_cast<double>(index * fine_cell % coarse_cell);
+  return {static_cast<int>(index * fine_cell / coarse_cell),
+          centering == Centering::node ? past / static_cast<double>(coarse_cell)
+                                       : std::max(0.0, (past + static_cast<double>(fine_cell - coarse_cell)) /
+                                                           static_cast<double>(fine_cell))};
+}
+
+/// The coarse ghosts that are parents on any rank. Where the two splits line up, those are few or none.
+detail::Sides sides_with_parents(const Lattice& fine, const Lattice& coarse, Centering centering) {
+  if (fine.listing() != nullptr || coarse.all_parts().size() < fine.all_parts().size())
+    return detail::all_sides;
+  detail::Sides sides{};
+  for (int axis = 0; axis < 3; ++axis)
+    for (int part = 1; part < fine.all_parts().end[axis]; ++part) {
+      const int first = fine.starts(axis)[part];
+      const int coarse_first = coarse.starts(axis)[part];
+      const auto [low, weight] = lower_parent(fine.box(), coarse.box(), centering, axis, first - 1);
+      sides[axis][0] |= lower_parent(fine.box(), coarse.box(), centering, axis, first).first < coarse_first;
+      sides[axis][1] |= low + (weight > 0 ? 1 : 0) >= coarse_first;
+    }
+  return sides;
+}
+
+}  // namespace
 
 Transfer::Transfer(const Lattice& fine, const Lattice& coarse, Centering centering)
     : fine_(fine),
       coarse_(coarse),
-      coarse_halo_(coarse),
+      coarse_halo_(coarse, sides_with_parents(fine, coarse, centering)),
       gathers_(coarse.all_parts().size() < fine.all_parts().size()),
       block_(centering == Centering::node ? fine.owned() : fine.owned_cells()) {
   if (block_.size() == 0) return;
@@ -19,16 +51,8 @@ Transfer::Transfer(const Lattice& fine, const Lattice& coarse, Centering centeri
     return;
   }
   for (int axis = 0; axis < 3; ++axis) {
-    // Positions in units of 1/(fine cells × coarse cells), so that coinciding points coincide exactly.
-    const long fine_cell = coarse.box().cells[axis];
-    const long coarse_cell = fine.box().cells[axis];
     for (long index = block_.begin[axis]; index < block_.end[axis]; ++index) {
-      const auto low = static_cast<int>(index * fine_cell / coarse_cell);
-      const auto past = static_cast<double>(index * fine_cell % coarse_cell);
-      const double weight = centering == Centering::node
-                                ? past / static_cast<double>(coarse_cell)
-                                : std::max(0.0, (past + static_cast<double>(fine_cell - coarse_cell)) /
-                                                    static_cast<double>(fine_cell));
+      const auto [low, weight] = lower_parent(fine.box(), coarse.box(), centering, axis, index);
       parents_[axis].push_back({low, weight > 0 ? low + 1 : low, weight});
     }
     coarse_rows_.begin[axis] = axis == 0 ? 0 : parents_[axis].front().low;

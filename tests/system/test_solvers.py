@@ -38,6 +38,12 @@ def test_presets_agree(tmp_path, default_curves, preset, specimen, ranks):
         "-fieldsplit_u_pc_type mg",
         "-fieldsplit_u_ksp_type cg",
         "-ksp_type fgmres",
+        "-ksp_type gmres",
+        "-ksp_type bcgs",
+        "-ksp_gmres_restart 3",
+        "-ksp_rtol 1e-9",
+        "-ksp_monitor_true_residual",
+        "-snes_linesearch_damping 0.99",
         "-snes_rtol 1e-8 -snes_linesearch_type bt",
         "-ts_bdf_order 2",
         "-inertia -fieldsplit_u_pc_type lu",
@@ -82,6 +88,42 @@ def test_default_is_a_field_split_with_named_splits(tmp_path):
     view = launch("-output_dir", tmp_path, "-grid_cells", "8,2", "-ts_max_time", 0.1, "-ts_view").stdout
     for expected in ("type: bdf", "type: fieldsplit", "(fieldsplit_u_)", "(fieldsplit_cells_)"):
         assert expected in view
+
+
+@pytest.mark.parametrize("options, expected", [
+    ("", "compact_gmres"), ("-ksp_rtol 1e-3", "compact_gmres"),
+    ("-ksp_gmres_restart 7", "gmres"), ("-ksp_type gmres", "gmres"), ("-inertia -ts_max_time 1e-5", "gmres"),
+])
+def test_options_of_gmres_bring_back_that_of_petsc(tmp_path, options, expected):
+    view = launch("-output_dir", tmp_path, *f"-grid_cells 8,2 -ts_max_time 0.1 -ts_view {options}".split())
+    assert re.search(r"KSP Object.*\n\s*type: (\w+)", view.stdout)[1] == expected
+
+
+@pytest.mark.parametrize("shape, ranks", [("", 8), ("-geometry hole -geometry_radius 1mm -geometry_cut", 8)])
+def test_ghosts_reach_the_corners_of_a_split_along_every_axis(tmp_path, shape, ranks):
+    options = (f"{MEMORY} -grid_cells 15,14,16 -grid_size 4mm,4mm,4mm {shape} -load_body_force 0,1e5,2e5 "
+               "-ts_max_time 0.5 -ts_adapt_type none -ts_dt 0.25 -ksp_rtol 1e-6")
+    alone, one = simulate(tmp_path / "alone", options)
+    split, eight = simulate(tmp_path / "split", f"{options} -da_processors_x 2 -da_processors_y 2",
+                            ranks=ranks)
+    for column in ("strain_xx", "stress_max", "stored"):
+        assert split[column] == pytest.approx(alone[column], rel=1e-6)
+    assert eight["linear_iterations"] <= 1.1 * one["linear_iterations"]
+
+
+def test_a_large_grid_loses_nothing_to_a_basis_in_single_precision(tmp_path):
+    options = (f"{MEMORY} -grid_cells 62,20,20 -grid_size 9mm,3mm,3mm -load_rate 1e9 -ts_max_time 0.4 "
+               "-ts_atol 1e-3 -ksp_rtol 1e-2")
+    ours, theirs = (simulate(tmp_path / kind, f"{options} -ksp_type {kind}")[0]
+                    for kind in ("compact_gmres", "gmres"))
+    assert theirs["phi"][-1] > 0.1 and 0 < distance(ours, theirs) < 1e-6
+
+
+@pytest.mark.parametrize("option, text", [("-ksp_converged_reason", "Linear solve converged"),
+                                          ("-snes_view", "SNES Object"), ("-ksp_monitor", "KSP Residual")])
+def test_viewers_within_a_step_still_print(tmp_path, option, text):
+    printed = launch("-output_dir", tmp_path, *f"-grid_cells 8,2 -ts_max_time 1 {option}".split()).stdout
+    assert printed.count(text) > 5
 
 
 def test_the_elastic_block_is_factorised_once(tmp_path):

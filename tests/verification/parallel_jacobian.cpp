@@ -6,6 +6,7 @@
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/discretization/shapes.hpp"
 #include "smaphase/petsc/array_view.hpp"
+#include "smaphase/solver/linear_solver.hpp"
 #include "support/brick.hpp"
 #include "support/problems.hpp"
 
@@ -231,6 +232,25 @@ struct Linearized {
   petsc::OwnedVec rate;
 };
 
+/// The preconditioner that `options` give, applied to a direction and to its product.
+std::array<petsc::OwnedVec, 2> preconditioned(Linearized& point, const std::string& options) {
+  const SolverOptions in_place(options);
+  LinearSolver solver(point.equations);
+  petsc::OwnedKSP ksp;
+  PC pc = nullptr;
+  petsc::check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
+  solver.configure(ksp);
+  solver.linearize(point.state, point.rate, shift);
+  petsc::check(KSPSetOperators(ksp, solver.jacobian(), solver.jacobian()));
+  petsc::check(KSPSetUp(ksp));
+  petsc::check(KSPGetPC(ksp, &pc));
+  const auto direction = point.direction(0, point.system.unknowns().count);
+  std::array results{point.system.create_vector(), point.system.create_vector()};
+  petsc::check(PCApplyBAorAB(pc, PC_LEFT, direction, results[1], results[0]));
+  petsc::check(PCApply(pc, direction, results[0]));
+  return results;
+}
+
 /// Checks a relative difference in every case.
 void check_all(const char* what, double limit, const std::function<double(Linearized&)>& measure) {
   double worst = 0;
@@ -300,6 +320,14 @@ BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
     // The two kernels round the logarithmic strain differently.
     return point.gap(result, expected, 1e-5) /
            (point.system.problem().kinematics == Kinematics::finite ? 10 : 1);
+  });
+}
+
+BOOST_AUTO_TEST_CASE(the_fused_split_gives_what_the_field_split_of_petsc_does) {
+  check_all("fused against PETSc's split", 1e-9, [](Linearized& point) {
+    const auto fused = preconditioned(point, "");
+    const auto plain = preconditioned(point, "-fieldsplit_u_ksp_max_it 1");
+    return std::max(point.gap(fused[0], plain[0], 1e-5), point.gap(fused[1], plain[1], 1e-5));
   });
 }
 

@@ -51,4 +51,9 @@ inline PetscInt number_of(const Lattice& lattice, const Index& node, int block, 
 /// Collective. An AIJ matrix with the pattern that `fill` touches.
 petsc::OwnedMat with_pattern_of(const Lattice& lattice, int block, const std::function<void(Mat)>& fill);
 
+namespace detail {
+/// The same for a symmetric matrix, which stores its upper blocks and ignores the others.
+petsc::OwnedMat upper_half_of(const Lattice& lattice, int block, const std::function<void(Mat)>& fill);
+}  // namespace detail
+
 }  // namespace smaphase

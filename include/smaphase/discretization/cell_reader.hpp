@@ -73,16 +73,27 @@ class CellReader {
   template <template <class, int> class Strain>
   SMAPHASE_INLINE FullInput input_at(const Tensor<Pack, Dim>& strain, const Planes& state,
                                      const Planes* rates, std::ptrdiff_t at) const {
+    FullInput result = own_input(strain, state, at);
+    result.gradient_force = gradient_force(state, at);
+    if (rates == nullptr) return result;
+    result.rate = change(Tensor<Pack, Dim>{}, *rates, at);
+    if (reads_strain_rate) result.rate.strain = strain_rate<Strain>(state, *rates, at);
+    for (int c = 0; c < own_count; ++c) result.own_rate[c] = own(*rates, c, at);
+    return result;
+  }
+
+  /// At rest and without the pull of the neighbours, which is enough for the stress.
+  SMAPHASE_INLINE FullInput own_input(const Tensor<Pack, Dim>& strain, const Planes& state,
+                                      std::ptrdiff_t at) const {
     FullInput result;
     result.state = change(strain, state, at);
     result.state.theta += theta_origin_;
-    result.rate = rates != nullptr ? change(Tensor<Pack, Dim>{}, *rates, at) : State{};
-    if (rates != nullptr && reads_strain_rate) result.rate.strain = strain_rate<Strain>(state, *rates, at);
-    result.gradient_force = gradient_force(state, at);
+    result.rate = State{};
+    result.gradient_force = Pack{};
     result.theta_reference = theta_reference_;
     for (int c = 0; c < own_count; ++c) {
       result.own[c] = own(state, c, at);
-      result.own_rate[c] = rates != nullptr ? own(*rates, c, at) : Pack{};
+      result.own_rate[c] = Pack{};
     }
     for (int c = 0; c < fixed_.count(); ++c) result.fixed[c] = load(fixed_[c] + at);
     return result;
@@ -93,6 +104,15 @@ class CellReader {
     if (part_) return part_->input_out_of_line(state, rates, at);
     if (is_finite_) return input_out_of_line(state, rates, at);
     return input_with<Small>(state, rates, at);
+  }
+
+  /// It reads the first planes of `rates` only.
+  template <template <class, int> class Strain>
+  [[gnu::noinline, gnu::flatten]] Tensor<Pack, Dim> strain_rate(const Planes& state, const Planes& rates,
+                                                                std::ptrdiff_t at) const {
+    return detail::slopes_of(
+        Strain<Dual<Pack>, Dim>(cells.element(at), detail::dual_of(modes(state, at), modes(rates, at)))
+            .strain);
   }
 
   SMAPHASE_INLINE Pack own(const Planes& planes, int component, std::ptrdiff_t at) const {
@@ -114,14 +134,6 @@ class CellReader {
   using Small = detail::SmallStrainOf<T, Dim, Real>;
   template <class T, int>
   using Finite = detail::FiniteStrainOf<T, Dim, Real>;
-
-  template <template <class, int> class Strain>
-  [[gnu::noinline, gnu::flatten]] Tensor<Pack, Dim> strain_rate(const Planes& state, const Planes& rates,
-                                                                std::ptrdiff_t at) const {
-    return detail::slopes_of(
-        Strain<Dual<Pack>, Dim>(cells.element(at), detail::dual_of(modes(state, at), modes(rates, at)))
-            .strain);
-  }
 
   template <template <class, int> class Strain>
   SMAPHASE_INLINE FullInput input_with(const Planes& state, const Planes* rates, std::ptrdiff_t at) const {

@@ -57,17 +57,14 @@ class Equations {
   const detail::CircuitRows* circuit_rows() const { return circuit_rows_.get(); }
 
  private:
-  void evaluate(const Planes& state, const Planes& rate, std::span<double> rows);
+  void evaluate(const Planes& state, Vec rate, std::span<double> rows);
 
   const System& system_;
   detail::LoadLevel level_;
   detail::BoundaryRows boundary_rows_;
   std::unique_ptr<detail::CircuitRows> circuit_rows_;
   Point point_;
-  Planes input_;
-  Planes input_rate_;
-  Planes rows_;
-  Planes partial_;
+  Planes motion_;  ///< a second displacement or its rate, where a kernel needs one
 };
 
 }  // namespace smaphase

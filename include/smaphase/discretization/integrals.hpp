@@ -45,18 +45,16 @@ class Integrals {
 
  private:
   template <int Dim, template <class, int> class Strain>
-  void add_cells(double time, const StepCurve& curve, StateIntegrals& state, StepIntegrals& step);
+  void add_cells(double time, const StepCurve& curve, const Planes& earlier, StateIntegrals& state,
+                 StepIntegrals& step);
   void add_nodes(StateIntegrals& state) const;
   void describe_end(StateIntegrals& state) const;
 
   const System& system_;
   Planes state_;
   Planes previous_;
-  Planes earlier_;
   Planes remembered_;  ///< of the previous state: what a step's integrals need and the state does not hold
-  Planes forces_;
-  Planes partial_;
-  Planes owned_;  ///< 1 in this rank's solid cells
+  Planes owned_;       ///< 1 in this rank's solid cells
   detail::Reactions reactions_;
 };
 

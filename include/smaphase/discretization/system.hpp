@@ -2,6 +2,7 @@
 
 #include "smaphase/discretization/detail/reach.hpp"
 #include "smaphase/discretization/detail/terminals.hpp"
+#include "smaphase/discretization/detail/workspace.hpp"
 #include "smaphase/discretization/supports.hpp"
 #include "smaphase/discretization/unknowns.hpp"
 #include "smaphase/discretization/walls.hpp"
@@ -45,11 +46,15 @@ class System {
   /// Collective. Takes the owned cells of `planes`.
   void set_fixed(Planes planes);
 
+  detail::Workspace& workspace() const { return workspace_; }
+
   /// Collective. A zero state: at rest, at the initial temperature.
   petsc::OwnedVec create_vector() const;
   /// Collective. Unscales a vector into planes, and fills the ghosts of the first `with_ghosts`.
   void gather(Vec vector, Planes& planes, int with_ghosts) const;
   void gather(Vec vector, Planes& planes) const { gather(vector, planes, planes.count()); }
+  /// Collective. The same into the workspace, unless that still holds it.
+  const Planes& gathered(Vec vector) const;
   /// Collective. The same for a few unknowns, into the first planes.
   void gather_some(Vec vector, std::initializer_list<int> unknowns, Planes& planes) const;
   /// Where a node's first unknown is in this rank's part of a vector.
@@ -73,6 +78,7 @@ class System {
   double solid_volume_;
   petsc::OwnedDM dm_;
   Planes fixed_;
+  mutable detail::Workspace workspace_;
   bool has_varying_fixed_ = false;
   std::unique_ptr<const detail::Circuit> circuit_;
   std::unique_ptr<detail::Terminals> terminals_;

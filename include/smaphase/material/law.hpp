@@ -64,6 +64,11 @@ class CellKernels {
       differentiate_in_step(input, hold, shift, {static_cast<const Direction*>(&directions[index]), 1},
                             {static_cast<Response*>(&derivatives[index]), 1});
   }
+  /// The stress, the modulus and the plateau alone, which depend neither on the rates nor on κΔφ.
+  virtual void differentiate_stress(const FullInput& input, double shift, const FullDirection& direction,
+                                    FullResponse& derivative) const {
+    differentiate_in_full(input, 0, shift, {&direction, 1}, {&derivative, 1});
+  }
   virtual void measure_full_energy(const FullInput& input, CellEnergy<Pack>& energy) const {
     measure_energy(input, energy);
   }

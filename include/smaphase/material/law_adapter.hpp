@@ -63,15 +63,21 @@ class KernelsOf final : public CellKernels<Dim> {
              [](Pack value) { return value; });
   }
 
-  [[gnu::flatten, gnu::noinline]] void differentiate_in_full(
-      const FullInput& input, double hold, double shift, std::span<const FullDirection> directions,
-      std::span<FullResponse> derivatives) const override {
-    for (std::size_t index = 0; index < directions.size(); ++index) {
-      detail::OwnValues<Tangent> own{};
-      auto response = detail::response_of(model_, seeded(input, directions[index], shift), hold, own);
-      store_in(derivatives[index], response, [](const Tangent& value) { return value.slope; });
-      for (int c = 0; c < own_count(); ++c) derivatives[index].own[c] = own[c].slope;
-    }
+  void differentiate_in_full(const FullInput& input, double hold, double shift,
+                             std::span<const FullDirection> directions,
+                             std::span<FullResponse> derivatives) const override {
+    if (directions.size() == 1) return along_one(input, hold, shift, directions[0], derivatives[0]);
+    along_many(input, hold, shift, directions, derivatives.data());
+  }
+
+  [[gnu::flatten, gnu::noinline]] void differentiate_stress(const FullInput& input, double shift,
+                                                            const FullDirection& direction,
+                                                            FullResponse& derivative) const override {
+    detail::OwnValues<Tangent> own{};
+    auto response = detail::response_of(model_, seeded(input, direction, shift), 0, own);
+    derivative.plateau = response.plateau.slope;
+    derivative.modulus = response.modulus.slope;
+    unrolled<tensor_size(Dim)>([&](int c) { derivative.stress[c] = response.stress[c].slope; });
   }
 
   [[gnu::flatten, gnu::noinline]] void measure_full_energy(const FullInput& input,
@@ -84,6 +90,27 @@ class KernelsOf final : public CellKernels<Dim> {
 
  private:
   SMAPHASE_INLINE int own_count() const { return detail::HasOwnFields<Model> ? own_count_ : 0; }
+
+  SMAPHASE_INLINE void along(const FullInput& input, double hold, double shift,
+                             const FullDirection& direction, FullResponse& derivative) const {
+    detail::OwnValues<Tangent> own{};
+    auto response = detail::response_of(model_, seeded(input, direction, shift), hold, own);
+    store_in(derivative, response, [](const Tangent& value) { return value.slope; });
+    for (int c = 0; c < own_count(); ++c) derivative.own[c] = own[c].slope;
+  }
+
+  [[gnu::flatten, gnu::noinline]] void along_one(const FullInput& input, double hold, double shift,
+                                                 const FullDirection& direction,
+                                                 FullResponse& derivative) const {
+    along(input, hold, shift, direction, derivative);
+  }
+
+  /// With no aliasing, the compiler takes the values, and all roots and quotients, out of the loop.
+  [[gnu::flatten, gnu::noinline]] void along_many(const FullInput& input, double hold, double shift,
+                                                  std::span<const FullDirection> directions,
+                                                  FullResponse* __restrict derivatives) const {
+    for (const FullDirection& direction : directions) along(input, hold, shift, direction, *derivatives++);
+  }
 
   SMAPHASE_INLINE detail::FullInput<Tangent, Dim> seeded(const FullInput& at, const FullDirection& along,
                                                          double shift) const {

@@ -31,7 +31,9 @@ class DiffusionMultigrid {
   template <int Dim, class Real>
   void cycle(int level);
   template <int Dim, class Real, class Use>
-  void for_each_residual(int level, const Use& use);
+  void use_residual(int level, std::ptrdiff_t begin, std::ptrdiff_t end, const Use& use);
+  template <int Dim, class Real>
+  void smooth(int level, std::span<const double> steps, bool ends_with_ghosts);
 
   Hierarchy& hierarchy_;
   double diffusivity_;

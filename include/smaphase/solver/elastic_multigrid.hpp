@@ -28,6 +28,9 @@ class ElasticMultigrid {
   /// Both work on the displacement part of the system's scaled vectors.
   void solve(Vec residual, Vec correction);
   void multiply(Vec displacement, Vec force);
+  /// solve() in planes. The loads are the rows over scale(), and the solution lasts until the next call.
+  Planes& loads() { return levels_.front().load; }
+  const Planes& solve_loads();
 
   /// The finest operator, in SI over the modulus; `scale()` turns it into the system's block.
   Elasticity finest() const { return elasticity(0); }
@@ -52,12 +55,18 @@ class ElasticMultigrid {
   double largest_eigenvalue(int level);
   bool follow_springs(double time);
   void update_coarsest();
+  /// Of the level's solution, which must have its ghosts. `factors`, with the load, are prefetched for `use`.
   template <class Use>
-  void for_each_product(int level, const Use& use);
+  void for_each_product(int level, const Use& use, const Planes* factors = nullptr);
   void smooth(int level, double step);
+  void smooth_and_update(int level, double step);
   void find_residual(int level);
+  void update_ghosts(int level);
+  void relax(int level, double step, const Planes& residual, bool is_first);
+  void keep_fixed_rows(const Planes& rows, double factor);
+  void restore_fixed_rows(Planes& rows) const;
   void cycle(int level);
-  void take_plate_loads(std::span<const double> rows);
+  void take_plate_loads();
   void place_plates(bool have_moved);
 
   const System& system_;
@@ -67,7 +76,12 @@ class ElasticMultigrid {
   Planes tangent_;
   double scale_;
   double mass_factor_ = 0;
-  std::vector<std::ptrdiff_t> fixed_entries_;
+  struct Fixed {
+    int axis;
+    std::ptrdiff_t at;
+    double row;
+  };
+  std::vector<Fixed> fixed_;          ///< the unknowns whose equation is "value = what it must be"
   std::vector<double> spring_rates_;  ///< for each condition, as the levels have it
   std::optional<detail::DeformedLevels> deformed_;
   std::unique_ptr<detail::CoarseProblem> coarsest_;

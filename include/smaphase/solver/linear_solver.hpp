@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/solver/cell_preconditioner.hpp"
+#include "smaphase/solver/detail/fused_split.hpp"
 #include "smaphase/solver/elastic_multigrid.hpp"
 
 namespace smaphase {
@@ -50,6 +51,7 @@ class LinearSolver {
   std::optional<ElasticMultigrid> elastic_;
   std::optional<ElasticMultigrid> condensed_;
   std::optional<CellPreconditioner> local_;
+  std::optional<detail::FusedSplit> fused_;
   petsc::OwnedMat jacobian_;
   petsc::OwnedMat elastic_block_;
 };

@@ -21,6 +21,8 @@ class TimeMethod {
   void equilibrate();
   /// See Integrator::adopt_conditions(). `duration` is negligible beside the next step.
   void adopt_conditions(double duration);
+  /// Call before the last step, whose error no later one mends.
+  void solve_closely() { newton_.solve_closely(); }
   /// Takes a step of at most `size`, or says why it could not.
   std::optional<std::string> step(double size);
   /// Forgets the past steps.
@@ -36,6 +38,7 @@ class TimeMethod {
   const detail::FailedSolves& failed_solves() const { return failed_; }
   bool has_buckled() const { return buckling_.has_given_up(); }
   bool is_adaptive() const { return is_adaptive_; }
+  bool has_interpolant() const { return is_bdf_; }
   bool takes_hidden_step() const { return is_arkimex_; }
   double shortest_step() const { return shortest_step_; }
   std::optional<double> user_first_step() const { return user_first_step_; }
@@ -75,6 +78,7 @@ class TimeMethod {
   bool stops_when_hopeless_ = true;
   bool is_adaptive_ = true;
   bool is_arkimex_ = false;
+  bool wants_viewers_ = true;
   bool is_bdf_ = false;
   bool is_probed_ = false;  ///< until a step's first solve; see probes_mass_matrix
   double shortest_step_ = 0;

@@ -13,6 +13,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/detail/internals.hpp"
 #include "smaphase/petsc/detail/traps.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 #include "smaphase/petsc/handle.hpp"
@@ -71,6 +72,7 @@ void start_petsc(const GivenOptions& given) {
   char** arguments = pointers.data();
   if (SlepcInitialize(&count, &arguments, nullptr, nullptr) != 0)
     throw InputError("PETSc refused one of its start-up options; its message is above");
+  petsc::detail::allocate_on_first_use();
   PetscBool traps = PETSC_FALSE;
   petsc::check(PetscOptionsGetBool(nullptr, nullptr, "-fp_trap", &traps, nullptr));
   if (traps == PETSC_TRUE) petsc::detail::take_over_traps();

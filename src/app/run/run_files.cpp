@@ -15,6 +15,7 @@
 #include "smaphase/io/detail/region_file.hpp"
 #include "smaphase/io/field_arrays.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/detail/spare_vector.hpp"
 
 namespace smaphase {
 namespace {
@@ -118,7 +119,6 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
       petsc::reduced(comm, petsc::rank_of(comm) == 0 && fs::exists(path, ignored) ? 1 : 0) != 0;
   if (!exists && schedule_.remaining() == 0) return;
 
-  between_steps_ = petsc::copy_of(state);
   series_.emplace(comm, path, system_.problem().box, detail::frame_fields(system_, start.time, state),
                   settings_.resolved);
   series_->set_attributes(detail::measures_of(settings_.problem.kinematics));
@@ -135,8 +135,9 @@ void RunFiles::write_frames(const Integrator& integrator, Vec state) {
   const double now = integrator.time();
   for (; series_ && schedule_.is_due(now); schedule_.advance()) {
     const double time = std::min(schedule_.next(), now);
-    if (time < now) integrator.interpolate(time, between_steps_);
-    series_->append(time, detail::frame_fields(system_, time, time < now ? between_steps_ : state));
+    const petsc::detail::SpareVector between(state);
+    if (time < now) integrator.interpolate(time, between);
+    series_->append(time, detail::frame_fields(system_, time, time < now ? between : state));
   }
 }
 

@@ -255,6 +255,7 @@ void Simulation::add_results(Summary& summary) {
 }
 
 void Simulation::conclude(Outcome& outcome) {
+  ledger_.reset();  // its copies of the state make room for the last results
   const auto attempt = [&](const auto& work) {
     try {
       work();

@@ -1,6 +1,7 @@
 #include "smaphase/discretization/detail/circuit_rows.hpp"
 
 #include "smaphase/core/dual.hpp"
+#include "smaphase/discretization/detail/interlaced.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/detail/gathered.hpp"
 
@@ -193,21 +194,23 @@ void CircuitRows::flow(double time, const double* phi, const double* potential) 
 }
 
 /// Where no current can flow, the equation is V = 0.
-void CircuitRows::write(const double* potential, Planes& rows) const {
+void CircuitRows::write(const double* potential, std::span<double> rows) const {
   const Unknowns& unknowns = system_.unknowns();
   const double heat_scale = system_.problem().thermal.isothermal ? 0 : unknowns.row_scales[unknowns.theta];
   const double flow_scale = unknowns.row_scales[unknowns.potential];
   const double inverse_scale = 1 / unknowns.scales[unknowns.potential];
+  const Interlaced entries(system_, rows.data());
   for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
     const Pack per_volume = load(circuit_.per_volume() + at);
-    double* of_theta = rows[unknowns.theta] + at;
-    store(of_theta, load(of_theta) - heat_scale * per_volume * load(sums_[heat] + at));
-    store(rows[unknowns.potential] + at, where(per_volume > 0.0, flow_scale * load(sums_[outflow] + at),
-                                               inverse_scale * load(potential + at)));
+    entries.put(at, unknowns.theta,
+                entries.get(at, unknowns.theta) - heat_scale * per_volume * load(sums_[heat] + at));
+    entries.put(at, unknowns.potential,
+                where(per_volume > 0.0, flow_scale * load(sums_[outflow] + at),
+                      inverse_scale * load(potential + at)));
   });
 }
 
-void CircuitRows::add_residual(double time, const Planes& state, Planes& rows) {
+void CircuitRows::add_residual(double time, const Planes& state, std::span<double> rows) {
   const double* potential = state[system_.unknowns().potential];
   flow(time, state[system_.unknowns().phi], potential);
   write(potential, rows);
@@ -219,7 +222,7 @@ void CircuitRows::linearize(double time, const Planes& state) {
   circuit_.find_resistivity(state[system_.unknowns().phi], resistivity_);
 }
 
-void CircuitRows::add_product(const Planes& direction, Planes& rows) {
+void CircuitRows::add_product(const Planes& direction, std::span<double> rows) {
   const double* potential = direction[system_.unknowns().potential];
   const auto cell_at = [phi = direction[system_.unknowns().phi], potential, base = potential_,
                         resistivity = resistivity_[0], slope = resistivity_[1]](int at) {

@@ -195,8 +195,7 @@ double longest_cell_for_fronts(const Law& law) {
 }
 
 void survey(const System& system, double time, Vec state, Peaks& peaks) {
-  Planes planes(system.lattice(), system.unknowns().count);
-  system.gather(state, planes);
+  const Planes& planes = system.gathered(state);
   Peaks now = with_kinematics(system.problem(), [&]<int Dim, template <class, int> class Strain>() {
     return survey_state<Dim, Strain>(system, planes);
   });

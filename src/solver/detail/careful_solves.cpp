@@ -5,6 +5,7 @@
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 #include "smaphase/petsc/handle.hpp"
+#include "smaphase/solver/newton.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -20,10 +21,10 @@ void scale_linear_tolerance(SNES snes, double factor) {
   petsc::check(KSPSetTolerances(ksp, factor * tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
 }
 
-void set_line_search(SNES snes, SNESLineSearchType type) {
+void search_by_secants(SNES snes) {
   SNESLineSearch search = nullptr;
   petsc::check(SNESGetLineSearch(snes, &search));
-  petsc::check(SNESLineSearchSetType(search, type));
+  petsc::check(SNESLineSearchSetType(search, petsc::detail::secant_search));
 }
 
 }  // namespace
@@ -37,7 +38,7 @@ void CarefulSolves::note(SNES snes) {
   if (!petsc::option_text("-ksp_rtol"))
     scale_linear_tolerance(snes, was_careful ? sharpening : 1 / sharpening);
   if (!petsc::option_text("-snes_linesearch_type") && !petsc::option_text("-snes_type"))
-    set_line_search(snes, was_careful ? SNESLINESEARCHBASIC : petsc::detail::secant_search);
+    was_careful ? take_plain_steps(snes) : search_by_secants(snes);
 }
 
 void MixedSolves::note(SNES snes, bool may_buckle) {

@@ -30,10 +30,12 @@ CoarseProblem::CoarseProblem(const System& system, const Elasticity& elasticity,
   const auto matrix_of = [&](const std::function<void(Mat)>& fill) {
     return with_pattern_of(lattice_, lattice_.dimension(), fill);
   };
-  matrix_ = matrix_of([&](Mat pattern) {
+  const auto fill_all = [&](Mat pattern) {
     add_elasticity(elasticity, pattern);
     for (const Springs& springs : springs_) add_springs(springs, pattern);
-  });
+  };
+  matrix_ = reads_upper_half(lattice_) ? upper_half_of(lattice_, lattice_.dimension(), fill_all)
+                                       : matrix_of(fill_all);
   declare_symmetry(elasticity, matrix_);
   for (const Plate& plate : system.boundary().plates()) {
     const auto fill = [&, number = static_cast<int>(ties_.size())](Mat matrix) {

@@ -110,6 +110,11 @@ bool repeats_large_level(const Lattice& finest) {
          is_large(levels.back());
 }
 
+bool reads_upper_half(const Lattice& lattice) {
+  return lattice.all_parts().size() > 1 && petsc::detail::has_mumps && !is_too_bulky_to_factorise(lattice) &&
+         !is_faster_repeated(lattice) && is_unset_or(type_option, {}) && is_unset_or(package_option, {});
+}
+
 bool is_ready(PC solver) {
   PCFailedReason reason = PC_NOERROR;
   petsc::check(PCSetUp(solver));

@@ -13,7 +13,7 @@ namespace smaphase::detail {
 namespace {
 
 /// The method's history, the Krylov basis and the kernels' planes, counted in whole states.
-constexpr double state_copies = 60;
+constexpr double state_copies = 37;
 /// With its index, the table that finds the pattern, and the solver's own copy.
 constexpr double bytes_per_matrix_entry = 26;
 constexpr double bytes_per_factor_entry = 10;

@@ -52,7 +52,6 @@ class RunFiles {
   FrameSchedule schedule_;
   std::optional<HistoryFile> history_;  ///< on the first rank
   std::optional<FieldSeries> series_;
-  petsc::OwnedVec between_steps_;
 };
 
 }  // namespace smaphase

@@ -11,10 +11,10 @@ class CircuitRows {
   explicit CircuitRows(const System& system);
 
   /// `state` has its ghosts, and `rows` all but the circuit's part.
-  void add_residual(double time, const Planes& state, Planes& rows);
+  void add_residual(double time, const Planes& state, std::span<double> rows);
   /// `state` must last until the next call.
   void linearize(double time, const Planes& state);
-  void add_product(const Planes& direction, Planes& rows);
+  void add_product(const Planes& direction, std::span<double> rows);
   void add_entries(Mat jacobian) const;
 
   /// The root mean square of it in each owned cell, in A/m². It lasts until the next call of any function.
@@ -22,7 +22,7 @@ class CircuitRows {
 
  private:
   void flow(double time, const double* phi, const double* potential);
-  void write(const double* potential, Planes& rows) const;
+  void write(const double* potential, std::span<double> rows) const;
 
   const System& system_;
   const Circuit& circuit_;

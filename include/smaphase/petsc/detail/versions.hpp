@@ -10,6 +10,12 @@
 
 namespace smaphase::petsc::detail {
 
+#if PETSC_VERSION_GE(3, 26, 0)
+inline constexpr SNESLineSearchType plain_search = SNESLINESEARCHNONE;
+#else
+inline constexpr SNESLineSearchType plain_search = SNESLINESEARCHBASIC;
+#endif
+
 #if PETSC_VERSION_GE(3, 25, 0)
 using ErrorText = const char*;
 inline constexpr SNESConvergedReason residual_not_finite = SNES_DIVERGED_FUNCTION_NANORINF;
@@ -22,6 +28,14 @@ inline constexpr SNESConvergedReason residual_not_finite = SNES_DIVERGED_FNORM_N
 inline constexpr SNESLineSearchType secant_search = SNESLINESEARCHSECANT;
 #else
 inline constexpr SNESLineSearchType secant_search = SNESLINESEARCHL2;
+#endif
+
+#if PETSC_VERSION_GE(3, 22, 0)
+inline constexpr auto push_viewers_off = PetscOptionsPushCreateViewerOff;
+inline constexpr auto pop_viewers_off = PetscOptionsPopCreateViewerOff;
+#else
+inline constexpr auto push_viewers_off = PetscOptionsPushGetViewerOff;
+inline constexpr auto pop_viewers_off = PetscOptionsPopGetViewerOff;
 #endif
 
 // Names are without the leading dash.

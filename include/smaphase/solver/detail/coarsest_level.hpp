@@ -19,5 +19,7 @@ bool repeats_large_level(const Lattice& finest);
 petsc::OwnedPC coarsest_solver(const Lattice& lattice, Mat matrix);
 /// Factorises the matrix again if it has changed, and says whether that worked.
 bool is_ready(PC solver);
+/// Whether that is a Cholesky factor from MUMPS, which needs only half of the matrix.
+bool reads_upper_half(const Lattice& lattice);
 
 }  // namespace smaphase::detail

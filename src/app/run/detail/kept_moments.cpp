@@ -6,6 +6,7 @@
 
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/detail/spare_vector.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -42,7 +43,7 @@ void KeptMoments::inherit(const Checkpoint& start, const Restart& restart, Vec s
   const auto saved = [&](const std::string& name, double otherwise) {
     return start.peaks.contains(name) ? start.peaks.at(name) : otherwise;
   };
-  Fields present = output_fields(system_, state);
+  Fields present = tensor_fields(system_, state);
   const auto read = [&](const std::string& name, const char* quantity) {
     Moment moment{start.peaks.at(time_of(name)), field_named(present, quantity)};
     moment.tensors.name = name;
@@ -83,9 +84,9 @@ void KeptMoments::keep_turning_points(const Integrator& integrator, Vec state) {
   const double now = integrator.time();
   for (const double time : turning_times()) {
     if (time <= reached_ || (time > now && !is_same_time(time, now)) || strain_at(time) != nullptr) continue;
-    const auto then = petsc::copy_of(state);
-    if (time < now) integrator.interpolate(time, then);
-    Fields fields = output_fields(system_, then);
+    const petsc::detail::SpareVector then(state);
+    integrator.interpolate(time, then);
+    Fields fields = tensor_fields(system_, then);
     keep_strain(time, fields);
   }
   reached_ = now;
@@ -95,7 +96,7 @@ void KeptMoments::keep_peaks(const Record& record, double strain_max, Vec state)
   const bool is_stress_peak = exceeds(record.stress_max, stress_level_);
   const bool is_strain_peak = exceeds(strain_max, strain_level_);
   if (!is_stress_peak && !is_strain_peak) return;
-  Fields fields = output_fields(system_, state);
+  Fields fields = tensor_fields(system_, state);
   if (is_stress_peak) {
     stress_level_ = record.stress_max;
     stress_ = {record.time, std::move(field_named(fields, "stress"))};
