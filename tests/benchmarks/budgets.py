@@ -1,8 +1,9 @@
 #!/usr/bin/python3
-"""Single figures: the material point, output, lost steps, where the time goes, and a million cells."""
+"""Single figures: the material point, output, lost steps, where the time goes, and millions of cells."""
 import argparse
 
 from measure import heading, logged, row, run, solve_events
+from program import ROOT
 
 BANDS = "-sma_law memory -load_control strain -load_peak 0.055 -grid_size 30mm,2.6mm,0.5mm -grid_cells 116,10"
 
@@ -36,14 +37,20 @@ def lost_steps():
         )
 
 
+def slow_bands():
+    heading("Bands at 1e-4/s", "Steps", "Newton iterations")
+    for name, method in (("Default", ""), ("BDF2", "-ts_bdf_order 2")):
+        _, summary = run(f"-options_file {ROOT}/options/cases/bands.opts -load_rate 1e-4 {method}", ranks=2)
+        row(name, summary["steps"], summary["newton_iterations"])
+
+
 def profile():
     parts = {
-        "Residual": ["TSFunctionEval"],
-        "Jacobian products": ["MatMult"],
-        "`u` split": ["KSPSolve_FS_0"],
-        "`cells` split": ["KSPSolve_FS_1"],
-        "Copies between splits": ["VecScatterBegin", "VecSet"],
-        "Orthogonalisation": ["KSPGMRESOrthog"],
+        "Residual": "TSFunctionEval",
+        "Force rows": "SplitForceRows",
+        "Elastic cycle": "SplitElastic",
+        "Cell rows": "SplitCellRows",
+        "Cycles of φ and θ": "SplitDiffusion",
     }
     heading("Case", *parts, "Rest")
     for cells, size in (("200,16", "0.1,0.008,0.0005"), ("56,14,14", "12mm,3mm,3mm")):
@@ -51,13 +58,13 @@ def profile():
             f"-sma_law memory -load_peak 800MPa -ts_max_time 12 -grid_cells {cells} -grid_size {size}"
         )
         events = solve_events(log)
-        shares = [sum(events[name] for name in names) / events["TSStep"] for names in parts.values()]
+        shares = [events[name] / events["TSStep"] for name in parts.values()]
         row(cells.replace(",", "×"), *(f"{share:.0%}" for share in shares + [1 - sum(shares)]))
 
 
-def million():
+def transform(cells):
     history, summary = run(
-        "-grid_cells 250,64,64 -grid_size 12mm,3mm,3mm -ts_max_time 5.2 -output_frames 2", ranks=2
+        f"-grid_cells {cells} -grid_size 12mm,3mm,3mm -ts_max_time 5.2 -output_frames 2", ranks=2
     )
     heading(
         "Cells",
@@ -79,8 +86,19 @@ def million():
     )
 
 
+def million():
+    transform("250,64,64")
+
+
+def four_million():
+    transform("400,100,100")
+
+
 def main():
-    budgets = {budget.__name__: budget for budget in (point, output, lost_steps, profile, million)}
+    budgets = {
+        budget.__name__: budget
+        for budget in (point, output, lost_steps, slow_bands, profile, million, four_million)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=budgets, default=list(budgets))
     for name in parser.parse_args().only:

@@ -23,8 +23,8 @@ def main():
     events = solve_events(log)
     seconds_per_cell = events["TSStep"] / summary["steps"] / SIDE**3
     coarsest_seconds = events["MatSolve"] / summary["steps"]
-    # On 8 ranks each has 7 neighbours and 3 inner faces; far from the surface it has 26 and 6.
-    exchanges = messages / 8 / 7
+    # On 8 ranks each has 3 inner faces; far from the surface it has 6.
+    exchanges = messages / 8 / 3
     bytes_per_face_cell = sent / 8 / 3 / (SIDE / 2) ** 2
     print(f"\nEstimate for a cube of {ESTIMATED_CELLS:.0e} cells, in ms per step\n")
     heading(
@@ -36,11 +36,11 @@ def main():
         levels = max(1, math.log2(cells ** (1 / 3)) / math.log2(SIDE / 2))
         costs = [
             seconds_per_cell * cells,
-            26 * exchanges * levels * LATENCY,
+            6 * exchanges * levels * LATENCY,
             6 * cells ** (2 / 3) * bytes_per_face_cell / BANDWIDTH,
             reductions * 2 * math.log2(ranks) * LATENCY,
             # The levels that every rank repeats hold about one node per rank.
-            coarsest_seconds + seconds_per_cell * ranks * (events["KSPSolve_FS_0"] / events["TSStep"]),
+            coarsest_seconds + seconds_per_cell * ranks * (events["SplitElastic"] / events["TSStep"]),
         ]
         row(ranks, *(f"{1e3 * cost:.1f}" for cost in costs), f"{costs[0] / sum(costs):.0%}")
 

@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""How the cost of a Newton iteration in mid-transformation grows with the grid, and falls with ranks."""
+"""How the cost of a step in mid-transformation grows with the grid, and falls with ranks."""
 import argparse
 
 from measure import heading, row, windows
@@ -24,7 +24,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
     arguments = parser.parse_args()
-    heading("Case", "Cells", "Mean φ", "Krylov per Newton", "µs per cell and Newton", "Two ranks")
+    heading("Case", "Cells", "Mean φ", "Krylov per Newton", "µs per cell and step", "Two ranks")
     for name in arguments.cases:
         options, coarse, fine, start, end = CASES[name]
         small = fastest(windows(f"{options} -grid_cells {coarse}", start, end, (1, 1, 1, 1)))
@@ -40,7 +40,7 @@ def main():
             f"{coarse} → {fine}".replace(",", "×"),
             "{:.2f} to {:.2f}".format(*large.phi),
             change("krylov_per_newton"),
-            change("microseconds_per_cell_and_newton"),
+            change("microseconds_per_cell_and_step"),
             f"{large.solve_seconds / split.solve_seconds:.2f}×",
         )
 

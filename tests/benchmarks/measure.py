@@ -37,8 +37,8 @@ class Window:
         return self.linear_iterations / self.newton_iterations
 
     @property
-    def microseconds_per_cell_and_newton(self):
-        return 1e6 * self.solve_seconds / (self.cells * self.newton_iterations)
+    def microseconds_per_cell_and_step(self):
+        return 1e6 * self.solve_seconds / (self.cells * self.steps)
 
 
 def windows(options, start, end, rank_counts=(1,)):
