@@ -31,7 +31,7 @@ smaphase_layer(io USES smaphase::discretization nlohmann_json::nlohmann_json
                        smaphase_hdf5 smaphase_udunits PNG::PNG)
 if(SMAPHASE_WORKBOOKS AND SMAPHASE_WORKBOOK_LIBS_FOUND)
   target_link_libraries(smaphase_io PRIVATE PkgConfig::SMAPHASE_WORKBOOK_LIBS)
-  set_source_files_properties(src/io/detail/xml_archive.cpp PROPERTIES COMPILE_DEFINITIONS SMAPHASE_WORKBOOKS)
+  set_source_files_properties(src/io/tables/detail/xml_archive.cpp PROPERTIES COMPILE_DEFINITIONS SMAPHASE_WORKBOOKS)
 else()
   set(SMAPHASE_WORKBOOKS OFF)  # for the installed package's configuration
   message(STATUS "Building without libzip and Expat: .xlsx workbooks will be refused")

@@ -14,9 +14,9 @@
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/detail/abaqus_card.hpp"
-#include "smaphase/io/detail/part_file.hpp"
-#include "smaphase/io/mask.hpp"
+#include "smaphase/io/cards/detail/abaqus_card.hpp"
+#include "smaphase/io/geometry/detail/part_file.hpp"
+#include "smaphase/io/geometry/mask.hpp"
 #include "smaphase/io/text.hpp"
 #include "support/workbook_bytes.hpp"
 

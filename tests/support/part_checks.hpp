@@ -4,7 +4,7 @@
 
 #include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/detail/vectors.hpp"
-#include "smaphase/io/detail/part_file.hpp"
+#include "smaphase/io/geometry/detail/part_file.hpp"
 
 // What the tests of the STL and DXF readers share.
 namespace part_checks {

@@ -5,7 +5,7 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
-#include "smaphase/io/detail/abaqus_card.hpp"
+#include "smaphase/io/cards/detail/abaqus_card.hpp"
 #include "smaphase/io/text.hpp"
 #include "support/refusal.hpp"
 #include "support/scratch_folder.hpp"

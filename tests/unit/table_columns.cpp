@@ -5,7 +5,7 @@
 #include <random>
 
 #include "smaphase/app/options/load_table.hpp"
-#include "smaphase/io/delimited.hpp"
+#include "smaphase/io/tables/delimited.hpp"
 #include "smaphase/io/text.hpp"
 #include "support/refusal.hpp"
 

@@ -5,7 +5,7 @@
 #include <functional>
 
 #include "smaphase/app/options/load_table.hpp"
-#include "smaphase/io/detail/spikes.hpp"
+#include "smaphase/io/tables/detail/spikes.hpp"
 #include "smaphase/io/text.hpp"
 #include "support/noise.hpp"
 #include "support/refusal.hpp"

@@ -4,7 +4,7 @@
 #include <random>
 
 #include "smaphase/discretization/detail/shape_surfaces.hpp"
-#include "smaphase/io/detail/iso_surface.hpp"
+#include "smaphase/io/geometry/detail/iso_surface.hpp"
 #include "smaphase/io/text.hpp"
 #include "support/part_checks.hpp"
 #include "support/random.hpp"

@@ -2,8 +2,8 @@
 #include <random>
 
 #include "smaphase/app/options/load_table.hpp"
-#include "smaphase/io/delimited.hpp"
-#include "smaphase/io/detail/xml_archive.hpp"
+#include "smaphase/io/tables/delimited.hpp"
+#include "smaphase/io/tables/detail/xml_archive.hpp"
 #include "smaphase/io/text.hpp"
 #include "support/refusal.hpp"
 #include "support/workbook_bytes.hpp"

@@ -1,47 +1,4 @@
+// The path that version 1.0 installed.
 #pragma once
 
-#include <optional>
-#include <string>
-#include <string_view>
-#include <vector>
-
-namespace smaphase {
-
-/// A row of a table: one line, or more if a quoted cell holds line breaks.
-struct TextRow {
-  std::string_view text;
-  int line = 0;
-};
-
-/// The records of decoded text, without those that are empty or hold only separators.
-class Records {
- public:
-  Records(std::string_view text, std::string name) : rest_(text), name_(std::move(name)) {}
-  /// Throws InputError for a line too long to be a row.
-  std::optional<TextRow> next();
-
- private:
-  std::string_view rest_;
-  std::string name_;
-  int line_ = 1;
-};
-
-using Cells = std::vector<std::string>;
-
-/// Trimmed and unquoted, without empty cells at the end. The delimiter ' ' stands for any run of blanks.
-Cells cells_of(std::string_view record, char delimiter);
-
-bool is_comment(std::string_view record);
-
-struct CellNumber {
-  double value = 0;
-  char decimal_mark = 0;  ///< '.' or ',' if the cell shows which it uses
-  /// As in 1,500: the mark may instead group thousands. `value` takes it as decimal.
-  bool is_ambiguous = false;
-  std::string_view unit;  ///< what follows the number
-};
-
-/// A finite number with either decimal mark and any usual grouping, or a time as h:mm:ss.
-std::optional<CellNumber> number_in(std::string_view cell);
-
-}  // namespace smaphase
+#include "smaphase/io/tables/delimited.hpp"

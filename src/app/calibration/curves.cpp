@@ -10,9 +10,9 @@
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/options/detail/table_choice.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/detail/named_columns.hpp"
-#include "smaphase/io/detail/spikes.hpp"
-#include "smaphase/io/detail/workbook.hpp"
+#include "smaphase/io/tables/detail/named_columns.hpp"
+#include "smaphase/io/tables/detail/spikes.hpp"
+#include "smaphase/io/tables/detail/workbook.hpp"
 #include "smaphase/io/text.hpp"
 
 namespace smaphase {

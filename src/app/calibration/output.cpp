@@ -9,7 +9,7 @@
 #include "smaphase/app/calibration/detail/card_file.hpp"
 #include "smaphase/app/calibration/detail/description.hpp"
 #include "smaphase/core/version.hpp"
-#include "smaphase/io/output_folder.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 
 namespace smaphase {
 namespace {

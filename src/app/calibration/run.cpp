@@ -10,8 +10,8 @@
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/run/run_report.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/output_folder.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/output_folder.hpp"
+#include "smaphase/io/results/summary.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {

@@ -1,5 +1,5 @@
 // What summary.json says of a calibration.
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/summary.hpp"
 
 #include <fmt/format.h>
 

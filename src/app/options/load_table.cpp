@@ -10,10 +10,10 @@
 #include "smaphase/app/options/detail/table_choice.hpp"
 #include "smaphase/core/detail/range.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/detail/named_columns.hpp"
-#include "smaphase/io/detail/signal.hpp"
-#include "smaphase/io/detail/signal_scale.hpp"
-#include "smaphase/io/detail/spikes.hpp"
+#include "smaphase/io/tables/detail/named_columns.hpp"
+#include "smaphase/io/tables/detail/signal.hpp"
+#include "smaphase/io/tables/detail/signal_scale.hpp"
+#include "smaphase/io/tables/detail/spikes.hpp"
 
 namespace smaphase {
 namespace {

@@ -13,8 +13,8 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/detail/shape_surfaces.hpp"
 #include "smaphase/discretization/shapes.hpp"
-#include "smaphase/io/detail/iso_surface.hpp"
-#include "smaphase/io/mask.hpp"
+#include "smaphase/io/geometry/detail/iso_surface.hpp"
+#include "smaphase/io/geometry/mask.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {

@@ -9,8 +9,8 @@
 #include "smaphase/app/signals.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/field_arrays.hpp"
-#include "smaphase/io/field_series.hpp"
+#include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/field_series.hpp"
 
 namespace smaphase {
 namespace {

@@ -13,7 +13,7 @@
 #include "smaphase/app/run/detail/condition_jumps.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/output_folder.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {

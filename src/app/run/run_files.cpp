@@ -12,8 +12,8 @@
 #include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/detail/region_file.hpp"
-#include "smaphase/io/field_arrays.hpp"
+#include "smaphase/io/results/detail/region_file.hpp"
+#include "smaphase/io/results/field_arrays.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/detail/spare_vector.hpp"
 

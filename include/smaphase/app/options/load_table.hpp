@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "smaphase/discretization/problem.hpp"
-#include "smaphase/io/table.hpp"
+#include "smaphase/io/tables/table.hpp"
 
 namespace smaphase {
 

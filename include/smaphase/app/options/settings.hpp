@@ -8,7 +8,7 @@
 #include "smaphase/app/options/given_options.hpp"
 #include "smaphase/core/options.hpp"
 #include "smaphase/discretization/problem.hpp"
-#include "smaphase/io/table.hpp"
+#include "smaphase/io/tables/table.hpp"
 
 namespace smaphase {
 

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/io/checkpoint.hpp"
+#include "smaphase/io/results/checkpoint.hpp"
 
 // Whether new settings can carry on from a checkpoint.
 

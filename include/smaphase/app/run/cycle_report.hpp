@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "smaphase/analysis/cycles.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/summary.hpp"
 
 namespace smaphase {
 

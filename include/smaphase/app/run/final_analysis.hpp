@@ -2,8 +2,8 @@
 
 #include "smaphase/app/options/settings.hpp"
 #include "smaphase/discretization/system.hpp"
-#include "smaphase/io/output_folder.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/output_folder.hpp"
+#include "smaphase/io/results/summary.hpp"
 
 namespace smaphase {
 

@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/io/checkpoint.hpp"
+#include "smaphase/io/results/checkpoint.hpp"
 
 namespace smaphase {
 

@@ -4,9 +4,9 @@
 
 #include "smaphase/app/run/frame_schedule.hpp"
 #include "smaphase/app/run/restart.hpp"
-#include "smaphase/io/field_series.hpp"
-#include "smaphase/io/output_folder.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/field_series.hpp"
+#include "smaphase/io/results/output_folder.hpp"
+#include "smaphase/io/results/summary.hpp"
 #include "smaphase/solver/integrator.hpp"
 
 namespace smaphase {

@@ -5,8 +5,8 @@
 
 #include "smaphase/app/exit_status.hpp"
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/io/history_file.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/history_file.hpp"
+#include "smaphase/io/results/summary.hpp"
 #include "smaphase/solver/integrator.hpp"
 
 namespace smaphase {

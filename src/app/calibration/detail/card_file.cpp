@@ -11,8 +11,8 @@
 #include "smaphase/app/calibration/detail/description.hpp"
 #include "smaphase/app/console.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/detail/abaqus_card.hpp"
-#include "smaphase/io/output_folder.hpp"
+#include "smaphase/io/cards/detail/abaqus_card.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 
 namespace smaphase::detail {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <cstdlib>
 
-#include "smaphase/io/initial_fields.hpp"
+#include "smaphase/io/results/initial_fields.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -5,7 +5,7 @@
 #include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/detail/vectors.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/detail/part_file.hpp"
+#include "smaphase/io/geometry/detail/part_file.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/units.hpp"
 #include "smaphase/petsc/collective.hpp"

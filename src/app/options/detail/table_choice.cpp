@@ -6,8 +6,8 @@
 
 #include "smaphase/analysis/cycle_spans.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/detail/signal_scale.hpp"
-#include "smaphase/io/detail/spikes.hpp"
+#include "smaphase/io/tables/detail/signal_scale.hpp"
+#include "smaphase/io/tables/detail/spikes.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/units.hpp"
 

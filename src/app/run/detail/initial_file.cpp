@@ -8,8 +8,8 @@
 #include "smaphase/app/options/detail/material.hpp"
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/detail/resampling.hpp"
-#include "smaphase/io/initial_fields.hpp"
+#include "smaphase/io/results/detail/resampling.hpp"
+#include "smaphase/io/results/initial_fields.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -15,10 +15,10 @@
 #include "smaphase/app/run/run_report.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/detail/region_file.hpp"
-#include "smaphase/io/field_arrays.hpp"
-#include "smaphase/io/field_series.hpp"
-#include "smaphase/io/output_folder.hpp"
+#include "smaphase/io/results/detail/region_file.hpp"
+#include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/field_series.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::detail {

@@ -6,8 +6,8 @@
 #include "smaphase/app/run/detail/condition_report.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/field_arrays.hpp"
-#include "smaphase/io/field_series.hpp"
+#include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/field_series.hpp"
 
 namespace smaphase::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "smaphase/app/options/draft.hpp"
-#include "smaphase/io/detail/abaqus_card.hpp"
+#include "smaphase/io/cards/detail/abaqus_card.hpp"
 
 namespace smaphase::detail {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "smaphase/core/piecewise_linear.hpp"
-#include "smaphase/io/table.hpp"
+#include "smaphase/io/tables/table.hpp"
 
 // A load table's columns of current and voltage, which may jump, and whose heat goes with their square.
 namespace smaphase::detail {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <string>
 
-#include "smaphase/io/detail/table_source.hpp"
+#include "smaphase/io/tables/detail/table_source.hpp"
 
 namespace smaphase::detail {
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/io/checkpoint.hpp"
+#include "smaphase/io/results/checkpoint.hpp"
 
 // Whether the conditions of a restart lead on from a checkpoint that has a history. Like the ambient and the
 // body force, thermal conditions and springs may change at once.

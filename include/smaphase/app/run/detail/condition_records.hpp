@@ -1,6 +1,6 @@
 #pragma once
 
-#include "smaphase/io/checkpoint.hpp"
+#include "smaphase/io/results/checkpoint.hpp"
 
 // What a run remembers of its conditions, which restarts may change.
 namespace smaphase::detail {

@@ -4,8 +4,8 @@
 #include <string>
 
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/io/checkpoint.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/checkpoint.hpp"
+#include "smaphase/io/results/summary.hpp"
 
 // What the outputs say of the kinematics, the regions and their conditions.
 namespace smaphase::detail {

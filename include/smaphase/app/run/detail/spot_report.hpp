@@ -3,8 +3,8 @@
 #include "smaphase/analysis/detail/hot_spots.hpp"
 #include "smaphase/app/options/settings.hpp"
 #include "smaphase/discretization/system.hpp"
-#include "smaphase/io/output_folder.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/output_folder.hpp"
+#include "smaphase/io/results/summary.hpp"
 
 namespace smaphase::detail {
 

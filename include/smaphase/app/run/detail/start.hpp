@@ -2,7 +2,7 @@
 
 #include "smaphase/app/options/detail/memory_need.hpp"
 #include "smaphase/app/run/restart.hpp"
-#include "smaphase/io/summary.hpp"
+#include "smaphase/io/results/summary.hpp"
 
 // How a run starts, whether or not it goes on to solve. `restart` is null for a new run.
 namespace smaphase::detail {

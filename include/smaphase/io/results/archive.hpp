@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <limits>
+#include <map>
+#include <string>
+#include <vector>
+
+#include "smaphase/discretization/field.hpp"
+#include "smaphase/discretization/problem.hpp"
+#include "smaphase/io/hdf5.hpp"
+#include "smaphase/io/results/detail/file_range.hpp"
+#include "smaphase/io/results/detail/tiling.hpp"
+
+namespace smaphase {
+
+/// The small part of an archive, by path within the file. It lives on the first rank.
+struct ArchiveHeader {
+  std::map<std::string, std::vector<double>> numbers;
+  std::map<std::string, std::string> texts;
+  std::map<std::string, detail::FileRange> long_texts;  ///< those that stay on the disk
+};
+
+inline constexpr std::uint64_t any_length = std::numeric_limits<std::uint64_t>::max();
+
+/// The kind of file that an archive is.
+struct ArchiveFormat {
+  std::string name;
+  int version = 0;
+};
+
+/// Collective. Writes a header and distributed fields to an HDF5 file, with one checksum over both that does
+/// not depend on the rank count. Of listed fields, only the tiles with values are stored.
+void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
+                   const ArchiveHeader& header, const Box& box, const Fields& fields);
+
+/// An archive whose checksum is right.
+class Archive {
+ public:
+  /// Collective. Reads the whole file, each rank a share. Throws InputError if a later version wrote it, and
+  /// CollectiveError with the cause if it is damaged. Texts over `longest_text` bytes are `long_texts`.
+  Archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
+          std::uint64_t longest_text = any_length);
+
+  const ArchiveHeader& header() const { return header_; }
+  bool has(const std::string& field_name) const;
+  /// On this rank alone. Fills the field's block from the saved field of its name.
+  void read(const Box& box, Field& field) const;
+  /// On this rank alone. The same for all that is stored within the block, whatever the field listed.
+  void read_stored(const Box& box, Field& field) const;
+  /// On this rank alone. Copies a text of any length to a new file.
+  void extract(const std::string& text_path, const std::filesystem::path& target) const;
+
+ private:
+  hdf5::Id file_;
+  ArchiveHeader header_;
+  std::shared_ptr<const detail::Tilings> tilings_;
+};
+
+}  // namespace smaphase

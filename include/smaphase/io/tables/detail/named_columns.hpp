@@ -1,0 +1,50 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "smaphase/io/tables/table_layout.hpp"
+
+// Columns that the user picks by their headings, as in "temperature=TC1" or "stress=Channel 3:MPa".
+namespace smaphase::detail {
+
+/// The rank of a heading that the user has picked.
+inline constexpr int picked_rank = 3;
+
+struct NamedColumn {
+  std::string entry;                 ///< as given
+  std::optional<Quantity> quantity;  ///< none for a column to skip
+  std::string heading;               ///< with or without its unit, and perhaps followed by :UNIT
+  bool is_implied = false;           ///< by the option of an extra column, which `entry` then quotes
+
+  /// The columns that it names: those with exactly this heading, or else those that add a unit to it.
+  std::vector<std::size_t> positions_in(const Cells& titles) const;
+};
+
+/// The entries of a description of columns that have an = sign. Throws InputError, naming the option.
+std::vector<NamedColumn> named_columns(const TableRequest& request);
+
+/// Adds an entry for each extra column that `names` lacks, which finds it under its own name.
+void add_implied_names(const TableRequest& request, std::vector<NamedColumn>& names);
+
+/// Gives the named columns their meanings. `units` has a cell for each title. Throws InputError.
+void apply_names(const std::vector<NamedColumn>& names, const Cells& units, const TableRequest& request,
+                 TableLayout& layout);
+
+/// Whether it is a unit of any quantity that a table may hold.
+bool is_unit(const std::string& text);
+
+/// "TC1 (C)" as TC1 and C, whatever it measures. The unit is empty if none is seen.
+std::pair<std::string, std::string> name_and_unit(std::string_view title);
+
+/// The entry that reads the column with this title as `quantity`, ready for a shell.
+std::string entry_for(std::string_view quantity, const std::string& title);
+
+/// A cell of a row of units, without its brackets.
+std::string unit_in(const std::string& cell);
+
+/// The first few titles in quotes, for a message.
+std::string listed(const std::vector<std::string>& titles, std::size_t most = 12);
+
+}  // namespace smaphase::detail

@@ -1,0 +1,159 @@
+#include "smaphase/io/results/field_arrays.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <system_error>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/io/results/detail/tiling.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+hdf5::Extents slowest_first(const Box& box, const Field& field, const Index& along, int components) {
+  hdf5::Extents extents;
+  for (int axis = box.dimension - 1; axis >= 0; --axis) extents.push_back(along[axis]);
+  if (field.components > 1) extents.push_back(components);
+  return extents;
+}
+
+/// This rank's block, in the file and in memory.
+struct Selection {
+  hdf5::Id file;
+  hdf5::Id memory;
+};
+
+Selection select_block(hid_t dataset, const Box& box, const Field& field) {
+  const IndexBox& block = field.block;
+  const auto start = slowest_first(box, field, block.begin, 0);
+  const auto count =
+      slowest_first(box, field, {block.extent(0), block.extent(1), block.extent(2)}, field.components);
+  Selection selection{hdf5::Id(H5Dget_space(dataset)),
+                      hdf5::Id(H5Screate_simple(static_cast<int>(count.size()), count.data(), nullptr))};
+  if (block.size() == 0) {
+    hdf5::check(H5Sselect_none(selection.file));
+    hdf5::check(H5Sselect_none(selection.memory));
+  } else {
+    hdf5::check(
+        H5Sselect_hyperslab(selection.file, H5S_SELECT_SET, start.data(), nullptr, count.data(), nullptr));
+  }
+  return selection;
+}
+
+void write_selection(hid_t dataset, const Box& box, const Field& field, H5FD_mpio_xfer_t mode) {
+  const Selection block = select_block(dataset, box, field);
+  const hdf5::Id transfer(H5Pcreate(H5P_DATASET_XFER));
+  hdf5::check(H5Pset_dxpl_mpio(transfer, mode));
+  // Only the mesh's integers are converted, and HDF5 clears its whole buffer for each row of them.
+  hdf5::check(H5Pset_buffer(transfer, 16384, nullptr, nullptr));
+  const double nothing = 0;
+  hdf5::check(H5Dwrite(dataset, H5T_NATIVE_DOUBLE, block.memory, block.file, transfer,
+                       field.values.empty() ? &nothing : field.values.data()));
+}
+
+/// One block at a time. Without locks, nodes that write to one page of a shared file can undo each other.
+void write_through_first_rank(MPI_Comm comm, hid_t dataset, const Box& box, const Field& field) {
+  constexpr int tag = 0x10c;
+  if (petsc::rank_of(comm) != 0) {
+    MPI_Ssend(&field.block, sizeof field.block, MPI_BYTE, 0, tag, comm);
+    MPI_Send(field.values.data(), static_cast<int>(field.values.size()), MPI_DOUBLE, 0, tag, comm);
+    return;
+  }
+  Field next = field;
+  std::exception_ptr failure;
+  for (int rank = 0; rank < petsc::size_of(comm); ++rank) {
+    if (rank > 0) {
+      MPI_Recv(&next.block, sizeof next.block, MPI_BYTE, rank, tag, comm, MPI_STATUS_IGNORE);
+      next.values.resize(next.block.size() * next.components);
+      MPI_Recv(next.values.data(), static_cast<int>(next.values.size()), MPI_DOUBLE, rank, tag, comm,
+               MPI_STATUS_IGNORE);
+    }
+    try {
+      if (!failure) write_selection(dataset, box, next, H5FD_MPIO_INDEPENDENT);
+    } catch (const std::runtime_error&) {
+      failure = std::current_exception();  // the other ranks are still waiting to send
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+void read_whole_block(hid_t dataset, const Box& box, Field& field) {
+  field.values.resize(field.block.size() * field.components);
+  if (field.values.empty()) return;
+  const Selection block = select_block(dataset, box, field);
+  hdf5::check(
+      H5Dread(dataset, H5T_NATIVE_DOUBLE, block.memory, block.file, H5P_DEFAULT, field.values.data()));
+}
+
+}  // namespace
+
+hdf5::Extents array_extents(const Box& box, const Field& field) {
+  const IndexBox all = field.centering == Centering::node ? box.all_nodes() : box.all_cells();
+  return slowest_first(box, field, all.end, field.components);
+}
+
+hdf5::Id create_field_array(hid_t parent, const Box& box, const Field& field) {
+  auto dataset = hdf5::create_array(parent, field.name, array_extents(box, field));
+  hdf5::set_attribute(dataset, "unit", field.unit.empty() ? "1" : field.unit);
+  return dataset;
+}
+
+void write_block(MPI_Comm comm, hid_t dataset, const Box& box, const Field& field) {
+  if (petsc::size_of(comm) == 1) return write_selection(dataset, box, field, H5FD_MPIO_INDEPENDENT);
+  if (hdf5::detail::uses_mpi_io(dataset)) return write_selection(dataset, box, field, H5FD_MPIO_COLLECTIVE);
+  write_through_first_rank(comm, dataset, box, field);
+}
+
+void detail::write_named_block(MPI_Comm comm, hid_t file, const std::string& path, const Box& box,
+                               const Field& field) {
+  if (file == H5I_INVALID_HID) return write_through_first_rank(comm, file, box, field);
+  write_block(comm, hdf5::open(file, path), box, field);
+}
+
+void read_block(hid_t dataset, const Box& box, Field& field) {
+  if (!field.listed) return read_whole_block(dataset, box, field);
+  field.values.resize(field.size() * field.components);
+  const Index shape = box.dimension == 3 ? Index{32, 16, 16} : Index{128, 64, 1};
+  Field piece{.centering = field.centering, .components = field.components};
+  for (const IndexBox& tile : detail::tiles_touched(box.all_nodes(), shape, field).tiles()) {
+    piece.block = tile.intersection(field.block);
+    read_whole_block(dataset, box, piece);
+    detail::copy_shared_values(piece, field);
+  }
+}
+
+void require_finite(MPI_Comm comm, const Fields& fields) {
+  const auto is_finite = [](const Field& field) {
+    // Counting has no early exit, so it vectorises.
+    return std::count_if(field.values.begin(), field.values.end(),
+                         [](double v) { return !std::isfinite(v); }) == 0;
+  };
+  const auto here = std::find_if_not(fields.begin(), fields.end(), is_finite) - fields.begin();
+  const auto first = static_cast<std::size_t>(petsc::reduced(comm, static_cast<double>(here), MPI_MIN));
+  if (first < fields.size())
+    throw SolverError(
+        fmt::format("the field {} is no longer finite, so it was not written", fields[first].name));
+}
+
+void write_together(MPI_Comm comm, const std::filesystem::path& path, const std::function<void()>& work) {
+  petsc::fail_together(comm, [&] {
+    try {
+      work();
+    } catch (const std::system_error& error) {
+      throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), error.code().message()));
+    } catch (const std::runtime_error& error) {
+      throw std::runtime_error(fmt::format("cannot write {}: {}", path.string(), error.what()));
+    }
+  });
+}
+
+void write_on_first_rank(MPI_Comm comm, const std::filesystem::path& path,
+                         const std::function<void()>& work) {
+  write_together(comm, path, [&] {
+    if (petsc::rank_of(comm) == 0) work();
+  });
+}
+
+}  // namespace smaphase
