@@ -22,6 +22,15 @@ def read_frames(folder, name="fields.h5"):
         return times, [{field: group[field][:] for field in group} for group in groups]
 
 
+def solid_volumes(folder):
+    """Of each cell, up to a common factor."""
+    with h5py.File(Path(folder) / "fields.h5", "r") as file:
+        volumes = file["solid"][:].astype(float)
+        for axis, name in enumerate("xyz"[:volumes.ndim] if "grid" in file else ""):
+            volumes *= np.diff(file["grid"][name]).reshape(-1, *[1] * axis)
+        return volumes
+
+
 def read_with_vtk(path, when, reader_name):
     from vtkmodules import vtkIOXdmf2, vtkIOXdmf3
     from vtkmodules.util.numpy_support import vtk_to_numpy
@@ -68,6 +77,7 @@ def fingerprint(folder):
 def assert_frames_match_history(folder, history, tolerance=2e-2):
     """A torn, stale or unwritten frame does not have the history's mean temperature and phase."""
     times, frames = read_frames(folder)
+    volumes = solid_volumes(folder)
     assert np.all(np.diff(times) > 0)
     for when, frame in zip(times, frames):
         assert all(np.isfinite(values).all() for values in frame.values())
@@ -76,7 +86,7 @@ def assert_frames_match_history(folder, history, tolerance=2e-2):
             continue
         for name, scale in (("phi", 1), ("theta", 10)):
             expected = np.interp(when, history["time"], history[name])
-            assert abs(frame[name].mean() - expected) < tolerance * scale
+            assert abs(np.average(frame[name], weights=volumes) - expected) < tolerance * scale
         assert when == 0 or frame["strain"].any()
 
 

@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pytest
 
-from kill_and_restart import LIMIT, run_trials
+from kill_and_restart import CASES, LIMIT, run_trials
 from program import ROOT, distance, launch, read_history, read_summary, simulate
 from results import assert_whole, fingerprint, read_frames, saved_time
 
@@ -73,6 +73,11 @@ def test_restart_continues_the_curve(stopped, unbroken, ranks, options):
 
 def test_kills_at_random_moments(tmp_path):
     assert run_trials(tmp_path, kills=3, seed=7) < LIMIT
+
+
+@pytest.mark.parametrize("case", ["lug", "heated_lug"])
+def test_a_killed_part_loses_nothing_on_any_ranks(tmp_path, case):
+    assert run_trials(tmp_path, kills=1, seed=3, case=CASES[case]) < LIMIT
 
 
 def test_a_finished_run_is_left_as_it_is(unbroken, tmp_path):
