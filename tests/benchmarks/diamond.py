@@ -1,7 +1,9 @@
 #!/usr/bin/python3
 """A quarter of a laser-cut nitinol diamond, against a body-fitted solution, its test, and CalculiX.
 
-docs/verification.md says where its files come from.
+The folder needs the Instron export QoI_expt_load.csv from the repository named in tests/reference/README.md,
+and three files made from its quarter mesh: the outline quarter.dxf, the surface quarter.stl, and the bricks
+as calculix.inp, with von Mises plasticity in place of the alloy.
 """
 import argparse
 import os
@@ -13,8 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
+from diamond_figure import draw
 from measure import heading, row, run
-from program import REFERENCE, reference
+from program import REFERENCE, reference, simulate
 
 HELD = "-kinematics finite -region_pin cylinder:z,14mm,0,3.03mm -bc_xmin_ux 0 -bc_ymin_uy 0"
 PATH = f"-bc_pin_ux pin_ux -load_table {REFERENCE / 'diamond_plane.csv'}"
@@ -78,12 +81,15 @@ def compare_paths(folder, peer):
             f"{peer / seconds:.1f}")
 
 
-def compare_with_the_test(folder):
+def compare_with_the_test(folder, figure):
     export = folder / "QoI_expt_load.csv"
-    times, _, loads = np.loadtxt(export, delimiter=",", skiprows=2, quotechar='"', unpack=True)
+    times, extensions, loads = np.loadtxt(export, delimiter=",", skiprows=2, quotechar='"', unpack=True)
     for name, material in (("constants", MATERIAL), ("card", CARD)):
-        history, _ = run(f"{outline(folder)} {graded(0.06)} {QUICK} {material} -load_table {export} "
-                         "-bc_pin_ux extension*0.5")
+        with tempfile.TemporaryDirectory() as results:
+            history, _ = simulate(results, f"{outline(folder)} {graded(0.06)} {QUICK} {material} "
+                                           f"-load_table {export} -bc_pin_ux extension*0.5")
+            if figure and material == CARD:
+                draw(results, extensions, loads, figure)
         error = 2 * np.interp(times, history["time"], history["pin_fx"]) - loads
         print(f"Against the measured force, with the {name}: {np.sqrt(np.mean(error**2)):.2f} N rms")
 
@@ -98,12 +104,14 @@ def compare_elastic(folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with quarter.dxf, quarter.stl, calculix.inp and the test")
-    folder = parser.parse_args().folder.resolve()
+    parser.add_argument("--figure", type=Path, help="draw the comparison with the test into this file")
+    arguments = parser.parse_args()
+    folder = arguments.folder.resolve()
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     peer = calculix_seconds(folder) if shutil.which("ccx") else np.nan
     print(f"CalculiX: {peer:.1f} s\n")
     compare_paths(folder, peer)
-    compare_with_the_test(folder)
+    compare_with_the_test(folder, arguments.figure)
     compare_elastic(folder)
 
 
