@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from measure import heading, row
-from program import ENVIRONMENT, LOOP, PROGRAM, ROOT, distance, read_history, read_summary
+from program import ENVIRONMENT, LOOP, PROGRAM, ROOT, command, distance, read_history, read_summary
 
 MEMORY = "-sma_law memory -load_peak 700MPa"
 BAR = "-grid_cells 24,6,6 -grid_size 12mm,3mm,3mm"
@@ -35,10 +35,9 @@ BAD_INPUT = 2
 
 
 def solve(program, options, ranks):
-    launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
     with tempfile.TemporaryDirectory() as folder:
-        subprocess.run([*launcher, program, *options, "-output_dir", folder], check=True, capture_output=True,
-                       env=ENVIRONMENT)
+        subprocess.run(command(*options, "-output_dir", folder, ranks=ranks, program=program), check=True,
+                       capture_output=True, env=ENVIRONMENT)
         return read_history(Path(folder) / "history.csv"), read_summary(folder)
 
 

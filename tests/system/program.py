@@ -22,9 +22,9 @@ def preloaded(name):
     return str((Path(PROGRAM).parent / "tests" / f"lib{name}.so").resolve(strict=True))
 
 
-def command(*options, ranks=1):
+def command(*options, ranks=1, program=PROGRAM):
     launcher = ["mpiexec", "-n", str(ranks)] if ranks > 1 else []
-    return launcher + [PROGRAM] + [str(option) for option in options]
+    return launcher + [str(program)] + [str(option) for option in options]
 
 
 def launch(*options, ranks=1, cwd=None, timeout=600):
