@@ -34,8 +34,11 @@ function(smaphase_layer layer)
     target_compile_definitions(${target} PUBLIC _GLIBCXX_ASSERTIONS)
     target_link_options(${target} PUBLIC ${sanitizers})
     if(layer MATCHES "^(material|discretization|solver)$")
-      # Swaps gnu::flatten for a harmless attribute: an instrumented, flattened kernel compiles for minutes.
-      target_compile_definitions(${target} PRIVATE flatten=hot)
+      # These checks take the address of every tensor, which keeps the kernels' values out of registers and
+      # makes them many times slower. AddressSanitizer and the library's assertions still check each access.
+      set(unchecked null,alignment,object-size,pointer-overflow,vptr,bounds)
+      set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS
+                                  "-O2;-fno-sanitize=${unchecked};-fno-sanitize-address-use-after-scope")
     endif()
   endif()
   smaphase_warnings(${target})
