@@ -1,7 +1,10 @@
 """Studies of the strip in options/cases/bands.opts. Each writes a table and a plot, and prints the table.
 
 `angle` measures the fronts on finer and finer grids. `sweep` counts the bands and measures the loop at
-strain rates from 1e-4 to 1e-1 per second. Options after `--` go to smaphase.
+strain rates from 1e-4 to 1e-1 per second. Options after `--` go to smaphase. For the law alloy they are
+`-sma_law alloy -sma_hardening -120MPa -thermal_initial 296K`, and its grains are
+`-sma_grain_size 0.3mm -sma_grain_scatter 2K`. Latent heat works against the softening, so with half of that
+hardening, at 310 K, there are only round spots.
 """
 import argparse
 import csv
@@ -17,6 +20,8 @@ from band_measures import Array, band_count, front_angles, stress_drop
 from smaphase_post import Fields, Run
 
 CASE = Path(__file__).resolve().parents[2] / "options" / "cases" / "bands.opts"
+# The direction in a thin sheet that an axial strain at constant volume does not stretch. The strip is
+# symmetric, so rounding decides which way a front leans.
 THEORY = np.degrees(np.arctan(np.sqrt(2)))
 Row = dict[str, float]
 

@@ -1,5 +1,9 @@
 #!/usr/bin/python3
-"""Times smaphase and fenicsx_strip.py, with both of its solvers, one after the other on one rank."""
+"""Times smaphase and fenicsx_strip.py, with both of its solvers, one after the other on one rank.
+
+The baseline runs at its own default tolerance, which is looser than ours, and its time leaves out the
+compilation of its forms.
+"""
 import argparse
 import re
 import subprocess

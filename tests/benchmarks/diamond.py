@@ -3,7 +3,8 @@
 
 The folder needs the Instron export QoI_expt_load.csv from the repository named in tests/reference/README.md,
 and three files made from its quarter mesh: the outline quarter.dxf, the surface quarter.stl, and the bricks
-as calculix.inp, with von Mises plasticity in place of the alloy.
+as calculix.inp, with von Mises plasticity in place of the alloy. So CalculiX is a peer only for speed and
+elastic stiffness. The body-fitted solution has 1,824 nine-node elements in plane stress.
 """
 import argparse
 import os

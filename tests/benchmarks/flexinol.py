@@ -7,6 +7,7 @@ from program import ROOT
 
 MATERIAL = ROOT / "options" / "materials" / "niti_actuator_wire_70.opts"
 # By diameter in mm, quoted second-hand: Ω/m, the mA that contract it in 1 s, and the seconds to cool.
+# The thinnest wire's resistance implies 70 µΩ cm, which is below both of Dynalloy's own resistivities.
 DYNALLOY = {0.025: (1425, 45, 0.18), 0.1: (126, 200, 1.1), 0.2: (29, 660, 3.2)}
 
 
