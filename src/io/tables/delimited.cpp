@@ -7,6 +7,7 @@
 #include <cmath>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/tables/detail/numeric_cells.hpp"
 #include "smaphase/io/text.hpp"
 
 namespace smaphase {
@@ -29,9 +30,8 @@ bool has_row_of_numbers(std::string_view text) {
   return std::any_of(lines.begin() + 1, lines.end(), [](const std::string& line) {
     const auto is_row = [&](char delimiter) {
       const auto cells = cells_of(line, delimiter);
-      const auto numbers =
-          std::ranges::count_if(cells, [](auto& cell) { return number_in(cell).has_value(); });
-      return numbers >= 2 && (delimiter != ' ' || 2 * numbers > std::ssize(cells));
+      const auto numbers = detail::count_numbers(cells);
+      return numbers >= 2 && (delimiter != ' ' || 2 * numbers > cells.size());
     };
     return std::ranges::any_of(separators, is_row);
   });

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include "smaphase/io/detail/words.hpp"
+#include "smaphase/io/tables/detail/signal_scale.hpp"
+#include "smaphase/io/tables/detail/titles.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/units.hpp"
 
@@ -14,20 +17,22 @@ constexpr auto none = std::string_view::npos;
 
 struct Names {
   Quantity quantity;
-  std::string_view name, si_unit, words;
+  std::string_view name, si_unit;
+  detail::SignalScale scale;
+  std::string_view words;  ///< that stand for it in a heading
 };
 
 /// In the order of Quantity.
 constexpr std::array<Names, 9> names{{
-    {time, "time", "s", "time t zeit temps"},
-    {stress, "stress", "Pa", "stress sigma σ spannung contrainte"},
-    {strain, "strain", "", "strain epsilon eps ε dehnung"},
-    {temperature, "temperature", "K", "temperature temp theta θ temperatur température"},
-    {ambient, "ambient", "K", "ambient amb chamber oven furnace bath environment"},
-    {force, "force", "N", "force load kraft"},
-    {extension, "extension", "m", "extension elongation displacement disp crosshead stroke"},
-    {torque, "torque", "N m", "torque moment"},
-    {twist, "twist", "rad", "twist angle rotation"},
+    {time, "time", "s", {"s"}, "time t zeit temps"},
+    {stress, "stress", "Pa", {"MPa", 1e6, 50e6}, "stress sigma σ spannung contrainte"},
+    {strain, "strain", "", {"%", 0.01, 0.005}, "strain epsilon eps ε dehnung"},
+    {temperature, "temperature", "K", {"K", 1, 20}, "temperature temp theta θ temperatur température"},
+    {ambient, "ambient", "K", {"K", 1, 20}, "ambient amb chamber oven furnace bath environment"},
+    {force, "force", "N", {"N"}, "force load kraft"},
+    {extension, "extension", "m", {"mm", 1e-3}, "extension elongation displacement disp crosshead stroke"},
+    {torque, "torque", "N m", {"N m"}, "torque moment"},
+    {twist, "twist", "rad", {"rad"}, "twist angle rotation"},
 }};
 
 /// Words that make it another quantity, as in "strain rate".
@@ -46,9 +51,7 @@ std::vector<std::string> words_in(std::string_view name) {
     if (starts_camel_word(name, at)) spaced += ' ';
     spaced += is_letter(name[at]) || static_cast<signed char>(name[at]) < 0 ? name[at] : ' ';
   }
-  auto words = split(lower_case(spaced), ' ');
-  std::erase(words, "");
-  return words;
+  return detail::filled_pieces(lower_case(spaced), ' ');
 }
 
 /// The one quantity among those that a name mentions; "ambient temperature" mentions two.
@@ -120,7 +123,7 @@ std::optional<Heading> with_bracketed_unit(std::string_view text) {
 }
 
 std::optional<Heading> with_trailing_unit(std::string_view text) {
-  constexpr std::string_view joints = " _,/:\n";
+  constexpr auto joints = detail::unit_joints;
   for (std::size_t at = 1; at < text.size(); ++at) {
     const auto rest = text.substr(at);
     const bool may_start_unit = joints.find(text[at - 1]) != none || starts_camel_word(text, at) ||
@@ -139,6 +142,20 @@ std::string_view name_of(Quantity quantity) { return names.at(static_cast<int>(q
 
 std::string si_unit_of(Quantity quantity) {
   return std::string(names.at(static_cast<int>(quantity)).si_unit);
+}
+
+detail::SignalScale detail::scale_of(Quantity quantity) { return names.at(static_cast<int>(quantity)).scale; }
+
+std::string detail::all_quantity_names() {
+  std::string text(names.front().name);
+  for (std::size_t at = 1; at < names.size(); ++at)
+    text.append(at + 1 < names.size() ? ", " : " and ").append(names[at].name);
+  return text;
+}
+
+bool detail::is_unit(const std::string& text) {
+  return std::ranges::any_of(
+      names, [&](const Names& one) { return find_conversion(text, std::string(one.si_unit)).has_value(); });
 }
 
 bool is_qualifier(std::string_view word) {

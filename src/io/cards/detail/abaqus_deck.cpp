@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <filesystem>
 #include <optional>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/text.hpp"
 
 namespace smaphase::detail {
@@ -215,11 +215,7 @@ class DeckReader {
 std::vector<std::string> data_fields(const std::string& line, EmptyEnds ends) {
   const auto text = with_narrow_characters(std::string(without_comment(line)));
   if (text.find_first_not_of(", \t") == none) return {};
-  if (text.find(',') == none) {
-    auto fields = split(text, '\t');
-    std::erase(fields, "");
-    return fields;
-  }
+  if (text.find(',') == none) return filled_pieces(text, '\t');
   auto fields = split(text, ',');
   if (fields.back().empty()) fields.pop_back();
   while (ends == EmptyEnds::dropped && !fields.empty() && fields.back().empty()) fields.pop_back();
@@ -246,14 +242,12 @@ DeckNumber read_number(const std::string& place, std::string_view text) {
         fmt::format("{}: '{}' is a *Parameter placeholder; write its value here", place, excerpt(text)));
   auto plain = replaced(lower_case(text), "d", "e");
   if (plain.starts_with('+') && !plain.starts_with("+-")) plain.erase(0, 1);
-  double value = 0;
-  const char* end = plain.data() + plain.size();
-  const auto result = std::from_chars(plain.data(), end, value);
-  if (result.ec != std::errc() || result.ptr != end || !std::isfinite(value))
+  const auto value = number_from<double>(plain);
+  if (!value || !std::isfinite(*value))
     throw InputError(
         fmt::format("{}: '{}' is not a finite number; write numbers like 0.33 or 6.3e4, with commas between",
                     place, excerpt(text)));
-  return {place, value};
+  return {place, *value};
 }
 
 std::vector<DeckNumber> read_numbers(const DeckKeyword& keyword, EmptyEnds ends) {

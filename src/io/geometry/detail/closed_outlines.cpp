@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/text.hpp"
 
 namespace smaphase::detail {

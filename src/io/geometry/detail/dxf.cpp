@@ -7,6 +7,7 @@
 #include <set>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/geometry/detail/dxf_curves.hpp"
 #include "smaphase/io/geometry/detail/part_file.hpp"
 #include "smaphase/io/text.hpp"
@@ -37,7 +38,7 @@ bool names_annotation(std::string_view name) {
   });
 }
 
-std::string listed(const Names& names) {
+std::string name_list(const Names& names) {
   constexpr std::size_t most = 20;
   std::vector<std::string> shown;
   for (const auto& name : names)
@@ -215,15 +216,15 @@ class Reader {
       if (!layer_numbers_.contains(key))
         throw InputError(
             fmt::format("{}: it has no curves on a layer '{}' for -geometry_layer; its layers are {}", file_,
-                        excerpt(layer), all.empty() ? "empty" : listed(all)));
+                        excerpt(layer), all.empty() ? "empty" : name_list(all)));
     std::vector<std::string> items;
-    if (!skipped_.kinds.empty()) items.push_back(listed(skipped_.kinds));
+    if (!skipped_.kinds.empty()) items.push_back(name_list(skipped_.kinds));
     if (skipped_.dashed > 0) items.push_back(counted(skipped_.dashed, "dashed curve"));
-    if (!skipped_.layers.empty()) items.push_back("layer " + listed(skipped_.layers));
-    if (!skipped_.blocks.empty()) items.push_back("block " + listed(skipped_.blocks));
+    if (!skipped_.layers.empty()) items.push_back("layer " + name_list(skipped_.layers));
+    if (!skipped_.blocks.empty()) items.push_back("block " + name_list(skipped_.blocks));
     if (!items.empty()) drawing_.notes.push_back(fmt::format("skipped {}", fmt::join(items, "; ")));
     if (!skipped_.unknown.empty()) {
-      items.push_back(listed(skipped_.unknown));
+      items.push_back(name_list(skipped_.unknown));
       drawing_.warnings.push_back(
           fmt::format("cannot read {}; explode what belongs to the part into curves", items.back()));
     }
@@ -272,13 +273,13 @@ Extent extent_of(const std::vector<Curve>& curves) {
 std::string layers_in_use(const Drawing& drawing) {
   Names names;
   for (const Curve& curve : drawing.curves) names.insert(drawing.layers[curve.layer]);
-  return (names.size() == 1 ? "layer " : "layers ") + listed(names);
+  return (names.size() == 1 ? "layer " : "layers ") + name_list(names);
 }
 
 std::string layer_advice(const Drawing& drawing) {
   if (drawing.layers.size() < 2) return "";
   return "; -geometry_layer chooses among the layers " +
-         listed({drawing.layers.begin(), drawing.layers.end()});
+         name_list({drawing.layers.begin(), drawing.layers.end()});
 }
 
 }  // namespace smaphase::detail

@@ -2,9 +2,8 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
-
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/geometry/detail/part_file.hpp"
 #include "smaphase/io/text.hpp"
 
@@ -71,11 +70,11 @@ std::vector<DxfGroup> dxf_groups(std::string_view text, const std::string& file)
   while (!text.empty()) {
     const auto digits = next_line();
     if (digits.empty()) continue;
-    int code = 0;
-    const auto [end, error] = std::from_chars(digits.begin(), digits.end(), code);
-    if (error != std::errc() || end != digits.end())
+    const auto number = number_from<int>(digits);
+    if (!number)
       throw InputError(
           fmt::format("{}:{}: expected a group code, but found '{}'", file, line, excerpt(digits)));
+    const int code = *number;
     const auto value = next_line();
     if (code == 0 && value == "EOF") break;
     if (code == 0 && (value == "SECTION" || value == "ENDSEC")) is_in_section = value == "SECTION";

@@ -7,7 +7,7 @@
 
 #include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/detail/vectors.hpp"
-#include "smaphase/io/geometry/detail/part_file.hpp"
+#include "smaphase/io/detail/words.hpp"
 
 namespace smaphase::detail {
 

@@ -4,6 +4,7 @@
 #include "smaphase/core/detail/ray_tree.hpp"
 #include "smaphase/core/detail/vectors.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/geometry/detail/closed_surface.hpp"
 
 namespace smaphase::detail {

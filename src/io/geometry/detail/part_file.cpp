@@ -2,13 +2,13 @@
 
 #include <fmt/format.h>
 
-#include <charconv>
 #include <set>
 #include <utility>
 
 #include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/detail/vectors.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/geometry/detail/closed_outlines.hpp"
 #include "smaphase/io/geometry/detail/closed_surface.hpp"
 #include "smaphase/io/geometry/detail/drawing_sheet.hpp"
@@ -127,15 +127,8 @@ Part parse_part(std::string bytes, const std::string& name, const PartRequest& r
 std::optional<double> coordinate_from(std::string_view text) {
   if (text.starts_with('+')) text.remove_prefix(1);
   if (text.find(',') != std::string_view::npos) return coordinate_from(replaced(text, ",", "."));
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size() || !(std::abs(value) <= 1e15)) return {};
-  return value;
-}
-
-std::string counted(std::size_t count, std::string_view one, std::string_view many) {
-  if (count == 1) return fmt::format("1 {}", one);
-  return many.empty() ? fmt::format("{} {}s", count, one) : fmt::format("{} {}", count, many);
+  const auto value = number_from<double>(text);
+  return value && std::abs(*value) <= 1e15 ? value : std::nullopt;
 }
 
 }  // namespace smaphase::detail

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 
+#include "smaphase/io/tables/detail/numeric_cells.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/units.hpp"
 
@@ -54,8 +55,7 @@ bool is_read_as_temperature(std::size_t at, const Layout& layout) {
 /// By its title, by the row of units, or by its cells; a column without numbers is a remark.
 bool is_in_degrees(std::size_t at, const std::string& title, const std::string& unit,
                    std::span<const Cells> rows) {
-  const auto has_number = [&](const Cells& cells) { return at < cells.size() && number_in(cells[at]); };
-  const auto row = std::ranges::find_if(rows, has_number);
+  const auto row = std::ranges::find_if(rows, [&](const Cells& cells) { return has_number_at(cells, at); });
   if (row == rows.end()) return false;
   const std::string in_cell(number_in((*row)[at]).value_or(CellNumber()).unit);
   return std::ranges::any_of(std::array{name_and_unit(title).second, unit_in(unit), in_cell}, [](auto& one) {

@@ -4,7 +4,6 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <array>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/text.hpp"
@@ -18,9 +17,7 @@ constexpr auto none = std::string_view::npos;
 
 /// In lower case and with single spaces.
 std::string folded(std::string_view text) {
-  auto words = split(replaced(lower_case(text), "\n", " "), ' ');
-  std::erase(words, "");
-  return fmt::format("{}", fmt::join(words, " "));
+  return fmt::format("{}", fmt::join(filled_pieces(replaced(lower_case(text), "\n", " "), ' '), " "));
 }
 
 std::vector<std::size_t> positions_of(std::string_view heading, const Cells& titles) {
@@ -78,10 +75,9 @@ std::vector<NamedColumn> named_columns(const TableRequest& request) {
         !quantity && meaning && meaning->rank > 0 && meaning->unit.empty())
       quantity = meaning->quantity;
     if (word != "skip" && !quantity)
-      throw InputError(fmt::format(
-          "{}: '{}' is not QUANTITY=HEADING[:UNIT] or skip=HEADING; the quantities are time, stress, strain, "
-          "temperature, ambient, force, extension, torque and twist",
-          request.columns_option, excerpt(entry)));
+      throw InputError(
+          fmt::format("{}: '{}' is not QUANTITY=HEADING[:UNIT] or skip=HEADING; the quantities are {}",
+                      request.columns_option, excerpt(entry), all_quantity_names()));
     names.push_back({entry, quantity, with_narrow_characters(std::string(trimmed(entry.substr(sign + 1))))});
   }
   return names;
@@ -140,58 +136,6 @@ void apply_names(const std::vector<NamedColumn>& names, const Cells& units, cons
         ((heading->quantity == stress && picked.contains(force)) ||
          (heading->quantity == strain && picked.contains(extension))))
       heading.reset();
-}
-
-bool is_unit(const std::string& text) {
-  return std::ranges::any_of(std::array{time, stress, strain, temperature, force, extension, torque, twist},
-                             [&](Quantity quantity) { return fits(text, quantity); });
-}
-
-std::pair<std::string, std::string> name_and_unit(std::string_view title) {
-  constexpr std::string_view joints = " _,/:\n";
-  const auto cut = [&](std::size_t end, std::string_view unit) {
-    const auto name = title.substr(0, end);
-    return std::pair(std::string(name.substr(0, name.find_last_not_of(joints) + 1)),
-                     std::string(trimmed(unit)));
-  };
-  if (const auto open = title.find_last_of("([{"); open != none) {
-    // A unit such as W/(m2 K) has brackets of its own.
-    const auto outer = title.substr(0, open).find_last_of("([{)]}");
-    if (const auto close = title.find_last_of(")]}");
-        outer != none && close != none && close > open && title.find_first_of("([{", outer) == outer)
-      return cut(outer, title.substr(outer + 1, close - outer - 1));
-    const auto inside = title.substr(open + 1);
-    return cut(open, inside.substr(0, inside.find_first_of(")]}")));
-  }
-  constexpr std::size_t longest_unit = 12;
-  for (auto at = title.size() - std::min(title.size(), longest_unit); at < title.size(); ++at) {
-    const std::string rest(title.substr(at));
-    const bool follows_joint = at > 0 && joints.find(title[at - 1]) != none;
-    if ((!follows_joint && !rest.starts_with('%') && !rest.starts_with("°")) || is_digit(rest[0])) continue;
-    if (is_unit(rest)) return cut(at, rest);
-  }
-  return {std::string(title), ""};
-}
-
-std::string entry_for(std::string_view quantity, const std::string& title) {
-  const auto entry = fmt::format("{}={}", quantity, excerpt(name_and_unit(title).first));
-  const bool is_plain =
-      std::ranges::all_of(entry, [](char c) { return is_letter(c) || is_digit(c) || c == '=' || c == '_'; });
-  return is_plain ? entry : '"' + entry + '"';
-}
-
-std::string unit_in(const std::string& cell) {
-  return cell.find_first_of("([{") == 0 ? name_and_unit(cell).second : cell;
-}
-
-std::string listed(const std::vector<std::string>& titles, std::size_t most) {
-  std::vector<std::string> shown;
-  for (const auto& title : titles)
-    if (!title.empty()) shown.push_back(fmt::format("'{}'", excerpt(title)));
-  const auto count = shown.size();
-  shown.resize(std::min(count, most));
-  return fmt::format("{}{}", fmt::join(shown, ", "),
-                     count > most ? fmt::format(" and {} more", count - most) : "");
 }
 
 }  // namespace smaphase::detail

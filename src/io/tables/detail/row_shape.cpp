@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "smaphase/io/tables/detail/numeric_cells.hpp"
 #include "smaphase/io/text.hpp"
 
 namespace smaphase::detail {
@@ -17,8 +18,6 @@ std::size_t width_of(std::string_view line, char delimiter) {
   const auto padding = line.substr(line.find_last_not_of(std::string{delimiter, ' ', '"'}) + 1);
   return cells_of(line, delimiter).size() + std::count(padding.begin(), padding.end(), delimiter);
 }
-
-bool has_number_at(const Cells& cells, std::size_t at) { return at < cells.size() && number_in(cells[at]); }
 
 /// Columns of notes at the end may be empty. Any other gap would move the cells after it.
 std::size_t fewest_cells(const TableLayout& layout, std::span<const Cells> rows) {

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/tables/detail/signal_scale.hpp"
 
 namespace smaphase::detail {
@@ -175,7 +176,6 @@ std::vector<Spike> find_spikes(const Table& table, const std::vector<Quantity>& 
 
 std::string spike_message(const Table& table, const std::string& name, const std::vector<Spike>& spikes,
                           const std::string& outcome) {
-  constexpr std::size_t most_named = 10;
   const auto [row, quantity] = spikes.front();
   const auto scale = table.extra.scale_of(quantity);
   const double* value = &table.column(quantity)[row];
@@ -183,12 +183,13 @@ std::string spike_message(const Table& table, const std::string& name, const std
                           name, table.lines[row], table.extra.name_of(quantity), *value / scale.unit_in_si,
                           scale.unit, value[-1] / scale.unit_in_si, value[1] / scale.unit_in_si);
   if (spikes.size() > 1) text += spikes.size() > 2 ? ", as are lines " : ", as is line ";
-  for (std::size_t i = 1; i < std::min(spikes.size(), most_named); ++i) {
-    text += fmt::format("{}{}", i > 1 ? ", " : "", table.lines[spikes[i].row]);
-    if (spikes[i].quantity != quantity) text += fmt::format(" ({})", table.extra.name_of(spikes[i].quantity));
+  std::vector<std::string> others;
+  for (const Spike& other : std::span(spikes).subspan(1)) {
+    others.push_back(std::to_string(table.lines[other.row]));
+    if (other.quantity != quantity)
+      others.back() += fmt::format(" ({})", table.extra.name_of(other.quantity));
   }
-  if (spikes.size() > most_named) text += fmt::format(" and {} more", spikes.size() - most_named);
-  return text + "; " + outcome;
+  return text + first_few(std::move(others), 9) + "; " + outcome;
 }
 
 Table without_rows(Table table, const std::vector<Spike>& spikes) {

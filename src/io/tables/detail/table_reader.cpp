@@ -1,14 +1,13 @@
 #include "smaphase/io/tables/detail/table_reader.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <span>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/words.hpp"
+#include "smaphase/io/tables/detail/decimal_marks.hpp"
 #include "smaphase/io/tables/detail/sheet_cells.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/units.hpp"
@@ -21,8 +20,11 @@ using enum Quantity;
 /// A column being read. Its numbers stay in the file's unit until the decimal mark is settled.
 struct Column {
   Quantity quantity;
+  std::string name;  ///< of the quantity
+  std::string si_unit;
   std::size_t position;
   std::string unit;
+  bool has_unit_in_heading;
   std::string cell_unit;  ///< that the cells carry themselves, as in 5%
   std::vector<double> values;
   /// The unit of a sheet's number format that was met last, and its size in the column's unit.
@@ -90,56 +92,6 @@ void substitute(Table& table, const TableRequest& request) {
   }
 }
 
-/// Collects which decimal mark the file uses, and the numbers such as 1,500 that depend on it.
-class DecimalMarks {
- public:
-  void note(const CellNumber& number, Column& column, std::string_view cell, int line) {
-    if (number.decimal_mark == 0) return;
-    auto& mark = marks_[number.decimal_mark == ',' ? 1 : 0];
-    if (!number.is_ambiguous) {
-      mark.is_decimal = true;
-      return;
-    }
-    if (mark.doubtful.empty()) mark.first = fmt::format("{}: '{}'", line, excerpt(cell));
-    mark.doubtful.emplace_back(&column, column.values.size());
-  }
-
-  /// Forgets the numbers of a row that was left out.
-  void drop_row(std::size_t row) {
-    for (auto& mark : marks_)
-      while (!mark.doubtful.empty() && mark.doubtful.back().second == row) mark.doubtful.pop_back();
-  }
-
-  void settle(const std::string& name, char delimiter, std::vector<std::string>& warnings) {
-    // Only where semicolons separate the cells is a lone point likely to group thousands.
-    if (delimiter != ';' && !marks_[1].is_decimal && !marks_[0].doubtful.empty()) marks_[0].is_decimal = true;
-    for (const int which : {0, 1}) {
-      const auto& mark = marks_[which];
-      const bool other_is_decimal = marks_[1 - which].is_decimal;
-      if (mark.doubtful.empty() || (mark.is_decimal && !other_is_decimal)) continue;
-      const auto* word = which == 0 ? "point" : "comma";
-      if (mark.is_decimal == other_is_decimal)
-        throw InputError(fmt::format(
-            "{}:{} is ambiguous: its {} may be a decimal mark or group thousands, and the "
-            "rest of the file does not settle which; write it ungrouped, or with a fourth decimal",
-            name, mark.first, word));
-      warnings.push_back(
-          fmt::format("{}:{}: its {} is taken to group thousands, as other cells have another decimal mark",
-                      name, mark.first, word));
-      for (const auto& [column, row] : mark.doubtful)
-        column->values[row] = std::round(1000 * column->values[row]);
-    }
-  }
-
- private:
-  struct Mark {
-    bool is_decimal = false;
-    std::string first;
-    std::vector<std::pair<Column*, std::size_t>> doubtful;
-  };
-  std::array<Mark, 2> marks_;
-};
-
 class TableReader {
  public:
   TableReader(const std::string& name, const Layout& layout, const TableRequest& request, BadRows bad_rows)
@@ -169,15 +121,17 @@ class TableReader {
       if (!position) continue;
       const auto heading = layout_.headings[*position].value_or(Heading{});
       const auto title = fmt::format("{}: column '{}'", layout_.origin, excerpt(layout_.titles[*position]));
+      const auto si_unit = request_.extra.si_unit_of(quantity);
       try {
-        conversion(heading.unit, request_.extra.si_unit_of(quantity));
+        conversion(heading.unit, si_unit);
       } catch (const InputError& error) {
         throw InputError(title + ": " + error.what());
       }
       if (heading.rank == 0)
         table_.warnings.push_back(fmt::format("{} is read as the {}{}", title, name_of(quantity),
                                               heading.unit.empty() ? ", in SI units" : ""));
-      columns_.push_back({quantity, *position, heading.unit});
+      columns_.push_back({quantity, request_.extra.name_of(quantity), si_unit, *position, heading.unit,
+                          !heading.unit.empty()});
     }
   }
 
@@ -247,19 +201,16 @@ class TableReader {
                         });
     if (is_gap && open_gap_) read_row(open_gap_->first, open_gap_->second);
     open_gap_ = is_gap ? std::optional(std::pair(record, cells)) : std::nullopt;
-    if (is_gap) gaps_.push_back(record.line);
+    if (is_gap) gaps_.push_back(std::to_string(record.line));
     return is_gap;
   }
 
   void close_gaps() {
-    constexpr std::size_t most_named = 10;
     if (open_gap_) read_row(open_gap_->first, open_gap_->second);
     if (gaps_.empty()) return;
-    const auto named = std::span(gaps_).first(std::min(gaps_.size(), most_named)).subspan(1);
-    table_.warnings.push_back(
-        fmt::format("{}:{}: a value is missing, so the row is left out as a dropout{}{}{}", name_,
-                    gaps_.front(), named.empty() ? "" : "; so too at ", fmt::join(named, ", "),
-                    gaps_.size() > most_named ? fmt::format(" and {} more", gaps_.size() - most_named) : ""));
+    table_.warnings.push_back(fmt::format(
+        "{}:{}: a value is missing, so the row is left out as a dropout{}{}", name_, gaps_.front(),
+        gaps_.size() > 1 ? "; so too at " : "", first_few({gaps_.begin() + 1, gaps_.end()}, 9)));
   }
 
   void read_row(const TextRow& record, Cells cells) {
@@ -291,7 +242,7 @@ class TableReader {
   }
 
   void read_cell(Column& column, const Cells& cells, int line) {
-    const auto name = request_.extra.name_of(column.quantity);
+    const auto& name = column.name;
     const auto cell = cell_in(column, cells);
     if (cell.empty()) fail(line, fmt::format("the {} is missing", name));
     const bool is_stored = layout_.shape.is_sheet && cell.size() == cells[column.position].size();
@@ -305,46 +256,42 @@ class TableReader {
       return column.values.push_back(number->value * size_of_format_unit(column, number->unit, line));
     if (number->unit != column.cell_unit && number->value != 0)
       take_cell_unit(column, number->unit, cell, line);
-    if (!is_stored) marks_.note(*number, column, cell, line);
+    if (!is_stored) marks_.note(*number, column.values, cell, line);
     column.values.push_back(number->value);
   }
 
   /// A number that a sheet shows in per cent or as a time is that, whatever the unit of its column.
   double size_of_format_unit(Column& column, std::string_view unit, int line) const {
     if (unit == column.format_unit.first) return column.format_unit.second;
-    const auto si_unit = request_.extra.si_unit_of(column.quantity);
-    const auto own = find_conversion(unit, si_unit);
+    const auto own = find_conversion(unit, column.si_unit);
     if (!own)
       fail(line, fmt::format("the {} is formatted as {}; give its cell the format of a plain number",
-                             request_.extra.name_of(column.quantity),
-                             unit == "s" ? "a date or a time" : "a percentage"));
-    column.format_unit = {std::string(unit), own->scale / conversion(column.unit, si_unit).scale};
+                             column.name, unit == "s" ? "a date or a time" : "a percentage"));
+    column.format_unit = {std::string(unit), own->scale / conversion(column.unit, column.si_unit).scale};
     return column.format_unit.second;
   }
 
   /// A unit in the cells must be the column's, or else that of all its cells but zeros.
   void take_cell_unit(Column& column, std::string_view unit, std::string_view cell, int line) const {
-    const auto si_unit = request_.extra.si_unit_of(column.quantity);
-    const auto quoted = fmt::format("the {} '{}'", request_.extra.name_of(column.quantity), excerpt(cell));
-    const auto own = find_conversion(unit, si_unit);
+    const auto quoted = fmt::format("the {} '{}'", column.name, excerpt(cell));
+    const auto own = find_conversion(unit, column.si_unit);
     if (!own) fail(line, quoted + " is not a number with a fitting unit");
     const bool is_first = column.unit.empty() && std::all_of(column.values.begin(), column.values.end(),
                                                              [](double v) { return v == 0; });
-    const bool follows_heading =
-        unit.empty() && !layout_.headings[column.position].value_or(Heading{}).unit.empty();
+    const bool follows_heading = unit.empty() && column.has_unit_in_heading;
     if (is_first) column.unit = unit;
-    if (!follows_heading && own != find_conversion(column.unit, si_unit))
+    if (!follows_heading && own != find_conversion(column.unit, column.si_unit))
       fail(line, quoted + " is not in the unit of the rest of its column");
     column.cell_unit = unit;
   }
 
   void convert(Column& column) {
-    const auto to_si = conversion(column.unit, request_.extra.si_unit_of(column.quantity));
+    const auto to_si = conversion(column.unit, column.si_unit);
     for (std::size_t row = 0; row < column.values.size(); ++row) {
       auto& value = column.values[row];
       value = to_si(value);
       if (!(std::abs(value) < 1e100) && bad_rows_ != BadRows::leave_out)
-        fail(table_.lines[row], fmt::format("the {} is too large", request_.extra.name_of(column.quantity)));
+        fail(table_.lines[row], fmt::format("the {} is too large", column.name));
       value = std::clamp(value, -1e100, 1e100);
     }
     if (column.format_unit.first == "s") count_dates_from_first(column.values);
@@ -367,7 +314,7 @@ class TableReader {
   std::vector<Column> columns_;
   DecimalMarks marks_;
   Cells cells_before_;
-  std::vector<int> gaps_;
+  std::vector<std::string> gaps_;                      ///< their lines
   std::optional<std::pair<TextRow, Cells>> open_gap_;  ///< the last row, if it is one
   bool has_warned_of_cells_ = false;
   Table table_;

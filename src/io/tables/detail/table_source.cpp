@@ -6,6 +6,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/tables/detail/named_columns.hpp"
+#include "smaphase/io/tables/detail/table_sample.hpp"
 #include "smaphase/io/tables/detail/workbook.hpp"
 #include "smaphase/io/text.hpp"
 

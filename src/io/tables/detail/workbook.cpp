@@ -3,12 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <charconv>
 #include <filesystem>
 #include <map>
 #include <utility>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/tables/delimited.hpp"
 #include "smaphase/io/tables/table.hpp"
 #include "smaphase/io/text.hpp"
@@ -25,10 +25,7 @@ constexpr std::size_t most_entries = 2 * max_table_lines;  // shared texts or st
 
 template <class Number>
 std::optional<Number> parsed(std::string_view text) {
-  text = trimmed(text);
-  Number value{};
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  return error == std::errc() && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
+  return number_from<Number>(trimmed(text));
 }
 
 void check_count(std::size_t count, std::size_t limit, const std::string& name, const char* what) {

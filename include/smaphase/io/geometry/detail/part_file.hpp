@@ -35,11 +35,7 @@ struct Part {
 /// From the contents of a file, which tell its format; `name` is for messages.
 Part parse_part(std::string bytes, const std::string& name, const PartRequest& request);
 
-// What the readers share.
-
-/// Nothing unless it is all one number of a sane size. A decimal comma is taken for a point.
+/// For the readers. Nothing unless it is all one number of a sane size. A decimal comma is taken for a point.
 std::optional<double> coordinate_from(std::string_view text);
-/// "1 hole", "2 holes".
-std::string counted(std::size_t count, std::string_view one, std::string_view many = "");
 
 }  // namespace smaphase::detail

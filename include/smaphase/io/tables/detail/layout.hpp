@@ -13,9 +13,6 @@ struct LineRange {
   int last = std::numeric_limits<int>::max();
 };
 
-/// So many filled rows at the start of a table decide its layout.
-inline constexpr std::size_t sample_rows = 2000;
-
 struct Layout : TableLayout {
   RowShape shape;
   std::size_t sampled_rows = 0;  ///< of numbers

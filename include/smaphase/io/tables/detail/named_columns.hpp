@@ -4,6 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "smaphase/io/detail/words.hpp"
+#include "smaphase/io/tables/detail/titles.hpp"
 #include "smaphase/io/tables/table_layout.hpp"
 
 // Columns that the user picks by their headings, as in "temperature=TC1" or "stress=Channel 3:MPa".
@@ -31,20 +33,5 @@ void add_implied_names(const TableRequest& request, std::vector<NamedColumn>& na
 /// Gives the named columns their meanings. `units` has a cell for each title. Throws InputError.
 void apply_names(const std::vector<NamedColumn>& names, const Cells& units, const TableRequest& request,
                  TableLayout& layout);
-
-/// Whether it is a unit of any quantity that a table may hold.
-bool is_unit(const std::string& text);
-
-/// "TC1 (C)" as TC1 and C, whatever it measures. The unit is empty if none is seen.
-std::pair<std::string, std::string> name_and_unit(std::string_view title);
-
-/// The entry that reads the column with this title as `quantity`, ready for a shell.
-std::string entry_for(std::string_view quantity, const std::string& title);
-
-/// A cell of a row of units, without its brackets.
-std::string unit_in(const std::string& cell);
-
-/// The first few titles in quotes, for a message.
-std::string listed(const std::vector<std::string>& titles, std::size_t most = 12);
 
 }  // namespace smaphase::detail
