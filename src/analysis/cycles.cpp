@@ -7,6 +7,7 @@
 
 #include "smaphase/analysis/detail/cycle_load.hpp"
 #include "smaphase/analysis/detail/open_path.hpp"
+#include "smaphase/discretization/supports.hpp"
 
 namespace smaphase {
 namespace {
@@ -14,8 +15,9 @@ namespace {
 using Column = double Record::*;
 using Rows = std::span<const Record>;
 
+using detail::least_phase_swing;
+
 constexpr double least_motion = 1e-12;          // a held end moves by rounding errors
-constexpr double least_phase_swing = 0.02;      // austenite's own φ moves by less
 constexpr double least_work_share = 1e-3;       // of the peak work; less is integration error
 constexpr double most_open_share = 0.1;         // of a loop's area, by which the work may differ from it
 constexpr double least_own_temperature = 1e-6;  // K from the ambient
@@ -140,10 +142,7 @@ Cycle measure(const CycleSpan& span, const Axis& axis, bool thermal) {
   return cycle;
 }
 
-Axis axis_of(Control control) {
-  return {.is_torsion = control == Control::torque || control == Control::twist,
-          .motion_is_prescribed = control == Control::strain || control == Control::twist};
-}
+Axis axis_of(Control control) { return {is_torsion(control), moves_the_end(control)}; }
 
 }  // namespace
 

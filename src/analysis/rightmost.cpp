@@ -130,7 +130,7 @@ PetscErrorCode Search::watch(EPS /*eps*/, PetscInt /*iteration*/, PetscInt conve
 
 int Search::count_in(std::size_t pairs) const {
   int count = 0;
-  for (std::size_t index = 0; index < pairs; ++index) count += found_[index].value.imag() == 0 ? 1 : 2;
+  for (std::size_t index = 0; index < pairs; ++index) count += found_[index].count();
   return count;
 }
 
@@ -164,7 +164,7 @@ bool Search::look(PetscInt restarts) {
   std::optional<double> converged_edge;
   for (auto& pair : known_.extend(eps_)) {
     if (request_.is_unwanted && request_.is_unwanted(pair)) continue;
-    unseen_ -= pair.value.imag() == 0 ? 1 : 2;
+    unseen_ -= pair.count();
     converged_edge = std::max(converged_edge.value_or(-infinity), pair.value.real());
     if (pair.value.real() > request_.above) found_.push_back(std::move(pair));
   }

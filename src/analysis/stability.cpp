@@ -115,7 +115,7 @@ std::vector<Eigenpair> solve(const System& system, const Pencil& pencil, Rightmo
 
 int count_of(const std::vector<Eigenpair>& pairs) {
   int count = 0;
-  for (const auto& pair : pairs) count += pair.value.imag() == 0 ? 1 : 2;
+  for (const auto& pair : pairs) count += pair.count();
   return count;
 }
 
@@ -131,7 +131,7 @@ std::vector<Eigenpair> solve_around_band(const System& system, const Linearisati
   for (auto& pair : solve(system, linear.pencil(true), {.count = count}, neutral)) {
     const bool is_listed = growing > 0 && pair.value.real() > neutral / 2;
     if (is_listed)
-      growing -= pair.value.imag() == 0 ? 1 : 2;
+      growing -= pair.count();
     else
       pairs.push_back(std::move(pair));
   }

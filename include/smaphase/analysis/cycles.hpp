@@ -8,7 +8,7 @@
 
 namespace smaphase {
 
-/// The figures of one cycle, in SI, as docs/specimens.md defines them. Those that it lacks are NaN.
+/// The figures of one cycle, in SI, as docs/outputs.md defines them. Those that it lacks are NaN.
 struct Cycle {
   static constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
 

@@ -14,6 +14,9 @@ struct Eigenpair {
   Complex value;
   petsc::OwnedVec real;
   petsc::OwnedVec imaginary;
+
+  /// Of the eigenvalues that it stands for.
+  int count() const { return value.imag() == 0 ? 1 : 2; }
 };
 
 /// The span of the eigenvectors that shift-and-invert has found so far, at any shifts. All is collective.

@@ -5,6 +5,8 @@
 #include <cmath>
 #include <utility>
 
+#include "smaphase/core/detail/statistics.hpp"
+
 namespace smaphase::calibration {
 namespace {
 
@@ -57,10 +59,9 @@ double mean_of(std::span<const Reading> curve, Channel channel) {
 double noise_of(const Curve& curve, Channel channel) {
   std::vector<double> bends{0};
   for (std::size_t row = 2; row < curve.size(); ++row)
-    bends.push_back(std::abs(curve[row].*channel - 2 * curve[row - 1].*channel + curve[row - 2].*channel));
-  const auto middle = bends.begin() + std::ssize(bends) / 2;
-  std::nth_element(bends.begin(), middle, bends.end());
-  return *middle / (0.6745 * std::sqrt(6.0));
+    bends.push_back(std::abs(curve[row].*channel - 2 * curve[row - 1].*channel + curve[row - 2].*channel) /
+                    2);
+  return detail::noise_from_bends(std::move(bends));
 }
 
 std::optional<CurveKind> recognise(const Curve& curve) {

@@ -7,12 +7,12 @@
 #include <set>
 
 #include "smaphase/analysis/calibration/detail/landmarks.hpp"
-#include "smaphase/analysis/calibration/detail/line.hpp"
+#include "smaphase/core/detail/statistics.hpp"
 
 namespace smaphase::calibration {
 namespace {
 
-using detail::Line;
+using detail::LineFit;
 
 constexpr double usual_slope = 7e6;  // Pa/K
 constexpr double usual_asymmetry = 1.3;
@@ -20,12 +20,12 @@ constexpr double usual_asymmetry = 1.3;
 /// The slope where a loop starts, before it has gained a tenth of its strain.
 std::optional<double> initial_compliance(const Curve& curve) {
   const double limit = 0.1 * range_of(curve, &Reading::strain);
-  Line line;
+  LineFit line;
   for (const auto& reading : curve) {
     if (std::abs(reading.strain - curve.front().strain) > limit && line.count >= 3) break;
     line.add(reading.stress, reading.strain);
   }
-  const double compliance = line.covariation() / line.variation();
+  const double compliance = line.slope();
   return compliance > 1 / 300e9 && compliance < 1 / 5e9 ? std::optional(compliance) : std::nullopt;
 }
 
@@ -112,12 +112,17 @@ std::optional<std::array<double, 2>> saturation_of(const std::vector<Curve>& cur
   double best_explained = -1;
   for (int step = 0; step < 25; ++step) {
     const double sigma_s = 5e6 * std::pow(1.2, step);
-    Line line;
-    for (const auto& stroke : strokes)
-      line.add(stroke.stress / std::hypot(stroke.stress, sigma_s), stroke.strain);
-    if (line.xy * line.xy / line.xx <= best_explained) continue;
-    best_explained = line.xy * line.xy / line.xx;
-    best = {sigma_s, line.xy / line.xx};
+    // A line through the origin.
+    double xx = 0;
+    double xy = 0;
+    for (const auto& stroke : strokes) {
+      const double share = stroke.stress / std::hypot(stroke.stress, sigma_s);
+      xx += share * share;
+      xy += share * stroke.strain;
+    }
+    if (xy * xy / xx <= best_explained) continue;
+    best_explained = xy * xy / xx;
+    best = {sigma_s, xy / xx};
   }
   return best;
 }
@@ -133,19 +138,20 @@ struct PhaseDiagram {
 PhaseDiagram phase_diagram(const std::vector<Passage>& passages, double sigma_s,
                            std::optional<double> known_slope) {
   const auto drive = [&](const Reading& reading) { return std::hypot(reading.stress, sigma_s) - sigma_s; };
-  std::array<Line, 2> lines;  // θ against stress, in reverse and forward
+  std::array<LineFit, 2> lines;  // θ against stress, in reverse and forward
   for (const auto& passage : passages)
     lines.at(passage.forward).add(drive(passage.middle), passage.middle.theta);
 
   PhaseDiagram diagram;
   // However high the stress, θ_A stays a temperature.
-  diagram.slope = std::max(usual_slope, 2 * (lines[0].x + lines[1].x) / (lines[0].y + lines[1].y));
-  const double variation = lines[0].variation() + lines[1].variation();
-  const double slope = variation / (lines[0].covariation() + lines[1].covariation());
+  const LineFit all = lines[0].joined(lines[1]);
+  diagram.slope = std::max(usual_slope, 2 * all.mean_x / all.mean_y);
+  const double variation = lines[0].xx + lines[1].xx;
+  const double slope = variation / (lines[0].xy + lines[1].xy);
   if (variation > 10e6 * 10e6 && slope > 0.5e6 && slope < 40e6) diagram.slope = slope;
   diagram.slope = known_slope.value_or(diagram.slope);
 
-  const auto unstressed = [&](const Line& line) { return (line.y - line.x / diagram.slope) / line.count; };
+  const auto unstressed = [&](const LineFit& line) { return line.mean_y - line.mean_x / diagram.slope; };
   if (lines[0].count > 0 && lines[1].count > 0)
     diagram.hysteresis = std::max(0.5 * diagram.slope * (unstressed(lines[0]) - unstressed(lines[1])), 2e6);
   const double half_gap = diagram.hysteresis / diagram.slope;

@@ -161,10 +161,10 @@ std::vector<Cycle> find_cycles_with_conditions(std::vector<Record> history, cons
                                    : find_cycles(history, problem.loading.control, solid_volume);
   for (Cycle& cycle : cycles)
     if (cycle.thermal) cycle.thermal_condition = thermal_leader;
-  const auto rank = [](const std::vector<Cycle>& all) {
-    return std::pair(std::ranges::count_if(all, &Cycle::complete), !all.empty());
+  const auto complete = [](const std::vector<Cycle>& all) {
+    return std::ranges::count_if(all, &Cycle::complete);
   };
-  return !pulses.empty() && rank(pulses) >= rank(cycles) ? pulses : cycles;
+  return !pulses.empty() && pulses_lead(complete(pulses), complete(cycles)) ? pulses : cycles;
 }
 
 }  // namespace smaphase::detail

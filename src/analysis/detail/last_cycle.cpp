@@ -34,7 +34,7 @@ Programme leading_programme(const Problem& problem, const Condition* driving, do
   if (!problem.has_circuit()) return leader;
   Programme pulses{strength_of_drive(electrodes_of(problem)), 0};
   const std::size_t count = std::get<1>(rank(pulses));
-  return count > 0 && count >= std::get<1>(rank(leader)) ? pulses : leader;
+  return count > 0 && pulses_lead(count, std::get<1>(rank(leader))) ? pulses : leader;
 }
 
 /// The start of a programme, its turning points and its last extreme, as far as a run reaches them. Swing n
@@ -43,10 +43,6 @@ class Turns {
  public:
   Turns(const std::vector<Record>& corners, const std::vector<double>& level, double noise, double end_time) {
     auto rows = turning_rows(level, noise);
-    const bool ends_rising = rows.size() % 2 == 0;
-    const auto tail = std::span(level).subspan(rows.empty() ? 0 : rows.back());
-    rows.push_back(&*(ends_rising ? std::ranges::max_element(tail) : std::ranges::min_element(tail)) -
-                   level.data());
     // A programme that begins by falling has its first peak at the start.
     if (level[rows[0]] > level[0] + noise) rows.insert(rows.begin(), 0);
     const double rounding = 1e-7 * range_of(level);

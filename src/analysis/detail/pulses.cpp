@@ -17,7 +17,6 @@ using Reading = std::function<double(const Record&)>;
 
 /// The share of the stroke at which contraction and cooling count as done.
 constexpr double done_share = 0.9;
-constexpr double least_phase_swing = 0.02;
 constexpr double least_travel = 1e-6;  // in radians, or over the length
 
 /// A displacement or a rotation that the history records.

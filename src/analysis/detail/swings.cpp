@@ -21,7 +21,7 @@ double least_regular_swing(const std::vector<Record>& history, const std::vector
   const auto are_alike = [](double one, double other) { return std::abs(one - other) < 0.05 * one; };
   double least = std::numeric_limits<double>::infinity();
   int repeats = 0;
-  for (std::size_t i = 3; i < turns.size(); ++i) {
+  for (std::size_t i = 3; i + 1 < turns.size(); ++i) {
     repeats = are_alike(swing(i), swing(i - 1)) && are_alike(period(i), period(i - 1)) ? repeats + 1 : 0;
     if (repeats >= enough_repeats) least = std::min(least, swing(i));
   }
@@ -30,11 +30,11 @@ double least_regular_swing(const std::vector<Record>& history, const std::vector
 
 }  // namespace
 
-std::vector<std::size_t> turning_rows(const std::vector<double>& level, double noise) {
+std::vector<std::size_t> turning_rows(const std::vector<double>& level, double noise, std::size_t first,
+                                      double heading) {
   std::vector<std::size_t> turns;
-  std::size_t extreme = 0;
-  double heading = 1;
-  for (std::size_t row = 1; row < level.size(); ++row) {
+  std::size_t extreme = first;
+  for (std::size_t row = first + 1; row < level.size(); ++row) {
     const double onward = heading * (level[row] - level[extreme]);
     if (onward < -noise) {
       turns.push_back(extreme);
@@ -42,6 +42,7 @@ std::vector<std::size_t> turning_rows(const std::vector<double>& level, double n
     }
     if (onward > 0 || onward < -noise) extreme = row;
   }
+  turns.push_back(extreme);
   return turns;
 }
 

@@ -10,12 +10,6 @@
 namespace smaphase::detail {
 namespace {
 
-Extent extent_of_points(std::span<const Vector3> points) {
-  Extent extent;
-  for (const Vector3& point : points) extent.include(point);
-  return extent;
-}
-
 /// An edge is numbered three times its triangle, plus its first corner.
 std::pair<const Vector3&, const Vector3&> ends_of(const Surface& surface, std::size_t edge) {
   const Triangle& triangle = surface[edge / 3];

@@ -16,6 +16,12 @@ Extent extent_of(const Surface& surface) {
   return extent;
 }
 
+Extent extent_of_points(std::span<const Vector3> points) {
+  Extent extent;
+  for (const Vector3& point : points) extent.include(point);
+  return extent;
+}
+
 Vector3 centroid_of(const Triangle& triangle) {
   return (1.0 / 3) * (triangle[0] + triangle[1] + triangle[2]);
 }

@@ -5,8 +5,13 @@
 #include <queue>
 #include <vector>
 
+#include "smaphase/core/detail/range.hpp"
+#include "smaphase/core/detail/statistics.hpp"
+
 namespace smaphase {
 namespace {
+
+using detail::LineFit;
 
 constexpr std::size_t corners_always_kept = 1000;
 constexpr double clean_tolerance = 1e-4;
@@ -65,15 +70,12 @@ PiecewiseLinear through_corners(const Series& series, double tolerance) {
   return {std::move(times), std::move(values)};
 }
 
-/// The standard deviation of white noise that would put rows this far from the chords of their
-/// neighbours `lag` rows away. The median keeps real corners out of it.
+/// The standard deviation of the noise, as seen from the neighbours `lag` rows away.
 double scatter(const Series& series, int lag) {
   std::vector<double> distances;
   for (int at = lag; at + lag < series.size(); ++at)
     distances.push_back(std::abs(series.above_chord(at - lag, at, at + lag)));
-  const auto middle = distances.begin() + std::ssize(distances) / 2;
-  std::nth_element(distances.begin(), middle, distances.end());
-  return *middle / (0.6745 * std::sqrt(1.5));
+  return detail::noise_from_bends(std::move(distances));
 }
 
 /// White noise turns at two rows in three, and a programme of one row per half cycle at all of them.
@@ -127,37 +129,13 @@ Noise estimate_noise(const Series& series, double scale) {
   return {};
 }
 
-/// The least-squares line through a run of rows.
-struct Line {
-  int first = 0, last = 0;
-  double time = 0, value = 0;  ///< means
-  double tt = 0, tv = 0;       ///< sums of products about the means
-
-  double count() const { return last - first + 1; }
-  double slope() const { return tt > 0 ? tv / tt : 0; }
-  double operator()(double at) const { return value + slope() * (at - time); }
-  Line joined(const Line& next) const {
-    const double share = next.count() / (count() + next.count());
-    const double dt = next.time - time;
-    const double dv = next.value - value;
-    return {first,
-            next.last,
-            time + share * dt,
-            value + share * dv,
-            tt + next.tt + count() * share * dt * dt,
-            tv + next.tv + count() * share * dt * dv};
-  }
-  /// How much the sum of squared residuals grows when `other` stands for this line.
-  double misfit(const Line& other) const {
-    return count() * std::pow(other(time) - value, 2) + tt * std::pow(other.slope() - slope(), 2);
-  }
-};
-
-/// Joins neighbouring runs, cheapest first, while that adds less than `penalty` to the squared residuals.
-std::vector<Line> fit_lines(const Series& series, double penalty) {
+/// Bottom-up segmented regression: joins neighbouring runs of rows, cheapest first, while that adds less than
+/// `penalty` to the squared residuals. Gives the line of each run in turn.
+std::vector<LineFit> fit_lines(const Series& series, double penalty) {
   // A run is stored at its first row, and `starts` leads there from its last.
-  std::vector<Line> lines(series.size());
+  std::vector<LineFit> lines(series.size());
   std::vector<int> starts(series.size());
+  const auto last_of = [&](int first) { return first + static_cast<int>(lines[first].count) - 1; };
   struct Join {
     double cost;
     int first, middle, last;
@@ -165,34 +143,35 @@ std::vector<Line> fit_lines(const Series& series, double penalty) {
   };
   std::priority_queue<Join> joins;
   const auto offer = [&](int first) {
-    if (lines[first].last + 1 == series.size()) return;
+    const int middle = last_of(first);
+    if (middle + 1 == series.size()) return;
     const auto& left = lines[first];
-    const auto& right = lines[left.last + 1];
+    const auto& right = lines[middle + 1];
     const auto both = left.joined(right);
     const double cost = left.misfit(both) + right.misfit(both);
-    if (cost < penalty) joins.push({cost, first, left.last, right.last});
+    if (cost < penalty) joins.push({cost, first, middle, last_of(middle + 1)});
   };
   for (int row = 0; row < series.size(); ++row) {
-    lines[row] = {row, row, series.times[row], series.values[row]};
+    lines[row] = {1, series.times[row], series.values[row]};
     starts[row] = row;
   }
   for (int row = 0; row < series.size(); ++row) offer(row);
   while (!joins.empty()) {
     const auto join = joins.top();
     joins.pop();
-    if (lines[join.first].last != join.middle || lines[join.middle + 1].last != join.last) continue;
+    if (last_of(join.first) != join.middle || last_of(join.middle + 1) != join.last) continue;
     lines[join.first] = lines[join.first].joined(lines[join.middle + 1]);
-    lines[join.middle + 1].last = -1;
+    lines[join.middle + 1] = {};
     starts[join.last] = join.first;
     offer(join.first);
     if (join.first > 0) offer(starts[join.first - 1]);
   }
-  std::erase_if(lines, [](const Line& line) { return line.last < 0; });
+  std::erase_if(lines, [](const LineFit& line) { return line.count == 0; });
   return lines;
 }
 
 /// Neighbouring lines meet at the row nearest their crossing; where they do not cross, there is a jump.
-PiecewiseLinear connected(const Series& series, const std::vector<Line>& lines, double noise) {
+PiecewiseLinear connected(const Series& series, const std::vector<LineFit>& lines, double noise) {
   std::vector<double> times;
   std::vector<double> values;
   const auto add = [&](int row, double value) {
@@ -201,21 +180,25 @@ PiecewiseLinear connected(const Series& series, const std::vector<Line>& lines, 
     values.push_back(value);
   };
   add(0, lines.front()(series.times.front()));
+  int next = 0;  // the first row of the right line
   for (std::size_t i = 1; i < lines.size(); ++i) {
     const auto& left = lines[i - 1];
     const auto& right = lines[i];
+    const int first = next;
+    next += static_cast<int>(left.count);
+    const int last = next - 1;
     const auto gap = [&](int row) { return std::abs(left(series.times[row]) - right(series.times[row])); };
-    int meeting = left.last;
-    const bool may_move = gap(left.last) < 4 * noise;
-    const int begin = may_move ? (left.first + left.last) / 2 + 1 : left.last;
-    const int end = may_move ? (right.first + right.last + 1) / 2 : right.first + 1;
+    int meeting = last;
+    const bool may_move = gap(last) < 4 * noise;
+    const int begin = may_move ? (first + last) / 2 + 1 : last;
+    const int end = may_move ? next + static_cast<int>(right.count) / 2 : next + 1;
     for (int row = begin; row < end; ++row)
       if (gap(row) < gap(meeting)) meeting = row;
     if (gap(meeting) < noise) {
       add(meeting, (left(series.times[meeting]) + right(series.times[meeting])) / 2);
     } else {
-      add(left.last, left(series.times[left.last]));
-      add(right.first, right(series.times[right.first]));
+      add(last, left(series.times[last]));
+      add(next, right(series.times[next]));
     }
   }
   add(series.size() - 1, lines.back()(series.times.back()));
@@ -227,8 +210,7 @@ PiecewiseLinear connected(const Series& series, const std::vector<Line>& lines, 
 Thinned thin(std::span<const double> times, std::span<const double> values, double typical,
              std::optional<double> tolerance) {
   const Series series{times, values};
-  const auto [lowest, highest] = std::minmax_element(values.begin(), values.end());
-  const double range = *highest - *lowest;
+  const double range = detail::range_of(values);
   const double rounding = 1e-9 * range;
   if (tolerance)
     return {through_corners(series, std::max(*tolerance * range, rounding)), 0, *tolerance * range};

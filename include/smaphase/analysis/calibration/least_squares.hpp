@@ -28,8 +28,8 @@ struct Minimum {
   bool converged = false;
 };
 
-/// Gauss-Newton steps in TAO's bounded trust region, on this rank alone. -tao_ options apply. Throws
-/// SolverError if the start is refused.
+/// Gauss-Newton steps in TAO's bounded trust region, as in Levenberg-Marquardt, on this rank alone. -tao_
+/// options apply. Throws SolverError if the start is refused.
 Minimum minimise(const LeastSquares& problem, const std::vector<double>& start);
 
 /// The diagonal of (JᵀJ)⁻¹: the variances of the unknowns if the residuals have unit variance.

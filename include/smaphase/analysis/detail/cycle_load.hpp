@@ -8,11 +8,17 @@
 
 namespace smaphase::detail {
 
-inline constexpr double least_ambient_swing = 2;  ///< K; a room's drift is no thermal cycle
+inline constexpr double least_ambient_swing = 2;   ///< K; a room's drift is no thermal cycle
+inline constexpr double least_phase_swing = 0.02;  ///< austenite's own φ moves by less
 
 /// The programme with the higher rank leads. With as many cycles of each, the one that starts first holds the
 /// other: cool, stretch, release, heat.
 std::tuple<bool, std::size_t, double> rank_of_programme(const std::vector<CycleSpan>& spans);
+
+/// A circuit's pulses lead in place of that programme unless it completes more cycles.
+constexpr bool pulses_lead(std::size_t complete_pulses, std::size_t complete_cycles) {
+  return complete_pulses >= complete_cycles;
+}
 
 /// The times, the work, the range of strain and the heat.
 Cycle measure_any_cycle(std::span<const Record> rows);

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <span>
 
 #include "smaphase/core/detail/surface.hpp"
 
@@ -23,6 +24,7 @@ struct Extent {
 };
 
 Extent extent_of(const Surface& surface);
+Extent extent_of_points(std::span<const Vector3> points);
 Vector3 centroid_of(const Triangle& triangle);
 /// The outward normal times the area.
 Vector3 area_vector(const Triangle& triangle);

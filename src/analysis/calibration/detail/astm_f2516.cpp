@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "smaphase/analysis/calibration/detail/landmarks.hpp"
-#include "smaphase/analysis/calibration/detail/line.hpp"
+#include "smaphase/core/detail/statistics.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -14,7 +14,7 @@ using Rows = std::span<const Reading>;
 
 /// Through the rows on both sides of where `x` first passes `at`, and those within `reach`, against noise.
 /// If it never does, through those where it comes closest.
-Line line_near(Rows rows, Channel x, double at, double reach, Channel y) {
+LineFit line_near(Rows rows, Channel x, double at, double reach, Channel y) {
   const auto distance = [&](const Reading& row) { return std::abs(row.*x - at); };
   auto first = std::ranges::adjacent_find(rows, [&](const Reading& a, const Reading& b) {
     return (a.*x - at) * (b.*x - at) <= 0 && a.*x != b.*x;
@@ -23,7 +23,7 @@ Line line_near(Rows rows, Channel x, double at, double reach, Channel y) {
   auto end = first + 2;
   while (first != rows.begin() && distance(first[-1]) < reach) --first;
   while (end != rows.end() && distance(*end) < reach) ++end;
-  Line line;
+  LineFit line;
   for (const auto& row : Rows(first, end)) line.add(row.*x, row.*y);
   return line;
 }

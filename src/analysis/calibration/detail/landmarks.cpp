@@ -4,7 +4,8 @@
 #include <array>
 #include <cmath>
 
-#include "smaphase/analysis/calibration/detail/line.hpp"
+#include "smaphase/analysis/detail/swings.hpp"
+#include "smaphase/core/detail/statistics.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -13,27 +14,20 @@ using namespace calibration;
 
 constexpr double preload_share = 0.15;  // of the peak stress
 
-/// The rows at which a channel turns, after swings of over `least_swing`, and the last of the final swing.
-std::vector<std::size_t> turning_rows(const Curve& curve, Channel channel, double least_swing) {
-  std::vector<std::size_t> turns;
-  double direction = 0;
-  std::size_t extreme = 0;
-  for (std::size_t row = 1; row < curve.size(); ++row) {
-    const double change = curve[row].*channel - curve[extreme].*channel;
-    if (direction * change > 0) {
-      extreme = row;
-    } else if (std::abs(change) > least_swing) {
-      if (direction != 0) turns.push_back(extreme);
-      direction = std::copysign(1.0, change);
-      extreme = row;
-    }
-  }
-  if (direction != 0) turns.push_back(extreme);
-  return turns;
+/// turning_rows() of a channel, from its first swing of over `share` of its range; none if there is none.
+std::vector<std::size_t> turns_of(const Curve& curve, Channel channel, double share) {
+  const double least_swing = share * calibration::range_of(curve, channel);
+  std::vector<double> level(curve.size());
+  std::ranges::transform(curve, level.begin(), channel);
+  const auto departure =
+      std::ranges::find_if(level, [&](double value) { return std::abs(value - level[0]) > least_swing; });
+  if (departure == level.end()) return {};
+  return turning_rows(level, least_swing, departure - level.begin(),
+                      std::copysign(1.0, *departure - level[0]));
 }
 
-Line line_through(const Stretch& stretch, const Curve& curve) {
-  Line line;
+LineFit line_through(const Stretch& stretch, const Curve& curve) {
+  LineFit line;
   for (std::size_t row = stretch.first; row < stretch.end; ++row)
     line.add(curve[row].stress, curve[row].strain);
   return line;
@@ -43,14 +37,14 @@ Line line_through(const Stretch& stretch, const Curve& curve) {
 template <class Condition>
 std::optional<Stretch> stretch_from(const Curve& curve, std::size_t first, const Condition& within) {
   constexpr double fewest_rows = 4;
-  Line line;
+  LineFit line;
   std::size_t end = first;
   for (; end < curve.size() && within(curve[end].stress); ++end)
     line.add(curve[end].stress, curve[end].strain);
   if (end == curve.size() || line.count < fewest_rows || line.slope() <= 0) return std::nullopt;
   const double noise =
       std::hypot(noise_of(curve, &Reading::strain), line.slope() * noise_of(curve, &Reading::stress));
-  return Stretch{first, end, line.slope(), noise / std::sqrt(line.variation())};
+  return Stretch{first, end, line.slope(), noise / std::sqrt(line.xx)};
 }
 
 /// A narrow loop meets its lower plateau early, so the stretch grows only while it stays about straight.
@@ -78,7 +72,7 @@ std::optional<Stretch> loading_to(const Curve& curve, std::size_t turn) {
 }
 
 void compare_ends(const Curve& curve, const Stretch& loading, std::size_t turn, Landmarks& found) {
-  const Line line = line_through(loading, curve);
+  const LineFit line = line_through(loading, curve);
   const double sign = std::copysign(1.0, curve[turn].stress);
   const double least =
       5e-4 + 3 * (noise_of(curve, &Reading::strain) + loading.scatter * std::abs(curve[loading.end].stress));
@@ -92,7 +86,7 @@ void compare_ends(const Curve& curve, const Stretch& loading, std::size_t turn, 
 
 std::vector<std::size_t> half_cycle_ends(const Curve& curve) {
   const Channel channel = recognise(curve) == CurveKind::isobaric ? &Reading::theta : &Reading::stress;
-  return turning_rows(curve, channel, 0.25 * range_of(curve, channel));
+  return turns_of(curve, channel, 0.25);
 }
 
 bool recovers(const Curve& curve, std::size_t turn, double preload) {
@@ -107,12 +101,12 @@ bool recovers(const Curve& curve, std::size_t turn, double preload) {
 }  // namespace
 
 double stiffest_compliance(const Curve& curve, const Stretch& unloading) {
-  std::array<Line, 5> fifths;
+  std::array<LineFit, 5> fifths;
   for (const auto& row : std::span(curve).first(unloading.first))
     fifths[std::clamp(static_cast<int>(5 * row.stress / curve[unloading.first].stress), 0, 4)].add(
         row.stress, row.strain);
   double least = unloading.compliance;
-  for (const Line& line : fifths)
+  for (const LineFit& line : fifths)
     if (line.slope() > 0) least = std::min(least, line.slope());
   return least;
 }
@@ -121,9 +115,7 @@ double compliance_over(const Stretch& stretch, const Curve& curve) {
   return line_through(stretch, curve).slope();
 }
 
-std::vector<std::size_t> strain_turns(const Curve& curve) {
-  return turning_rows(curve, &Reading::strain, 0.05 * range_of(curve, &Reading::strain));
-}
+std::vector<std::size_t> strain_turns(const Curve& curve) { return turns_of(curve, &Reading::strain, 0.05); }
 
 Curve first_cycles(const Curve& curve, std::size_t count) {
   const auto ends = half_cycle_ends(curve);

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "smaphase/analysis/calibration/detail/drive.hpp"
-#include "smaphase/analysis/calibration/detail/line.hpp"
+#include "smaphase/core/detail/statistics.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/material/detail/loop.hpp"
 
@@ -91,7 +91,7 @@ class Corners {
   static constexpr double far_beyond = 0.06;
 
   std::optional<Plateau> plateau_of(const Leg& leg, double full_strain, double fullest) const {
-    Line line;
+    LineFit line;
     for (const auto& at : leg)
       if (at.martensite > 0.05 + leg_start(leg) && at.martensite < 0.95 * fullest && at.stress > 0)
         line.add(at.strain, at.stress);

@@ -4,8 +4,8 @@
 #include <numeric>
 
 #include "smaphase/analysis/calibration/detail/landmarks.hpp"
-#include "smaphase/analysis/calibration/detail/line.hpp"
 #include "smaphase/analysis/calibration/detail/replay.hpp"
+#include "smaphase/core/detail/statistics.hpp"
 #include "smaphase/core/errors.hpp"
 
 namespace smaphase::detail {
@@ -50,7 +50,7 @@ std::vector<double> breaches_of(const Curve& curve, const Landmarks& landmarks, 
   for (const auto& stretch : {landmarks.loading, landmarks.unloading}) {
     if (!stretch) continue;
     const auto& [first, end, compliance, scatter] = *stretch;
-    Line errors;
+    LineFit errors;
     for (std::size_t row = first; row < end; ++row)
       errors.add(curve[row].stress, strain.at_point[row] - curve[row].strain);
     const double too_soft = errors.slope() * (1 + setup.stiffness * compliance);

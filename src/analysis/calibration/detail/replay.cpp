@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "smaphase/analysis/calibration/detail/landmarks.hpp"
+#include "smaphase/core/detail/statistics.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -91,9 +92,8 @@ Setup best_setup(const Curve& curve, const std::shared_ptr<const PointLaw>& law,
 
     setup = {start, curve.front().strain - strain, stiffness};
     // Absolute errors, so that a few rows at a misplaced jump do not decide.
-    auto errors = strain_errors(curve, setup, law, tolerance);
-    std::ranges::sort(errors);
-    const double median = errors[errors.size() / 2];
+    const auto errors = strain_errors(curve, setup, law, tolerance);
+    const double median = median_of(errors);
     double scatter = 0;
     for (const double error : errors) scatter += std::abs(error - median);
     if (scatter >= clear_gain * least) continue;

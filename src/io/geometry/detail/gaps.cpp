@@ -29,8 +29,7 @@ std::string Gaps::advice() const {
 }
 
 std::vector<std::size_t> representatives(const std::vector<Vector3>& points, double reach) {
-  Extent extent;
-  for (const Vector3& point : points) extent.include(point);
+  const Extent extent = extent_of_points(points);
   // Bins much wider than the reach spare most points a look into the neighbouring ones.
   const double width = std::max({8 * reach, 1e-9 * extent.longest_side(), 1e-300});
   const auto bin_of = [&](const Vector3& point, double shift) {

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "smaphase/core/detail/statistics.hpp"
 #include "smaphase/io/detail/words.hpp"
 #include "smaphase/io/tables/detail/signal_scale.hpp"
 
@@ -27,13 +28,6 @@ constexpr double per_median_bend = 10;  // 8 standard deviations of white noise
 constexpr double per_scatter = 4;
 /// Departures in more than one row of so many are a pattern.
 constexpr Row rows_per_spike = 8;
-
-double median_of(std::vector<double> values) {
-  if (values.empty()) return 0;
-  const auto middle = values.begin() + std::ssize(values) / 2;
-  std::nth_element(values.begin(), middle, values.end());
-  return *middle;
-}
 
 /// How far a row lies from the middle of its neighbours.
 double bend_at(Values values, Row row) {

@@ -4,7 +4,8 @@
 
 namespace smaphase::detail {
 
-/// The Jacobian of a point's equations, with every other unknown eliminated in favour of φ.
+/// The Jacobian of a point's equations, with every other unknown eliminated in favour of φ: slope() is the
+/// Schur complement.
 class PointJacobian {
  public:
   /// Returns the residual.
