@@ -6,7 +6,7 @@
 namespace smaphase {
 
 const std::vector<RecordColumn>& record_columns() {
-  static const std::vector<RecordColumn> columns{
+  static constexpr auto columns = std::to_array<RecordColumn>({
       {"time", "s", &Record::time},
       {"stress_xx", "Pa", &Record::stress_xx},
       {"strain_xx", "1", &Record::strain_xx},
@@ -27,8 +27,11 @@ const std::vector<RecordColumn>& record_columns() {
       {"dirac_heat", "J", &Record::dirac_heat},
       {"subcell_work", "J", &Record::subcell_work},
       {"imbalance", "J", &Record::imbalance},
-  };
-  return columns;
+  });
+  static_assert(sizeof(Record) == columns.size() * sizeof(double) + sizeof(Record::regions),
+                "each number of Record needs its row here");
+  static const std::vector all(columns.begin(), columns.end());
+  return all;
 }
 
 struct Ledger::Books {

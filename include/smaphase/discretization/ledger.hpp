@@ -28,7 +28,7 @@ struct Record {
   double heat_lost = 0;
   double dissipation = 0;   ///< turned into heat, so not a term of the balance
   double dirac_heat = 0;    ///< what the Dirac term would have added while it is off
-  double subcell_work = 0;  ///< done by the change of stiffness on the strain's variation within cells
+  double subcell_work = 0;  ///< done by the change of stiffness on the cells' hourglass modes
   double imbalance = 0;  ///< work + heat_supplied + dirac_heat - subcell_work - kinetic - stored - heat_lost
   std::vector<double> regions = {};  ///< see detail::region_columns()
 };
@@ -39,7 +39,8 @@ struct RecordColumn {
   double Record::*value;
 };
 
-/// The columns of history.csv, in order.
+/// The columns of history.csv, in order. The file, its units in the summary and the checkpoint follow from
+/// them.
 const std::vector<RecordColumn>& record_columns();
 
 /// Follows a run from one accepted state to the next. All but record() is collective.

@@ -10,6 +10,7 @@
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/run/run_report.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/io/results/summary.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -91,7 +92,7 @@ bool fit_and_write(const Settings& settings, const UnknownMaterial& unknowns, Ca
     failure = fmt::format("{}; check the fixed parameters and the bounds", error.what());
     summary.set("message", failure);
     summary.set("warnings", warnings_so_far());
-    summary.write(folder.file("summary.json"));
+    summary.write(folder.file(detail::summary_name));
     return false;
   }
   summary.set("status", std::string("finished"));
@@ -103,7 +104,7 @@ bool fit_and_write(const Settings& settings, const UnknownMaterial& unknowns, Ca
   for (const auto& warning : unused_option_warnings(PETSC_COMM_SELF, settings)) warn(warning);
   summary.set("warnings", warnings_so_far());
   add_options(summary, settings.resolved);
-  summary.write(folder.file("summary.json"));
+  summary.write(folder.file(detail::summary_name));
 
   say(fmt::format("{}The material is in {}", calibration_report(results),
                   folder.file("material.opts").string()));

@@ -8,11 +8,13 @@
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/options/detail/presets.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
-#include "smaphase/app/run/detail/heating.hpp"
+#include "smaphase/app/run/detail/frames.hpp"
+#include "smaphase/app/run/detail/start.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/io/results/detail/region_file.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/detail/spare_vector.hpp"
@@ -22,13 +24,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view history_name = "history.csv";
-constexpr std::string_view fields_name = "fields.h5";
-
-EarlierResults policy_for(const Settings& settings, const Restart* restart) {
-  if (restart != nullptr && restart->is_in_place()) return EarlierResults::keep;
-  return settings.values.flag("output_overwrite") ? EarlierResults::replace : EarlierResults::refuse;
-}
+using detail::fields_name;
+using detail::history_name;
 
 }  // namespace
 
@@ -59,7 +56,7 @@ RunFiles::RunFiles(System& system, const Settings& settings, const Restart* rest
     : system_(system),
       settings_(settings),
       inputs_(open_inputs(system.comm(), settings.input_files)),
-      folder_(system.comm(), settings.values.word("output_dir"), policy_for(settings, restart)),
+      folder_(system.comm(), settings.values.word("output_dir"), detail::earlier_results(settings, restart)),
       schedule_(static_cast<int>(settings.values.number("output_frames")), settings.end_time) {
   warn(folder_.warning());
   if (restart != nullptr && !restart->is_seed()) take_over(*restart);
@@ -135,9 +132,9 @@ void RunFiles::write_frames(const Integrator& integrator, Vec state) {
   const double now = integrator.time();
   for (; series_ && schedule_.is_due(now); schedule_.advance()) {
     const double time = std::min(schedule_.next(), now);
-    const petsc::detail::SpareVector between(state);
-    if (time < now) integrator.interpolate(time, between);
-    series_->append(time, detail::frame_fields(system_, time, time < now ? between : state));
+    std::optional<petsc::detail::SpareVector> between;
+    if (time < now) integrator.interpolate(time, between.emplace(state));
+    series_->append(time, detail::frame_fields(system_, time, between ? Vec{*between} : state));
   }
 }
 
@@ -159,7 +156,7 @@ void RunFiles::close() {
 
 void RunFiles::write_summary(const Summary& summary) const {
   const StageScope stage(Stage::output);
-  if (petsc::rank_of(system_.comm()) == 0) summary.write(folder_.file("summary.json"));
+  if (petsc::rank_of(system_.comm()) == 0) summary.write(folder_.file(detail::summary_name));
 }
 
 }  // namespace smaphase

@@ -1,12 +1,12 @@
 #include "smaphase/app/run/simulation.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <cmath>
 
 #include "smaphase/analysis/detail/driver.hpp"
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/options/detail/specimen_stages.hpp"
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/run/cycle_report.hpp"
@@ -16,6 +16,7 @@
 #include "smaphase/app/run/detail/heating.hpp"
 #include "smaphase/app/run/detail/part_doubts.hpp"
 #include "smaphase/app/run/detail/petsc_reports.hpp"
+#include "smaphase/app/run/detail/run_summary.hpp"
 #include "smaphase/app/run/detail/setup_only.hpp"
 #include "smaphase/app/run/detail/start.hpp"
 #include "smaphase/app/run/detail/verdict.hpp"
@@ -101,21 +102,8 @@ class Simulation {
     return detail::doubts_about(settings_, system_, run_.history, peaks_);
   }
   Summary summary_for(const Outcome& outcome) const {
-    Summary summary = summarise(settings_, outcome, run_.history, totals(), petsc::size_of(comm_), memory_);
-    detail::add_resources(summary, system_, need_);
-    if (driving_ != nullptr)
-      summary.set("loop_area", run_.history.empty() ? 0 : run_.history.back().work / system_.solid_volume());
-    summary.set("new_steps", integrator_.statistics().steps);
-    summary.set("tolerance", integrator_.tolerance());
-    summary.set("energy_imbalance", detail::energy_imbalance(system_, run_.history));
-    summary.set("rotation_max", peaks_.rotation);
-    summary.set("strain_max", peaks_.strain);
-    auto warnings = doubts();
-    warnings.insert(warnings.end(), warnings_so_far().begin(), warnings_so_far().end());
-    summary.set("warnings", warnings);
-    detail::add_conditions(summary, settings_, run_, driving_);
-    add_cycles(summary, cycles());
-    return summary;
+    return detail::summary_of({settings_, system_, need_, run_, driving_, outcome, totals(), memory_,
+                               &integrator_, &peaks_, cycles()});
   }
   void write_summary(const Outcome& outcome) {
     memory_ = peak_memory(comm_);
@@ -151,9 +139,7 @@ void Simulation::begin() {
   say(fmt::format(
       "{} {} with the {} law on {} rank{}, from t = {:.6g} to {:.6g} s",
       earlier_.contains("restarts") ? "Continuing" : "Running",
-      settings_.point
-          ? "a material point"
-          : fmt::format("{} cells", fmt::join(box.cells.begin(), box.cells.begin() + box.dimension, " x ")),
+      settings_.point ? "a material point" : detail::counts_text(box.cells, box.dimension) + " cells",
       settings_.values.word("sma_law"), ranks, ranks == 1 ? "" : "s", run_.time, run_.end_time));
   detail::check_partition(system_.lattice());
   // Whatever a kill leaves must restart with these options, and must not keep an earlier "finished".

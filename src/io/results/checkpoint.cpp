@@ -8,6 +8,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/results/detail/grid_record.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -17,7 +18,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-ArchiveFormat checkpoint_format(int version = 2) { return {"smaphase checkpoint", version}; }
+ArchiveFormat checkpoint_format(int version = 2) { return {detail::checkpoint_format_name, version}; }
 
 /// Collective. Version 1 where that can say it all, so that earlier programs can read the file.
 ArchiveFormat format_for(MPI_Comm comm, const Box& box, const Fields& fields) {

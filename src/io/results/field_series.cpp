@@ -6,6 +6,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/files.hpp"
 #include "smaphase/io/results/detail/grid_record.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/detail/tiled_array.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
 #include "smaphase/io/results/xdmf.hpp"
@@ -15,6 +16,7 @@ namespace smaphase {
 namespace {
 
 namespace fs = std::filesystem;
+using detail::xdmf_beside;
 
 /// Viewers want three components in a vector, so plane ones get a zero.
 void pad_vector(Field& field) {
@@ -29,8 +31,6 @@ Fields with_solid(Fields fields, const Field& solid) {
   fields.push_back(solid);
   return fields;
 }
-
-fs::path with_extension(fs::path path, const char* extension) { return path.replace_extension(extension); }
 
 /// Throws unless every slot of the file has room for the frames of `layout`.
 std::vector<double> times_if_continuable(const fs::path& path, const FrameLayout& layout) {
@@ -89,7 +89,7 @@ void FieldSeries::create(const Field& solid, std::size_t expected) {
       write_on_first_rank(comm_, path_, [&] { hdf5::check(H5Fflush(file_, H5F_SCOPE_LOCAL)); });
     }
     write_on_first_rank(comm_, path_, [&] {
-      fs::remove(with_extension(path_, ".xdmf"));
+      fs::remove(xdmf_beside(path_));
       fs::rename(draft, path_);
     });
   } catch (const CollectiveError&) {
@@ -100,7 +100,7 @@ void FieldSeries::create(const Field& solid, std::size_t expected) {
 }
 
 std::string FieldSeries::resume(double time, const Field& solid, std::size_t expected) {
-  const auto aside = with_extension(path_, ".damaged.h5");
+  const auto aside = fs::path(path_).replace_extension(".damaged.h5");
   try {
     petsc::fail_together(comm_, [&] {
       if (petsc::rank_of(comm_) == 0) times_ = times_if_continuable(path_, layout_);
@@ -116,7 +116,7 @@ std::string FieldSeries::resume(double time, const Field& solid, std::size_t exp
   times_.erase(std::upper_bound(times_.begin(), times_.end(), time), times_.end());
   times_ = petsc::broadcast(comm_, times_);
   expected_ = size() + expected;
-  write_on_first_rank(comm_, with_extension(path_, ".xdmf"), [&] { write_xdmf(); });
+  write_on_first_rank(comm_, xdmf_beside(path_), [&] { write_xdmf(); });
   change_slots(slots_wanted());
   open(path_);
   return {};
@@ -208,7 +208,7 @@ void FieldSeries::append(double time, Fields fields) {
 
 void FieldSeries::write_xdmf() {
   const auto start = std::chrono::steady_clock::now();
-  const auto path = with_extension(path_, ".xdmf");
+  const auto path = xdmf_beside(path_);
   if (times_.empty())
     fs::remove(path);
   else
@@ -219,7 +219,7 @@ void FieldSeries::write_xdmf() {
 }
 
 void FieldSeries::publish_if_due() {
-  write_on_first_rank(comm_, with_extension(path_, ".xdmf"), [&] {
+  write_on_first_rank(comm_, xdmf_beside(path_), [&] {
     if (published_ != size() && std::chrono::steady_clock::now() >= next_publication_) write_xdmf();
   });
 }
@@ -230,10 +230,17 @@ void FieldSeries::sync() {
 
 void FieldSeries::close() {
   write_together(comm_, path_, [&] { file_.close(); });
-  write_on_first_rank(comm_, with_extension(path_, ".xdmf"), [&] {
+  write_on_first_rank(comm_, xdmf_beside(path_), [&] {
     if (published_ != size()) write_xdmf();
   });
   if (slots_ > size()) change_slots(size());
+}
+
+void detail::remove_series(MPI_Comm comm, const fs::path& path) {
+  write_on_first_rank(comm, path, [&] {
+    fs::remove(xdmf_beside(path));
+    fs::remove(path);
+  });
 }
 
 }  // namespace smaphase

@@ -7,6 +7,7 @@
 
 #include "smaphase/io/files.hpp"
 #include "smaphase/io/results/detail/grid_record.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/detail/tiled_array.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
 #include "smaphase/io/results/xdmf.hpp"
@@ -14,7 +15,6 @@
 namespace smaphase {
 namespace {
 
-const std::string format_name = "smaphase fields";
 constexpr double empty_slot = -1;
 
 /// The members of the root group that change with the slots, not yet linked to it.
@@ -129,7 +129,7 @@ SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayo
                               std::size_t slots) {
   const Box& box = layout.box;
   const int version = detail::needs_lines(box) ? placed_fields_format_version : fields_format_version;
-  auto file = hdf5::create_file(path, format_name, version, hdf5::Metadata::plain);
+  auto file = hdf5::create_file(path, detail::fields_format_name, version, hdf5::Metadata::plain);
   detail::write_grid_attributes(file, box);
   for (const auto& [name, text] : layout.attributes) hdf5::set_attribute(file, name.c_str(), text);
   detail::write_grid_record(file, box, layout.tilings.get());
@@ -169,7 +169,8 @@ void detail::add_loose_frame(const std::filesystem::path& path, const FrameLayou
 }
 
 std::vector<double> frame_times(hid_t file) {
-  if (hdf5::text_attribute(file, "format") != format_name) throw std::runtime_error("it is not a field file");
+  if (hdf5::text_attribute(file, "format") != detail::fields_format_name)
+    throw std::runtime_error("it is not a field file");
   if (hdf5::format_version(file) > placed_fields_format_version)
     throw std::runtime_error("it was written by a later version of smaphase");
   auto times = hdf5::read_numbers(hdf5::open(file, "time"));

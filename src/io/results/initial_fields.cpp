@@ -9,6 +9,7 @@
 #include "smaphase/io/results/checkpoint.hpp"
 #include "smaphase/io/results/detail/grid_record.hpp"
 #include "smaphase/io/results/detail/resampling.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
 #include "smaphase/io/results/frame_slots.hpp"
 #include "smaphase/io/results/xdmf.hpp"
@@ -20,13 +21,13 @@ namespace {
 namespace fs = std::filesystem;
 
 bool is_result(const std::string& format) {
-  return format == "smaphase checkpoint" || format == "smaphase fields";
+  return format == detail::checkpoint_format_name || format == detail::fields_format_name;
 }
 
 /// The group that holds the arrays.
 hdf5::Id open_arrays(hid_t file, const std::string& format) {
-  if (format == "smaphase checkpoint") return hdf5::open(file, "state");
-  if (format != "smaphase fields") return hdf5::open(file, "/");
+  if (format == detail::checkpoint_format_name) return hdf5::open(file, "state");
+  if (format != detail::fields_format_name) return hdf5::open(file, "/");
   const auto times = frame_times(file);
   if (times.empty()) throw std::runtime_error("it has no frames");
   return hdf5::open(file, "frames/" + frame_name(times.size() - 1));
@@ -109,7 +110,8 @@ void resample_array(hid_t dataset, hid_t solid_dataset, const Box& from, const B
 Box read_arrays(hid_t file, const std::string& format, const Box& box, const Field& solid, Fields& fields) {
   const auto group = open_arrays(file, format);
   hdf5::Id their_solid;
-  if (is_result(format)) their_solid = hdf5::open(format == "smaphase fields" ? file : group, "solid");
+  if (is_result(format))
+    their_solid = hdf5::open(format == detail::fields_format_name ? file : group, "solid");
   Box from = is_result(format) ? grid_of(file, their_solid, box) : box;
   const bool is_same = !is_result(format) || detail::is_same_grid(from, box);
   std::vector<std::string> missing;
@@ -145,7 +147,7 @@ Box read_initial_fields(MPI_Comm comm, const fs::path& source, const Box& box, c
       }
       format = hdf5::text_attribute(file, "format");
     });
-    if (format == "smaphase checkpoint") open_checkpoint(comm, source, detail::longest_held_text);
+    if (format == detail::checkpoint_format_name) open_checkpoint(comm, source, detail::longest_held_text);
     Box from;
     petsc::fail_together(comm, [&] { from = read_arrays(file, format, box, solid, fields); });
     return from;

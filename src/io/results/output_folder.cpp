@@ -15,6 +15,8 @@
 #include <thread>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/results/checkpoint.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -25,15 +27,18 @@ namespace fs = std::filesystem;
 constexpr std::string_view lock_name = ".smaphase.lock";
 
 /// In the order of removal: what a kill leaves half removed neither claims success nor restarts.
-constexpr std::array result_names{"summary.json",  "checkpoint.previous.h5",
-                                  "checkpoint.h5", "checkpoint.damaged.h5",
-                                  "history.csv",   "fields.xdmf",
-                                  "fields.h5",     "fields.damaged.h5",
-                                  "modes.xdmf",    "modes.h5",
-                                  "surface.xdmf",  "surface.h5",
-                                  "fatigue.xdmf",  "fatigue.h5",
-                                  "heating.xdmf",  "heating.h5",
-                                  "regions.h5",    "calibration.csv"};
+std::vector<fs::path> result_names() {
+  using namespace detail;
+  std::vector<fs::path> names{summary_name, previous_checkpoint_name, checkpoint_name,
+                              "checkpoint.damaged.h5", history_name};
+  const auto add_series = [&](const fs::path& name) { names.insert(names.end(), {xdmf_beside(name), name}); };
+  add_series(fields_name);
+  names.emplace_back("fields.damaged.h5");
+  add_series(modes_name);
+  for (const auto name : spot_file_names) add_series(name);
+  names.insert(names.end(), {regions_name, "calibration.csv"});
+  return names;
+}
 
 /// Results of a calibration that are never removed, as the run that replaces it may be reading them.
 constexpr std::array reusable_names{"material.opts", "calibration_load_1.csv"};
@@ -45,8 +50,9 @@ constexpr std::array reusable_names{"material.opts", "calibration_load_1.csv"};
 
 /// What -setup_only leaves is no result, and makes way for the run that it was a check of.
 bool holds_only_a_setup(const fs::path& folder) {
-  if (!fs::is_regular_file(folder / "summary.json") || fs::exists(folder / "checkpoint.h5")) return false;
-  auto summary = nlohmann::json::parse(std::ifstream(folder / "summary.json"), nullptr, false);
+  if (!fs::is_regular_file(folder / detail::summary_name) || fs::exists(folder / checkpoint_name))
+    return false;
+  auto summary = nlohmann::json::parse(std::ifstream(folder / detail::summary_name), nullptr, false);
   return summary.is_object() && summary["reason"] == "setup_only";
 }
 
@@ -59,7 +65,7 @@ void refuse_results(const fs::path& folder) {
                     "-restart to continue that run, or another -output_dir",
                     folder.string(), name));
   };
-  for (const auto* name : result_names) refuse(name);
+  for (const auto& name : result_names()) refuse(name.string());
   for (const auto* name : reusable_names) refuse(name);
 }
 
@@ -124,9 +130,9 @@ void OutputFolder::claim(EarlierResults earlier) {
   lock_ = lock_folder(path_, warning_);
   // Another run may have come and gone before the lock was ours.
   if (earlier == EarlierResults::refuse) refuse_results(path_);
-  for (const auto* name : result_names) {
-    if (earlier != EarlierResults::keep) fs::remove(file(name));
-    fs::remove(draft_of(file(name)));
+  for (const auto& name : result_names()) {
+    if (earlier != EarlierResults::keep) fs::remove(path_ / name);
+    fs::remove(draft_of(path_ / name));
   }
 }
 

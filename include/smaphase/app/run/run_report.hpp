@@ -44,7 +44,7 @@ namespace detail {
 double energy_error_with(const Problem& problem, const History& history);
 }  // namespace detail
 
-/// What summary.json says of every simulation.
+/// The entries with which the summary of every simulation begins. detail::summary_of() adds the rest.
 Summary summarise(const Settings& settings, const Outcome& outcome, const History& history,
                   const Totals& totals, int ranks, const MemoryUse& memory);
 

@@ -4,6 +4,7 @@
 
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/run/detail/part_doubts.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -27,7 +28,7 @@ void add_surface(Recovery& recovery, const KeptMoments& moments, SpotReport& rep
   report.add_spot("surface/principal_strain", peaks.principal_strain, "Principal strain, %", 100);
   if (report.settings.point) report.lines.clear();
   warn_of_tight_curves(report.system, field_named(peaks.fields, "mises_stress"), peaks.mises_stress.value);
-  report.write("surface.h5", stress->time, std::move(peaks.fields));
+  report.write(surface_name, stress->time, std::move(peaks.fields));
 }
 
 void lack_fatigue(const std::string& reason, bool is_surprising, SpotReport& report) {
@@ -68,10 +69,9 @@ void add_fatigue(Recovery& recovery, const KeptMoments& moments, SpotReport& rep
   report.summary.set("fatigue/amplitudes", amplitudes);
   report.summary.set("fatigue/volumes", fatigue.volumes);
   for (std::size_t at = 0; at < amplitudes.size(); ++at)
-    report.lines.push_back(fmt::format("  {:<26}{:>12.4g}",
-                                       fmt::format("Volume over {:.4g} %, mm^3", 100 * amplitudes[at]),
-                                       1e9 * fatigue.volumes[at]));
-  report.write("fatigue.h5", second, std::move(fatigue.fields));
+    report.add_line(fmt::format("Volume over {:.4g} %, mm^3", 100 * amplitudes[at]),
+                    1e9 * fatigue.volumes[at]);
+  report.write(fatigue_name, second, std::move(fatigue.fields));
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 #include "smaphase/discretization/detail/region_columns.hpp"
 #include "smaphase/discretization/detail/solid_cells.hpp"
 #include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::detail {
@@ -98,17 +99,13 @@ void Heating::report(const Checkpoint& run, SpotReport& report) const {
   report.summary.set("electric/theta_time", hottest_time);
   report.add_spot("electric/current_density", highest_of(system_, fields[1]), "Current density, A/mm^2",
                   1e-6);
-  report.write("heating.h5", hottest_time, std::move(fields));
+  report.write(heating_name, hottest_time, std::move(fields));
 }
 
-Fields frame_fields(System& system, double time, Vec state) {
-  Fields fields = output_fields(system, state);
-  if (system.circuit() == nullptr) return fields;
+Field current_density_field(const System& system, double time, Vec state) {
   Planes planes(system.lattice(), 2);
   system.gather_some(state, {system.unknowns().phi, system.unknowns().potential}, planes);
-  fields.push_back(
-      density_field(system, "", CircuitRows(system).current_density(time, planes[0], planes[1])));
-  return fields;
+  return density_field(system, "", CircuitRows(system).current_density(time, planes[0], planes[1]));
 }
 
 }  // namespace smaphase::detail

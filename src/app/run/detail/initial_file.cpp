@@ -6,6 +6,7 @@
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/options/detail/earlier_run.hpp"
 #include "smaphase/app/options/detail/material.hpp"
+#include "smaphase/app/options/detail/specimen_stages.hpp"
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/results/detail/resampling.hpp"
@@ -41,7 +42,7 @@ void adapt_from_other_grid(const System& system, const Box& from, Fields& fields
     tensor.for_each([&](const Index& at) { tensor.at(at, 2) = -tensor.at(at, 0) - tensor.at(at, 1); });
   }
   say(fmt::format("The initial fields are interpolated from {} cells",
-                  fmt::join(from.cells.begin(), from.cells.begin() + from.dimension, " x ")));
+                  counts_text(from.cells, from.dimension)));
 }
 
 /// Collective. A result's θ_A is its own -sma_theta_a with differences, and only those are state.

@@ -7,6 +7,7 @@
 #include <filesystem>
 
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/options/detail/specimen_stages.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
@@ -83,15 +84,14 @@ void check_partition(const Lattice& lattice) {
     warn(fmt::format(
         "{}: the counts along x, y and z must multiply to the number of ranks at work, {}, and not exceed "
         "the grid's {} nodes; it is split {} instead",
-        fmt::join(given, " "), lattice.all_parts().size(), fmt::join(lattice.box().all_nodes().end, " x "),
-        fmt::join(parts, " x ")));
+        fmt::join(given, " "), lattice.all_parts().size(), counts_text(lattice.box().all_nodes().end, 3),
+        counts_text(parts, 3)));
   if (repeats_large_level(lattice))
     warn(
         fmt::format("every rank repeats a large level of the multigrid, which costs memory and time: either "
-                    "the split of {} "
-                    "ranks (-da_processors_*) is too fine along a thin axis, or -fieldsplit_u_coarse_* names "
-                    "a solver for one rank",
-                    fmt::join(parts, " x ")));
+                    "the split of {} ranks (-da_processors_*) is too fine along a thin axis, or "
+                    "-fieldsplit_u_coarse_* names a solver for one rank",
+                    counts_text(parts, 3)));
 }
 
 void report_end(const Outcome& outcome, const Integrator& integrator, const System& system, Vec state) {

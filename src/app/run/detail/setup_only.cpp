@@ -7,17 +7,16 @@
 
 #include "smaphase/analysis/detail/driver.hpp"
 #include "smaphase/app/console.hpp"
-#include "smaphase/app/run/cycle_report.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
-#include "smaphase/app/run/detail/heating.hpp"
+#include "smaphase/app/run/detail/frames.hpp"
 #include "smaphase/app/run/detail/part_doubts.hpp"
+#include "smaphase/app/run/detail/run_summary.hpp"
 #include "smaphase/app/run/detail/start.hpp"
-#include "smaphase/app/run/run_report.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/io/results/detail/region_file.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
-#include "smaphase/io/results/field_series.hpp"
 #include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -43,18 +42,6 @@ void list_regions(MPI_Comm comm, const Fields& regions, const Settings& settings
   }
 }
 
-void write_frame(System& system, const Settings& settings, double time, Vec state,
-                 const OutputFolder& folder) {
-  system.follow_the_electrodes(time, state);
-  Fields fields = frame_fields(system, time, state);
-  FieldSeries series(system.comm(), folder.file("fields.h5"), settings.problem.box, fields,
-                     settings.resolved);
-  series.set_attributes(measures_of(settings.problem.kinematics));
-  series.create(solid_field(system), 1);
-  series.append(time, std::move(fields));
-  series.close();
-}
-
 }  // namespace
 
 void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart) {
@@ -66,29 +53,30 @@ void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart
   const MemoryNeed need = announced_need(system, settings);
   warn_of_gaps_and_walls(system);
   const auto state = starting_state(system, settings, restart);
-  const OutputFolder folder(
-      comm, settings.values.word("output_dir"),
-      settings.values.flag("output_overwrite") ? EarlierResults::replace : EarlierResults::refuse);
+  const OutputFolder folder(comm, settings.values.word("output_dir"), earlier_results(settings, restart));
   warn(folder.warning());
 
   const Fields regions = region_fields(system);
   list_regions(comm, regions, settings);
   write_regions(comm, folder.file(regions_name), settings.problem.box, regions);
-  write_frame(system, settings, run.time, state, folder);
+  system.follow_the_electrodes(run.time, state);
+  write_one_frame(system, settings, folder.file(fields_name), run.time,
+                  frame_fields(system, run.time, state));
   if (const auto* terminals = system.terminals())
     say(fmt::format("The resistance is {:.5g} ohm", terminals->resistance()));
   run.history.clear();
-  const auto history = folder.file("history.csv");
+  const auto history = folder.file(history_name);
   write_on_first_rank(comm, history, [&] { const HistoryFile header(history, {}, run.region_columns); });
 
-  Summary summary = summarise(settings, {StopReason::setup_only}, {}, totals_with({}, {}),
-                              petsc::size_of(comm), peak_memory(comm));
-  add_resources(summary, system, need);
-  summary.set("solid_volume", system.solid_volume());
-  summary.set("warnings", warnings_so_far());
-  add_conditions(summary, settings, run, driving_condition(settings.problem, run.end_time));
-  add_cycles(summary, {});
-  write_on_first_rank(comm, folder.file("summary.json"), [&] { summary.write(folder.file("summary.json")); });
+  const Summary summary = summary_of({settings,
+                                      system,
+                                      need,
+                                      run,
+                                      driving_condition(settings.problem, run.end_time),
+                                      {StopReason::setup_only},
+                                      totals_with({}, {}),
+                                      peak_memory(comm)});
+  write_on_first_rank(comm, folder.file(summary_name), [&] { summary.write(folder.file(summary_name)); });
   say(fmt::format("The run would go from t = {:.6g} to {:.6g} s, and need about {:.3g} GB of memory",
                   run.time, run.end_time, need.total / 1e9));
   say("Nothing was solved; the set-up is in " + folder.path().string());

@@ -3,10 +3,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "smaphase/app/run/detail/condition_report.hpp"
+#include "smaphase/app/run/detail/frames.hpp"
 #include "smaphase/app/stages.hpp"
-#include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/field_series.hpp"
 
 namespace smaphase::detail {
@@ -18,15 +17,16 @@ std::string place_of(const Vector3& position, int dimension) {
 
 SpotReport::SpotReport(const System& of, const Settings& with, const OutputFolder& folder, Summary& into)
     : system(of), settings(with), summary(into), folder_(folder) {
-  write_on_first_rank(system.comm(), folder.path(), [&] {
-    for (const std::string name : {"surface", "fatigue", "heating"})
-      for (const char* extension : {".xdmf", ".h5"}) std::filesystem::remove(folder.file(name + extension));
-  });
+  for (const auto name : spot_file_names) remove_series(system.comm(), folder.file(name));
+}
+
+void SpotReport::add_line(const std::string& label, double shown) {
+  lines.push_back(fmt::format("  {:<26}{:>12.4g}", label, shown));
 }
 
 void SpotReport::add(const std::string& name, double value, const std::string& label, double scale) {
   summary.set(name, value);
-  lines.push_back(fmt::format("  {:<26}{:>12.4g}", label, value * scale));
+  add_line(label, value * scale);
 }
 
 void SpotReport::add_spot(const std::string& name, const HotSpot& spot, const std::string& label,
@@ -36,14 +36,10 @@ void SpotReport::add_spot(const std::string& name, const HotSpot& spot, const st
   if (!settings.point) lines.back() += "  at " + place_of(spot.position, system.lattice().dimension());
 }
 
-void SpotReport::write(const std::string& name, double time, Fields fields) const {
+void SpotReport::write(std::string_view name, double time, Fields fields) const {
   if (settings.point || settings.values.number("output_frames") == 0) return;
   const StageScope stage(Stage::output);
-  FieldSeries series(system.comm(), folder_.file(name), system.problem().box, fields, settings.resolved);
-  series.set_attributes(measures_of(system.problem().kinematics));
-  series.create(solid_field(system), 1);
-  series.append(time, std::move(fields));
-  series.close();
+  write_one_frame(system, settings, folder_.file(name), time, std::move(fields));
 }
 
 }  // namespace smaphase::detail

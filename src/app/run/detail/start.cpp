@@ -2,13 +2,10 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/run/detail/condition_jumps.hpp"
 #include "smaphase/app/run/detail/condition_records.hpp"
 #include "smaphase/app/run/initial_state.hpp"
-#include "smaphase/solver/tolerances.hpp"
 
 namespace smaphase::detail {
 
@@ -45,12 +42,9 @@ MemoryNeed announced_need(const System& system, const Settings& settings) {
   return need;
 }
 
-void add_resources(Summary& summary, const System& system, const MemoryNeed& need) {
-  const Index parts = system.lattice().all_parts().end;
-  for (int axis = 0; axis < 3; ++axis) summary.set(fmt::format("partition/{}", axis), long{parts[axis]});
-  summary.set("solid_cells", std::lround(solid_count(system)));
-  summary.set("nodes", need.nodes);
-  summary.set("estimated_memory_bytes", std::lround(need.total));
+EarlierResults earlier_results(const Settings& settings, const Restart* restart) {
+  if (restart != nullptr && restart->is_in_place()) return EarlierResults::keep;
+  return settings.values.flag("output_overwrite") ? EarlierResults::replace : EarlierResults::refuse;
 }
 
 }  // namespace smaphase::detail

@@ -28,7 +28,7 @@ class Heating {
   Planes peaks_;  ///< θ, counted from the initial one, and the current density
 };
 
-/// Collective. output_fields(), and the current density if there is a circuit.
-Fields frame_fields(System& system, double time, Vec state);
+/// Collective; for a system with a circuit.
+Field current_density_field(const System& system, double time, Vec state);
 
 }  // namespace smaphase::detail

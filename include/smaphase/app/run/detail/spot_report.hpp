@@ -17,12 +17,14 @@ class SpotReport {
   /// Collective. Removes those files of an earlier end.
   SpotReport(const System& of, const Settings& with, const OutputFolder& folder, Summary& into);
 
-  /// `scale` leads from SI to the label's unit.
+  /// For the console alone.
+  void add_line(const std::string& label, double shown);
+  /// For the summary too. `scale` leads from SI to the label's unit.
   void add(const std::string& name, double value, const std::string& label, double scale);
   /// As NAME_max and NAME_position.
   void add_spot(const std::string& name, const HotSpot& spot, const std::string& label, double scale);
-  /// Collective.
-  void write(const std::string& name, double time, Fields fields) const;
+  /// Collective. `name` is one of spot_file_names.
+  void write(std::string_view name, double time, Fields fields) const;
 
   const System& system;
   const Settings& settings;

@@ -2,7 +2,7 @@
 
 #include "smaphase/app/options/detail/memory_need.hpp"
 #include "smaphase/app/run/restart.hpp"
-#include "smaphase/io/results/summary.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 
 // How a run starts, whether or not it goes on to solve. `restart` is null for a new run.
 namespace smaphase::detail {
@@ -16,7 +16,7 @@ petsc::OwnedVec starting_state(System& system, const Settings& settings, const R
 /// Collective. For before the solver takes the memory, so that a run that is then killed has said why.
 MemoryNeed announced_need(const System& system, const Settings& settings);
 
-/// Adds the partition, the nodes and the estimate of memory.
-void add_resources(Summary& summary, const System& system, const MemoryNeed& need);
+/// What becomes of the results in -output_dir.
+EarlierResults earlier_results(const Settings& settings, const Restart* restart);
 
 }  // namespace smaphase::detail

@@ -3,14 +3,11 @@
 #include <mpi.h>
 
 #include <filesystem>
-#include <string_view>
 
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/problem.hpp"
 
 namespace smaphase::detail {
-
-inline constexpr std::string_view regions_name = "regions.h5";
 
 /// Collective. Writes each field of zeros and ones as bytes, to /regions/NAME. Replaces the file in one step.
 void write_regions(MPI_Comm comm, const std::filesystem::path& path, const Box& box, Fields regions);
