@@ -253,6 +253,18 @@ def test_the_checkpoint_alone_is_enough(stopped, unbroken):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
+def test_frames_go_on_without_a_field_that_their_file_never_had(tmp_path, ranks):
+    folder = shutil.copytree(ROOT / "tests" / "fixtures" / "version_1", tmp_path / "run")
+    with h5py.File(folder / "fields.h5", "r+") as file:
+        for frame in file["frames"].values():
+            del frame["stress"]
+    assert restart(folder, ranks=ranks).stderr == ""
+    assert_whole(folder, np.linspace(0, 16, 9))
+    assert all("stress" not in frame and "u" in frame for frame in read_frames(folder)[1])
+    assert "stress" not in (folder / "fields.xdmf").read_text()
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
 def test_version_1_files_still_open(tmp_path, ranks):
     folder = shutil.copytree(ROOT / "tests" / "fixtures" / "version_1", tmp_path / "run")
     old, (_, frames) = read_history(folder / "history.csv"), read_frames(folder)

@@ -46,6 +46,23 @@ std::vector<double> times_if_continuable(const fs::path& path, const FrameLayout
   return times;
 }
 
+/// The names of those fields of the pattern that any slot of the file has. All of them if it has none.
+std::vector<std::string> fields_in_use(const fs::path& path, const Fields& pattern) {
+  const auto file = hdf5::open_to_read(path);
+  frame_times(file);  // refuses other kinds of file
+  const auto frames = hdf5::open(file, "frames");
+  const auto slots = hdf5::members(frames);
+  std::vector<std::string> all;
+  std::vector<std::string> used;
+  for (const Field& field : pattern) {
+    all.push_back(field.name);
+    if (std::ranges::any_of(slots,
+                            [&](const auto& slot) { return hdf5::has(frames, slot + "/" + field.name); }))
+      used.push_back(field.name);
+  }
+  return used.empty() ? all : used;
+}
+
 }  // namespace
 
 FieldSeries::FieldSeries(MPI_Comm comm, fs::path path, const Box& box, Fields pattern, std::string options)
@@ -101,13 +118,16 @@ void FieldSeries::create(const Field& solid, std::size_t expected) {
 
 std::string FieldSeries::resume(double time, const Field& solid, std::size_t expected) {
   const auto aside = fs::path(path_).replace_extension(".damaged.h5");
+  const Fields all_fields = layout_.pattern;
   try {
+    adopt_fields_of_file();
     petsc::fail_together(comm_, [&] {
       if (petsc::rank_of(comm_) == 0) times_ = times_if_continuable(path_, layout_);
     });
     adopt_tiles_of_file();
   } catch (const CollectiveError& error) {
     write_on_first_rank(comm_, aside, [&] { fs::rename(path_, aside); });
+    layout_.pattern = all_fields;
     create(solid, expected);
     return fmt::format(
         "{} cannot be continued ({}); it is now {}, and a new file holds the frames from here on",
@@ -120,6 +140,17 @@ std::string FieldSeries::resume(double time, const Field& solid, std::size_t exp
   change_slots(slots_wanted());
   open(path_);
   return {};
+}
+
+/// All frames have the same fields, so a file that an earlier version began goes on without the newer ones.
+void FieldSeries::adopt_fields_of_file() {
+  std::vector<std::string> names;
+  petsc::fail_together(comm_, [&] {
+    if (petsc::rank_of(comm_) == 0) names = fields_in_use(path_, layout_.pattern);
+  });
+  names = petsc::broadcast(comm_, names);
+  std::erase_if(layout_.pattern,
+                [&](const Field& field) { return std::ranges::count(names, field.name) == 0; });
 }
 
 /// A file keeps its layout: a run that skips the void may continue one that did not, and the other way round.
@@ -196,6 +227,9 @@ void FieldSeries::write_with_own_slot(double time, const Fields& fields) {
 
 void FieldSeries::append(double time, Fields fields) {
   require_finite(comm_, fields);
+  std::erase_if(fields, [&](const Field& field) {
+    return std::ranges::count(layout_.pattern, field.name, &Field::name) == 0;
+  });
   for (auto& field : fields) pad_vector(field);
   expected_ = std::max(expected_, size() + 1);
   if (layout_.tilings && size() == slots_ && slots_wanted() == slots_ + 1)

@@ -23,7 +23,8 @@ class FieldSeries {
   /// Starts a new file, in which about `expected` frames will follow.
   void create(const Field& solid, std::size_t expected);
   /// Continues the existing file after its last frame up to `time`. A file that cannot be read is set aside
-  /// as NAME.damaged.h5 for a new one, and the result is then a warning.
+  /// as NAME.damaged.h5 for a new one, and the result is then a warning. Fields that the file never had are
+  /// left out of its further frames.
   std::string resume(double time, const Field& solid, std::size_t expected);
 
   /// `fields` are those of the pattern, in its order. `time` must not be negative.
@@ -45,6 +46,7 @@ class FieldSeries {
   void write_next(Field field);
   void write_in_next_slot(double time, Fields fields);
   void write_with_own_slot(double time, const Fields& fields);
+  void adopt_fields_of_file();
   void adopt_tiles_of_file();
   void write_xdmf();
 
