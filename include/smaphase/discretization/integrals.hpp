@@ -6,7 +6,8 @@
 
 namespace smaphase {
 
-/// Integrals over the specimen of one state, in SI.
+/// Integrals over the specimen of one state, in SI. Integrals::measure() lists those that it reduces over the
+/// ranks.
 struct StateIntegrals {
   double phi = 0;      ///< volume mean
   double warming = 0;  ///< volume mean of θ − θ_initial

@@ -10,6 +10,8 @@
 #include <utility>
 #include <vector>
 
+#include "smaphase/core/detail/unique_handle.hpp"
+
 /// A thin layer over HDF5. Failures throw std::runtime_error on the rank that meets them.
 namespace smaphase::hdf5 {
 
@@ -22,30 +24,18 @@ void start();
 /// Returns a result of HDF5 unless it is an error.
 hid_t check(hid_t result);
 
+namespace detail {
+inline herr_t release(hid_t* id) { return *id < 0 ? 0 : H5Idec_ref(std::exchange(*id, H5I_INVALID_HID)); }
+}  // namespace detail
+
 /// Owns an identifier of any kind.
-class Id {
+class Id : public smaphase::detail::UniqueHandle<hid_t, H5I_INVALID_HID, detail::release> {
  public:
   Id() = default;
-  explicit Id(hid_t id) : id_(check(id)) {}
-  Id(Id&& other) noexcept : id_(std::exchange(other.id_, H5I_INVALID_HID)) {}
-  Id& operator=(Id&& other) noexcept {
-    std::swap(id_, other.id_);
-    return *this;
-  }
-  Id(const Id&) = delete;
-  Id& operator=(const Id&) = delete;
-  ~Id() {
-    if (id_ >= 0) H5Idec_ref(id_);
-  }
+  explicit Id(hid_t id) { *address() = check(id); }
 
-  operator hid_t() const { return id_; }
   /// Unlike the destructor, reports a failure.
-  void close() {
-    if (id_ >= 0) check(H5Idec_ref(std::exchange(id_, H5I_INVALID_HID)));
-  }
-
- private:
-  hid_t id_ = H5I_INVALID_HID;
+  void close() { check(detail::release(address())); }
 };
 
 /// How a file keeps its own structure. Neither way has an "open for writing" mark for a kill to leave set.

@@ -6,6 +6,8 @@
 #include <stdexcept>
 #include <utility>
 
+#include "smaphase/core/detail/unique_handle.hpp"
+
 namespace smaphase::petsc {
 
 /// A failed PETSc call. It may have failed on this rank alone.
@@ -26,28 +28,17 @@ inline void check(int code) {
 
 /// Owns one PETSc object and converts to its raw handle.
 template <class Raw, PetscErrorCode (*destroy)(Raw*)>
-class Handle {
+class Handle : public smaphase::detail::UniqueHandle<Raw, nullptr, destroy> {
  public:
   Handle() = default;
-  Handle(Handle&& other) noexcept : raw_(std::exchange(other.raw_, nullptr)) {}
-  Handle& operator=(Handle&& other) noexcept {
-    std::swap(raw_, other.raw_);
-    return *this;
-  }
-  Handle(const Handle&) = delete;
-  Handle& operator=(const Handle&) = delete;
-  ~Handle() { static_cast<void>(destroy(&raw_)); }
 
-  operator Raw() const { return raw_; }
-  PetscObject object() const { return reinterpret_cast<PetscObject>(raw_); }
+  PetscObject object() const { return reinterpret_cast<PetscObject>(static_cast<Raw>(*this)); }
+
   /// Where a PETSc constructor puts the new object.
   Raw* out() {
-    check(destroy(&raw_));
-    return &raw_;
+    check(destroy(this->address()));
+    return this->address();
   }
-
- private:
-  Raw raw_ = nullptr;
 };
 
 using OwnedDM = Handle<DM, DMDestroy>;

@@ -68,14 +68,10 @@ void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart
   const auto history = folder.file(history_name);
   write_on_first_rank(comm, history, [&] { const HistoryFile header(history, {}, run.region_columns); });
 
-  const Summary summary = summary_of({settings,
-                                      system,
-                                      need,
-                                      run,
-                                      driving_condition(settings.problem, run.end_time),
-                                      {StopReason::setup_only},
-                                      totals_with({}, {}),
-                                      peak_memory(comm)});
+  const Outcome outcome{StopReason::setup_only};
+  const Condition* driving = driving_condition(settings.problem, run.end_time);
+  const Summary summary =
+      summary_of({settings, system, need, run, driving, outcome, totals_with({}, {}), peak_memory(comm)});
   write_on_first_rank(comm, folder.file(summary_name), [&] { summary.write(folder.file(summary_name)); });
   say(fmt::format("The run would go from t = {:.6g} to {:.6g} s, and need about {:.3g} GB of memory",
                   run.time, run.end_time, need.total / 1e9));
