@@ -33,7 +33,7 @@ std::shared_ptr<const Law> law_with_every_term(const std::string& name) {
                     {"sma_lambda4_m", number(2e-29)},
                     {"sma_dirac", true},
                     {"sma_theta_smoothing", number(8)}});
-  else
+  if (name == "memory" || name == "alloy")
     changes.insert({{"sma_friction", number(60e6)},
                     {"sma_hardening", number(40e6)},
                     {"sma_alpha", number(3e-5)},
@@ -106,7 +106,8 @@ std::vector<Case> cases() {
   std::vector<Case> all;
   for (const Box& box :
        {Box{2, {11, 7, 1}, {2e-3, 1e-3, 0.5e-3}}, Box{3, {5, 6, 7}, {1.5e-3, 1e-3, 1.1e-3}}}) {
-    for (const std::string law : {"paper", "memory", "alloy"}) {
+    for (const LawEntry& entry : laws()) {
+      const std::string& law = entry.name;
       const auto add = [&](const char* variant) -> Problem& {
         all.push_back({fmt::format("{} {}D {}", law, box.dimension, variant),
                        tension_test(law_with_every_term(law), box)});

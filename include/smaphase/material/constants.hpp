@@ -52,6 +52,12 @@ struct MaterialConstants {
             .dg = inside * (1.0 - square)};
   }
 
+  /// The share of martensite, which between the wells is 4G. A law with another share hides this.
+  template <class T>
+  SMAPHASE_INLINE T martensite(const T& phi) const {
+    return 4.0 * wells(phi).g;
+  }
+
   /// Sσ
   template <class T, int Dim>
   SMAPHASE_INLINE Tensor<T, Dim> unit_strain(const Tensor<T, Dim>& stress) const {

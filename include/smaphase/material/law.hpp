@@ -89,6 +89,7 @@ struct InternalTensor {
 struct Conditions {
   double lowest_stress = 0;  ///< uniaxial
   double highest_stress = 0;
+  // No law reads these two, and the program leaves them 0. They stay for code written against a release.
   double lowest_theta = 0;
   double highest_theta = 0;
 };
@@ -120,6 +121,8 @@ class Law {
   /// The local and the fixed fields that it has beyond φ, θ and the internal tensor.
   virtual std::vector<detail::FieldSpec> own_fields() const { return {}; }
   virtual detail::PhaseEnergy phase_energy() const { return detail::PhaseEnergy::of_wells(constants()); }
+  /// The share of martensite, and its slope. The resistivity follows it.
+  virtual Dual<Pack> martensite(const Dual<Pack>& phi) const { return constants().martensite(phi); }
   /// σ_s, if the tolerance is to allow for the steep middle of the orientation; otherwise 0.
   virtual double saturation_stress() const { return 0; }
   /// False spares the kernels from finding it.

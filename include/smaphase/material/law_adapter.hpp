@@ -159,7 +159,8 @@ class KernelsOf final : public CellKernels<Dim> {
 };
 
 /// A Law from a model: a class derived from MaterialConstants that has options(), internal_tensor(),
-/// faults(), and the templates respond() and energy(). It may have any of Law's other functions too.
+/// faults(), and the templates respond() and energy(). It may have any of Law's other functions too; its
+/// martensite() is a template. With fit_parameters(), it can be calibrated.
 template <class Model>
 class LawOf final : public Law {
  public:
@@ -178,6 +179,7 @@ class LawOf final : public Law {
     if constexpr (requires { model_.phase_energy(); }) return model_.phase_energy();
     return Law::phase_energy();
   }
+  Dual<Pack> martensite(const Dual<Pack>& phi) const override { return model_.martensite(phi); }
   double saturation_stress() const override {
     if constexpr (requires { model_.saturation_stress(); }) return model_.saturation_stress();
     return Law::saturation_stress();

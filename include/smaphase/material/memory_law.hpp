@@ -17,8 +17,6 @@ class MemoryLaw : public detail::OrientedLaw {
   static std::vector<OptionSpec> options() { return OrientedLaw::options(); }
   static std::vector<detail::FitParameter> fit_parameters() { return OrientedLaw::fit_parameters(); }
 
-  double martensite(double phi) const { return 4 * wells(phi).g; }
-
   /// γφ̇ = sign(d) max(|d| − ε₀σ_f G′, 0)
   /// (c/θc)θθ̇ − (ℓ/2)θĠ + αθ tr σ̇ = kΔθ + r + dφ̇ + ε₀G X:Ṅ
   /// With `hold`, one viscous term joins both sides of the first; see respond_in_step().

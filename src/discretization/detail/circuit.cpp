@@ -138,13 +138,11 @@ Planes Circuit::require_return_paths() const {
 
 void Circuit::find_resistivity(const double* phi, Planes& resistivity) const {
   const MaterialConstants& material = law_.constants();
-  const bool is_share = law_.phase_energy().has_obstacle;
   const double rise = material.resistivity_m - material.resistivity_a;
   // An iterate of Newton's method may leave φ's range.
   const Dual<Pack> least{constant<Pack>(std::min(material.resistivity_a, material.resistivity_m) / 2), {}};
   for (std::ptrdiff_t at = 0; at < geometry_.lattice.stored_count(); at += pack_width) {
-    Dual<Pack> order{load(phi + at), constant<Pack>(1)};
-    Dual<Pack> value = material.resistivity_a + rise * (is_share ? order : 4.0 * material.wells(order).g);
+    Dual<Pack> value = material.resistivity_a + rise * law_.martensite({load(phi + at), constant<Pack>(1)});
     value = where(value.value > least.value, value, least);
     store(resistivity[0] + at, value.value);
     store(resistivity[1] + at, value.slope);

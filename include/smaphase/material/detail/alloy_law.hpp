@@ -12,7 +12,10 @@ class AlloyLaw : public OrientedLaw {
   explicit AlloyLaw(const OptionValues& values);
   static std::vector<OptionSpec> options();
   static std::vector<FitParameter> fit_parameters();
-  static double martensite(double phi) { return phi; }
+  template <class T>
+  static T martensite(const T& phi) {
+    return phi;
+  }
   std::vector<std::string> faults(const Conditions& conditions) const;
   std::vector<FieldSpec> own_fields() const;
   PhaseEnergy phase_energy() const;

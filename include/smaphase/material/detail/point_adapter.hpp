@@ -10,9 +10,8 @@
 namespace smaphase::detail {
 
 template <class Model>
-concept DeclaresParameters = requires(const Model& model) {
+concept DeclaresParameters = requires {
   Model::fit_parameters();
-  model.martensite(0.0);
 };
 
 /// A PointLaw from a model's own respond(). Its tensors must be traceless.

@@ -24,8 +24,7 @@ std::vector<double> imposed_temperatures(const Problem& problem) {
 
 Conditions conditions_of(const Settings& settings) {
   const Problem& problem = settings.problem;
-  const auto [lowest, highest] = std::ranges::minmax(imposed_temperatures(problem));
-  Conditions conditions{.lowest_theta = lowest, .highest_theta = highest};
+  Conditions conditions;
   if (problem.loading.control == Control::stress) {
     for (const double time : problem.loading.load.times()) {
       const double stress = problem.loading.load(std::min(time, settings.end_time));
