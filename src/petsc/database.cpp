@@ -1,5 +1,6 @@
 #include "smaphase/petsc/database.hpp"
 
+#include <algorithm>
 #include <sstream>
 
 #include "smaphase/petsc/handle.hpp"
@@ -37,6 +38,21 @@ std::vector<std::pair<std::string, std::string>> detail::all_options() {
       options.back().second += (options.back().second.empty() ? "" : " ") + word;
   }
   return options;
+}
+
+bool detail::chooses(const char* name, std::initializer_list<std::string_view> other_than) {
+  const auto text = option_text(name);
+  return text && std::ranges::count(other_than, *text) == 0;
+}
+
+bool detail::gives_only(std::string_view prefix, std::initializer_list<std::string_view> known) {
+  return std::ranges::all_of(all_options(), [&](const auto& option) {
+    const std::string& name = option.first;
+    return !name.starts_with(prefix) || std::ranges::any_of(known, [&](std::string_view one) {
+      return one == name || one == name + " " + option.second ||
+             (one.ends_with('_') && name.starts_with(one));
+    });
+  });
 }
 
 }  // namespace smaphase::petsc

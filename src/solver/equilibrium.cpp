@@ -4,6 +4,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/array_view.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 
 namespace smaphase {
 namespace {
@@ -39,12 +40,11 @@ bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec
   petsc::OwnedVec update;
   petsc::check(MatCreateVecs(stiffness, update.out(), force.out()));
   petsc::OwnedKSP ksp;
-  PC pc = nullptr;
   petsc::check(KSPCreate(system.comm(), ksp.out()));
   petsc::check(KSPSetOperators(ksp, stiffness, stiffness));
   petsc::check(KSPSetTolerances(ksp, 1e-6, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
-  petsc::check(KSPGetPC(ksp, &pc));
-  petsc::set_shell(pc, "elasticity", [&](Vec x, Vec y) { linear.elastic().solve(x, y); });
+  petsc::set_shell(petsc::detail::pc_of(ksp), "elasticity",
+                   [&](Vec x, Vec y) { linear.elastic().solve(x, y); });
 
   for (int iteration = 0; iteration < most_iterations; ++iteration) {
     equations.residual(time, state, at_rest, rows);

@@ -8,84 +8,16 @@
 #include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/solver/detail/compact_gmres.hpp"
 #include "smaphase/solver/detail/condensed_tangent.hpp"
-#include "smaphase/solver/detail/default_tolerance.hpp"
+#include "smaphase/solver/detail/solver_choice.hpp"
 
 namespace smaphase {
 namespace {
 
-bool is_single_cell(const System& system) {
-  return system.problem().box.all_cells().size() == 1 && system.lattice().all_parts().size() == 1;
-}
-
-/// Whether an option is given with a value that is none of `other_than`.
-bool chooses(const char* name, std::initializer_list<const char*> other_than) {
-  const auto text = petsc::option_text(name);
-  return text && std::find(other_than.begin(), other_than.end(), *text) == other_than.end();
-}
-
-/// Whether each option that starts with `prefix` is one of `known`, which are names, names with their values,
-/// or prefixes that end in an underscore.
-bool gives_only(std::string_view prefix, std::initializer_list<std::string_view> known) {
-  return std::ranges::all_of(petsc::detail::all_options(), [&](const auto& option) {
-    const std::string& name = option.first;
-    return !name.starts_with(prefix) || std::ranges::any_of(known, [&](std::string_view one) {
-      return one == name || one == name + " " + option.second ||
-             (one.ends_with('_') && name.starts_with(one));
-    });
-  });
-}
-
-/// With inertia, products nearly repeat the basis, and ours loses digits. Any other option may be one that
-/// only PETSc's own GMRES honours.
-bool suits_compact_gmres(const Problem& problem) {
-  return !problem.inertia &&
-         gives_only("-ksp_",
-                    {"-ksp_type compact_gmres", "-ksp_rtol", "-ksp_atol", "-ksp_divtol", "-ksp_max_it",
-                     "-ksp_monitor", "-ksp_monitor_short", "-ksp_converged_reason", "-ksp_view"});
-}
-
-/// A tensor that never relaxes would keep what it misses.
-bool forgives_an_estimate(const Problem& problem) {
-  return detail::forgives_loose_solves(problem) && problem.law->internal_tensor().rate_time > 0;
-}
-
-/// It gains nothing in the cache.
-bool suits_single_precision(const System& system) {
-  constexpr std::ptrdiff_t cached_entries = 300'000;
-  return system.lattice().node_count() * system.unknowns().count > cached_entries;
-}
-
-/// Any other option may be one that only PETSc's own way through the splits honours.
-bool suits_fused_split() {
-  return gives_only("-pc_", {"-pc_type fieldsplit", "-pc_fieldsplit_type multiplicative"}) &&
-         gives_only("-fieldsplit_",
-                    {"-fieldsplit_u_coarse_", "-fieldsplit_u_ksp_type preonly", "-fieldsplit_u_pc_type shell",
-                     "-fieldsplit_cells_ksp_type preonly", "-fieldsplit_cells_pc_type shell"}) &&
-         gives_only("-ksp_type", {"-ksp_type compact_gmres", "-ksp_type gmres", "-ksp_type fgmres"});
-}
-
-/// The first option that asks for the Jacobian's entries.
-std::optional<std::string> option_needing_entries() {
-  if (chooses("-pc_type", {PCFIELDSPLIT, PCNONE})) return "-pc_type";
-  if (chooses("-fieldsplit_cells_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_cells_pc_type";
-  if (chooses("-fieldsplit_potential_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_potential_pc_type";
-  if (chooses("-pc_fieldsplit_type", {"multiplicative", "additive", "symmetric_multiplicative"}))
-    return "-pc_fieldsplit_type";
-  for (const char* name :
-       {"-snes_test_jacobian", "-snes_fd", "-snes_fd_color", "-ksp_view_mat", "-ksp_view_pmat"})
-    if (petsc::option_text(name)) return name;
-  return std::nullopt;
-}
-
-bool wants_assembly(const System& system) {
-  const std::string choice = petsc::option_text("-solver_matrix").value_or("auto");
-  const auto needing = option_needing_entries();
-  if (choice == "free" && needing)
-    throw InputError(*needing + " needs the matrix entries, which -solver_matrix free does not form");
-  return choice == "assembled" || (choice == "auto" && (needing || is_single_cell(system)));
-}
+using detail::is_single_cell;
+using petsc::detail::chooses;
 
 petsc::OwnedIS entries_of(const System& system, int first, int end) {
   const Lattice& lattice = system.lattice();
@@ -152,7 +84,7 @@ class LazyBlock {
 LinearSolver::LinearSolver(Equations& equations)
     : equations_(equations),
       system_(equations.system()),
-      is_assembled_(wants_assembly(system_)),
+      is_assembled_(detail::wants_assembly(system_)),
       displacement_(entries_of(system_, 0, system_.unknowns().velocity)),
       cells_(entries_of(system_, system_.unknowns().velocity, system_.unknowns().potential)),
       potential_(entries_of(system_, system_.unknowns().potential, system_.unknowns().count)) {
@@ -213,8 +145,7 @@ void LinearSolver::create_shell_jacobian() {
 
 void LinearSolver::configure(KSP ksp) {
   detail::register_compact_gmres();
-  PC pc = nullptr;
-  petsc::check(KSPGetPC(ksp, &pc));
+  PC pc = petsc::detail::pc_of(ksp);
   const auto chosen = petsc::option_text("-pc_type");
   if (!chosen && is_assembled_ && is_single_cell(system_)) {
     petsc::check(KSPSetType(ksp, KSPPREONLY));
@@ -226,28 +157,7 @@ void LinearSolver::configure(KSP ksp) {
     for (const auto& [option, ours] :
          {std::array{"-fieldsplit_u_pc_type", PCSHELL}, std::array{"-fieldsplit_u_ksp_type", KSPPREONLY}})
       if (chooses(option, {ours})) petsc::check(PetscOptionsSetValue(nullptr, option, ours));
-  const bool has_inner_iterations = chooses("-fieldsplit_u_ksp_type", {KSPPREONLY}) ||
-                                    chooses("-fieldsplit_cells_ksp_type", {KSPPREONLY}) ||
-                                    chooses("-fieldsplit_potential_ksp_type", {KSPPREONLY}) ||
-                                    petsc::option_text("-pc_fieldsplit_type") == "schur";
-  // The default solver's preconditioned residual is close to the error, so it may stop early. With
-  // another solver the residual can understate the error.
-  const bool is_default = !has_inner_iterations && !chooses("-pc_type", {PCFIELDSPLIT}) &&
-                          !chooses("-ksp_type", {KSPGMRES, detail::compact_gmres}) &&
-                          !chooses("-ksp_pc_side", {"left"}) &&
-                          !chooses("-pc_fieldsplit_type", {"multiplicative"}) &&
-                          !chooses("-fieldsplit_u_pc_type", {PCSHELL, PCMG}) &&
-                          !chooses("-fieldsplit_cells_pc_type", {PCSHELL}) &&
-                          !chooses("-fieldsplit_potential_pc_type", {PCSHELL});
-  petsc::check(KSPSetType(ksp, has_inner_iterations                                   ? KSPFGMRES
-                               : is_default && suits_compact_gmres(system_.problem()) ? detail::compact_gmres
-                                                                                      : KSPGMRES));
-  petsc::check(KSPSetTolerances(ksp, is_default ? detail::usual_linear_tolerance : 1e-4, PETSC_DEFAULT,
-                                PETSC_DEFAULT, is_default ? 200 : 1000));
-  detail::allow_savings(ksp, {.single_precision = suits_single_precision(system_),
-                              .closing_step = forgives_an_estimate(system_.problem())});
-  // The Krylov basis is the one part of the memory that grows on a hard step.
-  if (is_default) petsc::check(KSPGMRESSetRestart(ksp, 20));
+  detail::choose_krylov_method(system_, ksp);
   if (chosen.value_or(PCFIELDSPLIT) == PCFIELDSPLIT) configure_field_split(pc);
 }
 
@@ -266,7 +176,8 @@ void LinearSolver::configure_field_split(PC pc) {
     condensed_.emplace(system_, true);
   create_elastic_block();
   local_.emplace(equations_);
-  if (!is_assembled_ && suits_fused_split()) fused_.emplace(equations_, displacement_solver(), *local_);
+  if (!is_assembled_ && detail::suits_fused_split())
+    fused_.emplace(equations_, displacement_solver(), *local_);
 
   petsc::check(PCSetType(pc, PCFIELDSPLIT));
   petsc::check(PCFieldSplitSetType(pc, PC_COMPOSITE_MULTIPLICATIVE));
@@ -293,14 +204,12 @@ void LinearSolver::define_splits() {
   petsc::check(PCFieldSplitGetSubKSP(pc, &count, &splits));
   const std::vector solvers(splits, splits + count);
   petsc::check(PetscFree(splits));
-  std::array<PC, 3> inner{};
-  for (int split = 0; split < count; ++split) petsc::check(KSPGetPC(solvers[split], &inner[split]));
-  petsc::set_shell(inner[0], "geometric multigrid on elasticity",
+  petsc::set_shell(petsc::detail::pc_of(solvers[0]), "geometric multigrid on elasticity",
                    [this](Vec x, Vec y) { displacement_solver().solve(x, y); });
-  petsc::set_shell(inner[1], "local elimination, then multigrid on phi and theta",
+  petsc::set_shell(petsc::detail::pc_of(solvers[1]), "local elimination, then multigrid on phi and theta",
                    [this](Vec x, Vec y) { local_->solve(x, y); });
   if (const auto* terminals = system_.terminals())
-    petsc::set_shell(inner[2], "the network of resistors, set up once",
+    petsc::set_shell(petsc::detail::pc_of(solvers[2]), "the network of resistors, set up once",
                      [terminals](Vec x, Vec y) { terminals->solve(x, y); });
   for (KSP solver : solvers) petsc::check(KSPSetFromOptions(solver));
   petsc::check(PCFieldSplitSetType(pc, type));

@@ -8,6 +8,7 @@
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/petsc/detail/internals.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 #include "smaphase/solver/detail/default_tolerance.hpp"
 
@@ -36,13 +37,10 @@ constexpr double slow_alternation = 0.95;
 /// A line search may scale Newton's update down to a sliver, which says nothing of the error. Where it leaves
 /// the update unscaled, dividing by this errs on the safe side.
 double share_left_by_search(SNES snes) {
-  SNESLineSearch search = nullptr;
-  PetscBool is_plain = PETSC_FALSE;
+  SNESLineSearch search = petsc::detail::line_search_of(snes);
+  if (petsc::detail::has_type(search, petsc::detail::plain_search, petsc::detail::in_place_search)) return 1;
   PetscReal share = 1;
-  petsc::check(SNESGetLineSearch(snes, &search));
-  petsc::check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(search), &is_plain,
-                                         petsc::detail::plain_search, petsc::detail::in_place_search, ""));
-  if (is_plain == PETSC_FALSE) petsc::check(SNESLineSearchGetLambda(search, &share));
+  petsc::check(SNESLineSearchGetLambda(search, &share));
   return std::clamp(std::abs(share), 1e-12, 1.0);
 }
 
@@ -61,12 +59,9 @@ bool gives_own_test() {
 
 void detail::take_plain_steps(SNES snes) {
   // The search in place finds only the norms that our test needs, and has no options.
-  const bool needs_basic =
-      gives_own_test() || std::ranges::any_of(petsc::detail::all_options(), [](const auto& option) {
-        return option.first.starts_with("-snes_linesearch") || option.first == "-snes_type";
-      });
-  SNESLineSearch search = nullptr;
-  petsc::check(SNESGetLineSearch(snes, &search));
+  const bool needs_basic = gives_own_test() || petsc::option_text("-snes_type") ||
+                           !petsc::detail::gives_only("-snes_linesearch", {});
+  SNESLineSearch search = petsc::detail::line_search_of(snes);
   needs_basic ? petsc::check(SNESLineSearchSetType(search, petsc::detail::plain_search))
               : petsc::detail::search_in_place(search);
 }
@@ -112,15 +107,11 @@ bool NewtonTest::reverses_last_step(Vec update) {
 /// The residual's norm is a poor guide: its rows differ in scale, and a cell on the wrong side of a threshold
 /// hardly shows in it. The preconditioner turns it into an error.
 double NewtonTest::error_left(SNES snes, Vec state) {
-  KSP ksp = nullptr;
-  PC pc = nullptr;
   Vec residual = nullptr;
   Vec spent_update = nullptr;
-  petsc::check(SNESGetKSP(snes, &ksp));
-  petsc::check(KSPGetPC(ksp, &pc));
   petsc::check(SNESGetFunction(snes, &residual, nullptr, nullptr));
   petsc::check(SNESGetSolutionUpdate(snes, &spent_update));
-  petsc::check(PCApply(pc, residual, spent_update));
+  petsc::check(PCApply(petsc::detail::pc_of(petsc::detail::ksp_of(snes)), residual, spent_update));
   PetscInt iterations = 0;
   petsc::check(SNESGetIterationNumber(snes, &iterations));
   are_forces_balanced_ = !forces_ || forces_->is_met(residual, spent_update, iterations);
@@ -130,9 +121,8 @@ double NewtonTest::error_left(SNES snes, Vec state) {
 /// Full steps can cycle for ever across a threshold, or across the steep middle of the orientation.
 void NewtonTest::damp(SNES snes, bool is_cycling) {
   if (is_cycling == std::exchange(is_damped_, is_cycling)) return;
-  SNESLineSearch search = nullptr;
+  SNESLineSearch search = petsc::detail::line_search_of(snes);
   PetscReal damping = 1;
-  petsc::check(SNESGetLineSearch(snes, &search));
   petsc::check(SNESLineSearchGetDamping(search, &damping));
   petsc::check(SNESLineSearchSetDamping(search, is_cycling ? damping / 2 : damping * 2));
 }

@@ -8,6 +8,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 #include "smaphase/petsc/detail/viewer_search.hpp"
 #include "smaphase/solver/detail/default_tolerance.hpp"
@@ -18,12 +19,8 @@
 namespace smaphase {
 namespace {
 
-template <class Object>
-bool has_type(Object object, const char* type) {
-  PetscBool same = PETSC_FALSE;
-  petsc::check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(object), type, &same));
-  return same == PETSC_TRUE;
-}
+using petsc::detail::has_type;
+using petsc::detail::ksp_of;
 
 TSAdapt adapt_of(TS ts) {
   TSAdapt adapt = nullptr;
@@ -176,9 +173,7 @@ void TimeMethod::set_defaults() {
   if (equations_.system().problem().may_bend()) newton_.judge_forces(equations_);
   if (detail::forgives_loose_solves(equations_.system().problem())) newton_.relax_linear_solves();
   newton_.configure(snes_);
-  KSP ksp = nullptr;
-  petsc::check(SNESGetKSP(snes_, &ksp));
-  linear_.configure(ksp);
+  linear_.configure(ksp_of(snes_));
 }
 
 void TimeMethod::apply_options() {
@@ -230,8 +225,7 @@ void TimeMethod::set_up_solvers() {
   petsc::check(TSAdaptGetStepLimits(adapt, &shortest_step_, nullptr));
   is_adaptive_ = !has_type(adapt, TSADAPTNONE);
 
-  KSP ksp = nullptr;
-  petsc::check(SNESGetKSP(snes_, &ksp));
+  KSP ksp = ksp_of(snes_);
   const double shift = 1e3 / std::max(equations_.system().problem().end_time(), 1e-9);
   equations_.set_time(time());
   linear_.linearize(state_, equations_.system().create_vector(), shift);
@@ -243,10 +237,8 @@ void TimeMethod::set_up_solvers() {
 void TimeMethod::equilibrate() { detail::make_consistent(equations_, linear_, buckling_, time(), state_); }
 
 void TimeMethod::adopt_conditions(double duration) {
-  KSP ksp = nullptr;
-  petsc::check(SNESGetKSP(snes_, &ksp));
   linear_.settle(state_);
-  detail::jump_to_conditions(equations_, linear_, ksp, tolerances_, time(), duration, state_);
+  detail::jump_to_conditions(equations_, linear_, ksp_of(snes_), tolerances_, time(), duration, state_);
 }
 
 void TimeMethod::monitor() {

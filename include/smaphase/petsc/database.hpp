@@ -1,7 +1,9 @@
 #pragma once
 
+#include <initializer_list>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace smaphase::petsc {
@@ -15,6 +17,13 @@ std::optional<double> option_number(const char* name);
 namespace detail {
 /// The name and the text of each option, which this does not mark as used.
 std::vector<std::pair<std::string, std::string>> all_options();
+
+/// Whether an option is given with a value that is none of `other_than`.
+bool chooses(const char* name, std::initializer_list<std::string_view> other_than = {});
+
+/// Whether each option that starts with `prefix` is one of `known`, which are names, names with their values,
+/// or prefixes that end in an underscore.
+bool gives_only(std::string_view prefix, std::initializer_list<std::string_view> known);
 }  // namespace detail
 
 }  // namespace smaphase::petsc

@@ -7,6 +7,7 @@
 #include "smaphase/discretization/detail/electrodes.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 
 namespace smaphase::detail {
@@ -31,12 +32,10 @@ void use_algebraic_multigrid(KSP ksp, PC pc) {
   petsc::check(PCMGGetLevels(pc, &levels));
   for (PetscInt level = 1; level < levels; ++level) {
     KSP smoother = nullptr;
-    PC sweep = nullptr;
     petsc::check(PCMGGetSmoother(pc, level, &smoother));
     petsc::check(KSPSetType(smoother, KSPRICHARDSON));
     petsc::check(KSPSetTolerances(smoother, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1));
-    petsc::check(KSPGetPC(smoother, &sweep));
-    petsc::check(PCSetType(sweep, PCSOR));
+    petsc::check(PCSetType(petsc::detail::pc_of(smoother), PCSOR));
   }
 }
 
@@ -109,18 +108,17 @@ void Terminals::choose_preconditioner() {
   // Each row of cells has one link fewer, so the shortfall measures the surface.
   const bool is_thin = lattice_.dimension() == 2 || 3 * cells <= thickest_to_factorise * (3 * cells - links);
   const int ranks = petsc::size_of(lattice_.comm());
-  PC pc = nullptr;
-  petsc::check(KSPGetPC(ksp_, &pc));
+  PC pc = petsc::detail::pc_of(ksp_);
   if (!is_thin || ranks > most_repeating_ranks || cells > most_cells_to_factorise)
     return use_algebraic_multigrid(ksp_, pc);
   if (ranks > 1) {
     KSP whole = nullptr;
     petsc::check(PCSetType(pc, PCREDUNDANT));
     petsc::check(PCRedundantGetKSP(pc, &whole));
-    petsc::check(KSPGetPC(whole, &pc));
+    pc = petsc::detail::pc_of(whole);
   }
   petsc::check(PCSetType(pc, PCLU));
-  petsc::check(PCFactorSetMatOrderingType(pc, petsc::detail::has_cholmod ? MATORDERINGAMD : MATORDERINGQMD));
+  petsc::check(PCFactorSetMatOrderingType(pc, petsc::detail::minimum_degree));
 }
 
 void Terminals::multiply(Vec potential, Vec rows) {
@@ -198,9 +196,7 @@ void Terminals::find_unit_potentials() {
     const double known = conductances_.empty() ? 0 : conductances_[electrode * (count_ + 1)];
     petsc::check(KSPSetTolerances(ksp_, 1e-10, 3e-4 * std::sqrt(known * per_siemens), PETSC_DEFAULT, 1000));
     petsc::check(KSPSolve(ksp_, source, units_[electrode]));
-    KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
-    petsc::check(KSPGetConvergedReason(ksp_, &reason));
-    if (reason < 0)
+    if (const auto reason = petsc::detail::reason_of(ksp_); reason < 0)
       throw SolverError(std::string("the circuit's resistance could not be found (") +
                         KSPConvergedReasons[reason] + "); check -sma_resistivity_a and -sma_resistivity_m");
     petsc::check(VecAXPY(units_.back(), -1, units_[electrode]));
@@ -296,9 +292,7 @@ void Terminals::set_potential(double time, Vec state, int component, double scal
 
 /// The matrix holds all electrodes, and the Woodbury formula lets the floating ones go.
 void Terminals::solve(Vec residual, Vec correction) const {
-  PC pc = nullptr;
-  petsc::check(KSPGetPC(ksp_, &pc));
-  petsc::check(PCApply(pc, residual, correction));
+  petsc::check(PCApply(petsc::detail::pc_of(ksp_), residual, correction));
   petsc::check(VecScale(correction, drift_));
   const double siemens = circuit_.typical_conductance() * lattice_.box().cell_volume();
   for (std::size_t column = 0; column < count_; ++column) {

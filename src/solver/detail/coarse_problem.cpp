@@ -7,6 +7,7 @@
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/detail/gathered.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/solver/detail/coarsest_level.hpp"
 
 namespace smaphase::detail {
@@ -136,9 +137,8 @@ petsc::OwnedVec CoarseProblem::rigid_motion(int number, const Rigid& motion) con
 
 /// With the plates at rest, and accurately, whatever the solver.
 void CoarseProblem::solve_held(Vec load, Vec solution) const {
-  PetscBool is_direct = PETSC_FALSE;
-  petsc::check(PetscObjectTypeCompareAny(solver_.object(), &is_direct, PCLU, PCCHOLESKY, PCREDUNDANT, ""));
-  if (is_direct == PETSC_TRUE) return petsc::check(PCApply(solver_, load, solution));
+  if (petsc::detail::has_type<PC>(solver_, PCLU, PCCHOLESKY, PCREDUNDANT))
+    return petsc::check(PCApply(solver_, load, solution));
   petsc::OwnedKSP ksp;
   petsc::check(KSPCreate(lattice_.comm(), ksp.out()));
   petsc::check(KSPSetPC(ksp, solver_));

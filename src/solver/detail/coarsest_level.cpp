@@ -5,12 +5,15 @@
 
 #include "smaphase/discretization/assembly.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 #include "smaphase/solver/detail/part_levels.hpp"
 #include "smaphase/solver/hierarchy.hpp"
 
 namespace smaphase::detail {
 namespace {
+
+using petsc::detail::chooses;
 
 constexpr const char* type_option = "-fieldsplit_u_coarse_pc_type";
 constexpr const char* package_option = "-fieldsplit_u_coarse_pc_factor_mat_solver_type";
@@ -57,16 +60,12 @@ bool is_too_bulky_to_factorise(const Lattice& lattice) {
   return lattice.listing() != nullptr && factor_entries(*lattice.solid_cells()) > 3e8;
 }
 
-bool is_unset_or(const char* option, std::initializer_list<const char*> values) {
-  const auto text = petsc::option_text(option);
-  return !text || std::find(values.begin(), values.end(), *text) != values.end();
-}
+bool leaves_solver_open() { return !chooses(type_option) && !chooses(package_option); }
 
 /// A solver for one rank, such as ILU, needs the level whole.
 bool allows_parallel_solver() {
-  const bool factorises = is_unset_or(type_option, {PCLU, PCCHOLESKY});
-  if (!factorises) return is_unset_or(type_option, {PCGAMG, PCHYPRE});
-  return is_unset_or(package_option, {MATSOLVERMUMPS, MATSOLVERSUPERLU_DIST});
+  if (chooses(type_option, {PCLU, PCCHOLESKY})) return !chooses(type_option, {PCGAMG, PCHYPRE});
+  return !chooses(package_option, {MATSOLVERMUMPS, MATSOLVERSUPERLU_DIST});
 }
 
 /// For a plane part on a few ranks. A solve by MUMPS takes several times as long as one with PETSc's own
@@ -76,22 +75,48 @@ bool is_faster_repeated(const Lattice& lattice) {
   constexpr double most_entries = 3e6;
   return lattice.listing() != nullptr && lattice.dimension() == 2 &&
          lattice.all_parts().size() <= most_ranks && factor_entries(*lattice.solid_cells()) < most_entries &&
-         is_unset_or(type_option, {}) && is_unset_or(package_option, {});
+         leaves_solver_open();
 }
 
-petsc::OwnedPC repeated_factor(const Lattice& lattice, Mat matrix) {
+enum class Method { algebraic_multigrid, repeated_factor, parallel_factor, serial_factor };
+
+/// The options may still change a factor's type and package.
+Method method_for(const Lattice& lattice) {
+  const bool is_split = lattice.all_parts().size() > 1;
+  if (petsc::option_text(type_option) == PCGAMG || (is_split && !petsc::detail::has_mumps) ||
+      is_too_bulky_to_factorise(lattice))
+    return Method::algebraic_multigrid;
+  if (!is_split) return Method::serial_factor;
+  return is_faster_repeated(lattice) ? Method::repeated_factor : Method::parallel_factor;
+}
+
+petsc::OwnedPC new_solver(const Lattice& lattice, Mat matrix, PCType type) {
   petsc::OwnedPC solver;
-  KSP whole = nullptr;
-  PC factor = nullptr;
   petsc::check(PCCreate(lattice.comm(), solver.out()));
   petsc::check(PCSetOptionsPrefix(solver, "fieldsplit_u_coarse_"));
   petsc::check(PCSetOperators(solver, matrix, matrix));
-  petsc::check(PCSetType(solver, PCREDUNDANT));
+  petsc::check(PCSetType(solver, type));
+  return solver;
+}
+
+petsc::OwnedPC repeated_factor(const Lattice& lattice, Mat matrix) {
+  auto solver = new_solver(lattice, matrix, PCREDUNDANT);
+  KSP whole = nullptr;
   petsc::check(PCRedundantGetKSP(solver, &whole));
-  petsc::check(KSPGetPC(whole, &factor));
+  PC factor = petsc::detail::pc_of(whole);
   petsc::check(PCSetType(factor, PCLU));
-  petsc::check(
-      PCFactorSetMatOrderingType(factor, petsc::detail::has_cholmod ? MATORDERINGAMD : MATORDERINGQMD));
+  petsc::check(PCFactorSetMatOrderingType(factor, petsc::detail::minimum_degree));
+  petsc::check(PCSetUp(solver));
+  return solver;
+}
+
+petsc::OwnedPC with_options(const Lattice& lattice, Mat matrix, PCType type, MatSolverType package) {
+  auto solver = new_solver(lattice, matrix, type);
+  petsc::check(PCFactorSetMatSolverType(solver, package));
+  if (lattice.listing() != nullptr && std::string_view(package) == MATSOLVERPETSC)
+    petsc::check(PCFactorSetMatOrderingType(solver, petsc::detail::minimum_degree));
+  petsc::check(PCGAMGSetCoarseEqLim(solver, 2000));
+  petsc::check(PCSetFromOptions(solver));
   petsc::check(PCSetUp(solver));
   return solver;
 }
@@ -111,8 +136,7 @@ bool repeats_large_level(const Lattice& finest) {
 }
 
 bool reads_upper_half(const Lattice& lattice) {
-  return lattice.all_parts().size() > 1 && petsc::detail::has_mumps && !is_too_bulky_to_factorise(lattice) &&
-         !is_faster_repeated(lattice) && is_unset_or(type_option, {}) && is_unset_or(package_option, {});
+  return method_for(lattice) == Method::parallel_factor && leaves_solver_open();
 }
 
 bool is_ready(PC solver) {
@@ -123,36 +147,19 @@ bool is_ready(PC solver) {
 }
 
 petsc::OwnedPC coarsest_solver(const Lattice& lattice, Mat matrix) {
-  const bool is_split = lattice.all_parts().size() > 1;
-  const auto create = [&](PCType type, MatSolverType package) {
-    petsc::OwnedPC solver;
-    petsc::check(PCCreate(lattice.comm(), solver.out()));
-    petsc::check(PCSetOptionsPrefix(solver, "fieldsplit_u_coarse_"));
-    petsc::check(PCSetOperators(solver, matrix, matrix));
-    petsc::check(PCSetType(solver, type));
-    petsc::check(PCFactorSetMatSolverType(solver, package));
-    // PETSc's nested dissection suits a box, but not struts.
-    if (lattice.listing() != nullptr && std::string_view(package) == MATSOLVERPETSC)
-      petsc::check(
-          PCFactorSetMatOrderingType(solver, petsc::detail::has_cholmod ? MATORDERINGAMD : MATORDERINGQMD));
-    petsc::check(PCGAMGSetCoarseEqLim(solver, 2000));
-    petsc::check(PCSetFromOptions(solver));
-    petsc::check(PCSetUp(solver));
-    return solver;
-  };
-  if (petsc::option_text(type_option) == PCGAMG || (is_split && !petsc::detail::has_mumps) ||
-      is_too_bulky_to_factorise(lattice)) {
+  const Method method = method_for(lattice);
+  if (method == Method::algebraic_multigrid) {
     attach_rigid_motions(lattice, matrix);
-    return create(PCGAMG, MATSOLVERPETSC);
+    return with_options(lattice, matrix, PCGAMG, MATSOLVERPETSC);
   }
-  if (is_split && is_faster_repeated(lattice)) return repeated_factor(lattice, matrix);
-  if (is_split) return create(PCCHOLESKY, MATSOLVERMUMPS);
-  if (is_large(lattice) && petsc::detail::has_cholmod && is_unset_or(package_option, {})) {
+  if (method == Method::repeated_factor) return repeated_factor(lattice, matrix);
+  if (method == Method::parallel_factor) return with_options(lattice, matrix, PCCHOLESKY, MATSOLVERMUMPS);
+  if (is_large(lattice) && petsc::detail::has_cholmod && !chooses(package_option)) {
     // CHOLMOD refuses a pivot that rounding has made negative, as in a very slender part.
-    auto solver = create(PCCHOLESKY, MATSOLVERCHOLMOD);
+    auto solver = with_options(lattice, matrix, PCCHOLESKY, MATSOLVERCHOLMOD);
     if (is_ready(solver)) return solver;
   }
-  return create(PCLU, MATSOLVERPETSC);
+  return with_options(lattice, matrix, PCLU, MATSOLVERPETSC);
 }
 
 }  // namespace smaphase::detail

@@ -8,6 +8,7 @@
 
 #include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/spare_vector.hpp"
 #include "smaphase/solver/detail/krylov_basis.hpp"
 
@@ -199,9 +200,7 @@ void register_compact_gmres() {
 }
 
 void allow_savings(KSP ksp, const GmresSavings& savings) {
-  PetscBool is_ours = PETSC_FALSE;
-  petsc::check(PetscObjectTypeCompare(reinterpret_cast<PetscObject>(ksp), compact_gmres, &is_ours));
-  if (is_ours == PETSC_FALSE) return;
+  if (!petsc::detail::has_type(ksp, compact_gmres)) return;
   Solver& solver = *static_cast<Solver*>(ksp->data);
   solver.may_extrapolate = savings.closing_step;
   if (savings.single_precision) solver.basis = KrylovBasis<float>();

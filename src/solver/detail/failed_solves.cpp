@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "smaphase/petsc/handle.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -14,17 +14,14 @@ constexpr double deepest_cut = 1e-9;
 }  // namespace
 
 void FailedSolves::note(SNES snes, double step) {
-  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
-  petsc::check(SNESGetConvergedReason(snes, &reason));
+  const auto reason = petsc::detail::reason_of(snes);
   if (reason >= 0) return;
   last_step_ = step;
   if (reason == SNES_DIVERGED_LINEAR_SOLVE) ++in_linear_solver_;
   if (count_++ > 0) return;
   first_ = reason;
   first_step_ = step;
-  KSP ksp = nullptr;
-  petsc::check(SNESGetKSP(snes, &ksp));
-  petsc::check(KSPGetConvergedReason(ksp, &first_linear_));
+  first_linear_ = petsc::detail::reason_of(petsc::detail::ksp_of(snes));
 }
 
 bool FailedSolves::is_hopeless() const {

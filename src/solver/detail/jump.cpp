@@ -4,6 +4,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/array_view.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -42,7 +43,7 @@ void jump_to_conditions(Equations& equations, LinearSolver& linear, KSP ksp, Tol
     linear.linearize(state, rate, 1 / duration);
     petsc::check(KSPSetOperators(ksp, linear.jacobian(), linear.jacobian()));
     petsc::check(KSPSolve(ksp, rows, update));
-    petsc::check(KSPGetConvergedReason(ksp, &reason));
+    reason = petsc::detail::reason_of(ksp);
     if (reason < 0) break;
     petsc::check(VecAXPY(state, -1, update));
     if (tolerances.size_of_update(update, state) < negligible_update)

@@ -58,6 +58,8 @@ inline constexpr bool probes_mass_matrix = PetscDefined(USE_DEBUG) != 0;
 
 inline constexpr bool has_mumps = PetscDefined(HAVE_MUMPS) != 0;
 inline constexpr bool has_cholmod = PetscDefined(HAVE_SUITESPARSE) != 0;
+/// The fill-reducing ordering for struts and thin parts. PETSc's nested dissection suits only a box.
+inline constexpr MatOrderingType minimum_degree = has_cholmod ? MATORDERINGAMD : MATORDERINGQMD;
 
 /// Call before MPI_Init. A version ignores the names that it lacks, and the environment overrides all.
 void set_open_mpi_defaults(bool is_lone_process);

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <petscsnes.h>
+
+#include "smaphase/petsc/handle.hpp"
+
+// PETSc's getters, as functions that return what they find.
+namespace smaphase::petsc::detail {
+
+/// Whether it has any of these types.
+template <class Object, class... Types>
+bool has_type(Object object, Types... types) {
+  PetscBool same = PETSC_FALSE;
+  check(PetscObjectTypeCompareAny(reinterpret_cast<PetscObject>(object), &same, types..., ""));
+  return same == PETSC_TRUE;
+}
+
+inline KSP ksp_of(SNES snes) {
+  KSP ksp = nullptr;
+  check(SNESGetKSP(snes, &ksp));
+  return ksp;
+}
+
+inline PC pc_of(KSP ksp) {
+  PC pc = nullptr;
+  check(KSPGetPC(ksp, &pc));
+  return pc;
+}
+
+inline SNESLineSearch line_search_of(SNES snes) {
+  SNESLineSearch search = nullptr;
+  check(SNESGetLineSearch(snes, &search));
+  return search;
+}
+
+inline SNESConvergedReason reason_of(SNES snes) {
+  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
+  check(SNESGetConvergedReason(snes, &reason));
+  return reason;
+}
+
+inline KSPConvergedReason reason_of(KSP ksp) {
+  KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+  check(KSPGetConvergedReason(ksp, &reason));
+  return reason;
+}
+
+}  // namespace smaphase::petsc::detail

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <petscksp.h>
+
+#include "smaphase/discretization/system.hpp"
+
+// Which form of the linear solver suits the problem and PETSc's options.
+namespace smaphase::detail {
+
+/// On one rank, where a direct solve is the fastest.
+bool is_single_cell(const System& system);
+
+/// Whether the Jacobian is assembled, rather than matrix-free. Throws InputError if the options ask for both.
+bool wants_assembly(const System& system);
+
+/// Whether FusedSplit may stand in for PCFIELDSPLIT.
+bool suits_fused_split();
+
+/// Gives `ksp` its type and its tolerances, which the options may then change.
+void choose_krylov_method(const System& system, KSP ksp);
+
+}  // namespace smaphase::detail

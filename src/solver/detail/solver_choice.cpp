@@ -1,0 +1,95 @@
+#include "smaphase/solver/detail/solver_choice.hpp"
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/database.hpp"
+#include "smaphase/solver/detail/compact_gmres.hpp"
+#include "smaphase/solver/detail/default_tolerance.hpp"
+
+namespace smaphase::detail {
+namespace {
+
+using petsc::detail::chooses;
+using petsc::detail::gives_only;
+
+/// With inertia, products nearly repeat the basis, and ours loses digits. Any other option may be one that
+/// only PETSc's own GMRES honours.
+bool suits_compact_gmres(const Problem& problem) {
+  return !problem.inertia &&
+         gives_only("-ksp_",
+                    {"-ksp_type compact_gmres", "-ksp_rtol", "-ksp_atol", "-ksp_divtol", "-ksp_max_it",
+                     "-ksp_monitor", "-ksp_monitor_short", "-ksp_converged_reason", "-ksp_view"});
+}
+
+/// A tensor that never relaxes would keep what it misses.
+bool forgives_an_estimate(const Problem& problem) {
+  return forgives_loose_solves(problem) && problem.law->internal_tensor().rate_time > 0;
+}
+
+/// It gains nothing in the cache.
+bool suits_single_precision(const System& system) {
+  constexpr std::ptrdiff_t cached_entries = 300'000;
+  return system.lattice().node_count() * system.unknowns().count > cached_entries;
+}
+
+/// The first option that asks for the Jacobian's entries.
+std::optional<std::string> option_needing_entries() {
+  if (chooses("-pc_type", {PCFIELDSPLIT, PCNONE})) return "-pc_type";
+  if (chooses("-fieldsplit_cells_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_cells_pc_type";
+  if (chooses("-fieldsplit_potential_pc_type", {PCSHELL, PCNONE})) return "-fieldsplit_potential_pc_type";
+  if (chooses("-pc_fieldsplit_type", {"multiplicative", "additive", "symmetric_multiplicative"}))
+    return "-pc_fieldsplit_type";
+  for (const char* name :
+       {"-snes_test_jacobian", "-snes_fd", "-snes_fd_color", "-ksp_view_mat", "-ksp_view_pmat"})
+    if (petsc::option_text(name)) return name;
+  return std::nullopt;
+}
+
+}  // namespace
+
+bool is_single_cell(const System& system) {
+  return system.problem().box.all_cells().size() == 1 && system.lattice().all_parts().size() == 1;
+}
+
+bool wants_assembly(const System& system) {
+  const std::string choice = petsc::option_text("-solver_matrix").value_or("auto");
+  const auto needing = option_needing_entries();
+  if (choice == "free" && needing)
+    throw InputError(*needing + " needs the matrix entries, which -solver_matrix free does not form");
+  return choice == "assembled" || (choice == "auto" && (needing || is_single_cell(system)));
+}
+
+/// Any other option may be one that only PETSc's own way through the splits honours.
+bool suits_fused_split() {
+  return gives_only("-pc_", {"-pc_type fieldsplit", "-pc_fieldsplit_type multiplicative"}) &&
+         gives_only("-fieldsplit_",
+                    {"-fieldsplit_u_coarse_", "-fieldsplit_u_ksp_type preonly", "-fieldsplit_u_pc_type shell",
+                     "-fieldsplit_cells_ksp_type preonly", "-fieldsplit_cells_pc_type shell"}) &&
+         gives_only("-ksp_type", {"-ksp_type compact_gmres", "-ksp_type gmres", "-ksp_type fgmres"});
+}
+
+void choose_krylov_method(const System& system, KSP ksp) {
+  const bool has_inner_iterations = chooses("-fieldsplit_u_ksp_type", {KSPPREONLY}) ||
+                                    chooses("-fieldsplit_cells_ksp_type", {KSPPREONLY}) ||
+                                    chooses("-fieldsplit_potential_ksp_type", {KSPPREONLY}) ||
+                                    petsc::option_text("-pc_fieldsplit_type") == "schur";
+  // The default solver's preconditioned residual is close to the error, so it may stop early. With
+  // another solver the residual can understate the error.
+  const bool is_default = !has_inner_iterations && !chooses("-pc_type", {PCFIELDSPLIT}) &&
+                          !chooses("-ksp_type", {KSPGMRES, compact_gmres}) &&
+                          !chooses("-ksp_pc_side", {"left"}) &&
+                          !chooses("-pc_fieldsplit_type", {"multiplicative"}) &&
+                          !chooses("-fieldsplit_u_pc_type", {PCSHELL, PCMG}) &&
+                          !chooses("-fieldsplit_cells_pc_type", {PCSHELL}) &&
+                          !chooses("-fieldsplit_potential_pc_type", {PCSHELL});
+  petsc::check(KSPSetType(ksp, has_inner_iterations                                  ? KSPFGMRES
+                               : is_default && suits_compact_gmres(system.problem()) ? compact_gmres
+                                                                                     : KSPGMRES));
+  petsc::check(KSPSetTolerances(ksp, is_default ? usual_linear_tolerance : 1e-4, PETSC_DEFAULT, PETSC_DEFAULT,
+                                is_default ? 200 : 1000));
+  allow_savings(ksp, {.single_precision = suits_single_precision(system),
+                      .closing_step = forgives_an_estimate(system.problem())});
+  // The Krylov basis is the one part of the memory that grows on a hard step.
+  if (is_default) petsc::check(KSPGMRESSetRestart(ksp, 20));
+}
+
+}  // namespace smaphase::detail
