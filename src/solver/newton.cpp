@@ -10,7 +10,6 @@
 #include "smaphase/petsc/detail/internals.hpp"
 #include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
-#include "smaphase/solver/detail/default_tolerance.hpp"
 
 namespace smaphase {
 namespace {
@@ -21,10 +20,6 @@ constexpr double allowed_error = 0.15;
 constexpr double negligible_update = 1e-2;
 /// An inexact linear solve gains no more than this, whatever the residual suggests.
 constexpr double best_contraction = 0.02;
-/// What a linear solve may leave, and the largest share of its update.
-constexpr double linear_error = 0.06;
-constexpr double loosest_linear_tolerance = 0.05;
-constexpr double close_linear_tolerance = 1e-4;
 /// A step over an instability has no root near the end that φ is leaving. The iterates then hop across that
 /// end, by amounts that are as small as the seed, but as large as their distance from it.
 constexpr double settled_share = 0.1;
@@ -42,12 +37,6 @@ double share_left_by_search(SNES snes) {
   PetscReal share = 1;
   petsc::check(SNESLineSearchGetLambda(search, &share));
   return std::clamp(std::abs(share), 1e-12, 1.0);
-}
-
-void set_linear_tolerance(SNES snes, double tolerance) {
-  KSP ksp = nullptr;
-  petsc::check(SNESGetKSP(snes, &ksp));
-  petsc::check(KSPSetTolerances(ksp, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
 }
 
 bool gives_own_test() {
@@ -127,36 +116,15 @@ void NewtonTest::damp(SNES snes, bool is_cycling) {
   petsc::check(SNESLineSearchSetDamping(search, is_cycling ? damping / 2 : damping * 2));
 }
 
-/// A small update need not be found to as many digits as a large one, unless a lost solve has tightened the
-/// tolerance.
-void NewtonTest::relax_linear_solve(SNES snes, double expected_size) {
-  KSP ksp = nullptr;
-  PetscReal usual = 0;
-  petsc::check(SNESGetKSP(snes, &ksp));
-  petsc::check(KSPGetTolerances(ksp, &usual, nullptr, nullptr, nullptr));
-  if (usual < 0.9 * detail::usual_linear_tolerance || !may_relax_ || has_own_test_) return;
-  usual_linear_tolerance_ = usual;
-  relaxed_tolerance_ = solves_closely_
-                           ? close_linear_tolerance
-                           : std::clamp(linear_error / expected_size, usual, loosest_linear_tolerance);
-  set_linear_tolerance(snes, relaxed_tolerance_);
-}
-
-void NewtonTest::restore_linear_tolerance(SNES snes) {
-  if (const auto usual = std::exchange(usual_linear_tolerance_, std::nullopt))
-    set_linear_tolerance(snes, *usual);
-}
-
 SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double residual,
                                       SNESConvergedReason own) {
-  const double least_ratio = std::max(best_contraction, usual_linear_tolerance_ ? relaxed_tolerance_ : 0);
-  restore_linear_tolerance(snes);
+  const double least_ratio = std::max(best_contraction, linear_tolerance_.end_fit());
   if (!std::isfinite(residual)) return petsc::detail::residual_not_finite;
   if (residual == 0) return SNES_CONVERGED_FNORM_ABS;
   const double contraction = residual / std::exchange(last_residual_, residual);
   if (iteration == 0) {
     damp(snes, false);
-    relax_linear_solve(snes, first_size_);
+    if (!has_own_test_) linear_tolerance_.fit_to_update(first_size_);
     last_update_ = std::numeric_limits<double>::infinity();
     return SNES_CONVERGED_ITERATING;
   }
@@ -186,9 +154,11 @@ SNESConvergedReason NewtonTest::judge(SNES snes, PetscInt iteration, double resi
   };
   if (last.near_the_ends < settled_share) {
     if (own > 0) return own;
-    if (!has_own_test_ && is_accurate()) return SNES_CONVERGED_SNORM_RELATIVE;
+    if (!has_own_test_) {
+      if (is_accurate()) return SNES_CONVERGED_SNORM_RELATIVE;
+      linear_tolerance_.fit_to_update(left);
+    }
   }
-  if (last.near_the_ends < settled_share) relax_linear_solve(snes, left);
   const bool is_running_away = !has_own_test_ && iteration > 2 && size > 2 * last_size && contraction > 1;
   damp(snes, iteration > 1 && size > (alternates ? slow_alternation : slow_contraction) * last_size);
   return is_running_away ? SNES_DIVERGED_DTOL : SNES_CONVERGED_ITERATING;

@@ -11,7 +11,6 @@
 #include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 #include "smaphase/petsc/detail/viewer_search.hpp"
-#include "smaphase/solver/detail/default_tolerance.hpp"
 #include "smaphase/solver/detail/inspection.hpp"
 #include "smaphase/solver/detail/jump.hpp"
 #include "smaphase/solver/equilibrium.hpp"
@@ -133,10 +132,11 @@ void TimeMethod::residual(TS ts, double time, Vec state, Vec rate, Vec result) {
 }
 
 void TimeMethod::after_solve() {
-  newton_.restore_linear_tolerance(snes_);
+  newton_.linear_tolerance().end_fit();
   failed_.note(snes_, step_of(stepping_));
   mixed_.note(snes_, buckling_.is_watching());
   if (tolerances_.has_obstacle()) careful_.note(snes_);
+  newton_.linear_tolerance().sharpen(careful_.sharpening() * mixed_.sharpening());
   if (petsc::detail::has_traps() && failed_.any() && !trapped_) {
     Vec residual = nullptr;
     petsc::check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
@@ -171,7 +171,6 @@ void TimeMethod::set_defaults() {
   petsc::check(TSSetMaxSNESFailures(ts_, PETSC_MAX_INT));
   petsc::check(TSSetMaxStepRejections(ts_, 40));
   if (equations_.system().problem().may_bend()) newton_.judge_forces(equations_);
-  if (detail::forgives_loose_solves(equations_.system().problem())) newton_.relax_linear_solves();
   newton_.configure(snes_);
   linear_.configure(ksp_of(snes_));
 }
@@ -195,6 +194,7 @@ void TimeMethod::apply_options() {
   petsc::check(TSSetExactFinalTime(ts_, TS_EXACTFINALTIME_STEPOVER));
   petsc::check(TSSetErrorIfStepFails(ts_, PETSC_FALSE));
   tolerances_.apply_to(ts_);
+  newton_.linear_tolerance().take_over(snes_, equations_.system().problem());
   if (const auto name = petsc::detail::name_in_database("ts_dt"))
     user_first_step_ = petsc::option_number(name->c_str());
   user_longest_step_ = petsc::option_number("-ts_adapt_dt_max");

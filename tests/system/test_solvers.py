@@ -42,6 +42,7 @@ def test_presets_agree(tmp_path, default_curves, preset, specimen, ranks):
         "-ksp_type bcgs",
         "-ksp_gmres_restart 3",
         "-ksp_rtol 1e-9",
+        "-snes_ksp_ew",
         "-ksp_monitor_true_residual",
         "-snes_linesearch_damping 0.99",
         "-snes_rtol 1e-8 -snes_linesearch_type bt",

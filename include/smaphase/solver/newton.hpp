@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/solver/detail/force_balance.hpp"
+#include "smaphase/solver/detail/linear_tolerance.hpp"
 #include "smaphase/solver/tolerances.hpp"
 
 namespace smaphase {
@@ -22,33 +23,25 @@ class NewtonTest {
   void set_stability_margin(double margin) {
     if (forces_) forces_->set_margin(margin);
   }
-  /// Lets it fit the linear tolerance to each update.
-  void relax_linear_solves() { may_relax_ = true; }
-  /// From now on, those leave next to nothing instead.
-  void solve_closely() { solves_closely_ = true; }
-  /// Call first when a solve has ended.
-  void restore_linear_tolerance(SNES snes);
+  /// Once that has taken the solver over, this test fits it to each update.
+  detail::LinearTolerance& linear_tolerance() { return linear_tolerance_; }
 
  private:
   SNESConvergedReason judge(SNES snes, PetscInt iteration, double residual, SNESConvergedReason own);
   bool reverses_last_step(Vec update);
   void damp(SNES snes, bool is_cycling);
   double error_left(SNES snes, Vec state);
-  void relax_linear_solve(SNES snes, double expected_size);
 
   Tolerances& tolerances_;
   std::optional<detail::ForceBalance> forces_;
+  detail::LinearTolerance linear_tolerance_;
   bool are_forces_balanced_ = true;
   std::vector<float> first_update_;
   double last_residual_ = 0;
   double last_update_ = 0;
   double earlier_update_ = 0;
-  std::optional<double> usual_linear_tolerance_;  ///< while another is in force
-  double relaxed_tolerance_ = 0;
   double first_size_ = HUGE_VAL;  ///< of the last solve's first update
   bool has_own_test_ = false;
-  bool may_relax_ = false;
-  bool solves_closely_ = false;
   bool is_damped_ = false;
 };
 

@@ -22,7 +22,7 @@ class TimeMethod {
   /// See Integrator::adopt_conditions(). `duration` is negligible beside the next step.
   void adopt_conditions(double duration);
   /// Call before the last step, whose error no later one mends.
-  void solve_closely() { newton_.solve_closely(); }
+  void solve_closely() { newton_.linear_tolerance().solve_closely(); }
   /// Takes a step of at most `size`, or says why it could not.
   std::optional<std::string> step(double size);
   /// Forgets the past steps.

@@ -3,55 +3,37 @@
 #include <algorithm>
 
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
-#include "smaphase/petsc/handle.hpp"
 #include "smaphase/solver/newton.hpp"
 
 namespace smaphase::detail {
 namespace {
 
 constexpr int careful_solves = 30;
-constexpr double sharpening = 100;
-
-void scale_linear_tolerance(SNES snes, double factor) {
-  KSP ksp = nullptr;
-  PetscReal tolerance = 0;
-  petsc::check(SNESGetKSP(snes, &ksp));
-  petsc::check(KSPGetTolerances(ksp, &tolerance, nullptr, nullptr, nullptr));
-  petsc::check(KSPSetTolerances(ksp, factor * tolerance, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
-}
 
 void search_by_secants(SNES snes) {
-  SNESLineSearch search = nullptr;
-  petsc::check(SNESGetLineSearch(snes, &search));
-  petsc::check(SNESLineSearchSetType(search, petsc::detail::secant_search));
+  petsc::check(SNESLineSearchSetType(petsc::detail::line_search_of(snes), petsc::detail::secant_search));
 }
 
 }  // namespace
 
 void CarefulSolves::note(SNES snes) {
-  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
-  petsc::check(SNESGetConvergedReason(snes, &reason));
+  const auto reason = petsc::detail::reason_of(snes);
   const bool was_careful = left_ > 0;
   left_ = reason < 0 && reason != SNES_DIVERGED_LINEAR_SOLVE ? careful_solves : std::max(left_ - 1, 0);
   if (was_careful == (left_ > 0)) return;
-  if (!petsc::option_text("-ksp_rtol"))
-    scale_linear_tolerance(snes, was_careful ? sharpening : 1 / sharpening);
   if (!petsc::option_text("-snes_linesearch_type") && !petsc::option_text("-snes_type"))
     was_careful ? take_plain_steps(snes) : search_by_secants(snes);
 }
 
 void MixedSolves::note(SNES snes, bool may_buckle) {
   constexpr int soon = 5;  // solves
-  SNESConvergedReason reason = SNES_CONVERGED_ITERATING;
-  petsc::check(SNESGetConvergedReason(snes, &reason));
-  const bool was_mixed = left_ > 0;
-  const bool is_lost_again = reason < 0 && (was_mixed || recent_loss_ > 0);
+  const auto reason = petsc::detail::reason_of(snes);
+  const bool is_lost_again = reason < 0 && (left_ > 0 || recent_loss_ > 0);
   recent_loss_ = reason < 0 ? soon : std::max(recent_loss_ - 1, 0);
   left_ = is_lost_again && may_buckle ? careful_solves : std::max(left_ - 1, 0);
   if (reason == SNES_DIVERGED_LINEAR_SOLVE) left_ = 0;
-  if (was_mixed != (left_ > 0) && !petsc::option_text("-ksp_rtol"))
-    scale_linear_tolerance(snes, was_mixed ? sharpening * sharpening : 1 / (sharpening * sharpening));
 }
 
 void MixedSolves::linearize(SNES snes, LinearSolver& linear, Vec start, Vec state, Vec rate, double shift) {

@@ -78,9 +78,4 @@ double default_tolerance(const System& system) {
   return is_point ? 2e-6 : 1e-5;
 }
 
-/// Bending magnifies what a solve leaves. Waves keep it.
-bool forgives_loose_solves(const Problem& problem) {
-  return !petsc::option_text("-ksp_rtol") && !problem.may_bend() && !problem.inertia;
-}
-
 }  // namespace smaphase::detail

@@ -3,7 +3,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/solver/detail/compact_gmres.hpp"
-#include "smaphase/solver/detail/default_tolerance.hpp"
+#include "smaphase/solver/detail/linear_tolerance.hpp"
 
 namespace smaphase::detail {
 namespace {

@@ -13,6 +13,8 @@ class CarefulSolves {
  public:
   /// Call after each solve.
   void note(SNES snes);
+  /// For LinearTolerance::sharpen().
+  double sharpening() const { return left_ > 0 ? 100 : 1; }
 
  private:
   int left_ = 0;
@@ -25,6 +27,8 @@ class MixedSolves {
  public:
   /// Call after each solve.
   void note(SNES snes, bool may_buckle);
+  /// For LinearTolerance::sharpen().
+  double sharpening() const { return left_ > 0 ? 1e4 : 1; }
   /// In place of LinearSolver::linearize(). `start` is the state at the start of the step.
   void linearize(SNES snes, LinearSolver& linear, Vec start, Vec state, Vec rate, double shift);
 
