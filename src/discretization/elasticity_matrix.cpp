@@ -136,10 +136,11 @@ Planes detail::absolute_row_sums(const Geometry& geometry, const MaterialConstan
 }
 
 void detail::declare_symmetry(const Elasticity& elasticity, Mat matrix) {
-  const bool is_definite = elasticity.deformation.stress == nullptr;
-  for (const MatOption option : {MAT_SYMMETRIC, MAT_SYMMETRY_ETERNAL, MAT_SPD, MAT_SPD_ETERNAL})
-    if (is_definite || option == MAT_SYMMETRIC || option == MAT_SYMMETRY_ETERNAL)
-      petsc::check(MatSetOption(matrix, option, PETSC_TRUE));
+  petsc::check(MatSetOption(matrix, MAT_SYMMETRIC, PETSC_TRUE));
+  petsc::check(MatSetOption(matrix, MAT_SYMMETRY_ETERNAL, PETSC_TRUE));
+  if (elasticity.deformation.stress != nullptr) return;
+  petsc::check(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+  petsc::check(MatSetOption(matrix, MAT_SPD_ETERNAL, PETSC_TRUE));
 }
 
 double detail::largest_gradient_between(const System& system, const Planes& one, const Planes& other) {

@@ -123,8 +123,7 @@ Geometry box_geometry(MPI_Comm comm, const Problem& problem) {
 }  // namespace
 
 Geometry make_geometry(MPI_Comm comm, const Problem& problem) {
-  Geometry geometry =
-      problem.surface || problem.skips_void ? part_geometry(comm, problem) : box_geometry(comm, problem);
+  Geometry geometry = detail::is_part(problem) ? part_geometry(comm, problem) : box_geometry(comm, problem);
   if (!problem.has_shape()) return geometry;
   if (problem.has_end_load()) require_one_specimen(geometry, problem);
   if (!first_cell(geometry.lattice,

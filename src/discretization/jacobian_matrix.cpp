@@ -141,7 +141,12 @@ class JacobianAssembler {
     const auto& law = tangent_.reader.law;
     // Then the corners also change the strain's rate by themselves.
     const bool turns = Strain<Pack, Dim>::is_finite && tangent_.reader.reads_strain_rate;
+    decltype(auto) element = tangent_.reader.cells.element(pack);
+    const auto input =
+        tangent_.input(Strain<Pack, Dim>(element, tangent_.reader.modes(point_.state, pack)).strain, pack);
     std::array<Response, Inputs::most> of_inputs;
+    law.differentiate_in_full(input, point_.hold, point_.shift, inputs_.directions, of_inputs);
+
     typename CellKernels<Dim>::FullDirection along{};
     Response moved;
     for (int column = 0; column <= size_; ++column) {
@@ -149,16 +154,11 @@ class JacobianAssembler {
       if (column < nodal) modes[column % Dim][column / Dim] = load(tangent_.reader.weight + pack);
       tangent_.reader.cells.to_modes(pack, modes);
       Response& change = column < nodal ? moved : of_inputs[column - nodal];
-      Modes forces =
-          tangent_.change_by(pack, modes, along, change, true, [&](const Tensor<Pack, Dim>& strain) {
-            if (column == 0)
-              law.differentiate_in_full(tangent_.input(strain, pack), point_.hold, point_.shift,
-                                        inputs_.directions, of_inputs);
-            if (column >= nodal) return;
-            turns ? law.differentiate_in_full(tangent_.input(strain, pack), point_.hold, point_.shift,
-                                              {&along, 1}, {&moved, 1})
-                  : combine(along.state.strain, &of_inputs[inputs_.strain], moved);
-          });
+      Modes forces = tangent_.change_by(pack, modes, along, change, true, [&](const auto& /*strain*/) {
+        if (column >= nodal) return;
+        turns ? law.differentiate_in_full(input, point_.hold, point_.shift, {&along, 1}, {&moved, 1})
+              : combine(along.state.strain, &of_inputs[inputs_.strain], moved);
+      });
       tangent_.reader.cells.to_corners(pack, forces);
       if (system_.problem().thermal.isothermal) change.heat = Pack{};
       for (int row = 0; row < size_; ++row)

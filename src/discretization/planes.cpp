@@ -1,10 +1,8 @@
 #include "smaphase/discretization/planes.hpp"
 
-#include <sys/mman.h>
-
 #include <algorithm>
-#include <memory>
 
+#include "smaphase/core/detail/huge_pages.hpp"
 #include "smaphase/discretization/detail/interlaced.hpp"
 
 namespace smaphase {
@@ -75,14 +73,6 @@ void with_count(int count, const Work& work) {
 
 }  // namespace
 
-void detail::prefer_huge_pages([[maybe_unused]] void* first, [[maybe_unused]] std::size_t bytes) {
-#ifdef MADV_HUGEPAGE
-  constexpr std::size_t huge_page = std::size_t{2} << 20;
-  if (std::align(huge_page, huge_page, first, bytes) != nullptr)
-    madvise(first, bytes / huge_page * huge_page, MADV_HUGEPAGE);
-#endif
-}
-
 Planes::Planes(const Lattice& lattice, int count) : count_(count) {
   std::ptrdiff_t reach = 2 * line;
   for (int axis = 0; axis < lattice.dimension() && lattice.listing() == nullptr; ++axis)
@@ -90,10 +80,7 @@ Planes::Planes(const Lattice& lattice, int count) : count_(count) {
   margin_ = whole_lines(reach);
   // An odd number of cache lines keeps the planes from competing for one cache set.
   stride_ = (whole_lines(lattice.stored_count()) + margin_) | line;
-  const auto lines = (margin_ + count * stride_) / line;
-  storage_.reserve(lines);
-  detail::prefer_huge_pages(storage_.data(), lines * sizeof(CacheLine));
-  storage_.resize(lines);
+  storage_ = detail::on_huge_pages<CacheLine>((margin_ + count * stride_) / line);
 }
 
 void Planes::clear() { std::fill(storage_.begin(), storage_.end(), CacheLine{}); }

@@ -37,7 +37,7 @@ bool Problem::may_bend() const {
     if (region.form != detail::Region::Form::face || kind.action > detail::Action::spring) return false;
     return (kind.axis == 0 && region.axis < 2) || (kind.is_motion() && !detail::moves(condition));
   };
-  return kinematics == Kinematics::finite || surface || skips_void || loading.body_force[1] != 0 ||
+  return kinematics == Kinematics::finite || detail::is_part(*this) || loading.body_force[1] != 0 ||
          loading.body_force[2] != 0 || !std::ranges::all_of(conditions, is_axial);
 }
 

@@ -1,5 +1,6 @@
 #include "smaphase/discretization/state_fields.hpp"
 
+#include "smaphase/core/detail/huge_pages.hpp"
 #include "smaphase/discretization/cell_reader.hpp"
 #include "smaphase/discretization/detail/lookahead.hpp"
 #include "smaphase/discretization/detail/solid_cells.hpp"
@@ -22,9 +23,7 @@ Slot derived(const char* name, const char* unit, int first, int size) {
 Field uniform_field(const System& system, const Slot& slot) {
   Field field = detail::empty_field(system.lattice(), slot.name, slot.unit, centering_of(slot), slot.size);
   field.fill = slot.origin;
-  field.values.reserve(field.size() * slot.size);
-  detail::prefer_huge_pages(field.values.data(), field.values.capacity() * sizeof(double));
-  field.values.assign(field.size() * slot.size, slot.origin);
+  field.values = detail::on_huge_pages(field.size() * slot.size, slot.origin);
   return field;
 }
 

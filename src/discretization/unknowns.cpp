@@ -35,7 +35,7 @@ Unknowns::Unknowns(const Problem& problem)
       internal(phi + 2),
       count(0),
       strain_scale(detail::strain_scale),
-      modulus_scale(1 / std::sqrt(problem.law->constants().lambda_a * problem.law->constants().lambda_m)),
+      modulus_scale(detail::modulus_scale(*problem.law)),
       table(problem),
       own(internal + tensor_size(problem.box.dimension)),
       potential(detail::size_of(table.unknown) - (problem.has_circuit() ? 1 : 0)) {

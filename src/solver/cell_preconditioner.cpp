@@ -1,5 +1,6 @@
 #include "smaphase/solver/cell_preconditioner.hpp"
 
+#include "smaphase/core/detail/huge_pages.hpp"
 #include "smaphase/core/detail/single.hpp"
 #include "smaphase/discretization/cell_reader.hpp"
 #include "smaphase/discretization/detail/lookahead.hpp"
@@ -91,14 +92,9 @@ CellPreconditioner::CellPreconditioner(const Equations& equations)
   const System& system = equations.system();
   const int size = system.unknowns().potential - system.unknowns().phi;
   const std::ptrdiff_t length = (system.lattice().sweep_end() / pack_width + 1) * pack_width;
-  const auto allocate = [&](std::vector<float>& entries, std::ptrdiff_t per_cell) {
-    entries.reserve(length * per_cell);
-    detail::prefer_huge_pages(entries.data(), entries.capacity() * sizeof(float));
-    entries.resize(length * per_cell);
-  };
-  allocate(from_local_rows_, first_part(size));
-  allocate(heat_from_phase_, 1);
-  allocate(local_from_diffusing_, last_part(size));
+  from_local_rows_ = detail::on_huge_pages<float>(length * first_part(size));
+  heat_from_phase_ = detail::on_huge_pages<float>(length);
+  local_from_diffusing_ = detail::on_huge_pages<float>(length * last_part(size));
 }
 
 template <int Dim, int Size>

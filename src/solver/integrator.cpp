@@ -75,13 +75,14 @@ struct Integrator::Stepper {
     return method.is_adaptive() && remaining < 2 * step ? remaining / 2 : step;
   }
 
-  /// BDF leaves the state alone until it accepts a step, and then still has the one before.
   void take_back_step() const {
+    if (previous != nullptr) return petsc::check(VecCopy(previous, state));
+    // BDF leaves the state alone until it accepts a step, and then still has the one before.
     if (method.time() > time) method.interpolate(time, state);
   }
 
   [[noreturn]] void give_up(const std::string& why, const char* advice) {
-    previous != nullptr ? petsc::check(VecCopy(previous, state)) : take_back_step();
+    take_back_step();
     previous_time = time;
     if (Integrals(system).measure(time, {0, 0}, state).first.least_margin < 0.3)
       advice = advice_near_the_limit;
@@ -109,7 +110,8 @@ struct Integrator::Stepper {
     // A step cut short to land says little about the next.
     const bool was_cut =
         planned < wanted_step && taken >= planned * (1 - 1e-9) && method.next_step() >= taken;
-    // Nor does the edge of a pulse, which may be a millionth of the steps around it.
+    // The edge of an electric pulse may be a millionth of the steps around it, and doubling would take twenty
+    // steps to get back. So with a circuit the wanted step returns at once.
     const double regained = system.circuit() != nullptr ? wanted_step : std::min(wanted_step, 2 * taken);
     wanted_step = was_cut ? std::max(method.next_step(), regained) : method.next_step();
     previous_time = std::exchange(time, method.time());
@@ -122,7 +124,8 @@ struct Integrator::Stepper {
 
   System& system;
   Vec state;
-  petsc::OwnedVec previous;  ///< null if the method has it
+  /// The state before the last step. It is null if the method has that too, which spares a copy in each step.
+  petsc::OwnedVec previous;
   TimeMethod method;
   std::vector<Ramp> ramps;
   std::size_t current = 0;

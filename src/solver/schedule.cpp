@@ -50,8 +50,9 @@ std::vector<Ramp> ramps_between(const Problem& problem, double start, double end
     for (std::size_t which = 0; which < programmes.size(); ++which) {
       const double speed =
           ranges[which] > 0 ? programmes[which]->slope(0.5 * (from + to)) / ranges[which] : 0;
-      // The error estimate follows the heat of a current, so a switch need not be drawn in many steps.
-      if (!is_electric[which]) fastest = std::max({fastest, std::abs(speed)});
+      // A current acts only through its heat, which the error estimate follows. So it does not limit the
+      // step, and its corners are kinks only if they are sharp beside its own slope too.
+      if (!is_electric[which]) fastest = std::max(fastest, std::abs(speed));
       const double last = std::exchange(last_speeds[which], speed);
       if (!is_electric[which] || std::abs(speed - last) > 0.25 * std::abs(speed))
         change = std::max(change, std::abs(speed - last));

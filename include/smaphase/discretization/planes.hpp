@@ -41,10 +41,6 @@ void split_into_planes(const Lattice& lattice, const double* interlaced, std::sp
 void interlace(const Lattice& lattice, const Planes& planes, int first_plane, int count, double* interlaced);
 
 namespace detail {
-/// Call it on a large array before it is written. That then takes far fewer page faults and misses of the
-/// TLB.
-void prefer_huge_pages(void* first, std::size_t bytes);
-
 /// Copies one number of each owned node, from an array that holds `stride` for each.
 void copy_into_plane(const Lattice& lattice, const double* first, int stride, double scale, double* plane);
 }  // namespace detail

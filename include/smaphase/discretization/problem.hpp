@@ -153,6 +153,13 @@ struct Problem {
   bool has_corner_at(double time) const;
 };
 
+namespace detail {
+
+/// Whether it is a *part*: one whose lattice lists the solid cells, and stores no others.
+inline bool is_part(const Problem& problem) { return problem.surface || problem.skips_void; }
+
+}  // namespace detail
+
 /// Turns a problem into a material point in uniaxial stress: a single plane-stress cell on a roller,
 /// which loses heat through its broad faces alone.
 Problem as_material_point(Problem problem);

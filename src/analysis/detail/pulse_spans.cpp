@@ -22,8 +22,10 @@ std::vector<double> strengths_of(Rows history, const std::vector<RegionColumn>& 
   std::vector<double> strengths(history.size());
   for (std::size_t place = 0; place < columns.size(); ++place) {
     if (columns[place].kind.action != Action::voltage) continue;
+    const auto current =
+        place_of_column(columns, RegionColumn{columns[place].region, condition_kind("current")}.name());
     for (std::size_t row = 0; row < history.size(); ++row)
-      if (const double power = history[row].regions[place] * history[row].regions[place + 1];
+      if (const double power = history[row].regions[place] * history[row].regions[current];
           !std::isnan(power))
         strengths[row] += power;
   }

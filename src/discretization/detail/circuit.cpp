@@ -67,7 +67,7 @@ void Circuit::find_links() {
   for (const Contact& contact : contacts_) touches[0][contact.at] = 1;
   geometry_.halo.update(volumes);
   geometry_.halo.update(touches);
-  const auto place_of = [&](const Index& cell) {
+  const auto site_of_potential = [&](const Index& cell) {
     return touches[0][lattice.offset(cell)] > 0 ? part->centroid(cell) : box.cell_centre(cell);
   };
   lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
@@ -77,9 +77,9 @@ void Circuit::find_links() {
       double factor = geometry_.links[axis][from];
       if (factor == 0 || !(lattice.owned().contains(cell) || lattice.owned().contains(next))) continue;
       if (const double width = box.width(axis, cell[axis]); part)
-        factor =
-            part->opening(cell, axis) * box.volume_of(cell) /
-            (box.cell_volume() * width * std::max(place_of(next)[axis] - place_of(cell)[axis], width / 4));
+        factor = part->opening(cell, axis) * box.volume_of(cell) /
+                 (box.cell_volume() * width *
+                  std::max(site_of_potential(next)[axis] - site_of_potential(cell)[axis], width / 4));
       const auto to = static_cast<int>(lattice.offset(next));
       // By volume, so that a sliver takes no more of the heat than it can hold.
       links_.push_back({from, to, factor, volumes[0][from] / (volumes[0][from] + volumes[0][to])});

@@ -14,7 +14,6 @@ std::vector<FieldSpec> shared_fields(const Problem& problem) {
   using enum FieldShape;
   const MaterialConstants& material = problem.law->constants();
   const InternalTensor internal = problem.law->internal_tensor();
-  const double modulus = 1 / std::sqrt(material.lambda_a * material.lambda_m);
   constexpr double wave_tolerance = 3;
   constexpr double shape_tolerance = 20;
   std::vector<FieldSpec> fields{{.name = "u",
@@ -27,7 +26,7 @@ std::vector<FieldSpec> shared_fields(const Problem& problem) {
     fields.push_back({.name = "velocity",
                       .unit = "m/s",
                       .shape = vector,
-                      .scale = strain_scale * std::sqrt(modulus / material.rho),
+                      .scale = strain_scale * std::sqrt(modulus_scale(*problem.law) / material.rho),
                       .tolerance = wave_tolerance});
   fields.push_back({.name = "phi", .unit = "1", .kind = diffusing});
   fields.push_back({.name = "theta",
@@ -53,6 +52,10 @@ std::vector<FieldSpec> electric_fields(const Problem& problem) {
 }
 
 }  // namespace
+
+double modulus_scale(const Law& law) {
+  return 1 / std::sqrt(law.constants().lambda_a * law.constants().lambda_m);
+}
 
 FieldTable::FieldTable(const Problem& problem) {
   for (const auto& specs : {shared_fields(problem), problem.law->own_fields(), electric_fields(problem)})

@@ -168,9 +168,7 @@ void DeformedLevels::update(const Equations::Point& point) {
   const int last = hierarchy_.depth() - 1;
   with_cells(system_.lattice(), [&]<int Dim, class Real>() {
     read_finest<Dim, Real>(point);
-    for (int level = 1; level <= last; ++level) {
-      average_cells(level);
-    }
+    for (int level = 1; level <= last; ++level) average_cells(level);
     for (int level = 0; level < std::max(last, 1); ++level) find_frames<Dim>(level);
   });
   if (last > 0) place_nodes(last);

@@ -24,8 +24,7 @@ std::optional<std::string> first_not_finite(const System& system, Vec vector) {
   first = petsc::reduced(system.comm(), first, MPI_MIN);
   if (std::isinf(first)) return std::nullopt;
   const auto entry = static_cast<std::ptrdiff_t>(first);
-  const auto node = entry / count;
-  const std::array index{node % all.stride(1), node % all.stride(2) / all.stride(1), node / all.stride(2)};
+  const Index index = all.index_at(entry / count);
   return fmt::format("{} at index ({})", system.unknowns().names[entry % count],
                      fmt::join(index.begin(), index.begin() + system.lattice().dimension(), ", "));
 }

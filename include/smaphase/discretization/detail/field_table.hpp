@@ -8,6 +8,8 @@
 namespace smaphase::detail {
 
 inline constexpr double strain_scale = 0.035;
+/// Between the moduli of the two phases.
+double modulus_scale(const Law& law);
 
 /// A field with its place among a node's unknowns, or among the planes of the fixed fields.
 struct PlacedField : FieldSpec {

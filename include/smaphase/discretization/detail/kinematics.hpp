@@ -136,7 +136,7 @@ template <class Work>
 decltype(auto) with_kinematics(const Problem& problem, Work&& work) {
   return with_dimension(problem.box.dimension, [&]<int Dim>() -> decltype(auto) {
     const bool is_small = problem.kinematics == Kinematics::small;
-    if (problem.surface || problem.skips_void)
+    if (is_part(problem))
       return is_small ? work.template operator()<Dim, SmallPartStrain>()
                       : work.template operator()<Dim, FinitePartStrain>();
     return is_small ? work.template operator()<Dim, SmallStrain>()
