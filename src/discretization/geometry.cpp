@@ -65,8 +65,8 @@ Geometry::Geometry(const Lattice& listed)
       share(listed, 1),
       links(listed, listed.dimension()),
       shapes(listed, mean_plane + (1 << listed.dimension()) - 1) {
-  // A sliver's hourglass modes keep this much of a full cell's stiffness per volume, which ties its outer
-  // nodes to the solid as a ghost penalty does.
+  // The hourglass modes of a small cut cell keep this much of a full cell's stiffness per volume, which ties
+  // its outer nodes to the solid as a ghost penalty does.
   constexpr double least_variance = 0.1 / 3;
   constexpr double least_distance = 0.25;
   const detail::SolidCells& part = *lattice.solid_cells();

@@ -25,7 +25,8 @@ SMAPHASE_INLINE detail::ModesOf<Pack, Dim> turned(const Planes& frames, std::ptr
   return result;
 }
 
-/// Calls use(offset, component, (K + mass_factor M) x). A deformed cell is an undeformed one in its frame.
+/// Calls use(offset, component, (K + mass_factor M) x). A deformed cell is an undeformed one in its frame:
+/// a corotational stiffness, with F in place of the rotation.
 template <int Dim, class Real, bool IsDeformed, class Use>
 [[gnu::flatten]] void sweep_product(const Elasticity& elasticity, const Planes* frames, const Planes& x,
                                     Planes& partial, const detail::Lookahead& ahead, const Use& use) {

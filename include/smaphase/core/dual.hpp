@@ -16,8 +16,8 @@ auto innermost(const T& number) {
 
 }  // namespace detail
 
-/// A value and its derivative along one direction: forward automatic differentiation over double or Pack.
-/// Over another Dual, its arithmetic gives second derivatives.
+/// A value and its derivative along one direction: a dual number, for forward-mode automatic differentiation
+/// over double or Pack. Over another Dual, its arithmetic gives second derivatives.
 template <class T>
 struct Dual {
   T value;

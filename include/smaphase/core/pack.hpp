@@ -31,7 +31,7 @@ static_assert(pack_width == SMAPHASE_LIBRARY_PACK_WIDTH,
               "compile with the -march that the smaphase libraries were built with");
 #endif
 
-/// One number for each of several cells, in one vector register.
+/// One number for each of several cells, in one SIMD register.
 using Pack [[gnu::vector_size(pack_width * sizeof(double))]] = double;
 
 SMAPHASE_INLINE Pack load(const double* first) {

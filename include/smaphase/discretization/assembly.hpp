@@ -27,7 +27,7 @@ double largest_gradient_between(const System& system, const Planes& one, const P
 }  // namespace detail
 
 /// K + mass_factor M on the displacement alone, per cell volume and in SI, with a lumped unit density.
-/// Components that are not free get a row and a column of their own, with `fixed_diagonal`.
+/// Components that are not free (Dirichlet) get a row and a column of their own, with `fixed_diagonal`.
 struct Elasticity {
   const Geometry& geometry;
   const Planes& free;
@@ -45,7 +45,7 @@ void assemble_elasticity(const Elasticity& elasticity, Mat matrix);
 Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& material);
 
 namespace detail {
-/// Collective. Algebraic multigrid builds its coarse spaces from these.
+/// Collective. The near-null space, from which algebraic multigrid builds its coarse spaces.
 void attach_rigid_motions(const Lattice& lattice, Mat matrix, const Planes* displacement = nullptr);
 /// Adds its entries, and leaves the assembly open.
 void add_elasticity(const Elasticity& elasticity, Mat matrix);

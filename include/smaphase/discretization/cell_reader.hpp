@@ -44,10 +44,11 @@ class CellReader {
     return Element<Dim>::scaled(load(weight + at), cells.modes(planes, at));
   }
 
-  /// As the planes hold it, with θ counted from the initial temperature, and with the small strain.
+  /// With the small strain. Kept from a release; the program uses the form below.
   SMAPHASE_INLINE State change(const Planes& planes, const Modes& modes, std::ptrdiff_t at) const {
     return change(cells.element(at).mean_strain(modes), planes, at);
   }
+  /// As the planes hold it, with θ counted from the initial temperature.
   SMAPHASE_INLINE State change(const Tensor<Pack, Dim>& strain, const Planes& planes,
                                std::ptrdiff_t at) const {
     return {.strain = strain,
@@ -61,6 +62,7 @@ class CellReader {
   }
 
   /// With the small strain. `rates` may be null, for a state at rest.
+  /// Kept from a release; the program uses input_at().
   SMAPHASE_INLINE Input input(const Planes& state, const Modes& state_modes, const Planes* rates,
                               std::ptrdiff_t at) const {
     Input result = input_at<detail::SmallStrain>(element.mean_strain(state_modes), state, rates, at);
@@ -119,7 +121,7 @@ class CellReader {
     return load(planes[phi_ + 2 + tensor_size(Dim) + component] + at);
   }
 
-  Element<Dim> element;  ///< of the mean cell
+  Element<Dim> element;  ///< of the mean cell, for input()
   detail::Cells<Dim, Real> cells;
   typename detail::Cells<Dim, Real>::Fluxes laplacian;
   const CellKernels<Dim>& law;

@@ -6,10 +6,13 @@
 
 namespace smaphase {
 
-/// The Q1 element, by default with assumed strain, in the basis 1, ξ, η, ξη, ζ, … of the cell. Those
-/// monomials are orthogonal, so the stiffness is almost diagonal in them: a product takes a fifth of the work
-/// of the element matrix. Bit a of a corner's or a mode's number stands for axis a. Forces are per cell
-/// volume. With `Real` a Pack, each cell has its own size, and its own spread of solid.
+/// The Q1 element. The law sees the mean strain, as in one-point quadrature, and the hourglass modes have a
+/// stiffness of their own, by default from an assumed strain.
+///
+/// It works in the basis 1, ξ, η, ξη, ζ, … of the cell. Those monomials are orthogonal, so the stiffness is
+/// almost diagonal in them: a product takes a fifth of the work of the element matrix. Bit a of a corner's or
+/// a mode's number stands for axis a. Forces are per cell volume. With `Real` a Pack, each cell has its own
+/// size, and its own spread of solid.
 template <int Dim, class Real = double>
 class Element {
   template <int, class>

@@ -6,7 +6,7 @@
 
 namespace smaphase {
 
-/// The monolithic residual F(t, x, ẋ), and products with its exact Jacobian ∂F/∂x + shift ∂F/∂ẋ.
+/// The monolithic residual F(t, x, ẋ), and matrix-free products with its exact Jacobian ∂F/∂x + shift ∂F/∂ẋ.
 ///
 /// A product differentiates the law again instead of reading stored tangents, which would be seven times
 /// the memory traffic in 3D. Every call that takes a vector is collective.

@@ -38,7 +38,8 @@ Geometry make_geometry(MPI_Comm comm, const Problem& problem);
 /// The solid volume of this rank's own cells, and 0 elsewhere; the weights of a sum over the specimen.
 Planes owned_solid(const Geometry& geometry);
 
-/// The two-point Laplacian of a cell field, with no flux through the surface.
+/// The finite volume Laplacian of a cell field, with two-point fluxes. None crosses the surface: a
+/// homogeneous Neumann condition.
 template <int Dim>
 class Laplacian {
  public:

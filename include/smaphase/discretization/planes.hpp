@@ -8,8 +8,8 @@
 
 namespace smaphase {
 
-/// Several numbers for each ghosted node of a lattice, one component after the other, so that kernels load
-/// whole packs of neighbouring cells. Planes start as zero, with a margin for reading past either end.
+/// Several numbers for each ghosted node of a lattice, as a structure of arrays, so that kernels load whole
+/// SIMD packs of neighbouring cells. Planes start as zero, with a margin for reading past either end.
 class Planes {
  public:
   Planes() = default;

@@ -12,7 +12,8 @@
 namespace smaphase {
 
 /// A problem on its grid: Q1 displacements at the nodes of one DMDA, and the other fields once
-/// per cell. Unknowns that are prescribed, void or padding have the equation "value = what it must be".
+/// per cell. Unknowns that are prescribed (Dirichlet), void or padding have the equation
+/// "value = what it must be".
 class System {
  public:
   /// Collective. Throws InputError when the grid cannot be split over the ranks, or the shape and
@@ -31,6 +32,7 @@ class System {
   const detail::Circuit* circuit() const { return circuit_.get(); }
   detail::Terminals* terminals() const { return terminals_.get(); }
   const EndFace& end_face() const { return end_face_; }
+  /// Kept from a release; the program asks boundary().
   const std::vector<Pin>& pins() const { return boundary_.pins(); }
   /// See free_components().
   const Planes& free() const { return boundary_.free(); }

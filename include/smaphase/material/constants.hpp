@@ -52,7 +52,7 @@ struct MaterialConstants {
             .dg = inside * (1.0 - square)};
   }
 
-  /// The share of martensite, which between the wells is 4G. A law with another share hides this.
+  /// The share of martensite, which between the wells is 4G. A law with another share defines its own.
   template <class T>
   SMAPHASE_INLINE T martensite(const T& phi) const {
     return 4.0 * wells(phi).g;

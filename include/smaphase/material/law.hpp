@@ -15,7 +15,8 @@
 
 namespace smaphase {
 
-/// A law applied to a pack of cells at once.
+/// A law applied to a SIMD pack of cells at once. The equations call the forms with FullInput, which by
+/// default forward to the plain ones.
 template <int Dim>
 class CellKernels {
  public:

@@ -8,8 +8,9 @@
 
 namespace smaphase {
 
-/// Compiles a model's pointwise templates into kernels, and differentiates them. Those templates declare
-/// no tensor or dual number const, since GCC would then keep it in memory rather than in registers.
+/// Compiles a model's pointwise templates into SIMD kernels, and gives their consistent tangent by automatic
+/// differentiation. Those templates declare no tensor or dual number const, since GCC would then keep it in
+/// memory rather than in registers.
 template <class Model, int Dim>
 class KernelsOf final : public CellKernels<Dim> {
   using typename CellKernels<Dim>::Direction;

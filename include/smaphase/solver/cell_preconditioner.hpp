@@ -15,7 +15,8 @@ struct CellRows {
 }  // namespace detail
 
 /// Inverts the Jacobian's block of everything but the displacement and the potential. It eliminates the local
-/// fields exactly in each cell, which leaves a diffusion problem for φ and one for θ.
+/// fields exactly in each cell, by static condensation. Their Schur complement leaves a diffusion problem for
+/// φ and one for θ.
 class CellPreconditioner {
  public:
   explicit CellPreconditioner(const Equations& equations);

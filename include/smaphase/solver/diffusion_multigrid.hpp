@@ -5,7 +5,8 @@
 namespace smaphase {
 
 /// A V-cycle for (reaction − diffusivity Δ) x = source on the cells. It descends only as far as diffusion
-/// outweighs reaction, so short steps on coarse grids cost two Jacobi sweeps. Every call is collective.
+/// outweighs reaction, so short steps on coarse grids cost two sweeps of its Chebyshev-Jacobi smoother.
+/// Every call is collective.
 class DiffusionMultigrid {
  public:
   /// `hierarchy` must come from cell_hierarchy().

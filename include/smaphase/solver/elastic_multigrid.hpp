@@ -11,8 +11,9 @@ namespace smaphase {
 /// A V-cycle for K + mass_factor M, where K is the stiffness of a uniform modulus. It stands for the
 /// displacement block, and changes only as springs do, or as the specimen turns. Every call is collective.
 ///
-/// Levels are matrix-free. Coarsening keeps cells near cubes and stops at the specimen's thickness, since
-/// the smoother fails on flatter cells; the last level is solved directly.
+/// It is a geometric multigrid with matrix-free levels and a Chebyshev-Jacobi smoother. Coarsening keeps
+/// cells near cubes and stops at the specimen's thickness, since the smoother fails on flatter cells; the
+/// last level is solved directly.
 class ElasticMultigrid {
  public:
   /// One that `condenses` has a single level, and factorises the tangent of detail::condense_tangent().
@@ -81,7 +82,7 @@ class ElasticMultigrid {
     std::ptrdiff_t at;
     double row;
   };
-  std::vector<Fixed> fixed_;          ///< the unknowns whose equation is "value = what it must be"
+  std::vector<Fixed> fixed_;          ///< the Dirichlet rows, and those of void and padding
   std::vector<double> spring_rates_;  ///< for each condition, as the levels have it
   std::optional<detail::DeformedLevels> deformed_;
   std::unique_ptr<detail::CoarseProblem> coarsest_;

@@ -7,6 +7,7 @@ namespace smaphase {
 
 /// Collective. Makes the unknowns without a time derivative agree with the others: the displacement unless
 /// there is inertia and no support starts displaced, and θ when isothermal. Throws SolverError.
+/// Kept from a release; the program uses the form below, which returns what it learns about buckling.
 void make_consistent(Equations& equations, LinearSolver& linear, double time, Vec state);
 
 namespace detail {

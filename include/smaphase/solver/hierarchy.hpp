@@ -44,7 +44,8 @@ std::vector<Lattice> coarser_lattices(const Lattice& finest, const Hierarchy::Co
 /// Halves the axes whose cells are not much longer than `shortest`, which evens out the cells' shape.
 Index halve_short_axes(const Box& box, double shortest);
 
-/// The step lengths of Jacobi sweeps that together damp the eigenvalues in [lowest, highest] best.
+/// A Chebyshev smoother: the step lengths of the Jacobi sweeps that together damp the eigenvalues in
+/// [lowest, highest] best.
 std::vector<double> chebyshev_steps(int count, double lowest, double highest);
 
 }  // namespace smaphase

@@ -7,8 +7,8 @@
 namespace smaphase {
 
 /// The Jacobian as PETSc sees it, and the default way to invert it: GMRES with a multiplicative field
-/// split into `u`, `cells` and, with a circuit, `potential`. Matrices are assembled only when the options ask
-/// for a solver that needs entries. Every call is collective.
+/// split (block Gauss-Seidel) into `u`, `cells` and, with a circuit, `potential`. It is matrix-free, unless
+/// the options ask for a solver that needs entries, or there is only one cell. Every call is collective.
 class LinearSolver {
  public:
   explicit LinearSolver(Equations& equations);

@@ -23,7 +23,7 @@ class NewtonTest {
   void set_stability_margin(double margin) {
     if (forces_) forces_->set_margin(margin);
   }
-  /// Once that has taken the solver over, this test fits it to each update.
+  /// This test fits it to each update, once it has taken the solver over.
   detail::LinearTolerance& linear_tolerance() { return linear_tolerance_; }
 
  private:

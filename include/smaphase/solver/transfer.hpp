@@ -15,7 +15,7 @@ class Transfer {
 
   /// Collective. The transpose of interpolation, scaled so that densities keep their meaning.
   void restrict(const Planes& fine, Planes& coarse);
-  /// Collective. Adds the interpolated values to the owned fine ones, where `mask` is not zero.
+  /// Collective. Prolongation: adds the interpolated values to the owned fine ones, where `mask` is not zero.
   void add_interpolated(Planes& coarse, Planes& fine, const Planes& mask);
 
  private:

@@ -1,4 +1,4 @@
-// The volume and the moments of the solid in each cell, from a surface or from finer cells.
+// The volume and the moments of the solid in each cut cell, from a surface or from finer cells.
 #include <fmt/format.h>
 
 #include <map>

@@ -5,8 +5,8 @@
 
 namespace smaphase::detail {
 
-/// The derivative of a pack of cells at the point of Equations::linearize(). Products with the Jacobian and
-/// its assembled entries both come from here.
+/// The derivative of a pack of cells at the point of Equations::linearize(), by automatic differentiation.
+/// Matrix-free products with the Jacobian and its assembled entries both come from here.
 template <int Dim, template <class, int> class Strain>
 class CellTangent {
   using Modes = ModesOf<Pack, Dim>;

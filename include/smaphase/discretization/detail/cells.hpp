@@ -81,7 +81,7 @@ class ListedLaplacian {
   const Listing& listing_;
 };
 
-/// The modes are those about the solid's centroid, so that the law gets the exact mean strain of the solid.
+/// A cut cell's modes are those about its solid's centroid, so the law gets the exact mean strain.
 template <int Dim>
 class Cells<Dim, Pack> {
   using Values = typename Element<Dim>::template Values<Pack>;

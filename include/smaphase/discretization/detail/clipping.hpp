@@ -15,7 +15,7 @@ struct Polygon {
 
   /// Outward.
   Vector3 area_vector() const;
-  /// The parts below a coordinate, and at or above it.
+  /// The parts below a coordinate, and at or above it, by Sutherland-Hodgman clipping.
   std::pair<Polygon, Polygon> split(int axis, double coordinate) const;
 
   /// Calls visit(point, area) for a quadrature that is exact to degree 4.

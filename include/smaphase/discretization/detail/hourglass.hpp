@@ -12,7 +12,7 @@ SMAPHASE_INLINE auto bending_strain(const Element<Dim, Real>& element, const Mod
   return element.slope(axis) * hourglass[axis][1 << axis | 1 << depth];
 }
 
-/// The modulus of the strain's variation within a cell, its hourglass modes. On a plateau a bent cell's
+/// Hourglass control: the modulus of the strain's variation within a cell. On a plateau a bent cell's
 /// stress hardly varies across it, and the elastic modulus would make it far too stiff. So there the stress
 /// of these modes levels off. A slight bend stays elastic, which keeps hourglass patterns down and suits the
 /// solver.

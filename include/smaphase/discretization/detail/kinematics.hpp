@@ -30,7 +30,7 @@ struct SmallStrainOf {
   ModesOf<T, Dim> hourglass;  ///< the modes that Element::variation_energy() takes
 };
 
-/// The logarithmic strain E = ½ ln FᵀF, in the undeformed axes, and the stress that does work on it.
+/// The logarithmic (Hencky) strain E = ½ ln FᵀF, in the undeformed axes, and the stress that does work on it.
 /// A = (FᵀF − I)(FᵀF + I)⁻¹ is tanh E and needs no eigenvalues, and A + A³/3 is E to a share of E⁴/5.
 template <class T, int Dim, class Size>
 class FiniteStrainOf {
@@ -54,7 +54,7 @@ class FiniteStrainOf {
     tanh_ = symmetric<T, Dim>(
         [&](int i, int j) { return i == j ? 1.0 - twice_inverse_[i] : -entry(twice_inverse_, i, j); });
     strain = tanh_ + (1.0 / 3) * coaxial_product(tanh_, coaxial_product(tanh_, tanh_));
-    // Fᵀ turns the hourglass modes back, so that a rotation leaves their energy alone.
+    // Fᵀ turns the hourglass modes back, as a corotational frame would, so a rotation costs no energy.
     hourglass = {};
     for_each_hourglass([&](int axis, int mode) {
       hourglass[axis][mode] = sum_over<Dim>([&](int k) { return deformation(k, axis) * modes[k][mode]; });

@@ -2,8 +2,8 @@
 
 #include "smaphase/discretization/equations.hpp"
 
-// The Jacobian's product with a direction, whose planes are in SI and have their ghosts. The rows are scaled,
-// and lack what BoundaryRows and CircuitRows add.
+// The Jacobian's matrix-free product with a direction, whose planes are in SI and have their ghosts. The rows
+// are scaled, and lack what BoundaryRows and CircuitRows add.
 namespace smaphase::detail {
 
 /// Into the array of a vector.

@@ -47,7 +47,7 @@ class ScaledRows {
     for (int c = 0; c < reader_.own_count; ++c) write(unknowns_.own + c, response.own[c]);
   }
 
-  /// The row of an unknown that is prescribed, void or padding.
+  /// The row of an unknown that is prescribed (a Dirichlet condition), void or padding.
   SMAPHASE_INLINE Pack idle(int field, std::ptrdiff_t at) const {
     return inverse_scales_[field] * load(values_[field] + at);
   }

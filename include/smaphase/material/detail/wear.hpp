@@ -5,8 +5,9 @@
 
 namespace smaphase::detail {
 
-/// What does not go back: a plastic strain p, from von Mises flow and from training. Its fields are p, the
-/// accumulated flow e and the training ζ, each only if the constants ask for it.
+/// What does not go back: a plastic strain p, from von Mises flow (Perzyna viscoplasticity with isotropic
+/// hardening) and from training (functional fatigue). Its fields are p, the accumulated flow e and the
+/// training ζ, each only if the constants ask for it.
 class Wear {
  public:
   Wear(const OptionValues& values, const MaterialConstants& material);

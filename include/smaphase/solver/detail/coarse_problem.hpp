@@ -6,8 +6,9 @@
 namespace smaphase::detail {
 
 /// The last level of the elastic multigrid, which is solved directly. The supports need not lie on its nodes,
-/// so stiff springs tie it to them where they are. Each rigid plate adds its free motions as unknowns,
-/// through their Schur complement. Every call is collective on the system's ranks.
+/// so stiff springs tie it to them where they are, as a penalty for the Dirichlet conditions. Each rigid
+/// plate adds its free motions as unknowns, through their Schur complement. Every call is collective on the
+/// system's ranks.
 class CoarseProblem {
  public:
   /// `is_finest` says that Elasticity::free already holds the supports.

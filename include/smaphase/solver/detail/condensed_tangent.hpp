@@ -8,9 +8,9 @@ namespace smaphase::detail {
 /// stiffness misses. In a plane part, a new factor costs less than the iterations that it saves.
 bool is_worth_condensing(const System& system);
 
-/// The consistent tangent of each cell in plane stress, with the cell's own unknowns eliminated and diffusion
-/// left out. It is made symmetric and definite, in the form of Deformation::tangent and over the system's
-/// modulus_scale.
+/// The consistent tangent of each cell in plane stress, after static condensation of the cell's own unknowns,
+/// with diffusion left out. It is made symmetric and definite, in the form of Deformation::tangent and over
+/// the system's modulus_scale.
 void condense_tangent(const Equations& equations, Planes& tangent);
 
 }  // namespace smaphase::detail

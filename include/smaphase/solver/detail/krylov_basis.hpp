@@ -36,7 +36,8 @@ SMAPHASE_INLINE Pack load_stored(const double* first) { return load(first); }
 SMAPHASE_INLINE void store_in(float* first, Pack pack) { store_single(first, pack); }
 SMAPHASE_INLINE void store_in(double* first, Pack pack) { store(first, pack); }
 
-/// Orthonormal vectors, each stored as numbers times a factor. Every pass streams through them all at once.
+/// Orthonormal vectors, each stored as numbers times a factor. Classical Gram-Schmidt lets every pass stream
+/// through them all at once.
 template <class Stored>
 class KrylovBasis {
  public:
