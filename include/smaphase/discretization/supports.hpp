@@ -13,6 +13,8 @@ struct Pin {
   int component;
 };
 
+// The program takes the next two from detail::Boundary; they remain for users of the library.
+
 /// Collective. None for a clamp.
 std::vector<Pin> choose_pins(const Geometry& geometry, Grip grip);
 
@@ -20,7 +22,7 @@ std::vector<Pin> choose_pins(const Geometry& geometry, Grip grip);
 /// no material; ghosts included. Each pin goes to the nearest node.
 Planes free_components(const Geometry& geometry, const Loading& loading, const std::vector<Pin>& pins);
 
-/// The solid part of the face x = lx.
+/// The solid part of the face x = lx, on which the history's stress, strain and twist are measured.
 class EndFace {
  public:
   struct Node {
