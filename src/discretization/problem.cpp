@@ -34,7 +34,7 @@ bool Problem::may_bend() const {
   const auto is_axial = [](const detail::Condition& condition) {
     const auto& [region, kind, history, option] = condition;
     if (!kind.is_mechanical()) return true;
-    if (region.form != detail::Region::Form::face || kind.action > detail::Action::spring) return false;
+    if (region.form != detail::Region::Form::face || !kind.is_translational()) return false;
     return (kind.axis == 0 && region.axis < 2) || (kind.is_motion() && !detail::moves(condition));
   };
   return kinematics == Kinematics::finite || detail::is_part(*this) || loading.body_force[1] != 0 ||

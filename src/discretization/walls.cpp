@@ -3,6 +3,7 @@
 #include <cmath>
 #include <limits>
 #include <map>
+#include <stdexcept>
 
 #include "smaphase/discretization/detail/condition_list.hpp"
 #include "smaphase/discretization/detail/exposed_surface.hpp"
@@ -43,15 +44,16 @@ Walls::Walls(const Lattice& lattice, const Problem& problem)
 }
 
 void Walls::add_shares(const std::vector<double>& shares, bool is_broad, const Exchange& whole) {
+  static const auto& usual = detail::condition_kind("convection");
   for (std::size_t number = 0; number < shares.size(); ++number) {
     if (shares[number] <= 0) continue;
     const auto* condition = number < conditions_.size() ? &conditions_[number] : nullptr;
-    const bool is_held = condition != nullptr && condition->kind.action == detail::Action::temperature;
+    const auto& kind = condition != nullptr ? condition->kind : usual;
     Exchange exchange = whole;
     exchange.condition = static_cast<int>(number);
     exchange.per_volume *= shares[number];
     // Plane stress takes the temperature to be uniform through the thickness.
-    if (is_broad && !is_held) exchange.to_surface = std::numeric_limits<double>::infinity();
+    if (is_broad && kind.reaches_broad_faces()) exchange.to_surface = std::numeric_limits<double>::infinity();
     if (thermal_.still_air_diameter &&
         (condition == nullptr ||
          (condition->option.empty() && thermal_.faces.at(condition->region.axis).is_in_still_air)))
@@ -59,7 +61,7 @@ void Walls::add_shares(const std::vector<double>& shares, bool is_broad, const E
     else if (condition != nullptr && condition->history.times().size() > 1)
       varying_.push_back(exchange);
     else
-      add(exchange, is_held, condition != nullptr ? condition->history(0) : thermal_.cut_convection);
+      add(exchange, kind.action, condition != nullptr ? condition->history(0) : thermal_.cut_convection);
   }
 }
 
@@ -77,15 +79,25 @@ void Walls::merge_still_air() {
         {.at = at, .per_volume = sum.first, .to_surface = sum.first / sum.second, .film_share = 1});
 }
 
-void Walls::add(const Exchange& exchange, bool is_held, double value) const {
-  const double transfer =
-      exchange.per_volume *
-      (is_held ? exchange.to_surface : in_series(exchange.film_share * value, exchange.to_surface));
-  planes_[total][exchange.at] += transfer;
-  if (is_held)
-    planes_[from_held][exchange.at] += transfer * (value - thermal_.initial);
-  else
-    planes_[to_ambient][exchange.at] += transfer;
+/// What each thermal condition does to the loss.
+void Walls::add(const Exchange& exchange, detail::Action action, double value) const {
+  switch (action) {
+    case detail::Action::temperature: {
+      const double transfer = exchange.per_volume * exchange.to_surface;
+      planes_[total][exchange.at] += transfer;
+      planes_[from_held][exchange.at] += transfer * (value - thermal_.initial);
+      return;
+    }
+    case detail::Action::convection: {
+      const double transfer =
+          exchange.per_volume * in_series(exchange.film_share * value, exchange.to_surface);
+      planes_[total][exchange.at] += transfer;
+      planes_[to_ambient][exchange.at] += transfer;
+      return;
+    }
+    default:
+      throw std::logic_error("Walls::add lacks a case for a thermal condition");
+  }
 }
 
 void Walls::move_to(double time) const {
@@ -97,7 +109,7 @@ void Walls::renew() const {
     for (int plane = 0; plane < plane_count; ++plane) planes_[plane][at] = values[plane];
   for (const Exchange& exchange : varying_) {
     const detail::Condition& condition = conditions_[exchange.condition];
-    add(exchange, condition.kind.action == detail::Action::temperature, condition.history(time_));
+    add(exchange, condition.kind.action, condition.history(time_));
   }
 }
 

@@ -258,7 +258,7 @@ Problem ManufacturedSolution::problem(int n, const std::string& misstated) const
 
   if (choice_.finite) {
     problem.kinematics = Kinematics::finite;
-    for (const auto& kind : detail::condition_kinds) {
+    for (const auto& kind : detail::condition_kinds()) {
       if (!kind.is_motion() || !kind.exists_in(choice_.dimension)) continue;
       const double share = kind.makes_plate() ? 1 : 0;
       problem.conditions.push_back(

@@ -4,7 +4,8 @@
 
 namespace smaphase {
 
-/// The heat that each owned cell loses through the surface. Temperatures count from the initial one.
+/// The heat that each owned cell loses through the surface, under Dirichlet and Robin conditions.
+/// Temperatures count from the initial one.
 class Walls {
  public:
   /// Collective. Throws InputError if two conditions claim one part of the surface.
@@ -37,7 +38,7 @@ class Walls {
   /// One for each condition, and then that of the usual convection.
   void add_shares(const std::vector<double>& shares, bool is_broad, const Exchange& whole);
   void merge_still_air();
-  void add(const Exchange& exchange, bool is_held, double value) const;
+  void add(const Exchange& exchange, detail::Action action, double value) const;
   void renew() const;
 
   Thermal thermal_;

@@ -13,7 +13,7 @@ namespace {
 
 /// The rigid motion that a condition prescribes or drives, or -1 if it has no one direction.
 int motion_of(const ConditionKind& kind) {
-  return kind.action > Action::moment ? -1 : kind.axis + (kind.makes_plate() ? 3 : 0);
+  return kind.is_translational() ? kind.axis : kind.makes_plate() ? 3 + kind.axis : -1;
 }
 
 bool holds_axis(const ConditionKind& kind, int axis) {
@@ -82,7 +82,7 @@ void Boundary::find_patches(const Geometry& geometry, const Problem& problem) {
       });
     };
     const bool is_held = any_here([](const auto& kind) { return kind.is_motion() || kind.makes_plate(); });
-    const bool is_cooled = !any_here([](const auto& kind) { return kind.action != Action::convection; });
+    const bool is_cooled = !any_here([](const auto& kind) { return !kind.reaches_broad_faces(); });
     if (patch_number(condition.region) < 0)
       patches_.emplace_back(geometry, condition.region,
                             is_held     ? Patch::Use::held
@@ -193,8 +193,7 @@ void Boundary::share_with_plate(int condition, Plate& plate) const {
   if (detail::moves(plane) || patch_of(condition).low[axis] != patch_of(condition).high[axis])
     throw InputError(
         fmt::format("{}: two conditions on one unknown, as its region shares nodes with the rigid plate {}; "
-                    "only a plane of "
-                    "symmetry may do that",
+                    "only a plane of symmetry may do that",
                     plane.option, name));
   for (const int motion : {axis, 3 + (axis + 1) % 3, 3 + (axis + 2) % 3}) {
     for (const Condition& other : conditions_) {
@@ -257,7 +256,7 @@ bool Boundary::has_following_loads() const {
 double Boundary::value(int condition, const LoadLevel& level) const {
   if (condition < 0) return 0;
   const auto& [region, kind, history, option] = conditions_[condition];
-  if (kind.action == Action::spring) return history(level.time);
+  if (kind.is_robin()) return history(level.time);
   return (kind.is_motion() ? level.share : load_share(conditions_, level.share)) * history(level.time);
 }
 
@@ -293,6 +292,17 @@ void Boundary::gather_masters(const std::function<Vector3(const Index&)>& displa
 Masters<double> Boundary::masters_in(std::span<const double> sums, std::size_t plate) {
   return triple(
       [&](int master) { return triple([&](int axis) { return sums[9 * plate + 3 * master + axis]; }); });
+}
+
+std::vector<Pose<double>> Boundary::poses(const std::function<Vector3(const Index&)>& displacement) const {
+  if (plates_.empty()) return {};
+  std::vector<double> sums(9 * plates_.size());
+  gather_masters(displacement, sums);
+  petsc::reduce(lattice_.comm(), sums);
+  std::vector<Pose<double>> all;
+  all.reserve(plates_.size());
+  for (const Plate& plate : plates_) all.push_back(plate.fitted(masters_in(sums, all.size())));
+  return all;
 }
 
 }  // namespace smaphase::detail

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+
 #include "smaphase/discretization/supports.hpp"
 
 namespace smaphase::detail {
@@ -42,7 +43,7 @@ std::vector<Condition> mechanical_conditions(const Problem& problem, double end_
     return list;
   }
   for (int axis = 0; axis < (problem.loading.grip == Grip::clamp ? problem.box.dimension : 1); ++axis)
-    list.push_back({Region::face(0), condition_kinds.at(axis), {}, "-load_grip"});
+    list.push_back({Region::face(0), condition_kinds().at(axis), {}, "-load_grip"});
   for (Condition& condition : end_load(problem, end_area)) list.push_back(std::move(condition));
   return list;
 }

@@ -101,10 +101,8 @@ std::vector<double> shares_of(const std::vector<Condition>& conditions, const Ex
   std::vector<double> shares;
   double left = 1;
   for (const auto& condition : conditions) {
-    const Action action = condition.kind.action;
-    // Plane stress has temperatures and electrodes on the outline alone.
-    const bool applies =
-        action == Action::convection || !exposure.is_broad || condition.region.form == Region::Form::face;
+    const bool applies = condition.kind.reaches_broad_faces() || !exposure.is_broad ||
+                         condition.region.form == Region::Form::face;
     const double share = applies ? exposure.share_in(condition.region) : 0;
     for (std::size_t other = 0; other < shares.size() && !condition.option.empty(); ++other)
       if (share > left + sampling_error && shares[other] > 0 &&

@@ -34,14 +34,7 @@ class Displacements {
 
   /// Collective.
   std::vector<Pose<double>> poses() const {
-    const Boundary& boundary = system_.boundary();
-    std::vector<double> sums(9 * boundary.plates().size());
-    boundary.gather_masters([&](const Index& node) { return at(node); }, sums);
-    if (!sums.empty()) petsc::reduce(system_.comm(), sums);
-    std::vector<Pose<double>> all;
-    for (const Plate& plate : boundary.plates())
-      all.push_back(plate.fitted(Boundary::masters_in(sums, all.size())));
-    return all;
+    return system_.boundary().poses([&](const Index& node) { return at(node); });
   }
 
   int dimension() const { return system_.lattice().dimension(); }

@@ -14,17 +14,13 @@ void Reactions::set_rotation(int patch, const Vector3& rotation) {
 }
 
 void Reactions::track_plates(const Planes& state) {
-  if (plates_.empty()) return;
-  std::vector<double> sums(9 * plates_.size());
-  boundary_.gather_masters([&](const Index& node) { return vector_at(system_.lattice(), state, node); },
-                           sums);
-  petsc::reduce(system_.comm(), sums);
+  const auto poses =
+      boundary_.poses([&](const Index& node) { return vector_at(system_.lattice(), state, node); });
   for (std::size_t number = 0; number < plates_.size(); ++number) {
     const Plate& plate = boundary_.plates()[number];
     PlateTrack& track = plates_[number];
     const Pose<double> before =
-        std::exchange(track.pose, plate.admissible(plate.fitted(Boundary::masters_in(sums, number)),
-                                                   boundary_.prescribed(plate, level_)));
+        std::exchange(track.pose, plate.admissible(poses[number], boundary_.prescribed(plate, level_)));
     const auto& r = track.pose.rotation;
     if (!plate.is_finite) {
       track.travel = {r(2, 1), r(0, 2), r(1, 0)};

@@ -18,7 +18,7 @@ std::vector<RegionColumn> region_columns(const Problem& problem) {
         return condition.region.name == region.name && (condition.kind.*test)();
       });
     };
-    for (const ConditionKind& kind : condition_kinds) {
+    for (const ConditionKind& kind : condition_kinds()) {
       const bool applies = kind.action == Action::displacement || kind.action == Action::force ||
                            (kind.makes_plate() && has(&ConditionKind::makes_plate)) ||
                            (kind.is_electric() && has(&ConditionKind::is_electric));

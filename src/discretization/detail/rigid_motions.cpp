@@ -1,4 +1,5 @@
-// Finds the rigid motions that no condition holds. It refuses a load on them, and otherwise takes them out.
+// Finds the rigid-body modes that no condition holds, which are the null space of the stiffness. It refuses a
+// load on them, and otherwise pins them.
 #include <fmt/format.h>
 
 #include "smaphase/core/errors.hpp"
@@ -198,8 +199,7 @@ void refuse_unbalanced(const std::vector<Drive>& drives, const Freedom& freedom)
           options.push_back(drive.option);
       throw InputError(
           fmt::format("{}: the specimen is free to {}, and nothing balances this load at t = {:g} s; hold "
-                      "that motion with a "
-                      "displacement, a rotation or a spring",
+                      "that motion with a displacement, a rotation or a spring",
                       fmt::join(options, " and "), describe(freedom.free_part(total.resultant)), time));
     }
   }

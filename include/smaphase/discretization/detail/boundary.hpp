@@ -14,7 +14,8 @@ struct LoadLevel {
 };
 
 /// The mechanical conditions on a grid: which displacements they prescribe (Dirichlet conditions), which
-/// regions are rigid plates, and where the loads act. The same on every rank, but for the lists of nodes.
+/// regions are rigid plates, and where the loads act (Neumann and Robin conditions). The same on every rank,
+/// but for the lists of nodes.
 class Boundary {
  public:
   /// A prescribed component at an owned node.
@@ -113,6 +114,8 @@ class Boundary {
   /// `sums` has nine numbers for each plate.
   void gather_masters(const std::function<Vector3(const Index&)>& displacement, std::span<double> sums) const;
   static Masters<double> masters_in(std::span<const double> sums, std::size_t plate);
+  /// Collective. The pose that its masters give each plate, whatever is prescribed.
+  std::vector<Pose<double>> poses(const std::function<Vector3(const Index&)>& displacement) const;
 
  private:
   void find_patches(const Geometry& geometry, const Problem& problem);

@@ -38,7 +38,7 @@ class BoundaryRows {
   /// Completes the product of the Jacobian with `direction`.
   void differentiate(const Planes& state, const Planes& direction, std::span<double> rows) const;
 
-  /// Minus the derivatives of the loads, in N/m, in owned rows.
+  /// Minus the derivatives of the springs and follower loads, in N/m, in owned rows.
   void for_each_load_stiffness(const Planes& state, const Entry& take) const;
   /// False if a pressure ends at a free edge. Then no energy tells whether the specimen is stable.
   bool is_conservative(const Planes& state) const;

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <array>
+#include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "smaphase/core/index_box.hpp"
 #include "smaphase/core/piecewise_linear.hpp"
@@ -28,7 +30,7 @@ struct Region {
   static Region face(int number) { return {.name = std::string(face_names.at(number)), .axis = number}; }
 };
 
-/// What a condition prescribes. Those from `displacement` to `moment` have an axis.
+/// What a condition prescribes. Each has a row in the table of condition.cpp, in this order.
 enum class Action {
   displacement,
   force,
@@ -41,50 +43,53 @@ enum class Action {
   temperature,
   convection,
   voltage,
-  current,  ///< into the specimen
+  current,
   reading,  ///< nothing: it names a column of the whole circuit
 };
 
-/// One row of the table of what -bc_REGION_QUANTITY can prescribe.
+/// The equations that a condition closes. Boundary, Walls and Circuit each apply those of one.
+enum class Physics { mechanical, thermal, electric, none };
+
+/// Whether a condition gives the unknown, its flux, or the ratio of the two, which is never negative.
+enum class ConditionType { dirichlet, neumann, robin };
+
+/// A row of that table.
+struct ActionSpec {
+  Action action;
+  /// As in -bc_REGION_QUANTITY: one name, or one for each axis. None if no option gives it.
+  std::array<std::string_view, 3> names;
+  std::string_view unit;  ///< as UDUNITS spells it
+  Physics physics;
+  ConditionType type;
+  std::string_view description;  ///< for -help and the manual
+};
+
+std::span<const ActionSpec> action_specs();
+
+/// An action along one axis.
 struct ConditionKind {
   std::string_view name;
-  std::string_view unit;  ///< as UDUNITS spells it
+  std::string_view unit;
   Action action;
   int axis = 0;
 
-  bool is_mechanical() const { return action < Action::temperature; }
-  bool is_thermal() const { return action == Action::temperature || action == Action::convection; }
-  bool is_electric() const { return action == Action::voltage || action == Action::current; }
-  bool is_motion() const {
-    return action == Action::displacement || action == Action::rotation || action == Action::twist;
-  }
+  const ActionSpec& spec() const { return action_specs()[static_cast<std::size_t>(action)]; }
+  bool is_mechanical() const { return spec().physics == Physics::mechanical; }
+  bool is_thermal() const { return spec().physics == Physics::thermal; }
+  bool is_electric() const { return spec().physics == Physics::electric; }
+  bool is_robin() const { return spec().type == ConditionType::robin; }
+  bool is_motion() const { return is_mechanical() && spec().type == ConditionType::dirichlet; }
   bool makes_plate() const { return action == Action::rotation || action == Action::moment; }
+  /// Whether it acts along its axis, rather than about it or without one.
+  bool is_translational() const { return !spec().names[1].empty() && !makes_plate(); }
   /// Plane stress moves along x and y, and turns about z.
   bool exists_in(int dimension) const { return dimension == 3 || (makes_plate() ? axis == 2 : axis < 2); }
+  /// In plane stress heat may cross the top and the bottom. All else acts on the outline.
+  bool reaches_broad_faces() const { return is_thermal() && spec().type != ConditionType::dirichlet; }
 };
 
-inline constexpr auto condition_kinds = std::to_array<ConditionKind>({
-    {"ux", "m", Action::displacement, 0},
-    {"uy", "m", Action::displacement, 1},
-    {"uz", "m", Action::displacement, 2},
-    {"fx", "N", Action::force, 0},
-    {"fy", "N", Action::force, 1},
-    {"fz", "N", Action::force, 2},
-    {"kx", "N/m", Action::spring, 0},
-    {"ky", "N/m", Action::spring, 1},
-    {"kz", "N/m", Action::spring, 2},
-    {"rx", "rad", Action::rotation, 0},
-    {"ry", "rad", Action::rotation, 1},
-    {"rz", "rad", Action::rotation, 2},
-    {"mx", "N m", Action::moment, 0},
-    {"my", "N m", Action::moment, 1},
-    {"mz", "N m", Action::moment, 2},
-    {"pressure", "Pa", Action::pressure},
-    {"temperature", "K", Action::temperature},
-    {"convection", "W/(m2 K)", Action::convection},
-    {"voltage", "V", Action::voltage},
-    {"current", "A", Action::current},
-});
+/// Those that -bc_REGION_QUANTITY can prescribe, in the order of the table.
+const std::vector<ConditionKind>& condition_kinds();
 
 /// Throws std::out_of_range if there is none.
 const ConditionKind& condition_kind(std::string_view name);

@@ -18,9 +18,9 @@ struct Pose {
   Triple<T> displacement(const Vector3& offset) const { return shift + (rotation * offset - offset); }
 };
 
-/// A region that moves as a rigid body. It needs no unknowns of its own: three of its nodes, the masters,
-/// give its pose, in a form that no rotation makes singular. In plane stress the third is the first, lifted
-/// along z.
+/// A region that moves as a rigid body (a multi-point constraint). It needs no unknowns of its own: three of
+/// its nodes, the masters, give its pose, in a form that no rotation makes singular. In plane stress the
+/// third is the first, lifted along z.
 struct Plate {
   static constexpr int unheld = -3;
   static constexpr int removed = -2;  ///< held at rest, only to take out a rigid motion

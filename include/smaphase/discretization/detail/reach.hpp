@@ -6,10 +6,10 @@
 
 namespace smaphase::detail {
 
-/// Smooth weights that are 1 on one support and 0 on the others, and add up to 1. They carry a support's
-/// motion into the specimen: as a first guess, and as the virtual motion that gives its reaction. That
-/// averages out the solver's error, which a sum over the support's own nodes would not. Between two ends they
-/// are linear.
+/// Smooth weights that are 1 on one support and 0 on the others, and add up to 1: a partition of unity. They
+/// carry a support's motion into the specimen: as a first guess, and as the virtual motion that gives its
+/// reaction. That averages out the solver's error, which a sum over the support's own nodes would not.
+/// Between two ends they are linear.
 class Reach {
  public:
   /// The default grip gets none, as it neither moves nor has a column in the history.

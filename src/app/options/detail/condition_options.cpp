@@ -14,9 +14,9 @@ namespace smaphase::detail {
 namespace {
 
 const ConditionKind* kind_ending(std::string_view name) {
-  const auto* found =
-      std::ranges::find(condition_kinds, name.substr(name.rfind('_') + 1), &ConditionKind::name);
-  return found == condition_kinds.end() ? nullptr : found;
+  const auto found =
+      std::ranges::find(condition_kinds(), name.substr(name.rfind('_') + 1), &ConditionKind::name);
+  return found == condition_kinds().end() ? nullptr : &*found;
 }
 
 std::string word_of(const GivenOption& option) { return lower_case(trimmed(option.text.value_or(""))); }
@@ -45,8 +45,8 @@ std::optional<std::string> fault_in_name(std::string_view name) {
   }
   if (kind_ending(name) == nullptr) {
     std::vector<std::string_view> quantities;
-    quantities.reserve(condition_kinds.size());
-    for (const auto& kind : condition_kinds) quantities.push_back(kind.name);
+    quantities.reserve(condition_kinds().size());
+    for (const auto& kind : condition_kinds()) quantities.push_back(kind.name);
     return fmt::format("expected -bc_REGION_QUANTITY, where QUANTITY is one of {}",
                        fmt::join(quantities, ", "));
   }

@@ -118,7 +118,7 @@ class SavedEnd {
     for (const auto& condition : conditions_) regions.insert(condition.region);
     double largest = 0;
     for (const auto& region : regions)
-      for (const auto& kind : condition_kinds)
+      for (const auto& kind : condition_kinds())
         if (kind.unit == unit)
           for (const Record& row : checkpoint_.history)
             largest = std::fmax(largest, std::abs(recorded({region, kind}, row)));
