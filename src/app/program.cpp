@@ -12,6 +12,8 @@
 
 #include "smaphase/app/calibration/run.hpp"
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/options/detail/help.hpp"
+#include "smaphase/app/options/detail/option_rows.hpp"
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/run/simulation.hpp"
@@ -104,8 +106,8 @@ ExitStatus run_mode(const Settings& settings, const Restart* restart) {
 }
 
 bool asks_for_text(const GivenOptions& given) {
-  return given.find("help") != nullptr || given.find("help_petsc") != nullptr ||
-         given.find("version") != nullptr;
+  return std::ranges::any_of(
+      given.options, [](const auto& option) { return detail::has_trait(option.name, detail::prints); });
 }
 
 ExitStatus run_with(const GivenOptions& given) {
@@ -115,6 +117,8 @@ ExitStatus run_with(const GivenOptions& given) {
   if (settings.mode == Mode::help || settings.mode == Mode::version) {
     say(settings.mode == Mode::help ? help_text(given)
                                     : fmt::format("smaphase {} (commit {})", release(), commit()));
+    // The help is printed all the same, and -help has always exited with 0 whatever follows it.
+    if (const auto fault = detail::fault_in_help_topic(given)) complain(*fault);
     return ExitStatus::finished;
   }
   for (const auto& note : settings.notes) say(note);

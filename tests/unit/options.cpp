@@ -1,6 +1,8 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
+#include <set>
 
+#include "smaphase/app/options/detail/option_rows.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/settings.hpp"
@@ -20,6 +22,51 @@ BOOST_AUTO_TEST_CASE(the_manual_is_current) {
   if (std::getenv("SMAPHASE_UPDATE_DOCS") != nullptr) std::ofstream(path) << options_manual();
   BOOST_TEST((read_bytes(path, 1 << 20) == options_manual()),
              "docs/options.md is stale; its head says how to update it");
+}
+
+BOOST_AUTO_TEST_CASE(the_help_is_short_and_its_topics_reach_every_option) {
+  const auto overview = help_text(typed("-help"));
+  BOOST_TEST(split(overview, '\n').size() <= 50U);
+  const auto everything = help_text(typed("-help all"));
+  for (const auto& line : split(replaced(overview + "\n" + everything, " ", "_"), '\n'))
+    BOOST_TEST(std::ssize(line) - std::ranges::count_if(line, is_continuation) <= 110, line);
+
+  auto topics = find_option("sma_law")->choices;
+  for (const auto& topic : detail::option_topics())
+    if (!topic.name.empty()) topics.push_back(topic.name);
+  std::string by_topic;
+  for (const auto& topic : topics) {
+    BOOST_TEST(overview.find(" " + topic, overview.find("-help TOPIC")) != std::string::npos, topic);
+    by_topic += help_text(typed("-help " + topic));
+  }
+  for (const auto& group : option_groups())
+    for (const auto& spec : group.options)
+      for (const auto& text : {everything, by_topic})
+        BOOST_TEST(text.find("  -" + spec.name + " ") != std::string::npos, spec.name);
+  for (const auto& row : detail::option_rows())
+    BOOST_TEST(
+        help_text(typed("-help " + row.spec.name)).find("  -" + row.spec.name + " ") != std::string::npos,
+        row.spec.name);
+}
+
+BOOST_AUTO_TEST_CASE(help_on_one_subject_shows_that_alone) {
+  const auto shows = [](const std::string& subject, std::string_view part) {
+    return help_text(typed("-help " + subject)).find(part) != std::string::npos;
+  };
+  BOOST_TEST((shows("Heat", "-thermal_source") && !shows("heat", "-load_peak")));
+  BOOST_TEST((shows("alloy", "[265 K]") && !shows("alloy", "-sma_coupling")));
+  BOOST_TEST((shows("sma_nu", "below 0.5") && !shows("sma_nu", "-sma_rho")));
+  BOOST_TEST((shows("wire", "-wire_diameter") && shows("wire", "-wire_length")));
+  BOOST_TEST(shows("bc_xmax_ux", "-bc_REGION_QUANTITY"));
+  for (const auto& kind : detail::condition_kinds()) BOOST_TEST(shows("conditions", kind.name));
+}
+
+BOOST_AUTO_TEST_CASE(the_table_names_only_its_own_options) {
+  std::set<std::string> names;
+  for (const auto& row : detail::option_rows()) {
+    BOOST_TEST(names.insert(row.spec.name).second, row.spec.name);
+    BOOST_TEST((row.needs.empty() || find_option(row.needs) != nullptr), row.spec.name);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(units_convert, *boost::unit_test::tolerance(1e-12)) {
@@ -95,7 +142,7 @@ BOOST_AUTO_TEST_CASE(bad_options_are_refused_by_name) {
   refuses("-geometry hole -geometry_radius 0.1mm", {"too coarse"});
   refuses("-sma_dirac", {"heat capacity"});
   refuses("-sma_lambda3_a -1e-19", {"compliance"});
-  refuses("-calibrate_ms 250 -sma_law paper", {"choose memory or alloy"});
+  refuses("-calibrate_ms 250 -sma_law paper", {"only the law memory and the law alloy can be calibrated"});
 }
 
 BOOST_AUTO_TEST_CASE(unused_options_are_refused_unless_a_case_is_overridden) {

@@ -6,6 +6,7 @@
 
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -17,6 +18,15 @@ bool Draft::are_valid(std::initializer_list<std::string> names) const {
 std::optional<double> Draft::number_if_any(const std::string& name) const {
   if (!values().has(name)) return std::nullopt;
   return values().number(name);
+}
+
+std::string Draft::word_or_empty(const std::string& name) const {
+  return values().has(name) ? values().word(name) : "";
+}
+
+void Draft::forget(const std::string& name) {
+  values().erase(name);
+  given.erase(name);
 }
 
 std::string Draft::quoted(const std::string& name) const {
@@ -42,6 +52,10 @@ bool Draft::attempt(const std::string& name, const std::function<void()>& work) 
     refuse(name, error.what());
     return false;
   }
+}
+
+void detail::require_readable(const std::string& path) {
+  if (const auto reason = why_unreadable(path)) throw InputError(path + ": " + *reason);
 }
 
 }  // namespace smaphase

@@ -5,11 +5,10 @@
 #include <numeric>
 #include <utility>
 
-#include "smaphase/app/options/option_table.hpp"
+#include "smaphase/app/options/detail/option_rows.hpp"
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/text.hpp"
-#include "smaphase/material/law.hpp"
 
 namespace smaphase {
 namespace {
@@ -47,12 +46,12 @@ void refuse_synonym(const std::string& name) {
 }
 
 void refuse_misspelling(const std::string& name) {
-  static const auto specs = option_specs(laws().front().name, Control::stress);
   const bool is_petsc = looks_like_petsc(name);
   bool shares_prefix = false;
   std::string nearest;
   std::size_t least = name.size() + 1;
-  for (const auto& spec : specs) {
+  for (const auto& row : detail::option_rows()) {
+    const OptionSpec& spec = row.spec;
     auto distance = edit_distance(name, spec.name);
     // Part of a name, as in -peak or -output.
     if (!is_petsc && (spec.name.ends_with("_" + name) || spec.name.starts_with(name + "_"))) distance = 1;
@@ -66,7 +65,7 @@ void refuse_misspelling(const std::string& name) {
   if (least <= allowed || (shares_prefix && least <= name.size() / 2))
     throw InputError("no such option; did you mean -" + nearest + "?");
   if (shares_prefix || name.find('-') != std::string::npos)
-    throw InputError("no such option; -help lists them");
+    throw InputError("no such option; -help all lists them");
 }
 
 /// What the common options take, whatever prefix they carry.

@@ -23,9 +23,8 @@ void drop_reached_end_time(GivenOptions& saved, double time) {
 }
 
 /// Whether a condition will name a column, and so needs a table even beside a triangle.
-bool names_a_column(GivenOptions merged, const GivenOptions& given) {
-  for (const auto& option : given.options) merged.set(option);
-  detail::drop_cancelled(merged);
+bool names_a_column(const GivenOptions& saved, const GivenOptions& given) {
+  const GivenOptions merged = detail::overridden(saved, given);
   return std::ranges::any_of(detail::conditions_among(merged), [&](const auto& condition) {
     return detail::source_of(condition, merged) == detail::Source::column;
   });
@@ -33,8 +32,7 @@ bool names_a_column(GivenOptions merged, const GivenOptions& given) {
 
 /// Drops the saved description of the load where the new options describe it another way.
 void drop_superseded_load(GivenOptions& saved, const GivenOptions& given) {
-  const auto has = [&](std::string_view name) { return given.find(name) != nullptr; };
-  const bool had_both = saved.find("load_table") != nullptr && saved.find("load_peak") != nullptr;
+  const bool had_both = saved.has("load_table") && saved.has("load_peak");
   const auto* control = given.find("load_control");
   const auto* old_control = saved.find("load_control");
   const auto old_name = old_control != nullptr ? old_control->text.value_or("") : "stress";
@@ -43,16 +41,16 @@ void drop_superseded_load(GivenOptions& saved, const GivenOptions& given) {
     saved.erase("load_peak");
     saved.erase("load_start");
   }
-  if (has("load_table")) {
-    if (saved.find("load_table") == nullptr)
+  if (given.has("load_table")) {
+    if (!saved.has("load_table"))
       for (const auto* name : {"load_control", "load_peak"}) saved.erase(name);
     // These chose a part of the saved table, and would cut a new one short.
     for (const auto* part : {"load_table_sheet", "load_table_rows", "load_table_time", "load_table_cycles"})
       saved.erase(part);
     // The run's clock goes on, so a new table must not be moved to start at 0.
-    if (saved.find("load_table_start") == nullptr)
+    if (!saved.has("load_table_start"))
       saved.set({.name = "load_table_start", .text = "0", .source = std::string(saved_source)});
-  } else if (has("load_peak") && !had_both && !names_a_column(saved, given)) {
+  } else if (given.has("load_peak") && !had_both && !names_a_column(saved, given)) {
     saved.erase("load_table");
   }
 }

@@ -1,16 +1,20 @@
 // Which options the chosen law and mode use.
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include <algorithm>
 
 #include "smaphase/app/options/detail/conditions.hpp"
+#include "smaphase/app/options/detail/option_rows.hpp"
 #include "smaphase/app/options/detail/specimen_stages.hpp"
 #include "smaphase/app/options/detail/wire_option.hpp"
 #include "smaphase/app/options/draft.hpp"
-#include "smaphase/app/options/option_table.hpp"
 #include "smaphase/io/text.hpp"
-#include "smaphase/material/law.hpp"
 
 namespace smaphase {
 namespace {
+
+using detail::has_trait;
 
 struct Disuse {
   std::string cause;  ///< the option that decides it
@@ -19,21 +23,29 @@ struct Disuse {
 using Verdict = std::optional<Disuse>;
 
 Verdict by_law(const std::string& name, const OptionValues& values) {
-  const auto uses = [&](const LawEntry& law) {
-    return std::any_of(law.options.begin(), law.options.end(), [&](auto& spec) { return spec.name == name; });
+  const auto owners = detail::laws_with(name);
+  const auto& chosen = values.word("sma_law");
+  if (owners.empty() || std::ranges::count(owners, chosen) > 0) return std::nullopt;
+  return Disuse{"sma_law", fmt::format("not used by the law {}; it belongs to -sma_law {}", chosen,
+                                       fmt::join(owners, " or "))};
+}
+
+Verdict by_need(const std::string& name, const Draft& draft) {
+  const std::string needed(detail::find_row(name)->needs);
+  if (needed.empty()) return std::nullopt;
+  using Value = OptionValues::Value;
+  const auto is = [&](const Value& value) {
+    return draft.values().has(needed) && draft.values().all().at(needed) == value;
   };
-  const auto& chosen = law_named(values.word("sma_law"));
-  std::string owners;
-  for (const LawEntry& law : laws())
-    if (uses(law)) owners += (owners.empty() ? "" : " or ") + law.name;
-  if (owners.empty() || uses(chosen)) return std::nullopt;
-  return Disuse{"sma_law", "not used by the law " + chosen.name + "; it belongs to -sma_law " + owners};
+  if (draft.is_given(needed) && !is(false) && !is(OptionValues::Words{"none"})) return std::nullopt;
+  return Disuse{needed, "not used without -" + needed};
 }
 
 Verdict by_calibration(const std::string& name, const Draft& draft) {
-  if (name.starts_with("sma_") || name.starts_with("calibrate") || name.starts_with("specimen_") ||
-      is_among(name, "grid_size output_dir output_overwrite options_file help help_petsc version"))
-    return std::nullopt;
+  // What only a simulation has, a calibration cannot need.
+  if (has_trait(name, detail::in_calibration))
+    return has_trait(detail::find_row(name)->needs, detail::in_calibration) ? by_need(name, draft)
+                                                                            : std::nullopt;
   const auto& options = draft.given.options;
   const auto cause = std::find_if(options.begin(), options.end(),
                                   [](auto& one) { return one.name.starts_with("calibrate"); });
@@ -52,16 +64,11 @@ bool has_ends(const Draft& draft) {
 }
 
 Verdict by_point(const std::string& name, const Draft& draft) {
-  const auto& values = draft.values();
   if (const auto condition = detail::condition_named(name);
       condition && acts_along_wire(*condition) && has_ends(draft))
     return std::nullopt;
   const bool is_edge = name.starts_with("thermal_convection_") && !name.starts_with("thermal_convection_z");
-  if (values.flag("point") &&
-      (is_edge || name.starts_with("geometry") || name.starts_with("thermal_held") ||
-       name.starts_with("sma_grain") || (name.starts_with("grid_") && name != "grid_size") ||
-       detail::is_region_or_condition(name) ||
-       is_among(name, "inertia load_grip load_body_force initial_strain initial_velocity")))
+  if (draft.values().flag("point") && (is_edge || has_trait(name, detail::needs_grid)))
     return Disuse{"point", "not used with -point, which is one material point in uniaxial stress"};
   return std::nullopt;
 }
@@ -76,8 +83,7 @@ Verdict by_geometry(const std::string& name, const Draft& draft) {
   const auto* file = draft.given.find("geometry_file");
   const bool has_mask = draft.is_given("geometry_mask");
   // Of two shapes the later wins, so that one from outside overrides a case's.
-  const bool is_of_file =
-      is_among(name, "geometry_file geometry_unit geometry_thickness geometry_layer geometry_tolerance");
+  const bool is_of_file = name == "geometry_file" || detail::find_row(name)->needs == "geometry_file";
   if (file != nullptr && has_mask && draft.given.find("geometry_mask") > file) {
     if (is_of_file) return Disuse{"geometry_mask", "not used with -geometry_mask, which gives the shape"};
   } else if (file != nullptr) {
@@ -85,14 +91,11 @@ Verdict by_geometry(const std::string& name, const Draft& draft) {
       return Disuse{"geometry_file", "not used with -geometry_file, which gives the shape"};
     return std::nullopt;
   }
-  if (is_of_file) return Disuse{"geometry_file", "not used without -geometry_file"};
   if (name == "geometry_cut" && !has_mask && draft.values().word("geometry") == "box" &&
       detail::first_refinement(draft) == nullptr)
     return Disuse{"geometry", "not used with -geometry box, which has nothing to cut"};
   if (has_mask && is_among(name, "geometry geometry_radius"))
     return Disuse{"geometry_mask", "not used with -geometry_mask, which gives the shape"};
-  if (!has_mask && name == "geometry_mask_invert")
-    return Disuse{"geometry_mask", "not used without -geometry_mask"};
   if (name == "geometry_radius" && draft.values().word("geometry") == "box")
     return Disuse{"geometry", "not used with -geometry box"};
   return std::nullopt;
@@ -112,47 +115,35 @@ Verdict by_load(const std::string& name, const Draft& draft) {
       return Disuse{cause, "not used, since -" + cause +
                                " switches off the end load, and no -bc_ option has the value load"};
   }
-  if (!has_table && (name.starts_with("load_table_") || name.starts_with("specimen_")))
-    return Disuse{"load_table", "not used without -load_table"};
-  if (!draft.values().flag("inertia") && is_among(name, "initial_strain initial_velocity"))
-    return Disuse{"inertia", "not used without -inertia"};
   return std::nullopt;
 }
 
 Verdict by_heat(const std::string& name, const Draft& draft) {
   const auto condition = detail::condition_named(name);
   if (draft.values().flag("thermal_isothermal") &&
-      (name.starts_with("thermal_convection") || name.starts_with("thermal_held") ||
-       name.starts_with("thermal_still_air") || name == "thermal_source" ||
-       (condition && condition->kind.is_thermal())))
+      (has_trait(name, detail::needs_heat) || (condition && condition->kind.is_thermal())))
     return Disuse{"thermal_isothermal", "not used with -thermal_isothermal"};
   if (name == "thermal_convection" && draft.values().flag("thermal_still_air"))
     return Disuse{"thermal_still_air", "not used with -thermal_still_air, which gives the convection"};
-  if (name == "thermal_still_air_diameter" && !draft.values().flag("thermal_still_air"))
-    return Disuse{"thermal_still_air", "not used without -thermal_still_air"};
-  const auto held = replaced(name, "thermal_convection_", "thermal_held_");
-  if (held != name && draft.is_given(held))
+  const auto face = replaced(name, "thermal_convection_", "");
+  if (face == name) return std::nullopt;
+  if (const auto held = "thermal_held_" + face; draft.is_given(held))
     return Disuse{held, "not used, since -" + held + " holds that face"};
-  for (const auto* quantity : {"_temperature", "_convection"})
-    if (const auto other = replaced(name, "thermal_convection_", "bc_") + quantity;
-        held != name && draft.is_given(other))
-      return Disuse{other, "not used, since -" + other + " is on that face"};
+  for (const auto& other : detail::conditions_among(draft.given))
+    if (other.region == face && other.kind.is_thermal())
+      return Disuse{other.option(), "not used, since -" + other.option() + " is on that face"};
   return std::nullopt;
 }
 
 Verdict why_unused(const std::string& name, const Draft& draft) {
   const auto& values = draft.values();
   if (auto verdict = by_law(name == "thermal_stress_free" ? "sma_alpha" : name, values)) return verdict;
-  if (name == "sma_card_material" && !draft.is_given("sma_card"))
-    return Disuse{"sma_card", "not used without -sma_card"};
   if (draft.settings.mode == Mode::calibrate) return by_calibration(name, draft);
   if (name.starts_with("calibrate")) return Disuse{"calibrate", "not used without -calibrate"};
   for (auto verdict :
        {by_point(name, draft), by_geometry(name, draft), by_load(name, draft), by_heat(name, draft)})
     if (verdict) return verdict;
-  if (name == "analysis_count" && values.word("analysis") == "none")
-    return Disuse{"analysis", "not used without -analysis"};
-  return std::nullopt;
+  return by_need(name, draft);
 }
 
 /// Whether the value says only what holds anyway, like -inertia false or -point -load_grip roller.
@@ -180,10 +171,7 @@ void drop_among(const std::vector<std::string>& names, Draft& draft) {
     report_unused(name, disuse->cause, disuse->reason, draft);
     unused.push_back(name);
   }
-  for (const auto& name : unused) {
-    draft.given.erase(name);
-    draft.values().erase(name);
-  }
+  for (const auto& name : unused) draft.forget(name);
 }
 
 }  // namespace
@@ -203,9 +191,15 @@ void report_unused(const std::string& name, const std::string& cause, const std:
     draft.refuse(name, reason);
 }
 
+void detail::drop_unused(const std::string& name, const std::string& cause, const std::string& reason,
+                         Draft& draft) {
+  report_unused(name, cause, reason, draft);
+  draft.forget(name);
+}
+
 void drop_unused_options(Draft& draft) {
   std::vector<std::string> names;
-  for (const auto& spec : option_specs(laws().front().name, Control::stress)) names.push_back(spec.name);
+  for (const auto& row : detail::option_rows()) names.push_back(row.spec.name);
   drop_among(names, draft);
 }
 

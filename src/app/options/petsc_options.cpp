@@ -66,7 +66,7 @@ void start_petsc(const GivenOptions& given) {
   // PETSc keeps these pointers.
   static std::array<std::string, 3> words{"smaphase", "-skip_petscrc", "-help"};
   static std::array<char*, 4> pointers{words[0].data(), words[1].data()};
-  const bool lists_options = given.find("help_petsc") != nullptr;
+  const bool lists_options = given.has("help_petsc");
   if (lists_options) pointers[2] = words[2].data();
   int count = lists_options ? 3 : 2;
   char** arguments = pointers.data();

@@ -1,13 +1,14 @@
 #include "smaphase/app/options/settings.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
 #include "smaphase/app/options/detail/card_option.hpp"
 #include "smaphase/app/options/detail/conditions.hpp"
-#include "smaphase/app/options/detail/grid_lines.hpp"
 #include "smaphase/app/options/detail/material.hpp"
+#include "smaphase/app/options/detail/option_rows.hpp"
 #include "smaphase/app/options/detail/without_effect.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/foreign_options.hpp"
@@ -21,16 +22,16 @@
 namespace smaphase {
 namespace {
 
-std::string calibrated_laws() {
-  std::string names;
+void refuse_unfitted_law(Draft& draft) {
+  std::vector<std::string> fitted;
   for (const auto& law : laws())
-    if (!law.fit_parameters.empty()) names += (names.empty() ? "" : " or ") + law.name;
-  return names;
+    if (!law.fit_parameters.empty()) fitted.push_back("the law " + law.name);
+  draft.refuse("sma_law", fmt::format("only {} can be calibrated", fmt::join(fitted, " and ")));
 }
 
 Mode mode_of(const GivenOptions& given) {
-  if (given.find("help") != nullptr || given.find("help_petsc") != nullptr) return Mode::help;
-  if (given.find("version") != nullptr) return Mode::version;
+  if (given.has("help") || given.has("help_petsc")) return Mode::help;
+  if (given.has("version")) return Mode::version;
   const bool calibrates =
       std::any_of(given.options.begin(), given.options.end(), [](const GivenOption& option) {
         return option.name.starts_with("calibrate") && option.name != "calibrate_columns" &&
@@ -45,20 +46,6 @@ std::string choice_given(const GivenOptions& given, std::string_view name, const
   const auto text = option != nullptr ? lower_case(trimmed(option->text.value_or(""))) : "";
   const auto& choices = find_option(name)->choices;
   return std::find(choices.begin(), choices.end(), text) != choices.end() ? text : otherwise;
-}
-
-void check_count(const std::string& name, const OptionValues::Value& value) {
-  const auto* numbers = std::get_if<OptionValues::Numbers>(&value);
-  const auto count = numbers != nullptr ? numbers->size() : 0;
-  if (name == "grid_size" && count != 3) throw InputError("needs three lengths, lx,ly,lz");
-  if (name == "grid_cells" && count != 2 && count != 3)
-    throw InputError("needs two counts for plane stress, or three for 3D");
-  if (name.starts_with("grid_refine_") && (count % 3 != 0 || count > 3 * detail::most_refinements))
-    throw InputError("needs three lengths, LOW,HIGH,H, or up to 20 such triples");
-  if (name == "load_body_force" && count != 2 && count != 3)
-    throw InputError("needs two or three components");
-  if (name == "fatigue_times" && (count != 2 || numbers->front() >= numbers->back()))
-    throw InputError("needs two times, the earlier first");
 }
 
 void take_foreign(const GivenOption& option, Draft& draft) {
@@ -77,7 +64,9 @@ bool has_unit_of_load(const std::string& name) { return is_among(name, "load_rat
 void take_value(const OptionSpec& spec, const GivenOption& option, Draft& draft) {
   try {
     auto value = parse_value(spec, option);
-    check_count(option.name, value);
+    const auto& rule = detail::find_row(option.name)->list;
+    if (rule.accepts != nullptr && !rule.accepts(std::get<OptionValues::Numbers>(value)))
+      throw InputError(rule.complaint);
     draft.values().set(option.name, std::move(value));
   } catch (const InputError& error) {
     draft.refuse(option.name, error.what());
@@ -133,8 +122,7 @@ void parse_given(Draft& draft) {
   detail::drop_unused_conditions(draft);
   for (const auto& spec : specs)
     if (has_unit_of_load(spec.name)) parse_triangle(spec, draft);
-  if (calibrates && law_named(law).fit_parameters.empty())
-    draft.refuse("sma_law", "this law cannot be calibrated; choose " + calibrated_laws());
+  if (calibrates && law_named(law).fit_parameters.empty()) refuse_unfitted_law(draft);
   draft.values().set_word("sma_law", law);
 }
 
@@ -142,9 +130,7 @@ void check_files(Draft& draft) {
   for (const auto* name : {"initial_fields", "calibrate", "calibrate_check"}) {
     if (!draft.values().has(name)) continue;
     for (const auto& path : draft.values().words(name))
-      draft.attempt(name, [&] {
-        if (const auto reason = why_unreadable(path)) throw InputError(path + ": " + *reason);
-      });
+      draft.attempt(name, [&] { detail::require_readable(path); });
   }
 }
 
@@ -189,25 +175,21 @@ void prepare_calibration(Draft& draft) {
   detail::take_card_for_calibration(draft);
 }
 
-bool concerns_one_invocation(const std::string& name) {
-  return is_among(name,
-                  "restart output_dir output_overwrite checkpoint_time_limit initial_fields ts_max_steps "
-                  "setup_only sma_card sma_card_material "
-                  "info history da_processors_x da_processors_y da_processors_z") ||
-         is_among(name.substr(0, name.find('_')), "log malloc memory options objects on start stop fp");
+bool concerns_one_invocation(const std::string& petsc_option) {
+  return is_among(petsc_option,
+                  "ts_max_steps info history da_processors_x da_processors_y da_processors_z") ||
+         is_among(petsc_option.substr(0, petsc_option.find('_')),
+                  "log malloc memory options objects on start stop fp");
 }
 
 void record_options(Draft& draft) {
   auto& settings = draft.settings;
   for (const auto& [name, value] : settings.values.all()) {
-    if (is_among(name, "help help_petsc version")) continue;
+    if (detail::has_trait(name, detail::prints)) continue;
     const auto text = value_text(value);
     settings.resolved += option_line(name, text);
-    // These follow other options at the start of a run, and must not follow them again on a restart.
-    const bool is_pinned =
-        is_among(name, "thermal_initial thermal_stress_free load_table_start grid_spacing") ||
-        name.starts_with("grid_refine_");
-    if ((draft.is_given(name) || is_pinned) && !concerns_one_invocation(name))
+    if ((draft.is_given(name) || detail::has_trait(name, detail::pinned)) &&
+        !detail::has_trait(name, detail::transient))
       settings.lasting.set({.name = name,
                             .text = text,
                             .is_of_preset = draft.is_given(name) && draft.given.find(name)->is_of_preset});
@@ -243,7 +225,6 @@ Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
   check_files(draft);
   if (!draft.faults.empty()) throw InputError(draft.faults);
   warn_of_implausible_values(draft);
-  detail::warn_of_implausible_conditions(draft);
   record_options(draft);
   return settings;
 }

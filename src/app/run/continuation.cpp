@@ -8,19 +8,12 @@
 #include <set>
 
 #include "smaphase/app/options/detail/conditions.hpp"
+#include "smaphase/app/options/detail/option_rows.hpp"
 #include "smaphase/app/run/detail/condition_jumps.hpp"
 #include "smaphase/discretization/detail/region_columns.hpp"
 
 namespace smaphase {
 namespace {
-
-/// The mask and the card are left out, since their paths may differ; what they give is compared instead.
-bool defines_specimen(const std::string& name) {
-  if (name.starts_with("sma_card") || name == "grid_element") return false;
-  return name.starts_with("sma_") || name.starts_with("grid_") || name.starts_with("wire_") ||
-         name == "point" || name == "inertia" || name == "kinematics" || name == "geometry" ||
-         name == "geometry_radius" || name == "geometry_cut";
-}
 
 std::string value_of(const GivenOptions& options, const std::string& name) {
   const auto* option = options.find(name);
@@ -98,7 +91,7 @@ std::vector<std::string> specimen_differences(const std::string& saved, const st
   std::set<std::string> names{"point",        "inertia",       "kinematics",    "sma_yield_stress",
                               "geometry_cut", "grid_refine_x", "grid_refine_y", "grid_refine_z"};
   for (const auto& option : before.options)
-    if (defines_specimen(option.name)) names.insert(option.name);
+    if (detail::has_trait(option.name, detail::defining)) names.insert(option.name);
   // The constants of two laws are not comparable.
   if (value_of(before, "sma_law") != value_of(after, "sma_law"))
     std::erase_if(names, [](const auto& name) { return name.starts_with("sma_") && name != "sma_law"; });

@@ -81,7 +81,8 @@ std::vector<FineFeature> thin_walls(const Surface& surface, double thickest) {
       walls.push_back({0.5 * (start + end),
                        hit->along * reach,
                        extent_of_points(std::array{start, end}),
-                       {normal, normal}});
+                       {normal, normal},
+                       true});
     }
     if (walls.size() == before + 3)
       for (const Vector3& corner : triangle) walls.back().extent.include(corner);

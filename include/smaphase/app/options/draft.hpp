@@ -21,12 +21,15 @@ struct Draft {
 
   OptionValues& values() { return settings.values; }
   const OptionValues& values() const { return settings.values; }
-  bool is_given(std::string_view name) const { return given.find(name) != nullptr; }
+  bool is_given(std::string_view name) const { return given.has(name); }
   bool is_saved(std::string_view name) const {
     return is_given(name) && given.find(name)->source == saved_source;
   }
   bool are_valid(std::initializer_list<std::string> names) const;
   std::optional<double> number_if_any(const std::string& name) const;
+  std::string word_or_empty(const std::string& name) const;
+  /// Takes out an option and its default.
+  void forget(const std::string& name);
 
   /// The option as given, or with its default.
   std::string quoted(const std::string& name) const;
@@ -42,6 +45,13 @@ struct Draft {
 void report_unused(const std::string& name, const std::string& cause, const std::string& reason,
                    Draft& draft);
 
+namespace detail {
+/// report_unused(), and then the draft forgets the option.
+void drop_unused(const std::string& name, const std::string& cause, const std::string& reason, Draft& draft);
+/// Throws InputError unless it is a regular file that can be read.
+void require_readable(const std::string& path);
+}  // namespace detail
+
 // The stages of resolve_settings(), in order.
 
 /// Refuses the options that the law or the mode does not use, and takes them and their defaults out.
@@ -51,7 +61,7 @@ void build_specimen(Draft& draft);
 /// Collective. The load and the ambient programme, and the end time.
 void build_load(Draft& draft);
 void build_thermal(Draft& draft);
-/// Warns of values that are probably in the wrong unit.
+/// Warns of values, regions and conditions that are probably in the wrong unit.
 void warn_of_implausible_values(Draft& draft);
 
 }  // namespace smaphase

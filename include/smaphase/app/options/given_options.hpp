@@ -36,6 +36,7 @@ struct GivenOptions {
   std::vector<std::string> warnings;
 
   const GivenOption* find(std::string_view name) const;
+  bool has(std::string_view name) const { return find(name) != nullptr; }
   /// Replaces any earlier option of that name.
   void set(GivenOption option);
   void erase(std::string_view name);

@@ -13,7 +13,7 @@ namespace smaphase {
 /// In the order of Control.
 inline constexpr std::array<std::string_view, 4> control_names{"stress", "strain", "torque", "twist"};
 /// In the order of Thermal::faces. An option named ..._FACE stands for six.
-inline constexpr std::array<std::string_view, 6> face_names{"xmin", "xmax", "ymin", "ymax", "zmin", "zmax"};
+using detail::face_names;
 
 /// Stress control unless the name is that of another.
 Control control_named(std::string_view name);
@@ -23,7 +23,8 @@ struct OptionGroup {
   std::vector<OptionSpec> options;
 };
 
-/// The table as -help and the manual show it, with the options of every law.
+/// The table as the manual shows it, with the options of every law. The program reads
+/// detail::option_topics().
 std::vector<OptionGroup> option_groups();
 
 /// Every option, with the defaults of one law and the units of one control.

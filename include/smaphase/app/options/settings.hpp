@@ -49,7 +49,7 @@ struct Settings {
 /// nothing is checked and only `mode` is set.
 Settings resolve_settings(MPI_Comm comm, const GivenOptions& given);
 
-/// What -help prints.
+/// What -help prints: an overview, or the topic or option that follows it.
 std::string help_text(const GivenOptions& given);
 
 }  // namespace smaphase

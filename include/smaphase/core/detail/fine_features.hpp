@@ -10,6 +10,7 @@ struct FineFeature {
   double size;  ///< a wall's thickness, or a curve's radius
   Extent extent;
   std::array<Vector3, 2> directions;  ///< in which that size counts
+  bool is_wall = false;
 
   /// How many cells of these widths span it.
   double cells_across(const Vector3& widths) const;

@@ -5,7 +5,6 @@
 
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/option_value.hpp"
-#include "smaphase/core/errors.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/material/detail/card_constants.hpp"
 #include "smaphase/material/detail/card_curve.hpp"
@@ -52,8 +51,8 @@ CardOption::CardOption(Draft& draft) : draft_(draft) {
   is_read_ = draft.attempt("sma_card", [&] {
     if (petsc::rank_of(draft.comm) != 0) return;
     const std::string path = values.word("sma_card");
-    if (const auto reason = why_unreadable(path)) throw InputError(path + ": " + *reason);
-    reading_ = read_card(path, values.has("sma_card_material") ? values.word("sma_card_material") : "");
+    require_readable(path);
+    reading_ = read_card(path, draft.word_or_empty("sma_card_material"));
   });
   if (is_read_ && !draft.is_given("thermal_initial"))
     values.set_number("thermal_initial", from_first_rank([&] { return reading_.card.temperature; }));
@@ -131,8 +130,7 @@ void CardOption::describe() {
       lines.push_back(fmt::format("Other options override its {}", fmt::join(overridden_, ", ")));
     lines.push_back(
         fmt::format("In slow, isothermal tension at {:.4g} degC, their loop is on average {:.2f} % of the "
-                    "stress range from "
-                    "the card's",
+                    "stress range from the card's",
                     card.temperature - zero_celsius, 100 * distance));
     if (!settings.problem.thermal.isothermal)
       lines.emplace_back(

@@ -14,9 +14,9 @@ namespace smaphase::detail {
 namespace {
 
 const ConditionKind* kind_ending(std::string_view name) {
-  const auto found =
-      std::ranges::find(condition_kinds(), name.substr(name.rfind('_') + 1), &ConditionKind::name);
-  return found == condition_kinds().end() ? nullptr : &*found;
+  const auto& kinds = condition_kinds();
+  const auto found = std::ranges::find(kinds, name.substr(name.rfind('_') + 1), &ConditionKind::name);
+  return found == kinds.end() ? nullptr : &*found;
 }
 
 std::string word_of(const GivenOption& option) { return lower_case(trimmed(option.text.value_or(""))); }
@@ -91,7 +91,7 @@ Source source_of(const ConditionName& condition, const GivenOptions& given) {
   const auto word = word_of(*given.find(condition.option()));
   if (word.empty() || word.find_first_of("0123456789+-.") == 0) return Source::constant;
   if (word.starts_with(pulse_prefix)) return Source::pulses;
-  const bool has_triangle = given.find("load_table") == nullptr || given.find("load_peak") != nullptr;
+  const bool has_triangle = !given.has("load_table") || given.has("load_peak");
   return word == "load" && has_triangle ? Source::triangle : Source::column;
 }
 
@@ -117,13 +117,18 @@ void drop_cancelled(GivenOptions& given) {
   });
 }
 
+GivenOptions overridden(GivenOptions saved, const GivenOptions& given) {
+  for (const auto& option : given.options) saved.set(option);
+  drop_cancelled(saved);
+  return saved;
+}
+
 void drop_superseded_conditions(GivenOptions& saved, const GivenOptions& given) {
   const std::string unit_before = unit_of_triangle(saved);
-  GivenOptions anew = given;
-  drop_cancelled(anew);
+  const GivenOptions anew = overridden({}, given);
   for (const auto& old : conditions_among(saved)) {
     const auto competes = [&](const ConditionName& condition) { return condition.competes_with(old); };
-    const auto is_given = [&](const std::string& name) { return given.find(name) != nullptr; };
+    const auto is_given = [&](const std::string& name) { return given.has(name); };
     if (std::ranges::any_of(conditions_among(anew), competes) ||
         (old.kind.is_thermal() && std::ranges::any_of(face_options(old.region), is_given)))
       saved.erase(old.option());
@@ -132,10 +137,7 @@ void drop_superseded_conditions(GivenOptions& saved, const GivenOptions& given) 
     if (condition.kind.is_thermal())
       for (const auto& name : face_options(condition.region)) saved.erase(name);
 
-  GivenOptions merged = saved;
-  for (const auto& option : given.options) merged.set(option);
-  drop_cancelled(merged);
-  if (unit_of_triangle(merged) != unit_before)
+  if (unit_of_triangle(overridden(saved, given)) != unit_before)
     for (const auto* name : {"load_rate", "load_peak", "load_start"}) saved.erase(name);
 }
 

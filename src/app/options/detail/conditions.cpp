@@ -40,6 +40,13 @@ Regions defined_regions(Draft& draft) {
   return regions;
 }
 
+std::string quantities_of_broad_faces() {
+  std::vector<std::string_view> names;
+  for (const auto& kind : condition_kinds())
+    if (kind.reaches_broad_faces()) names.push_back(kind.name);
+  return fmt::format("{}", fmt::join(names, " or "));
+}
+
 Region region_for(const ConditionName& condition, const Regions& regions, int dimension) {
   const auto found = regions.find(condition.region);
   if (found == regions.end()) {
@@ -54,9 +61,9 @@ Region region_for(const ConditionName& condition, const Regions& regions, int di
     throw InputError(
         "plane stress moves along x and y and turns about z; 3D needs three counts in -grid_cells");
   if (dimension == 2 && region.form == Region::Form::face && region.axis >= 4 &&
-      condition.kind.action != Action::convection)
-    throw InputError(fmt::format("in plane stress {} is the whole specimen, so it takes only convection{}",
-                                 region.name,
+      !condition.kind.reaches_broad_faces())
+    throw InputError(fmt::format("in plane stress {} is the whole specimen, so it takes only {}{}",
+                                 region.name, quantities_of_broad_faces(),
                                  condition.kind.is_thermal() ? "; use -thermal_isothermal" : ""));
   return region;
 }
@@ -86,7 +93,7 @@ void check_triangle_use(const ConditionName& condition, const GivenOptions& give
     throw InputError(
         fmt::format("-{} has the triangle in {} already; give each its own column of -load_table",
                     first.option(), first.kind.unit));
-  if (!first_mechanical(given) && given.find("load_table") == nullptr)
+  if (!first_mechanical(given) && !given.has("load_table"))
     throw InputError("the end load follows the triangle already; give each its own column of -load_table");
 }
 
@@ -137,21 +144,19 @@ void list_conditions(Draft& draft) {
 std::vector<Condition*> conditions_from(Source source, Draft& draft) {
   std::vector<Condition*> found;
   for (Condition& condition : draft.settings.problem.conditions)
-    if (source_of({condition.region.name, condition.kind}, draft.given) == source)
-      found.push_back(&condition);
+    if (source_of(name_of(condition), draft.given) == source) found.push_back(&condition);
   return found;
 }
 
 void check_histories(Draft& draft) {
   for (const Condition& condition : draft.settings.problem.conditions) {
-    const Action action = condition.kind.action;
     const double lowest = std::ranges::min(condition.history.values());
     const auto option = option_of(condition);
     // The table's reader names the line of such a temperature.
-    if (action == Action::temperature && lowest <= 0 &&
-        source_of({condition.region.name, condition.kind}, draft.given) == Source::constant)
+    if (condition.kind.action == Action::temperature && lowest <= 0 &&
+        source_of(name_of(condition), draft.given) == Source::constant)
       draft.refuse(option, "must be above 0 K; for Celsius, write the unit, as in -20degC");
-    if ((action == Action::spring || action == Action::convection) && lowest < 0)
+    if (condition.kind.is_robin() && lowest < 0)
       draft.refuse(option,
                    fmt::format("must be at least 0, but goes down to {:g} {}", lowest, condition.kind.unit));
   }

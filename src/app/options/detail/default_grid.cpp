@@ -32,10 +32,10 @@ std::vector<Refinement> joined(const std::vector<Refinement>& sorted, double gap
 std::vector<Refinement> zones_along(int axis, const std::vector<FineFeature>& features, const Box& box,
                                     double spacing, double finest) {
   std::vector<Refinement> zones;
-  for (const auto& [position, size, extent, directions] : features) {
+  for (const auto& [position, size, extent, directions, is_wall] : features) {
     const double share = std::max(std::abs(directions[0][axis]), std::abs(directions[1][axis]));
     // Along a wall, cells may be as long as it is thick.
-    const double least_cells = directions[0] == directions[1] ? 1 : 1e-9;
+    const double least_cells = is_wall ? 1 : 1e-9;
     const double cell = std::max(size / std::max(cells_per_feature * share, least_cells), finest);
     if (cell < worthwhile * spacing)
       zones.push_back(
@@ -73,7 +73,7 @@ void refine_by_default(const Surface& part, double spacing, Draft& draft) {
   const double largest = worthwhile * cells_per_feature * spacing;
   auto features = thin_walls(part, largest);
   std::ranges::copy(concave_curves(part, largest), std::back_inserter(features));
-  Box box = draft.settings.problem.box;
+  Box box = draft.settings.problem.box;  // for trials, which only count cells
   const auto solid_cells = [&] {
     return solid_share(part, box) * static_cast<double>(box.all_cells().size());
   };
@@ -84,8 +84,7 @@ void refine_by_default(const Surface& part, double spacing, Draft& draft) {
   do {
     for (int axis = 0; axis < axes; ++axis) {
       zones[axis] = zones_along(axis, features, box, spacing, finest);
-      box.lines[axis] = graded_lines(box.size[axis], spacing, zones[axis]);
-      box.cells[axis] = static_cast<int>(box.lines[axis].size()) - 1;
+      grade_axis(box, axis, spacing, zones[axis]);
     }
     finest *= 1.3;
   } while (finest < 1.3 * spacing && solid_cells() > allowed);

@@ -46,4 +46,9 @@ std::vector<double> graded_lines(double length, double spacing, const std::vecto
   return lines;
 }
 
+void grade_axis(Box& box, int axis, double spacing, const std::vector<Refinement>& refinements) {
+  box.lines[axis] = graded_lines(box.size[axis], spacing, refinements);
+  box.cells[axis] = static_cast<int>(box.lines[axis].size()) - 1;
+}
+
 }  // namespace smaphase::detail

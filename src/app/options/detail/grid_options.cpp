@@ -9,12 +9,6 @@
 namespace smaphase::detail {
 namespace {
 
-void drop(const std::string& name, const std::string& cause, const std::string& reason, Draft& draft) {
-  report_unused(name, cause, reason, draft);
-  draft.given.erase(name);
-  draft.values().erase(name);
-}
-
 std::vector<Refinement> refinements_along(int axis, double spacing, Draft& draft) {
   const std::string& name = refine_options[axis];
   if (!draft.values().has(name)) return {};
@@ -49,9 +43,7 @@ void space_axis(int axis, double spacing, Draft& draft) {
   box.cells[axis] = static_cast<int>(cells);
   try {
     const auto refinements = refinements_along(axis, spacing, draft);
-    if (refinements.empty()) return;
-    box.lines[axis] = graded_lines(box.size[axis], spacing, refinements);
-    box.cells[axis] = static_cast<int>(box.lines[axis].size()) - 1;
+    if (!refinements.empty()) grade_axis(box, axis, spacing, refinements);
   } catch (const InputError& error) {
     draft.refuse(refine_options[axis], error.what());
   }
@@ -68,7 +60,8 @@ void take_spacing(const Surface* part, Draft& draft) {
                            "is written as in 0.1mm",
                            1e3 * std::max(box.size[0], box.size[1])));
   if (box.dimension == 2 && draft.is_given("grid_refine_z"))
-    drop("grid_refine_z", "grid_layers", "not used in plane stress; -grid_layers makes the run 3D", draft);
+    drop_unused("grid_refine_z", "grid_layers", "not used in plane stress; -grid_layers makes the run 3D",
+                draft);
   const auto space_axes = [&] {
     for (int axis = 0; axis < box.dimension && draft.are_valid({"grid_spacing"}); ++axis)
       space_axis(axis, axis == 2 && layers ? box.size[2] / *layers : spacing, draft);
@@ -78,6 +71,7 @@ void take_spacing(const Surface* part, Draft& draft) {
   if (!is_default || !is_cut || first_refinement(draft) != nullptr || !draft.are_valid({"grid_spacing"}))
     return;
   refine_by_default(*part, spacing, draft);
+  // From the options that this has set, so that a restart finds the same lines to the last digit.
   space_axes();
 }
 
@@ -86,7 +80,7 @@ void take_counts(const std::vector<double>& counts, Draft& draft) {
   box.cells = {1, 1, static_cast<int>(draft.number_if_any("grid_layers").value_or(1))};
   if (counts.size() == 3 && draft.is_given("grid_layers") && counts[2] != box.cells[2]) {
     if (draft.given.find("grid_layers") < draft.given.find("grid_cells")) {
-      drop("grid_layers", "grid_cells", "not used with three counts in -grid_cells", draft);
+      drop_unused("grid_layers", "grid_cells", "not used with three counts in -grid_cells", draft);
     } else if (draft.given.find("grid_layers")->source == draft.given.find("grid_cells")->source) {
       draft.refuse("grid_layers", "not used with three counts in -grid_cells");
     }
@@ -95,7 +89,8 @@ void take_counts(const std::vector<double>& counts, Draft& draft) {
   std::transform(counts.begin(), counts.begin() + taken, box.cells.begin(),
                  [](double count) { return static_cast<int>(count); });
   for (const auto& name : refine_options)
-    drop(name, "grid_cells", "needs -grid_spacing, to which its cells grow, in place of -grid_cells", draft);
+    drop_unused(name, "grid_cells", "needs -grid_spacing, to which its cells grow, in place of -grid_cells",
+                draft);
 }
 
 }  // namespace
@@ -130,11 +125,11 @@ std::string lay_grid(Draft& draft, int usual_dimension, const Surface* part) {
     take_spacing(part, draft);
     // A run's resolved options hold both, in agreement.
     if (has_counts && laid() != counts && counts_are_later) {
-      drop("grid_spacing", "grid_cells", "not used with -grid_cells; give one or the other", draft);
+      drop_unused("grid_spacing", "grid_cells", "not used with -grid_cells; give one or the other", draft);
       box.lines = {};
       is_spaced = false;
     } else if (has_counts && laid() != counts) {
-      drop("grid_cells", "grid_spacing", "not used with -grid_spacing; give one or the other", draft);
+      drop_unused("grid_cells", "grid_spacing", "not used with -grid_spacing; give one or the other", draft);
     }
   }
   if (!is_spaced) take_counts(counts, draft);

@@ -84,8 +84,7 @@ std::optional<std::string> doubt_about_cold_card(const OptionValues& values, con
   if (!values.has("sma_card") || values.number("sma_sigma_r") > 0 || lowest >= limit) return std::nullopt;
   return fmt::format(
       "below {:.4g} K the card's martensite outlasts the stress, and a card does not say what holds the "
-      "shape "
-      "then; at {:.4g} K, give the stress that reorients it, such as -sma_sigma_r 100MPa",
+      "shape then; at {:.4g} K, give the stress that reorients it, such as -sma_sigma_r 100MPa",
       limit, lowest);
 }
 

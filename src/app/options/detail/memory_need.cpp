@@ -1,8 +1,8 @@
 #include "smaphase/app/options/detail/memory_need.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
+#include "smaphase/app/options/detail/specimen_stages.hpp"
 #include "smaphase/app/options/memory_limit.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -29,8 +29,7 @@ std::string MemoryNeed::description(const Box& box) const {
   return fmt::format(
       "{} cells need about {:.3g} GB of memory on a node whose limit is {:.3g} GB; use fewer cells or more "
       "nodes",
-      fmt::join(box.cells.begin(), box.cells.begin() + box.dimension, " x "), on_tightest_node / 1e9,
-      limit / 1e9);
+      counts_text(box.cells, box.dimension), on_tightest_node / 1e9, limit / 1e9);
 }
 
 MemoryNeed memory_need(const Lattice& lattice, const OptionValues& values, int unknowns, double solid_share) {

@@ -4,7 +4,6 @@
 #include "smaphase/app/options/detail/specimen_stages.hpp"
 #include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/detail/vectors.hpp"
-#include "smaphase/core/errors.hpp"
 #include "smaphase/io/geometry/detail/part_file.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/io/units.hpp"
@@ -34,10 +33,8 @@ void take_bounds(const Surface& surface, Draft& draft) {
   const Extent extent = extent_of(surface);
   Box& box = draft.settings.problem.box;
   const bool agrees = length(box.size - extent.size()) <= 1e-9 * extent.longest_side();
-  if (!agrees || !draft.are_valid({"grid_size"})) {
-    report_unused("grid_size", option, "not used with -geometry_file, whose bounds are the box", draft);
-    draft.given.erase("grid_size");
-  }
+  if (!agrees || !draft.are_valid({"grid_size"}))
+    drop_unused("grid_size", option, "not used with -geometry_file, whose bounds are the box", draft);
   box.origin = extent.low;
   box.size = extent.size();
   draft.values().set("grid_size", OptionValues::Numbers(box.size.begin(), box.size.end()));
@@ -59,16 +56,12 @@ std::optional<FilePart> read_geometry_file(Draft& draft) {
   const std::string path = draft.values().word(option);
   draft.settings.input_files.push_back({option, path});
   Part part;
-  try {
-    petsc::fail_together(draft.comm, [&] {
-      if (petsc::rank_of(draft.comm) != 0) return;
-      if (const auto reason = why_unreadable(path)) throw InputError(path + ": " + *reason);
-      part = parse_part(read_bytes(path, max_part_bytes), path, request);
-    });
-  } catch (const InputError& error) {
-    draft.refuse(option, error.what());
-    return std::nullopt;
-  }
+  const bool is_read = draft.attempt(option, [&] {
+    if (petsc::rank_of(draft.comm) != 0) return;
+    require_readable(path);
+    part = parse_part(read_bytes(path, max_part_bytes), path, request);
+  });
+  if (!is_read) return std::nullopt;
   FilePart found{std::make_shared<const Surface>(petsc::broadcast(draft.comm, std::move(part.surface))),
                  petsc::broadcast(draft.comm, part.is_drawing)};
   if (!draft.is_saved(option)) {
@@ -76,12 +69,9 @@ std::optional<FilePart> read_geometry_file(Draft& draft) {
       draft.settings.notes.push_back(draft.quoted(option) + ": " + note);
     for (const auto& warning : petsc::broadcast(draft.comm, part.warnings)) draft.warn(option, warning);
   }
-  for (const std::string name : {"geometry_thickness", "geometry_layer"}) {
-    if (found.is_drawing) break;
-    report_unused(name, option, "not used with an STL file, only with a DXF outline", draft);
-    draft.given.erase(name);
-    draft.values().erase(name);
-  }
+  if (!found.is_drawing)
+    for (const auto* name : {"geometry_thickness", "geometry_layer"})
+      drop_unused(name, option, "not used with an STL file, only with a DXF outline", draft);
   take_bounds(*found.surface, draft);
   return found;
 }

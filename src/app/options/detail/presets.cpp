@@ -59,7 +59,7 @@ std::string drop_superseded_solver(GivenOptions& saved, const GivenOptions& give
     // preonly suits an exact factor alone.
     const bool goes = (has_preset && option.is_of_preset) ||
                       (changes_pc && option.name == "ksp_type" && option.text == "preonly");
-    if (goes && given.find(option.name) == nullptr) dropped.append(" -").append(option.name);
+    if (goes && !given.has(option.name)) dropped.append(" -").append(option.name);
     return goes;
   });
   return dropped.empty() ? "" : "The new solver options replace the saved" + dropped;

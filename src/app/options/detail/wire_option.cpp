@@ -48,7 +48,7 @@ void shape_wire(Draft& draft) {
 void finish_wire(Draft& draft) {
   Problem& problem = draft.settings.problem;
   const auto may_bend = [](const Condition& condition) {
-    const bool is_axial = condition.kind.axis == 0 && condition.kind.action <= Action::spring &&
+    const bool is_axial = condition.kind.axis == 0 && condition.kind.is_translational() &&
                           condition.region.form == Region::Form::face;
     const bool is_at_rest = condition.kind.action == Action::displacement && !moves(condition);
     return condition.kind.is_mechanical() && !is_axial && !is_at_rest;

@@ -15,9 +15,7 @@ namespace {
 
 constexpr double tolerance = 1e-3;
 
-bool must_not_jump(const ConditionKind& kind) {
-  return kind.is_mechanical() && kind.action != Action::spring;
-}
+bool must_not_jump(const ConditionKind& kind) { return kind.is_mechanical() && !kind.is_robin(); }
 
 double or_zero(double value) { return std::isnan(value) ? 0 : value; }
 
@@ -25,8 +23,6 @@ double largest_of(const PiecewiseLinear& history) {
   const auto [lowest, highest] = std::ranges::minmax(history.values());
   return std::max(-lowest, highest);
 }
-
-ConditionName name_of(const Condition& condition) { return {condition.region.name, condition.kind}; }
 
 /// The force or moment that goes with a motion; any other load itself.
 ConditionName load_of(const ConditionName& name) {
@@ -60,7 +56,7 @@ class SavedEnd {
   }
 
   const std::vector<ConditionName>& conditions() const { return conditions_; }
-  bool is_of_end_load(const ConditionName& name) const { return options_.find(name.option()) == nullptr; }
+  bool is_of_end_load(const ConditionName& name) const { return !options_.has(name.option()); }
 
   /// Whether the name now stands for another part of the surface.
   bool has_moved(const std::string& region) const {
@@ -99,7 +95,7 @@ class SavedEnd {
  private:
   double recorded(const ConditionName& name, const Record& row) const {
     const auto column = RegionColumn{name.region, name.kind}.name();
-    if (options_.find("load_control") != nullptr) {
+    if (options_.has("load_control")) {
       const double force = row.stress_xx * settings_.specimen.area.value_or(0);
       const std::map<std::string_view, double> of_ends{
           {"xmax_fx", force},
@@ -190,15 +186,11 @@ double measured(const Condition& condition, const System& system, const Field& u
     for (const auto& node : boundary.patches()[patch].nodes) mean += node.weight * u.at(node.index, axis);
     return petsc::reduced(system.comm(), mean);
   }
-  std::vector<double> sums(9 * boundary.plates().size());
-  boundary.gather_masters(
-      [&](const Index& node) {
-        return triple([&](int along) { return along < u.components ? u.at(node, along) : 0; });
-      },
-      sums);
-  petsc::reduce(system.comm(), sums);
+  const auto poses = boundary.poses([&](const Index& node) {
+    return triple([&](int along) { return along < u.components ? u.at(node, along) : 0; });
+  });
   const Plate* plate = boundary.plate_on(patch);
-  const auto rotation = plate->fitted(Boundary::masters_in(sums, plate - boundary.plates().data())).rotation;
+  const auto& rotation = poses[plate - boundary.plates().data()].rotation;
   if (!plate->is_finite) return rotation((axis + 2) % 3, (axis + 1) % 3);
   Winding winding(condition.history(time) * unit_vector(axis));
   winding.follow(rotation);

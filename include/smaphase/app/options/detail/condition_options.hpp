@@ -31,10 +31,12 @@ struct ConditionName {
   bool competes_with(const ConditionName& other) const;
 };
 
+inline ConditionName name_of(const Condition& condition) { return {condition.region.name, condition.kind}; }
+
 /// None unless it is the sound name of a -bc_ option, without the dash.
 std::optional<ConditionName> condition_named(std::string_view name);
 
-/// By region and then as in condition_kinds, so that the order of the options does not matter.
+/// By region and then as in condition_kinds(), so that the order of the options does not matter.
 std::vector<ConditionName> conditions_among(const GivenOptions& given);
 std::optional<ConditionName> first_mechanical(const GivenOptions& given);
 
@@ -55,6 +57,9 @@ std::optional<ConditionName> first_on_triangle(const GivenOptions& given);
 
 /// Takes out the regions and conditions whose value is `none`.
 void drop_cancelled(GivenOptions& given);
+
+/// The saved options with the given ones over them, and without what those cancel.
+GivenOptions overridden(GivenOptions saved, const GivenOptions& given);
 
 /// Takes out the saved options that the conditions of a restart replace, or leave in another unit.
 void drop_superseded_conditions(GivenOptions& saved, const GivenOptions& given);

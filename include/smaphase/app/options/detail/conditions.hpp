@@ -16,9 +16,6 @@ std::vector<Condition*> conditions_from(Source source, Draft& draft);
 /// Refuses the histories that leave the range of their quantity.
 void check_histories(Draft& draft);
 
-/// Warns of regions and conditions that are probably in the wrong unit.
-void warn_of_implausible_conditions(Draft& draft);
-
 /// Without its dash.
 inline std::string option_of(const Condition& condition) { return condition.option.substr(1); }
 

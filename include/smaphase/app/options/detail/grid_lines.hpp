@@ -2,6 +2,8 @@
 
 #include <vector>
 
+#include "smaphase/discretization/problem.hpp"
+
 namespace smaphase::detail {
 
 inline constexpr double most_cells_on_axis = 1e6;
@@ -20,5 +22,7 @@ double cells_along(double length, double spacing);
 /// Nodes from 0 to `length`, whose cells grow from those of the refinements to `spacing`. Throws InputError,
 /// with the reason alone, if they would be too many.
 std::vector<double> graded_lines(double length, double spacing, const std::vector<Refinement>& refinements);
+/// Gives one axis of the box those lines.
+void grade_axis(Box& box, int axis, double spacing, const std::vector<Refinement>& refinements);
 
 }  // namespace smaphase::detail

@@ -1,4 +1,4 @@
-// The load and the thermal conditions, from the options.
+// The programmes in time: the triangle, the load table, and the conditions that follow either.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -6,12 +6,9 @@
 #include <filesystem>
 
 #include "smaphase/app/options/detail/conditions.hpp"
-#include "smaphase/app/options/detail/earlier_run.hpp"
-#include "smaphase/app/options/detail/wire_option.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/load_table.hpp"
 #include "smaphase/app/options/option_table.hpp"
-#include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/detail/condition_list.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -26,15 +23,14 @@ PiecewiseLinear broadcast_curve(MPI_Comm comm, const PiecewiseLinear& curve) {
 /// Collective. Rank 0 reads the file, and only its corners travel.
 std::optional<LoadProgramme> read_programme(Draft& draft) {
   const auto& values = draft.values();
-  const auto word_if_any = [&](const std::string& name) { return values.has(name) ? values.word(name) : ""; };
   LoadTableRequest request{.specimen = draft.settings.specimen,
                            .start = draft.number_if_any("load_table_start"),
                            .tolerance = draft.number_if_any("load_table_tolerance"),
                            .takes_temperature = !draft.is_given("thermal_ambient"),
-                           .sheet = word_if_any("load_table_sheet"),
-                           .rows = word_if_any("load_table_rows"),
-                           .time = word_if_any("load_table_time"),
-                           .cycles = word_if_any("load_table_cycles"),
+                           .sheet = draft.word_or_empty("load_table_sheet"),
+                           .rows = draft.word_or_empty("load_table_rows"),
+                           .time = draft.word_or_empty("load_table_time"),
+                           .cycles = draft.word_or_empty("load_table_cycles"),
                            .takes_load = !detail::first_mechanical(draft.given),
                            .kinematics = draft.settings.problem.kinematics};
   for (const auto* condition : detail::conditions_from(detail::Source::column, draft)) {
@@ -49,7 +45,7 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
     if (petsc::rank_of(draft.comm) != 0) return;
     const std::filesystem::path path = values.word("load_table");
     // A pipe would not do, since the checkpoint reads the file again.
-    if (const auto reason = why_unreadable(path)) throw InputError(path.string() + ": " + *reason);
+    detail::require_readable(path);
     programme = parse_load_table(read_table_bytes(path), path.filename(), request);
   });
   if (!is_read) return std::nullopt;
@@ -69,11 +65,8 @@ void drop_idle_table(const std::string& cause, Draft& draft) {
   report_unused("load_table", cause,
                 "not used, since -" + cause + " switches off the end load, and no -bc_ option names a column",
                 draft);
-  for (const auto& [name, value] : std::map(draft.values().all())) {
-    if (!name.starts_with("load_table")) continue;
-    draft.given.erase(name);
-    draft.values().erase(name);
-  }
+  for (const auto& [name, value] : std::map(draft.values().all()))
+    if (name.starts_with("load_table")) draft.forget(name);
 }
 
 void load_from_table(Draft& draft) {
@@ -108,8 +101,7 @@ void load_from_table(Draft& draft) {
     else
       report_unused("thermal_ambient", "load_table", reason, draft);
   }
-  draft.given.erase("thermal_ambient");
-  draft.values().erase("thermal_ambient");
+  draft.forget("thermal_ambient");
 }
 
 /// `follower` is the option that asks for it.
@@ -145,9 +137,8 @@ PiecewiseLinear triangle_for(const std::string& follower, Draft& draft) {
 void set_programmes(Draft& draft) {
   detail::list_conditions(draft);
   auto& problem = draft.settings.problem;
-  const auto is_of_condition = [](const std::string& name) { return detail::is_region_or_condition(name); };
   // Without a condition that was refused, the table and the triangle would seem to serve something else.
-  if (std::ranges::any_of(draft.invalid, is_of_condition) ||
+  if (std::ranges::any_of(draft.invalid, detail::is_region_or_condition) ||
       problem.conditions.size() < detail::conditions_among(draft.given).size())
     return;
   if (draft.is_given("load_table"))
@@ -187,30 +178,6 @@ void set_end_time(Draft& draft) {
                     end_of_load));
 }
 
-/// Collective. The option is recorded only where it differs from the initial temperature.
-void set_stress_free_temperature(Draft& draft) {
-  auto& values = draft.values();
-  Thermal& thermal = draft.settings.problem.thermal;
-  thermal.stress_free = draft.number_if_any("thermal_stress_free");
-  if (!thermal.stress_free)
-    thermal.stress_free =
-        detail::stress_free_temperature(detail::options_behind_initial_fields(draft.comm, values));
-  if (thermal.stress_free.value_or(thermal.initial) == thermal.initial)
-    values.erase("thermal_stress_free");
-  else
-    values.set_number("thermal_stress_free", *thermal.stress_free);
-}
-
-void set_still_air(Draft& draft) {
-  if (!draft.values().flag("thermal_still_air")) return;
-  auto& diameter = draft.settings.problem.thermal.still_air_diameter;
-  diameter = draft.number_if_any(draft.is_given("thermal_still_air_diameter") ? "thermal_still_air_diameter"
-                                                                              : "wire_diameter");
-  if (!diameter && draft.are_valid({"thermal_still_air_diameter", "wire_diameter"}))
-    draft.refuse("thermal_still_air",
-                 "needs -wire_diameter, or -thermal_still_air_diameter for another shape");
-}
-
 }  // namespace
 
 void build_load(Draft& draft) {
@@ -238,46 +205,6 @@ void build_load(Draft& draft) {
   std::copy(force.begin(), force.end(), problem.loading.body_force.begin());
   if (is_plane && problem.loading.body_force[2] != 0)
     draft.refuse("load_body_force", "plane stress takes no force along z");
-}
-
-void build_thermal(Draft& draft) {
-  auto& problem = draft.settings.problem;
-  auto& thermal = problem.thermal;
-  auto& values = draft.values();
-  if (values.has("thermal_ambient")) {
-    if (!draft.is_given("thermal_ambient"))
-      values.set_number("thermal_ambient", values.number("thermal_initial"));
-    thermal.ambient = PiecewiseLinear(values.number("thermal_ambient"));
-  }
-  thermal.isothermal = values.flag("thermal_isothermal");
-  const bool is_overruled = thermal.isothermal && !draft.is_saved("thermal_initial");
-  if (is_overruled && draft.is_given("thermal_initial") &&
-      values.number("thermal_initial") != thermal.ambient(0))
-    draft.warn("thermal_initial", fmt::format("with -thermal_isothermal the run starts at the ambient {:g} K",
-                                              thermal.ambient(0)));
-  if (is_overruled || !draft.is_given("thermal_initial"))
-    values.set_number("thermal_initial", thermal.ambient(0));
-  thermal.initial = values.number("thermal_initial");
-  set_stress_free_temperature(draft);
-  thermal.cut_convection = draft.number_if_any("thermal_convection").value_or(0);
-  thermal.heat_source = draft.number_if_any("thermal_source").value_or(0);
-  set_still_air(draft);
-  for (std::size_t face = 0; face < face_names.size(); ++face) {
-    const auto held = fmt::format("thermal_held_{}", face_names[face]);
-    const auto convection = draft.number_if_any(fmt::format("thermal_convection_{}", face_names[face]));
-    thermal.faces[face] = {convection.value_or(thermal.cut_convection), draft.number_if_any(held),
-                           thermal.still_air_diameter && !convection && !values.has(held)};
-    if (face >= 4 && values.has(held) && problem.box.dimension == 2 &&
-        draft.are_valid({"grid_cells", "geometry_mask"}))
-      draft.refuse(
-          held, "in plane stress a held broad face would hold the whole specimen; use -thermal_isothermal");
-  }
-  if (detail::is_wire(draft)) detail::finish_wire(draft);
-  if (values.number("initial_theta_noise") >= thermal.initial)
-    draft.refuse("initial_theta_noise", "must be below the initial temperature");
-  if (thermal.isothermal && values.number("initial_theta_noise") > 0)
-    report_unused("initial_theta_noise", "thermal_isothermal", "not used with -thermal_isothermal", draft);
-  if (thermal.isothermal) values.set_number("initial_theta_noise", 0);
 }
 
 }  // namespace smaphase
