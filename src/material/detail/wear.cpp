@@ -8,8 +8,6 @@
 namespace smaphase::detail {
 namespace {
 
-constexpr double strain_scale = 0.035;
-
 std::vector<double> list_or(const OptionValues& values, const std::string& name,
                             const std::vector<double>& otherwise) {
   return values.has(name) ? values.numbers(name) : otherwise;

@@ -7,7 +7,6 @@
 
 namespace smaphase::detail {
 
-inline constexpr double strain_scale = 0.035;
 /// Between the moduli of the two phases.
 double modulus_scale(const Law& law);
 

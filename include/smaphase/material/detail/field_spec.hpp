@@ -7,6 +7,9 @@
 
 namespace smaphase::detail {
 
+/// A typical transformation strain, which scales the displacement and the fields that are strains.
+inline constexpr double strain_scale = 0.035;
+
 /// Vectors are at the nodes, and the others in the cells.
 enum class FieldShape { scalar, vector, tensor };
 
