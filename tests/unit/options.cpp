@@ -2,6 +2,7 @@
 #include <random>
 #include <set>
 
+#include "smaphase/app/calibration/options.hpp"
 #include "smaphase/app/options/detail/option_rows.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/option_table.hpp"
@@ -67,6 +68,7 @@ BOOST_AUTO_TEST_CASE(the_table_names_only_its_own_options) {
     BOOST_TEST(names.insert(row.spec.name).second, row.spec.name);
     BOOST_TEST((row.needs.empty() || find_option(row.needs) != nullptr), row.spec.name);
   }
+  BOOST_TEST(calibration_options().front().name == "calibrate_check");
 }
 
 BOOST_AUTO_TEST_CASE(units_convert, *boost::unit_test::tolerance(1e-12)) {
