@@ -91,6 +91,7 @@ Geometry::Geometry(const Lattice& listed)
       shapes[variance_plane + axis][at] = std::max(shape.variances[axis], least_variance);
       const double opening = part.opening(cell, axis);
       if (opening == 0) continue;
+      // Conduction passes through the solid share of a face, between the centroids.
       const double distance = part.centroid(shifted(cell, axis, 1))[axis] - part.centroid(cell)[axis];
       links[axis][at] = opening * size / (width * std::max(distance, least_distance * width));
     }

@@ -14,6 +14,7 @@
 namespace smaphase {
 namespace {
 
+/// A convecting wall is in series with half a cell of conduction, which keeps second order.
 double in_series(double first, double second) {
   return std::isinf(second) ? first : first + second > 0 ? first * second / (first + second) : 0;
 }

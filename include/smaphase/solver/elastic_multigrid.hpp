@@ -14,6 +14,9 @@ namespace smaphase {
 /// It is a geometric multigrid with matrix-free levels and a Chebyshev-Jacobi smoother. Coarsening keeps
 /// cells near cubes and stops at the specimen's thickness, since the smoother fails on flatter cells; the
 /// last level is solved directly.
+///
+/// PETSc coarsens a DMDA only where its cell counts halve evenly. PCMG can run over these operators and
+/// transfers, but takes twice as long, since each of them must then copy its vectors.
 class ElasticMultigrid {
  public:
   /// One that `condenses` has a single level, and factorises the tangent of detail::condense_tangent().

@@ -183,6 +183,7 @@ std::vector<Index> Recovery::patch_around(const Index& middle) const {
   return patch;
 }
 
+/// Cells are weighted by their solid volume and their nearness.
 std::vector<Sample> Recovery::fitted(const Index& cell, std::span<const Vector3> points) const {
   const auto patch = patch_around(middle_of_patch(cell));
   const Vector3 origin = solid_->centroid(cell);

@@ -29,6 +29,7 @@ double still_air_convection(double diameter, double surface_temperature, double 
   const double diffusivity = conductivity * gas_constant * film / (pressure * specific_heat);
   const double rayleigh = gravity * std::abs(surface_temperature - air_temperature) * diameter * diameter *
                           diameter / (film * prandtl * diffusivity * diffusivity);
+  // Churchill and Chu's correlation, which holds for Rayleigh numbers over 1e-5.
   const double root = 0.6 + buoyancy_factor * std::cbrt(std::sqrt(rayleigh));
   return root * root * conductivity / diameter;
 }

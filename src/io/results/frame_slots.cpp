@@ -93,7 +93,8 @@ SlotOffsets switch_to(hid_t file, SlotIndex index) {
   return std::move(index.offsets);
 }
 
-/// In a file that others may be reading, and that must survive a kill. Closes it.
+/// In a file that others may be reading, and that must survive a kill. Closes it. Dropped slots keep their
+/// space, so each stop costs about 8 MB, or 2 % of a long series.
 SlotOffsets switch_safely(const OpenFile& raw, hdf5::Id file, SlotIndex index) {
   // The switch writes the root and these link counts in any order. One spare count each keeps every order
   // valid, and keeps HDF5 from freeing what a reader may still be looking at.

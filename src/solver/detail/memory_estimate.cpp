@@ -12,7 +12,8 @@
 namespace smaphase::detail {
 namespace {
 
-/// The method's history, the Krylov basis and the kernels' planes, counted in whole states.
+/// The method's history, the Krylov basis and the kernels' planes, counted in whole states. PETSc's BDF
+/// alone holds 11.
 constexpr double state_copies = 37;
 /// With its index, the table that finds the pattern, and the solver's own copy.
 constexpr double bytes_per_matrix_entry = 26;

@@ -12,7 +12,8 @@
 namespace smaphase::detail {
 namespace {
 
-// Two and three, less an allowance for a drawing's facets.
+// Two and three, less an allowance for a drawing's facets. A hole's peak is a fifth too low with two
+// cells in its radius.
 constexpr double fewest_across_wall = 1.9;
 constexpr double fewest_in_radius = 2.9;
 

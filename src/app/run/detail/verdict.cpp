@@ -12,13 +12,13 @@
 namespace smaphase::detail {
 namespace {
 
-// The limits, with their reasons, are in docs/outputs.md.
-constexpr double most_imbalance = 5e-3;
-constexpr double most_rotation = 0.3;
-constexpr double most_strain = 0.15;
+// docs/outputs.md lists the warnings.
+constexpr double most_imbalance = 5e-3;  ///< the runs of tests/system/sweep.py stay below this
+constexpr double most_rotation = 0.3;    ///< a cantilever's tip has then moved a fifth of its length
+constexpr double most_strain = 0.15;     ///< small and logarithmic strain then differ by 7 %
 constexpr double most_finite_strain = 0.4;
 constexpr double most_unbalanced = 5e-3;
-constexpr double most_bending_share = 0.05;
+constexpr double most_bending_share = 0.05;  ///< about the share by which the moment is too high
 constexpr double least_locking_nu = 0.45;
 constexpr double most_unresolved_fronts = 0.5;
 constexpr double noticeable_spread = 0.3;

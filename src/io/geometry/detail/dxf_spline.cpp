@@ -96,6 +96,7 @@ std::vector<Vector3> slopes_at(const std::vector<Vector3>& fits, const DxfRecord
   return slopes;
 }
 
+/// The cubic spline through them, with the chords' lengths as its parameter.
 std::vector<Point> through_fit_points(const DxfRecord& spline) {
   std::vector<Vector3> fits;
   for (const auto& [x, y] : spline.points(11)) fits.push_back({x, y, 0});
