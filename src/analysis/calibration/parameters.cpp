@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
+#include <stdexcept>
 
 #include "smaphase/material/law.hpp"
 
@@ -29,6 +30,11 @@ std::vector<Parameter> parameters_of(const std::string& law) {
         Parameter{option, lower, upper, scale, when != detail::Fitted::on_request, false, when});
     if (added.is_term()) added.neutral = defaults.number(option);
   }
+  for (const char* guessed : {"sma_lambda_a", "sma_lambda_m", "sma_eps0", "sma_ell", "sma_theta_a",
+                              "sma_friction", "sma_hardening", "sma_sigma_s"})
+    if (!parameters.empty() && std::ranges::count(parameters, guessed, &Parameter::option) == 0)
+      throw std::logic_error("the fit_parameters() of the law " + law + " lack " + guessed +
+                             ", which the first guesses set");
   return parameters;
 }
 
