@@ -117,7 +117,7 @@ ExitStatus run_with(const GivenOptions& given) {
   if (settings.mode == Mode::help || settings.mode == Mode::version) {
     say(settings.mode == Mode::help ? help_text(given)
                                     : fmt::format("smaphase {} (commit {})", release(), commit()));
-    // The help is printed all the same, and -help has always exited with 0 whatever follows it.
+    // The help is printed all the same, and scripts may count on its status of 0 whatever follows it.
     if (const auto fault = detail::fault_in_help_topic(given)) complain(*fault);
     return ExitStatus::finished;
   }
