@@ -25,7 +25,7 @@ set(test_seconds 900)
 if(SMAPHASE_SANITIZE)
   # Open MPI leaks by design, from plug-ins that are unloaded before a suppression could name them.
   list(APPEND test_environment ASAN_OPTIONS=detect_leaks=0:verify_asan_link_order=0
-       UBSAN_OPTIONS=print_stacktrace=1)
+       UBSAN_OPTIONS=print_stacktrace=1 SMAPHASE_SANITIZED=1)
   set(test_seconds 3600)
 endif()
 

@@ -1,4 +1,6 @@
 """No rank holds the whole of a large problem or of a large input, and the estimate is near the truth."""
+import os
+
 import h5py
 import numpy as np
 import pytest
@@ -30,6 +32,8 @@ def test_a_thin_part_is_shared_out(tmp_path, libraries, options):
     (alone, one), (split, four) = (simulate(tmp_path / str(ranks), options, ranks=ranks) for ranks in (1, 4))
     assert_same_curve(split, alone)
     assert largest_rank(four) - libraries < 0.45 * (largest_rank(one) - libraries)
+    if "SMAPHASE_SANITIZED" in os.environ:
+        return  # The estimate does not count AddressSanitizer's own memory.
     for summary in (one, four):
         assert 1 / 1.5 < summary["estimated_memory_bytes"] / summary["peak_memory_bytes"] < 1.5
 
