@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+#include <iterator>
+
 #include "smaphase/io/text.hpp"
 
 namespace smaphase::detail {
@@ -52,7 +55,7 @@ class Sheet {
         ruling.extent.include(rule.high);
         const auto touching = std::partition(
             left.begin(), left.end(), [&](auto other) { return !meet(rule, extents_[other], slack_); });
-        ruling.curves.insert(ruling.curves.end(), touching, left.end());
+        std::copy(touching, left.end(), std::back_inserter(ruling.curves));
         left.erase(touching, left.end());
       }
       std::ranges::sort(ruling.curves);
