@@ -3,6 +3,16 @@ function(smaphase_warnings target)
                          $<$<BOOL:${SMAPHASE_WERROR}>:-Werror>)
 endfunction()
 
+# Parsing these takes a quarter of the time of a typical source file.
+function(smaphase_precompile target)
+  target_precompile_headers(${target} PRIVATE <algorithm> <array> <chrono> <cmath> <filesystem> <functional> <map>
+                            <memory> <numeric> <optional> <set> <span> <string> <variant> <vector>
+                            <fmt/format.h> <fmt/ranges.h>)
+  if(NOT target MATCHES "_(core|material)$")
+    target_precompile_headers(${target} PRIVATE <petscdmda.h> <petscksp.h>)
+  endif()
+endfunction()
+
 # A layer sees its own headers through a private include tree, so including a header of a layer
 # that it does not use fails to compile.
 function(smaphase_layer layer)
@@ -40,6 +50,8 @@ function(smaphase_layer layer)
       set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS
                                   "-O2;-fno-sanitize=${unchecked};-fno-sanitize-address-use-after-scope")
     endif()
+  else()
+    smaphase_precompile(${target})
   endif()
   smaphase_warnings(${target})
 endfunction()
