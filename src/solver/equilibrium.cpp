@@ -26,6 +26,13 @@ double norm_of(Vec vector) {
   return norm;
 }
 
+/// Restarted GMRES stagnates on a motion that the coarse levels lack, such as two prongs that bend apart. A
+/// basis this long stays orthogonal only with a second pass of Gram-Schmidt.
+void lengthen_basis(KSP ksp) {
+  petsc::check(KSPGMRESSetRestart(ksp, 200));
+  petsc::check(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
+}
+
 /// Newton's method on the displacement alone. With small kinematics it is nearly linear.
 bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec state) {
   constexpr int most_iterations = 30;
@@ -54,6 +61,7 @@ bool balance_forces(Equations& equations, LinearSolver& linear, double time, Vec
     equations.linearize(state, at_rest, 0);
     linear.follow_equations();
     petsc::check(KSPSolve(ksp, force, update));
+    if (petsc::detail::reason_of(ksp) == KSP_DIVERGED_ITS) lengthen_basis(ksp);
     const double change = norm_of(update);
     if (!std::isfinite(change)) return false;
     petsc::check(VecISAXPY(state, entries, -1, update));
