@@ -28,7 +28,7 @@ const std::vector<RecordColumn>& record_columns() {
       {"subcell_work", "J", &Record::subcell_work},
       {"imbalance", "J", &Record::imbalance},
   });
-  static_assert(sizeof(Record) == columns.size() * sizeof(double) + sizeof(Record::regions),
+  static_assert(sizeof(Record) == columns.size() * sizeof(double) + sizeof(decltype(Record::regions)),
                 "each number of Record needs its row here");
   static const std::vector all(columns.begin(), columns.end());
   return all;

@@ -1,4 +1,4 @@
-"""The files of every format version in tests/fixtures still open. The tests of restart continue the others."""
+"""The files of every format version in tests/fixtures still open. The restart tests continue the others."""
 import shutil
 
 import h5py

@@ -29,7 +29,8 @@ BOOST_AUTO_TEST_CASE(the_help_is_short_and_its_topics_reach_every_option) {
   const auto overview = help_text(typed("-help"));
   BOOST_TEST(split(overview, '\n').size() <= 50U);
   const auto everything = help_text(typed("-help all"));
-  for (const auto& line : split(replaced(overview + "\n" + everything, " ", "_"), '\n'))
+  const auto with_indents_kept = replaced(overview + "\n" + everything, " ", "_");
+  for (const auto& line : split(with_indents_kept, '\n'))
     BOOST_TEST(std::ssize(line) - std::ranges::count_if(line, is_continuation) <= 110, line);
 
   auto topics = find_option("sma_law")->choices;
