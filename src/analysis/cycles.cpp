@@ -103,7 +103,7 @@ class Loops {
   std::pair<double, double> area_and_residual(const CycleSpan& span) {
     if (axis_.motion_is_prescribed && !thermal_)
       return {by_motion_.add(span.rows, span.direction).area,
-              by_load_.add(until_released(span, axis_), span.direction).response};
+              by_load_.add(span.parent ? span.rows : until_released(span, axis_), span.direction).response};
     const auto gap = by_load_.add(span.rows, span.direction);
     if (!thermal_) return {-gap.area, gap.response};
     const std::array chord{span.rows.back(), span.rows.front()};
@@ -134,8 +134,15 @@ Cycle measure(const CycleSpan& span, const Axis& axis, bool thermal) {
   Cycle cycle = detail::measure_any_cycle(rows);
   cycle.complete = span.complete;
   cycle.thermal = thermal;
+  cycle.parent = span.parent;
   if (!thermal) {
-    const auto [upper, lower] = plateaus(rows, axis.force);
+    // An inner loop may begin with its way back.
+    auto from_austenite = span.rows;
+    if (span.parent) {
+      std::ranges::rotate(from_austenite, std::ranges::min_element(from_austenite, {}, &Record::phi));
+      from_austenite.push_back(from_austenite.front());
+    }
+    const auto [upper, lower] = plateaus(from_austenite, axis.force);
     (axis.is_torsion ? cycle.upper_plateau_torque : cycle.upper_plateau_stress) = upper;
     (axis.is_torsion ? cycle.lower_plateau_torque : cycle.lower_plateau_stress) = lower;
   }
@@ -164,13 +171,15 @@ Cycle detail::measure_any_cycle(Rows rows) {
 
 std::tuple<bool, std::size_t, double> detail::rank_of_programme(const std::vector<CycleSpan>& spans) {
   if (spans.empty()) return {};
-  return {true, spans.size() - (spans.back().complete ? 0 : 1), -spans.front().rows.front().time};
+  const auto start_time = [](const CycleSpan& span) { return span.rows.front().time; };
+  return {true, spans.size() - (spans.back().complete ? 0 : 1),
+          -start_time(*std::ranges::min_element(spans, {}, start_time))};
 }
 
 std::vector<Cycle> find_cycles(const std::vector<Record>& history, Control control, double solid_volume) {
   const Axis axis = axis_of(control);
-  const auto of_load = axis.motion_is_prescribed ? cycle_spans(history, axis.motion, least_motion)
-                                                 : cycle_spans(history, axis.force, 0);
+  const auto of_load = axis.motion_is_prescribed ? closed_loops(history, axis.motion, least_motion)
+                                                 : closed_loops(history, axis.force, 0);
   return detail::measure_cycles(history, of_load, control, solid_volume, false);
 }
 
@@ -178,7 +187,7 @@ std::vector<Cycle> detail::measure_cycles(const std::vector<Record>& history,
                                           const std::vector<CycleSpan>& of_load, Control control,
                                           double solid_volume, bool has_other_loads) {
   const Axis axis = axis_of(control);
-  const auto of_ambient = cycle_spans(history, &Record::ambient, least_ambient_swing);
+  const auto of_ambient = closed_loops(history, &Record::ambient, least_ambient_swing);
   const bool thermal = rank_of_programme(of_ambient) > rank_of_programme(of_load);
 
   std::vector<Cycle> cycles;
@@ -186,7 +195,8 @@ std::vector<Cycle> detail::measure_cycles(const std::vector<Record>& history,
   for (const auto& span : thermal ? of_ambient : of_load) {
     Cycle& cycle = cycles.emplace_back(measure(span, axis, thermal));
     if (!span.complete) break;
-    const auto [own_area, residual] = loops.area_and_residual(span);
+    const auto [own_area, residual] =
+        span.parent ? Loops(axis, thermal).area_and_residual(span) : loops.area_and_residual(span);
     const double own_work = integral(span.rows, axis.force, axis.motion);
     const double area = has_other_loads ? own_area + cycle.work - own_work : own_area;
     cycle.loop_area = area / (axis.is_torsion ? solid_volume : 1);

@@ -31,10 +31,8 @@ namespace {
 [[noreturn]] void report_uncaught() {
   try {
     if (const auto exception = std::current_exception()) std::rethrow_exception(exception);
-  } catch (const std::bad_alloc&) {
-    abort_all_ranks("out of memory; use a coarser grid or more nodes");
   } catch (const std::exception& error) {
-    abort_all_ranks(error.what());
+    abort_all_ranks(message_of(error));
   }
   abort_all_ranks("the program met an internal fault");
 }
@@ -91,8 +89,10 @@ ExitStatus simulate_on(int ranks, const Settings& settings, const Restart* resta
   return petsc::broadcast(PETSC_COMM_WORLD, status);
 }
 
-ExitStatus run_mode(const Settings& settings, const Restart* restart) {
+ExitStatus run_mode(Settings settings, const Restart* restart) {
   if (settings.mode == Mode::calibrate) {
+    say(fmt::format("Fitting the {} law with small kinematics", settings.values.word("sma_law")));
+    tell_notes(settings);
     handle_stop_signals(OnStopSignal::die);
     run_calibration(PETSC_COMM_WORLD, settings);
     return ExitStatus::finished;
@@ -101,7 +101,8 @@ ExitStatus run_mode(const Settings& settings, const Restart* restart) {
   const int used = settings.point ? 1 : ranks_that_fit(settings.problem.box, ranks);
   if (used == ranks) return simulate(PETSC_COMM_WORLD, settings, restart);
   if (!settings.point)
-    warn(fmt::format("-grid_cells: the grid cannot be split over {} ranks, so only {} work", ranks, used));
+    settings.warnings.push_back(
+        fmt::format("-grid_cells: the grid cannot be split over {} ranks, so only {} work", ranks, used));
   return simulate_on(used, settings, restart);
 }
 
@@ -121,8 +122,7 @@ ExitStatus run_with(const GivenOptions& given) {
     if (const auto fault = detail::fault_in_help_topic(given)) complain(*fault);
     return ExitStatus::finished;
   }
-  for (const auto& note : settings.notes) say(note);
-  for (const auto& warning : settings.warnings) warn(warning);
+
   pass_to_petsc(settings);
 
   return run_mode(settings, restart ? &*restart : nullptr);

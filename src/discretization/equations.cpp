@@ -147,6 +147,22 @@ void Equations::evaluate(const Planes& state, Vec rate, std::span<double> rows) 
   });
   if (circuit_rows_) circuit_rows_->add_residual(level_.time, state, rows);
   detail::subtract_forcing(system_, level_, &state, rows);
+  const Unknowns& unknowns = system_.unknowns();
+  for (std::size_t node = 0; node < starting_rows_.size(); node += unknowns.count) {
+    for (int axis = 0; axis < unknowns.velocity; ++axis)
+      rows[node + axis] -= (1 - level_.time / release_time_) * starting_rows_[node + axis];
+    if (system_.problem().thermal.isothermal)
+      rows[node + unknowns.theta] -= starting_rows_[node + unknowns.theta];
+  }
+}
+
+void Equations::start_from(Vec state, double release_time) {
+  set_time(0);
+  std::vector<double> rows(system_.lattice().owned_count() * system_.unknowns().count);
+  starting_rows_.clear();
+  evaluate(system_.gathered(state), system_.create_vector(), rows);
+  starting_rows_ = std::move(rows);
+  release_time_ = release_time;
 }
 
 void Equations::residual(double time, Vec state, Vec rate, Vec result) {

@@ -9,14 +9,14 @@ namespace {
 
 void subtract_body_forces(const System& system, const detail::LoadLevel& level, std::span<double> rows) {
   const Problem& problem = system.problem();
-  const double share = detail::load_share(system.boundary().conditions(), level.share);
+
   system.lattice().for_each_node([&](const Index& node) {
     const auto at = system.lattice().offset(node);
     const Vector3 extra =
         problem.sources ? problem.sources(level.time, problem.box.node_position(node)).force : Vector3{};
     for (int axis = 0; axis < problem.box.dimension; ++axis)
       rows[system.entry_of(node) + axis] -=
-          share * system.unknowns().row_scales[axis] * system.free()[axis][at] *
+          level.share * system.unknowns().row_scales[axis] * system.free()[axis][at] *
           system.geometry().share[0][at] *
           (system.material().rho * problem.loading.body_force[axis] + extra[axis]);
   });

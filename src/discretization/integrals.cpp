@@ -224,7 +224,7 @@ std::pair<StateIntegrals, StepIntegrals> Integrals::measure(double time, const S
   StateIntegrals state;
   StepIntegrals step;
   system_.walls().move_to(time, state_[system_.unknowns().theta]);
-  if (auto* terminals = system_.terminals()) terminals->follow(state_[system_.unknowns().phi]);
+  system_.follow_the_resistivity(state_);
   detail::with_kinematics(system_.problem(), [&]<int Dim, template <class, int> class Strain>() {
     add_cells<Dim, Strain>(time, curve, earlier, state, step);
   });

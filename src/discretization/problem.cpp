@@ -59,6 +59,13 @@ bool Problem::has_corner_at(double time) const {
   });
 }
 
+ElementKind element_of(Problem problem) {
+  if (problem.box.element != ElementKind::automatic) return problem.box.element;
+  problem.skips_void = false;  // how a mask is stored must not change its cells
+  // Slivers upset the softening of `bending`, and a slanted strut has too many cells across to need it.
+  return problem.may_bend() && !problem.surface ? ElementKind::bending : ElementKind::assumed_strain;
+}
+
 Problem as_material_point(Problem problem) {
   problem.box.dimension = 2;
   problem.box.cells = {1, 1, 1};

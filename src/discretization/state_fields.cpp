@@ -74,6 +74,7 @@ template <int Dim>
   const auto ahead = detail::lookahead_for(system, state);
   std::ptrdiff_t pack = -1;
   std::array<Tensor<Pack, Dim>, 2> tensors{};
+  Pack through_thickness{};
   for_each_cell(system.lattice(), stress, [&](std::ptrdiff_t at, std::ptrdiff_t number) {
     const std::ptrdiff_t lane = at % pack_width;
     if (std::exchange(pack, at - lane) != at - lane) {
@@ -82,11 +83,16 @@ template <int Dim>
       detail::FullResponse<Pack, Dim> response;
       reader.law.respond_in_full(input, 0, response);
       tensors = {load(reader.weight + pack) * response.stress, input.state.strain};
+      through_thickness =
+          load(reader.weight + pack) *
+          (reader.volume_strain(tensors[1], trace(response.stress), response.modulus, input.state.theta) -
+           trace(tensors[1]));
     }
     for (int c = 0; c < size; ++c) {
       stress.values[number * size + c] += tensors[0][c][lane];
-      strain.values[number * size + c] += tensors[1][c][lane];
+      strain.values[number * strain.components + c] += tensors[1][c][lane];
     }
+    if (strain.components > size) strain.values[number * strain.components + size] = through_thickness[lane];
   });
 }
 
@@ -144,11 +150,12 @@ petsc::OwnedVec state_from(const System& system, const Fields& fields) {
   return state;
 }
 
-Fields detail::tensor_fields(const System& system, Vec state) {
+Fields detail::tensor_fields(const System& system, Vec state, bool with_thickness) {
   const int size = tensor_size(system.lattice().dimension());
   Fields fields;
   fields.push_back(uniform_field(system, derived("stress", "Pa", 0, size)));
-  fields.push_back(uniform_field(system, derived("strain", "1", 0, size)));
+  fields.push_back(uniform_field(system, derived("strain", "1", 0, with_thickness && size == 3 ? 4 : size)));
+
   with_dimension(system.lattice().dimension(), [&]<int Dim>() {
     evaluate_tensors<Dim>(system, system.gathered(state), fields[0], fields[1]);
   });
@@ -157,7 +164,7 @@ Fields detail::tensor_fields(const System& system, Vec state) {
 
 Fields output_fields(System& system, Vec state) {
   Fields fields = state_fields(system, state);
-  std::ranges::move(detail::tensor_fields(system, state), std::back_inserter(fields));
+  std::ranges::move(detail::tensor_fields(system, state, false), std::back_inserter(fields));
   detail::add_varying_fixed(system, fields);
   return fields;
 }

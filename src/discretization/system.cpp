@@ -5,6 +5,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/detail/follow.hpp"
 #include "smaphase/discretization/detail/interlaced.hpp"
+#include "smaphase/discretization/detail/resistivity.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/detail/internals.hpp"
@@ -12,19 +13,12 @@
 namespace smaphase {
 namespace {
 
-/// Slivers upset it, and a slanted strut has too many cells across to need it.
-bool softens_hourglass_modes(Problem problem) {
-  problem.skips_void = false;  // how a mask is stored must not change its cells
-  return problem.may_bend() && !problem.surface;
-}
-
 Problem checked(Problem problem) {
   if (problem.has_end_load() && is_torsion(problem.loading.control) &&
       (problem.box.dimension != 3 || problem.loading.grip != Grip::clamp))
     throw InputError("-load_control: torsion needs a 3D grid and -load_grip clamp");
-  if (problem.box.element == ElementKind::automatic)
-    problem.box.element =
-        softens_hourglass_modes(problem) ? ElementKind::bending : ElementKind::assumed_strain;
+  problem.box.element = element_of(problem);
+
   return problem;
 }
 
@@ -135,11 +129,17 @@ void System::gather_some(Vec vector, std::initializer_list<int> unknowns, Planes
   geometry_.halo.update(planes, plane);
 }
 
+void System::follow_the_resistivity(const Planes& state) const {
+  if (!terminals_) return;
+  Planes resistivity(lattice(), 1);
+  detail::find_resistivity(*this, state, resistivity);
+  terminals_->follow(resistivity);
+}
+
 void System::follow_the_electrodes(double time, Vec state) const {
   if (!terminals_) return;
-  Planes phi(lattice(), 1);
-  gather_some(state, {unknowns_.phi}, phi);
-  terminals_->follow(phi[0]);
+  follow_the_resistivity(gathered(state));
+
   terminals_->set_potential(time, state, unknowns_.potential, unknowns_.scales[unknowns_.potential]);
 }
 

@@ -11,8 +11,8 @@
 
 namespace smaphase {
 
-OpenFile::OpenFile(std::filesystem::path path, int flags)
-    : path_(std::move(path)), descriptor_(open(path_.c_str(), flags | O_CLOEXEC, 0666)) {
+OpenFile::OpenFile(std::filesystem::path path, int flags, int mode)
+    : path_(std::move(path)), descriptor_(open(path_.c_str(), flags | O_CLOEXEC, mode)) {
   if (descriptor_ < 0) fail(errno);
 }
 

@@ -17,6 +17,7 @@ MaterialConstants::MaterialConstants(const OptionValues& values)
       theta_c(values.number("sma_theta_c")),
       c(values.number("sma_c")),
       k(values.number("sma_k")),
+      alpha(values.has("sma_alpha") ? values.number("sma_alpha") : 0),
       resistivity_a(values.has("sma_resistivity_a") ? values.number("sma_resistivity_a") : 0),
       resistivity_m(values.has("sma_resistivity_m") ? values.number("sma_resistivity_m") : 0),
       twice_shear_(1 / (1 + nu)),

@@ -56,7 +56,7 @@ void fail_together(MPI_Comm comm, const std::function<void()>& work) {
   try {
     work();
   } catch (const std::exception& error) {
-    message = error.what();
+    message = message_of(error);
     is_input = dynamic_cast<const InputError*>(&error) != nullptr;
     first_failed = rank_of(comm);
   }

@@ -1,7 +1,9 @@
 #include "smaphase/petsc/handle.hpp"
 
+#include <cerrno>
 #include <string>
 
+#include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 
@@ -19,6 +21,8 @@ void defer(std::exception_ptr exception) { deferred() = std::move(exception); }
 
 void raise(PetscErrorCode code) {
   if (deferred()) std::rethrow_exception(std::exchange(deferred(), nullptr));
+  // PETSc 3.18 reports a failed allocation under a wrong code, and the libraries below it under their own.
+  if (code == PETSC_ERR_MEM || errno == ENOMEM) throw Error(PETSC_ERR_MEM, out_of_memory);
   const char* general = nullptr;
   detail::ErrorText specific = nullptr;
   static_cast<void>(PetscErrorMessage(code, &general, &specific));

@@ -6,6 +6,8 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/integrals.hpp"
+#include "smaphase/solver/detail/elastic_response.hpp"
+#include "smaphase/solver/detail/preload.hpp"
 #include "smaphase/solver/schedule.hpp"
 #include "smaphase/solver/time_method.hpp"
 
@@ -25,6 +27,14 @@ constexpr const char* advice_near_the_limit =
     "The tangent compliance or the heat capacity is turning non-positive: reduce the load, or check "
     "-sma_lambda3_*, -sma_lambda4_*, -sma_dirac and -sma_alpha";
 
+/// The counts of steps, taken or lost, stay those of `sum`, as they describe the history.
+SolverStatistics plus_work_of(SolverStatistics sum, const SolverStatistics& other) {
+  sum.newton_iterations += other.newton_iterations;
+  sum.linear_iterations += other.linear_iterations;
+  sum.solve_seconds += other.solve_seconds;
+  return sum;
+}
+
 /// Adds the time that it lives to a total.
 class Stopwatch {
  public:
@@ -41,15 +51,17 @@ class Stopwatch {
 }  // namespace
 
 struct Integrator::Stepper {
-  Stepper(System& of, Vec solution, const TimeSpan& span)
+  Stepper(System& of, Vec solution, const TimeSpan& over)
       : system(of),
         state(solution),
-        method(of, solution, span.start),
+        span(over),
+        method(of, solution, span.start, span.is_pseudo_time),
         ramps(ramps_between(of.problem(), span.start, span.end)),
         time(span.start),
         previous_time(span.start),
         wanted_step(method.user_first_step().value_or(span.first_step)) {
     if (!method.has_interpolant()) previous = petsc::copy_of(solution);
+    if (span.is_pseudo_time) ramps = {{span.end, (span.end - span.start) / 8, true}};
   }
 
   /// The step to try: the wanted one, cut so that a whole number of sensible steps ends the ramp.
@@ -75,6 +87,27 @@ struct Integrator::Stepper {
     return method.is_adaptive() && remaining < 2 * step ? remaining / 2 : step;
   }
 
+  void balance_forces() {
+    const auto before = petsc::copy_of(state);
+    if (!detail::is_undeformed(system, state)) method.linear().settle(state);
+    if (detail::ElasticSolver(method.equations(), method.linear()).balance(time, state)) return;
+    petsc::check(VecCopy(before, state));
+    throw SolverError(
+        "no displacement balances the initial state. Check its fields, and that the compliance stays "
+        "positive");
+  }
+
+  /// For a preload. An undeformed state first takes the shape that its own fields give it without any load.
+  void start_in_balance() {
+    if (detail::is_undeformed(system, state)) {
+      method.equations().set_load_share(0);
+      balance_forces();
+      method.equations().set_load_share(1);
+    }
+    system.follow_the_end(time, state);
+    method.equations().start_from(state, span.end);
+  }
+
   void take_back_step() const {
     if (previous != nullptr) return petsc::check(VecCopy(previous, state));
     // BDF leaves the state alone until it accepts a step, and then still has the one before.
@@ -86,7 +119,10 @@ struct Integrator::Stepper {
     previous_time = time;
     if (Integrals(system).measure(time, {0, 0}, state).first.least_margin < 0.3)
       advice = advice_near_the_limit;
-    throw SolverError(fmt::format("the solver gave up at t = {:.9g} s: {}. {}", time, why, advice));
+    const auto where = span.is_pseudo_time
+                           ? fmt::format("{:.3g} % of the way to the loads of t = 0", 100 * time / span.end)
+                           : fmt::format("at t = {:.9g} s", time);
+    throw SolverError(fmt::format("the solver gave up {}: {}. {}", where, why, advice));
   }
 
   void step() {
@@ -124,6 +160,7 @@ struct Integrator::Stepper {
 
   System& system;
   Vec state;
+  TimeSpan span;
   /// The state before the last step. It is null if the method has that too, which spares a copy in each step.
   petsc::OwnedVec previous;
   TimeMethod method;
@@ -148,9 +185,55 @@ Integrator::Integrator(System& system, Vec state, const TimeSpan& span) {
 
 Integrator::~Integrator() = default;
 
-void Integrator::equilibrate() {
+/// Takes the place of this integrator's own solver for the time, so that the two never need memory at once.
+bool Integrator::preload(const std::function<bool(double)>& goes_on) {
+  System& system = stepper_->system;
+  Vec state = stepper_->state;
+  const TimeSpan span = stepper_->span;
+  before_steps_.solve_seconds += stepper_->seconds;
+  stepper_.reset();
+  std::exception_ptr failure;
+  bool is_done = false;
+  try {
+    System slow(system.comm(), detail::preload_of(system, span.start, state));
+    if (slow.fixed().count() > 0) slow.set_fixed(system.fixed());
+    const auto loaded = slow.create_vector();
+    detail::copy_common_fields(system, state, slow, loaded);
+    const double duration = detail::preload_time(*system.problem().law);
+    Integrator loading(slow, loaded, {.end = duration, .is_pseudo_time = true});
+    loading.stepper_->start_in_balance();
+    while (!loading.finished() && (!goes_on || goes_on(loading.time() / duration))) loading.step();
+    before_steps_ = plus_work_of(before_steps_, loading.statistics());
+    has_buckled_in_preload_ = loading.has_buckled();
+    is_done = loading.finished();
+    if (is_done) {
+      detail::copy_common_fields(slow, loaded, system, state);
+      system.set_windings(slow.windings());
+    }
+  } catch (const CollectiveError&) {
+    failure = std::current_exception();
+  }
+  stepper_ = std::make_unique<Stepper>(system, state, span);
+  if (failure) std::rethrow_exception(failure);
+  return is_done;
+}
+
+bool Integrator::equilibrate(const std::function<bool(double)>& goes_on) {
+  const System& system = stepper_->system;
+  Vec state = stepper_->state;
+  if (system.problem().thermal.isothermal) detail::follow_the_ambient(system, time(), state);
+  if (detail::needs_preload(stepper_->method.equations(), stepper_->method.linear(), time(), state) &&
+      !preload(goes_on))
+    return false;
   const Stopwatch stopwatch(stepper_->seconds);
-  stepper_->method.equilibrate();
+  system.follow_the_end(time(), state);
+  if (!system.problem().inertia) stepper_->balance_forces();
+  system.follow_the_electrodes(time(), state);
+  return true;
+}
+
+detail::ElasticResponse Integrator::elastic_response(double from, double to) {
+  return {stepper_->method.equations(), stepper_->method.linear(), from, to};
 }
 
 void Integrator::adopt_conditions() {
@@ -166,13 +249,13 @@ void Integrator::step() {
   stepper_->step();
 }
 
-bool Integrator::has_buckled() const { return stepper_->method.has_buckled(); }
+bool Integrator::has_buckled() const { return has_buckled_in_preload_ || stepper_->method.has_buckled(); }
 
 bool Integrator::finished() const { return stepper_->current == stepper_->ramps.size(); }
 bool Integrator::out_of_steps() const { return stepper_->steps >= stepper_->method.most_steps(); }
 double Integrator::time() const { return stepper_->time; }
 double Integrator::next_step_size() const { return stepper_->wanted_step; }
-double Integrator::tolerance() const { return stepper_->method.tolerance(); }
+double Integrator::tolerance() const { return stepper_ ? stepper_->method.tolerance() : 0; }
 void Integrator::view_from_options() const { stepper_->method.view_from_options(); }
 
 void Integrator::interpolate(double time, Vec result) const {
@@ -185,10 +268,11 @@ void Integrator::interpolate(double time, Vec result) const {
 }
 
 SolverStatistics Integrator::statistics() const {
+  if (!stepper_) return before_steps_;
   SolverStatistics statistics = stepper_->method.statistics();
   statistics.steps = stepper_->steps;
   statistics.solve_seconds = stepper_->seconds;
-  return statistics;
+  return plus_work_of(statistics, before_steps_);
 }
 
 }  // namespace smaphase

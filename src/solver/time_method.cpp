@@ -13,7 +13,6 @@
 #include "smaphase/petsc/detail/viewer_search.hpp"
 #include "smaphase/solver/detail/inspection.hpp"
 #include "smaphase/solver/detail/jump.hpp"
-#include "smaphase/solver/equilibrium.hpp"
 
 namespace smaphase {
 namespace {
@@ -49,7 +48,7 @@ std::string option_behind(const std::string& message) {
 
 }  // namespace
 
-TimeMethod::TimeMethod(const System& system, Vec state, double time)
+TimeMethod::TimeMethod(const System& system, Vec state, double time, bool is_pseudo_time)
     : state_(state),
       equations_(system),
       linear_(equations_),
@@ -63,6 +62,7 @@ TimeMethod::TimeMethod(const System& system, Vec state, double time)
   try {
     set_defaults();
     apply_options();
+    if (is_pseudo_time) forget_step_options();
     set_time(time);
     set_up_solvers();
   } catch (const petsc::Error& error) {
@@ -201,6 +201,15 @@ void TimeMethod::apply_options() {
   if (user_first_step_.value_or(1) <= 0) throw InputError("-ts_dt must be positive");
 }
 
+void TimeMethod::forget_step_options() {
+  user_first_step_ = user_longest_step_ = std::nullopt;
+  if (has_type<TS>(ts_, TSBEULER)) petsc::check(TSSetType(ts_, TSBDF));
+  is_bdf_ = has_type<TS>(ts_, TSBDF);
+  petsc::check(TSAdaptSetType(adapt_of(ts_), TSADAPTBASIC));
+  petsc::check(TSAdaptSetStepLimits(adapt_of(ts_), 1e-20, 1e20));
+  petsc::check(TSMonitorCancel(ts_));
+}
+
 void TimeMethod::check_method() const {
   TSType type = nullptr;
   petsc::check(TSGetType(ts_, &type));
@@ -233,8 +242,6 @@ void TimeMethod::set_up_solvers() {
   petsc::check(KSPSetUp(ksp));
   petsc::check(KSPSetUpOnBlocks(ksp));
 }
-
-void TimeMethod::equilibrate() { detail::make_consistent(equations_, linear_, buckling_, time(), state_); }
 
 void TimeMethod::adopt_conditions(double duration) {
   linear_.settle(state_);

@@ -16,20 +16,20 @@ using Column = std::function<double(int row)>;
 
 /// A table of stress in MPa with one row a second, and the load that it becomes.
 struct Read {
-  Read(int rows, const Column& logged) {
+  Read(int rows, const Column& logged, bool smooths = false) {
     std::string text = "time,stress (MPa)\n";
     for (int row = 0; row < rows; ++row)
       text += fmt::format("{},{}\n", row, values.emplace_back(logged(row)));
-    programme = parse_load_table(text, "t.csv", {});
+    programme = parse_load_table(text, "t.csv", {.smooths = smooths});
   }
 
-  double largest_change(int first, int end) const {
+  double largest_change() const {
     double change = 0;
-    for (int row = first; row < end; ++row)
+    for (int row = 0; row < std::ssize(values); ++row)
       change = std::max(change, std::abs(programme.load(row) / 1e6 - values[row]));
     return change;
   }
-  double largest_change() const { return largest_change(0, static_cast<int>(values.size())); }
+
   std::size_t corners() const { return programme.load.times().size(); }
 
   std::vector<double> values;
@@ -53,7 +53,7 @@ BOOST_AUTO_TEST_CASE(cycles_of_any_size_and_period_stay) {
     const Read read(30000, [&](int row) {
       return preload(row) + amplitude * wave(row, period) + noise * random.normal();
     });
-    BOOST_TEST(read.largest_change() < 0.055 + 6 * noise,
+    BOOST_TEST(read.largest_change() < 0.06,
                fmt::format("±{} MPa in {} rows, noise {}", amplitude, period, noise));
     double in_phase = 0;
     for (int row = 100; row < 30000; ++row)
@@ -75,22 +75,18 @@ BOOST_AUTO_TEST_CASE(spectra_and_trapezoids_stay_exactly) {
   for (const auto& programme : programmes) {
     const Read read(8000, programme);
     BOOST_TEST(read.largest_change() < 0.055);
-    BOOST_TEST(read.programme.warnings.empty() == (read.largest_change() < 1e-5));
+    BOOST_TEST(read.programme.warnings.empty());
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_burst_and_a_spike_in_a_noisy_record_stay_and_the_rest_is_smoothed) {
+BOOST_AUTO_TEST_CASE(noise_stays_and_its_cost_is_told) {
   Noise random(3);
-  const Read read(100000, [&](int row) {
-    return triangle(row) + random.normal() + (row / 400 == 60 ? 3 * wave(row, 5) : 0) +
-           (row == 70000 ? 9 : 0);
-  });
-  BOOST_TEST(read.largest_change(24000, 24400) < 1e-5);
-  BOOST_TEST(read.largest_change(70000, 70001) < 1e-5);
-  BOOST_TEST(read.corners() < 4000U);
+  const Read read(100000, [&](int row) { return triangle(row) + random.normal(); });
+  BOOST_TEST(read.largest_change() < 0.055);
+  BOOST_TEST(read.programme.notes.back().find("-load_table_smooth") != std::string::npos);
 }
 
-BOOST_AUTO_TEST_CASE(true_noise_goes_with_a_warning_that_gives_its_size) {
+BOOST_AUTO_TEST_CASE(noise_goes_on_request_with_a_warning_that_gives_its_size) {
   Noise random(3);
   double filtered = 0;
   const std::vector<Column> records{
@@ -102,10 +98,11 @@ BOOST_AUTO_TEST_CASE(true_noise_goes_with_a_warning_that_gives_its_size) {
       [&](int row) { return std::round(5 * triangle(row) + 0.2 * random.normal()) / 5; },
       [&](int row) { return std::round(triangle(row) + random.normal()); }};
   for (const auto& record : records) {
-    const Read read(100000, record);
+    const Read read(100000, record, true);
     BOOST_TEST(read.corners() < 40U);
-    BOOST_REQUIRE(read.programme.warnings.size() == 1U);
-    const std::string& warning = read.programme.warnings[0];
+    const bool is_large = read.largest_change() > 1e-3 * 510;
+    BOOST_REQUIRE(read.programme.warnings.size() == (is_large ? 1U : 0U));
+    const std::string& warning = is_large ? read.programme.warnings[0] : read.programme.notes[0];
     BOOST_TEST(warning.find(fmt::format("by up to {:.2g} MPa", read.largest_change())) != std::string::npos,
                warning);
   }

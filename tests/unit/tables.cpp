@@ -141,36 +141,47 @@ BOOST_AUTO_TEST_CASE(ambiguous_and_damaged_tables_are_refused_by_line) {
   refuses(std::string(max_table_lines + 1, '\n'), {"limit"});
 }
 
-BOOST_AUTO_TEST_CASE(a_coarse_clock_is_averaged_and_moved_to_zero) {
-  const auto programme = parse_load_table("time,stress (MPa)\n50,0\n51,100\n51,102\n52,400\n", "t", {});
-  check_close(programme.load.times(), {0, 1, 2});
-  check_close(programme.load.values(), {0, 101e6, 400e6});
-  BOOST_TEST(programme.warnings.size() == 1U);
+BOOST_AUTO_TEST_CASE(rows_of_one_time_are_averaged_only_if_that_hardly_moves_them) {
+  const auto averaged = parse_load_table("time,stress (MPa)\n50,0\n51,100\n51,100.2\n52,400\n", "t", {});
+  check_close(averaged.load.times(), {0, 1, 2});
+  check_close(averaged.load.values(), {0, 100.1e6, 400e6});
+  const auto stepped = parse_load_table("time,stress (MPa)\n50,0\n51,100\n51,102\n52,400\n", "t", {});
+  check_close(stepped.load.times(), {0, 1, 1.0005, 2});
+  check_close(stepped.load.values(), {0, 100e6, 102e6, 400e6});
+}
+
+BOOST_AUTO_TEST_CASE(the_rows_of_a_coarse_clock_share_its_ticks) {
+  std::string text = "time,stress (MPa)\n";
+  for (int row = 0; row < 400; ++row) text += std::to_string(row / 4) + "," + std::to_string(row) + "\n";
+  const auto programme = parse_load_table(text, "t", {});
+  check_close(programme.load.times(), {0, 99.75});
+  check_close(programme.load.values(), {0, 399e6});
 }
 
 BOOST_AUTO_TEST_CASE(a_clean_table_keeps_exactly_its_corners) {
   const auto table = sampled(100000, 100, programme());
-  const auto thinned = thin(table.times, table.values, 50);
-  check_close(thinned.curve.times(), programme().times());
-  check_close(thinned.curve.values(), programme().values());
+  const auto thinned = thin(table.times, table.values, 0);
+  check_close(thinned.times(), programme().times());
+  check_close(thinned.values(), programme().values());
 }
 
 BOOST_AUTO_TEST_CASE(many_small_cycles_are_not_taken_for_noise) {
   for (const int rows_per_leg : {1, 7}) {
     const auto table = sampled(20000 * rows_per_leg, 20000,
                                [](double t) { return 400 + 10 * std::abs(std::remainder(t, 2)); });
-    const auto thinned = thin(table.times, table.values, 50);
-    BOOST_TEST(thinned.curve.times().size() == 20001U);
-    BOOST_TEST(largest_gap(thinned.curve, table) < 1e-6);
+    BOOST_TEST(!smooth(table.times, table.values, 50));
+    const auto thinned = thin(table.times, table.values, 1e-4);
+    BOOST_TEST(thinned.times().size() == 20001U);
+    BOOST_TEST(largest_gap(thinned, table) < 1e-6);
   }
 }
 
 BOOST_AUTO_TEST_CASE(a_smooth_table_is_kept_to_the_tolerance) {
   const auto table = sampled(50000, 10, [](double t) { return std::sin(t); });
-  const auto thinned = thin(table.times, table.values, 0);
-  BOOST_TEST(thinned.curve.times().size() < 500U);
-  BOOST_TEST(largest_gap(thinned.curve, table) <= 2e-4);
-  BOOST_TEST(largest_gap(thin(table.times, table.values, 0, 0.01).curve, table) <= 0.02);
+  const auto thinned = thin(table.times, table.values, 1e-4);
+  BOOST_TEST(thinned.times().size() < 500U);
+  BOOST_TEST(largest_gap(thinned, table) <= 2e-4);
+  BOOST_TEST(largest_gap(thin(table.times, table.values, 0.01), table) <= 0.02);
 }
 
 BOOST_AUTO_TEST_CASE(noise_of_any_usual_kind_goes_and_the_programme_stays) {
@@ -189,12 +200,9 @@ BOOST_AUTO_TEST_CASE(noise_of_any_usual_kind_goes_and_the_programme_stays) {
   const auto truth = programme();
   for (const auto& logged : loggers) {
     const auto table = sampled(100000, 100, [&](double t) { return logged(t, truth(t)); });
-    const auto thinned = thin(table.times, table.values, 50);
-    const double gap = largest_gap(thinned.curve, sampled(100000, 100, truth));
-    BOOST_TEST_MESSAGE(thinned.curve.times().size()
-                       << " corners, gap " << gap << ", noise " << thinned.noise);
-    BOOST_TEST(thinned.curve.times().size() < 40U);
-    BOOST_TEST(gap < 2.5);
+    const auto smoothed = smooth(table.times, table.values, 50).value_or(PiecewiseLinear());
+    BOOST_TEST(smoothed.times().size() < 40U);
+    BOOST_TEST(largest_gap(smoothed, sampled(100000, 100, truth)) < 2.5);
   }
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <vector>
 
 #include "smaphase/discretization/ledger.hpp"
@@ -11,6 +12,7 @@ struct CycleSpan {
   std::vector<Record> rows;  ///< the first is the last of the cycle before
   double direction = 1;      ///< the sign of the programme's first swing
   bool complete = false;
+  std::optional<std::size_t> parent = {};  ///< of an inner loop: the place in the list of the loop around it
 };
 
 /// Cuts a history where the column `programme` has gone out and come back. A hold there belongs to the cycle
@@ -18,6 +20,12 @@ struct CycleSpan {
 /// range.
 std::vector<CycleSpan> cycle_spans(const std::vector<Record>& history, double Record::*programme,
                                    double least_swing);
+
+/// The same cycles as closed loops, in the order in which they close. A partial unloading before the
+/// programme comes back is an inner loop, as in rainflow counting. Its rows, its work and its heat are not
+/// its parent's.
+std::vector<CycleSpan> closed_loops(const std::vector<Record>& history, double Record::*programme,
+                                    double least_swing);
 
 /// The record that lies `fraction` of the way from `from` to `to`.
 Record between(const Record& from, const Record& to, double fraction);

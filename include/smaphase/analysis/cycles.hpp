@@ -1,6 +1,7 @@
 #pragma once
 
 #include <limits>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -13,7 +14,8 @@ struct Cycle {
   static constexpr double undefined = std::numeric_limits<double>::quiet_NaN();
 
   bool complete = false;
-  bool thermal = false;  ///< a cycle of the ambient temperature, not of the load
+  bool thermal = false;                    ///< a cycle of the ambient temperature, not of the load
+  std::optional<std::size_t> parent = {};  ///< of an inner loop: the place in the list of the loop around it
   double start_time = 0;
   double end_time = 0;
   double upper_plateau_stress = undefined;
@@ -56,7 +58,8 @@ struct Cycle {
   std::string stroke_column = {};  ///< of the history
 };
 
-/// The cycles of the load or of the ambient temperature, whichever has more. Only the last can be incomplete.
+/// The cycles of the load or of the ambient temperature, whichever has more, in the order in which they
+/// close. Only the last can be incomplete.
 std::vector<Cycle> find_cycles(const std::vector<Record>& history, Control control, double solid_volume);
 
 }  // namespace smaphase

@@ -25,4 +25,11 @@ class SolverError : public CollectiveError {
   using CollectiveError::CollectiveError;
 };
 
+inline constexpr const char* out_of_memory =
+    "out of memory; use fewer cells (-grid_cells or -grid_spacing), more nodes or a higher limit. "
+    "-setup_only estimates the need";
+
+/// What to tell the user.
+std::string message_of(const std::exception& error);
+
 }  // namespace smaphase

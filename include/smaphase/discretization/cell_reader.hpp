@@ -29,9 +29,12 @@ class CellReader {
         own_count(system.unknowns().potential - system.unknowns().own),
         reads_strain_rate(system.problem().law->reads_strain_rate()),
         is_finite_(system.problem().kinematics == Kinematics::finite),
+        keeps_volume_(system.problem().law->internal_tensor().is_traceless),
         fixed_(system.fixed()),
         phi_(system.unknowns().phi),
         kappa_(system.material().kappa),
+        nu_(system.material().nu),
+        alpha_(system.material().alpha),
         theta_origin_(system.problem().thermal.initial),
         theta_reference_(system.problem().thermal.stress_free.value_or(theta_origin_)) {
     if constexpr (std::is_same_v<Real, double>)
@@ -117,6 +120,17 @@ class CellReader {
             .strain);
   }
 
+  /// The trace of the strain, where plane stress adds the part through the thickness. A law with a traceless
+  /// internal tensor has no inelastic change of volume, and any other has no inelastic strain along z.
+  template <class T>
+  SMAPHASE_INLINE T volume_strain(const Tensor<T, Dim>& strain, const T& stress_trace, const T& modulus,
+                                  const T& theta) const {
+    if constexpr (Dim == 3) return trace(strain);
+    T elastic = stress_trace / modulus;
+    if (!keeps_volume_) return trace(strain) - nu_ * elastic;
+    return (1 - 2 * nu_) * elastic + 3 * alpha_ * (theta - theta_reference_);
+  }
+
   SMAPHASE_INLINE Pack own(const Planes& planes, int component, std::ptrdiff_t at) const {
     return load(planes[phi_ + 2 + tensor_size(Dim) + component] + at);
   }
@@ -149,9 +163,12 @@ class CellReader {
 
   std::shared_ptr<const CellReader<Dim, Pack>> part_;
   bool is_finite_;
+  bool keeps_volume_;
   const Planes& fixed_;
   int phi_;
   double kappa_;
+  double nu_;
+  double alpha_;
   double theta_origin_;
   double theta_reference_;
 };

@@ -33,8 +33,12 @@ class Equations {
   /// For the Jacobians that follow, a change of the cells' fields does not soften their hourglass modes. That
   /// softening is the grid's, and would show as small growth rates.
   void hold_softening() { point_.plateau_share = 0; }
-  /// Scales the loads and the prescribed motions, on the way to a first equilibrium.
+  /// Scales the loads and the prescribed motions.
   void set_load_share(double share) { level_.share = share; }
+  /// Makes `state` a solution at time 0, by dead forces that stand in for whatever held it there. They fade
+  /// linearly until `release_time`. An isothermal problem also keeps each cell's θ as it is.
+  void start_from(Vec state, double release_time);
+
   /// linearize() takes the conditions at the time of the last residual, or at this one.
   void set_time(double time);
   double time() const { return level_.time; }
@@ -64,6 +68,8 @@ class Equations {
   detail::BoundaryRows boundary_rows_;
   std::unique_ptr<detail::CircuitRows> circuit_rows_;
   Point point_;
+  std::vector<double> starting_rows_;  ///< see start_from()
+  double release_time_ = 0;
   Planes motion_;  ///< a second displacement or its rate, where a kernel needs one
 };
 

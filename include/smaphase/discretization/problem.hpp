@@ -17,7 +17,7 @@ namespace smaphase {
 class Law;
 
 enum class ElementKind {
-  automatic,       ///< a System makes it `bending` if Problem::may_bend(), and otherwise `assumed_strain`
+  automatic,       ///< see element_of()
   bending,         ///< assumed strain, whose hourglass modes soften on a plateau
   assumed_strain,  ///< exact in elastic bending
   q1,              ///< fully integrated
@@ -159,6 +159,9 @@ namespace detail {
 inline bool is_part(const Problem& problem) { return problem.surface || problem.skips_void; }
 
 }  // namespace detail
+
+/// That of its box, unless that is `automatic`: then the one that suits its load and its cells.
+ElementKind element_of(Problem problem);
 
 /// Turns a problem into a material point in uniaxial stress: a single plane-stress cell on a roller,
 /// which loses heat through its broad faces alone.

@@ -30,8 +30,9 @@ Field empty_field(const Lattice& lattice, std::string name, std::string unit, Ce
 /// For each region of a condition, a node field of its name that is 1 on it.
 Fields region_fields(const System& system);
 
-/// Collective. The stress and the strain.
-Fields tensor_fields(const System& system, Vec state);
+/// Collective. The stress and the strain. `with_thickness` gives a plane strain field zz as a fourth
+/// component.
+Fields tensor_fields(const System& system, Vec state, bool with_thickness);
 
 Fields fixed_fields(const System& system);
 /// Uniform ones are left out of files, so that a run that starts from those is free to set other constants.

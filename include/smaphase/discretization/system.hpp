@@ -40,6 +40,7 @@ class System {
   const detail::Reach& reach() const { return reach_; }
   /// The plates' rotations with their whole turns, as far as follow_the_end() has seen them.
   const std::vector<detail::Winding>& windings() const { return windings_; }
+  void set_windings(std::vector<detail::Winding> windings) { windings_ = std::move(windings); }
   double solid_volume() const { return solid_volume_; }
   /// The law's fixed fields, each counted from its origin. They start uniform.
   const Planes& fixed() const { return fixed_; }
@@ -65,7 +66,9 @@ class System {
   /// Collective. Deforms `state` smoothly until each support is where its conditions put it.
   void follow_the_end(double time, Vec state) const { follow_the_supports({time}, state); }
   void follow_the_supports(const detail::LoadLevel& level, Vec state) const;
-  /// Collective. Gives `state` the potential that goes with its φ, if there is a circuit.
+  /// Collective. Lets terminals() describe a state, if there is a circuit.
+  void follow_the_resistivity(const Planes& state) const;
+  /// Collective. Also gives `state` the potential that goes with its phase and its strain.
   void follow_the_electrodes(double time, Vec state) const;
 
  private:

@@ -12,8 +12,8 @@ namespace smaphase {
 /// Owns a file descriptor.
 class OpenFile {
  public:
-  /// `flags` are those of open(2).
-  OpenFile(std::filesystem::path path, int flags);
+  /// `flags` and `mode` are those of open(2).
+  OpenFile(std::filesystem::path path, int flags, int mode = 0666);
   OpenFile(const OpenFile&) = delete;
   OpenFile& operator=(const OpenFile&) = delete;
   ~OpenFile();

@@ -26,7 +26,7 @@ struct MaterialConstants {
   double lambda_a, lambda_m, nu, rho;
   double ell, eps0, beta, gamma, kappa;
   double theta_a, theta_0, theta_c, c, k;
-  double resistivity_a, resistivity_m;  ///< 0 if not given
+  double alpha, resistivity_a, resistivity_m;  ///< 0 if not given
 
   explicit MaterialConstants(const OptionValues& values);
   /// The options of the shared constants. Laws differ in two defaults.

@@ -152,7 +152,7 @@ struct LawEntry {
   std::shared_ptr<const detail::PointLaw> (*make_point)(const OptionValues& values) = nullptr;
 };
 
-/// Every law; the first is the default.
+/// Every law, in the order of the manual.
 const std::vector<LawEntry>& laws();
 const LawEntry& law_named(const std::string& name);
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "smaphase/material/detail/bisection.hpp"
 #include "smaphase/material/detail/oriented_law.hpp"
 
 namespace smaphase {
@@ -16,6 +17,17 @@ class MemoryLaw : public detail::OrientedLaw {
 
   static std::vector<OptionSpec> options() { return OrientedLaw::options(); }
   static std::vector<detail::FitParameter> fit_parameters() { return OrientedLaw::fit_parameters(); }
+
+  /// As slow cooling without stress leaves it. The trace of φ that the seed gives austenite counts as none.
+  double phi_at_rest(double theta, std::span<const double> /*fixed*/) const {
+    const double phi = detail::first_stop([&](double tried) {
+      const auto well = wells(tried);
+      const double per_g =
+          -eps0 * (hardening_ * (4 * well.g - 1) + friction_) - 0.5 * ell * (theta - theta_a);
+      return per_g * well.dg <= 0.5 * ell * theta_0 * well.df;
+    });
+    return phi < 0.01 ? 0 : phi;
+  }
 
   /// γφ̇ = sign(d) max(|d| − ε₀σ_f G′, 0)
   /// (c/θc)θθ̇ − (ℓ/2)θĠ + αθ tr σ̇ = kΔθ + r + dφ̇ + ε₀G X:Ṅ
@@ -35,7 +47,7 @@ class MemoryLaw : public detail::OrientedLaw {
 
     T g_rate = well.dg * rate.phi;
     T entropy_rate = c / theta_c * rate.theta - 0.5 * ell * g_rate;
-    if (alpha_ != 0)
+    if (alpha != 0)
       entropy_rate = entropy_rate + expansion_entropy_rate(elastic, rate, 4.0 * g_rate,
                                                            (eps0 * g_rate) * orientation.tensor +
                                                                (eps0 * well.g) * orientation.rate);

@@ -1,11 +1,16 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <string>
 
 #include "smaphase/discretization/system.hpp"
 
 namespace smaphase {
+
+namespace detail {
+class ElasticResponse;
+}
 
 struct SolverStatistics {
   long steps = 0;
@@ -19,7 +24,8 @@ struct SolverStatistics {
 struct TimeSpan {
   double start = 0;
   double end = 0;
-  double first_step = 0;  ///< 0 lets the integrator choose
+  double first_step = 0;        ///< 0 lets the integrator choose
+  bool is_pseudo_time = false;  ///< its steps draw no curve, and the options on steps do not apply
 };
 
 /// One PETSc TS on the monolithic residual, configured from the options database (all but -ts_max_time,
@@ -30,9 +36,14 @@ class Integrator {
   Integrator(System& system, Vec state, const TimeSpan& span);
   ~Integrator();
 
-  /// Brings the displacement into equilibrium with the load and the other fields; for the start of a
-  /// run. Throws SolverError.
-  void equilibrate();
+  /// For the start of a run: brings the state into equilibrium with the loads, as slow, isothermal loading
+  /// would. `goes_on` is told the share of that loading after each of its steps. If it says no, so does this,
+  /// and the state is as it was. Throws SolverError.
+  bool equilibrate(const std::function<bool(double)>& goes_on = {});
+
+  /// For before the first step. It must not outlive the integrator.
+  detail::ElasticResponse elastic_response(double from, double to);
+
   /// Lets a saved state jump, with no time for heat to flow, to this problem's supports and loads and to
   /// this tolerance; for the start of a continued run. Throws SolverError.
   void adopt_conditions();
@@ -60,7 +71,12 @@ class Integrator {
 
  private:
   struct Stepper;
-  std::unique_ptr<Stepper> stepper_;
+
+  bool preload(const std::function<bool(double)>& goes_on);
+
+  std::unique_ptr<Stepper> stepper_;  ///< null during a preload, and after an error in it on one rank
+  SolverStatistics before_steps_;     ///< the work of a preload, but for its steps
+  bool has_buckled_in_preload_ = false;
 };
 
 }  // namespace smaphase

@@ -13,12 +13,14 @@ namespace smaphase {
 /// single steps; where they end is the Integrator's concern. Everything that changes it is collective.
 class TimeMethod {
  public:
-  /// Throws InputError for unusable solver options.
-  TimeMethod(const System& system, Vec state, double time);
+  /// Throws InputError for unusable solver options. Pseudo-time ignores the options on steps, and the
+  /// monitors.
+  TimeMethod(const System& system, Vec state, double time, bool is_pseudo_time);
   TimeMethod(const TimeMethod&) = delete;
   TimeMethod& operator=(const TimeMethod&) = delete;
 
-  void equilibrate();
+  Equations& equations() { return equations_; }
+  LinearSolver& linear() { return linear_; }
   /// See Integrator::adopt_conditions(). `duration` is negligible beside the next step.
   void adopt_conditions(double duration);
   /// Call before the last step, whose error no later one mends.
@@ -56,6 +58,7 @@ class TimeMethod {
   bool after_stage(TS ts, Vec stage);
   void set_defaults();
   void apply_options();
+  void forget_step_options();
   void check_method() const;
   void set_up_solvers();
   std::string describe_failure() const;

@@ -107,7 +107,7 @@ std::vector<Cycle> driven_cycles(std::vector<Record>& history, const Problem& pr
     row.*motion *= sense;
   }
   auto cycles =
-      measure_cycles(history, cycle_spans(history, programme, 0),
+      measure_cycles(history, closed_loops(history, programme, 0),
                      condition.kind.is_motion() ? Control::twist : Control::torque, solid_volume, true);
   for (Cycle& cycle : cycles) restate(cycle, history, condition.kind.makes_plate(), sense);
   return cycles;

@@ -9,58 +9,36 @@
 namespace smaphase::detail {
 namespace {
 
-/// Finds the sample with the highest score, and among equal ones that of the first cell.
+/// Finds the spot with the highest score, and among equal ones that of the first cell.
+template <class Spot>
 class Highest {
  public:
-  using Score = double (*)(const Sample&, int dimension);
+  explicit Highest(const Lattice& lattice) : lattice_(lattice) {}
 
-  Highest(const Lattice& lattice, Score score) : lattice_(lattice), score_(score) {}
-
-  /// Gives the cell's own highest.
-  const Sample& offer(const Index& cell, const std::vector<Sample>& samples) {
-    const Sample* best = samples.data();
-    double most = -HUGE_VAL;
-    for (const Sample& sample : samples)
-      if (const double score = score_(sample, lattice_.dimension()); score > most) {
-        most = score;
-        best = &sample;
-      }
-    if (most > most_) {
-      most_ = most;
-      best_ = *best;
-      cell_number_ = static_cast<double>(lattice_.box().all_cells().offset(cell));
-    }
-    return *best;
+  void offer(const Index& cell, double score, const Spot& spot) {
+    if (score <= most_) return;
+    most_ = score;
+    best_ = spot;
+    cell_number_ = static_cast<double>(lattice_.box().all_cells().offset(cell));
   }
 
   /// Collective.
-  Sample overall() const {
+  Spot overall() const {
     const MPI_Comm comm = lattice_.comm();
     const double number = most_ == petsc::reduced(comm, most_, MPI_MAX) ? cell_number_ : HUGE_VAL;
-    Sample sample = number == petsc::reduced(comm, number, MPI_MIN) ? best_ : Sample();
-    petsc::reduce(comm, sample.position);
-    for (auto& tensor : sample.tensors) petsc::reduce(comm, tensor);
-    return sample;
+    const bool is_here = number == petsc::reduced(comm, number, MPI_MIN);
+    const double owner = petsc::reduced(comm, is_here ? petsc::rank_of(comm) : 0, MPI_MAX);
+    Spot spot = best_;
+    MPI_Bcast(&spot, sizeof spot, MPI_BYTE, static_cast<int>(owner), comm);
+    return spot;
   }
 
  private:
   const Lattice& lattice_;
-  Score score_;
   double most_ = -HUGE_VAL;
-  Sample best_;
+  Spot best_{};
   double cell_number_ = HUGE_VAL;
 };
-
-template <int Which>
-double size_of(const Sample& sample, int dimension) {
-  return std::abs(dominant_value(sample.tensors[Which], dimension));
-}
-double mises_of(const Sample& sample, int dimension) { return von_mises(sample.tensors[0], dimension); }
-// In fatigue the first tensor is the mean, and the second half the difference.
-double mean_of(const Sample& sample, int dimension) {
-  return principal_values(sample.tensors[0], dimension)[0];
-}
-constexpr auto amplitude_of = size_of<1>;
 
 /// Zero, on the cells of `pattern`.
 Field field_like(const Field& pattern, std::string name, int components = 1) {
@@ -72,22 +50,82 @@ Field field_like(const Field& pattern, std::string name, int components = 1) {
           .listed = pattern.listed};
 }
 
-void take_mean_and_half_difference(Recovery& recovery, Field mean, Field half) {
-  for (std::size_t at = 0; at < mean.values.size(); ++at) {
-    half.values[at] = (half.values[at] - mean.values[at]) / 2;
-    mean.values[at] += half.values[at];
+/// The largest value of one measure of the recovered tensors: in each cell, and over all.
+class Peak {
+ public:
+  using Measure = double (*)(const Components& tensor, int dimension);
+
+  Peak(const Lattice& lattice, const Field& pattern, const char* name, int tensor, Measure measure)
+      : field(field_like(pattern, name)),
+        highest(lattice),
+        dimension_(lattice.dimension()),
+        tensor_(tensor),
+        measure_(measure) {}
+
+  /// Returns the tensor of the cell's own peak.
+  const Components& offer(const Index& cell, const std::vector<Sample>& samples) {
+    const auto value_in = [&](const Sample& sample) { return measure_(sample.tensors[tensor_], dimension_); };
+    const Sample& best = *std::ranges::max_element(
+        samples, {}, [&](const Sample& sample) { return std::abs(value_in(sample)); });
+    const double value = field.at(cell) = value_in(best);
+    highest.offer(cell, std::abs(value), {value, best.position});
+    return best.tensors[tensor_];
   }
-  recovery.take(mean, half);
+
+  Field field;
+  Highest<HotSpot> highest;
+
+ private:
+  int dimension_;
+  int tensor_;
+  Measure measure_;
+};
+
+double tension_of(const Components& strain, int dimension) {
+  return std::max(principal_values(strain, dimension)[0], 0.0);
+}
+double compression_of(const Components& strain, int dimension) {
+  return std::max(-principal_values(strain, dimension)[2], 0.0);
+}
+
+/// The strain of one point between two times.
+struct Swing {
+  Vector3 position;
+  std::array<int, 2> pair;
+  Components half_difference;
+  Components mean;
+  double amplitude;
+};
+
+/// Over all pairs of the sample's tensors; the latest, if several are equal but for rounding.
+Swing widest_swing(const Sample& sample, int dimension) {
+  const int first_shear = dimension == 2 ? 2 : 3;
+  Swing widest{.position = sample.position, .amplitude = -1};
+  for (int second = static_cast<int>(sample.tensors.size()) - 1; second > 0; --second)
+    for (int first = second - 1; first >= 0; --first) {
+      Components half{};
+      double square = 0;
+      for (int c = 0; c < 6; ++c) {
+        half[c] = (sample.tensors[second][c] - sample.tensors[first][c]) / 2;
+        square += (c == first_shear || c > 3 ? 2 : 1) * half[c] * half[c];
+      }
+      const double to_beat = widest.amplitude * (1 + 1e-6);
+      if (std::sqrt(square) <= to_beat) continue;  // no principal value exceeds that norm
+      if (const double amplitude = std::abs(dominant_value(half, dimension)); amplitude > to_beat)
+        widest = {sample.position, {first, second}, half, {}, amplitude};
+    }
+  for (int c = 0; c < 6; ++c) widest.mean[c] = sample.tensors[widest.pair[0]][c] + widest.half_difference[c];
+  return widest;
 }
 
 /// Only a cell that a contour may cross is looked into.
 void add_volumes_above(const Recovery& recovery, const Index& cell, std::span<const double> amplitudes,
                        std::vector<double>& volumes) {
   const int dimension = recovery.lattice().dimension();
-  const double own = amplitude_of(recovery.at_centroid(cell), dimension);
+  const double own = widest_swing(recovery.at_centroid(cell), dimension).amplitude;
   double spread = 0;
   for (const Sample& sample : recovery.at_neighbours(cell))
-    spread = std::max(spread, std::abs(amplitude_of(sample, dimension) - own));
+    spread = std::max(spread, std::abs(widest_swing(sample, dimension).amplitude - own));
   std::vector<double> within;
   for (std::size_t which = 0; which < amplitudes.size(); ++which) {
     const auto is_above = [&](double amplitude) { return amplitude > amplitudes[which]; };
@@ -95,7 +133,7 @@ void add_volumes_above(const Recovery& recovery, const Index& cell, std::span<co
     if (std::abs(own - amplitudes[which]) < spread * dimension / 2) {
       if (within.empty())
         for (const Sample& sample : recovery.throughout(cell))
-          within.push_back(amplitude_of(sample, dimension));
+          within.push_back(widest_swing(sample, dimension).amplitude);
       share =
           static_cast<double>(std::ranges::count_if(within, is_above)) / static_cast<double>(within.size());
     }
@@ -105,65 +143,68 @@ void add_volumes_above(const Recovery& recovery, const Index& cell, std::span<co
 
 }  // namespace
 
-SurfacePeaks surface_peaks(Recovery& recovery, const Field& stress, const Field& strain) {
-  const int dimension = recovery.lattice().dimension();
-  recovery.take(stress, strain);
-  Highest mises(recovery.lattice(), mises_of);
-  Highest principal(recovery.lattice(), size_of<0>);
-  Highest stretch(recovery.lattice(), size_of<1>);
-  Fields fields{field_like(stress, "stress", stress.components),
-                field_like(strain, "strain", strain.components), field_like(stress, "mises_stress"),
-                field_like(stress, "principal_stress"), field_like(strain, "principal_strain")};
+SurfacePeaks surface_peaks(Recovery& recovery, const Field& stress, const Field& stretched,
+                           const Field& compressed) {
+  const Lattice& lattice = recovery.lattice();
+  recovery.take({&stress, &stretched, &compressed});
+  Peak mises(lattice, stress, "mises_stress", 0, von_mises);
+  Peak principal(lattice, stress, "principal_stress", 0, dominant_value);
+  Peak tension(lattice, stretched, "principal_strain", 1, tension_of);
+  Peak compression(lattice, compressed, "compressive_strain", 2, compression_of);
+  const int size = stress.components;
+  Fields fields{field_like(stress, "stress", size), field_like(stretched, "strain", size)};
   recovery.for_each_cell([&](const Index& cell) {
     const auto samples = recovery.at_extremes(cell);
-    const Components& its_stress = principal.offer(cell, samples).tensors[0];
-    const Components& its_strain = stretch.offer(cell, samples).tensors[1];
-    std::copy_n(its_stress.begin(), stress.components, &fields[0].at(cell));
-    std::copy_n(its_strain.begin(), strain.components, &fields[1].at(cell));
-    fields[2].at(cell) = mises_of(mises.offer(cell, samples), dimension);
-    fields[3].at(cell) = dominant_value(its_stress, dimension);
-    fields[4].at(cell) = dominant_value(its_strain, dimension);
+    std::copy_n(principal.offer(cell, samples).begin(), size, &fields[0].at(cell));
+    std::copy_n(tension.offer(cell, samples).begin(), size, &fields[1].at(cell));
+    mises.offer(cell, samples);
+    compression.offer(cell, samples);
   });
-  const std::array spots{mises.overall(), principal.overall(), stretch.overall()};
-  return {.mises_stress = {mises_of(spots[0], dimension), spots[0].position},
-          .principal_stress = {dominant_value(spots[1].tensors[0], dimension), spots[1].position},
-          .principal_strain = {dominant_value(spots[2].tensors[1], dimension), spots[2].position},
-          .fields = std::move(fields)};
+  for (Peak* peak : {&mises, &principal, &tension, &compression}) fields.push_back(std::move(peak->field));
+  return {mises.highest.overall(), principal.highest.overall(), tension.highest.overall(),
+          compression.highest.overall(), std::move(fields)};
 }
 
-Fatigue fatigue_between(Recovery& recovery, const Field& first, const Field& second,
-                        std::span<const double> amplitudes) {
+Fatigue fatigue_among(Recovery& recovery, const std::vector<const Field*>& strains,
+                      std::span<const double> amplitudes) {
   const int dimension = recovery.lattice().dimension();
-  take_mean_and_half_difference(recovery, first, second);
-  Highest amplitude(recovery.lattice(), amplitude_of);
-  Highest mean(recovery.lattice(), mean_of);
-  Fields fields{field_like(first, "surface_strain_amplitude"), field_like(first, "surface_mean_strain")};
-  for (int rank = 1; rank <= dimension; ++rank)
+  const Field& pattern = *strains.front();
+  recovery.take(strains);
+  Highest<Swing> amplitude(recovery.lattice());
+  Highest<HotSpot> mean(recovery.lattice());
+  const auto mean_of = [&](const Swing& swing) { return principal_values(swing.mean, dimension)[0]; };
+  Fields fields{field_like(pattern, "surface_strain_amplitude"), field_like(pattern, "surface_mean_strain")};
+  for (int rank = 1; rank <= 3; ++rank)
     for (const char* name : {"strain_amplitude", "mean_strain"})
-      fields.push_back(field_like(first, rank == 1 ? name : fmt::format("{}_{}", name, rank)));
+      fields.push_back(field_like(pattern, rank == 1 ? name : fmt::format("{}_{}", name, rank)));
   std::vector<double> volumes(amplitudes.size());
   recovery.for_each_cell([&](const Index& cell) {
-    const auto samples = recovery.at_extremes(cell);
-    mean.offer(cell, samples);
-    const Sample& worst = amplitude.offer(cell, samples);
-    fields[0].at(cell) = amplitude_of(worst, dimension);
-    fields[1].at(cell) = mean_of(worst, dimension);
-    const Sample own = recovery.at_centroid(cell);
-    const auto means = principal_values(own.tensors[0], dimension);
-    auto sizes = principal_values(own.tensors[1], dimension);
+    Swing worst{.amplitude = -1};
+    for (const Sample& sample : recovery.at_extremes(cell)) {
+      const Swing swing = widest_swing(sample, dimension);
+      mean.offer(cell, mean_of(swing), {mean_of(swing), swing.position});
+      if (swing.amplitude > worst.amplitude) worst = swing;
+    }
+    amplitude.offer(cell, worst.amplitude, worst);
+    fields[0].at(cell) = worst.amplitude;
+    fields[1].at(cell) = mean_of(worst);
+    const Swing own = widest_swing(recovery.at_centroid(cell), dimension);
+    const auto means = principal_values(own.mean, dimension);
+    auto sizes = principal_values(own.half_difference, dimension);
     for (double& size : sizes) size = std::abs(size);
     std::ranges::sort(sizes, std::greater());
-    for (int rank = 0; rank < dimension; ++rank) {
+    for (int rank = 0; rank < 3; ++rank) {
       fields[2 + 2 * rank].at(cell) = sizes[rank];
       fields[3 + 2 * rank].at(cell) = means[rank];
     }
     if (!amplitudes.empty()) add_volumes_above(recovery, cell, amplitudes, volumes);
   });
   petsc::reduce(recovery.lattice().comm(), volumes);
-  const std::array spots{amplitude.overall(), mean.overall()};
-  return {.amplitude = {amplitude_of(spots[0], dimension), spots[0].position},
-          .mean_at_amplitude = mean_of(spots[0], dimension),
-          .mean = {mean_of(spots[1], dimension), spots[1].position},
+  const Swing worst = amplitude.overall();
+  return {.amplitude = {worst.amplitude, worst.position},
+          .mean_at_amplitude = mean_of(worst),
+          .pair = worst.pair,
+          .mean = mean.overall(),
           .volumes = std::move(volumes),
           .fields = std::move(fields)};
 }

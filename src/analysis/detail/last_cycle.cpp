@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "smaphase/analysis/detail/cycle_load.hpp"
+#include "smaphase/analysis/detail/last_period.hpp"
 #include "smaphase/analysis/detail/swings.hpp"
 #include "smaphase/core/detail/range.hpp"
 #include "smaphase/discretization/detail/electrodes.hpp"
@@ -12,14 +13,19 @@ namespace {
 
 constexpr auto column = &Record::stress_xx;
 
-struct Programme {
-  PiecewiseLinear history;
-  double least_swing;
-};
+/// Those that vary.
+std::vector<Programme> programmes_of(const Problem& problem) {
+  std::vector<Programme> all{{problem.loading.load, 0, true}, {problem.thermal.ambient, least_ambient_swing}};
+  for (const auto& [region, kind, history, option] : problem.conditions)
+    all.push_back(
+        {history, kind.action == Action::temperature ? least_ambient_swing : 0, kind.is_mechanical()});
+  std::erase_if(all, [](const Programme& one) { return range_of(one.history.values()) == 0; });
+  return all;
+}
 
 /// The one that the figures of each cycle follow too.
 Programme leading_programme(const Problem& problem, const Condition* driving, double end_time) {
-  Programme leader{driving != nullptr ? driving->history : problem.loading.load, 0};
+  Programme leader{driving != nullptr ? driving->history : problem.loading.load, 0, true};
   const auto rank = [&](const Programme& programme) {
     return rank_of_programme(
         cycle_spans(corners_of(programme.history, column, end_time), column, programme.least_swing));
@@ -85,13 +91,19 @@ class Turns {
     return number >= 2 && are_alike(swing(number), swing(number - 1), 1e-4);
   }
 
-  LastCycle result(double end_time) const {
-    LastCycle cycle;
-    if (const int number = last_cyclic_swing(); number >= 2)
-      cycle.times = {times_[number - 1], times_[number]};
-    for (std::size_t at = 1; at < times_.size() && times_[at] < end_time; ++at) cycle.last_turn = times_[at];
-    return cycle;
+  /// Up to the end of that swing; none if there is no such swing.
+  std::span<const double> times_to_last_swing() const {
+    const int number = last_cyclic_swing();
+    return std::span(times_).first(number >= 2 ? number + 1 : 0);
   }
+
+  std::optional<double> last_turn_before(double end_time) const {
+    const auto next = std::ranges::lower_bound(times_, end_time);
+    return next - times_.begin() > 1 ? std::optional(next[-1]) : std::nullopt;
+  }
+
+  /// Of the range: the largest swing after the start of the last that passed for noise.
+  double skipped_share = 0;
 
  private:
   static bool are_alike(double one, double other, double share) {
@@ -102,25 +114,58 @@ class Turns {
   std::vector<double> levels_;
 };
 
-}  // namespace
-
-LastCycle last_cycle(const Problem& problem, const Condition* driving, double end_time) {
+Turns turns_of(const Programme& programme, double whole_time, double end_time) {
   constexpr double faintest_share = 1e-3;
-  constexpr double doubtful_share = 0.01;
-  const auto [history, least_swing] = leading_programme(problem, driving, end_time);
   // The whole programme tells a turning point from the place where a run stops.
-  const auto corners = corners_of(history, column, std::max(problem.end_time(), end_time));
+  const auto corners = corners_of(programme.history, column, whole_time);
   std::vector<double> level(corners.size());
   std::ranges::transform(corners, level.begin(), column);
   const double range = range_of(level);
-  if (range == 0) return {};
-  const Turns fine(corners, level, std::max(faintest_share * range, least_swing), end_time);
-  if (fine.ends_in_exact_cycle()) return fine.result(end_time);
-  const double noise = std::max(noise_level(corners, level, range), least_swing);
-  LastCycle cycle = Turns(corners, level, noise, end_time).result(end_time);
-  if (const double skipped = cycle.times ? fine.largest_swing(cycle.times->front(), noise) / range : 0;
-      skipped > doubtful_share)
-    cycle.skipped_share = skipped;
+  Turns fine(corners, level, std::max(faintest_share * range, programme.least_swing), end_time);
+  if (range == 0 || fine.ends_in_exact_cycle()) return fine;
+  const double noise = std::max(noise_level(corners, level, range), programme.least_swing);
+  Turns turns(corners, level, noise, end_time);
+  if (const auto times = turns.times_to_last_swing(); !times.empty())
+    turns.skipped_share = fine.largest_swing(times.end()[-2], noise) / range;
+  return turns;
+}
+
+bool moves_within(const PiecewiseLinear& history, double from, double to) {
+  const auto differs = [&](double time) {
+    return time >= from && time <= to && history(time) != history(from);
+  };
+  return differs(to) || std::ranges::any_of(history.times(), differs);
+}
+
+}  // namespace
+
+LastCycle last_cycle(const Problem& problem, const Condition* driving, double end_time) {
+  constexpr double doubtful_share = 0.01;
+  const double whole_time = std::max(problem.end_time(), end_time);
+  const Programme leader = leading_programme(problem, driving, end_time);
+  const Turns turns = turns_of(leader, whole_time, end_time);
+  const auto times = turns.times_to_last_swing();
+  LastCycle cycle{.last_turn = turns.last_turn_before(end_time)};
+  if (times.empty()) return cycle;
+  if (turns.skipped_share > doubtful_share) cycle.skipped_share = turns.skipped_share;
+
+  const std::array swing{times.end()[-2], times.back()};
+  const auto programmes = programmes_of(problem);
+  const auto period = last_period(programmes, times, end_time);
+  auto& [from, to] = cycle.window.emplace(period.value_or(swing));
+  int moving = 0;
+  for (const Programme& programme : programmes) {
+    if (!moves_within(programme.history, period.value_or(swing)[0], period.value_or(swing)[1])) continue;
+    ++moving;
+    if (period) continue;
+    const Turns its_turns = turns_of(programme, whole_time, end_time);
+    const auto its_times = its_turns.times_to_last_swing();
+    if (its_times.empty() || its_times.back() <= swing[0] || its_times.end()[-2] >= swing[1]) continue;
+    from = std::min(from, its_times.end()[-2]);
+    to = std::max(to, its_times.back());
+  }
+  const bool has_two_turns = times.size() < 4 || from > times.end()[-4];
+  if (moving == 1 && leader.is_mechanical && has_two_turns) cycle.plain_swing = swing;
   return cycle;
 }
 

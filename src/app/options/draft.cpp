@@ -24,6 +24,11 @@ std::string Draft::word_or_empty(const std::string& name) const {
   return values().has(name) ? values().word(name) : "";
 }
 
+std::string Draft::readable_path(const std::string& name) const {
+  const std::string& copy = given.find(name)->copy;
+  return copy.empty() ? values().word(name) : copy;
+}
+
 void Draft::forget(const std::string& name) {
   values().erase(name);
   given.erase(name);

@@ -101,14 +101,6 @@ std::optional<std::string> GivenOptions::path(std::string_view name) const {
   return option->absolute(*option->text);
 }
 
-void GivenOptions::redirect(std::string_view name, const std::string& path) {
-  for (auto& option : options) {
-    if (option.name != name) continue;
-    option.text = path;
-    option.folder.clear();
-  }
-}
-
 std::string GivenOptions::serialised() const {
   std::string text;
   for (const auto& option : options) text += option_line(option.name, option.text);

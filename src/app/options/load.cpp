@@ -32,7 +32,8 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
                            .time = draft.word_or_empty("load_table_time"),
                            .cycles = draft.word_or_empty("load_table_cycles"),
                            .takes_load = !detail::first_mechanical(draft.given),
-                           .kinematics = draft.settings.problem.kinematics};
+                           .kinematics = draft.settings.problem.kinematics,
+                           .smooths = values.flag("load_table_smooth")};
   for (const auto* condition : detail::conditions_from(detail::Source::column, draft)) {
     const auto column = detail::scaled_column(values.word(option_of(*condition))).name;
     request.followed.push_back({column, std::string(condition->kind.unit), condition->option,
@@ -45,8 +46,9 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
     if (petsc::rank_of(draft.comm) != 0) return;
     const std::filesystem::path path = values.word("load_table");
     // A pipe would not do, since the checkpoint reads the file again.
-    detail::require_readable(path);
-    programme = parse_load_table(read_table_bytes(path), path.filename(), request);
+    detail::require_readable(draft.readable_path("load_table"));
+    programme =
+        parse_load_table(read_table_bytes(draft.readable_path("load_table")), path.filename(), request);
   });
   if (!is_read) return std::nullopt;
   programme.control = petsc::broadcast(draft.comm, programme.control);
@@ -83,7 +85,7 @@ void load_from_table(Draft& draft) {
   const auto mechanical = detail::first_mechanical(draft.given);
   if (mechanical && followers.empty() && !programme->ambient)
     return drop_idle_table(mechanical->option(), draft);
-  settings.input_files.push_back({"load_table", draft.values().word("load_table")});
+  settings.input_files.push_back({"load_table", draft.readable_path("load_table")});
   settings.notes.insert(settings.notes.end(), programme->notes.begin(), programme->notes.end());
   settings.warnings.insert(settings.warnings.end(), programme->warnings.begin(), programme->warnings.end());
   settings.problem.loading.control = programme->control;

@@ -8,11 +8,9 @@
 
 #include "smaphase/app/options/detail/switched_columns.hpp"
 #include "smaphase/app/options/detail/table_choice.hpp"
-#include "smaphase/core/detail/range.hpp"
+#include "smaphase/app/options/detail/table_curves.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/tables/detail/named_columns.hpp"
-#include "smaphase/io/tables/detail/signal.hpp"
-#include "smaphase/io/tables/detail/signal_scale.hpp"
 #include "smaphase/io/tables/detail/spikes.hpp"
 
 namespace smaphase {
@@ -77,96 +75,6 @@ Table read_columns(const detail::TableSource& source, const std::set<Quantity>& 
     return source.read(needed, lines);
   }
   return source.read(wanted, lines);
-}
-
-/// Rows of one time come from a clock logged to few digits if the columns typically creep between them.
-/// Otherwise they are a jump. Returns how many rows repeat a time.
-std::size_t check_times(const Table& table, const std::string& name, const std::vector<Quantity>& used) {
-  const auto& times = table.column(time);
-  std::vector<double> ranges;
-  ranges.reserve(used.size());
-  for (const auto quantity : used)
-    ranges.push_back(std::max(detail::range_of(table.column(quantity)), 1e-300));
-  std::size_t repeats = 0;
-  std::size_t creeps = 0;
-  std::vector<int> jumps;
-  for (std::size_t row = 1; row < times.size(); ++row) {
-    if (times[row] < times[row - 1])
-      throw InputError(fmt::format("{}:{}: the time goes back from {:g} s to {:g} s; times must increase",
-                                   name, table.lines[row], times[row - 1], times[row]));
-    if (times[row] > times[row - 1]) continue;
-    ++repeats;
-    double change = 0;
-    for (std::size_t i = 0; i < used.size(); ++i)
-      change =
-          std::max(change, std::abs(table.column(used[i])[row] - table.column(used[i])[row - 1]) / ranges[i]);
-    if (change > 0.02) jumps.push_back(table.lines[row]);
-    if (change > 0 && change <= 0.02) ++creeps;
-  }
-  if (jumps.size() > creeps)
-    throw InputError(fmt::format(
-        "{}:{}: the time repeats while the value jumps; times must increase, so give the jump a duration",
-        name, jumps[0]));
-  return repeats;
-}
-
-/// The mean of `values` over each run of equal times.
-std::vector<double> one_per_time(const std::vector<double>& times, const std::vector<double>& values) {
-  std::vector<double> means;
-  double count = 0;
-  for (std::size_t row = 0; row < times.size(); ++row) {
-    if (row == 0 || times[row] > times[row - 1]) {
-      means.push_back(values[row]);
-      count = 1;
-    } else {
-      means.back() += (values[row] - means.back()) / ++count;
-    }
-  }
-  return means;
-}
-
-PiecewiseLinear thinned_column(const Table& table, const std::string& name, const std::vector<double>& times,
-                               Quantity quantity, const LoadTableRequest& request, LoadProgramme& programme) {
-  const auto scale = table.extra.scale_of(quantity);
-  const auto moments = one_per_time(times, times);
-  const auto values = one_per_time(times, table.column(quantity));
-  auto thinned = thin(moments, values, scale.typical, request.tolerance);
-  if (table.extra.is_electric(quantity) && !request.tolerance &&
-      !detail::keeps_heat(thinned.curve, {moments, values}))
-    thinned = thin(moments, values, scale.typical, 0.0);
-  const bool is_fitted = thinned.noise > 0;
-  auto checked = detail::keep_signal(moments, values, std::move(thinned));
-  const auto segments = checked.curve.times().size() - 1;
-  const auto done = fmt::format("{} rows of {} became {} segment{}", times.size(),
-                                table.extra.name_of(quantity), segments, segments == 1 ? "" : "s");
-  if (checked.largest_change > 0)
-    programme.warnings.push_back(fmt::format(
-        "{0}: its {1}, {2}, which changed it by up to {3:.2g} {5} ({4:.2g} {5} rms); -load_table_tolerance 0 "
-        "keeps every row",
-        name, done, is_fitted ? "fitted through noise" : "by leaving rows out",
-        checked.largest_change / scale.unit_in_si, checked.rms_change / scale.unit_in_si, scale.unit));
-  else if (segments + 1 < values.size())
-    programme.notes.push_back("The table's " + done + "; the other rows lie on them");
-  constexpr std::size_t costly_rows = 1000;
-  if (checked.doubtful_rows > costly_rows)
-    programme.notes.push_back(fmt::format(
-        "In {} rows the {} has small swings that could be meant, so they are kept; if they are noise, "
-        "-load_table_tolerance {:.1g} removes them and saves many steps",
-        checked.doubtful_rows, table.extra.name_of(quantity), std::min(1.5 * checked.doubtful_share, 1.0)));
-  return std::move(checked.curve);
-}
-
-/// In the unit that is shown, the most that a row differs from the mean over the rows of its time.
-double change_by_averaging(const Table& table, Quantity quantity) {
-  const auto& times = table.column(time);
-  const auto& values = table.column(quantity);
-  const auto means = one_per_time(times, values);
-  double change = 0;
-  for (std::size_t row = 0, moment = 0; row < times.size(); ++row) {
-    if (row > 0 && times[row] > times[row - 1]) ++moment;
-    change = std::max(change, std::abs(values[row] - means[moment]));
-  }
-  return change / table.extra.scale_of(quantity).unit_in_si;
 }
 
 void check_sizes(const Table& table, Quantity quantity, const std::string& name, Kinematics kinematics,
@@ -271,13 +179,13 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
 
   const auto control = find_control(source, request);
   LoadProgramme programme{.control = control.value_or(Control::stress)};
-  const auto load = control ? std::optional(loads.at(static_cast<int>(*control))) : std::nullopt;
+  const Quantity load = loads.at(static_cast<int>(programme.control));
   std::vector<Quantity> used = columns.extra.quantities();
-  if (load) used.insert(used.begin(), *load);
+  if (control) used.insert(used.begin(), load);
   if (outline.has(ambient) && (request.takes_temperature || !outline.substituted.contains(ambient)))
     used.push_back(ambient);
   if (used.empty()) return programme;
-  if (!load && request.takes_load)
+  if (!control && request.takes_load)
     programme.notes.emplace_back("The table has no load, so the end x = lx is free");
   const auto chosen = detail::choose_lines(source, choice, used, used.front());
   if (!chosen.note.empty()) programme.notes.push_back(chosen.note);
@@ -286,32 +194,15 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
   if (!request.takes_load && request.followed.empty()) warn_of_unread_load(source, programme.warnings);
   check_values(table, used, name, request.kinematics, programme.warnings);
   detail::give_switches_a_duration(table, used);
-  if (const auto repeats = check_times(table, name, used); repeats > 0)
-    programme.warnings.push_back(fmt::format(
-        "{}: {} rows repeat the time of the row before; rows of one time are averaged, which changed the {} "
-        "by up to {:.2g} {}",
-        name, repeats, table.extra.name_of(used[0]), change_by_averaging(table, used[0]),
-        table.extra.scale_of(used[0]).unit));
-
-  auto times = table.column(time);
-  programme.start = request.start.value_or(times.front());
-  for (auto& one : times) one -= programme.start;
-  if (times.back() == times.front())
-    throw InputError(
-        fmt::format("{}:{}: a load table needs rows at two times or more", name, table.lines.back()));
-  if (times.back() <= 0)
-    throw InputError(
-        fmt::format("{}: the table ends before -load_table_start {:g} s", name, programme.start));
+  programme.start = request.start.value_or(table.column(time).front());
   if (programme.start != 0)
     programme.notes.push_back(fmt::format("The run's time 0 is the table's {} s", programme.start));
+  auto curves = detail::curves_through(table, name, used, request, programme);
 
-  std::map<Quantity, PiecewiseLinear> curves;
-  for (const auto quantity : used)
-    curves[quantity] = thinned_column(table, name, times, quantity, request, programme);
-  if (load) programme.load = curves[*load];
+  if (control) programme.load = curves[load];
   if (curves.contains(ambient)) programme.ambient = curves[ambient];
   for (const auto& column : request.followed) programme.followed.push_back(curves[columns.extra.add(column)]);
-  note_substitutes(outline, load, request.specimen, programme);
+  note_substitutes(outline, control ? std::optional(load) : std::nullopt, request.specimen, programme);
   return programme;
 }
 

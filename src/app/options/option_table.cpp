@@ -52,7 +52,7 @@ Rows run_options() {
       {{"analysis", word, "", "none", {}, "Eigenproblem at the final state", {"none", "stability", "modes"}}},
       {{"analysis_count", integer, "", "6", {1, 1000}, "Number of eigenvalues"}, 0, "analysis"},
       {{"fatigue_amplitudes", numbers, "", "", {0, 1, true, true}, "Report the volume whose strain amplitude is above each, such as 0.5%,1%"}},
-      {{"fatigue_times", numbers, "s", "", non_negative, "The two turning points of the fatigue cycle; by default those of the last"},
+      {{"fatigue_times", numbers, "s", "", non_negative, "The two times that the fatigue figures compare; by default each point's worst pair in the last cycle"},
        0, "", {is_interval, "needs two times, the earlier first"}},
       {{"solver_matrix", word, "", "auto", {}, "Form of the Jacobian", {"auto", "free", "assembled"}}},
       {{"help", flag, "", "false", {}, "List the common options; a topic, an option's name or all may follow"}, prints | in_calibration},
@@ -123,13 +123,14 @@ Rows load_options(Control control) {
       {{"load_table_time", word, "", "", {}, "Only this span of the table's time, such as 30s:2min"}, 0, "load_table"},
       {{"load_table_cycles", word, "", "", {}, "Only these cycles of the load or the ambient, N or FIRST:LAST"}, 0, "load_table"},
       {{"load_table_start", number, "s", "", {}, "The table's time when the run's is 0; by default its first"}, pinned, "load_table"},
-      {{"load_table_tolerance", number, "", "", fraction, "Thin to this fraction of the range; by default to the noise"}, 0, "load_table"},
+      {{"load_table_tolerance", number, "", "", fraction, "Leave out rows within this share of their column's range; by default 1e-4 above 1000 corners"}, 0, "load_table"},
+      {{"load_table_smooth", flag, "", "", {}, "Replace noisy columns by least-squares lines"}, 0, "load_table"},
       {{"specimen_length", number, "m", "", positive, "Turns a table's extension into strain; by default lx"}, in_calibration, "load_table"},
       {{"specimen_area", number, "m2", "", positive, "Turns a table's force into stress; by default the end area"}, in_calibration, "load_table"},
       {{"load_grip", word, "", "clamp", {}, "At x = 0: hold all of u, or u_x and rigid motion", {"clamp", "roller"}}, needs_grid},
       {{"load_body_force", numbers, "m/s2", "", {}, "x,y[,z] force per mass"}, needs_grid, "", {has_two_or_three, "needs two or three components"}},
-      {{"inertia", flag, "", "false", {}, "Keep the inertial force"}, defining | needs_grid},
-      {{"kinematics", word, "", "small", {}, "Finite allows rotations of any size", {"small", "finite"}}, common | defining},
+      {{"inertia", flag, "", "false", {}, "Keep the inertial force; a load so fast that it matters needs true or false"}, defining | needs_grid},
+      {{"kinematics", word, "", "", {}, "Finite allows rotations of any size; small is the default only for a plain pull", {"small", "finite"}}, common | defining},
   };
 }
 
@@ -154,7 +155,7 @@ Rows thermal_options() {
       {{"thermal_still_air_diameter", number, "m", "", {1e-9, 1e3}, "Of that wire; by default -wire_diameter"}, needs_heat, "thermal_still_air"},
       {{"thermal_held_FACE", number, "K", "", positive, "Hold one face at this temperature"}, needs_grid | needs_heat},
       {{"thermal_source", number, "W/m3", "0", {}, "Heat source"}, needs_heat},
-      {{"thermal_isothermal", flag, "", "false", {}, "The temperature follows the ambient"}, common},
+      {{"thermal_isothermal", flag, "", "false", {}, "The temperature follows the ambient; the default for a card, unless heat is asked for"}, common},
   };
 }
 
@@ -163,7 +164,7 @@ Rows initial_options() {
       {{"initial_fields", path, "", "", {},
         "A checkpoint or the last frame of a fields.h5, on any grid of the same specimen; or HDF5 arrays on this grid, "
         "named like any of the run's fields"}, transient},
-      {{"initial_phi", number, "", "0", fraction, "Uniform order parameter; with law alloy, by default as cooling leaves it"}},
+      {{"initial_phi", number, "", "", fraction, "Uniform order parameter; by default as slow cooling leaves it"}},
       {{"initial_phi_noise", number, "", "0", fraction, "Amplitude of a random perturbation of φ"}},
       {{"initial_theta_noise", number, "K", "0", non_negative, "Amplitude of a random perturbation of θ", {}, true}},
       {{"initial_seed", integer, "", "0", {0, 2147483647}, "Seed of both perturbations, and of the grains"}},
@@ -174,7 +175,7 @@ Rows initial_options() {
 
 Rows fitting_options() {
   Rows rows{
-      {{"calibrate", paths, "", "", {}, "Fit -sma_law, by default memory, to these measured curves"}, common},
+      {{"calibrate", paths, "", "", {}, "Fit -sma_law, by default alloy, to these measured curves"}, common},
       {{"calibrate_columns", words, "", "", {}, "By heading, as temperature=TC1,force=Load; or in order, as temperature:degC,strain:%"}},
       {{"calibrate_sheet", words, "", "", {}, "The sheet of all workbooks, or of each; by default the one with data"}},
       {{"calibrate_rows", words, "", "", {}, "Only these lines of all files, or of each: FIRST:LAST or all"}},
@@ -229,7 +230,9 @@ std::string other_defaults(const OptionSpec& spec) {
 
 /// Each option once, under the laws that have it, with the default of the first of them.
 std::vector<OptionTopic> material_topics() {
-  OptionSpec choice{"sma_law", word, "", laws().front().name, {}, "Material law"};
+  OptionSpec choice{
+      "sma_law", word, "",
+      "",        {},   "Material law; by default paper for the paper's kind of run, and otherwise alloy"};
   for (const auto& law : laws()) choice.choices.push_back(law.name);
   std::vector<OptionTopic> topics{{"material",
                                    "Material",

@@ -5,9 +5,11 @@
 
 #include <algorithm>
 
+#include "smaphase/app/console.hpp"
 #include "smaphase/app/options/detail/card_option.hpp"
 #include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/app/options/detail/material.hpp"
+#include "smaphase/app/options/detail/model_choice.hpp"
 #include "smaphase/app/options/detail/option_rows.hpp"
 #include "smaphase/app/options/detail/without_effect.hpp"
 #include "smaphase/app/options/draft.hpp"
@@ -101,15 +103,16 @@ void parse_triangle(OptionSpec spec, Draft& draft) {
              !draft.are_valid({"load_control"})) {
     return;
   }
-  if (draft.values().word("kinematics") == "finite") spec.bounds.upper = Bounds().upper;
+  if (draft.word_or_empty("kinematics") == "finite") spec.bounds.upper = Bounds().upper;
   if (const auto* option = draft.given.find(spec.name)) take_value(spec, *option, draft);
 }
 
-void parse_given(Draft& draft) {
+void parse_given(const std::string& law, Draft& draft) {
   const bool calibrates = draft.settings.mode == Mode::calibrate;
-  const auto law = choice_given(draft.given, "sma_law", calibrates ? "memory" : laws().front().name);
+
   const auto specs = option_specs(law, control_named(choice_given(draft.given, "load_control", "")));
   draft.values() = OptionValues(specs);
+  draft.values().set_word("sma_law", law);
   for (const auto& option : draft.given.options) {
     const auto spec = std::ranges::find(specs, option.name, &OptionSpec::name);
     if (detail::is_region_or_condition(option.name))
@@ -119,11 +122,11 @@ void parse_given(Draft& draft) {
     else if (!has_unit_of_load(option.name))
       take_value(*spec, option, draft);
   }
+  if (!calibrates) detail::choose_heat_model(draft);
   detail::drop_unused_conditions(draft);
   for (const auto& spec : specs)
     if (has_unit_of_load(spec.name)) parse_triangle(spec, draft);
   if (calibrates && law_named(law).fit_parameters.empty()) refuse_unfitted_law(draft);
-  draft.values().set_word("sma_law", law);
 }
 
 void check_files(Draft& draft) {
@@ -147,7 +150,7 @@ void build_problem(Draft& draft) {
   auto& settings = draft.settings;
   auto& values = draft.values();
   settings.point = values.flag("point");
-  if (values.word("kinematics") == "finite") settings.problem.kinematics = Kinematics::finite;
+  if (draft.word_or_empty("kinematics") == "finite") settings.problem.kinematics = Kinematics::finite;
   if (values.has("restart")) {
     if (!draft.is_given("output_dir")) values.set_word("output_dir", values.word("restart"));
     // A batch script repeats its whole command; the checkpoint has the state.
@@ -158,6 +161,7 @@ void build_problem(Draft& draft) {
   detail::CardOption card(draft);
   build_specimen(draft);
   build_load(draft);
+  detail::choose_kinematics(draft);
   build_thermal(draft);
   check_fatigue_times(draft);
   card.give_constants();
@@ -201,18 +205,11 @@ void record_options(Draft& draft) {
     settings.for_petsc.set({"solver_matrix", settings.values.word("solver_matrix")});
 }
 
-}  // namespace
-
-Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
-  Draft draft{.comm = comm, .given = given, .settings = Settings(), .faults = given.faults};
+Draft drafted(MPI_Comm comm, const GivenOptions& given, const std::string& law) {
+  Draft draft{.comm = comm, .given = given, .settings = {.mode = mode_of(given)}, .faults = given.faults};
   auto& settings = draft.settings;
-  settings.mode = mode_of(given);
-  if (settings.mode == Mode::help || settings.mode == Mode::version) return settings;
   settings.warnings = given.warnings;
-
-  detail::let_card_choose_law(draft.given);
-  detail::drop_cancelled(draft.given);
-  parse_given(draft);
+  parse_given(law, draft);
   drop_unused_options(draft);
   auto& values = draft.values();
   values.set_word("output_dir", GivenOption().absolute(values.word("output_dir")));
@@ -222,11 +219,37 @@ Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
   } else {
     prepare_calibration(draft);
   }
+  return draft;
+}
+
+}  // namespace
+
+Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
+  const Mode mode = mode_of(given);
+  if (mode == Mode::help || mode == Mode::version) return {.mode = mode};
+  GivenOptions options = given;
+  detail::let_card_choose_law(options);
+  detail::drop_cancelled(options);
+  Draft draft = drafted(comm, options, choice_given(options, "sma_law", detail::likely_law(options, mode)));
+  // The law gives the other options their defaults, so they are read again.
+  if (detail::needs_alloy(draft, options)) draft = drafted(comm, options, "alloy");
   check_files(draft);
   if (!draft.faults.empty()) throw InputError(draft.faults);
   warn_of_implausible_values(draft);
   record_options(draft);
-  return settings;
+  return std::move(draft.settings);
+}
+
+void use_finite_kinematics(Settings& settings) {
+  detail::set_kinematics(Kinematics::finite, settings);
+  GivenOptions resolved = saved_options(settings.resolved);
+  for (const char* name : {"kinematics", "grid_element"}) resolved.set({name, settings.values.word(name)});
+  settings.resolved = resolved.serialised();
+}
+
+void tell_notes(const Settings& settings) {
+  for (const auto& note : settings.notes) say(note);
+  for (const auto& warning : settings.warnings) warn(warning);
 }
 
 }  // namespace smaphase

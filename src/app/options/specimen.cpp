@@ -233,8 +233,8 @@ std::string build_grid_and_shape(Draft& draft) {
   std::optional<detail::FilePart> part;
   int usual_dimension = values.has("geometry") && values.word("geometry") == "tube" ? 3 : 2;
   if (source == "geometry_mask") {
-    draft.settings.input_files.push_back({source, values.word(source)});
-    if (!draft.attempt(source, [&] { mask.emplace(values.word(source)); })) mask.reset();
+    draft.settings.input_files.push_back({source, draft.readable_path(source)});
+    if (!draft.attempt(source, [&] { mask.emplace(draft.readable_path(source)); })) mask.reset();
     if (mask) usual_dimension = mask->dimension();
   } else if (source == "geometry_file") {
     part = detail::read_geometry_file(draft);

@@ -92,6 +92,8 @@ std::vector<std::string> specimen_differences(const std::string& saved, const st
                               "geometry_cut", "grid_refine_x", "grid_refine_y", "grid_refine_z"};
   for (const auto& option : before.options)
     if (detail::has_trait(option.name, detail::defining)) names.insert(option.name);
+  // Martensite that nothing held may get a stress that does, when a card turns cold.
+  if (value_of(before, "sma_sigma_r") == "0") names.erase("sma_sigma_r");
   // The constants of two laws are not comparable.
   if (value_of(before, "sma_law") != value_of(after, "sma_law"))
     std::erase_if(names, [](const auto& name) { return name.starts_with("sma_") && name != "sma_law"; });

@@ -69,6 +69,7 @@ void add_cycles(Summary& summary, const std::vector<Cycle>& cycles) {
     const auto member = [&](const char* name) { return fmt::format("cycles/{}/{}", i, name); };
     summary.set(member("complete"), cycles[i].complete);
     summary.set(member("programme"), programme_of(cycles[i], "ambient"));
+    if (cycles[i].parent) summary.set(member("parent"), static_cast<long>(*cycles[i].parent));
     if (is_pulse(cycles[i])) summary.set(member("stroke_column"), cycles[i].stroke_column);
     for (const auto& figure : figures) summary.set(member(figure.name), cycles[i].*figure.value);
   }
@@ -84,6 +85,11 @@ std::vector<std::string> cycle_table(const std::vector<Cycle>& cycles) {
                                                        : cycles[0].thermal ? "Thermal cycle"
                                                                            : "Load cycle")};
   for (const auto i : shown) lines[0] += fmt::format("{:>12}", i + 1);
+  if (std::ranges::any_of(shown, [&](std::size_t i) { return cycles[i].parent.has_value(); })) {
+    lines.push_back(fmt::format("  {:<26}", "Inside cycle"));
+    for (const auto i : shown)
+      lines.back() += fmt::format("{:>12}", cycles[i].parent ? std::to_string(*cycles[i].parent + 1) : "-");
+  }
   for (const auto& figure : figures) {
     std::string line = fmt::format("  {:<26}", figure.label);
     bool has_values = false;

@@ -50,11 +50,17 @@ void set_phi_at_rest(const System& system, Fields& fields) {
   const auto fixed = std::span(fields).last(specs.size());
   Field& theta = field_named(fields, "theta");
   Field& phi = field_named(fields, "phi");
-  std::vector<double> offsets(specs.size());
+  std::vector<double> inputs(1 + specs.size());  // θ, then the fixed fields
+  std::vector<double> last_inputs;
+  double at_rest = 0;
   phi.for_each([&](const Index& at) {
+    inputs[0] = theta.at(at);
     for (std::size_t which = 0; which < specs.size(); ++which)
-      offsets[which] = fixed[which].at(at) - specs[which].origin;
-    phi.at(at) = system.problem().law->phi_at_rest(theta.at(at), offsets);
+      inputs[1 + which] = fixed[which].at(at) - specs[which].origin;
+    if (inputs != last_inputs)
+      at_rest = system.problem().law->phi_at_rest(inputs[0], std::span(inputs).subspan(1));
+    last_inputs = inputs;
+    phi.at(at) = at_rest;
   });
 }
 
@@ -74,6 +80,9 @@ Fields initial_fields(const System& system, const OptionValues& values) {
   }
   detail::InitialFile file;
   if (values.has("initial_fields")) file = detail::take_from_file(system, values, solid, fields);
+
+  // Only a result's displacement tells which loads its state was under.
+  if (!file.is_result && !system.problem().inertia) std::ranges::fill(field_named(fields, "u").values, 0);
 
   const auto seed = static_cast<std::uint64_t>(number_or_zero(values, "initial_seed"));
   // A result's θ_A has its grains already.

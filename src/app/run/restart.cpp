@@ -1,5 +1,6 @@
 #include "smaphase/app/run/restart.hpp"
 
+#include <fcntl.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -7,13 +8,17 @@
 #include <random>
 
 #include "smaphase/app/options/detail/condition_options.hpp"
+#include "smaphase/app/options/detail/conditions.hpp"
 #include "smaphase/app/options/detail/earlier_run.hpp"
+#include "smaphase/app/options/detail/material.hpp"
+#include "smaphase/app/options/detail/model_choice.hpp"
 #include "smaphase/app/options/detail/presets.hpp"
 #include "smaphase/app/run/continuation.hpp"
 #include "smaphase/app/run/detail/condition_jumps.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/io/results/output_folder.hpp"
+#include "smaphase/io/text.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -40,15 +45,6 @@ bool writes_in_place(MPI_Comm comm, const GivenOptions& given) {
   return is_same_folder(comm, folder, given.path("output_dir").value_or(folder));
 }
 
-/// Gives the input files the names that they had before they were unpacked.
-GivenOptions with_original_paths(GivenOptions options, const GivenOptions& originals,
-                                 const GivenOptions& given, const std::vector<InputFile>& files) {
-  for (const auto& file : files)
-    if (const auto path = originals.path(file.option); path && given.find(file.option) == nullptr)
-      options.redirect(file.option, *path);
-  return options;
-}
-
 bool gives_any(const GivenOptions& given, std::string_view prefix) {
   return std::any_of(given.options.begin(), given.options.end(),
                      [&](const GivenOption& option) { return option.name.starts_with(prefix); });
@@ -61,11 +57,18 @@ bool gives_load(const GivenOptions& given) {
 
 bool gives_conditions(const GivenOptions& given) { return gives_load(given) || gives_any(given, "thermal_"); }
 
-/// An earlier version may have thinned the saved table otherwise, so a jump in it is no fault of the user's.
-bool goes_on_with_saved_table(const Checkpoint& checkpoint, const Settings& settings,
-                              const GivenOptions& given) {
-  return settings.values.has("load_table") && !gives_load(given) && !gives_any(given, "specimen_") &&
-         settings.end_time > checkpoint.time;
+/// The same curve, but for a straight way from its last corner before `time` to `value`, and on to its next.
+PiecewiseLinear passing_through(const PiecewiseLinear& curve, double time, double value) {
+  if (curve(time) == value) return curve;
+  auto times = curve.times();
+  auto values = curve.values();
+  const auto at = std::ranges::lower_bound(times, time) - times.begin();
+  if (at == std::ssize(times) || times[at] > time) {
+    times.insert(times.begin() + at, time);
+    values.insert(values.begin() + at, value);
+  }
+  values[at] = value;
+  return {std::move(times), std::move(values)};
 }
 
 /// Wherever the first has values.
@@ -90,13 +93,9 @@ Restart::Restart(MPI_Comm comm, const GivenOptions& given)
       is_in_place_(writes_in_place(comm, given)),
       saved_(read_when_free(comm, folder_, is_in_place_)) {}
 
-Restart::~Restart() {
-  std::error_code ignored;
-  for (const auto& folder : scratch_folders_) fs::remove_all(folder, ignored);
-}
-
-/// Every node gets a copy under one name, since any rank may read a mask.
-fs::path Restart::unpack(const std::string& option, const fs::path& original) {
+/// Gives every node a copy, since any rank may read a mask, and returns this rank's path to it. The copy
+/// loses its name while it is still empty, so it goes with the last process, however that ends.
+std::string Restart::unpack(const std::string& option) {
   std::random_device random;
   const auto token = petsc::broadcast(comm_, std::uint64_t{random()} << 32 | random());
   MPI_Comm node = MPI_COMM_NULL;
@@ -104,16 +103,21 @@ fs::path Restart::unpack(const std::string& option, const fs::path& original) {
   const bool leads_node = petsc::rank_of(node) == 0;
   MPI_Comm_free(&node);
 
-  fs::path copy;
+  fs::path name;
   petsc::fail_together(comm_, [&] {
-    const auto folder = fs::temp_directory_path() / fmt::format("smaphase-{:016x}", token);
-    copy = folder / original.filename();
-    if (!leads_node) return;
-    if (fs::create_directory(folder)) scratch_folders_.push_back(folder);
-    fs::permissions(folder, fs::perms::owner_all);
-    saved_.extract_input(option, copy);
+    name = fs::temp_directory_path() / fmt::format("smaphase-{:016x}", token);
+    if (leads_node) copies_.emplace_back(name, O_RDWR | O_CREAT | O_EXCL, 0600);
   });
-  return copy;
+  petsc::fail_together(comm_, [&] {
+    if (!leads_node) copies_.emplace_back(name, O_RDONLY);
+  });
+  auto path = fmt::format("/proc/self/fd/{}", copies_.back().descriptor());
+  petsc::fail_together(comm_, [&] {
+    if (!leads_node) return;
+    fs::remove(name);
+    saved_.extract_input(option, path);
+  });
+  return path;
 }
 
 GivenOptions Restart::merge(const GivenOptions& given) {
@@ -121,9 +125,10 @@ GivenOptions Restart::merge(const GivenOptions& given) {
   GivenOptions inherited = saved_options(checkpoint.given_options);
   detail::recall_preset(checkpoint.given_options, inherited);
   solver_note_ = detail::drop_superseded_solver(inherited, given);
-  for (const std::string option : {"load_table", "geometry_mask", "geometry_file"})
-    if (const auto original = inherited.path(option); original && given.find(option) == nullptr)
-      inherited.redirect(option, unpack(option, *original).string());
+  for (GivenOption& option : inherited.options)
+    if (is_among(option.name, "load_table geometry_mask geometry_file") && !given.has(option.name))
+      option.copy = unpack(option.name);
+
   // The initial temperature must not follow a new ambient, nor the stress-free one a new initial one.
   const GivenOptions resolved = saved_options(checkpoint.resolved_options);
   const auto* initial = resolved.find("thermal_initial");
@@ -133,14 +138,40 @@ GivenOptions Restart::merge(const GivenOptions& given) {
     inherited.set({.name = "thermal_stress_free",
                    .text = fmt::format("{}", *stress_free),
                    .source = std::string(saved_source)});
+  // Defaults differ between versions and follow the load, so those of the saved run are spelt out.
+  for (const GivenOptions choices = detail::choices_of(resolved);
+       const GivenOption& choice : choices.options) {
+    const bool gives_way =
+        choice.name == "thermal_isothermal" && choice.text != "false" && detail::asks_for_heat(given);
+    if (gives_way || inherited.has(choice.name) || given.has(choice.name)) continue;
+    inherited.set(choice);
+    kept_choices_.push_back(choice.name);
+  }
   // An analysis is of the state at the saved end time, so that end stays even though it has been reached.
   return merged_over(inherited, given, given.find("analysis") != nullptr ? -1 : checkpoint.time);
+}
+
+/// An earlier version may have thinned the saved table otherwise. The run then goes on from the load that it
+/// had reached, and joins the table at its next corner.
+Settings Restart::with_saved_load(const GivenOptions& merged, const GivenOptions& given) const {
+  const Checkpoint& checkpoint = saved_.checkpoint;
+  Settings settings = resolve_settings(comm_, merged);
+  if (!settings.values.has("load_table") || has_new_load_ || gives_any(given, "specimen_") ||
+      checkpoint.history.empty())
+    return settings;
+  Problem& problem = settings.problem;
+  problem.loading.load = passing_through(problem.loading.load, checkpoint.time, checkpoint.load);
+  for (detail::Condition& condition : problem.conditions)
+    if (const auto past = checkpoint.prescribed.find(option_of(condition));
+        past != checkpoint.prescribed.end() && condition.kind.is_mechanical())
+      condition.history = passing_through(condition.history, checkpoint.time, past->second(checkpoint.time));
+  return settings;
 }
 
 /// Decides whether the run is a seed, and moves a changed triangle in time to where the saved load stands.
 Settings Restart::join_load(GivenOptions merged, const GivenOptions& given) {
   const Checkpoint& checkpoint = saved_.checkpoint;
-  Settings settings = resolve_settings(comm_, merged);
+  Settings settings = with_saved_load(merged, given);
   const bool breaks =
       break_in_load(checkpoint, settings) || detail::may_jump_unrecorded(checkpoint, settings);
   const bool is_spent =
@@ -150,10 +181,10 @@ Settings Restart::join_load(GivenOptions merged, const GivenOptions& given) {
               (given.find("load_table") != nullptr && has_another_past(checkpoint, settings)));
   const bool may_move = given.find("load_start") == nullptr;
   if (is_seed_) {
-    if (may_move && merged.find("load_start") != nullptr) {
-      merged.erase("load_start");
-      settings = resolve_settings(comm_, merged);
-    }
+    if (may_move) merged.erase("load_start");
+    if (std::ranges::count(kept_choices_, "grid_element") > 0) merged.erase("grid_element");
+    settings = resolve_settings(comm_, merged);
+
     settings.notes.push_back(fmt::format(
         "A new run starts at t = 0 from the final state of {}, as the load does not continue that run",
         folder_.string()));
@@ -172,26 +203,44 @@ Settings Restart::join_load(GivenOptions merged, const GivenOptions& given) {
   return settings;
 }
 
-Settings Restart::resolve(const GivenOptions& given) {
+/// Why the run cannot go on with these settings. Adds warnings of what it would not have chosen for them.
+std::vector<std::string> Restart::objections(Settings& settings, const GivenOptions& given) const {
   const Checkpoint& checkpoint = saved_.checkpoint;
-  Settings settings = join_load(merge(given), given);
-  const GivenOptions originals = saved_options(checkpoint.given_options);
-  settings.resolved =
-      with_original_paths(saved_options(settings.resolved), originals, given, settings.input_files)
-          .serialised();
-  settings.lasting = with_original_paths(settings.lasting, originals, given, settings.input_files);
-  if (!solver_note_.empty()) settings.notes.push_back(solver_note_);
-
   auto faults = specimen_differences(checkpoint.resolved_options, settings.resolved);
-  const auto gap = is_seed_ ? std::nullopt : break_in_load(checkpoint, settings);
-  if (gap && goes_on_with_saved_table(checkpoint, settings, given))
-    settings.warnings.push_back("the saved run thinned its load table differently: " + *gap);
-  else if (gap)
+  if (const auto gap = is_seed_ ? std::nullopt : break_in_load(checkpoint, settings))
     faults.push_back(
         given.find("load_table") == nullptr
             ? *gap
             : fmt::format("{}; if the table counts from the checkpoint, give -load_table_start {}", *gap,
                           -checkpoint.time));
+  if (!gives_conditions(given) || checkpoint.history.empty()) return faults;
+
+  const double coldest = std::ranges::min(checkpoint.history, {}, &Record::ambient).ambient;
+  const auto cause = detail::why_too_cold(settings.values, settings.problem);
+  if (cause && !given.has("sma_sigma_r") &&
+      coldest >= settings.problem.law->phase_energy().superelastic_above)
+    faults.push_back(fmt::format(
+        "the saved run has -sma_sigma_r 0, but {}; give one, such as -sma_sigma_r 100MPa", *cause));
+  const auto doubt = [&](const std::string& name, const char* choice, bool suits) {
+    if (!suits && settings.values.word(name) == choice && std::ranges::count(kept_choices_, name) > 0)
+      settings.warnings.push_back(
+          fmt::format("-{} {}: a restart keeps this choice of the saved run, but it does not suit "
+                      "the new load; for a right result, repeat both with another",
+                      name, choice));
+  };
+  doubt("sma_law", "paper", detail::is_papers_kind(settings));
+  doubt("kinematics", "small", detail::is_plain_pull(settings));
+  return faults;
+}
+
+Settings Restart::resolve(const GivenOptions& given) {
+  const Checkpoint& checkpoint = saved_.checkpoint;
+  has_new_load_ = gives_load(given);
+  Settings settings = join_load(merge(given), given);
+  for (const auto& name : kept_choices_) settings.lasting.erase(name);
+  if (!solver_note_.empty()) settings.notes.push_back(solver_note_);
+  auto faults = objections(settings, given);
+
   if (!faults.empty()) {
     for (auto& fault : faults) fault.insert(0, "-restart cannot continue: ");
     if (state_carries_over(checkpoint.resolved_options, settings.resolved))

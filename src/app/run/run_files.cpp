@@ -103,6 +103,9 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
   write_on_first_rank(comm, folder_.file(history_name), [&] {
     history_.emplace(folder_.file(history_name), start.history, start.region_columns);
   });
+  if (const auto report = folder_.file(detail::report_name);
+      !start.history.empty() && start.time < start.end_time)
+    write_on_first_rank(comm, report, [&] { fs::remove(report); });
   const auto regions = folder_.file(detail::regions_name);
   if (settings_.problem.conditions.empty())
     write_on_first_rank(comm, regions, [&] { fs::remove(regions); });

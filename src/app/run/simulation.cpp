@@ -14,6 +14,7 @@
 #include "smaphase/app/run/detail/condition_report.hpp"
 #include "smaphase/app/run/detail/fatigue_report.hpp"
 #include "smaphase/app/run/detail/heating.hpp"
+#include "smaphase/app/run/detail/model_checks.hpp"
 #include "smaphase/app/run/detail/part_doubts.hpp"
 #include "smaphase/app/run/detail/petsc_reports.hpp"
 #include "smaphase/app/run/detail/run_summary.hpp"
@@ -57,6 +58,22 @@ bool is_worth_a_survey(const Problem& problem, const History& history) {
   return history.size() % steps_between == 1 || problem.has_corner_at(history.back().time);
 }
 
+std::string headline(MPI_Comm comm, const Settings& settings, const Restart* restart) {
+  const Box& box = settings.problem.box;
+  const int ranks = petsc::size_of(comm);
+  const bool continues = restart != nullptr && !restart->is_seed();
+  const double start = continues ? restart->saved().checkpoint.time : 0;
+  return fmt::format(
+      "{} {} with the {} law and {} kinematics{} on {} rank{}, from t = {:.6g} to {:.6g} s",
+      settings.values.flag("setup_only") ? "Setting up"
+      : continues                        ? "Continuing"
+                                         : "Running",
+      settings.point ? "a material point" : detail::counts_text(box.cells, box.dimension) + " cells",
+      settings.values.word("sma_law"), settings.values.word("kinematics"),
+      settings.problem.thermal.isothermal ? ", isothermal," : "", ranks, ranks == 1 ? "" : "s", start,
+      std::max(settings.end_time, start));
+}
+
 class Simulation {
  public:
   /// The members are in the order that lets every InputError come before the folder is touched.
@@ -72,12 +89,12 @@ class Simulation {
         system_(comm, settings.problem),
         need_(detail::announced_need(system_, settings)),
         state_(detail::starting_state(system_, settings, restart)),
-        moments_(system_, detail::planned_cycle(settings, whole_run_, driving_, run_.end_time), run_, restart,
-                 state_),
+        moments_(system_, settings, whole_run_, driving_, run_, restart, state_),
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
-        files_(system_, settings, restart),
+        files_(checked_system(restart), settings, restart),
         clock_(comm, settings.values) {
     detail::warn_of_gaps_and_walls(system_);
+    peaks_.unbalanced = 0;  // a restart may have added the missing support
     if (system_.circuit() != nullptr) heating_.emplace(system_, run_, restart);
     peaks_.flawless = (restart == nullptr || peaks_.flawless > 0) && detail::is_flawless(settings) ? 1 : 0;
   }
@@ -85,7 +102,9 @@ class Simulation {
   ExitStatus run();
 
  private:
-  void begin();
+  System& checked_system(const Restart* restart);
+  std::optional<Outcome> begin();
+  std::optional<Outcome> reach_first_loads();
   Outcome advance();
   void accept(const Record& record);
   void survey();
@@ -133,14 +152,33 @@ class Simulation {
   std::exception_ptr failed_row_;  ///< on the first rank, until the others hear of it
 };
 
-void Simulation::begin() {
-  const Box& box = settings_.problem.box;
-  const int ranks = petsc::size_of(comm_);
-  say(fmt::format(
-      "{} {} with the {} law on {} rank{}, from t = {:.6g} to {:.6g} s",
-      earlier_.contains("restarts") ? "Continuing" : "Running",
-      settings_.point ? "a material point" : detail::counts_text(box.cells, box.dimension) + " cells",
-      settings_.values.word("sma_law"), ranks, ranks == 1 ? "" : "s", run_.time, run_.end_time));
+System& Simulation::checked_system(const Restart* restart) {
+  detail::refuse_modes_of_a_free_body(system_, settings_);
+  if (restart == nullptr || restart->has_new_load())
+    detail::refuse_fast_loads(system_, settings_, run_.time, integrator_);
+  return system_;
+}
+
+/// Only a signal stops this: a start that a time limit cut short here would gain nothing.
+std::optional<Outcome> Simulation::reach_first_loads() {
+  const StageScope stage(Stage::solve);
+  int signal = 0;
+  double shown = -HUGE_VAL;
+  const bool is_done = integrator_.equilibrate([&](double share) {
+    constexpr double seconds_between = 10;
+    if (const double now = seconds_since_start(); now - shown > seconds_between) {
+      say(fmt::format("Applying the loads of t = 0 slowly: {:.0f} %", 100 * share));
+      shown = now;
+    }
+    signal = static_cast<int>(petsc::reduced(comm_, noted_signal(), MPI_MAX));
+    return signal == 0;
+  });
+  if (is_done) return std::nullopt;
+  return Outcome{StopReason::signal, "stopped by " + signal_name(signal)};
+}
+
+/// Returns how the run ended, if it did.
+std::optional<Outcome> Simulation::begin() {
   detail::check_partition(system_.lattice());
   // Whatever a kill leaves must restart with these options, and must not keep an earlier "finished".
   if (continues_in_place_) write_summary({});
@@ -153,15 +191,16 @@ void Simulation::begin() {
     last.regions.resize(
         detail::region_columns(settings_.problem).size());  // the rest are of earlier conditions
     ledger_.emplace(system_, last, state_);
-    if (integrator_.finished()) return;
+    if (integrator_.finished()) return std::nullopt;
     integrator_.adopt_conditions();
     ledger_->jump_to(state_);
-    return;
+    return std::nullopt;
   }
-  integrator_.equilibrate();
+  if (auto outcome = reach_first_loads()) return outcome;
   // Initial fields need not fit the grips, and with inertia no equilibrium makes them.
   if (settings_.problem.inertia) integrator_.adopt_conditions();
   accept(ledger_.emplace(system_, run_.time, state_).record());
+  return std::nullopt;
 }
 
 void Simulation::accept(const Record& record) {
@@ -175,7 +214,7 @@ void Simulation::accept(const Record& record) {
   run_.history.push_back(record);
   run_.time = record.time;
   run_.step_size = integrator_.next_step_size();
-  moments_.keep_turning_points(integrator_, state_);
+  moments_.follow_step(integrator_, state_);
   if (heating_) heating_->note(record.time, state_);
   if (is_worth_a_survey(settings_.problem, run_.history)) survey();
   if (integrator_.has_buckled()) peaks_.buckled = 1;
@@ -183,7 +222,7 @@ void Simulation::accept(const Record& record) {
 
 void Simulation::survey() {
   detail::survey(system_, run_.time, state_, peaks_);
-  moments_.keep_peaks(run_.history.back(), peaks_.strain, state_);
+  moments_.keep_peaks(run_.history.back(), peaks_, state_);
 }
 
 void Simulation::save() {
@@ -211,6 +250,7 @@ Outcome Simulation::advance() {
       petsc::fail_together(comm_, [&] {
         if (failed_row_) std::rethrow_exception(failed_row_);
       });
+    detail::require_balanced_loads(peaks_);
     if (integrator_.finished()) return {StopReason::end_time};
     if (duties.signal != 0) return {StopReason::signal, "stopped by " + signal_name(duties.signal)};
     if (duties.out_of_time) return {StopReason::time_limit, "stopped by -checkpoint_time_limit"};
@@ -233,7 +273,9 @@ void Simulation::add_results(Summary& summary) {
   // A signal ends an analysis at once, and the job script must then see how far this start got.
   if (settings_.values.word("analysis") != "none") write_summary({});
   summary.set("solid_volume", system_.solid_volume());
-  detail::SpotReport report(system_, settings_, files_.folder(), summary);
+  const bool is_outdated =
+      integrator_.statistics().steps > 0 || !continues_in_place_ || settings_.values.has("fatigue_times");
+  detail::SpotReport report(system_, settings_, files_.folder(), summary, is_outdated);
   detail::report_fatigue(moments_, report);
   if (heating_) heating_->report(run_, report);
   peak_lines_ = std::move(report.lines);
@@ -302,14 +344,14 @@ void Simulation::announce(const Outcome& outcome) const {
 ExitStatus Simulation::run() {
   Outcome outcome;
   try {
-    begin();
-    outcome = advance();
+    const auto early_end = begin();
+    outcome = early_end ? *early_end : advance();
   } catch (const SolverError& error) {
     outcome = {StopReason::solver, error.what()};
   } catch (const CollectiveError& error) {
     outcome = {StopReason::error, error.what()};
   } catch (const std::exception& error) {
-    outcome = {StopReason::error, error.what()};
+    outcome = {StopReason::error, message_of(error)};
     if (petsc::size_of(comm_) > 1) {
       // The other ranks may be anywhere, so nothing collective is safe, not even a destructor.
       try {
@@ -317,7 +359,7 @@ ExitStatus Simulation::run() {
       } catch (const std::system_error& second) {
         complain(second.what());
       }
-      abort_all_ranks(error.what());
+      abort_all_ranks(outcome.message);
     }
   }
   conclude(outcome);
@@ -328,9 +370,13 @@ ExitStatus Simulation::run() {
 
 }  // namespace
 
-ExitStatus simulate(MPI_Comm comm, const Settings& settings, const Restart* restart) {
+ExitStatus simulate(MPI_Comm comm, Settings settings, const Restart* restart) {
   const StageScope stage(Stage::setup);
+  if (restart == nullptr && detail::bends_under_its_pull(comm, settings)) use_finite_kinematics(settings);
+  say(headline(comm, settings, restart));
+  tell_notes(settings);
   check_analysis(comm, settings);
+
   if (settings.values.flag("setup_only")) {
     detail::set_up_only(comm, settings, restart);
     return ExitStatus::finished;

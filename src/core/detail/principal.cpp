@@ -10,7 +10,9 @@ std::array<double, 3> principal_values(const Components& tensor, int dimension) 
   if (dimension == 2) {
     const double centre = (tensor[0] + tensor[1]) / 2;
     const double radius = std::sqrt(std::pow(tensor[0] - centre, 2) + std::pow(tensor[2], 2));
-    return {centre + radius, centre - radius, 0};
+    const double zz = tensor[3];
+    return {std::max(centre + radius, zz), std::clamp(zz, centre - radius, centre + radius),
+            std::min(centre - radius, zz)};
   }
   const double centre = (tensor[0] + tensor[1] + tensor[2]) / 3;
   const double radius = von_mises(tensor, 3) * 2 / 3;
@@ -27,7 +29,7 @@ std::array<double, 3> principal_values(const Components& tensor, int dimension) 
 
 double dominant_value(const Components& tensor, int dimension) {
   const auto values = principal_values(tensor, dimension);
-  return values[0] >= -values[dimension - 1] ? values[0] : values[dimension - 1];
+  return values[0] >= -values[2] ? values[0] : values[2];
 }
 
 double von_mises(const Components& stress, int dimension) {

@@ -257,7 +257,7 @@ double Boundary::value(int condition, const LoadLevel& level) const {
   if (condition < 0) return 0;
   const auto& [region, kind, history, option] = conditions_[condition];
   if (kind.is_robin()) return history(level.time);
-  return (kind.is_motion() ? level.share : load_share(conditions_, level.share)) * history(level.time);
+  return level.share * history(level.time);
 }
 
 Vector3 Boundary::unit_motion(int condition, const Index& node) const {

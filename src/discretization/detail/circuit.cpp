@@ -16,12 +16,12 @@ namespace smaphase::detail {
 
 Circuit::Circuit(const Geometry& geometry, const Problem& problem)
     : geometry_(geometry),
-      law_(*problem.law),
+      plain_resistivity_(problem.law->constants().resistivity_a),
       electrodes_(electrodes_of(problem)),
       per_volume_(geometry.lattice, 1),
       numbers_(geometry.lattice.stored_count()) {
   const Lattice& lattice = geometry.lattice;
-  const MaterialConstants& material = law_.constants();
+  const MaterialConstants& material = problem.law->constants();
   if (material.resistivity_a <= 0 || material.resistivity_m <= 0)
     throw InputError(electrodes_[0].option + ": needs -sma_resistivity_a and -sma_resistivity_m");
   petsc::fail_together(lattice.comm(), [&] { find_contacts(problem); });
@@ -43,16 +43,18 @@ bool Circuit::has_floating() const {
 }
 
 void Circuit::find_contacts(const Problem& problem) {
-  std::map<std::pair<int, int>, double> factors;
+  std::map<std::pair<int, int>, Contact> found;
   for_each_exposure(geometry_.lattice, problem, [&](const Exposure& exposure) {
     const auto shares = shares_of(electrodes_, exposure);
     const auto at = static_cast<int>(geometry_.lattice.offset(exposure.cell));
-    for (int electrode = 0; electrode < std::ssize(electrodes_); ++electrode)
-      if (shares[electrode] > 0)
-        factors[{at, electrode}] +=
-            shares[electrode] * exposure.per_volume * geometry_.volume()[at] / exposure.depth;
+    for (int electrode = 0; electrode < std::ssize(electrodes_); ++electrode) {
+      if (shares[electrode] <= 0) continue;
+      const Contact first{at, electrode, 0, (1 / exposure.depth) * exposure.normal};
+      found.try_emplace({at, electrode}, first).first->second.factor +=
+          shares[electrode] * exposure.per_volume * geometry_.volume()[at] / exposure.depth;
+    }
   });
-  for (const auto& [ends, factor] : factors) contacts_.push_back({ends.first, ends.second, factor});
+  for (const auto& entry : found) contacts_.push_back(entry.second);
 }
 
 /// A cut cell's potential is that at the middle of the whole cell, which makes the fluxes exact in a uniform
@@ -76,13 +78,16 @@ void Circuit::find_links() {
       const Index next = shifted(cell, axis, 1);
       double factor = geometry_.links[axis][from];
       if (factor == 0 || !(lattice.owned().contains(cell) || lattice.owned().contains(next))) continue;
-      if (const double width = box.width(axis, cell[axis]); part)
-        factor = part->opening(cell, axis) * box.volume_of(cell) /
-                 (box.cell_volume() * width *
-                  std::max(site_of_potential(next)[axis] - site_of_potential(cell)[axis], width / 4));
+      const double width = box.width(axis, cell[axis]);
+      const double length =
+          part ? std::max(site_of_potential(next)[axis] - site_of_potential(cell)[axis], width / 4) : width;
+      if (part)
+        factor = part->opening(cell, axis) * box.volume_of(cell) / (box.cell_volume() * width * length);
+
       const auto to = static_cast<int>(lattice.offset(next));
       // By volume, so that a sliver takes no more of the heat than it can hold.
-      links_.push_back({from, to, factor, volumes[0][from] / (volumes[0][from] + volumes[0][to])});
+      links_.push_back(
+          {from, to, factor, volumes[0][from] / (volumes[0][from] + volumes[0][to]), axis, length});
     }
   });
 }
@@ -134,19 +139,6 @@ Planes Circuit::require_return_paths() const {
                                                              : "xmin"));
   }
   return reached_from(is_checked);
-}
-
-void Circuit::find_resistivity(const double* phi, Planes& resistivity) const {
-  const MaterialConstants& material = law_.constants();
-  const double rise = material.resistivity_m - material.resistivity_a;
-  // An iterate of Newton's method may leave φ's range.
-  const Dual<Pack> least{constant<Pack>(std::min(material.resistivity_a, material.resistivity_m) / 2), {}};
-  for (std::ptrdiff_t at = 0; at < geometry_.lattice.stored_count(); at += pack_width) {
-    Dual<Pack> value = material.resistivity_a + rise * law_.martensite({load(phi + at), constant<Pack>(1)});
-    value = where(value.value > least.value, value, least);
-    store(resistivity[0] + at, value.value);
-    store(resistivity[1] + at, value.slope);
-  }
 }
 
 }  // namespace smaphase::detail

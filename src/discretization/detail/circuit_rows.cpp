@@ -2,6 +2,7 @@
 
 #include "smaphase/core/dual.hpp"
 #include "smaphase/discretization/detail/interlaced.hpp"
+#include "smaphase/discretization/detail/resistivity.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/detail/gathered.hpp"
 
@@ -34,7 +35,7 @@ SMAPHASE_INLINE Flow<T> flow_through(const Circuit::Link& link, const Cell<T>& f
 
 template <class T>
 Flow<T> flow_into_electrode(const Circuit::Contact& contact, const Cell<T>& cell, const T& voltage) {
-  return flow_through({contact.at, contact.at, contact.factor, 1}, cell, {voltage, cell.resistivity});
+  return flow_through({.factor = contact.factor, .share = 1}, cell, {voltage, cell.resistivity});
 }
 
 /// Collective. Of each electrode; `cell_at` reads a Cell.
@@ -87,28 +88,40 @@ template <double Tangent::*Part, class Read>
 /// The same derivatives, one column at a time.
 class Assembler {
  public:
-  Assembler(const System& system, const double* potential, const Planes& resistivity, Mat matrix)
+  Assembler(const System& system, const Planes& state, const Planes& resistivity, Mat matrix)
       : system_(system),
+        lattice_(system.lattice()),
         circuit_(*system.circuit()),
         unknowns_(system.unknowns()),
-        potential_(potential),
-        resistivity_(resistivity),
-        matrix_(matrix) {}
+        potential_(state[unknowns_.potential]),
+        resistivity_(resistivity[0]),
+        matrix_(matrix),
+        nodal_(lattice_.dimension() << lattice_.dimension()),
+        slopes_(lattice_, nodal_ + (lattice_.dimension() == 2 ? unknowns_.potential - unknowns_.phi : 1)),
+        cells_(lattice_.stored_count()) {
+    lattice_.for_each_node([&](const Index& node) { cells_[lattice_.offset(node)] = node; });
+    find_slopes(state);
+  }
 
   void add_entries(double time) {
-    system_.lattice().for_each_node([&](const Index& node) {
-      const auto at = system_.lattice().offset(node);
+    lattice_.for_each_node([&](const Index& node) {
+      const auto at = lattice_.offset(node);
       if (!circuit_.is_live(at)) set(number(at, unknowns_.potential), number(at, unknowns_.potential), 1);
     });
+    // Only a cell's owner has all its corners, so the owner adds its columns to the rows of both ends.
     for (const Circuit::Link& link : circuit_.links())
-      for (const int at : {link.from, link.to})
-        for (const int field : {unknowns_.phi, unknowns_.potential}) {
-          const auto flow = flow_through(link, cell(link.from, at == link.from ? field : -1),
-                                         cell(link.to, at == link.to ? field : -1));
-          add(link.from, number(at, field), flow.current.slope, flow.heat_from.slope);
-          add(link.to, number(at, field), -flow.current.slope, flow.heat_to.slope);
-        }
-    const auto voltages = voltages_of(circuit_, time, [&](int at) { return cell(at, -1); });
+      for (const bool is_from : {true, false}) {
+        const int at = is_from ? link.from : link.to;
+        if (!circuit_.is_live(at)) continue;
+        const double per_both_volumes = circuit_.per_volume()[at] * (is_from ? link.share : 1 - link.share);
+        for_each_column(at, [&](PetscInt column, const Cell<Tangent>& varied) {
+          const auto flow =
+              flow_through(link, is_from ? varied : cell(link.from), is_from ? cell(link.to) : varied);
+          add(link.from, column, flow.current.slope, flow.heat_from.slope * per_both_volumes / link.share);
+          add(link.to, column, -flow.current.slope, flow.heat_to.slope * per_both_volumes / (1 - link.share));
+        });
+      }
+    const auto voltages = voltages_of(circuit_, time, [&](int at) { return cell(at); });
     for (int electrode = 0; electrode < std::ssize(voltages); ++electrode)
       add_contacts(electrode, voltages[electrode].value);
   }
@@ -120,27 +133,55 @@ class Assembler {
     double slope;
   };
 
+  /// A bit for each axis along which the node's index is odd. A cell has one corner of each parity.
+  static int parity_of(const Index& node) { return node[0] % 2 + node[1] % 2 * 2 + node[2] % 2 * 4; }
+
+  /// The resistivity's derivatives in all cells at once: along the displacement of the corner of each parity,
+  /// and then along the cell's own unknowns.
+  void find_slopes(const Planes& state) {
+    const int dimension = lattice_.dimension();
+    Planes direction(lattice_, unknowns_.count);
+    for (int input = 0; input < slopes_.count(); ++input) {
+      const int unknown = input < nodal_ ? input % dimension : unknowns_.phi + input - nodal_;
+      direction.clear();
+      lattice_.for_each(lattice_.ghosted(), [&](const Index& node) {
+        if (input >= nodal_ || parity_of(node) == input / dimension)
+          direction[unknown][lattice_.offset(node)] = unknowns_.scales[unknown];
+      });
+      differentiate_resistivity(system_, state, direction, slopes_[input]);
+    }
+  }
+
   PetscInt number(std::ptrdiff_t at, int field) const {
     return circuit_.number(at) * unknowns_.count + field;
   }
 
-  /// Along a unit of the scaled unknown `field`, or along nothing.
-  Cell<Tangent> cell(int at, int field) const {
-    return {
-        {potential_[at], field == unknowns_.potential ? unknowns_.scales[field] : 0},
-        {resistivity_[0][at], field == unknowns_.phi ? unknowns_.scales[field] * resistivity_[1][at] : 0}};
+  Cell<Tangent> cell(int at) const { return {{potential_[at], 0}, {resistivity_[at], 0}}; }
+
+  /// Calls visit(column, cell) with the slopes of an owned cell along each scaled unknown that it depends on.
+  template <class Visit>
+  void for_each_column(int at, const Visit& visit) const {
+    const int dimension = lattice_.dimension();
+    visit(number(at, unknowns_.potential),
+          Cell<Tangent>{{potential_[at], unknowns_.scales[unknowns_.potential]}, {resistivity_[at], 0}});
+    for (int input = 0; input < slopes_.count(); ++input) {
+      const PetscInt column =
+          input < nodal_
+              ? number(lattice_.offset(corner_of(cells_[at], input / dimension ^ parity_of(cells_[at]))),
+                       input % dimension)
+              : number(at, unknowns_.phi + input - nodal_);
+      visit(column, Cell<Tangent>{{potential_[at], 0}, {resistivity_[at], slopes_[input][at]}});
+    }
   }
 
   void set(PetscInt row, PetscInt column, double value) {
     petsc::check(MatSetValue(matrix_, row, column, value, ADD_VALUES));
   }
 
-  void add(int at, PetscInt column, double current, double power) {
-    if (!circuit_.is_live(at)) return;
+  void add(int at, PetscInt column, double current, double heat_per_volume) {
     set(number(at, unknowns_.potential), column, unknowns_.row_scales[unknowns_.potential] * current);
     if (!system_.problem().thermal.isothermal)
-      set(number(at, unknowns_.theta), column,
-          -unknowns_.row_scales[unknowns_.theta] * circuit_.per_volume()[at] * power);
+      set(number(at, unknowns_.theta), column, -unknowns_.row_scales[unknowns_.theta] * heat_per_volume);
   }
 
   /// A floating voltage ties each of its contacts to all the others.
@@ -151,29 +192,34 @@ class Assembler {
     std::vector<Pull> pulls;
     double conductance = 0;
     for (const Circuit::Contact& contact : contacts) {
-      conductance += contact.factor / resistivity_[0][contact.at];
-      for (const int field : {unknowns_.phi, unknowns_.potential}) {
-        const auto flow = flow_into_electrode(contact, cell(contact.at, field), {voltage, 0});
-        add(contact.at, number(contact.at, field), flow.current.slope, flow.heat_from.slope);
-        pulls.push_back({number(contact.at, field), flow.current.slope});
-      }
+      conductance += contact.factor / resistivity_[contact.at];
+      for_each_column(contact.at, [&](PetscInt column, const Cell<Tangent>& varied) {
+        const auto flow = flow_into_electrode(contact, varied, {voltage, 0});
+        add(contact.at, column, flow.current.slope, flow.heat_from.slope * circuit_.per_volume()[contact.at]);
+        pulls.push_back({column, flow.current.slope});
+      });
     }
     if (!circuit_.floats(electrode)) return;
     conductance = petsc::reduced(system_.comm(), conductance);
     pulls = petsc::detail::gathered(system_.comm(), pulls);
     for (const Circuit::Contact& contact : contacts) {
-      const auto flow = flow_into_electrode(contact, cell(contact.at, -1), {voltage, 1 / conductance});
+      const auto flow = flow_into_electrode(contact, cell(contact.at), {voltage, 1 / conductance});
       for (const Pull& pull : pulls)
-        add(contact.at, pull.column, flow.current.slope * pull.slope, flow.heat_from.slope * pull.slope);
+        add(contact.at, pull.column, flow.current.slope * pull.slope,
+            flow.heat_from.slope * circuit_.per_volume()[contact.at] * pull.slope);
     }
   }
 
   const System& system_;
+  const Lattice& lattice_;
   const Circuit& circuit_;
   const Unknowns& unknowns_;
   const double* potential_;
-  const Planes& resistivity_;
+  const double* resistivity_;
   Mat matrix_;
+  int nodal_;  ///< the displacements of a cell's corners
+  Planes slopes_;
+  std::vector<Index> cells_;  ///< at each offset of an owned one
 };
 
 }  // namespace
@@ -181,13 +227,14 @@ class Assembler {
 CircuitRows::CircuitRows(const System& system)
     : system_(system),
       circuit_(*system.circuit()),
-      resistivity_(system.lattice(), 2),
-      resistivity_now_(system.lattice(), 2),
+      resistivity_(system.lattice(), 1),
+      resistivity_now_(system.lattice(), 1),
       sums_(system.lattice(), sum_count) {}
 
-void CircuitRows::flow(double time, const double* phi, const double* potential) {
-  circuit_.find_resistivity(phi, resistivity_now_);
-  const auto cell_at = [potential, resistivity = resistivity_now_[0]](int at) {
+void CircuitRows::flow(double time, const Planes& state) {
+  find_resistivity(system_, state, resistivity_now_);
+  const auto cell_at = [potential = state[system_.unknowns().potential],
+                        resistivity = resistivity_now_[0]](int at) {
     return Cell<Tangent>{{potential[at], 0}, {resistivity[at], 0}};
   };
   sum_flows<&Tangent::value>(circuit_, time, cell_at, sums_);
@@ -211,33 +258,35 @@ void CircuitRows::write(const double* potential, std::span<double> rows) const {
 }
 
 void CircuitRows::add_residual(double time, const Planes& state, std::span<double> rows) {
-  const double* potential = state[system_.unknowns().potential];
-  flow(time, state[system_.unknowns().phi], potential);
-  write(potential, rows);
+  flow(time, state);
+  write(state[system_.unknowns().potential], rows);
 }
 
 void CircuitRows::linearize(double time, const Planes& state) {
   time_ = time;
-  potential_ = state[system_.unknowns().potential];
-  circuit_.find_resistivity(state[system_.unknowns().phi], resistivity_);
+  state_ = &state;
+  find_resistivity(system_, state, resistivity_);
 }
 
 void CircuitRows::add_product(const Planes& direction, std::span<double> rows) {
-  const double* potential = direction[system_.unknowns().potential];
-  const auto cell_at = [phi = direction[system_.unknowns().phi], potential, base = potential_,
-                        resistivity = resistivity_[0], slope = resistivity_[1]](int at) {
-    return Cell<Tangent>{{base[at], potential[at]}, {resistivity[at], slope[at] * phi[at]}};
+  differentiate_resistivity(system_, *state_, direction, resistivity_now_[0]);
+  system_.geometry().halo.update(resistivity_now_, 1, Stencil::star);
+  const int unknown = system_.unknowns().potential;
+  const auto cell_at = [potential = direction[unknown], base = (*state_)[unknown],
+                        resistivity = resistivity_[0], change = resistivity_now_[0]](int at) {
+    return Cell<Tangent>{{base[at], potential[at]}, {resistivity[at], change[at]}};
   };
   sum_flows<&Tangent::slope>(circuit_, time_, cell_at, sums_);
-  write(potential, rows);
+  write(direction[unknown], rows);
 }
 
 void CircuitRows::add_entries(Mat jacobian) const {
-  Assembler(system_, potential_, resistivity_, jacobian).add_entries(time_);
+  Assembler(system_, *state_, resistivity_, jacobian).add_entries(time_);
 }
 
-const double* CircuitRows::current_density(double time, const double* phi, const double* potential) {
-  flow(time, phi, potential);
+const double* CircuitRows::current_density(double time, const Planes& state) {
+  flow(time, state);
+
   for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
     store(sums_[heat] + at, square_root(load(circuit_.per_volume() + at) * load(sums_[heat] + at) /
                                         load(resistivity_now_[0] + at)));

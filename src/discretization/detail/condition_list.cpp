@@ -66,10 +66,6 @@ bool moves(const Condition& condition) {
          std::ranges::any_of(condition.history.values(), [](double value) { return value != 0; });
 }
 
-double load_share(const std::vector<Condition>& conditions, double share) {
-  return share < 1 && std::ranges::any_of(conditions, moves) ? std::pow(share, 0.25) : share;
-}
-
 bool agree(const Condition& one, const Condition& other) {
   const auto is_alike = [&](double time) {
     return std::abs(one.history(time) - other.history(time)) <= 1e-12 * std::abs(one.history(time));

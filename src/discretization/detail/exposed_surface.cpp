@@ -62,8 +62,8 @@ void visit_staircase(const Lattice& lattice, const Problem& problem, const Visit
         return CellFace::inside(region, box, cell, face, is_cut).share();
       };
       const auto true_area_share = [&] { return is_cut ? shape.true_area_share(cell, axis, side) : 1; };
-      visit({cell, 1 / box.spacing(axis), box.spacing(axis) / 2, axis == box.dimension, is_cut,
-             std::ref(share_in), std::ref(true_area_share)});
+      visit({cell, 1 / box.spacing(axis), box.spacing(axis) / 2, (1.0 * side) * unit_vector(axis),
+             axis == box.dimension, is_cut, std::ref(share_in), std::ref(true_area_share)});
     }
   });
 }
@@ -83,8 +83,8 @@ void visit_true_surface(const Lattice& lattice, const Box& box, const Visit& vis
     };
     const double depth = dot(piece.polygon.corners[0] - solid.centroid(piece.cell), piece.normal);
     visit({piece.cell, area / (box.volume_of(piece.cell) * solid.shape_of(piece.cell).volume),
-           std::max(depth, 0.02 * std::ranges::min(box.widths(piece.cell))), is_broad(box, piece),
-           piece.face < 0, std::ref(share_in), [] { return 1.0; }});
+           std::max(depth, 0.02 * std::ranges::min(box.widths(piece.cell))), piece.normal,
+           is_broad(box, piece), piece.face < 0, std::ref(share_in), [] { return 1.0; }});
   });
 }
 

@@ -115,4 +115,28 @@ std::vector<Matrix<double, 3>> follow_supports(const System& system, const LoadL
   return rotations;
 }
 
+double present_motion(const System& system, const Condition& condition, double time, Vec state) {
+  const Boundary& boundary = system.boundary();
+  const Displacements u(system, state);
+  const int number = boundary.patch_number(condition.region);
+  const int axis = condition.kind.axis;
+  if (!condition.kind.makes_plate()) {
+    const Patch& patch = boundary.patches()[number];
+    double mean = 0;
+    for (const auto& node : patch.nodes) {
+      const Vector3 lever = boundary.box().node_position(node.index) - patch.centre;
+      mean += node.weight * (condition.kind.action == Action::twist
+                                 ? cross(lever, u.at(node.index))[0] / patch.polar_moment
+                                 : u.at(node.index)[axis]);
+    }
+    return petsc::reduced(system.comm(), mean);
+  }
+  const Plate* plate = boundary.plate_on(number);
+  const auto rotation = u.poses()[plate - boundary.plates().data()].rotation;
+  if (!plate->is_finite) return rotation((axis + 2) % 3, (axis + 1) % 3);
+  Winding winding(condition.history(time) * unit_vector(axis));
+  winding.follow(rotation);
+  return winding.turn()[axis];
+}
+
 }  // namespace smaphase::detail

@@ -121,8 +121,7 @@ Recovery::Recovery(const Geometry& geometry)
       solid_(solid_near(geometry)),
       near_(solid_->cells.intersection(lattice_.owned_cells().widened(reach))),
       joins_(near_.size()),
-      surface_points_(surface_points(*solid_, lattice_.owned_cells())),
-      components_(tensor_size(lattice_.dimension())) {
+      surface_points_(surface_points(*solid_, lattice_.owned_cells())) {
   std::size_t at = 0;
   near_.for_each([&](const Index& cell) {
     for (int axis = 0; axis < lattice_.dimension(); ++axis) {
@@ -135,14 +134,18 @@ Recovery::Recovery(const Geometry& geometry)
   });
 }
 
-void Recovery::take(const Field& first, const Field& second) {
-  values_.resize(near_.size() * 2 * components_);
+void Recovery::take(const std::vector<const Field*>& fields) {
+  count_ = static_cast<int>(fields.size());
+  components_ = std::ranges::max(fields, {}, &Field::components)->components;
+  values_.assign(near_.size() * count_ * components_, 0);
   for_each_cell([&](const Index& cell) {
-    double* to = &values_[near_.offset(cell) * 2 * components_];
-    for (const Field* field : {&first, &second})
-      to = std::copy_n(&field->values[field->offset(cell) * components_], components_, to);
+    double* to = &values_[near_.offset(cell) * count_ * components_];
+    for (const Field* field : fields) {
+      std::copy_n(&field->values[field->offset(cell) * field->components], field->components, to);
+      to += components_;
+    }
   });
-  exchange(lattice_, near_, std::ptrdiff_t{2} * components_, values_);
+  exchange(lattice_, near_, std::ptrdiff_t{count_} * components_, values_);
 }
 
 bool Recovery::is_joined(const Index& cell, int axis, int side) const {
@@ -197,22 +200,22 @@ std::vector<Sample> Recovery::fitted(const Index& cell, std::span<const Vector3>
   for (const Index& member : patch) {
     const Vector3 place = places.emplace_back(place_of(solid_->centroid(member)));
     weights.push_back(volume_of(member) / std::pow(1 + dot(place, place), 3));
-    known.push_back(&values_[near_.offset(member) * 2 * components_]);
+    known.push_back(&values_[near_.offset(member) * count_ * components_]);
   }
   const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
   for (double& weight : weights) weight /= total;
   std::vector<Sample> samples;
   for (const Vector3& point : points) {
     places.push_back(place_of(point));
-    samples.push_back({point});
+    samples.push_back({point, std::vector<Components>(count_)});
   }
   for (const Basis basis(places, weights, lattice_.dimension()); const auto& term : basis.terms()) {
-    std::array<double, 12> amounts{};
+    std::vector<double> amounts(std::ptrdiff_t{count_} * components_);
     for (std::size_t member = 0; member < patch.size(); ++member)
-      for (int c = 0; c < 2 * components_; ++c)
+      for (int c = 0; c < count_ * components_; ++c)
         amounts[c] += weights[member] * term[member] * known[member][c];
     for (std::size_t at = 0; at < samples.size(); ++at)
-      for (int which = 0; which < 2; ++which)
+      for (int which = 0; which < count_; ++which)
         for (int c = 0; c < components_; ++c)
           samples[at].tensors[which][c] += term[patch.size() + at] * amounts[which * components_ + c];
   }
@@ -220,9 +223,9 @@ std::vector<Sample> Recovery::fitted(const Index& cell, std::span<const Vector3>
 }
 
 Sample Recovery::at_centroid(const Index& cell) const {
-  Sample sample{solid_->centroid(cell)};
-  const auto first = near_.offset(cell) * 2;
-  for (int which = 0; which < 2; ++which)
+  Sample sample{solid_->centroid(cell), std::vector<Components>(count_)};
+  const auto first = near_.offset(cell) * count_;
+  for (int which = 0; which < count_; ++which)
     std::copy_n(&values_[(first + which) * components_], components_, sample.tensors[which].begin());
   return sample;
 }

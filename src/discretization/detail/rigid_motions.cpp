@@ -260,9 +260,7 @@ void Boundary::remove_rigid_motions(const Geometry& geometry, const Problem& pro
   if (removed_motions_ == 0) return;
   for (int motion = 3; motion < 6; ++motion)
     removes_a_turn_ |= freedom.size_of_free_part(freedom.of_plate({}, motion)) > 1e-3;
-  // A roller has always been allowed a sideways weight, which its pins carry.
-  if (!problem.has_end_load())
-    refuse_unbalanced(drives_of(*this, geometry, problem, freedom, {*this}), freedom);
+  refuse_unbalanced(drives_of(*this, geometry, problem, freedom, {*this}), freedom);
 
   constexpr double firm = 0.1;
   if (!plates_.empty()) {

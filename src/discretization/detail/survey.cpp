@@ -1,5 +1,6 @@
 #include "smaphase/discretization/detail/survey.hpp"
 
+#include "smaphase/core/detail/principal.hpp"
 #include "smaphase/discretization/cell_reader.hpp"
 #include "smaphase/discretization/detail/condition_list.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -10,6 +11,8 @@ namespace {
 constexpr auto members = std::to_array<std::pair<const char*, double Peaks::*>>({
     {"rotation", &Peaks::rotation},
     {"strain", &Peaks::strain},
+    {"tension", &Peaks::tension},
+    {"compression", &Peaks::compression},
     {"strain_energy", &Peaks::strain_energy},
     {"subcell_share", &Peaks::subcell_share},
     {"unresolved_fronts", &Peaks::unresolved_fronts},
@@ -23,12 +26,24 @@ constexpr auto members = std::to_array<std::pair<const char*, double Peaks::*>>(
 /// Closer to 0 or 1 than this, φ is lost in rounding.
 constexpr double unresolved_distance = 1e-12;
 
-/// Exact in a plane and in uniaxial stress; otherwise up to 15 % high.
+/// Raises `highest` and lowers `lowest` to the principal values of the cells that count.
 template <int Dim>
-Pack largest_principal(const Tensor<Pack, Dim>& tensor) {
-  const Pack mean = trace(tensor) / Dim;
-  const auto rest = plus_identity(tensor, -mean);
-  return magnitude(mean) + square_root((Dim - 1.0) / Dim * contract(rest, rest));
+void widen_to_principal_values(const Tensor<Pack, Dim>& strain, Pack volume_strain, Pack solid,
+                               double& lowest, double& highest) {
+  // This bound spares most cells the cubic equation.
+  const Pack mean = volume_strain / 3;
+  const Pack zz = volume_strain - trace(strain);
+  const Pack radius =
+      square_root(2.0 / 3 * positive_part(contract(strain, strain) + zz * zz - 3.0 * mean * mean));
+  for (int lane = 0; lane < pack_width; ++lane) {
+    if (solid[lane] == 0 || (mean[lane] + radius[lane] <= highest && mean[lane] - radius[lane] >= lowest))
+      continue;
+    Components components{0, 0, 0, zz[lane]};
+    for (int c = 0; c < tensor_size(Dim); ++c) components[c] = strain[c][lane];
+    const auto values = principal_values(components, Dim);
+    highest = std::max(highest, values[0]);
+    lowest = std::min(lowest, values[2]);
+  }
 }
 
 template <int Dim, class Real>
@@ -118,7 +133,9 @@ template <int Dim, template <class, int> class Strain>
   const MaterialConstants& material = system.material();
   const bool lacks_seed = material.seed() == 0 && !system.problem().law->phase_energy().has_obstacle;
 
-  Pack rotation{}, strain{}, unseeded{}, martensite{}, austenite{}, energy{}, subcell{};
+  double lowest_strain = 0;
+  double highest_strain = 0;
+  Pack rotation{}, unseeded{}, martensite{}, austenite{}, energy{}, subcell{};
   for_each_pack(lattice, [&](std::ptrdiff_t at) {
     const Pack solid = load(ours[0] + at);
     if (!any_of(solid > 0.0)) return;
@@ -135,7 +152,10 @@ template <int Dim, template <class, int> class Strain>
       raise(rotation, rotation_square(cell));
     else
       raise(rotation, element.rotation_square(modes));
-    raise(strain, largest_principal(input.state.strain));
+    widen_to_principal_values(
+        cell.strain,
+        reader.volume_strain(cell.strain, trace(response.stress), response.modulus, input.state.theta), solid,
+        lowest_strain, highest_strain);
     raise(martensite, input.state.phi);
     raise(austenite, 1.0 - input.state.phi);
     if (lacks_seed) raise(unseeded, unseeded_drive(reader, input));
@@ -156,17 +176,20 @@ template <int Dim, template <class, int> class Strain>
 
   const double volume = lattice.box().cell_volume();
   Peaks now{.rotation = std::sqrt(largest_of(rotation)),
-            .strain = largest_of(strain),
+            .tension = highest_strain,
+            .compression = -lowest_strain,
             .strain_energy = volume * sum_of(energy),
             .subcell_share = volume * sum_of(subcell),
             .unresolved_fronts = unresolved_fronts(system, state[system.unknowns().phi]),
             .unseeded_drive = largest_of(unseeded)};
   double most_martensite = largest_of(martensite);
   double most_austenite = largest_of(austenite);
-  petsc::reduce_each(system.comm(),
-                     {&now.rotation, &now.strain, &now.unseeded_drive, &most_martensite, &most_austenite},
-                     MPI_MAX);
+  petsc::reduce_each(
+      system.comm(),
+      {&now.rotation, &now.tension, &now.compression, &now.unseeded_drive, &most_martensite, &most_austenite},
+      MPI_MAX);
   petsc::reduce_each(system.comm(), {&now.strain_energy, &now.subcell_share, &now.unresolved_fronts});
+  now.strain = std::max(now.tension, now.compression);
   now.phi_spread = most_martensite + most_austenite - 1;
   return now;
 }

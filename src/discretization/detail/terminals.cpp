@@ -2,7 +2,9 @@
 
 #include <cmath>
 
+#include "smaphase/core/detail/range.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/core/tensor.hpp"
 #include "smaphase/discretization/assembly_parts.hpp"
 #include "smaphase/discretization/detail/electrodes.hpp"
 #include "smaphase/petsc/array_view.hpp"
@@ -45,10 +47,11 @@ Terminals::Terminals(const Circuit& circuit)
     : circuit_(circuit),
       lattice_(circuit.geometry().lattice),
       count_(circuit.electrodes().size()),
-      resistivity_(lattice_, 2),
+      resistivity_(lattice_, 1),
       scratch_(lattice_, 2),
-      unit_planes_(lattice_, static_cast<int>(count_)) {
-  circuit.find_resistivity(scratch_[0], resistivity_);
+      unit_planes_(lattice_, static_cast<int>(count_)),
+      current_dyads_(lattice_, tensor_size(lattice_.dimension())) {
+  std::fill_n(resistivity_[0], lattice_.stored_count(), circuit.plain_resistivity());
   assemble();
   const auto size = static_cast<PetscInt>(lattice_.owned_count());
   product_ = petsc::shell_matrix(lattice_.comm(), size, size, [this](Vec x, Vec y) { multiply(x, y); });
@@ -63,6 +66,7 @@ Terminals::Terminals(const Circuit& circuit)
   for (auto& unit : units_) petsc::check(MatCreateVecs(matrix_, unit.out(), nullptr));
   find_unit_potentials();
   find_responses();
+  find_current_dyads();
 }
 
 void Terminals::assemble() {
@@ -155,8 +159,8 @@ std::pair<double, double> Terminals::change_since(const Planes& earlier) const {
   return {-extremes[0], extremes[1]};
 }
 
-void Terminals::follow(const double* phi) {
-  circuit_.find_resistivity(phi, resistivity_);
+void Terminals::follow(const Planes& resistivity) {
+  resistivity_ = resistivity;
   const auto [least, most] = change_since(assembled_at_);
   drift_ = std::sqrt(least * most);
   if (most > spread_for_matrix * least) {
@@ -220,7 +224,7 @@ void Terminals::find_responses() {
         if (circuit_.is_live(link.from))
           sum += link.factor * (one[link.from] - one[link.to]) * (other[link.from] - other[link.to]) /
                  link.resistivity(resistivity[link.from], resistivity[link.to]);
-      for (const auto& [at, electrode, factor] : circuit_.contacts())
+      for (const auto& [at, electrode, factor, normal] : circuit_.contacts())
         sum += factor * (one[at] - (std::cmp_equal(electrode, row) ? 1 : 0)) *
                (other[at] - (std::cmp_equal(electrode, column) ? 1 : 0)) / resistivity[at];
       conductances_[row * count_ + column] = conductances_[column * count_ + row] =
@@ -247,6 +251,57 @@ void Terminals::find_responses() {
         responses_[row * count_ + column] += factor * solved[column];
     }
     std::ranges::copy(solved, &responses_[pivot * count_]);
+  }
+}
+
+/// In the owned cells, along each axis: the mean over a cell's links, or what its contacts give if it has
+/// none.
+Planes Terminals::electric_field(const std::vector<double>& voltages) const {
+  const auto potential = [&](int at) {
+    double sum = 0;
+    for (int electrode = 0; electrode < unit_planes_.count(); ++electrode)
+      sum += voltages[electrode] * unit_planes_[electrode][at];
+    return sum;
+  };
+  Planes field(lattice_, lattice_.dimension());
+  Planes weights = field;
+  const auto add = [&](int at, int axis, double weight, double value) {
+    weights[axis][at] += weight;
+    field[axis][at] += weight / weights[axis][at] * (value - field[axis][at]);
+  };
+  for (const Circuit::Link& link : circuit_.links())
+    for (const int at : {link.from, link.to})
+      if (link.factor > 0)
+        add(at, link.axis, link.factor, (potential(link.from) - potential(link.to)) / link.length);
+  for (const auto& [at, electrode, factor, normal_over_depth] : circuit_.contacts())
+    for (int axis = 0; axis < lattice_.dimension(); ++axis)
+      if (weights[axis][at] == 0 && normal_over_depth[axis] != 0)
+        add(at, axis, factor, (potential(at) - voltages[electrode]) * normal_over_depth[axis]);
+  return field;
+}
+
+void Terminals::find_current_dyads() {
+  const int dimension = lattice_.dimension();
+  const auto& electrodes = circuit_.electrodes();
+  for (std::size_t source = 0; source < count_; ++source) {
+    double peak = largest_size_of(electrodes[source].history.values());
+    if (peak == 0 && source == driving_electrode(electrodes)) peak = 1;
+    std::vector<double> voltages(count_);
+    for (std::size_t row = 0; row < count_; ++row)
+      voltages[row] = peak * (circuit_.floats(row) ? responses_[row * count_ + source]
+                              : row == source      ? 1
+                                                   : 0);
+    const Planes field = electric_field(voltages);
+    for (int c = 0; c < current_dyads_.count(); ++c)
+      for (std::ptrdiff_t at = 0; at < lattice_.stored_count(); ++at)
+        current_dyads_[c][at] +=
+            field[tensor_axes(dimension, c).first][at] * field[tensor_axes(dimension, c).second][at];
+  }
+  for (std::ptrdiff_t at = 0; at < lattice_.stored_count(); ++at) {
+    double square = 0;
+    for (int axis = 0; axis < dimension; ++axis) square += current_dyads_[axis][at];
+    for (int c = 0; c < current_dyads_.count(); ++c)
+      current_dyads_[c][at] = square > 0 ? current_dyads_[c][at] / square : c == 0 ? 1 : 0;
   }
 }
 

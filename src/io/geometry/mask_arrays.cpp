@@ -100,7 +100,11 @@ hdf5::Id mask_dataset(hid_t file) {
 /// Calls `use` with the dataset, and turns HDF5's failures into faults of the file.
 void with_mask_dataset(const std::string& path, const std::function<void(hid_t)>& use) {
   try {
-    const auto file = hdf5::open_to_read(path);
+    // The usual driver asks for the file's name, and a restart's copy has none.
+    const hdf5::Id access(H5Pcreate(H5P_FILE_ACCESS));
+    hdf5::check(H5Pset_fapl_stdio(access));
+    hdf5::check(H5Pset_file_locking(access, false, true));
+    const hdf5::Id file(H5Fopen(path.c_str(), H5F_ACC_RDONLY, access));
     const auto dataset = mask_dataset(file);
     if (H5Iget_type(dataset) != H5I_DATASET) throw std::runtime_error("the mask is not a dataset");
     use(dataset);

@@ -49,8 +49,10 @@ void check_array(hid_t dataset, const Box& box, const Field& field) {
         field.components > 1 ? ", component" : "", field.centering == Centering::node ? "nodes" : "cells"));
   const auto unit = hdf5::text_attribute(dataset, "unit");
   if (!unit.empty() && unit != field.unit && !(unit == "1" && field.unit.empty()))
-    throw std::runtime_error(fmt::format("{} has the unit {}, but this run needs {}", field.name, unit,
-                                         field.unit.empty() ? "1" : field.unit));
+    throw std::runtime_error(
+        fmt::format("{} has the unit {}, but this run needs {}{}", field.name, unit,
+                    field.unit.empty() ? "1" : field.unit,
+                    field.name == "internal" ? "; give the -sma_law that the file was computed with" : ""));
 }
 
 /// Empty if the value can start a run. A solution overshoots [0, 1] a little, so phi has a margin.

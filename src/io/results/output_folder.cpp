@@ -130,6 +130,8 @@ void OutputFolder::claim(EarlierResults earlier) {
   lock_ = lock_folder(path_, warning_);
   // Another run may have come and gone before the lock was ours.
   if (earlier == EarlierResults::refuse) refuse_results(path_);
+  if (earlier == EarlierResults::replace || holds_only_a_setup(path_))
+    fs::remove(path_ / detail::report_name);
   for (const auto& name : result_names()) {
     if (earlier != EarlierResults::keep) fs::remove(path_ / name);
     fs::remove(draft_of(path_ / name));

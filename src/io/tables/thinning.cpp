@@ -13,9 +13,6 @@ namespace {
 
 using detail::LineFit;
 
-constexpr std::size_t corners_always_kept = 1000;
-constexpr double clean_tolerance = 1e-4;
-
 struct Series {
   std::span<const double> times, values;
 
@@ -106,7 +103,6 @@ double resolution(const Series& series) {
 struct Noise {
   double deviation = 0;
   double rows = 1;  ///< over which it is correlated
-  double resolution = 0;
 };
 
 /// The scatter of a smooth curve grows with the lag; that of noise levels off.
@@ -114,7 +110,7 @@ Noise estimate_noise(const Series& series, double scale) {
   const double faint = 0.005 * scale;
   if (const double step = resolution(series); step > 0 && step < 4 * faint) {
     const auto changes = static_cast<double>(through_corners(series, 0.1 * step).times().size());
-    return {step / 2, series.size() / changes, step};
+    return {step / 2, series.size() / changes};
   }
   double at_lag = scatter(series, 1);
   if (turns_at_every_row(series)) return {at_lag < faint ? at_lag : 0};
@@ -207,26 +203,21 @@ PiecewiseLinear connected(const Series& series, const std::vector<LineFit>& line
 
 }  // namespace
 
-Thinned thin(std::span<const double> times, std::span<const double> values, double typical,
-             std::optional<double> tolerance) {
+PiecewiseLinear thin(std::span<const double> times, std::span<const double> values, double tolerance) {
+  constexpr double rounding = 1e-9;
+  return through_corners({times, values}, std::max(tolerance, rounding) * detail::range_of(values));
+}
+
+std::optional<PiecewiseLinear> smooth(std::span<const double> times, std::span<const double> values,
+                                      double typical) {
+  constexpr double faintest_share = 2e-5;
   const Series series{times, values};
   const double range = detail::range_of(values);
-  const double rounding = 1e-9 * range;
-  if (tolerance)
-    return {through_corners(series, std::max(*tolerance * range, rounding)), 0, *tolerance * range};
-  auto exact = through_corners(series, rounding);
-  if (exact.times().size() <= corners_always_kept) return {std::move(exact)};
-
   const auto noise = estimate_noise(series, std::max(range, typical));
-  if (noise.deviation < 0.2 * clean_tolerance * range) {
-    auto curve = through_corners(series, clean_tolerance * range);
-    const bool is_exact = curve.times() == exact.times();
-    return {std::move(curve), 0, is_exact ? 0 : clean_tolerance * range};
-  }
+  if (noise.deviation <= faintest_share * range) return std::nullopt;
   // Noise alone is unlikely to buy a corner at this price anywhere in the table.
   const double penalty = 4 * std::log(series.size()) * noise.rows * noise.deviation * noise.deviation;
-  return {connected(series, fit_lines(series, penalty), noise.deviation), noise.deviation, 0, noise.rows,
-          noise.resolution};
+  return connected(series, fit_lines(series, penalty), noise.deviation);
 }
 
 }  // namespace smaphase

@@ -120,15 +120,8 @@ PhaseEnergy AlloyLaw::phase_energy() const {
 
 double AlloyLaw::phi_at_rest(double theta, std::span<const double> fixed) const {
   const double excess = theta - theta_a - fixed[0];
-  const auto stops = [&](double phi) {
-    return stress_free_drive(phi, excess) <= threshold(phi, excess, 0.0);
-  };
-  if (stops(0)) return 0;
-  // Softening allows several stops, and cooling ends at the first.
-  constexpr int intervals = 64;
-  for (int i = 1; i <= intervals; ++i)
-    if (stops(1.0 * i / intervals)) return first_where(stops, (i - 1.0) / intervals, 1.0 * i / intervals);
-  return 1;
+  return first_stop(
+      [&](double phi) { return stress_free_drive(phi, excess) <= threshold(phi, excess, 0.0); });
 }
 
 }  // namespace smaphase::detail

@@ -11,7 +11,7 @@ OrientedLaw::OrientedLaw(const OptionValues& values)
       sigma_s_(values.number("sma_sigma_s")),
       friction_(values.number("sma_friction")),
       hardening_(values.number("sma_hardening")),
-      alpha_(values.number("sma_alpha")),
+
       sigma_r_(values.number("sma_sigma_r")),
       tau_(values.number("sma_tau")),
       inverse_tau_(1 / tau_) {}
@@ -49,7 +49,7 @@ std::vector<FitParameter> OrientedLaw::fit_parameters() {
 
 std::vector<std::string> OrientedLaw::faults(const Conditions& /*conditions*/) const {
   if (capacity_ratio(1 / std::min(lambda_a, lambda_m)) > 0) return {};
-  return {fmt::format("-sma_alpha {:g} 1/K makes the heat capacity at constant strain non-positive", alpha_)};
+  return {fmt::format("-sma_alpha {:g} 1/K makes the heat capacity at constant strain non-positive", alpha)};
 }
 
 }  // namespace smaphase::detail

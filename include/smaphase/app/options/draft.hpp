@@ -28,6 +28,9 @@ struct Draft {
   bool are_valid(std::initializer_list<std::string> names) const;
   std::optional<double> number_if_any(const std::string& name) const;
   std::string word_or_empty(const std::string& name) const;
+  /// Where the file of an option is to be read: a restart has a copy of it.
+  std::string readable_path(const std::string& name) const;
+
   /// Takes out an option and its default.
   void forget(const std::string& name);
 

@@ -17,6 +17,7 @@ struct GivenOption {
   int line = 0;                     ///< in a file
   std::string folder;               ///< what a relative path is relative to; empty for the working folder
   bool is_of_preset = false;        ///< from a file that only chooses and tunes solvers
+  std::string copy = {};            ///< where to read its file instead, if a checkpoint holds that
 
   /// "file:line", or the source alone.
   std::string origin() const;
@@ -42,9 +43,6 @@ struct GivenOptions {
   void erase(std::string_view name);
   /// The absolute path that an option such as -restart names, if it is given with a value.
   std::optional<std::string> path(std::string_view name) const;
-  /// Points an option at another file, such as the copy that a checkpoint holds.
-  void redirect(std::string_view name, const std::string& path);
-
   /// In the syntax of an options file.
   std::string serialised() const;
 };

@@ -23,6 +23,7 @@ struct LoadTableRequest {
   std::vector<detail::ExtraColumn> followed = {};
   bool takes_load = true;  ///< whether there is an end load to read
   Kinematics kinematics = Kinematics::small;
+  bool smooths = false;
 };
 
 /// A table's load and ambient temperature on the run's clock, thinned to their corners.

@@ -49,6 +49,12 @@ struct Settings {
 /// nothing is checked and only `mode` is set.
 Settings resolve_settings(MPI_Comm comm, const GivenOptions& given);
 
+/// For a specimen that turns out to bend.
+void use_finite_kinematics(Settings& settings);
+
+/// Prints the notes and the warnings.
+void tell_notes(const Settings& settings);
+
 /// What -help prints: an overview, or the topic or option that follows it.
 std::string help_text(const GivenOptions& given);
 

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <filesystem>
+#include <list>
 
 #include "smaphase/app/options/settings.hpp"
+#include "smaphase/io/files.hpp"
 #include "smaphase/io/results/checkpoint.hpp"
 
 namespace smaphase {
@@ -14,7 +16,6 @@ class Restart {
   Restart(MPI_Comm comm, const GivenOptions& given);
   Restart(const Restart&) = delete;
   Restart& operator=(const Restart&) = delete;
-  ~Restart();
 
   /// The saved options under the given ones, checked. Throws InputError, naming each difference, if they
   /// describe another specimen or a load that does not carry on from the checkpoint.
@@ -26,6 +27,9 @@ class Restart {
   /// Whether only the state is inherited, by a new run that starts at time 0. Known after resolve().
   bool is_seed() const { return is_seed_; }
 
+  /// Whether the options give a load or a condition anew. Known after resolve().
+  bool has_new_load() const { return has_new_load_; }
+
   /// The saved state. `system` may live on fewer ranks than the restart. Throws InputError if its shape
   /// differs.
   Fields state(const System& system) const;
@@ -33,14 +37,18 @@ class Restart {
  private:
   GivenOptions merge(const GivenOptions& given);
   Settings join_load(GivenOptions merged, const GivenOptions& given);
-  std::filesystem::path unpack(const std::string& option, const std::filesystem::path& original);
+  Settings with_saved_load(const GivenOptions& merged, const GivenOptions& given) const;
+  std::vector<std::string> objections(Settings& settings, const GivenOptions& given) const;
+  std::string unpack(const std::string& option);
 
   MPI_Comm comm_;
   std::filesystem::path folder_;
   bool is_in_place_;
   SavedRun saved_;
-  std::vector<std::filesystem::path> scratch_folders_;
+  std::list<OpenFile> copies_;             ///< of the input files
+  std::vector<std::string> kept_choices_;  ///< the options that keep what was chosen for the saved run
   std::string solver_note_;
+  bool has_new_load_ = false;
   bool is_seed_ = false;
 };
 

@@ -8,6 +8,6 @@ namespace smaphase {
 
 /// Collective. Runs a simulation to its end, or until it is stopped, and leaves its files. `restart` is null
 /// for a new run. Throws InputError before it has written anything.
-ExitStatus simulate(MPI_Comm comm, const Settings& settings, const Restart* restart);
+ExitStatus simulate(MPI_Comm comm, Settings settings, const Restart* restart);
 
 }  // namespace smaphase

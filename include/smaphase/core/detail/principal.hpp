@@ -5,10 +5,10 @@
 // Invariants of one symmetric tensor.
 namespace smaphase::detail {
 
-/// In the order of Tensor. A plane tensor uses the first three.
+/// In the order of Tensor. A plane tensor has xx, yy and xy, and then zz, which is 0 for a stress.
 using Components = std::array<double, 6>;
 
-/// The first `dimension` of them, from the highest to the lowest.
+/// From the highest to the lowest.
 std::array<double, 3> principal_values(const Components& tensor, int dimension);
 /// The principal value of largest size, with its sign.
 double dominant_value(const Components& tensor, int dimension);

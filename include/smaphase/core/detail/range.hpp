@@ -14,4 +14,11 @@ double range_of(const Items& items, Member member = {}) {
   return std::invoke(member, *highest) - std::invoke(member, *lowest);
 }
 
+/// The largest absolute value.
+template <class Values>
+double largest_size_of(const Values& values) {
+  const auto [lowest, highest] = std::ranges::minmax(values);
+  return std::max(-lowest, highest);
+}
+
 }  // namespace smaphase::detail

@@ -6,8 +6,7 @@
 
 namespace smaphase::detail {
 
-/// When the conditions are read. A `share` below 1 scales the loads and the prescribed motions, on the way to
-/// a first equilibrium.
+/// When the conditions are read. `share` scales the loads and the prescribed motions.
 struct LoadLevel {
   double time = 0;
   double share = 1;

@@ -16,6 +16,8 @@ class Circuit {
     int to;
     double factor;  ///< the conductance at unit resistivity
     double share;   ///< of the path that lies in `from`
+    int axis;
+    double length;
 
     template <class T>
     T resistivity(const T& of_from, const T& of_to) const {
@@ -27,6 +29,7 @@ class Circuit {
     int at;
     int electrode;
     double factor;
+    Vector3 normal_over_depth;
   };
 
   /// Collective. Throws InputError if an electrode has no return path.
@@ -47,8 +50,8 @@ class Circuit {
   /// That of a full cell to all its neighbours, by which the potential's rows are scaled.
   double typical_conductance() const { return typical_conductance_; }
 
-  /// Fills two planes, ghosts included: ϱ, and dϱ/dφ.
-  void find_resistivity(const double* phi, Planes& resistivity) const;
+  /// That of unstrained austenite.
+  double plain_resistivity() const { return plain_resistivity_; }
 
  private:
   void find_contacts(const Problem& problem);
@@ -57,7 +60,7 @@ class Circuit {
   Planes require_return_paths() const;
 
   const Geometry& geometry_;
-  const Law& law_;
+  double plain_resistivity_;
   std::vector<Condition> electrodes_;
   std::vector<Link> links_;
   std::vector<Contact> contacts_;

@@ -17,20 +17,21 @@ class CircuitRows {
   void add_product(const Planes& direction, std::span<double> rows);
   void add_entries(Mat jacobian) const;
 
-  /// The root mean square of it in each owned cell, in A/m². It lasts until the next call of any function.
-  const double* current_density(double time, const double* phi, const double* potential);
+  /// The root mean square of it in each owned cell, in A per undeformed m². It lasts until the next call of
+  /// any function.
+  const double* current_density(double time, const Planes& state);
 
  private:
-  void flow(double time, const double* phi, const double* potential);
+  void flow(double time, const Planes& state);
   void write(const double* potential, std::span<double> rows) const;
 
   const System& system_;
   const Circuit& circuit_;
   double time_ = 0;  ///< of the linearisation, like the next two
-  const double* potential_ = nullptr;
+  const Planes* state_ = nullptr;
   Planes resistivity_;
-  Planes resistivity_now_;
-  Planes sums_;  ///< the current that leaves each cell, and its heat
+  Planes resistivity_now_;  ///< that of the last residual, or its change in the last product
+  Planes sums_;             ///< the current that leaves each cell, and its heat
 };
 
 }  // namespace smaphase::detail

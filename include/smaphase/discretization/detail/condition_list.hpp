@@ -17,10 +17,6 @@ std::vector<Condition> thermal_conditions(const Problem& problem);
 /// Whether it prescribes a motion other than rest.
 bool moves(const Condition& condition);
 
-/// How much of the loads acts at a `share` of the prescribed motions. They come first, since they may be the
-/// imperfections that decide how those motions buckle the specimen.
-double load_share(const std::vector<Condition>& conditions, double share);
-
 /// Whether two prescribe the same values, and so can share a node or a face.
 bool agree(const Condition& one, const Condition& other);
 

@@ -10,8 +10,9 @@ struct Exposure {
   Index cell;
   double per_volume;  ///< its area over the cell's solid volume
   double depth;       ///< of the cell's centroid below it
-  bool is_broad;      ///< in plane stress, on the top or the bottom
-  bool is_cut;        ///< on no face of the box
+  Vector3 normal;
+  bool is_broad;  ///< in plane stress, on the top or the bottom
+  bool is_cut;    ///< on no face of the box
   std::function<double(const Region&)> share_in;
   std::function<double()> true_area_share;  ///< the true surface over that of the staircase
 };

@@ -8,4 +8,8 @@ namespace smaphase::detail {
 /// with them. Returns the rotations of the plates.
 std::vector<Matrix<double, 3>> follow_supports(const System& system, const LoadLevel& level, Vec state);
 
+/// Collective. The value that `state` gives the motion that a condition prescribes. A plate's whole turns are
+/// taken to be those prescribed at `time`.
+double present_motion(const System& system, const Condition& condition, double time, Vec state);
+
 }  // namespace smaphase::detail

@@ -9,23 +9,24 @@
 
 namespace smaphase::detail {
 
-/// Two tensors at one point.
+/// The tensors of several fields at one point.
 struct Sample {
   Vector3 position{};
-  std::array<Components, 2> tensors{};
+  std::vector<Components> tensors = {};
 };
 
-/// Superconvergent patch recovery: gives two tensor fields at any point of a cell, by a least-squares fit of
+/// Superconvergent patch recovery: gives tensor fields at any point of a cell, by a least-squares fit of
 /// a quadratic to their values at the centroids of the cells around it. It does not depend on the ranks.
 class Recovery {
  public:
   /// Collective.
   explicit Recovery(const Geometry& geometry);
 
-  /// Collective. Both are cell fields of the lattice.
-  void take(const Field& first, const Field& second);
+  /// Collective. They are cell fields of the lattice.
+  void take(const std::vector<const Field*>& fields);
 
   const Lattice& lattice() const { return lattice_; }
+  int count() const { return count_; }
   /// Visits this rank's solid cells.
   template <class Visit>
   void for_each_cell(const Visit& visit) const {
@@ -55,8 +56,9 @@ class Recovery {
   IndexSet near_;                    ///< the solid cells that this rank's patches may reach
   std::vector<std::uint8_t> joins_;  ///< of each, a bit for each face that leads to another
   std::map<Index, std::vector<Vector3>> surface_points_;
-  int components_;              ///< of one tensor
-  std::vector<double> values_;  ///< of both, for each near cell
+  int count_ = 0;               ///< of the fields
+  int components_ = 0;          ///< of each
+  std::vector<double> values_;  ///< of all, for each near cell
 };
 
 }  // namespace smaphase::detail

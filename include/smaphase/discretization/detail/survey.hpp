@@ -10,7 +10,9 @@ namespace smaphase::detail {
 /// The largest values, over a run, of what tells whether the kinematics and the grid could follow it.
 struct Peaks {
   double rotation = 0;           ///< of a cell, rad
-  double strain = 0;             ///< a cell's principal strain, in magnitude
+  double strain = 0;             ///< the larger of the next two
+  double tension = 0;            ///< a cell's highest principal strain
+  double compression = 0;        ///< the size of its lowest
   double strain_energy = 0;      ///< ½∫σ:ε, or the elastic energy where that is more
   double subcell_share = 0;      ///< of that, in hourglass modes that should not be elastic
   double unresolved_fronts = 0;  ///< their area over the specimen's mean section

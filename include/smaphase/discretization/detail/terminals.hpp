@@ -20,8 +20,12 @@ class Terminals {
   Terminals(const Terminals&) = delete;
   Terminals& operator=(const Terminals&) = delete;
 
-  /// Takes the resistivity of a plane of φ, which has its ghosts.
-  void follow(const double* phi);
+  /// Takes a plane of the cells' resistivity, which has its ghosts.
+  void follow(const Planes& resistivity);
+
+  /// n⊗n in each owned cell, for the direction n of the current in unstrained austenite. With several sources
+  /// it is the mean over them, weighted by their power there.
+  const Planes& current_dyads() const { return current_dyads_; }
 
   /// One for each electrode.
   std::vector<Reading> readings(double time) const;
@@ -43,6 +47,8 @@ class Terminals {
   void multiply(Vec potential, Vec rows);
   void find_unit_potentials();
   void find_responses();
+  Planes electric_field(const std::vector<double>& voltages) const;
+  void find_current_dyads();
 
   const Circuit& circuit_;
   const Lattice& lattice_;
@@ -57,6 +63,7 @@ class Terminals {
   petsc::OwnedKSP ksp_;
   std::vector<petsc::OwnedVec> units_;
   Planes unit_planes_;
+  Planes current_dyads_;
   std::vector<double> conductances_;  ///< by rows, in S
   /// The same, exchanged so that it takes what the conditions give to what they leave open.
   std::vector<double> responses_;

@@ -48,7 +48,7 @@ class AlloyLaw : public OrientedLaw {
     if (wear_.is_present()) wear_.respond(input, stress, forward, hold, own_residuals);
 
     T entropy_rate = c / theta_c * rate.theta - 0.125 * ell * rate.phi;
-    if (alpha_ != 0) {
+    if (alpha != 0) {
       auto inelastic_rate =
           (strain_ * q_slope * rate.phi) * at.orientation.tensor + (strain_ * at.q) * at.orientation.rate;
       if (wear_.has_strain()) inelastic_rate = inelastic_rate + Wear::strain<Dim>(input.own_rate);

@@ -14,7 +14,7 @@ class OrientedLaw : public MaterialConstants {
     return {.unit = "Pa", .scale = 300e6, .rate_time = tau_, .is_traceless = true};
   }
 
-  bool reads_strain_rate() const { return alpha_ != 0; }
+  bool reads_strain_rate() const { return alpha != 0; }
   std::vector<std::string> faults(const Conditions& conditions) const;
 
  protected:
@@ -35,7 +35,7 @@ class OrientedLaw : public MaterialConstants {
                                                 const Tensor<T, Dim>& inelastic) const {
     T modulus = 1.0 / (lambda_a + (lambda_m - lambda_a) * fraction);
     auto stress = modulus * unit_stress(plus_identity(input.state.strain - inelastic,
-                                                      -alpha_ * (input.state.theta - input.theta_reference)));
+                                                      -alpha * (input.state.theta - input.theta_reference)));
     return {.modulus = modulus, .stress = stress, .lag = deviator(stress) - input.state.internal};
   }
 
@@ -57,8 +57,8 @@ class OrientedLaw : public MaterialConstants {
   SMAPHASE_INLINE T expansion_entropy_rate(const Elasticity<T, Dim>& at, const CellState<T, Dim>& rate,
                                            const T& fraction_rate,
                                            const Tensor<T, Dim>& inelastic_rate) const {
-    auto elastic_rate = plus_identity(rate.strain - inelastic_rate, -alpha_ * rate.theta);
-    return alpha_ * at.modulus *
+    auto elastic_rate = plus_identity(rate.strain - inelastic_rate, -alpha * rate.theta);
+    return alpha * at.modulus *
            (trace(unit_stress(elastic_rate)) - (lambda_m - lambda_a) * fraction_rate * trace(at.stress));
   }
 
@@ -84,19 +84,18 @@ class OrientedLaw : public MaterialConstants {
   template <class T, int Dim>
   T thermoelastic_energy(const Elasticity<T, Dim>& at, const T& theta) const {
     return 0.5 * contract(at.stress, unit_strain(at.stress)) / at.modulus +
-           theta * (alpha_ * trace(at.stress) + 0.5 * c / theta_c * theta);
+           theta * (alpha * trace(at.stress) + 0.5 * c / theta_c * theta);
   }
 
   /// Heat capacity at constant strain over that at constant stress.
   template <class T>
   T capacity_ratio(const T& modulus) const {
-    return 1.0 - 3 * alpha_ * alpha_ * theta_c / (c * (1 - 2 * nu)) * modulus;
+    return 1.0 - 3 * alpha * alpha * theta_c / (c * (1 - 2 * nu)) * modulus;
   }
 
   double sigma_s_;
   double friction_;
   double hardening_;
-  double alpha_;
 
  private:
   /// max(1 − r/|trial|, 0). The radius r is yield |X|/√(|X|² + s²) where X flows, and the |X| at which it

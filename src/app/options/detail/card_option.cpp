@@ -5,6 +5,7 @@
 
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/option_value.hpp"
+#include "smaphase/core/detail/range.hpp"
 #include "smaphase/io/text.hpp"
 #include "smaphase/material/detail/card_constants.hpp"
 #include "smaphase/material/detail/card_curve.hpp"
@@ -60,6 +61,14 @@ CardOption::CardOption(Draft& draft) : draft_(draft) {
 
 void CardOption::give_constants() {
   if (!is_read_) return;
+  const Problem& problem = draft_.settings.problem;
+  const bool has_one_temperature =
+      problem.thermal.isothermal && range_of(problem.thermal.ambient.values()) == 0;
+  if (!has_one_temperature && !from_first_rank([&] { return reading_.card.has_slopes(); }))
+    draft_.refuse(
+        "sma_card",
+        "its slopes are 0, so it says nothing of latent heat or of other temperatures, which this run has; "
+        "give it the slopes of its plateaus, about 6.5 MPa/K for NiTi");
   CardConstants made;
   const std::string text = from_first_rank([&] {
     if (!reading_.card.has_slopes()) reading_.card.temperature = draft_.settings.problem.thermal.initial;
@@ -86,11 +95,13 @@ void CardOption::give_constants() {
   }
   for (GivenOption option : constants.options) {
     const std::string name = option.name;
+    if (name == "sma_sigma_r" && draft_.is_saved(name))
+      continue;  // it depends on the saved run's temperatures
     if (is_users(name) || (has_own_yield && name == "sma_yield_strain")) {
       overridden_.push_back("-" + name);
       continue;
     }
-    option.source = "-sma_card";
+    option.source = card_source;
     option.line = 0;
     draft_.given.set(option);
     taken_.push_back(name);
@@ -132,9 +143,6 @@ void CardOption::describe() {
         fmt::format("In slow, isothermal tension at {:.4g} degC, their loop is on average {:.2f} % of the "
                     "stress range from the card's",
                     card.temperature - zero_celsius, 100 * distance));
-    if (!settings.problem.thermal.isothermal)
-      lines.emplace_back(
-          "This run has latent heat, which the card's curve has not; -thermal_isothermal leaves it out");
     lines.insert(lines.end(), reading_.ignored.begin(), reading_.ignored.end());
     return lines;
   });

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "smaphase/app/options/detail/card_option.hpp"
 #include "smaphase/material/law.hpp"
 
 namespace smaphase::detail {
@@ -59,6 +60,19 @@ void give_fronts_a_width(Draft& draft) {
   }
 }
 
+/// Only a cold run gets a σ_r, since it would slightly change the card's own, superelastic behaviour.
+void let_cold_card_keep_its_strain(Draft& draft) {
+  constexpr double usual_sigma_r = 100e6;
+  const double scatter = draft.number_if_any("sma_grain_scatter").value_or(0);
+  const auto cause = why_too_cold(draft.values(), draft.settings.problem, 3 * scatter);
+  if (!cause || !draft.values().has("sma_card") || !draft.is_given("sma_sigma_r")) return;
+  if (draft.given.find("sma_sigma_r")->source != card_source) return draft.warn("sma_sigma_r", *cause);
+  draft.values().set_number("sma_sigma_r", usual_sigma_r);
+  draft.settings.notes.push_back(
+      fmt::format("The card has no -sma_sigma_r, so it gets {:g} MPa: {}", usual_sigma_r / 1e6, *cause));
+  make_law(draft);
+}
+
 void check_grains(Draft& draft) {
   const bool has_scatter = draft.number_if_any("sma_grain_scatter").value_or(0) > 0;
   const auto size = draft.number_if_any("sma_grain_size");
@@ -77,14 +91,14 @@ void check_grains(Draft& draft) {
 
 }  // namespace
 
-std::optional<std::string> doubt_about_cold_card(const OptionValues& values, const Problem& problem,
-                                                 double raised) {
-  const double limit = problem.law->phase_energy().superelastic_above + raised;
+std::optional<std::string> why_too_cold(const OptionValues& values, const Problem& problem, double raised) {
+  const PhaseEnergy energy = problem.law->phase_energy();
+  const double limit = energy.superelastic_above + raised;
   const double lowest = std::ranges::min(imposed_temperatures(problem));
-  if (!values.has("sma_card") || values.number("sma_sigma_r") > 0 || lowest >= limit) return std::nullopt;
+  if (!energy.has_obstacle || values.number("sma_sigma_r") > 0 || lowest >= limit) return std::nullopt;
   return fmt::format(
-      "below {:.4g} K the card's martensite outlasts the stress, and a card does not say what holds the "
-      "shape then; at {:.4g} K, give the stress that reorients it, such as -sma_sigma_r 100MPa",
+      "below {:.4g} K martensite outlasts the stress, and at {:.4g} K it needs a stress that reorients it to "
+      "hold its shape",
       limit, lowest);
 }
 
@@ -93,15 +107,13 @@ void build_law(Draft& draft) {
   if (std::any_of(draft.invalid.begin(), draft.invalid.end(), is_of_law)) return;
   make_law(draft);
   give_fronts_a_width(draft);
+  let_cold_card_keep_its_strain(draft);
   check_grains(draft);
   const Law& law = *draft.settings.problem.law;
   if (const double beta = law.constants().beta; beta > draft.number_if_any("sma_beta").value_or(0))
     draft.warn("sma_beta", fmt::format("so weak a seed would be lost in rounding, so {:.2g} is used; the "
                                        "transformation starts a little earlier",
                                        beta));
-  if (law.phase_energy().has_obstacle && !draft.is_given("initial_phi")) draft.values().erase("initial_phi");
-  if (const auto doubt = doubt_about_cold_card(draft.values(), draft.settings.problem, 0))
-    draft.warn("sma_card", *doubt);
   for (auto& fault : law.faults(conditions_of(draft.settings))) draft.faults.push_back(std::move(fault));
 }
 

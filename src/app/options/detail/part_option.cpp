@@ -53,13 +53,13 @@ std::optional<FilePart> read_geometry_file(Draft& draft) {
   if (!draft.are_valid(
           {option, "geometry_unit", "geometry_thickness", "geometry_tolerance", "geometry_layer"}))
     return std::nullopt;
-  const std::string path = draft.values().word(option);
+  const std::string path = draft.readable_path(option);
   draft.settings.input_files.push_back({option, path});
   Part part;
   const bool is_read = draft.attempt(option, [&] {
     if (petsc::rank_of(draft.comm) != 0) return;
     require_readable(path);
-    part = parse_part(read_bytes(path, max_part_bytes), path, request);
+    part = parse_part(read_bytes(path, max_part_bytes), draft.values().word(option), request);
   });
   if (!is_read) return std::nullopt;
   FilePart found{std::make_shared<const Surface>(petsc::broadcast(draft.comm, std::move(part.surface))),

@@ -6,19 +6,6 @@
 #include "smaphase/core/detail/range.hpp"
 
 namespace smaphase::detail {
-namespace {
-
-double integral_of_square(const PiecewiseLinear& curve) {
-  double sum = 0;
-  for (std::size_t row = 1; row < curve.times().size(); ++row) {
-    const double from = curve.values()[row - 1];
-    const double to = curve.values()[row];
-    sum += (curve.times()[row] - curve.times()[row - 1]) * (from * from + from * to + to * to) / 3;
-  }
-  return sum;
-}
-
-}  // namespace
 
 void give_switches_a_duration(Table& table, const std::vector<Quantity>& used) {
   constexpr double least_jump = 0.02;  // of the range
@@ -47,11 +34,6 @@ void give_switches_a_duration(Table& table, const std::vector<Quantity>& used) {
     else
       times[row] += edge;
   }
-}
-
-bool keeps_heat(const PiecewiseLinear& thinned, const PiecewiseLinear& rows) {
-  const double heat = integral_of_square(rows);
-  return std::abs(integral_of_square(thinned) - heat) <= 2e-3 * heat;
 }
 
 }  // namespace smaphase::detail

@@ -6,7 +6,9 @@
 #include <cmath>
 
 #include "smaphase/app/options/detail/conditions.hpp"
+#include "smaphase/core/detail/range.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/detail/follow.hpp"
 #include "smaphase/discretization/detail/region_columns.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -19,10 +21,7 @@ bool must_not_jump(const ConditionKind& kind) { return kind.is_mechanical() && !
 
 double or_zero(double value) { return std::isnan(value) ? 0 : value; }
 
-double largest_of(const PiecewiseLinear& history) {
-  const auto [lowest, highest] = std::ranges::minmax(history.values());
-  return std::max(-lowest, highest);
-}
+double largest_of(const PiecewiseLinear& history) { return largest_size_of(history.values()); }
 
 /// The force or moment that goes with a motion; any other load itself.
 ConditionName load_of(const ConditionName& name) {
@@ -175,28 +174,6 @@ std::vector<const Condition*> unrecorded_motions(const SavedEnd& saved, const Pr
   return found;
 }
 
-/// Collective. The motion that `u` gives a condition's region. Its whole turns are taken to be those
-/// prescribed.
-double measured(const Condition& condition, const System& system, const Field& u, double time) {
-  const Boundary& boundary = system.boundary();
-  const int patch = boundary.patch_number(condition.region);
-  const int axis = condition.kind.axis;
-  if (!condition.kind.makes_plate()) {
-    double mean = 0;
-    for (const auto& node : boundary.patches()[patch].nodes) mean += node.weight * u.at(node.index, axis);
-    return petsc::reduced(system.comm(), mean);
-  }
-  const auto poses = boundary.poses([&](const Index& node) {
-    return triple([&](int along) { return along < u.components ? u.at(node, along) : 0; });
-  });
-  const Plate* plate = boundary.plate_on(patch);
-  const auto& rotation = poses[plate - boundary.plates().data()].rotation;
-  if (!plate->is_finite) return rotation((axis + 2) % 3, (axis + 1) % 3);
-  Winding winding(condition.history(time) * unit_vector(axis));
-  winding.follow(rotation);
-  return winding.turn()[axis];
-}
-
 }  // namespace
 
 double value_reached(const Condition& condition, const Checkpoint& checkpoint, const Settings& settings) {
@@ -220,12 +197,12 @@ bool may_jump_unrecorded(const Checkpoint& checkpoint, const Settings& settings)
 }
 
 void refuse_unrecorded_jumps(const Checkpoint& checkpoint, const Settings& settings, const System& system,
-                             const Field& u) {
+                             Vec state) {
   if (checkpoint.history.empty()) return;
   const SavedEnd saved(checkpoint, settings);
   for (const Condition* condition : unrecorded_motions(saved, settings.problem))
-    if (const auto jump =
-            jump_from(measured(*condition, system, u, checkpoint.time), *condition, saved, checkpoint.time))
+    if (const auto jump = jump_from(present_motion(system, *condition, checkpoint.time, state), *condition,
+                                    saved, checkpoint.time))
       throw InputError("-restart cannot continue: " + *jump);
 }
 

@@ -13,19 +13,22 @@ constexpr double null = std::numeric_limits<double>::quiet_NaN();
 
 void add_surface(Recovery& recovery, const KeptMoments& moments, SpotReport& report) {
   const auto* stress = moments.peak_stress();
-  const auto* strain = moments.peak_strain();
-  if (stress == nullptr || strain == nullptr) {
+  const auto* tension = moments.peak_tension();
+  const auto* compression = moments.peak_compression();
+  if (stress == nullptr || tension == nullptr || compression == nullptr) {
     report.lines.emplace_back(
         "No surface peaks: the checkpoint that this run went on from had not kept them");
     return report.summary.set("surface", null);
   }
-  SurfacePeaks peaks = surface_peaks(recovery, stress->tensors, strain->tensors);
+  SurfacePeaks peaks = surface_peaks(recovery, stress->tensors, tension->tensors, compression->tensors);
   report.summary.set("surface/stress_time", stress->time);
-  report.summary.set("surface/strain_time", strain->time);
+  report.summary.set("surface/strain_time", tension->time);
+  report.summary.set("surface/compressive_strain_time", compression->time);
   report.lines.emplace_back("Peaks, recovered at the surface");
   report.add_spot("surface/mises_stress", peaks.mises_stress, "Von Mises stress, MPa", 1e-6);
   report.add_spot("surface/principal_stress", peaks.principal_stress, "Principal stress, MPa", 1e-6);
-  report.add_spot("surface/principal_strain", peaks.principal_strain, "Principal strain, %", 100);
+  report.add_spot("surface/principal_strain", peaks.principal_strain, "Tensile strain, %", 100);
+  report.add_spot("surface/compressive_strain", peaks.compressive_strain, "Compressive strain, %", 100);
   if (report.settings.point) report.lines.clear();
   warn_of_tight_curves(report.system, field_named(peaks.fields, "mises_stress"), peaks.mises_stress.value);
   report.write(surface_name, stress->time, std::move(peaks.fields));
@@ -41,28 +44,33 @@ void lack_fatigue(const std::string& reason, bool is_surprising, SpotReport& rep
 }
 
 void add_fatigue(Recovery& recovery, const KeptMoments& moments, SpotReport& report) {
-  if (!moments.cycle().times) return lack_fatigue("the run completes no cycle", false, report);
-  const auto [first, second] = *moments.cycle().times;
-  for (const double time : {second, first})
-    if (moments.strain_at(time) == nullptr)
-      return lack_fatigue(
-          time > report.settings.end_time
-              ? fmt::format("the run ends before t = {:.6g} s", time)
-              : fmt::format(
-                    "the checkpoint that the run went on from had not kept the strain at t = {:.6g} s", time),
-          true, report);
+  const auto* window = moments.window();
+  if (window == nullptr) return lack_fatigue("the run completes no cycle", false, report);
+  if (window->to > report.settings.end_time * (1 + 1e-9))
+    return lack_fatigue(fmt::format("the run ends before t = {:.6g} s", window->to), true, report);
+  if (!window->is_whole)
+    return lack_fatigue(
+        fmt::format("the checkpoint that the run went on from had not kept the strain at t = {:.6g} s",
+                    moments.strain_at(window->from) == nullptr ? window->from : window->to),
+        true, report);
+  std::vector<const Field*> strains;
+  for (const double time : window->times) strains.push_back(&moments.strain_at(time)->tensors);
+
   const auto amplitudes = report.settings.values.has("fatigue_amplitudes")
                               ? report.settings.values.numbers("fatigue_amplitudes")
                               : std::vector<double>();
-  Fatigue fatigue = fatigue_between(recovery, moments.strain_at(first)->tensors,
-                                    moments.strain_at(second)->tensors, amplitudes);
-  if (moments.cycle().skipped_share > 0)
+  Fatigue fatigue = fatigue_among(recovery, strains, amplitudes);
+  const double first = window->times.at(fatigue.pair[0]);
+  const double second = window->times.at(fatigue.pair[1]);
+  if (moments.skipped_share() > 0)
     warn(
         fmt::format("the fatigue figures take the swing from t = {:.6g} to {:.6g} s, and count later ones of "
                     "up to {:.2g} % of the range as noise; if those are the cycle, give -fatigue_times",
-                    first, second, 100 * moments.cycle().skipped_share));
+                    window->from, window->to, 100 * moments.skipped_share()));
+  report.summary.set("fatigue/window", std::vector{window->from, window->to});
   report.summary.set("fatigue/times", std::vector{first, second});
   report.lines.push_back(fmt::format("Fatigue, between t = {:.6g} and {:.6g} s", first, second));
+
   report.add_spot("fatigue/strain_amplitude", fatigue.amplitude, "Strain amplitude, %", 100);
   report.summary.set("fatigue/mean_strain_at_amplitude_max", fatigue.mean_at_amplitude);
   report.add_spot("fatigue/mean_strain", fatigue.mean, "Mean strain, %", 100);

@@ -48,7 +48,7 @@ HotSpot highest_of(const System& system, const Field& field) {
 }  // namespace
 
 Heating::Heating(const System& system, const Checkpoint& start, const Restart* restart)
-    : system_(system), rows_(system), now_(system.lattice(), 3), peaks_(system.lattice(), 2) {
+    : system_(system), rows_(system), peaks_(system.lattice(), 2) {
   const Lattice& lattice = system.lattice();
   std::fill_n(peaks_[0], lattice.stored_count(), -system.problem().thermal.initial);
   if (restart == nullptr || start.history.empty()) return;
@@ -63,9 +63,10 @@ Heating::Heating(const System& system, const Checkpoint& start, const Restart* r
 }
 
 void Heating::note(double time, Vec state) {
-  const Unknowns& unknowns = system_.unknowns();
-  system_.gather_some(state, {unknowns.phi, unknowns.potential, unknowns.theta}, now_);
-  const std::array<const double*, 2> values{now_[2], rows_.current_density(time, now_[0], now_[1])};
+  const Planes& planes = system_.gathered(state);
+  const std::array<const double*, 2> values{planes[system_.unknowns().theta],
+                                            rows_.current_density(time, planes)};
+
   for (int plane = 0; plane < peaks_.count(); ++plane)
     for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
       const Pack now = load(values[plane] + at);
@@ -103,9 +104,7 @@ void Heating::report(const Checkpoint& run, SpotReport& report) const {
 }
 
 Field current_density_field(const System& system, double time, Vec state) {
-  Planes planes(system.lattice(), 2);
-  system.gather_some(state, {system.unknowns().phi, system.unknowns().potential}, planes);
-  return density_field(system, "", CircuitRows(system).current_density(time, planes[0], planes[1]));
+  return density_field(system, "", CircuitRows(system).current_density(time, system.gathered(state)));
 }
 
 }  // namespace smaphase::detail

@@ -71,9 +71,10 @@ void judge_theta_a(const System& system, const OptionValues& values, const Field
   if (lowest < lowest_usual)
     warn(fmt::format("{}: its theta_a is as low as {:g} K; it must be in kelvin, and no difference", option,
                      lowest));
-  const auto doubt = doubt_about_cold_card(values, system.problem(), highest - system.material().theta_a);
-  if (doubt && !doubt_about_cold_card(values, system.problem(), 0))
-    warn(fmt::format("{}: where its theta_a is highest, {}", option, *doubt));
+  const auto cause = why_too_cold(values, system.problem(), highest - system.material().theta_a);
+  if (cause && values.has("sma_card") && !why_too_cold(values, system.problem()))
+    throw InputError(fmt::format(
+        "{}: where its theta_a is highest, {}; give one, such as -sma_sigma_r 100MPa", option, *cause));
 }
 
 void warn_of_unused_fields(const InitialFile& file, const Fields& fields, const std::string& option) {

@@ -7,6 +7,7 @@
 #include "smaphase/app/stages.hpp"
 #include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/field_series.hpp"
+#include "smaphase/petsc/collective.hpp"
 
 namespace smaphase::detail {
 
@@ -15,9 +16,15 @@ std::string place_of(const Vector3& position, int dimension) {
   return fmt::format("({:.4g}) mm", fmt::join(place.begin(), place.begin() + dimension, ", "));
 }
 
-SpotReport::SpotReport(const System& of, const Settings& with, const OutputFolder& folder, Summary& into)
+SpotReport::SpotReport(const System& of, const Settings& with, const OutputFolder& folder, Summary& into,
+                       bool outdated)
     : system(of), settings(with), summary(into), folder_(folder) {
-  for (const auto name : spot_file_names) remove_series(system.comm(), folder.file(name));
+  for (const auto name : spot_file_names) {
+    std::error_code ignored;
+    if (petsc::broadcast(system.comm(), std::filesystem::exists(folder.file(name), ignored)))
+      earlier_files_.push_back(name);
+    if (outdated) remove_series(system.comm(), folder.file(name));
+  }
 }
 
 void SpotReport::add_line(const std::string& label, double shown) {
@@ -37,8 +44,11 @@ void SpotReport::add_spot(const std::string& name, const HotSpot& spot, const st
 }
 
 void SpotReport::write(std::string_view name, double time, Fields fields) const {
-  if (settings.point || settings.values.number("output_frames") == 0) return;
+  const bool is_wanted =
+      settings.values.number("output_frames") > 0 || std::ranges::count(earlier_files_, name) > 0;
+  if (settings.point || !is_wanted) return;
   const StageScope stage(Stage::output);
+  remove_series(system.comm(), folder_.file(name));
   write_one_frame(system, settings, folder_.file(name), time, std::move(fields));
 }
 

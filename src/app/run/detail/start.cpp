@@ -23,10 +23,9 @@ Checkpoint starting_point(const Settings& settings, const Restart* restart) {
 
 petsc::OwnedVec starting_state(System& system, const Settings& settings, const Restart* restart) {
   if (restart == nullptr) return start_from(system, initial_fields(system, settings.values));
-  const Fields fields = restart->state(system);
-  if (!restart->is_seed())
-    refuse_unrecorded_jumps(restart->saved().checkpoint, settings, system, field_named(fields, "u"));
-  return start_from(system, fields);
+  auto state = start_from(system, restart->state(system));
+  if (!restart->is_seed()) refuse_unrecorded_jumps(restart->saved().checkpoint, settings, system, state);
+  return state;
 }
 
 MemoryNeed announced_need(const System& system, const Settings& settings) {

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "smaphase/core/detail/range.hpp"
+#include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/supports.hpp"
 #include "smaphase/io/text.hpp"
 
@@ -17,7 +18,7 @@ constexpr double most_imbalance = 5e-3;  ///< the runs of tests/system/sweep.py 
 constexpr double most_rotation = 0.3;    ///< a cantilever's tip has then moved a fifth of its length
 constexpr double most_strain = 0.15;     ///< small and logarithmic strain then differ by 7 %
 constexpr double most_finite_strain = 0.4;
-constexpr double most_unbalanced = 5e-3;
+
 constexpr double most_bending_share = 0.05;  ///< about the share by which the moment is too high
 constexpr double least_locking_nu = 0.45;
 constexpr double most_unresolved_fronts = 0.5;
@@ -115,17 +116,10 @@ void judge_supports(const Settings& settings, const System& system, const Peaks&
         "perfect one can; a larger sideways force or -load_body_force lets it buckle, and -analysis "
         "stability "
         "gives the load");
-  if (peaks.unbalanced > most_unbalanced)
-    doubts.push_back(
-        fmt::format("the loads stopped cancelling as the specimen deformed, by {:.2g} %, and that went into "
-                    "the points that stand in for a "
-                    "missing support; hold every rigid motion with a displacement, a rotation or a spring",
-                    100 * peaks.unbalanced));
   const std::string analysis = settings.values.word("analysis");
   const bool could_topple = analysis == "stability" && problem.kinematics == Kinematics::finite &&
                             system.boundary().removes_a_turn();
-  if ((problem.inertia || analysis == "modes" || could_topple) && !problem.has_end_load() &&
-      system.boundary().removed_motions() > 0)
+  if ((problem.inertia || could_topple) && !problem.has_end_load() && system.boundary().removed_motions() > 0)
     doubts.push_back(
         fmt::format("no condition holds {} of the specimen's rigid motions, so single points were held "
                     "instead, and they act as supports in "
@@ -197,6 +191,15 @@ bool is_flawless(const Settings& settings) {
   return problem.box.cells[0] > 1 && (!problem.has_shape() || is_tube) &&
          problem.loading.grip == Grip::roller && problem.conditions.empty() && !problem.inertia &&
          problem.loading.body_force == Vector3{} && exchanges_heat_evenly && starts_evenly;
+}
+
+void require_balanced_loads(const Peaks& peaks) {
+  constexpr double most_unbalanced = 5e-3;
+  if (peaks.unbalanced > most_unbalanced)
+    throw SolverError(fmt::format(
+        "the loads stopped cancelling as the specimen deformed, by {:.2g} %, and nothing holds it against "
+        "that; hold every rigid motion with a displacement, a rotation or a spring",
+        100 * peaks.unbalanced));
 }
 
 double energy_imbalance(const System& system, const History& history) {

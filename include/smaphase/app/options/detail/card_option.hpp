@@ -5,6 +5,9 @@
 
 namespace smaphase::detail {
 
+/// The source of the constants that a card gives.
+inline constexpr std::string_view card_source = "-sma_card";
+
 /// Before the options are parsed: -sma_card stands for -sma_law alloy, at its place among the others.
 void let_card_choose_law(GivenOptions& given);
 

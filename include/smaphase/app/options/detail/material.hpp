@@ -7,9 +7,9 @@ namespace smaphase::detail {
 /// The last stage of resolve_settings() for a simulation: the law, checked against the rest of the problem.
 void build_law(Draft& draft);
 
-/// A card describes superelasticity alone. The warning if the run is too cold for that, in a part whose θ_A
-/// is `raised` above the card's.
-std::optional<std::string> doubt_about_cold_card(const OptionValues& values, const Problem& problem,
-                                                 double raised);
+/// A card describes superelasticity alone, and so has σ_r = 0. Says why that will not do, if the run is so
+/// cold that martensite outlasts the stress where θ_A is `raised` above the law's.
+std::optional<std::string> why_too_cold(const OptionValues& values, const Problem& problem,
+                                        double raised = 0);
 
 }  // namespace smaphase::detail

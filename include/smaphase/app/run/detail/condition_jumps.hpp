@@ -18,9 +18,9 @@ std::optional<std::string> jump_in_conditions(const Checkpoint& checkpoint, cons
 
 /// Whether a motion that was not recorded is to start away from 0.
 bool may_jump_unrecorded(const Checkpoint& checkpoint, const Settings& settings);
-/// Collective. Measures such motions in the saved displacement `u`, and throws InputError if one jumps.
+/// Collective. Measures such motions in the saved `state`, and throws InputError if one jumps.
 void refuse_unrecorded_jumps(const Checkpoint& checkpoint, const Settings& settings, const System& system,
-                             const Field& u);
+                             Vec state);
 
 /// Whether a condition begins before the checkpoint, and is there plainly not what the saved run prescribed.
 bool conditions_have_another_past(const Checkpoint& checkpoint, const Settings& settings);

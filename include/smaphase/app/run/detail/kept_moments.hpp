@@ -1,17 +1,15 @@
 #pragma once
 
 #include "smaphase/analysis/detail/last_cycle.hpp"
+#include "smaphase/analysis/detail/strain_envelope.hpp"
 #include "smaphase/app/run/restart.hpp"
+#include "smaphase/discretization/detail/survey.hpp"
 #include "smaphase/solver/integrator.hpp"
 
 namespace smaphase::detail {
 
-/// -fatigue_times, or else the last cycle.
-LastCycle planned_cycle(const Settings& settings, const Problem& whole_run, const Condition* driving,
-                        double end_time);
-
-/// The cells' stress or strain at the few moments that the surface and fatigue figures need: the peak of
-/// each, and the turning points of one cycle. All that takes a state is collective.
+/// The cells' stress or strain at the few moments that the surface and fatigue figures need: the peaks, and
+/// the extremes of the fatigue window. All that takes a state is collective.
 class KeptMoments {
  public:
   struct Moment {
@@ -19,34 +17,63 @@ class KeptMoments {
     Field tensors;
   };
 
-  /// Takes over what the checkpoint of `restart`, which may be null, has kept.
-  KeptMoments(System& system, const LastCycle& cycle, const Checkpoint& start, const Restart* restart,
-              Vec state);
+  /// The fatigue window, or the two times of -fatigue_times.
+  struct Window {
+    double from;
+    double to;
+    bool has_only_ends = false;
+    bool is_whole = true;            ///< false if it began before a checkpoint that had not followed it
+    std::vector<double> times = {};  ///< of the strains that are kept for it, in order
+    std::size_t chosen = 0;          ///< how many the envelope last left
+    StrainEnvelope envelope = {};
+  };
 
-  /// Those that lie in the integrator's last step.
-  void keep_turning_points(const Integrator& integrator, Vec state);
-  /// `strain_max` is the largest so far, with this state.
-  void keep_peaks(const Record& record, double strain_max, Vec state);
-  /// Enters the times among the checkpoint's peaks, and gives the fields to be saved with it.
-  Fields record_in(Checkpoint& checkpoint) const;
+  /// Takes over what the checkpoint of `restart`, which may be null, has kept. `whole_run` has the
+  /// conditions' histories from time 0, and `driving` is among them.
+  KeptMoments(System& system, const Settings& settings, const Problem& whole_run, const Condition* driving,
+              const Checkpoint& start, const Restart* restart, Vec state);
 
-  const LastCycle& cycle() const { return cycle_; }
+  /// Takes what the windows need of the integrator's last step.
+  void follow_step(const Integrator& integrator, Vec state);
+
+  /// `peaks` are those so far, with this state.
+  void keep_peaks(const Record& record, const Peaks& peaks, Vec state);
+
+  /// Collective. Enters the times among the checkpoint's peaks, and gives the fields to be saved with it.
+  Fields record_in(Checkpoint& checkpoint);
+
+  /// Null if the run completes no cycle.
+  const Window* window() const { return cycle_.window ? &windows_.front() : nullptr; }
+  double skipped_share() const { return cycle_.skipped_share; }
+
   // Each is null if the moment is yet to come, or passed before a checkpoint that did not keep it.
   const Moment* peak_stress() const { return stress_ ? &*stress_ : nullptr; }
-  const Moment* peak_strain() const { return strain_at(peak_strain_time_); }
+  const Moment* peak_tension() const { return strain_at(tension_.time); }
+  const Moment* peak_compression() const { return strain_at(compression_.time); }
   const Moment* strain_at(double time) const;
 
  private:
+  struct StrainPeak {
+    double level = -1;
+    double time = -1;
+  };
+
   void inherit(const Checkpoint& start, const Restart& restart, Vec state);
-  std::vector<double> turning_times() const;
+  void inherit_peaks(const Checkpoint& start);
+  void inherit_window(Window& window, const LastCycle& cycle, const Checkpoint& start) const;
   void keep_strain(double time, Fields& fields);
+  void thin_out(Window& window);
+  void drop_unneeded();
 
   System& system_;
   LastCycle cycle_;
-  double reached_ = -1;  ///< the time up to which turning points have been looked for
+  /// This run's, and then that of the whole programme, for a restart, if -ts_max_time ends the run in or
+  /// after it.
+  std::vector<Window> windows_;
+  double reached_ = -1;  ///< the time up to which the steps have been followed
   double stress_level_ = -1;
-  double strain_level_ = -1;
-  double peak_strain_time_ = -1;
+  StrainPeak tension_;
+  StrainPeak compression_;
   std::optional<Moment> stress_;
   std::vector<Moment> strains_;
 };

@@ -14,8 +14,9 @@ std::string place_of(const Vector3& position, int dimension);
 /// Where the peaks of a finished run go: the summary, the console, and files of one frame.
 class SpotReport {
  public:
-  /// Collective. Removes those files of an earlier end.
-  SpotReport(const System& of, const Settings& with, const OutputFolder& folder, Summary& into);
+  /// Collective. Removes those files of an earlier end, if they are `outdated`.
+  SpotReport(const System& of, const Settings& with, const OutputFolder& folder, Summary& into,
+             bool outdated);
 
   /// For the console alone.
   void add_line(const std::string& label, double shown);
@@ -23,7 +24,8 @@ class SpotReport {
   void add(const std::string& name, double value, const std::string& label, double scale);
   /// As NAME_max and NAME_position.
   void add_spot(const std::string& name, const HotSpot& spot, const std::string& label, double scale);
-  /// Collective. `name` is one of spot_file_names.
+  /// Collective. `name` is one of spot_file_names. Without frames, only a file that the run had is written
+  /// again.
   void write(std::string_view name, double time, Fields fields) const;
 
   const System& system;
@@ -33,6 +35,7 @@ class SpotReport {
 
  private:
   const OutputFolder& folder_;
+  std::vector<std::string_view> earlier_files_;
 };
 
 }  // namespace smaphase::detail

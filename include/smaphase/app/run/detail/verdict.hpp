@@ -12,6 +12,9 @@ namespace smaphase::detail {
 /// alike.
 bool is_flawless(const Settings& settings);
 
+/// Throws SolverError if the single nodes that take out a rigid motion have begun to act as supports.
+void require_balanced_loads(const Peaks& peaks);
+
 /// The largest imbalance so far, over all the energy that has moved in the run.
 double energy_imbalance(const System& system, const History& history);
 
