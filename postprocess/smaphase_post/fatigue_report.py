@@ -15,7 +15,8 @@ from .style import COLOURS, GREY, new_figure
 
 _PEAKS = {"mises_stress": ("Von Mises stress", STRESS, "stress_time"),
           "principal_stress": ("Principal stress", STRESS, "stress_time"),
-          "principal_strain": ("Principal strain", STRAIN, "strain_time")}
+          "principal_strain": ("Tensile strain", STRAIN, "strain_time"),
+          "compressive_strain": ("Compressive strain", STRAIN, "compressive_strain_time")}
 _AMPLITUDE = "surface_strain_amplitude"
 _MOST_DOTS = 20_000
 
@@ -29,7 +30,7 @@ def _surface(run: Run) -> Html:
     if not peaks or run.is_point:
         return Html()
     rows = ([name, shown.with_unit(peaks[f"{key}_max"]), place_text(run, peaks[f"{key}_position"]),
-             f"{peaks[time]:.5g} s"] for key, (name, shown, time) in _PEAKS.items())
+             f"{peaks[time]:.5g} s"] for key, (name, shown, time) in _PEAKS.items() if f"{key}_max" in peaks)
     return section("Peaks at the surface", table(["Largest", "Value", "Position", "Time"], rows))
 
 
@@ -45,8 +46,9 @@ def _fatigue(run: Run) -> Html:
     volumes = [(f"Volume over {STRAIN.with_unit(amplitude)}", f"{1e9 * volume:.4g} mm³")
                for amplitude, volume in zip(figures["amplitudes"], figures["volumes"])]
     first, second = figures["times"]
+    hint = f"The largest amplitude lies between the strains at t = {first:.6g} s and {second:.6g} s."
     return section("Fatigue", cards([largest("strain_amplitude"), largest("mean_strain"), *volumes]),
-                   tag("p", f"From the strains at t = {first:.6g} s and {second:.6g} s.", class_="hint"),
+                   tag("p", hint, class_="hint"),
                    _pictures(run.fatigue, figures) if run.fatigue else Html())
 
 

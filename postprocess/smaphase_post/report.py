@@ -1,6 +1,7 @@
 """The report of a run or a calibration, as one HTML page."""
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -164,11 +165,16 @@ def _cycles(run: Run) -> Html:
     if not run.cycles:
         return Html()
     names = [name for name in run.cycles[0]
-             if any(type(cycle.get(name)) in (int, float) for cycle in run.cycles)]
-    rows = ([str(number) if cycle.get("complete", True) else f"{number}, incomplete",
-             *(quantity(name).text(cycle.get(name)) for name in names)]
+             if name != "parent" and any(type(cycle.get(name)) in (int, float) for cycle in run.cycles)]
+    rows = ([_cycle_label(number, cycle), *(quantity(name).text(cycle.get(name)) for name in names)]
             for number, cycle in enumerate(run.cycles, start=1))
     return section("Cycles", table(["Cycle", *(quantity(name).label for name in names)], rows))
+
+
+def _cycle_label(number: int, cycle: dict[str, Any]) -> str:
+    if "parent" in cycle:
+        return f"{number}, inside {cycle['parent'] + 1}"
+    return str(number) if cycle.get("complete", True) else f"{number}, incomplete"
 
 
 def _fields(run: Run, choice: bool | None) -> Html:

@@ -201,6 +201,25 @@ void detail::add_varying_fixed(const System& system, Fields& fields) {
   for (Field& field : fixed_fields(system)) fields.push_back(std::move(field));
 }
 
+void detail::set_phi_at_rest(const System& system, Fields& fields) {
+  const auto& specs = system.unknowns().table.fixed;
+  const auto fixed = std::span(fields).last(specs.size());
+  Field& theta = field_named(fields, "theta");
+  Field& phi = field_named(fields, "phi");
+  std::vector<double> inputs(1 + specs.size());  // θ, then the fixed fields
+  std::vector<double> last_inputs;
+  double at_rest = 0;
+  phi.for_each([&](const Index& at) {
+    inputs[0] = theta.at(at);
+    for (std::size_t which = 0; which < specs.size(); ++which)
+      inputs[1 + which] = fixed[which].at(at) - specs[which].origin;
+    if (inputs != last_inputs)
+      at_rest = system.problem().law->phi_at_rest(inputs[0], std::span(inputs).subspan(1));
+    last_inputs = inputs;
+    phi.at(at) = at_rest;
+  });
+}
+
 petsc::OwnedVec detail::start_from(System& system, const Fields& fields) {
   Planes planes(system.lattice(), system.fixed().count());
   for (const Slot& slot : system.unknowns().table.fixed) {

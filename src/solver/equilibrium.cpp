@@ -2,6 +2,7 @@
 
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/detail/queries.hpp"
+#include "smaphase/solver/detail/solver_choice.hpp"
 
 namespace smaphase::detail {
 namespace {
@@ -10,13 +11,6 @@ double norm_of(Vec vector) {
   double norm = 0;
   petsc::check(VecNorm(vector, NORM_2, &norm));
   return norm;
-}
-
-/// Restarted GMRES stagnates on a motion that the coarse levels lack, such as two prongs that bend apart. A
-/// basis this long stays orthogonal only with a second pass of Gram-Schmidt.
-void lengthen_basis(KSP ksp) {
-  petsc::check(KSPGMRESSetRestart(ksp, 200));
-  petsc::check(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
 }
 
 }  // namespace
@@ -35,7 +29,7 @@ double ElasticSolver::subtract_response(Vec rows, Vec state) {
   petsc::check(VecISCopy(rows, linear_.displacement_entries(), SCATTER_REVERSE, force_));
   linear_.follow_equations();
   petsc::check(KSPSolve(ksp_, force_, update_));
-  if (petsc::detail::reason_of(ksp_) == KSP_DIVERGED_ITS) lengthen_basis(ksp_);
+  lengthen_basis_if_stagnant(ksp_);
   petsc::check(VecISAXPY(state, linear_.displacement_entries(), -1, update_));
   return norm_of(update_);
 }

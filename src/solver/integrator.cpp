@@ -87,21 +87,29 @@ struct Integrator::Stepper {
     return method.is_adaptive() && remaining < 2 * step ? remaining / 2 : step;
   }
 
-  void balance_forces() {
-    const auto before = petsc::copy_of(state);
+  /// The state in elastic balance with the supports and the loads; null if that is not found.
+  petsc::OwnedVec elastic_balance() {
+    auto balanced = petsc::copy_of(state);
     if (!detail::is_undeformed(system, state)) method.linear().settle(state);
-    if (detail::ElasticSolver(method.equations(), method.linear()).balance(time, state)) return;
-    petsc::check(VecCopy(before, state));
-    throw SolverError(
-        "no displacement balances the initial state. Check its fields, and that the compliance stays "
-        "positive");
+    system.follow_the_end(time, balanced);
+    return detail::ElasticSolver(method.equations(), method.linear()).balance(time, balanced)
+               ? std::move(balanced)
+               : petsc::OwnedVec();
+  }
+
+  void take(Vec balanced) const {
+    if (balanced == nullptr)
+      throw SolverError(
+          "no displacement balances the initial state. Check its fields, and that the compliance stays "
+          "positive");
+    petsc::check(VecCopy(balanced, state));
   }
 
   /// For a preload. An undeformed state first takes the shape that its own fields give it without any load.
   void start_in_balance() {
     if (detail::is_undeformed(system, state)) {
       method.equations().set_load_share(0);
-      balance_forces();
+      take(elastic_balance());
       method.equations().set_load_share(1);
     }
     system.follow_the_end(time, state);
@@ -222,12 +230,25 @@ bool Integrator::equilibrate(const std::function<bool(double)>& goes_on) {
   const System& system = stepper_->system;
   Vec state = stepper_->state;
   if (system.problem().thermal.isothermal) detail::follow_the_ambient(system, time(), state);
-  if (detail::needs_preload(stepper_->method.equations(), stepper_->method.linear(), time(), state) &&
-      !preload(goes_on))
-    return false;
-  const Stopwatch stopwatch(stepper_->seconds);
+  const bool is_static = !system.problem().inertia;
+  const auto elastic_balance = [&] {
+    const Stopwatch stopwatch(stepper_->seconds);
+    return is_static ? stepper_->elastic_balance() : petsc::OwnedVec();
+  };
+  const bool has_stated_phase = is_static && detail::has_stated_phase(system, time(), state);
+  petsc::OwnedVec elastic;
+  const bool is_elastic_known = has_stated_phase || !detail::is_undeformed(system, state);
+  if (is_elastic_known) elastic = elastic_balance();
+  if (detail::needs_preload(system, time(), state, elastic)) {
+    if (!preload(goes_on)) return false;
+    if (!has_stated_phase || elastic == nullptr || !detail::changes_phase_needlessly(system, elastic, state))
+      elastic = elastic_balance();
+  } else if (!is_elastic_known) {
+    elastic = elastic_balance();
+  }
+  if (is_static) stepper_->take(elastic);
   system.follow_the_end(time(), state);
-  if (!system.problem().inertia) stepper_->balance_forces();
+
   system.follow_the_electrodes(time(), state);
   return true;
 }

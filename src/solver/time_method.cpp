@@ -11,8 +11,10 @@
 #include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/petsc/detail/versions.hpp"
 #include "smaphase/petsc/detail/viewer_search.hpp"
+#include "smaphase/solver/detail/compact_gmres.hpp"
 #include "smaphase/solver/detail/inspection.hpp"
 #include "smaphase/solver/detail/jump.hpp"
+#include "smaphase/solver/detail/solver_choice.hpp"
 
 namespace smaphase {
 namespace {
@@ -134,6 +136,9 @@ void TimeMethod::residual(TS ts, double time, Vec state, Vec rate, Vec result) {
 void TimeMethod::after_solve() {
   newton_.linear_tolerance().end_fit();
   failed_.note(snes_, step_of(stepping_));
+  // A shorter step has not helped, so the force balance is at fault.
+  if (failed_.in_linear_solver() > 1 && has_default_krylov_)
+    detail::lengthen_basis_if_stagnant(ksp_of(snes_));
   mixed_.note(snes_, buckling_.is_watching());
   if (tolerances_.has_obstacle()) careful_.note(snes_);
   newton_.linear_tolerance().sharpen(careful_.sharpening() * mixed_.sharpening());
@@ -187,6 +192,7 @@ void TimeMethod::apply_options() {
   }
   stops_when_hopeless_ = !petsc::detail::name_in_database("ts_max_reject");
   wants_viewers_ = petsc::detail::may_want_viewers();
+  has_default_krylov_ = has_type(ksp_of(snes_), detail::compact_gmres) && !petsc::option_text("-ksp_max_it");
   is_bdf_ = has_type<TS>(ts_, TSBDF);
   is_arkimex_ = has_type<TS>(ts_, TSARKIMEX);
   if (is_arkimex_) petsc::detail::start_arkimex_with_a_step(ts_);

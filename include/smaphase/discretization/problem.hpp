@@ -136,7 +136,8 @@ struct Problem {
   std::shared_ptr<const detail::Surface> surface = {};
   /// Whether only the solid cells of `shape` are stored. With a `surface` they always are.
   bool skips_void = false;
-  /// Holds the nodes on the middle line along x sideways. A long wire could otherwise bend at no cost.
+  /// Holds the middle line along x sideways, and untwisted. A long wire could otherwise bend and twist at no
+  /// cost.
   bool is_kept_straight = false;
 
   /// Whether it may be anything but the whole box.

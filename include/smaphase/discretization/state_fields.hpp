@@ -37,6 +37,9 @@ Fields tensor_fields(const System& system, Vec state, bool with_thickness);
 Fields fixed_fields(const System& system);
 /// Uniform ones are left out of files, so that a run that starts from those is free to set other constants.
 void add_varying_fixed(const System& system, Fields& fields);
+/// Among state fields that the fixed ones follow, makes φ what slow cooling without stress leaves.
+void set_phi_at_rest(const System& system, Fields& fields);
+
 /// Collective. Gives the system the fixed fields among `fields`, and returns the state that the others make.
 petsc::OwnedVec start_from(System& system, const Fields& fields);
 

@@ -82,6 +82,7 @@ class TimeMethod {
   bool is_adaptive_ = true;
   bool is_arkimex_ = false;
   bool wants_viewers_ = true;
+  bool has_default_krylov_ = false;
   bool is_bdf_ = false;
   bool is_probed_ = false;  ///< until a step's first solve; see probes_mass_matrix
   double shortest_step_ = 0;

@@ -45,25 +45,6 @@ void add_theta_noise(const System& system, const Field& solid, Field& theta, dou
   add_noise(system.problem().box, theta, amplitude, seed);
 }
 
-void set_phi_at_rest(const System& system, Fields& fields) {
-  const auto& specs = system.unknowns().table.fixed;
-  const auto fixed = std::span(fields).last(specs.size());
-  Field& theta = field_named(fields, "theta");
-  Field& phi = field_named(fields, "phi");
-  std::vector<double> inputs(1 + specs.size());  // θ, then the fixed fields
-  std::vector<double> last_inputs;
-  double at_rest = 0;
-  phi.for_each([&](const Index& at) {
-    inputs[0] = theta.at(at);
-    for (std::size_t which = 0; which < specs.size(); ++which)
-      inputs[1 + which] = fixed[which].at(at) - specs[which].origin;
-    if (inputs != last_inputs)
-      at_rest = system.problem().law->phi_at_rest(inputs[0], std::span(inputs).subspan(1));
-    last_inputs = inputs;
-    phi.at(at) = at_rest;
-  });
-}
-
 }  // namespace
 
 Fields initial_fields(const System& system, const OptionValues& values) {
@@ -94,7 +75,7 @@ Fields initial_fields(const System& system, const OptionValues& values) {
   }
   if (const double amplitude = number_or_zero(values, "initial_theta_noise"); amplitude > 0)
     add_theta_noise(system, solid, field_named(fields, "theta"), amplitude, seed);
-  if (!values.has("initial_phi") && !file.has("phi")) set_phi_at_rest(system, fields);
+  if (!values.has("initial_phi") && !file.has("phi")) detail::set_phi_at_rest(system, fields);
   const double amplitude = number_or_zero(values, "initial_phi_noise");
   if (amplitude > 0) add_noise(box, phi, amplitude, seed);
   if (amplitude > 0 || system.problem().law->phase_energy().has_obstacle)

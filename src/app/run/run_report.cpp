@@ -1,12 +1,10 @@
 #include "smaphase/app/run/run_report.hpp"
 
-#include <algorithm>
 #include <array>
 #include <cmath>
 
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/stages.hpp"
-#include "smaphase/discretization/detail/region_columns.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -29,18 +27,6 @@ const Ending& ending_of(StopReason reason) {
                                                   {"error", "failed", ExitStatus::error},
                                                   {"setup_only", "finished", ExitStatus::finished}}};
   return endings.at(static_cast<std::size_t>(reason));
-}
-
-double error_beside(double other_work, const History& history) {
-  double work = other_work;
-  double largest = 0;
-  for (const auto& row : history) {
-    work = std::max(work, std::abs(row.work));
-    largest = std::max({largest, work, std::abs(row.heat_supplied), std::abs(row.kinetic),
-                        std::abs(row.stored), std::abs(row.heat_lost)});
-  }
-  const double scale = work > 1e-6 * largest ? work : largest;
-  return scale > 0 ? std::abs(history.back().imbalance) / scale : 0;
 }
 
 }  // namespace
@@ -75,14 +61,6 @@ double loop_area(const History& history) {
   return area;
 }
 
-double energy_error(const History& history) { return error_beside(0, history); }
-
-double detail::energy_error_with(const Problem& problem, const History& history) {
-  if (history.empty() || !problem.has_circuit()) return energy_error(history);
-  return error_beside(
-      history.back().regions.at(place_of_column(region_columns(problem), electric_work_kind.name)), history);
-}
-
 void add_options(Summary& summary, const std::string& resolved) {
   for (const auto& option : saved_options(resolved).options)
     summary.set("options/" + Summary::escaped(option.name), option.text.value_or("true"));
@@ -98,7 +76,7 @@ Summary summarise(const Settings& settings, const Outcome& outcome, const Histor
   summary.set("time", history.empty() ? 0 : history.back().time);
   summary.set("end_time", settings.end_time);
   summary.set("loop_area", loop_area(history));
-  summary.set("energy_error", detail::energy_error_with(settings.problem, history));
+
   for (const auto& [name, total] : totals)
     summary.set(name,
                 name.ends_with("_seconds") ? Summary::Value(total) : Summary::Value(std::lround(total)));

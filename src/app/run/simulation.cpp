@@ -320,7 +320,7 @@ void Simulation::announce(const Outcome& outcome) const {
     say(fmt::format("Finished at t = {:.6g} s after {} steps and {:.3g} s of solving", run_.time,
                     all.at("steps"), all.at("solve_seconds")));
     const auto all_cycles = cycles();
-    const double error = detail::energy_error_with(settings_.problem, run_.history);
+    const double error = detail::energy_error(system_, run_.history, peaks_);
     double area = 0;
     for (const Cycle& cycle : all_cycles)
       area += cycle.complete && std::isfinite(cycle.loop_area) ? cycle.loop_area : 0;

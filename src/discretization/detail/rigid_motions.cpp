@@ -254,8 +254,10 @@ void Boundary::remove_rigid_motions(const Geometry& geometry, const Problem& pro
     held_.push_back({node, axis, Plate::removed});
     free_[axis][lattice_.offset(node)] = 0;
   };
-  for (int x = 0; problem.is_kept_straight && x <= box().cells[0]; ++x)
+  for (int x = 0; problem.is_kept_straight && x <= box().cells[0]; ++x) {
     for (int axis = 1; axis < box().dimension; ++axis) pin({x, box().cells[1] / 2, box().cells[2] / 2}, axis);
+    if (box().dimension == 3) pin({x, box().cells[1], box().cells[2] / 2}, 2);
+  }
   removed_motions_ = freedom.count();
   if (removed_motions_ == 0) return;
   for (int motion = 3; motion < 6; ++motion)

@@ -2,6 +2,7 @@
 
 #include "smaphase/discretization/detail/condition_list.hpp"
 #include "smaphase/discretization/detail/follow.hpp"
+#include "smaphase/discretization/integrals.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -9,45 +10,74 @@
 namespace smaphase::detail {
 namespace {
 
-/// Collective. Whether the stress differs by more than interpolation from another grid would explain.
-bool differ_in_stress(const System& system, Vec one, Vec other) {
+/// Collective. Whether the two stresses are in balance with other loads. The error of an interpolation from
+/// another grid balances itself, and so does next to no work on either strain.
+bool differ_in_load(const System& system, Vec one, Vec other) {
   constexpr double share = 0.02;
   constexpr double least_stress = 1e6;
   const Field solid = solid_field(system);
-  const Field first = std::move(tensor_fields(system, one, false).front());
-  const Field second = std::move(tensor_fields(system, other, false).front());
-  double change = 0;
-  double allowed = 0;
-  solid.for_each([&](const Index& cell) {
-    allowed += solid.at(cell) * least_stress * least_stress;
-    for (int c = 0; c < first.components; ++c) {
-      change += solid.at(cell) * std::pow(second.at(cell, c) - first.at(cell, c), 2);
-      allowed += solid.at(cell) * std::pow(share * first.at(cell, c), 2);
-    }
+  const std::array states{tensor_fields(system, one, false), tensor_fields(system, other, false)};
+  const auto product = [&](const Field& left, const Field& right) {
+    double sum = 0;
+    solid.for_each([&](const Index& cell) {
+      for (int c = 0; c < left.components; ++c)
+        sum += (c < system.lattice().dimension() ? 1 : 2) * solid.at(cell) *
+               system.problem().box.volume_of(cell) * left.at(cell, c) * right.at(cell, c);
+    });
+    return petsc::reduced(system.comm(), sum) / system.solid_volume();
+  };
+  return std::ranges::any_of(states, [&](const Fields& fields) {
+    const Field& strain = field_named(fields, "strain");
+    const double work = product(field_named(states[0], "stress"), strain);
+    return std::abs(product(field_named(states[1], "stress"), strain) - work) >
+           share * std::abs(work) + least_stress * std::sqrt(product(strain, strain));
   });
-  return petsc::reduced(system.comm(), change - allowed) > 0;
+}
+
+bool is_loaded(const System& system, double time) {
+  const Problem& problem = system.problem();
+  const auto acts = [&](const Condition& condition) {
+    return (problem.inertia ? condition.kind.is_motion() : !condition.kind.is_robin()) &&
+           condition.history(time) != 0;
+  };
+  return std::ranges::any_of(system.boundary().conditions(), acts) ||
+         (!problem.inertia && problem.loading.body_force != Vector3{});
+}
+
+/// Collective.
+bool differ_in_phase(const System& system, Vec one, Vec other) {
+  constexpr double least_change = 0.01;
+  const auto change = petsc::copy_of(one);
+  petsc::check(VecAXPY(change, -1, other));
+  double largest = 0;
+  petsc::check(VecStrideNorm(change, system.unknowns().phi, NORM_INFINITY, &largest));
+  return largest * system.unknowns().scales[system.unknowns().phi] > least_change;
 }
 
 }  // namespace
 
-bool needs_preload(Equations& equations, LinearSolver& linear, double time, Vec state) {
-  const System& system = equations.system();
-  const Problem& problem = system.problem();
-  if (problem.sources) return false;
-  if (is_undeformed(system, state)) {
-    const auto acts = [&](const Condition& condition) {
-      return (problem.inertia ? condition.kind.is_motion() : !condition.kind.is_robin()) &&
-             condition.history(time) != 0;
-    };
-    return std::ranges::any_of(system.boundary().conditions(), acts) ||
-           (!problem.inertia && problem.loading.body_force != Vector3{});
-  }
-  if (problem.inertia) return false;
-  const auto balanced = petsc::copy_of(state);
-  linear.settle(balanced);
-  system.follow_the_end(time, balanced);
-  return !ElasticSolver(equations, linear).balance(time, balanced) ||
-         differ_in_stress(system, state, balanced);
+bool needs_preload(const System& system, double time, Vec state, Vec elastic) {
+  if (system.problem().sources) return false;
+  if (is_undeformed(system, state)) return is_loaded(system, time);
+  return !system.problem().inertia && (elastic == nullptr || differ_in_load(system, state, elastic));
+}
+
+bool has_stated_phase(const System& system, double time, Vec state) {
+  if (!is_undeformed(system, state)) return !is_loaded(system, time);
+  Fields fields = state_fields(system, state);
+  std::ranges::move(fixed_fields(system), std::back_inserter(fields));
+  set_phi_at_rest(system, fields);
+  return differ_in_phase(system, state, state_from(system, fields));
+}
+
+bool changes_phase_needlessly(const System& system, Vec elastic, Vec slow) {
+  constexpr double margin = 1.05;
+  constexpr double least_stress = 1e6;
+  const auto peak_stress = [&](Vec state) {
+    return Integrals(system).measure(0, {0, 0}, state).first.stress_max;
+  };
+  return differ_in_phase(system, elastic, slow) &&
+         peak_stress(elastic) < margin * peak_stress(slow) + least_stress;
 }
 
 double preload_time(const Law& law) {

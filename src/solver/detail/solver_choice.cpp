@@ -2,6 +2,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/detail/queries.hpp"
 #include "smaphase/solver/detail/compact_gmres.hpp"
 #include "smaphase/solver/detail/linear_tolerance.hpp"
 
@@ -90,6 +91,15 @@ void choose_krylov_method(const System& system, KSP ksp) {
                       .closing_step = forgives_an_estimate(system.problem())});
   // The Krylov basis is the one part of the memory that grows on a hard step.
   if (is_default) petsc::check(KSPGMRESSetRestart(ksp, 20));
+}
+
+void lengthen_basis_if_stagnant(KSP ksp) {
+  if (petsc::detail::reason_of(ksp) != KSP_DIVERGED_ITS) return;
+  petsc::check(KSPSetType(ksp, KSPGMRES));
+  petsc::check(KSPSetTolerances(ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
+  petsc::check(KSPGMRESSetRestart(ksp, 200));
+  // A basis this long stays orthogonal only with a second pass of Gram-Schmidt.
+  petsc::check(KSPGMRESSetCGSRefinementType(ksp, KSP_GMRES_CGS_REFINE_ALWAYS));
 }
 
 }  // namespace smaphase::detail

@@ -37,13 +37,6 @@ MemoryUse peak_memory(MPI_Comm comm);
 /// The integral of stress_xx over strain_xx, by the trapezoidal rule.
 double loop_area(const History& history);
 
-/// The final imbalance over the peak work. A run with no work to speak of uses its largest energy instead.
-double energy_error(const History& history);
-namespace detail {
-/// The same, where electric work counts as work.
-double energy_error_with(const Problem& problem, const History& history);
-}  // namespace detail
-
 /// The entries with which the summary of every simulation begins. detail::summary_of() adds the rest.
 Summary summarise(const Settings& settings, const Outcome& outcome, const History& history,
                   const Totals& totals, int ranks, const MemoryUse& memory);

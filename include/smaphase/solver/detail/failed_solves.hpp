@@ -13,6 +13,7 @@ class FailedSolves {
   void note(SNES snes, double step);
 
   bool any() const { return count_ > 0; }
+  int in_linear_solver() const { return in_linear_solver_; }
   bool began_in_linear_solver() const { return first_ == SNES_DIVERGED_LINEAR_SOLVE; }
   /// Whether the step has been cut so far that a shorter one cannot be the cure.
   bool is_hopeless() const;

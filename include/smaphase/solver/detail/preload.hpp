@@ -8,9 +8,18 @@ namespace smaphase::detail {
 // own, in pseudo-time. Applied at once, it would leave the material elastic, far above any stress that it can
 // carry.
 
-/// Collective. Whether `state` is not yet under the loads of `time`. Inertia applies loads suddenly, unless a
-/// support starts displaced.
-bool needs_preload(Equations& equations, LinearSolver& linear, double time, Vec state);
+/// Collective. Whether `state` is not yet under the loads of `time`. `elastic` is the same state in elastic
+/// balance with them, if it is deformed, and null if that was not found. Inertia applies loads suddenly,
+/// unless a support starts displaced.
+bool needs_preload(const System& system, double time, Vec state, Vec elastic);
+
+/// Collective. Whether the user has stated the φ of time 0: as one that cooling would not leave, or as that
+/// of an earlier result when no load acts.
+bool has_stated_phase(const System& system, double time, Vec state);
+
+/// Collective. Whether slow loading, which gave `slow`, has changed the phase of `elastic` with no need, as
+/// the stress there is no higher.
+bool changes_phase_needlessly(const System& system, Vec elastic, Vec slow);
 
 /// Collective. The problem whose mechanical conditions go from what they are in `state` to their values at
 /// `time`, from time 0 to its end. Equations::start_from() must supply the forces that `state` is under.

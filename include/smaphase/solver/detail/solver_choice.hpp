@@ -19,4 +19,8 @@ bool suits_fused_split();
 /// Gives `ksp` its type and its tolerances, which the options may then change.
 void choose_krylov_method(const System& system, KSP ksp);
 
+/// Call after a solve. Restarted GMRES stagnates on a motion that the coarse levels lack, such as two prongs
+/// that bend apart. The next solves then get a long basis.
+void lengthen_basis_if_stagnant(KSP ksp);
+
 }  // namespace smaphase::detail

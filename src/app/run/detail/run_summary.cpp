@@ -28,6 +28,7 @@ void add_solution(Summary& summary, const RunStatus& status) {
     summary.set("loop_area", history.empty() ? 0 : history.back().work / status.system.solid_volume());
   summary.set("new_steps", status.integrator->statistics().steps);
   summary.set("tolerance", status.integrator->tolerance());
+  summary.set("energy_error", energy_error(status.system, history, *status.peaks));
   summary.set("energy_imbalance", energy_imbalance(status.system, history));
   summary.set("rotation_max", status.peaks->rotation);
   summary.set("strain_max", status.peaks->strain);
@@ -44,6 +45,7 @@ Summary summary_of(const RunStatus& status) {
   std::vector<std::string> warnings;
   if (status.outcome.reason == StopReason::setup_only) {
     summary.set("solid_volume", system.solid_volume());
+    summary.set("energy_error", 0.0);
   } else {
     add_solution(summary, status);
     warnings = doubts_about(settings, system, status.run.history, *status.peaks);

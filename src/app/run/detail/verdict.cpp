@@ -7,6 +7,7 @@
 
 #include "smaphase/core/detail/range.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/detail/region_columns.hpp"
 #include "smaphase/discretization/supports.hpp"
 #include "smaphase/io/text.hpp"
 
@@ -200,6 +201,22 @@ void require_balanced_loads(const Peaks& peaks) {
         "the loads stopped cancelling as the specimen deformed, by {:.2g} %, and nothing holds it against "
         "that; hold every rigid motion with a displacement, a rotation or a spring",
         100 * peaks.unbalanced));
+}
+
+double energy_error(const System& system, const History& history, const Peaks& peaks) {
+  if (history.empty()) return 0;
+  const Problem& problem = system.problem();
+  double work = peaks.strain_energy;
+  if (problem.has_circuit())
+    work = std::max(
+        work, history.back().regions.at(place_of_column(region_columns(problem), electric_work_kind.name)));
+  double largest = idle_energy(system);
+  for (const Record& row : history) {
+    work = std::max(work, std::abs(row.work));
+    largest = std::max({largest, std::abs(row.heat_supplied), std::abs(row.kinetic), std::abs(row.stored),
+                        std::abs(row.heat_lost)});
+  }
+  return std::abs(history.back().imbalance) / (work > 0.01 * largest ? work : largest);
 }
 
 double energy_imbalance(const System& system, const History& history) {
