@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(smaphase VERSION 1.1.0 LANGUAGES C CXX
+project(smaphase VERSION 1.2.0 LANGUAGES C CXX
         DESCRIPTION "Phase-field simulation of shape memory alloys")
 
 option(SMAPHASE_NATIVE "Tune the cell kernels to this machine's processor" OFF)

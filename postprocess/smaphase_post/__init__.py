@@ -4,5 +4,5 @@ from .formats import ResultError
 from .regions import Region
 from .run import Run
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = ["Fields", "Plane", "Region", "ResultError", "Run", "Section"]

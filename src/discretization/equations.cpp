@@ -217,11 +217,7 @@ void Equations::multiply_coupling(Vec displacement, Vec other_rows) {
   split_into_planes(system_.lattice(), petsc::ReadView(displacement).data(),
                     std::span(system_.unknowns().scales).first(dimension), planes);
   system_.geometry().halo.update(planes, dimension);
-  const double* heating = circuit_rows_ ? circuit_rows_->heat_product(planes) : nullptr;
-  detail::multiply_cell_rows(system_, point_, planes, nullptr, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
-    for (auto at = begin; heating != nullptr && at < end; ++at)
-      planes[system_.unknowns().theta][at] += heating[at];
-  });
+  detail::multiply_cell_rows(system_, point_, planes, nullptr, [](std::ptrdiff_t, std::ptrdiff_t) {});
   interlace(system_.lattice(), planes, dimension, system_.unknowns().potential - dimension,
             petsc::WriteView(other_rows).data());
 }

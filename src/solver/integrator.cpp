@@ -240,8 +240,9 @@ bool Integrator::equilibrate(const std::function<bool(double)>& goes_on) {
   const bool is_elastic_known = has_stated_phase || !detail::is_undeformed(system, state);
   if (is_elastic_known) elastic = elastic_balance();
   if (detail::needs_preload(system, time(), state, elastic)) {
+    const auto given = has_stated_phase && elastic != nullptr ? petsc::copy_of(state) : petsc::OwnedVec();
     if (!preload(goes_on)) return false;
-    if (!has_stated_phase || elastic == nullptr || !detail::changes_phase_needlessly(system, elastic, state))
+    if (given == nullptr || !detail::changes_phase_needlessly(system, time(), given, elastic, state))
       elastic = elastic_balance();
   } else if (!is_elastic_known) {
     elastic = elastic_balance();

@@ -1,7 +1,7 @@
-"""Elastic test pieces. The alloy is so hot that no stress here transforms it."""
+"""Elastic test pieces. The alloy is so hot that no stress here transforms it, and the theory is linear."""
 E, NU, RHO = 5e10, 0.3, 6450
 ELASTIC = (f"-sma_law alloy -sma_lambda_a {1 / E} -sma_lambda_m {1 / E} -sma_nu {NU} -sma_theta_a 200 "
-           "-thermal_initial 1400 -thermal_isothermal")
+           "-thermal_initial 1400 -thermal_isothermal -kinematics small")
 STATIC = "-ts_max_time 0"
 
 

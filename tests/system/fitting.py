@@ -9,7 +9,8 @@ NOISE = 2e-4
 def point(folder, material, options, *more):
     """The law is memory unless the material names another."""
     constants = " ".join(f"-sma_{name} {value}" for name, value in {"law": "memory", **material}.items())
-    return simulate(folder, f"-point -thermal_isothermal -output_frames 0 {constants} {options}", *more)[0]
+    nominal = "-point -kinematics small -thermal_isothermal -output_frames 0"
+    return simulate(folder, f"{nominal} {constants} {options}", *more)[0]
 
 
 def pull(folder, material, theta, peak, *more):

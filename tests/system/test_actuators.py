@@ -12,6 +12,7 @@ MATERIAL = f"-options_file {ROOT / 'options' / 'materials' / 'niti_actuator_wire
 WIRE = (f"{MATERIAL} -wire_diameter 0.1mm -wire_length 100mm -thermal_initial 22degC -thermal_still_air "
         "-bc_xmin_ux 0 -bc_xmax_fx 1.35N -bc_xmin_voltage 0")
 POINT = f"{WIRE} -point"
+SMALL_POINT = f"{POINT} -kinematics small"
 ROD = f"{WIRE} -wire_length 10mm -grid_cells 12,1 -bc_xmin_temperature 22degC -output_frames 4"
 LOOP = ("resistance", "xmax_ux")
 FIGURES = ("stroke", "contraction_time", "cooling_time", "peak_temperature", "electric_energy", "efficiency")
@@ -24,7 +25,7 @@ def assert_same_pulses(ours, theirs, tolerance):
 
 
 def test_the_figures_of_a_pulse_under_a_weight(tmp_path):
-    history, summary = simulate(tmp_path, f"{POINT} -bc_xmax_current pulse:250mA,1s,9s,2,1s")
+    history, summary = simulate(tmp_path, f"{SMALL_POINT} -bc_xmax_current pulse:250mA,1s,9s,2,1s")
     time, place = history["time"], history["xmax_ux"]
     stress, (_, pulse) = 1.35 / (np.pi * 1e-8 / 4), summary["cycles"]
     strain = 0.1638 / 4 * stress / np.hypot(stress, 10e6) + (3.571e-11 - 1.205e-11) * stress
@@ -36,7 +37,7 @@ def test_the_figures_of_a_pulse_under_a_weight(tmp_path):
     assert pulse["electric_energy"] == pytest.approx(np.trapz(power, time[time >= 11]), rel=1e-3)
     assert pulse["efficiency"] == pytest.approx(1.35 * pulse["stroke"] / pulse["electric_energy"], rel=1e-4)
     assert pulse["peak_temperature"] == history["theta_max"][time >= 11].max()
-    assert summary["fatigue"]["times"] == pytest.approx([12, 21])
+    assert summary["fatigue"]["strain_amplitude_max"] == pytest.approx(strain / 2, rel=1e-3)
     assert summary["warnings"] == [] and summary["energy_error"] < 1e-4
     assert summary["history_units"]["resistance"] == "ohm" and summary["history_units"]["xmax_current"] == "A"
 
@@ -54,7 +55,7 @@ def test_a_weak_pulse_has_no_times_and_a_strong_one_warns(tmp_path):
     _, weak = simulate(tmp_path / "weak", f"{POINT} -bc_xmax_current pulse:100mA,1s,1s")
     assert weak["cycles"][0]["stroke"] == 0 and weak["cycles"][0]["contraction_time"] is None
     # The cold wire first stretches under its weight, by far more than this pulse takes back.
-    history, partial = simulate(tmp_path / "partial", f"{POINT} -bc_xmax_current pulse:190mA,1s,1s")
+    history, partial = simulate(tmp_path / "partial", f"{SMALL_POINT} -bc_xmax_current pulse:190mA,1s,1s")
     assert partial["cycles"][0]["stroke"] == pytest.approx(4.46e-3 * (1 - history["phi"].min()), rel=0.03)
     assert 0.5 < history["phi"].min() < 0.95
     _, strong = simulate(tmp_path / "strong", f"{POINT} -bc_xmax_current 0.6 -ts_max_time 1")
@@ -145,7 +146,9 @@ def test_a_sensing_current_leaves_the_cycles_to_the_load(tmp_path):
                                           "-sma_resistivity_m 80µΩ·cm -bc_xmin_voltage 0 "
                                           "-bc_xmax_current 1mA -load_peak 700MPa -thermal_isothermal")
     assert [cycle["programme"] for cycle in summary["cycles"]] == ["load"]
-    assert history["resistance"] == pytest.approx((1e-6 - 2e-7 * history["phi"]) * 0.1 / 4e-6, rel=1e-9)
+    unstrained = (1e-6 - 2e-7 * history["phi"]) * 0.1 / 4e-6
+    # At a constant volume, R grows with the square of the length. The elastic strain dilates a little.
+    assert history["resistance"] == pytest.approx(unstrained * (1 + 2 * history["strain_xx"]), rel=0.012)
 
 
 @pytest.mark.parametrize("solver, ranks", [("direct", 2), ("arkimex", 1), ("multigrid", 1),

@@ -53,7 +53,8 @@ def test_a_point_against_scipy(tmp_path, name):
 
 @pytest.mark.parametrize("cells", ["5,2", "3,2,2"])
 def test_an_insulated_specimen_on_a_roller_cycles_like_the_point(tmp_path, cells):
-    options, table = as_options(EVERY_TERM) + " -thermal_convection 0", cycles("strain", 0.08, -0.06)
+    options = as_options(EVERY_TERM) + " -thermal_convection 0 -kinematics small"
+    table = cycles("strain", 0.08, -0.06)
     point = Run(tmp_path, options + " -point", table=table)
     field = Run(tmp_path, options + f" -load_grip roller -grid_cells {cells} -grid_size 6mm,4mm,4mm",
                 table=table)
@@ -120,7 +121,7 @@ LEDGER_CASES = {
     "point": "-point -load_peak 950MPa -load_cycles 2",
     "strip": "-grid_cells 20,4 -grid_size 20mm,4mm,0.5mm -load_control strain -load_peak 8% -load_cycles 2",
     "plate with a hole": "-geometry hole -grid_cells 24,12 -grid_size 6mm,3mm,0.5mm -load_peak 450MPa",
-    "3D, compression": "-grid_cells 6,2,2 -grid_size 6mm,2mm,2mm -load_peak -1000MPa",
+    "3D, compression": "-grid_cells 6,2,2 -grid_size 6mm,2mm,2mm -load_peak -1000MPa -kinematics small",
     "torsion": "-grid_cells 2,6,6 -grid_size 2mm,2mm,2mm -load_control twist -load_rate 0.02 -load_peak 0.25",
     "inertia": "-inertia -sma_rho 1e11 -load_peak 900MPa -grid_cells 10,2",
     "ARKIMEX": "-ts_type arkimex -grid_cells 10,2 -load_peak 950MPa",

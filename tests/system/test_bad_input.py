@@ -37,7 +37,7 @@ def test_all_faults_are_reported_together_and_once(tmp_path, ranks):
         "-load_peak 40 GPa": ["-load_peak", "write 40GPa"],
         "-sma_c nan": ["-sma_c", "not a finite number"],
         "-load_rate 3K": ["-load_rate", "wrong kind"],
-        "-sma_friction 10MPa": ["-sma_friction", "not used by the law paper"],
+        "-sma_law paper -sma_friction 10MPa": ["-sma_friction", "not used by the law paper"],
         "-thermal_initial -5": ["-thermal_initial", "above 0"],
         "-grid_cells 10,0": ["-grid_cells", "at least 1"],
         "-load_grip glue": ["-load_grip", "clamp, roller"],
@@ -71,6 +71,7 @@ def test_one_fault_is_enough(tmp_path, options, message):
 @RANKS
 def test_doubtful_input_is_warned_of_once(tmp_path, ranks):
     options = "-grid_cells 4,2 -ts_max_time 1e-6 -load_peak 500 -thermal_initial 25 -ksp_sideways 1"
+    options += " -inertia false"
     expected = [["500 Pa is unusually small"], ["25 K is unusually small"], ["-ksp_sideways", "unused"]]
     assert_each_once(warnings(tmp_path, options, ranks), expected)
 

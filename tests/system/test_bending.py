@@ -8,7 +8,7 @@ from beams import NU, STATIC, Beam, clamp
 from evidence import Run, below, near
 
 SURFACE_STRAIN, DEPTH, WIDTH, SECONDS = 0.06, 1e-3, 0.5e-3, 60
-ALLOY = "-sma_law alloy -thermal_initial 310 -thermal_isothermal"
+ALLOY = "-sma_law alloy -thermal_initial 310 -thermal_isothermal -kinematics small"
 
 
 @pytest.mark.parametrize("cells", ["25,1", "50,2", "100,4", "50,2,2", "25,1,3"])

@@ -7,6 +7,7 @@ from program import ROOT, launch, read_history
 
 ALLOY = dict(lambda_a=1.6e-11, lambda_m=3e-11, eps0=0.18, ell=2.3e6, theta_a=270, theta_0=8,
              friction=55e6, hardening=90e6)
+MEMORY = "-sma_law memory"
 ACTUATOR = dict(ALLOY, sigma_s=60e6, alpha=1e-5)
 ROUNDED = dict(law="alloy", lambda_a=1 / 60e9, lambda_m=1 / 28e9, eps0=0.19, ell=2.5e6, theta_a=255,
                friction=110e6, hardening=20e6, tail_a=6e6, tail_m=10e6)
@@ -37,7 +38,7 @@ def cycles(tmp_path_factory):
 
 
 def test_noisy_loops_at_three_temperatures_give_back_their_constants(loops, tmp_path):
-    summary = calibrate(tmp_path / "fit", loops)
+    summary = calibrate(tmp_path / "fit", loops, MEMORY)
     assert_recovered(summary, ALLOY, " ".join(ALLOY), rel=0.05)
     assert summary["rms_strain_error"] == pytest.approx(NOISE, rel=0.1)
     assert {(c["kind"], c["control"]) for c in summary["curves"]} == {("isothermal", "stress")}
@@ -51,14 +52,14 @@ def test_noisy_loops_at_three_temperatures_give_back_their_constants(loops, tmp_
 def test_histories_of_a_law_that_snaps_are_fitted_as_they_are(tmp_path):
     for theta in (305, 320, 335):
         point(tmp_path / str(theta), {}, f"-thermal_initial {theta} -load_peak 600MPa")
-    summary = calibrate(tmp_path / "fit", sorted(tmp_path.glob("*/history.csv")))
+    summary = calibrate(tmp_path / "fit", sorted(tmp_path.glob("*/history.csv")), MEMORY)
     defaults = dict(lambda_a=2.5e-11, lambda_m=3.57e-11, eps0=0.14, ell=2e6, theta_0=15.5)
     assert_recovered(summary, defaults, " ".join(defaults), rel=0.02)
     assert summary["parameters"]["sma_friction"]["value"] < 2e6
 
 
 def test_cycles_without_time_predict_one_left_out(cycles, tmp_path):
-    summary = calibrate(tmp_path / "fit", cycles[:3], "", "-calibrate_check", cycles[3])
+    summary = calibrate(tmp_path / "fit", cycles[:3], MEMORY, "-calibrate_check", cycles[3])
     assert_recovered(summary, ACTUATOR, "eps0 ell theta_a friction hardening sigma_s alpha", rel=0.1)
     assert summary["rms_strain_error_check"] < 1.5 * NOISE
     assert [(c["kind"], c["in_fit"]) for c in summary["curves"]] == [("isobaric", n < 3) for n in range(4)]
@@ -73,7 +74,8 @@ def test_cycles_without_time_predict_one_left_out(cycles, tmp_path):
 def test_cycles_and_a_loop_together_give_the_same_material_on_two_ranks(cycles, tmp_path):
     history = point(tmp_path / "loop", ACTUATOR, "-thermal_initial 310 -load_peak -700MPa")
     files = cycles[:2] + [measure(tmp_path / "loop.csv", history, 5, "time stress_xx strain_xx")]
-    one, two = (calibrate(tmp_path / str(n), files, "-calibrate_temperature 310", ranks=n) for n in (1, 2))
+    one, two = (calibrate(tmp_path / str(n), files, f"{MEMORY} -calibrate_temperature 310", ranks=n)
+                for n in (1, 2))
     assert_recovered(one, ACTUATOR, "lambda_a lambda_m eps0 ell theta_a friction sigma_s", rel=0.05)
     assert one["parameters"] == two["parameters"]
 
@@ -84,7 +86,7 @@ def test_strain_controlled_loops_that_stop_on_a_falling_plateau(tmp_path):
     for theta, peak in ((300, 0.065), (315, 0.035), (330, 0.025)):
         files.append(measure(tmp_path / f"{theta}.csv", pull(tmp_path / str(theta), soft, theta, peak), theta,
                              "theta stress_xx strain_xx"))
-    summary = calibrate(tmp_path / "fit", files)
+    summary = calibrate(tmp_path / "fit", files, MEMORY)
     assert {curve["control"] for curve in summary["curves"]} == {"mixed"}
     assert_recovered(summary, soft, "lambda_a eps0 ell theta_0 friction", rel=0.05)
     assert_program_repeats(tmp_path / "fit", 2, tmp_path / "again")
@@ -92,7 +94,7 @@ def test_strain_controlled_loops_that_stop_on_a_falling_plateau(tmp_path):
 
 def test_parameters_are_fixed_freed_and_bounded(loops, tmp_path):
     summary = calibrate(tmp_path, loops, "-sma_eps0 0.18 -sma_k 11 -calibrate_fix sigma_s,sma_alpha "
-                        "-sma_gamma 3e5 -calibrate_free gamma -calibrate_bounds friction:56MPa:")
+                        "-sma_gamma 3e5 -calibrate_free gamma -calibrate_bounds friction:56MPa: " + MEMORY)
     found = {name[4:]: (entry["value"], entry["status"]) for name, entry in summary["parameters"].items()}
     assert (found["eps0"], found["sigma_s"], found["k"]) == ((0.18, "fixed"), (10e6, "fixed"), (11, "fixed"))
     assert found["friction"] == (pytest.approx(56e6), "at_lower_bound")
@@ -142,7 +144,7 @@ def test_free_compliances_fit_as_well_as_any_fixed_ones(tmp_path):
 
 
 def test_a_data_sheet_gives_a_material_with_its_figures(tmp_path):
-    assert "sma_sigma_r" in calibrate(tmp_path / "fit", [], SHEET)["undetermined"]
+    assert "sma_sigma_r" in calibrate(tmp_path / "fit", [], f"{SHEET} {MEMORY}")["undetermined"]
     rows = [(0, 0, 360), (9000, 0, 260), (18000, 0, 360), (18100, 100e6, 360), (27000, 100e6, 260)]
     history = programme(tmp_path / "cycle", {}, rows, "-options_file", tmp_path / "fit" / "material.opts")
     martensite = 2 * history["phi"]**2 - history["phi"]**4

@@ -54,7 +54,7 @@ def cards_curve(celsius):
 @pytest.mark.parametrize("celsius", [37, 22])
 def test_tension_follows_the_cards_own_curve(tmp_path, source, celsius):
     run = Run(tmp_path, f"{SOURCES[source]} -point -thermal_isothermal -thermal_initial {celsius}degC "
-              "-load_control strain -load_peak 12%")
+              "-kinematics small -load_control strain -load_peak 12%")
     turn = run["strain_xx"].argmax()
     gaps = []
     for rows, (strains, stresses) in zip((slice(turn + 1), slice(None, turn - 1, -1)), cards_curve(celsius)):
@@ -100,7 +100,8 @@ def test_the_printed_constants_stand_in_for_the_card(tmp_path):
     assert float(re.search(r"on average ([\d.]+) %", printed)[1]) < 0.5
     options = "-point -thermal_initial 37degC -load_control strain -load_peak 10% "
     lines = " ".join(re.findall(r"^ +(-sma_.*)", printed, re.M))
-    copied, read = (Run(tmp_path, options + more) for more in ("-sma_law alloy " + lines, SOURCES["card"]))
+    as_a_card_runs = "-sma_law alloy -kinematics finite -thermal_isothermal "
+    copied, read = (Run(tmp_path, options + more) for more in (as_a_card_runs + lines, SOURCES["card"]))
     near("loop area", copied.summary["loop_area"], read.summary["loop_area"], 1e-3)
 
 
@@ -115,8 +116,9 @@ def test_a_card_that_an_earlier_file_overrides_is_warned_of(tmp_path):
     assert any("niti_superelastic.opts override the card's" in text for text in run.summary["warnings"])
 
 
-def test_a_cold_card_loses_few_solves(tmp_path):
-    run = Run(tmp_path, f"{SOURCES['card']} -thermal_initial 0degC -grid_cells 20,4 -load_control strain")
+@pytest.mark.parametrize("options", ["-load_control strain -sma_sigma_r 0", "-load_peak 400MPa"])
+def test_a_cold_card_loses_few_solves(tmp_path, options):
+    run = Run(tmp_path, f"{SOURCES['card']} -thermal_initial 0degC -grid_cells 20,4 {options}")
     below("failed solves per step", run.summary["failed_solves"] / run.summary["steps"], 0.02)
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from part_shapes import write_dxf
-from program import ROOT, distance, simulate
+from program import ROOT, distance, simulate, write_table
 from results import read_frames, write_fields
 
 AUSTENITE, MARTENSITE = 1e-6, 8e-7
@@ -150,3 +150,36 @@ def test_a_wire_with_insulated_ends_agrees_with_the_point(tmp_path, grid):
     for name in ("stroke", "contraction_time", "cooling_time", "electric_energy", "efficiency"):
         assert of_wire["cycles"][0][name] == pytest.approx(of_point["cycles"][0][name], rel=3e-3), name
     assert of_wire["warnings"] == [] and max(of_point["energy_error"], of_wire["energy_error"]) < 5e-4
+
+
+@pytest.mark.parametrize("specimen", ["-point", "-grid_cells 4,2", "-grid_cells 4,2,2"])
+def test_a_stretched_wire_has_the_resistance_of_its_length_squared(tmp_path, specimen):
+    history, _ = simulate(tmp_path, f"{RESISTIVE} {BAR} {specimen} -thermal_isothermal -sma_nu 0.4999 "
+                                    "-bc_xmin_ux 0 -bc_xmax_ux load -load_peak 1.4mm -bc_xmin_voltage 0 "
+                                    "-bc_xmax_current 1mA -ts_max_time 10")
+    assert history["phi"][-1] > 0.9
+    resistivity = AUSTENITE + (MARTENSITE - AUSTENITE) * history["phi"]
+    expected = resistivity * (LENGTH + history["xmax_ux"])**2 / (LENGTH * AREA)
+    assert history["resistance"] == pytest.approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize("kinematics", ["small", "finite"])
+def test_an_elastic_bar_has_a_gauge_factor_of_1_plus_2_nu(tmp_path, kinematics):
+    history, _ = simulate(tmp_path, f"{RESISTIVE} {BAR} -grid_cells 4,2 -kinematics {kinematics} -sma_nu 0.3 "
+                                    "-thermal_isothermal -thermal_initial 400 -bc_xmin_ux 0 -bc_xmax_ux load "
+                                    "-load_peak 20um -bc_xmin_voltage 0 -bc_xmax_current 1mA -ts_max_time 10")
+    assert (history["resistance"][-1] / OHMS - 1) / 1e-3 == pytest.approx(1.6, rel=0.01)
+
+
+def test_a_slanted_strut_follows_its_own_stretch(tmp_path):
+    along, across = np.array([0.8, 0.6]), np.array([-0.6, 0.8])
+    strut = write_dxf(tmp_path / "strut.dxf", [tuple(a * along + b * across)
+                                               for a, b in ((0, 0), (20, 0), (20, 1), (0, 1))])
+    ends = " ".join(f"-region_{name} sphere:{x}mm,{y}mm,100.01mm" for name, (x, y) in
+                    (("root", -100 * along + across / 2), ("tip", 120 * along + across / 2)))
+    history, _ = simulate(tmp_path / "run", f"{RESISTIVE} -geometry_file {strut} -geometry_thickness 1mm {ends} "
+                          "-grid_spacing 0.25mm -sma_nu 0.3 -thermal_isothermal -thermal_initial 400 "
+                          "-bc_root_ux 0 -bc_root_uy 0 -bc_tip_ux x -bc_tip_uy y -bc_root_voltage 0 "
+                          "-bc_tip_current 1mA -load_table",
+                          write_table(tmp_path / "pull.csv", dict(time=[0, 1], x=[0, 16e-6], y=[0, 12e-6])))
+    assert (history["resistance"][-1] / history["resistance"][0] - 1) / 1e-3 == pytest.approx(1.6, rel=0.05)

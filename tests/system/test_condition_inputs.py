@@ -81,7 +81,7 @@ def test_a_column_may_have_a_factor_that_a_restart_keeps(tmp_path):
     ("-load_control strain -load_peak 7% -load_rate 0.7%/s", "-bc_xmax_ux load -load_peak 7mm"),
 ])
 def test_cycle_figures_are_those_of_the_same_end_load(tmp_path, end_load, condition):
-    cell = STRIP + " -grid_cells 1,1"  # more would form bands wherever rounding put them
+    cell = STRIP + " -kinematics small -grid_cells 1,1"  # more would form bands wherever rounding put them
     _, plain = simulate(tmp_path / "plain", f"{cell} -load_grip roller {end_load}")
     done = launch("-output_dir", tmp_path / "run", *f"{cell} {ROLLER} {condition}".split())
     assert done.returncode == 0 and "xmax_ux" in done.stdout

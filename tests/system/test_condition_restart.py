@@ -9,7 +9,7 @@ import pytest
 from program import ROOT, launch, read_history, read_summary, simulate
 from results import fingerprint
 
-CLAMPED = "-sma_law memory -grid_cells 10,2 -thermal_isothermal -output_frames 2"
+CLAMPED = "-sma_law memory -kinematics small -grid_cells 10,2 -thermal_isothermal -output_frames 2"
 CASE = CLAMPED + " -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_ux load -load_peak 4mm"
 MIDDLE = "-region_mid box:50mm,0,50mm,8mm"
 
@@ -94,7 +94,7 @@ def test_a_force_takes_over_from_a_displacement(stopped):
     assert history["xmax_fx"][len(old)] == pytest.approx(old["xmax_fx"][-1], rel=0.02)
     summary = read_summary(stopped)
     assert summary["regions"]["xmax"]["conditions"] == {"fx": "load"}
-    assert summary["cycles"][0]["start_time"] == 0
+    assert summary["cycles"][-1]["start_time"] == 0
     assert summary["cycles"][-1]["peak_force"] == pytest.approx(2500)
 
 

@@ -93,7 +93,7 @@ def test_a_tube_twists_by_the_torque_over_its_rigidity(tmp_path, control, load):
     errors = []
     for n in (16, 64):
         run = Run(tmp_path, f"-grid_cells 4,{n},{n} -grid_size 4mm,4mm,4mm -geometry tube "
-                            "-geometry_radius 1.2mm -ts_max_time 0",
+                            "-geometry_radius 1.2mm -ts_max_time 0 -sma_beta 0 -kinematics small",
                   table={"time": [0, 1], control: [load, load]})
         errors.append(run["torque"][0] / run["twist"][0] / rigidity - 1)
     falls(f"{control}: error of the rigidity on 16 and 64 cells across", errors, 2)

@@ -5,6 +5,7 @@ from scipy.integrate import trapezoid
 
 from evidence import C, ELL, EPS0, RECOVERY, THETA_A, THETA_C, VOLUME
 from point_model import solve_point
+from post import report
 from program import launch, read_summary, simulate, write_table
 
 POINT = "-point -sma_law memory -output_frames 0"
@@ -163,7 +164,7 @@ def test_inner_loops_share_the_dissipation_with_the_loop_around_them(tmp_path):
     history, cycles = run_table(tmp_path, POINT + " -thermal_isothermal -sma_hardening 200MPa",
                                 time=30 * np.arange(7), strain=[0, 0.06, 0.02, 0.04, 0.03, 0.05, 0])
     areas = [cycle["loop_area"] for cycle in cycles]
-    assert len(areas) == 3 and 0 < areas[1] < min(areas[0], areas[2])
+    assert [cycle.get("parent") for cycle in cycles] == [1, 2, None] and 0 < areas[0] < areas[1] < areas[2]
     assert sum(areas) * VOLUME == pytest.approx(history["dissipation"][-1], rel=3e-3)
     assert all(cycle["coefficient_of_performance"] is None for cycle in cycles)
 
@@ -188,3 +189,14 @@ def test_fatigue_cycles_after_a_prestrain_are_all_run_and_counted(tmp_path, ampl
     assert np.ptp(history["strain_xx"][history["time"] > 90]) == pytest.approx(2 * amplitude)
     assert np.array([cycle["strain_range"] for cycle in cycles[2:-1]]) == pytest.approx(2 * amplitude)
     assert len(cycles) in (601, 602)
+
+
+def test_a_crimp_and_a_pulse_are_an_inner_and_an_outer_loop(tmp_path):
+    history, (inner, outer) = run_table(tmp_path, "-point -sma_law alloy -thermal_isothermal",
+                                        time=[0, 40, 60, 80, 120], strain=[0, 0.04, 0.02, 0.04, 0])
+    assert spans([inner, outer]) == [(40, 80, True), (0, 120, True)]
+    assert inner["parent"] == 1 and "parent" not in outer
+    assert 0 < inner["work"] < outer["work"]
+    assert [inner["residual_strain"], outer["residual_strain"]] == pytest.approx([0, 0], abs=1e-7)
+    assert inner["work"] + outer["work"] == pytest.approx(history["work"][-1])
+    assert report(tmp_path / "run").mentions("1, inside 2")

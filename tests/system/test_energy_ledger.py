@@ -76,7 +76,7 @@ def test_the_strong_coupling_shows_its_defect(tmp_path):
 def test_the_ledger_carries_the_dirac_term_while_it_is_off(tmp_path):
     """Martensite that is held by stress and warmed through θ_A skips the heat ℓθ_A/8."""
     table = dict(time=[0, 200], stress=[400e6, 400e6], ambient=[260, 320])
-    run = Run(tmp_path, "-point -initial_phi 1 -ts_atol 1e-7", table=table)
+    run = Run(tmp_path, "-point -sma_law paper -initial_phi 1 -ts_atol 1e-7", table=table)
     near("dirac_heat, J", run["dirac_heat"][-1], -VOLUME * ELL["paper"] * THETA_A / 8, 2e-5)
     below("imbalance over it", run["imbalance"][-1] / run["dirac_heat"][-1], 1e-4)
     on = Run(tmp_path, "-point -initial_phi 1 -sma_dirac -sma_theta_smoothing 7", table=table)

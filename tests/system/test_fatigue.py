@@ -11,7 +11,8 @@ from program import ROOT, launch, read_summary, simulate, succeed, write_table
 from results import Job, read_frames, read_with_vtk
 
 POINT = "-point -sma_beta 0"
-BEAM = "-grid_size 10mm,1mm,1mm -sma_nu 0 -sma_beta 0 -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_rz turn"
+BEAM = ("-grid_size 10mm,1mm,1mm -kinematics small -sma_nu 0 -sma_beta 0 -bc_xmin_ux 0 -bc_xmin_uy 0 "
+        "-bc_xmax_rz turn")
 # The faces' strain is a twentieth of the turn.
 TURNS = dict(time=[0, 1, 2, 3, 4], turn=[0, 0.02, 0.01, 0.02, 0])
 
@@ -62,7 +63,7 @@ def test_a_run_without_a_cycle_says_so(tmp_path):
 def test_a_thermal_cycle_has_half_its_stroke(tmp_path, law):
     run = Run(tmp_path, f"-point -thermal_isothermal -sma_law {law}",
               table=dict(time=[0, 10, 110, 210], stress=[0, 2e8, 2e8, 2e8], ambient=[380, 380, 230, 380]))
-    assert run.summary["fatigue"]["times"] == [110, 210]
+    assert run.summary["fatigue"]["window"][1] == run.summary["fatigue"]["times"][1] == 210
     ends = np.interp([110, 210], run["time"], run["strain_xx"])
     ends = np.log1p(ends) if "finite" in law else ends
     assert ends[0] - ends[1] > 0.02
@@ -80,7 +81,7 @@ def test_a_bent_beam(tmp_path, options, ranks):
     np.testing.assert_allclose(figures["volumes"], [6e-9, 1e-9, 0], atol=5e-11)
     fields = Results(run.folder).fatigue
     np.testing.assert_allclose(fields.array("strain_amplitude")[..., 0, :], 0.75 * 2.5e-4, rtol=1e-3)
-    lowest = fields.array(f"mean_strain_{fields.dimension}")
+    lowest = fields.array("mean_strain_3")
     np.testing.assert_allclose(lowest[..., -1, :], -0.75 * 7.5e-4, rtol=1e-3)
     arrays = read_with_vtk(run.folder / "fatigue.xdmf", 3, "xdmf3")[2]
     assert arrays["surface_strain_amplitude"].max() == figures["strain_amplitude_max"]
@@ -150,7 +151,7 @@ def test_a_kill_between_the_turning_points_and_more_cycles(tmp_path):
         assert figures["times"] == pytest.approx([2 * cycles - 1, 2 * cycles])
         near("amplitude", figures["strain_amplitude_max"], 2e-4, 1e-5)
         with h5py.File(tmp_path / "checkpoint.h5") as file:
-            kept.append(sum(name.startswith("kept_") for name in file["state"]))
+            kept.append(sum(name.startswith("kept_") and not name.endswith("_zz") for name in file["state"]))
     assert max(kept) <= 3
 
 

@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from program import ROOT, launch, read_history, read_summary, simulate, succeed
+from program import ROOT, launch, read_history, read_summary, simulate, succeed, write_table
 
 TABLES = ROOT / "tests" / "tables"
 RANKS = pytest.mark.parametrize("ranks", [1, 2])
@@ -156,3 +156,17 @@ def test_a_calibration_takes_chosen_cycles_of_renamed_columns(tmp_path):
     summary = calibrate(tmp_path / "alone", one, *named, "-specimen_area", "1mm2")
     assert sum("-specimen_area" in text and "force=Load" in text for text in summary["warnings"]) == 1
     assert material_in(tmp_path / "chosen") == material_in(tmp_path / "alone")
+
+
+def test_a_random_load_is_followed_and_is_smoothed_only_on_request(tmp_path):
+    random = np.random.default_rng(7)
+    strain = np.concatenate([np.linspace(0, 0.02, 50), 0.02 + random.normal(0, 3e-4, 1500)])
+    table = write_table(tmp_path / "random.csv", dict(time=0.1 * np.arange(len(strain)), strain=strain))
+    options = ["-point", "-sma_law", "alloy", "-thermal_isothermal", "-load_table", table]
+    done = launch(*options, "-output_dir", tmp_path / "plain")
+    assert done.returncode == 0 and "-load_table_smooth" in (done.stdout + done.stderr).partition("10%")[0]
+    history = read_history(tmp_path / "plain" / "history.csv")
+    followed = np.interp(0.1 * np.arange(len(strain)), history["time"], history["strain_xx"])
+    assert np.abs(followed - strain).max() < 1e-3 * np.ptp(strain)
+    smoothed, _ = simulate(tmp_path / "smoothed", "-load_table_smooth", *options)
+    assert np.abs(np.diff(smoothed["strain_xx"])).sum() < 0.2 * np.abs(np.diff(strain)).sum()

@@ -8,7 +8,7 @@ import pytest
 from program import simulate
 
 BRIEF = "-ts_max_time 1 -ts_adapt_type none -ts_dt 0.25 -ts_atol 1e-7 -output_frames 0"
-SHEET = f"{BRIEF} -grid_cells 64,64,1 -grid_size 64mm,64mm,0.5mm -load_body_force 0,0,10"
+SHEET = f"{BRIEF} -grid_cells 64,64,1 -grid_size 64mm,64mm,0.5mm -kinematics small -load_body_force 0,0,10"
 
 
 def largest_rank(summary):
@@ -40,8 +40,8 @@ def test_a_thin_part_is_shared_out(tmp_path, libraries, options):
 
 @pytest.mark.parametrize("options", [
     "-fieldsplit_u_coarse_pc_type gamg", "-fieldsplit_u_coarse_pc_type lu",
-    "-fieldsplit_u_coarse_pc_factor_mat_solver_type petsc", "-geometry hole -load_grip roller",
-    "-inertia -ts_max_time 1e-5", "-da_processors_z 2",
+    "-fieldsplit_u_coarse_pc_factor_mat_solver_type petsc", "-geometry hole",
+    "-load_grip roller -load_body_force 10,0,0", "-inertia -ts_max_time 1e-5", "-da_processors_z 2",
 ])
 def test_a_shared_last_level_works_with_the_other_options(tmp_path, options):
     options = f"{SHEET} -grid_cells 30,30,1 -grid_size 30mm,30mm,0.5mm {options}"

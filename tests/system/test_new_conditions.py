@@ -22,7 +22,7 @@ def continued(folder, options, ranks=1):
     ("", "-load_grip roller", 1),
     ("-load_grip roller", "-load_grip clamp", 2),
     ("-load_grip roller -inertia", "-load_grip clamp", 1),
-    ("", "-load_body_force 1e5,0", 1),
+    ("-kinematics finite", "-load_body_force 1e5,0", 1),
     ("-ts_atol 3e-5", "-ts_atol 1e-9", 1),
     ("", "-thermal_isothermal -thermal_ambient 300", 1),
     ("", "-ts_type arkimex -load_grip roller", 1),
@@ -146,4 +146,4 @@ def test_a_released_run_whose_cycles_were_smoothed_away_goes_on_with_them(tmp_pa
     folder = shutil.copytree(ROOT / "tests/fixtures/version_1_smoothed_load", tmp_path / "run")
     history, summary = continued(folder, "-ts_max_time 103")
     assert np.ptp(history["strain_xx"][history["time"] > 101]) == pytest.approx(0.004)
-    assert ["thinned its load table" in warning for warning in summary["warnings"]] == [True]
+    assert summary["warnings"] == []

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from part_shapes import HELD, LUG, SHEET, lug_dxf, write_dxf
-from program import ENVIRONMENT, ROOT, command, distance, launch, preloaded, simulate
+from program import ENVIRONMENT, ROOT, command, distance, launch, preloaded, read_summary, simulate
 from results import read_frames, read_with_vtk, write_fields, xdmf_times
 
-PULLED = f"{LUG} -ts_max_time 10 -output_frames 5"
+PULLED = f"{LUG} -kinematics small -ts_max_time 10 -output_frames 5"
 
 
 @pytest.fixture(scope="module")
@@ -207,4 +207,5 @@ def test_a_sparse_mask_reads_as_in_format_1_and_its_old_run_is_continued(tmp_pat
             for name in ("solid", "mesh/points"):
                 assert np.array_equal(ours[name], theirs[name])
     np.testing.assert_equal(read_frames(new)[1][0], first)
+    assert read_summary(old)["options"]["grid_element"] == "q1" != read_summary(new)["options"]["grid_element"]
     assert_same_frames(new, old, 2e-2)

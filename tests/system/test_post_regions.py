@@ -20,7 +20,7 @@ from smaphase_post.region_drawing import region_drawing
 from smaphase_post.style import house_style
 from smaphase_post.surface import surface_of
 
-BEAM = ("-sma_law alloy -grid_cells 20,2 -grid_size 20mm,1.5mm,1mm -region_left sphere:2mm,0,0.1mm "
+BEAM = ("-kinematics small -grid_cells 20,2 -grid_size 20mm,1.5mm,1mm -region_left sphere:2mm,0,0.1mm "
         "-region_right sphere:18mm,0,0.1mm -region_punch box:9.4mm,1.4mm,10.6mm,2mm -bc_left_uy 0 "
         "-bc_right_uy 0 -bc_punch_uy load -load_peak -0.1mm -output_frames 3")
 CANTILEVER = "-sma_law alloy -bc_xmin_ux 0 -bc_xmin_uy 0 "

@@ -111,6 +111,7 @@ def test_every_term_and_control_against_scipy(tmp_path, name):
     law, table, constants = PROGRAMMES[name]
     options = " ".join(f"-sma_{key} {str(value).lower()}" for key, value in {"law": law, **constants}.items())
     expected = solve_point(law, table, constants)
+    options += " -initial_phi 0"  # as the reference starts, even when cold
     plain, tight = (Run(tmp_path, f"-point {options} {more}", table=table) for more in ("", "-ts_atol 1e-8"))
     below(name, distance(plain, expected), 4e-4)
     below("at -ts_atol 1e-8", distance(tight, expected), 2.5e-5)

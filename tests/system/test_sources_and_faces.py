@@ -10,7 +10,7 @@ UNLOADED = "-sma_beta 0 -load_peak 0"
 
 @pytest.mark.parametrize("cells", ["10,2", "10,2,2"])
 def test_a_bar_stretches_under_its_weight(tmp_path, cells):
-    options = f"-sma_beta 0 -sma_nu 0 -grid_cells {cells} -load_body_force 1e4,0"
+    options = f"-sma_beta 0 -sma_nu 0 -kinematics small -grid_cells {cells} -load_body_force 1e4,0"
     free = Run(tmp_path, f"{options} -load_peak 0 -ts_max_time 1")
     near("stretch", free["strain_xx"][-1], LAMBDA_A * RHO * 1e4 * 0.1 / 2, 1e-10)
     held = Run(tmp_path, options, table=dict(time=[0, 1], strain=[0, 0]))
@@ -26,7 +26,7 @@ def test_a_cantilever_sags_under_its_weight(tmp_path, cells, force, axis):
 
 def test_a_sudden_weight_stretches_a_bar_twice_as_far(tmp_path):
     run = Run(tmp_path, f"{UNLOADED} -inertia -sma_nu 0 -grid_cells 50,1 -load_body_force 1e4,0 "
-                        f"-ts_max_time {0.25 * np.sqrt(LAMBDA_A * RHO)}")
+                        f"-kinematics small -ts_max_time {0.25 * np.sqrt(LAMBDA_A * RHO)}")
     near("peak stretch", run["strain_xx"].max(), LAMBDA_A * RHO * 1e4 * 0.1, 5e-5)
 
 

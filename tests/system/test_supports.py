@@ -14,7 +14,7 @@ def total(run, column):
 @pytest.mark.parametrize("cells", ["20,4", "8,3,3"])
 @pytest.mark.parametrize("grip", ["clamp", "roller"])
 def test_the_grip_and_the_end_load_are_conditions(tmp_path, cells, grip):
-    common = f"-sma_law alloy -grid_cells {cells} -grid_size 10mm,2mm,1mm -ts_atol 1e-6"
+    common = f"-sma_law alloy -kinematics small -grid_cells {cells} -grid_size 10mm,2mm,1mm -ts_atol 1e-6"
     default = Run(tmp_path, f"{common} -load_grip {grip} -load_control strain -load_peak 5% -load_rate 5e-3")
     held = clamp(cells) if grip == "clamp" else "-bc_xmin_ux 0"
     listed = Run(tmp_path, f"{common} {held} -bc_xmax_ux load -load_peak 0.5mm")

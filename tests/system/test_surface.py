@@ -17,7 +17,7 @@ def recovered(run, name):
 
 def plate(folder, cells, options="-geometry_cut", ranks=1):
     return Run(folder, f"-grid_cells {3 * cells},{cells} -grid_size 6mm,2mm,1mm -geometry hole {options} "
-                       "-geometry_radius 0.5mm -load_grip roller -ts_max_time 0", ranks, PULL)
+                       "-geometry_radius 0.5mm -load_grip roller -sma_beta 0 -ts_max_time 0", ranks, PULL)
 
 
 def test_the_peak_at_a_hole_converges(tmp_path):
@@ -70,7 +70,8 @@ def test_a_patch_stops_at_a_gap(tmp_path):
     mask[2, 4:] = 0
     np.save(tmp_path / "fork.npy", mask)
     run = Run(tmp_path, f"-geometry_mask {tmp_path}/fork.npy -grid_size 40mm,4mm,1mm -sma_nu 0 -bc_xmin_ux 0 "
-                        f"-bc_xmin_uy 0 -region_tip box:39.9mm,-1mm,41mm,2.1mm -bc_tip_fx 2 {ELASTIC}")
+                        f"-bc_xmin_uy 0 -region_tip box:39.9mm,-1mm,41mm,2.1mm -bc_tip_fx 2 {ELASTIC} "
+                        "-kinematics small")
     stress = recovered(run, "mises_stress")[:, 15:30]
     np.testing.assert_allclose(stress[:2], 1e6, rtol=1e-3)
     below("stress in the idle prong, which is one cell thick", stress[3].max() / 1e6, 1e-3)
@@ -86,11 +87,12 @@ def test_the_ranks_do_not_matter(tmp_path, options):
 
 
 def test_the_peak_is_that_of_the_whole_run_and_paraview_reads_it(tmp_path):
-    run = Run(tmp_path, "-grid_cells 4,2 -load_grip roller -sma_beta 0",
+    run = Run(tmp_path, "-grid_cells 4,2 -load_grip roller -sma_beta 0 -kinematics small",
               table=dict(time=[0, 1, 2, 3, 4], stress=[0, 5e6, -20e6, 10e6, 0]))
     peaks = run.summary["surface"]
-    assert peaks["stress_time"] == peaks["strain_time"] == 2
+    assert (peaks["stress_time"], peaks["compressive_strain_time"], peaks["strain_time"]) == (2, 2, 3)
     near("stress", peaks["principal_stress_max"], -20e6, 1e-4)
-    near("strain", peaks["principal_strain_max"], -20e6 * LAMBDA_A, 1e-4)
+    near("tensile strain", peaks["principal_strain_max"], 10e6 * LAMBDA_A, 1e-4)
+    near("compressive strain", peaks["compressive_strain_max"], 20e6 * LAMBDA_A, 1e-4)
     arrays = read_with_vtk(run.folder / "surface.xdmf", 2, "xdmf3")[2]
     np.testing.assert_allclose(arrays["mises_stress"], 20e6, rtol=1e-4)

@@ -67,10 +67,11 @@ def test_a_results_grains_follow_the_new_theta_a(tmp_path):
 
 
 @pytest.mark.parametrize("highest, is_cold", [(270, False), (340, True)])
-def test_a_card_warns_where_a_graded_part_is_too_cold(tmp_path, highest, is_cold):
-    run = Run(tmp_path, f"-sma_card {REFERENCE / 'confluent.inp'} -grid_cells 8,1 -ts_max_time 0", ranks=2,
-              initial=dict(theta_a=np.linspace(255, highest, 8)[None]))
-    assert any("-sma_sigma_r" in text for text in run.summary["warnings"]) == is_cold
+def test_a_card_is_refused_where_a_graded_part_is_too_cold(tmp_path, highest, is_cold):
+    graded = write_fields(tmp_path / "graded.h5", theta_a=np.linspace(255, highest, 8)[None])
+    done = launch("-sma_card", REFERENCE / "confluent.inp", "-grid_cells", "8,1", "-ts_max_time", 0,
+                  "-initial_fields", graded, "-output_dir", tmp_path / "run", ranks=2)
+    assert (done.returncode, "-sma_sigma_r" in done.stderr) == ((2, True) if is_cold else (0, False))
 
 
 @pytest.mark.parametrize("ranks", [1, 2])

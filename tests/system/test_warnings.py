@@ -21,7 +21,7 @@ DOUBTFUL = {
     "-point -sma_law memory -thermal_isothermal -ts_adapt_type none -ts_dt 1": "energy does not balance",
     "-point -sma_coupling strong -load_peak 800MPa": "-sma_coupling strong",
     f"{RINGING} -ts_max_time 1.6e-3 -ts_atol 1e-3": "-ts_atol",
-    f"{BEAM} -grid_cells 160,8 -load_body_force 0,3.7e5": "rotations are too large",
+    f"{BEAM} -grid_cells 160,8 -load_body_force 0,3.7e5 -kinematics small": "rotations are too large",
     "-point -sma_law memory -load_control strain -load_peak 18%": "strains are too large",
     f"{BANDS} -grid_cells 6,1": "too coarse for the bands",
     f"{BANDS} -grid_cells 30,5 -sma_kappa 0": "-sma_kappa",
@@ -32,8 +32,6 @@ DOUBTFUL = {
     f"{BENT} -grid_cells 20,4 -grid_element assumed_strain": "-grid_element bending",
     "-point -sma_law memory -kinematics finite -load_peak 4GPa -sma_lambda_m 6e-11 -load_rate 1GPa/s":
         "strains are too large",
-    "-grid_cells 10,2 -bc_xmin_ux 0 -ts_max_time 0 -analysis modes": "rigid motions",
-    f"{SLENDER} -bc_xmin_ux 0 -bc_ymax_pressure 20kPa -bc_xmin_fy 2": "stopped cancelling",
     f"{SLENDER} -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmin_mz 0 -bc_xmax_fx -1 -analysis stability":
         "rigid motions",
     f"{SLENDER} -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_pressure 4MPa -analysis stability": "not conservative",
@@ -43,7 +41,6 @@ DOUBTFUL = {
     f"{BANDS} -grid_cells 30,5 -load_grip roller -thermal_isothermal": "perfectly uniform",
     f"{SOFTENING} -load_grip roller -thermal_isothermal -load_rate 1": "transformed evenly",
     f"{SOFTENING} -grid_cells 3,1 -thermal_isothermal": "too coarse for the bands",
-    f"-point -sma_card {REFERENCE / 'confluent.inp'} -thermal_initial 270": "-sma_sigma_r",
     "-point -thermal_initial 50 -load_peak 0 -ts_max_time 1e-9": "unusually small",
     "-point -ksp_rtoll 1e-3": "unused",
 }
@@ -63,6 +60,7 @@ SOUND = [
     "-grid_cells 20,2 -ts_max_time 0 -analysis modes",
     f"{BENT} -grid_cells 20,6",
     SOFTENING,
+    f"-point -sma_card {REFERENCE / 'confluent.inp'} -thermal_initial 270",
     "-sma_law memory -grid_cells 20,4 -sma_nu 0.499",
 ]
 
@@ -80,10 +78,20 @@ def test_a_sound_run_raises_no_alarm(tmp_path, options):
     assert (done.returncode, done.stderr, read_summary(tmp_path)["warnings"]) == (0, "", [])
 
 
+@pytest.mark.parametrize("options, status, cause", [
+    ("-grid_cells 10,2 -bc_xmin_ux 0 -ts_max_time 0 -analysis modes", 2, "rigid motion"),
+    (f"{SLENDER} -bc_xmin_ux 0 -bc_ymax_pressure 20kPa -bc_xmin_fy 2", 3, "stopped cancelling"),
+    ("-load_grip roller -load_body_force 0,9.81", 2, "free to move along y"),
+])
+def test_a_specimen_that_nothing_holds_gives_no_result(tmp_path, options, status, cause):
+    done = launch(*options.split(), "-output_frames", 0, "-output_dir", tmp_path)
+    assert done.returncode == status and cause in done.stderr
+
+
 def test_a_thermal_cycle_is_judged_against_its_heat(tmp_path):
     light = {**RECOVERY, "stress": np.array(RECOVERY["stress"]) / 20}
     run = Run(tmp_path, "-sma_law memory -point", table=light)
-    assert run.summary["energy_error"] > 0.01 and run.summary["warnings"] == []
+    assert run.summary["energy_error"] < 0.01 and run.summary["warnings"] == []
     heat = C * VOLUME * np.abs(np.diff(run["theta"])).sum()
     near("energy_imbalance", run.summary["energy_imbalance"], np.abs(run["imbalance"]).max() / heat, 1e-3)
 

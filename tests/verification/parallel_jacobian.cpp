@@ -4,6 +4,7 @@
 
 #include "smaphase/core/hash.hpp"
 #include "smaphase/discretization/assembly.hpp"
+#include "smaphase/discretization/detail/circuit_rows.hpp"
 #include "smaphase/discretization/shapes.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/solver/linear_solver.hpp"
@@ -318,6 +319,11 @@ BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
     for (std::ptrdiff_t node = 0; node < nodes; ++node)
       std::copy_n(&petsc::ReadView(rows)[node * coupled], coupled,
                   &petsc::WriteView(result)[node * count + dimension]);
+    if (point.system.circuit() != nullptr) {
+      detail::CircuitRows joule(point.system);
+      joule.linearize(now, point.equations.point().state);
+      joule.add_product(point.system.gathered(direction), petsc::WriteView(result));
+    }
     // The two kernels round the logarithmic strain differently.
     return point.gap(result, expected, 1e-5) /
            (point.system.problem().kinematics == Kinematics::finite ? 10 : 1);

@@ -51,7 +51,7 @@ class Equations {
   void predict_stress(Vec from, Vec to);
   void multiply(Vec direction, Vec result);
   /// The block from the displacement to all other rows but the potential's, between vectors that hold only
-  /// those.
+  /// those. It serves preconditioners, and leaves out how a stretch changes the Joule heat.
   void multiply_coupling(Vec displacement, Vec other_rows);
 
   const System& system() const { return system_; }

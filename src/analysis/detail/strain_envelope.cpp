@@ -13,9 +13,11 @@ namespace smaphase::detail {
 namespace {
 
 constexpr double tolerated_share = 0.003;
-/// Of the widest range. A cell with less is held to the tolerance of one with that much.
+/// Of the widest range. A probe with less is held to the tolerance of one with that much.
 constexpr double negligible_share = 0.05;
 constexpr double rounding = 2e-8;
+/// Of a probe's widest range. The true widest lies between the fixed directions, so their near rivals count.
+constexpr float rival_share = 0.8F;
 
 /// A bit for each field.
 using FieldSet = std::uint64_t;
@@ -51,37 +53,45 @@ Weights<32, 6> solid_weights() {
   return weights;
 }
 
-/// What this rank's cells ask for.
+template <std::ptrdiff_t Components>
+float strain_at(const StrainEnvelope::Probe& probe, const Field& strains, int component) {
+  const auto of = [&](int cell) { return strains.values[cell * Components + component]; };
+  double strain = of(probe.cell);
+  for (const int behind : probe.behind) strain += (of(probe.cell) - of(behind)) / 2;
+  return static_cast<float>(strain);
+}
+
+/// What this rank's probes ask for.
 struct Needs {
   /// The most urgent of the extremes that the same fields come near.
   struct Need {
-    float range;  ///< of its cell
+    float range;  ///< of its probe
     int best;     ///< the field that comes nearest
   };
   std::unordered_map<FieldSet, Need> by_adequate_fields;
-  /// For each field, the widest range of a cell that it bounds.
+  /// For each field, the widest range of a probe that it bounds.
   std::vector<double> bounded_ranges;
 };
 
 template <int Directions, int Components>
 Needs find_needs(const Weights<Directions, Components>& weights, const std::vector<const Field*>& strains,
-                 float least_tolerance, std::vector<float>& extremes) {
+                 const std::vector<StrainEnvelope::Probe>& probes, float least_tolerance, bool are_the_last,
+                 std::vector<float>& extremes) {
   constexpr int sides = 2 * Directions;
   using Row = std::array<float, sides>;
   const int count = static_cast<int>(strains.size());
-  const std::ptrdiff_t cells = strains.front()->size();
-  extremes.resize(cells * sides, -HUGE_VALF);
+  extremes.resize(probes.size() * sides, -HUGE_VALF);
   Needs needs{.bounded_ranges = std::vector<double>(count)};
   std::vector<Row> values(count);
-  // Neighbouring cells mostly ask for the same.
+  // Neighbouring probes mostly ask for the same.
   std::array<std::pair<FieldSet, float>, sides> asked{};
-  for (std::ptrdiff_t cell = 0; cell < cells; ++cell) {
+  for (std::size_t probe = 0; probe < probes.size(); ++probe) {
     Row best;
     best.fill(-HUGE_VALF);
     for (int field = 0; field < count; ++field) {
       Row row{};
       for (int c = 0; c < Components; ++c) {
-        const auto strain = static_cast<float>(strains[field]->values[cell * Components + c]);
+        const float strain = strain_at<Components>(probes[probe], *strains[field], c);
         for (int n = 0; n < Directions; ++n) row[n] += weights[c][n] * strain;
       }
       for (int n = 0; n < Directions; ++n) row[Directions + n] = -row[n];
@@ -105,9 +115,12 @@ Needs find_needs(const Weights<Directions, Components>& weights, const std::vect
     const float tolerance = std::max(static_cast<float>(tolerated_share) * range, least_tolerance);
     Row enough;
     for (int side = 0; side < sides; ++side) {
-      float& extreme = extremes[cell * sides + side];
+      float& extreme = extremes[probe * sides + side];
       extreme = std::max(extreme, best[side]);
-      enough[side] = std::min(extreme - tolerance, best[side]);
+      const float own_range = best[side] + best[(side + Directions) % sides];
+      enough[side] = are_the_last && own_range < rival_share * range
+                         ? -HUGE_VALF
+                         : std::min(extreme - tolerance, best[side]);
     }
     std::array<FieldSet, sides> adequate{};
     for (int field = 0; field < count; ++field)
@@ -127,13 +140,39 @@ Needs find_needs(const Weights<Directions, Components>& weights, const std::vect
 
 }  // namespace
 
-std::vector<bool> StrainEnvelope::choose(MPI_Comm comm, const std::vector<const Field*>& strains) {
+StrainEnvelope::StrainEnvelope(const Field& solid, const IndexBox& all_cells) {
+  const auto is_own_solid = [&](const Index& at) { return solid.block.contains(at) && solid.at(at) > 0; };
+  const auto is_void = [&](const Index& at) {
+    return solid.block.contains(at) ? solid.at(at) == 0 : !all_cells.contains(at);
+  };
+  solid.for_each([&](const Index& at) {
+    if (solid.at(at) == 0) return;
+    const auto cell = static_cast<int>(solid.offset(at));
+    const Probe centroid{cell, {cell, cell, cell}};
+    Probe surface = centroid;
+    for (int axis = 0; axis < 3; ++axis)
+      for (const int way : {-1, 1}) {
+        Index ahead = at;
+        Index behind = at;
+        ahead[axis] += way;
+        behind[axis] -= way;
+        if (is_void(ahead) && is_own_solid(behind))
+          surface.behind[axis] = static_cast<int>(solid.offset(behind));
+      }
+    probes_.push_back(centroid);
+    if (surface.behind != centroid.behind) probes_.push_back(surface);
+  });
+}
+
+std::vector<bool> StrainEnvelope::choose(MPI_Comm comm, const std::vector<const Field*>& strains,
+                                         bool are_the_last) {
   const auto least_tolerance =
       static_cast<float>(std::max(tolerated_share * negligible_share * widest_range_, rounding));
-  Needs needs = strains.front()->components == 4
-                    ? find_needs<16, 4>(plane_weights(), strains, least_tolerance, extremes_)
-                    : find_needs<32, 6>(solid_weights(), strains, least_tolerance, extremes_);
-  // The latest field stays, and so does the exact pair of the worst cell.
+  Needs needs =
+      strains.front()->components == 4
+          ? find_needs<16, 4>(plane_weights(), strains, probes_, least_tolerance, are_the_last, extremes_)
+          : find_needs<32, 6>(solid_weights(), strains, probes_, least_tolerance, are_the_last, extremes_);
+  // The latest field stays, and so does the exact pair of the worst probe.
   std::vector<double> urgencies = std::move(needs.bounded_ranges);
   petsc::reduce(comm, urgencies, MPI_MAX);
   widest_range_ = std::ranges::max(urgencies);
@@ -143,7 +182,7 @@ std::vector<bool> StrainEnvelope::choose(MPI_Comm comm, const std::vector<const 
     kept |= FieldSet{1} << (most_urgent - urgencies.begin());
     *most_urgent = -1;
   }
-  // A greedy cover, which serves the cells in the order of their ranges.
+  // A greedy cover, which serves the probes in the order of their ranges.
   while (std::cmp_less(std::popcount(kept), most_kept)) {
     std::ranges::fill(urgencies, 0);
     for (const auto& [adequate, need] : needs.by_adequate_fields)

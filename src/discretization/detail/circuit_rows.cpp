@@ -240,21 +240,17 @@ void CircuitRows::flow(double time, const Planes& state) {
   sum_flows<&Tangent::value>(circuit_, time, cell_at, sums_);
 }
 
-double CircuitRows::heat_scale() const {
-  return system_.problem().thermal.isothermal ? 0 : system_.unknowns().row_scales[system_.unknowns().theta];
-}
-
 /// Where no current can flow, the equation is V = 0.
 void CircuitRows::write(const double* potential, std::span<double> rows) const {
   const Unknowns& unknowns = system_.unknowns();
-
+  const double heat_scale = system_.problem().thermal.isothermal ? 0 : unknowns.row_scales[unknowns.theta];
   const double flow_scale = unknowns.row_scales[unknowns.potential];
   const double inverse_scale = 1 / unknowns.scales[unknowns.potential];
   const Interlaced entries(system_, rows.data());
   for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
     const Pack per_volume = load(circuit_.per_volume() + at);
     entries.put(at, unknowns.theta,
-                entries.get(at, unknowns.theta) - heat_scale() * per_volume * load(sums_[heat] + at));
+                entries.get(at, unknowns.theta) - heat_scale * per_volume * load(sums_[heat] + at));
     entries.put(at, unknowns.potential,
                 where(per_volume > 0.0, flow_scale * load(sums_[outflow] + at),
                       inverse_scale * load(potential + at)));
@@ -272,7 +268,7 @@ void CircuitRows::linearize(double time, const Planes& state) {
   find_resistivity(system_, state, resistivity_);
 }
 
-void CircuitRows::flow_along(const Planes& direction) {
+void CircuitRows::add_product(const Planes& direction, std::span<double> rows) {
   differentiate_resistivity(system_, *state_, direction, resistivity_now_[0]);
   system_.geometry().halo.update(resistivity_now_, 1, Stencil::star);
   const int unknown = system_.unknowns().potential;
@@ -281,19 +277,7 @@ void CircuitRows::flow_along(const Planes& direction) {
     return Cell<Tangent>{{base[at], potential[at]}, {resistivity[at], change[at]}};
   };
   sum_flows<&Tangent::slope>(circuit_, time_, cell_at, sums_);
-}
-
-void CircuitRows::add_product(const Planes& direction, std::span<double> rows) {
-  flow_along(direction);
-  write(direction[system_.unknowns().potential], rows);
-}
-
-const double* CircuitRows::heat_product(const Planes& direction) {
-  flow_along(direction);
-  for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
-    store(sums_[heat] + at, -heat_scale() * load(circuit_.per_volume() + at) * load(sums_[heat] + at));
-  });
-  return sums_[heat];
+  write(direction[unknown], rows);
 }
 
 void CircuitRows::add_entries(Mat jacobian) const {

@@ -54,6 +54,13 @@ bool differ_in_phase(const System& system, Vec one, Vec other) {
   return largest * system.unknowns().scales[system.unknowns().phi] > least_change;
 }
 
+/// Collective. A plane result has no displacement through its thickness, so its stress in 3D is false.
+bool is_from_a_plane(const System& system, Vec state) {
+  double largest = 1;
+  if (system.lattice().dimension() == 3) petsc::check(VecStrideNorm(state, 2, NORM_INFINITY, &largest));
+  return largest == 0;
+}
+
 }  // namespace
 
 bool needs_preload(const System& system, double time, Vec state, Vec elastic) {
@@ -63,21 +70,21 @@ bool needs_preload(const System& system, double time, Vec state, Vec elastic) {
 }
 
 bool has_stated_phase(const System& system, double time, Vec state) {
-  if (!is_undeformed(system, state)) return !is_loaded(system, time);
+  if (!is_undeformed(system, state)) return !is_loaded(system, time) || is_from_a_plane(system, state);
   Fields fields = state_fields(system, state);
   std::ranges::move(fixed_fields(system), std::back_inserter(fields));
   set_phi_at_rest(system, fields);
   return differ_in_phase(system, state, state_from(system, fields));
 }
 
-bool changes_phase_needlessly(const System& system, Vec elastic, Vec slow) {
+bool changes_phase_needlessly(const System& system, double time, Vec given, Vec elastic, Vec slow) {
   constexpr double margin = 1.05;
   constexpr double least_stress = 1e6;
   const auto peak_stress = [&](Vec state) {
     return Integrals(system).measure(0, {0, 0}, state).first.stress_max;
   };
-  return differ_in_phase(system, elastic, slow) &&
-         peak_stress(elastic) < margin * peak_stress(slow) + least_stress;
+  const double bearable = std::max(peak_stress(slow), is_loaded(system, time) ? 0 : peak_stress(given));
+  return differ_in_phase(system, elastic, slow) && peak_stress(elastic) < margin * bearable + least_stress;
 }
 
 double preload_time(const Law& law) {

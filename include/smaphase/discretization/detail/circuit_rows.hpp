@@ -15,8 +15,6 @@ class CircuitRows {
   /// `state` must last until the next call.
   void linearize(double time, const Planes& state);
   void add_product(const Planes& direction, std::span<double> rows);
-  /// Only the change of the heat in the scaled rows of θ. It lasts until the next call of any function.
-  const double* heat_product(const Planes& direction);
   void add_entries(Mat jacobian) const;
 
   /// The root mean square of it in each owned cell, in A per undeformed m². It lasts until the next call of
@@ -25,8 +23,6 @@ class CircuitRows {
 
  private:
   void flow(double time, const Planes& state);
-  void flow_along(const Planes& direction);
-  double heat_scale() const;
   void write(const double* potential, std::span<double> rows) const;
 
   const System& system_;

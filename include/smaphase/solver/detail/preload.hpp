@@ -14,12 +14,12 @@ namespace smaphase::detail {
 bool needs_preload(const System& system, double time, Vec state, Vec elastic);
 
 /// Collective. Whether the user has stated the φ of time 0: as one that cooling would not leave, or as that
-/// of an earlier result when no load acts.
+/// of an earlier result when no load acts or its own loads cannot be told.
 bool has_stated_phase(const System& system, double time, Vec state);
 
 /// Collective. Whether slow loading, which gave `slow`, has changed the phase of `elastic` with no need, as
-/// the stress there is no higher.
-bool changes_phase_needlessly(const System& system, Vec elastic, Vec slow);
+/// the stress there is no higher. If no load acts at `time`, the stress of the `given` state is bearable too.
+bool changes_phase_needlessly(const System& system, double time, Vec given, Vec elastic, Vec slow);
 
 /// Collective. The problem whose mechanical conditions go from what they are in `state` to their values at
 /// `time`, from time 0 to its end. Equations::start_from() must supply the forces that `state` is under.

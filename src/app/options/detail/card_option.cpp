@@ -95,8 +95,8 @@ void CardOption::give_constants() {
   }
   for (GivenOption option : constants.options) {
     const std::string name = option.name;
-    if (name == "sma_sigma_r" && draft_.is_saved(name))
-      continue;  // it depends on the saved run's temperatures
+    if ((name == "sma_sigma_r" || name == "sma_tau") && draft_.is_saved(name))
+      continue;  // they depend on the saved run's temperatures
     if (is_users(name) || (has_own_yield && name == "sma_yield_strain")) {
       overridden_.push_back("-" + name);
       continue;

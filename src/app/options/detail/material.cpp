@@ -63,11 +63,13 @@ void give_fronts_a_width(Draft& draft) {
 /// Only a cold run gets a σ_r, since it would slightly change the card's own, superelastic behaviour.
 void let_cold_card_keep_its_strain(Draft& draft) {
   constexpr double usual_sigma_r = 100e6;
+  constexpr double usual_tau = 0.01;  // quicker reorientation past σ_r is too abrupt for Newton's method
   const double scatter = draft.number_if_any("sma_grain_scatter").value_or(0);
   const auto cause = why_too_cold(draft.values(), draft.settings.problem, 3 * scatter);
   if (!cause || !draft.values().has("sma_card") || !draft.is_given("sma_sigma_r")) return;
   if (draft.given.find("sma_sigma_r")->source != card_source) return draft.warn("sma_sigma_r", *cause);
   draft.values().set_number("sma_sigma_r", usual_sigma_r);
+  if (draft.given.find("sma_tau")->source == card_source) draft.values().set_number("sma_tau", usual_tau);
   draft.settings.notes.push_back(
       fmt::format("The card has no -sma_sigma_r, so it gets {:g} MPa: {}", usual_sigma_r / 1e6, *cause));
   make_law(draft);

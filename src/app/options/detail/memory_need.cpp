@@ -32,10 +32,12 @@ std::string MemoryNeed::description(const Box& box) const {
       counts_text(box.cells, box.dimension), on_tightest_node / 1e9, limit / 1e9);
 }
 
-MemoryNeed memory_need(const Lattice& lattice, const OptionValues& values, int unknowns, double solid_share) {
+MemoryNeed memory_need(const Lattice& lattice, const OptionValues& values, int unknowns, double solid_share,
+                       double kept_bytes) {
   const MPI_Comm comm = lattice.comm();
   const std::string analysis = values.word("analysis");
-  double own = peak_memory_bytes() + bytes_yet_to_load + stepping_bytes(lattice, unknowns, solid_share);
+  double own = peak_memory_bytes() + bytes_yet_to_load + stepping_bytes(lattice, unknowns, solid_share) +
+               kept_bytes * static_cast<double>(lattice.owned_count());
   if (analysis != "none") own += analysis_bytes(lattice, unknowns, solid_share, analysis == "stability");
   const double here = sum_on_this_node(comm, own);
   const double limit = node_memory();

@@ -83,7 +83,10 @@ KeptMoments::KeptMoments(System& system, const Settings& settings, const Problem
   if (continues) inherit(start, *restart, state);
   for (const LastCycle& cycle : cycles) {
     if (!cycle.window) continue;
-    Window& window = windows_.emplace_back(Window{cycle.window->front(), cycle.window->back(), is_chosen});
+    Window& window = windows_.emplace_back(Window{cycle.window->front(),
+                                                  cycle.window->back(),
+                                                  {solid_field(system), system.problem().box.all_cells()},
+                                                  is_chosen});
     if (continues) inherit_window(window, cycle, start);
   }
   drop_unneeded();
@@ -160,7 +163,8 @@ void KeptMoments::thin_out(Window& window) {
     std::vector<const Field*> strains;
     for (const double time : window.times)
       if (strains.size() < StrainEnvelope::most_at_once) strains.push_back(&strain_at(time)->tensors);
-    const auto keeps = window.envelope.choose(system_.comm(), strains);
+    const auto keeps = window.envelope.choose(
+        system_.comm(), strains, is_by(window.to, reached_) && strains.size() == window.times.size());
     for (std::size_t at = keeps.size(); at-- > 0;)
       if (!keeps[at]) window.times.erase(window.times.begin() + at);
     window.chosen = std::ranges::count(keeps, true);
@@ -193,9 +197,12 @@ void KeptMoments::follow_step(const Integrator& integrator, Vec state) {
     take(window.from, &window);
     if (!window.has_only_ends && now > window.from && now < window.to) take(now, &window);
     take(window.to, &window);
-    if (window.times.size() >= window.chosen + std::max<std::size_t>(4, window.chosen / 2)) thin_out(window);
   }
   reached_ = now;
+  for (Window& window : windows_)
+    if (window.times.size() >= window.chosen + std::max<std::size_t>(4, window.chosen / 4) ||
+        is_by(window.to, now))
+      thin_out(window);
   drop_unneeded();
 }
 

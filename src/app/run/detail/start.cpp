@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include "smaphase/analysis/detail/driver.hpp"
+#include "smaphase/analysis/detail/last_cycle.hpp"
+#include "smaphase/analysis/detail/strain_envelope.hpp"
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/run/detail/condition_jumps.hpp"
 #include "smaphase/app/run/detail/condition_records.hpp"
@@ -33,7 +36,12 @@ MemoryNeed announced_need(const System& system, const Settings& settings) {
   const double solid_share = system.lattice().listing() != nullptr
                                  ? 1
                                  : system.solid_volume() / (box.size[0] * box.size[1] * box.size[2]);
-  const auto need = memory_need(system.lattice(), settings.values, system.unknowns().count, solid_share);
+  const Problem& problem = system.problem();
+  const bool has_envelope =
+      !settings.values.has("fatigue_times") &&
+      last_cycle(problem, driving_condition(problem, settings.end_time), settings.end_time).window;
+  const auto need = memory_need(system.lattice(), settings.values, system.unknowns().count, solid_share,
+                                has_envelope ? StrainEnvelope::usual_bytes(box.dimension) : 0);
   if (!need.fits())
     warn(fmt::format("-{}: the run may be killed, as {}",
                      settings.values.has("grid_spacing") ? "grid_spacing" : "grid_cells",

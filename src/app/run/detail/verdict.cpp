@@ -206,11 +206,11 @@ void require_balanced_loads(const Peaks& peaks) {
 double energy_error(const System& system, const History& history, const Peaks& peaks) {
   if (history.empty()) return 0;
   const Problem& problem = system.problem();
-  double work = peaks.strain_energy;
-  if (problem.has_circuit())
-    work = std::max(
-        work, history.back().regions.at(place_of_column(region_columns(problem), electric_work_kind.name)));
-  double largest = idle_energy(system);
+  double work =
+      problem.has_circuit()
+          ? history.back().regions.at(place_of_column(region_columns(problem), electric_work_kind.name))
+          : 0;
+  double largest = std::max(idle_energy(system), peaks.strain_energy);
   for (const Record& row : history) {
     work = std::max(work, std::abs(row.work));
     largest = std::max({largest, std::abs(row.heat_supplied), std::abs(row.kinetic), std::abs(row.stored),

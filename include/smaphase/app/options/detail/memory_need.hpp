@@ -19,8 +19,10 @@ struct MemoryNeed {
   std::string description(const Box& box) const;
 };
 
-/// Collective. `solid_share` is the part of the box that holds material.
-MemoryNeed memory_need(const Lattice& lattice, const OptionValues& values, int unknowns, double solid_share);
+/// Collective. `solid_share` is the part of the box that holds material. `kept_bytes` are what the
+/// results keep of each cell.
+MemoryNeed memory_need(const Lattice& lattice, const OptionValues& values, int unknowns, double solid_share,
+                       double kept_bytes = 0);
 
 /// Collective. Whether some node lacks the memory for its cells at a fixed, modest size each.
 bool is_surely_too_large(MPI_Comm comm, const Box& box);

@@ -21,11 +21,11 @@ class KeptMoments {
   struct Window {
     double from;
     double to;
+    StrainEnvelope envelope;
     bool has_only_ends = false;
     bool is_whole = true;            ///< false if it began before a checkpoint that had not followed it
     std::vector<double> times = {};  ///< of the strains that are kept for it, in order
     std::size_t chosen = 0;          ///< how many the envelope last left
-    StrainEnvelope envelope = {};
   };
 
   /// Takes over what the checkpoint of `restart`, which may be null, has kept. `whole_run` has the

@@ -15,8 +15,8 @@ bool is_flawless(const Settings& settings);
 /// Throws SolverError if the single nodes that take out a rigid motion have begun to act as supports.
 void require_balanced_loads(const Peaks& peaks);
 
-/// The final imbalance over the peak of the work, mechanical or electric, or of the strain energy. A run with
-/// none to speak of uses its largest energy instead.
+/// The final imbalance over the peak of the work, mechanical or electric. A run with none to speak of uses
+/// its largest energy instead, which may be the strain energy of a preload.
 double energy_error(const System& system, const History& history, const Peaks& peaks);
 
 /// The largest imbalance so far, over all the energy that has moved in the run.
