@@ -104,8 +104,8 @@ std::vector<Record> take_out_inner_loops(const CycleSpan& outer, double Record::
   const auto turning = detail::turning_rows(level, noise);
   std::vector<Record> path;
   std::vector<std::size_t> turns;  // the places in `path` of the turning points that no loop has taken
-  std::vector<std::pair<std::size_t, std::size_t>>
-      orphans;   // loops with no parent yet, and where `path` had them
+  // The loops with no parent yet, and where `path` had them.
+  std::vector<std::pair<std::size_t, std::size_t>> orphans;
   Record taken;  // the work and the heat of the loops so far
   const auto close_loop = [&](Record end, double direction) {
     const std::size_t start = turns.end()[-2];

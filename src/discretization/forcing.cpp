@@ -9,7 +9,6 @@ namespace {
 
 void subtract_body_forces(const System& system, const detail::LoadLevel& level, std::span<double> rows) {
   const Problem& problem = system.problem();
-
   system.lattice().for_each_node([&](const Index& node) {
     const auto at = system.lattice().offset(node);
     const Vector3 extra =

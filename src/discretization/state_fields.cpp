@@ -155,7 +155,6 @@ Fields detail::tensor_fields(const System& system, Vec state, bool with_thicknes
   Fields fields;
   fields.push_back(uniform_field(system, derived("stress", "Pa", 0, size)));
   fields.push_back(uniform_field(system, derived("strain", "1", 0, with_thickness && size == 3 ? 4 : size)));
-
   with_dimension(system.lattice().dimension(), [&]<int Dim>() {
     evaluate_tensors<Dim>(system, system.gathered(state), fields[0], fields[1]);
   });

@@ -18,7 +18,6 @@ Problem checked(Problem problem) {
       (problem.box.dimension != 3 || problem.loading.grip != Grip::clamp))
     throw InputError("-load_control: torsion needs a 3D grid and -load_grip clamp");
   problem.box.element = element_of(problem);
-
   return problem;
 }
 
@@ -139,7 +138,6 @@ void System::follow_the_resistivity(const Planes& state) const {
 void System::follow_the_electrodes(double time, Vec state) const {
   if (!terminals_) return;
   follow_the_resistivity(gathered(state));
-
   terminals_->set_potential(time, state, unknowns_.potential, unknowns_.scales[unknowns_.potential]);
 }
 

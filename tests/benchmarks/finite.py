@@ -46,8 +46,8 @@ def main():
     heading("Case", "Time per Newton iteration, finite over small",
             "Krylov iterations per Newton iteration at the end")
     for name, options in CASES.items():
-        finite = f"{options} -kinematics finite"
-        ratios = [seconds_per_iteration(finite) / seconds_per_iteration(options) for _ in range(repeats)]
+        small, finite = (f"{options} -kinematics {kinematics}" for kinematics in ("small", "finite"))
+        ratios = [seconds_per_iteration(finite) / seconds_per_iteration(small) for _ in range(repeats)]
         row(name, f"{np.median(ratios):.2f}", f"{iterations_at_the_end(finite):.1f}")
 
 

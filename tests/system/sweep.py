@@ -3,9 +3,9 @@
     /usr/bin/python3 tests/system/sweep.py [COUNT] [--first SEED] [--show]
 
 Seeds from 1000 on use the law alloy, those from 2000 on bend it under conditions, those from 3000 on
-open a hook from a CAD file, and those from 4000 on drive an actuator with a current. Those from 5000 on have
-preloads and several programmes, and name no model; the run beside them states every choice. A feature joins the
-sweep by adding its choices to sweep_runs.py.
+open a hook from a CAD file, and those from 4000 on drive an actuator with a current. Those from 5000 on
+have preloads and several programmes, and name no model; the run beside them states every choice. A feature
+joins the sweep by adding its choices to sweep_runs.py.
 """
 import argparse
 import os

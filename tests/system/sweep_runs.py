@@ -218,7 +218,8 @@ def programmes(random):
     table = {"time": time * log_uniform(random, 3, 100)}
     for condition, level in loads[random.integers(len(loads))].items():
         wave = np.sin(2 * np.pi * (random.integers(1, 3) * time + random.random()))
-        options[f"bc_{condition}"], table[condition] = condition, level * (1 + random.uniform(0.05, 0.4) * wave)
+        options[f"bc_{condition}"] = condition
+        table[condition] = level * (1 + random.uniform(0.05, 0.4) * wave)
     if random.random() < 0.3:
         table["ambient"] = 310 + random.uniform(2, 10) * np.sin(2 * np.pi * time)
     else:
@@ -237,6 +238,7 @@ def untuned_and_stated(seed, folder):
     ramped = {name: [column[0] if name == "ambient" else 0, *column] for name, column in table.items()}
     ramped["time"] = [0, *(RAMP_SECONDS + table["time"])]
     is_isothermal = "sma_card" in options and "thermal_convection" not in options
-    stated = {"sma_law": "alloy", "kinematics": "finite", "thermal_isothermal": is_isothermal, "inertia": False,
-              "load_table_tolerance": 0, "load_table": write_table(folder / "ramped.csv", ramped)}
-    return words_of(options | {"load_table": write_table(folder / "load.csv", table)}), words_of(options | stated)
+    stated = {"sma_law": "alloy", "kinematics": "finite", "thermal_isothermal": is_isothermal,
+              "inertia": False, "load_table": write_table(folder / "ramped.csv", ramped)}
+    untuned = {"load_table": write_table(folder / "load.csv", table)}
+    return words_of(options | untuned), words_of(options | stated)

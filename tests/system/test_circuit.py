@@ -177,8 +177,8 @@ def test_a_slanted_strut_follows_its_own_stretch(tmp_path):
                                                for a, b in ((0, 0), (20, 0), (20, 1), (0, 1))])
     ends = " ".join(f"-region_{name} sphere:{x}mm,{y}mm,100.01mm" for name, (x, y) in
                     (("root", -100 * along + across / 2), ("tip", 120 * along + across / 2)))
-    history, _ = simulate(tmp_path / "run", f"{RESISTIVE} -geometry_file {strut} -geometry_thickness 1mm {ends} "
-                          "-grid_spacing 0.25mm -sma_nu 0.3 -thermal_isothermal -thermal_initial 400 "
+    history, _ = simulate(tmp_path / "run", f"{RESISTIVE} -geometry_file {strut} -geometry_thickness 1mm "
+                          f"{ends} -grid_spacing 0.25mm -sma_nu 0.3 -thermal_isothermal -thermal_initial 400 "
                           "-bc_root_ux 0 -bc_root_uy 0 -bc_tip_ux x -bc_tip_uy y -bc_root_voltage 0 "
                           "-bc_tip_current 1mA -load_table",
                           write_table(tmp_path / "pull.csv", dict(time=[0, 1], x=[0, 16e-6], y=[0, 12e-6])))

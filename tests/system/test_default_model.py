@@ -58,8 +58,8 @@ def test_a_column_carries_eulers_load(tmp_path):
     run = Run(tmp_path, f"{WARM} -grid_cells 60,6 -grid_size 30mm,0.5mm,4mm {CLAMP} -bc_xmax_uy 0 "
                         "-bc_xmax_ux load -load_peak -0.2mm -load_body_force 0,9.81 -ts_max_time 10")
     modulus = 1 / float(run.summary["options"]["sma_lambda_a"])
-    near("clamped at both ends", -run["xmax_fx"].min(), 4 * np.pi**2 * modulus * 4e-3 * 0.5e-3**3 / 12 / 0.03**2,
-         0.02)
+    rigidity = modulus * 4e-3 * 0.5e-3**3 / 12
+    near("clamped at both ends", -run["xmax_fx"].min(), 4 * np.pi**2 * rigidity / 0.03**2, 0.02)
 
 
 def test_a_clamped_strip_stiffens_as_a_membrane(tmp_path):
@@ -72,8 +72,8 @@ def test_a_clamped_strip_stiffens_as_a_membrane(tmp_path):
 
 
 def test_a_bent_superelastic_part_ends_free_of_stress(tmp_path, inputs):
-    run = Run(tmp_path, f"-geometry_file {inputs / 'bar.dxf'} -geometry_thickness 0.2mm -grid_cells 20,4 {CLAMP} "
-                        "-bc_xmax_uy load -load_peak 2.5mm")
+    run = Run(tmp_path, f"-geometry_file {inputs / 'bar.dxf'} -geometry_thickness 0.2mm -grid_cells 20,4 "
+                        f"{CLAMP} -bc_xmax_uy load -load_peak 2.5mm")
     assert run["phi"].max() > 0.03
     below("stress left, in MPa", run["stress_max"][-1] / 1e6, 1)
 
@@ -108,7 +108,8 @@ def test_a_card_that_turns_cold_in_a_restart_needs_its_reorientation_stress(tmp_
 
 @pytest.mark.parametrize("specimen", ["-point", "-grid_cells 10,2 -load_grip roller"])
 def test_a_card_gives_its_true_stresses_however_fast_it_is_pulled(tmp_path, specimen):
-    run = Run(tmp_path, f"{CARD} {specimen} -load_control strain -load_peak 6% -load_rate 1%/s -ts_max_time 6")
+    run = Run(tmp_path, f"{CARD} {specimen} -load_control strain -load_peak 6% -load_rate 1%/s "
+                        "-ts_max_time 6")
     strain = np.log1p(run["strain_xx"][-1])
     plateau = np.interp(strain, [450 / 60000, 0.045 + 490 / 28000], [450e6, 490e6])
     near("true stress", run["stress_xx"][-1] * np.exp(strain), plateau, 0.01)

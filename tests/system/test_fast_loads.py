@@ -18,11 +18,11 @@ def shaking(share, size, offset=0):
 
 
 @pytest.mark.parametrize("condition, table, ranks", [
-    ("xmax_fy", shaking(0.8, 0.05), 1), ("xmax_fy", shaking(0.25, 0.05), 2), ("xmax_fy", shaking(0.8, 0.01, 1), 1),
-    ("ymax_pressure", shaking(5, 1e3), 1)])
+    ("xmax_fy", shaking(0.8, 0.05), 1), ("xmax_fy", shaking(0.25, 0.05), 2),
+    ("xmax_fy", shaking(0.8, 0.01, 1), 1), ("ymax_pressure", shaking(5, 1e3), 1)])
 def test_a_fast_load_is_refused_by_name(tmp_path, condition, table, ranks):
-    done = launch(*BEAM.split(), f"-bc_{condition}", "f", "-load_table", write_table(tmp_path / "f.csv", table),
-                  "-output_dir", tmp_path / "run", ranks=ranks)
+    done = launch(*BEAM.split(), f"-bc_{condition}", "f", "-output_dir", tmp_path / "run",
+                  "-load_table", write_table(tmp_path / "f.csv", table), ranks=ranks)
     assert done.returncode == 2 and done.stderr.count("error: -inertia") == 1
     assert f"-bc_{condition}" in done.stderr and "-inertia false" in done.stderr
     near("frequency", float(done.stderr.split("about ")[1].split()[0]), HERTZ, 0.05)

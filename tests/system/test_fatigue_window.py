@@ -19,24 +19,29 @@ def amplitude_of(run):
 def waves(random, names, periods=3):
     """Each programme has two harmonics, of any size and phase."""
     time = np.linspace(0, periods, periods * ROWS + 1)
-    return {"time": time} | {name: sum(random.uniform(0.3, 1) * np.sin(2 * np.pi * (order * time + random.random()))
-                                       for order in (1, random.integers(2, 4))) for name in names}
+
+    def harmonic(order):
+        return random.uniform(0.3, 1) * np.sin(2 * np.pi * (order * time + random.random()))
+
+    return {"time": time} | {name: sum(map(harmonic, (1, random.integers(2, 4)))) for name in names}
 
 
 def amplitudes_of_all_pairs(strains):
     """Of each cell, from frames of 3D strains."""
     tensors = strains[..., [[0, 3, 5], [3, 1, 4], [5, 4, 2]]]
-    return np.max([np.abs(np.linalg.eigvalsh(tensors - first)).max(axis=(0, -1)) for first in tensors], axis=0) / 2
+    ranges = [np.abs(np.linalg.eigvalsh(tensors - first)).max(axis=(0, -1)) for first in tensors]
+    return np.max(ranges, axis=0) / 2
 
 
 @pytest.mark.parametrize("seed, ranks", [(0, 1), (1, 1), (2, 2)])
 def test_turning_axes_against_every_pair_of_frames(tmp_path, seed, ranks):
     table = waves(np.random.default_rng(seed), "abcd")
     table |= {"a": 10 * table["a"], "d": 2e-3 * table["d"]}
-    run = Run(tmp_path, f"{CANTILEVER} -grid_cells 5,3,3 -bc_xmin_uz 0 -bc_xmax_fz c -bc_xmax_mx d", ranks, table,
-              frames=3 * ROWS + 1)
+    run = Run(tmp_path, f"{CANTILEVER} -grid_cells 5,3,3 -bc_xmin_uz 0 -bc_xmax_fz c -bc_xmax_mx d",
+              ranks, table, frames=3 * ROWS + 1)
     assert run.summary["fatigue"]["window"] == pytest.approx([2, 3])
-    expected = amplitudes_of_all_pairs(np.array([frame["strain"] for frame in read_frames(run.folder)[1][-ROWS:]]))
+    last_period = read_frames(run.folder)[1][-ROWS:]
+    expected = amplitudes_of_all_pairs(np.array([frame["strain"] for frame in last_period]))
     found = read_frames(run.folder, "fatigue.h5")[1][0]["strain_amplitude"]
     below("worst cell", np.abs(found / expected - 1).max(), 0.01)
 
@@ -51,7 +56,8 @@ def test_a_notched_pulse_has_its_whole_range(tmp_path):
 
 def test_a_wire_that_lags_the_air_has_half_its_stroke(tmp_path):
     run = Run(tmp_path, f"-options_file {ROOT / 'options/materials/niti_actuator_wire_70.opts'} -point "
-                        "-wire_length 100mm -wire_diameter 0.25mm -thermal_still_air -bc_xmin_ux 0 -bc_xmax_fx 8.4N",
+                        "-wire_length 100mm -wire_diameter 0.25mm -thermal_still_air -bc_xmin_ux 0 "
+                        "-bc_xmax_fx 8.4N",
               table=dict(time=20 * np.arange(7), ambient=[283, 393] * 3 + [283]))
     stroke = np.ptp(np.log1p(run["strain_xx"][run["time"] >= 80]))
     assert stroke > 0.04
@@ -60,8 +66,8 @@ def test_a_wire_that_lags_the_air_has_half_its_stroke(tmp_path):
 
 def test_loads_out_of_phase_add_as_a_circle(tmp_path):
     time = np.linspace(0, 3, 3 * 64 + 1)
-    run = Run(tmp_path, f"{ELASTIC} -sma_nu 0 -grid_cells 8,4 -grid_size 4mm,1mm,1mm -bc_xmin_ux 0 -bc_xmin_uy 0 "
-                        "-bc_xmax_fx pull -bc_xmax_mz bend",
+    run = Run(tmp_path, f"{ELASTIC} -sma_nu 0 -grid_cells 8,4 -grid_size 4mm,1mm,1mm -bc_xmin_ux 0 "
+                        "-bc_xmin_uy 0 -bc_xmax_fx pull -bc_xmax_mz bend",
               table=dict(time=time, pull=40 * np.cos(2 * np.pi * time), bend=5e-3 * np.sin(2 * np.pi * time)))
     near("amplitude", amplitude_of(run), LAMBDA_A * np.hypot(40e6, 30e6), 0.01)
 
@@ -74,7 +80,8 @@ def test_the_thickness_strain_of_a_plane_is_that_of_a_solid(tmp_path, material):
     plane, solid = (Run(tmp_path, f"{sheet} -grid_cells {cells}") for cells in ("2,2", "2,2,1"))
     assert amplitude_of(solid) > 1.2 * 0.01  # the amplitude in the plane
     near("amplitude", amplitude_of(plane), amplitude_of(solid), 0.005)
-    near("compressive peak", *(run.summary["surface"]["compressive_strain_max"] for run in (plane, solid)), 0.005)
+    peaks = (run.summary["surface"]["compressive_strain_max"] for run in (plane, solid))
+    near("compressive peak", *peaks, 0.005)
 
 
 def kept_strains(folder):
@@ -93,4 +100,4 @@ def test_restarts_within_the_window_and_more_steps_change_nothing(tmp_path):
     succeed("-restart", tmp_path / "broken", "-ts_max_steps", 10000, ranks=2)
     for name, summary in (("more steps", fine), ("restarted", read_summary(tmp_path / "broken"))):
         assert summary["fatigue"]["window"] == whole["fatigue"]["window"]
-        near(name, summary["fatigue"]["strain_amplitude_max"], whole["fatigue"]["strain_amplitude_max"], 0.005)
+        near(name, *(each["fatigue"]["strain_amplitude_max"] for each in (summary, whole)), 0.005)

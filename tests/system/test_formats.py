@@ -46,7 +46,8 @@ def test_a_stopped_part_with_a_circuit_and_the_laws_own_fields_is_continued(unbr
     history, ours = simulate(tmp_path, "-ts_max_steps 10000 -output_frames 1 -restart", tmp_path, ranks=ranks)
     assert ours["restarts"] == 1
     # The saved run's resistance ignored the stretch, so it heated the part by about 1 % less.
-    history["theta"] += (expected["electric_work"][-1] / history["electric_work"][-1] - 1) * (history["theta"] - 323)
+    missing = expected["electric_work"][-1] / history["electric_work"][-1] - 1
+    history["theta"] += missing * (history["theta"] - history["theta"][0])
     assert distance(history, expected, loop=("xmax_fx", "xmax_ux")) < 5e-3
     for group, figure in (("surface", "mises_stress_max"), ("fatigue", "strain_amplitude_max"),
                           ("electric", "current_density_max"), ("electric", "work")):

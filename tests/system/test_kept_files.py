@@ -39,9 +39,9 @@ def test_a_killed_restart_leaves_no_copy_of_the_users_file(tmp_path, monkeypatch
     if kind == "mask":
         with h5py.File(shape, "w") as file:
             file["mask"] = np.ones((4, 12), np.uint8)
-    part = f"-geometry_file {shape} -geometry_thickness 1mm" if kind == "drawing" else f"-geometry_mask {shape}"
+    option = "-geometry_thickness 1mm -geometry_file" if kind == "drawing" else "-geometry_mask"
     folder, temporary = tmp_path / "run", tmp_path / "temporary"
-    simulate(folder, f"{part} -load_peak 100MPa -output_frames 0 -ts_max_time 0.1")
+    simulate(folder, f"{option} {shape} -load_peak 100MPa -output_frames 0 -ts_max_time 0.1")
     content = shape.read_bytes()
     shape.unlink()
     temporary.mkdir()
@@ -56,5 +56,6 @@ def test_running_out_of_memory_is_called_that(tmp_path):
         resource.setrlimit(resource.RLIMIT_DATA, (400 << 20, 400 << 20))
 
     done = subprocess.run(command("-sma_law", "alloy", "-grid_cells", "1000,400", "-output_dir", tmp_path),
-                          env=ENVIRONMENT, capture_output=True, text=True, preexec_fn=limit_memory, timeout=600)
+                          env=ENVIRONMENT, capture_output=True, text=True, preexec_fn=limit_memory,
+                          timeout=600)
     assert done.returncode != 0 and "memory" in done.stderr and "-grid_" in done.stderr

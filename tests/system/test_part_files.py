@@ -207,5 +207,6 @@ def test_a_sparse_mask_reads_as_in_format_1_and_its_old_run_is_continued(tmp_pat
             for name in ("solid", "mesh/points"):
                 assert np.array_equal(ours[name], theirs[name])
     np.testing.assert_equal(read_frames(new)[1][0], first)
-    assert read_summary(old)["options"]["grid_element"] == "q1" != read_summary(new)["options"]["grid_element"]
+    elements = [read_summary(each)["options"]["grid_element"] for each in (old, new)]
+    assert elements == ["q1", "bending"]
     assert_same_frames(new, old, 2e-2)

@@ -15,7 +15,7 @@ SLOWLY = 1e4
     (f"{CARD} {BAR} -bc_xmin_ux 0 -bc_xmax_ux level", "level", 0.6e-3, 1),
     (f"{CARD} {CLAMPED} -bc_xmax_fx level", "level", 550, 2),
     (f"{CARD} {CLAMPED} -bc_xmax_pressure level", "level", -600e6, 1),
-    ("-grid_cells 12,6 -grid_size 6mm,1mm,1mm -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_rz level", "level", 0.4, 1),
+    (f"{CLAMPED} -grid_cells 12,6 -grid_size 6mm,1mm,1mm -bc_xmax_rz level", "level", 0.4, 1),
     (f"-sma_law memory -sma_hardening 200MPa {BAR} -thermal_initial 300", "strain", 0.03, 1),
     ("-sma_law alloy -point -thermal_initial 200", "stress", 200e6, 1),
     ("-sma_law paper -point", "stress", 600e6, 1),
@@ -27,7 +27,7 @@ def test_a_preload_is_reached_through_the_law(tmp_path, options, column, level, 
     assert ramped["phi"][-1] > 0.05
     for name in ("phi", "stress_max"):
         near(name, held[name][0], ramped[name][-1], 0.01)
-    near("peak", held.summary["surface"]["mises_stress_max"], ramped.summary["surface"]["mises_stress_max"], 0.01)
+    near("peak", *(run.summary["surface"]["mises_stress_max"] for run in (held, ramped)), 0.01)
     below("warming, in K", np.ptp(held["theta"]), 0.1)
     assert held["work"][0] == 0 and held.summary["energy_error"] < 1e-3
 
@@ -53,7 +53,8 @@ def test_a_weight_transforms_the_root_of_a_bar_as_its_stress_says(tmp_path):
 
 @pytest.mark.parametrize("law", ["paper", "memory", "alloy", "alloy -thermal_isothermal"])
 def test_a_constant_weight_makes_no_energy_error(tmp_path, law):
-    run = Run(tmp_path, f"-sma_law {law} -grid_cells 20,2 -load_peak 0 -load_body_force 0,9.81 -ts_max_time 10")
+    run = Run(tmp_path, f"-sma_law {law} -grid_cells 20,2 -load_peak 0 -load_body_force 0,9.81 "
+                        "-ts_max_time 10")
     below("energy_error", run.summary["energy_error"], 1e-3)
 
 

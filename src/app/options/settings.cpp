@@ -109,7 +109,6 @@ void parse_triangle(OptionSpec spec, Draft& draft) {
 
 void parse_given(const std::string& law, Draft& draft) {
   const bool calibrates = draft.settings.mode == Mode::calibrate;
-
   const auto specs = option_specs(law, control_named(choice_given(draft.given, "load_control", "")));
   draft.values() = OptionValues(specs);
   draft.values().set_word("sma_law", law);

@@ -128,7 +128,6 @@ GivenOptions Restart::merge(const GivenOptions& given) {
   for (GivenOption& option : inherited.options)
     if (is_among(option.name, "load_table geometry_mask geometry_file") && !given.has(option.name))
       option.copy = unpack(option.name);
-
   // The initial temperature must not follow a new ambient, nor the stress-free one a new initial one.
   const GivenOptions resolved = saved_options(checkpoint.resolved_options);
   const auto* initial = resolved.find("thermal_initial");
@@ -184,7 +183,6 @@ Settings Restart::join_load(GivenOptions merged, const GivenOptions& given) {
     if (may_move) merged.erase("load_start");
     if (std::ranges::count(kept_choices_, "grid_element") > 0) merged.erase("grid_element");
     settings = resolve_settings(comm_, merged);
-
     settings.notes.push_back(fmt::format(
         "A new run starts at t = 0 from the final state of {}, as the load does not continue that run",
         folder_.string()));
@@ -240,7 +238,6 @@ Settings Restart::resolve(const GivenOptions& given) {
   for (const auto& name : kept_choices_) settings.lasting.erase(name);
   if (!solver_note_.empty()) settings.notes.push_back(solver_note_);
   auto faults = objections(settings, given);
-
   if (!faults.empty()) {
     for (auto& fault : faults) fault.insert(0, "-restart cannot continue: ");
     if (state_carries_over(checkpoint.resolved_options, settings.resolved))

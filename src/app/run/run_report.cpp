@@ -76,7 +76,6 @@ Summary summarise(const Settings& settings, const Outcome& outcome, const Histor
   summary.set("time", history.empty() ? 0 : history.back().time);
   summary.set("end_time", settings.end_time);
   summary.set("loop_area", loop_area(history));
-
   for (const auto& [name, total] : totals)
     summary.set(name,
                 name.ends_with("_seconds") ? Summary::Value(total) : Summary::Value(std::lround(total)));

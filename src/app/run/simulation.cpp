@@ -376,7 +376,6 @@ ExitStatus simulate(MPI_Comm comm, Settings settings, const Restart* restart) {
   say(headline(comm, settings, restart));
   tell_notes(settings);
   check_analysis(comm, settings);
-
   if (settings.values.flag("setup_only")) {
     detail::set_up_only(comm, settings, restart);
     return ExitStatus::finished;

@@ -83,7 +83,6 @@ void Circuit::find_links() {
           part ? std::max(site_of_potential(next)[axis] - site_of_potential(cell)[axis], width / 4) : width;
       if (part)
         factor = part->opening(cell, axis) * box.volume_of(cell) / (box.cell_volume() * width * length);
-
       const auto to = static_cast<int>(lattice.offset(next));
       // By volume, so that a sliver takes no more of the heat than it can hold.
       links_.push_back(

@@ -286,7 +286,6 @@ void CircuitRows::add_entries(Mat jacobian) const {
 
 const double* CircuitRows::current_density(double time, const Planes& state) {
   flow(time, state);
-
   for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
     store(sums_[heat] + at, square_root(load(circuit_.per_volume() + at) * load(sums_[heat] + at) /
                                         load(resistivity_now_[0] + at)));

@@ -11,7 +11,6 @@ OrientedLaw::OrientedLaw(const OptionValues& values)
       sigma_s_(values.number("sma_sigma_s")),
       friction_(values.number("sma_friction")),
       hardening_(values.number("sma_hardening")),
-
       sigma_r_(values.number("sma_sigma_r")),
       tau_(values.number("sma_tau")),
       inverse_tau_(1 / tau_) {}

@@ -47,7 +47,6 @@ bool is_papers_kind(const Settings& settings) {
 
 bool is_plain_pull(const Settings& settings) {
   const Loading& loading = settings.problem.loading;
-
   // A measured pull starts from 0 only to within its noise.
   const auto [lowest, highest] = std::ranges::minmax(loading.load.values());
   const bool is_tension = !is_torsion(loading.control) && lowest >= -0.01 * highest;

@@ -146,8 +146,7 @@ std::map<Quantity, PiecewiseLinear> curves_through(const Table& table, const std
     if (segments > cheap_corners)
       programme.notes.push_back(
           fmt::format("Each of the {} corners of the table's {} costs at least one time step; if they are "
-                      "noise, -load_table_smooth or "
-                      "-load_table_tolerance removes them",
+                      "noise, -load_table_smooth or -load_table_tolerance removes them",
                       segments - 1, table.extra.name_of(quantity)));
   }
   return curves;

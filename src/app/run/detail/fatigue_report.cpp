@@ -55,7 +55,6 @@ void add_fatigue(Recovery& recovery, const KeptMoments& moments, SpotReport& rep
         true, report);
   std::vector<const Field*> strains;
   for (const double time : window->times) strains.push_back(&moments.strain_at(time)->tensors);
-
   const auto amplitudes = report.settings.values.has("fatigue_amplitudes")
                               ? report.settings.values.numbers("fatigue_amplitudes")
                               : std::vector<double>();
@@ -70,7 +69,6 @@ void add_fatigue(Recovery& recovery, const KeptMoments& moments, SpotReport& rep
   report.summary.set("fatigue/window", std::vector{window->from, window->to});
   report.summary.set("fatigue/times", std::vector{first, second});
   report.lines.push_back(fmt::format("Fatigue, between t = {:.6g} and {:.6g} s", first, second));
-
   report.add_spot("fatigue/strain_amplitude", fatigue.amplitude, "Strain amplitude, %", 100);
   report.summary.set("fatigue/mean_strain_at_amplitude_max", fatigue.mean_at_amplitude);
   report.add_spot("fatigue/mean_strain", fatigue.mean, "Mean strain, %", 100);

@@ -66,7 +66,6 @@ void Heating::note(double time, Vec state) {
   const Planes& planes = system_.gathered(state);
   const std::array<const double*, 2> values{planes[system_.unknowns().theta],
                                             rows_.current_density(time, planes)};
-
   for (int plane = 0; plane < peaks_.count(); ++plane)
     for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
       const Pack now = load(values[plane] + at);

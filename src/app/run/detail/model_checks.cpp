@@ -62,10 +62,9 @@ void refuse_fast_loads(const System& system, const Settings& settings, double st
     if (const double held = response.frequency_on_supports(); frequency < held / 30) frequency = held;
     if (const double error = error_at(frequency); error > most_error)
       throw InputError(fmt::format(
-          "-inertia: the load of {} is fast beside the specimen's natural frequency of about {:.3g} Hz, so "
-          "inertia would "
-          "change the result by about {:.0f} %; give -inertia to include it, or -inertia false to leave it "
-          "out",
+          "-inertia: the load of {} is fast beside the specimen's natural frequency of about {:.3g} Hz, "
+          "so inertia would change the result by about {:.0f} %; give -inertia to include it, or "
+          "-inertia false to leave it out",
           option == "-load_control" ? "the end" : option, frequency / (2 * std::numbers::pi), 100 * error));
   }
 }

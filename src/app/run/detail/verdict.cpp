@@ -19,7 +19,6 @@ constexpr double most_imbalance = 5e-3;  ///< the runs of tests/system/sweep.py 
 constexpr double most_rotation = 0.3;    ///< a cantilever's tip has then moved a fifth of its length
 constexpr double most_strain = 0.15;     ///< small and logarithmic strain then differ by 7 %
 constexpr double most_finite_strain = 0.4;
-
 constexpr double most_bending_share = 0.05;  ///< about the share by which the moment is too high
 constexpr double least_locking_nu = 0.45;
 constexpr double most_unresolved_fronts = 0.5;

@@ -24,7 +24,6 @@ class Heating {
 
   const System& system_;
   CircuitRows rows_;
-
   Planes peaks_;  ///< θ, counted from the initial one, and the current density
 };
 
