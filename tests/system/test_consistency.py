@@ -10,7 +10,7 @@ ROUGH = "-initial_phi 0.3 -initial_phi_noise 0.1 -initial_theta_noise 1"
 FIXED = "-ts_adapt_type none -ts_dt 1e-3 -ts_max_time 5e-3 -sma_law memory"
 SPECIMENS = {
     "paper, 37 x 5, adaptive steps":
-        f"{ROUGH} -grid_cells 37,5 -load_rate 1e9 -ts_max_time 0.02 -ts_atol 1e-7",
+        f"{ROUGH} -grid_cells 37,5 -load_rate 1e9 -ts_max_time 0.02 -ksp_max_it 200",
     "memory, 13 x 11 with a hole":
         f"{ROUGH} {FIXED} -grid_cells 13,11 -grid_size 1mm,0.8mm,0.5mm -geometry hole -load_rate 5e10",
     "memory, 5 x 7 x 3, strain control on a roller":

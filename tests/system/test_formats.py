@@ -7,7 +7,7 @@ import pytest
 
 from post import Run, report
 from program import ROOT, distance, read_history, simulate
-from results import read_frames
+from results import read_frames, saved_time
 from smaphase_post.regions import Region
 
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -45,12 +45,15 @@ def test_a_stopped_part_with_a_circuit_and_the_laws_own_fields_is_continued(unbr
     shutil.copy(PART.with_name("checkpoint.h5"), tmp_path)
     history, ours = simulate(tmp_path, "-ts_max_steps 10000 -output_frames 1 -restart", tmp_path, ranks=ranks)
     assert ours["restarts"] == 1
-    # The saved run's resistance ignored the stretch, so it heated the part by about 1 % less.
-    missing = expected["electric_work"][-1] / history["electric_work"][-1] - 1
-    history["theta"] += missing * (history["theta"] - history["theta"][0])
+    # The saved run's resistance ignored the stretch, so its heat is compared from the stop on.
+    until_stop = np.minimum(history["time"], saved_time(PART.parent))
+    for column in ("theta", "electric_work"):
+        history[column] += (np.interp(until_stop, expected["time"], expected[column])
+                            - np.interp(until_stop, history["time"], history[column]))
     assert distance(history, expected, loop=("xmax_fx", "xmax_ux")) < 5e-3
+    assert history["electric_work"][-1] == pytest.approx(theirs["electric"]["work"], rel=0.002)
     for group, figure in (("surface", "mises_stress_max"), ("fatigue", "strain_amplitude_max"),
-                          ("electric", "current_density_max"), ("electric", "work")):
+                          ("electric", "current_density_max")):
         assert ours[group][figure] == pytest.approx(theirs[group][figure], rel=0.02)
     last, their_last = (read_frames(each)[1][-1] for each in (tmp_path, folder))
     for name in ("theta_a", "training", "plastic_flow", "potential"):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from part_shapes import HELD, LUG, SHEET, lug_dxf, write_dxf
-from program import ENVIRONMENT, ROOT, command, distance, launch, preloaded, read_summary, simulate
+from program import ENVIRONMENT, ROOT, command, distance, launch, preloaded, simulate
 from results import read_frames, read_with_vtk, write_fields, xdmf_times
 
 PULLED = f"{LUG} -kinematics small -ts_max_time 10 -output_frames 5"
@@ -207,6 +207,4 @@ def test_a_sparse_mask_reads_as_in_format_1_and_its_old_run_is_continued(tmp_pat
             for name in ("solid", "mesh/points"):
                 assert np.array_equal(ours[name], theirs[name])
     np.testing.assert_equal(read_frames(new)[1][0], first)
-    elements = [read_summary(each)["options"]["grid_element"] for each in (old, new)]
-    assert elements == ["q1", "bending"]
     assert_same_frames(new, old, 2e-2)

@@ -276,6 +276,7 @@ def test_version_1_files_still_open(tmp_path, ranks):
     history = assert_whole(folder, np.linspace(0, 16, 9))
     assert all(np.array_equal(history[name][:len(old)], old[name]) for name in old.dtype.names)
     (tmp_path / "load.csv").write_text("time,stress\n0,0\n8,7e8\n16,0\n")
-    expected, _ = simulate(tmp_path / "anew", "-sma_law memory -grid_cells 6,2 -load_table",
+    assert read_summary(folder)["options"]["grid_element"] == "q1"
+    expected, _ = simulate(tmp_path / "anew", "-sma_law memory -grid_cells 6,2 -grid_element q1 -load_table",
                            tmp_path / "load.csv")
     assert distance(history, expected) < CLOSE
