@@ -107,7 +107,7 @@ std::vector<Record> take_out_inner_loops(const CycleSpan& outer, double Record::
   // The loops with no parent yet, and where `path` had them.
   std::vector<std::pair<std::size_t, std::size_t>> orphans;
   Record taken;  // the work and the heat of the loops so far
-  const auto close_loop = [&](Record end, double direction) {
+  const auto close_loop = [&](const Record& end, double direction) {
     const std::size_t start = turns.end()[-2];
     turns.resize(turns.size() - 2);
     for (; !orphans.empty() && orphans.back().second > start; orphans.pop_back())
@@ -116,9 +116,11 @@ std::vector<Record> take_out_inner_loops(const CycleSpan& outer, double Record::
     path.push_back(end);
     loops.push_back({{path.begin() + start, path.end()}, direction, true});
     path.resize(start + 1);
-    for (const auto column : {&Record::work, &Record::heat_lost})
-      taken.*column += std::exchange(end.*column, path.back().*column) - path.back().*column;
     path.push_back(end);
+    for (const auto column : {&Record::work, &Record::heat_lost}) {
+      taken.*column += end.*column - path[start].*column;
+      path.back().*column = path[start].*column;
+    }
   };
   for (std::size_t at = 0; at < outer.rows.size(); ++at) {
     const auto row = [&] {

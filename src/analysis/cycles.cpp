@@ -139,7 +139,8 @@ Cycle measure(const CycleSpan& span, const Axis& axis, bool thermal) {
     // An inner loop may begin with its way back.
     auto from_austenite = span.rows;
     if (span.parent) {
-      std::ranges::rotate(from_austenite, std::ranges::min_element(from_austenite, {}, &Record::phi));
+      std::rotate(from_austenite.begin(), std::ranges::min_element(from_austenite, {}, &Record::phi),
+                  from_austenite.end());
       from_austenite.push_back(from_austenite.front());
     }
     const auto [upper, lower] = plateaus(from_austenite, axis.force);

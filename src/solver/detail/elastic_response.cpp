@@ -38,7 +38,8 @@ ElasticResponse::ElasticResponse(Equations& equations, LinearSolver& linear, dou
     solver_.correct(time, state);
     const petsc::ReadView loaded(state);
     const petsc::WriteView shape(shape_);
-    for_each_displacement(system_, [&](auto entry, auto...) { shape[entry] += sign * loaded[entry]; });
+    for_each_displacement(system_,
+                          [&, sign = sign](auto entry, auto...) { shape[entry] += sign * loaded[entry]; });
   }
   equations.set_load_share(1);
   survey(system_, to, shape_, peaks_);
