@@ -96,11 +96,12 @@ Restart::Restart(MPI_Comm comm, const GivenOptions& given)
 /// Gives every node a copy, since any rank may read a mask, and returns this rank's path to it. The copy
 /// loses its name while it is still empty, so it goes with the last process, however that ends.
 std::string Restart::unpack(const std::string& option) {
-  std::random_device random;
-  const auto token = petsc::broadcast(comm_, std::uint64_t{random()} << 32 | random());
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(comm_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   const bool leads_node = petsc::rank_of(node) == 0;
+  // Each node draws its own, as several may share one temporary folder.
+  std::random_device random;
+  const auto token = petsc::broadcast(node, std::uint64_t{random()} << 32 | random());
   MPI_Comm_free(&node);
 
   fs::path name;
