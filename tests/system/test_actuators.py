@@ -143,12 +143,15 @@ def test_a_modulated_burst_heats_as_its_root_mean_square_and_is_one_pulse(tmp_pa
 
 def test_a_sensing_current_leaves_the_cycles_to_the_load(tmp_path):
     history, summary = simulate(tmp_path, "-sma_law alloy -point -sma_resistivity_a 100uohm.cm "
-                                          "-sma_resistivity_m 80µΩ·cm -bc_xmin_voltage 0 "
+                                          "-sma_resistivity_m 80µΩ·cm -bc_xmin_voltage 0 -sma_nu 0.499 "
                                           "-bc_xmax_current 1mA -load_peak 700MPa -thermal_isothermal")
     assert [cycle["programme"] for cycle in summary["cycles"]] == ["load"]
     unstrained = (1e-6 - 2e-7 * history["phi"]) * 0.1 / 4e-6
-    # At a constant volume, R grows with the square of the length. The elastic strain dilates a little.
-    assert history["resistance"] == pytest.approx(unstrained * (1 + 2 * history["strain_xx"]), rel=0.012)
+    nu, soft, stiff = (float(summary["options"][f"sma_{name}"]) for name in ("nu", "lambda_m", "lambda_a"))
+    dilation = (1 - 2 * nu) * (stiff + (soft - stiff) * history["phi"]) * history["stress_xx"]
+    # R goes as the square of the length over the volume, here to first order in the strain.
+    expected = unstrained * (1 + 2 * history["strain_xx"] - dilation)
+    assert history["resistance"] == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize("solver, ranks", [("direct", 2), ("arkimex", 1), ("multigrid", 1),
