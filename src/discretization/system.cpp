@@ -132,7 +132,7 @@ void System::follow_the_resistivity(const Planes& state) const {
   if (!terminals_) return;
   Planes resistivity(lattice(), 1);
   detail::find_resistivity(*this, state, resistivity);
-  terminals_->follow(resistivity);
+  terminals_->follow(std::move(resistivity));
 }
 
 void System::follow_the_electrodes(double time, Vec state) const {

@@ -22,12 +22,13 @@ void defer(std::exception_ptr exception) { deferred() = std::move(exception); }
 void raise(PetscErrorCode code) {
   if (deferred()) std::rethrow_exception(std::exchange(deferred(), nullptr));
   // PETSc 3.18 reports a failed allocation under a wrong code, and the libraries below it under their own.
-  if (code == PETSC_ERR_MEM || errno == ENOMEM) throw Error(PETSC_ERR_MEM, out_of_memory);
+  const bool lacks_memory = code == PETSC_ERR_MEM || errno == ENOMEM;
   const char* general = nullptr;
   detail::ErrorText specific = nullptr;
   static_cast<void>(PetscErrorMessage(code, &general, &specific));
   std::string message = general != nullptr ? general : "PETSc error " + std::to_string(code);
   if (specific != nullptr && *specific != '\0') message = specific;
+  if (lacks_memory) throw Error(PETSC_ERR_MEM, out_of_memory + (" (PETSc: " + message + ")"));
   throw Error(code, message);
 }
 

@@ -99,6 +99,18 @@ def test_a_cold_card_keeps_its_transformation_strain(tmp_path):
     near("logarithmic strain left", np.log1p(run["strain_xx"][-1]), 0.045, 0.05)
 
 
+@pytest.mark.parametrize("specimen, table, choice", [
+    ("-point", dict(time=[0, 100], stress=[0, 0], ambient=[323, 250]), "-sma_law paper"),
+    ("-grid_cells 10,2", dict(time=[0, 1], stress=[0, -1e6]), "-kinematics small")])
+def test_a_restart_refuses_a_saved_default_that_does_not_suit_its_load(tmp_path, specimen, table, choice):
+    simulate(tmp_path / "a", f"{specimen} -load_peak 1MPa -load_rate 1MPa/s")
+    restart = ["-restart", tmp_path / "a", "-output_dir", tmp_path / "b",
+               "-load_table", write_table(tmp_path / "load.csv", table)]
+    done = launch(*restart)
+    assert done.returncode == 2 and f"give {choice} to keep it" in done.stderr
+    succeed(*restart, *choice.split())
+
+
 def test_a_card_that_turns_cold_in_a_restart_needs_its_reorientation_stress(tmp_path):
     simulate(tmp_path, f"{CARD} -point -ts_max_time 1")
     done = launch("-restart", tmp_path, "-thermal_ambient", "-60degC", "-ts_max_time", 2)

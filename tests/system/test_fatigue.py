@@ -40,10 +40,16 @@ def test_the_last_cycle_at_a_point(tmp_path, levels, times):
     assert figures["mean_strain_max"] == pytest.approx(max(mean, -NU * mean), rel=1e-3, abs=1e-9)
 
 
-def test_small_swings_that_pass_for_noise_are_told(tmp_path):
-    summary = Run(tmp_path, f"{POINT} -load_table_tolerance 0", table=strains(0, 40, 10, 11.5, 10.2)).summary
-    (warning,) = summary["warnings"]
-    assert summary["fatigue"]["times"] == [1, 2] and "-fatigue_times" in warning
+@pytest.mark.parametrize("last", [10.2, 9.9])
+def test_small_swings_that_may_be_the_cycle_leave_no_figure(tmp_path, last):
+    summary = Run(tmp_path, POINT, table=strains(0, 40, 10, 11.5, last)).summary
+    assert summary["fatigue"] is None and "-fatigue_times" in summary["fatigue_message"]
+
+
+def test_small_swings_all_along_are_noise(tmp_path):
+    summary = Run(tmp_path, POINT, table=strains(0, 20, 18.9, 40, 25, 26.2, 10, 11.5, 10.2)).summary
+    assert not summary["warnings"]
+    near("amplitude", summary["fatigue"]["strain_amplitude_max"], 15e-5, 1e-5)
 
 
 def test_given_times_may_lie_within_steps(tmp_path):

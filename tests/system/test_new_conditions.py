@@ -38,7 +38,7 @@ def test_a_restart_with_thermal_expansion_takes_any_change(tmp_path, first, chan
 def test_a_sudden_weight_stretches_adiabatically(tmp_path):
     before, _ = simulate(tmp_path, f"{EXPANDING} -load_grip roller -sma_nu 0 -sma_beta 0 -load_peak 0 "
                                    "-ts_max_time 1")
-    history, _ = continued(tmp_path, "-load_body_force 1e6,0 -ts_max_time 2")
+    history, _ = continued(tmp_path, "-load_body_force 1e6,0 -ts_max_time 2 -kinematics small")
     after, mean_stress = history[len(before)], RHO * 1e6 * 12e-3 / 2
     near("cooling", after["theta"] - 323, -1e-5 * mean_stress * THETA_C / C, 1e-3)
     near("work", after["work"], 48e-9 * LAMBDA_A * (2 * mean_stress)**2 / 6, 5e-3)

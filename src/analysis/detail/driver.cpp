@@ -64,9 +64,8 @@ void project(std::vector<Record>& history, const Condition& condition, const Dri
 /// Below this, the force of a pressure is the rounding of parts that cancel.
 double least_resultant(const Condition& condition, const Box& box) {
   if (condition.kind.action != Action::pressure) return 0;
-  const auto [lowest, highest] = std::ranges::minmax(condition.history.values());
   const double smallest_face = box.size[0] * box.size[1] * box.size[2] / std::ranges::max(box.size);
-  return 1e-6 * smallest_face * std::max(-lowest, highest);
+  return 1e-6 * smallest_face * largest_size_of(condition.history.values());
 }
 
 /// 1 or -1 as the force rises or falls with the programme, and 0 for a pressure that has no resultant.

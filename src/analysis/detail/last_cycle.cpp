@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "smaphase/analysis/detail/cycle_load.hpp"
+#include "smaphase/analysis/detail/driver.hpp"
 #include "smaphase/analysis/detail/last_period.hpp"
 #include "smaphase/analysis/detail/swings.hpp"
 #include "smaphase/core/detail/range.hpp"
@@ -24,7 +25,8 @@ std::vector<Programme> programmes_of(const Problem& problem) {
 }
 
 /// The one that the figures of each cycle follow too.
-Programme leading_programme(const Problem& problem, const Condition* driving, double end_time) {
+Programme leading_programme(const Problem& problem, double end_time) {
+  const Condition* driving = driving_condition(problem, end_time);
   Programme leader{driving != nullptr ? driving->history : problem.loading.load, 0, true};
   const auto rank = [&](const Programme& programme) {
     return rank_of_programme(
@@ -68,10 +70,12 @@ class Turns {
     return number > 0 && number < std::ssize(levels_) ? std::abs(levels_[number] - levels_[number - 1]) : 0;
   }
 
-  double largest_swing(double since, double up_to) const {
+  /// Among those that start in [from, to) and are no larger than `up_to`.
+  double largest_swing(double from, double to, double up_to) const {
     double largest = 0;
     for (int number = 1; number < std::ssize(times_); ++number)
-      if (times_[number - 1] >= since && swing(number) <= up_to) largest = std::max(largest, swing(number));
+      if (times_[number - 1] >= from && times_[number - 1] < to && swing(number) <= up_to)
+        largest = std::max(largest, swing(number));
     return largest;
   }
 
@@ -102,8 +106,8 @@ class Turns {
     return next - times_.begin() > 1 ? std::optional(next[-1]) : std::nullopt;
   }
 
-  /// Of the range: the largest swing after the start of the last that passed for noise.
-  double skipped_share = 0;
+  /// As in LastCycle.
+  double doubtful_share = 0;
 
  private:
   static bool are_alike(double one, double other, double share) {
@@ -116,6 +120,7 @@ class Turns {
 
 Turns turns_of(const Programme& programme, double whole_time, double end_time) {
   constexpr double faintest_share = 1e-3;
+  constexpr double least_doubtful_share = 0.01;
   // The whole programme tells a turning point from the place where a run stops.
   const auto corners = corners_of(programme.history, column, whole_time);
   std::vector<double> level(corners.size());
@@ -125,8 +130,13 @@ Turns turns_of(const Programme& programme, double whole_time, double end_time) {
   if (range == 0 || fine.ends_in_exact_cycle()) return fine;
   const double noise = std::max(noise_level(corners, level, range), programme.least_swing);
   Turns turns(corners, level, noise, end_time);
-  if (const auto times = turns.times_to_last_swing(); !times.empty())
-    turns.skipped_share = fine.largest_swing(times.end()[-2], noise) / range;
+  // Small swings are noise if the programme has them all along, and not only once it has come to its end.
+  double arrival = 0;
+  for (std::size_t row = 0; row < level.size() && corners[row].time < end_time; ++row)
+    if (std::abs(level[row] - programme.history(end_time)) > noise) arrival = corners[row].time;
+  const double late = fine.largest_swing(arrival, end_time, noise);
+  if (late > least_doubtful_share * range && late > 3 * fine.largest_swing(0, arrival, noise))
+    turns.doubtful_share = late / range;
   return turns;
 }
 
@@ -137,17 +147,15 @@ bool moves_within(const PiecewiseLinear& history, double from, double to) {
   return differs(to) || std::ranges::any_of(history.times(), differs);
 }
 
-}  // namespace
-
-LastCycle last_cycle(const Problem& problem, const Condition* driving, double end_time) {
-  constexpr double doubtful_share = 0.01;
+/// As far as it is complete at `end_time`.
+LastCycle last_cycle(const Problem& problem, double end_time) {
   const double whole_time = std::max(problem.end_time(), end_time);
-  const Programme leader = leading_programme(problem, driving, end_time);
+  const Programme leader = leading_programme(problem, end_time);
   const Turns turns = turns_of(leader, whole_time, end_time);
   const auto times = turns.times_to_last_swing();
   LastCycle cycle{.last_turn = turns.last_turn_before(end_time)};
   if (times.empty()) return cycle;
-  if (turns.skipped_share > doubtful_share) cycle.skipped_share = turns.skipped_share;
+  cycle.doubtful_share = turns.doubtful_share;
 
   const std::array swing{times.end()[-2], times.back()};
   const auto programmes = programmes_of(problem);
@@ -167,6 +175,13 @@ LastCycle last_cycle(const Problem& problem, const Condition* driving, double en
   const bool has_two_turns = times.size() < 4 || from > times.end()[-4];
   if (moving == 1 && leader.is_mechanical && has_two_turns) cycle.plain_swing = swing;
   return cycle;
+}
+
+}  // namespace
+
+LastCycles last_cycles(const Problem& whole_run, double end_time) {
+  const LastCycle of_run = last_cycle(whole_run, end_time);
+  return {of_run, whole_run.end_time() > end_time ? last_cycle(whole_run, whole_run.end_time()) : of_run};
 }
 
 }  // namespace smaphase::detail

@@ -202,8 +202,8 @@ Settings Restart::join_load(GivenOptions merged, const GivenOptions& given) {
   return settings;
 }
 
-/// Why the run cannot go on with these settings. Adds warnings of what it would not have chosen for them.
-std::vector<std::string> Restart::objections(Settings& settings, const GivenOptions& given) const {
+/// Why the run cannot go on with these settings.
+std::vector<std::string> Restart::objections(const Settings& settings, const GivenOptions& given) const {
   const Checkpoint& checkpoint = saved_.checkpoint;
   auto faults = specimen_differences(checkpoint.resolved_options, settings.resolved);
   if (const auto gap = is_seed_ ? std::nullopt : break_in_load(checkpoint, settings))
@@ -220,15 +220,17 @@ std::vector<std::string> Restart::objections(Settings& settings, const GivenOpti
       coldest >= settings.problem.law->phase_energy().superelastic_above)
     faults.push_back(fmt::format(
         "the saved run has -sma_sigma_r 0, but {}; give one, such as -sma_sigma_r 100MPa", *cause));
-  const auto doubt = [&](const std::string& name, const char* choice, bool suits) {
+  const auto require_suitable = [&](const std::string& name, const char* choice, const char* better,
+                                    bool suits) {
     if (!suits && settings.values.word(name) == choice && std::ranges::count(kept_choices_, name) > 0)
-      settings.warnings.push_back(
-          fmt::format("-{} {}: a restart keeps this choice of the saved run, but it does not suit "
-                      "the new load; for a right result, repeat both with another",
-                      name, choice));
+      faults.push_back(fmt::format(
+          "the saved run has -{0} {1}, which does not suit the new load; repeat that run with -{0} {2}, or "
+          "give -{0} {1} to keep it",
+          name, choice, better));
   };
-  doubt("sma_law", "paper", detail::is_papers_kind(settings));
-  doubt("kinematics", "small", detail::is_plain_pull(settings));
+  require_suitable("sma_law", "paper", "alloy", detail::is_papers_kind(settings));
+  require_suitable("kinematics", "small", "finite", detail::is_plain_pull(settings));
+
   return faults;
 }
 

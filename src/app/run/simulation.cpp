@@ -76,7 +76,7 @@ std::string headline(MPI_Comm comm, const Settings& settings, const Restart* res
 
 class Simulation {
  public:
-  /// The members are in the order that lets every InputError come before the folder is touched.
+  /// Every InputError comes before the folder is touched.
   Simulation(MPI_Comm comm, const Settings& settings, const Restart* restart)
       : comm_(comm),
         settings_(settings),
@@ -84,15 +84,19 @@ class Simulation {
         run_(detail::starting_point(settings, restart)),
         whole_run_(detail::over_whole_run(settings.problem, run_)),
         driving_(detail::driving_condition(whole_run_, run_.end_time)),
+        last_cycles_(detail::last_cycles(whole_run_, run_.end_time)),
         earlier_(run_.totals),
         peaks_(detail::Peaks::from(run_.peaks)),
         system_(comm, settings.problem),
-        need_(detail::announced_need(system_, settings)),
+        need_(detail::announced_need(system_, settings, last_cycles_.of_run)),
         state_(detail::starting_state(system_, settings, restart)),
-        moments_(system_, settings, whole_run_, driving_, run_, restart, state_),
+        moments_(system_, settings, last_cycles_, run_, restart, state_),
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
-        files_(checked_system(restart), settings, restart),
         clock_(comm, settings.values) {
+    detail::refuse_modes_of_a_free_body(system_, settings);
+    if (restart == nullptr || restart->has_new_load())
+      detail::refuse_fast_loads(system_, settings, run_.time, last_cycles_.of_programme, integrator_);
+    files_.emplace(system_, settings, restart);
     detail::warn_of_gaps_and_walls(system_);
     peaks_.unbalanced = 0;  // a restart may have added the missing support
     if (system_.circuit() != nullptr) heating_.emplace(system_, run_, restart);
@@ -102,7 +106,6 @@ class Simulation {
   ExitStatus run();
 
  private:
-  System& checked_system(const Restart* restart);
   std::optional<Outcome> begin();
   std::optional<Outcome> reach_first_loads();
   Outcome advance();
@@ -126,7 +129,7 @@ class Simulation {
   }
   void write_summary(const Outcome& outcome) {
     memory_ = peak_memory(comm_);
-    petsc::fail_together(comm_, [&] { files_.write_summary(summary_for(outcome)); });
+    petsc::fail_together(comm_, [&] { files_->write_summary(summary_for(outcome)); });
   }
 
   MPI_Comm comm_;
@@ -135,6 +138,7 @@ class Simulation {
   Checkpoint run_;                    ///< as far as the files have it
   Problem whole_run_;                 ///< with the conditions' histories from before any restart too
   const detail::Condition* driving_;  ///< among those; null under the end load
+  detail::LastCycles last_cycles_;
   Totals earlier_;
   detail::Peaks peaks_;
   System system_;
@@ -142,8 +146,8 @@ class Simulation {
   petsc::OwnedVec state_;
   detail::KeptMoments moments_;
   Integrator integrator_;
-  RunFiles files_;
   WallClock clock_;
+  std::optional<RunFiles> files_;  ///< opened once nothing is left to refuse
   std::optional<Ledger> ledger_;
   std::optional<detail::Heating> heating_;
   MemoryUse memory_;
@@ -151,13 +155,6 @@ class Simulation {
   std::optional<double> saved_time_;
   std::exception_ptr failed_row_;  ///< on the first rank, until the others hear of it
 };
-
-System& Simulation::checked_system(const Restart* restart) {
-  detail::refuse_modes_of_a_free_body(system_, settings_);
-  if (restart == nullptr || restart->has_new_load())
-    detail::refuse_fast_loads(system_, settings_, run_.time, integrator_);
-  return system_;
-}
 
 /// Only a signal stops this: a start that a time limit cut short here would gain nothing.
 std::optional<Outcome> Simulation::reach_first_loads() {
@@ -184,7 +181,7 @@ std::optional<Outcome> Simulation::begin() {
   if (continues_in_place_) write_summary({});
   save();
   if (!continues_in_place_) write_summary({});
-  files_.open(run_, state_);
+  files_->open(run_, state_);
 
   if (!run_.history.empty()) {
     Record last = run_.history.back();
@@ -205,9 +202,9 @@ std::optional<Outcome> Simulation::begin() {
 
 void Simulation::accept(const Record& record) {
   require_finite(record, run_.region_columns);
-  files_.write_frames(integrator_, state_);
+  files_->write_frames(integrator_, state_);
   try {
-    files_.write_row(record);
+    files_->write_row(record);
   } catch (const std::system_error&) {
     failed_row_ = std::current_exception();
   }
@@ -233,7 +230,7 @@ void Simulation::save() {
   run_.peaks = peaks_.named();
   Fields kept = moments_.record_in(run_);
   if (heating_) heating_->record_in(kept);
-  files_.save(run_, state_, std::move(kept));
+  files_->save(run_, state_, std::move(kept));
   saved_time_ = run_.time;
   clock_.note_checkpoint(began);
 }
@@ -257,7 +254,7 @@ Outcome Simulation::advance() {
     if (integrator_.out_of_steps()) return {StopReason::max_steps, "stopped by -ts_max_steps"};
     if (duties.checkpoint) save();
     if (duties.checkpoint || duties.refresh) {
-      files_.publish();
+      files_->publish();
       const double began = seconds_since_start();
       write_summary({});
       clock_.note_refresh(began);
@@ -275,11 +272,11 @@ void Simulation::add_results(Summary& summary) {
   summary.set("solid_volume", system_.solid_volume());
   const bool is_outdated =
       integrator_.statistics().steps > 0 || !continues_in_place_ || settings_.values.has("fatigue_times");
-  detail::SpotReport report(system_, settings_, files_.folder(), summary, is_outdated);
+  detail::SpotReport report(system_, settings_, files_->folder(), summary, is_outdated);
   detail::report_fatigue(moments_, report);
   if (heating_) heating_->report(run_, report);
   peak_lines_ = std::move(report.lines);
-  analyse_final_state(system_, settings_, run_.time, state_, files_.folder(), summary);
+  analyse_final_state(system_, settings_, run_.time, state_, files_->folder(), summary);
 }
 
 void Simulation::conclude(Outcome& outcome) {
@@ -298,7 +295,7 @@ void Simulation::conclude(Outcome& outcome) {
   // A state that the history or the frames have not reached must not replace the last checkpoint.
   if (outcome.reason != StopReason::error && !run_.history.empty() && run_.time == integrator_.time())
     attempt([&] { save(); });
-  attempt([&] { files_.close(); });
+  attempt([&] { files_->close(); });
 
   if (outcome.reason != StopReason::error) detail::report_end(outcome, integrator_, system_, state_);
   Summary results;
@@ -309,12 +306,12 @@ void Simulation::conclude(Outcome& outcome) {
   attempt([&] {
     Summary summary = summary_for(outcome);
     summary.add(results);
-    petsc::fail_together(comm_, [&] { files_.write_summary(summary); });
+    petsc::fail_together(comm_, [&] { files_->write_summary(summary); });
   });
 }
 
 void Simulation::announce(const Outcome& outcome) const {
-  const std::string folder = files_.folder().path().string();
+  const std::string folder = files_->folder().path().string();
   if (outcome.exit_status() == ExitStatus::finished) {
     const Totals all = totals();
     say(fmt::format("Finished at t = {:.6g} s after {} steps and {:.3g} s of solving", run_.time,
@@ -355,7 +352,7 @@ ExitStatus Simulation::run() {
     if (petsc::size_of(comm_) > 1) {
       // The other ranks may be anywhere, so nothing collective is safe, not even a destructor.
       try {
-        files_.write_summary(summary_for(outcome));
+        files_->write_summary(summary_for(outcome));
       } catch (const std::system_error& second) {
         complain(second.what());
       }

@@ -159,8 +159,8 @@ std::pair<double, double> Terminals::change_since(const Planes& earlier) const {
   return {-extremes[0], extremes[1]};
 }
 
-void Terminals::follow(const Planes& resistivity) {
-  resistivity_ = resistivity;
+void Terminals::follow(Planes resistivity) {
+  resistivity_ = std::move(resistivity);
   const auto [least, most] = change_since(assembled_at_);
   drift_ = std::sqrt(least * most);
   if (most > spread_for_matrix * least) {

@@ -17,11 +17,19 @@ struct LastCycle {
   /// and forth.
   std::optional<std::array<double, 2>> plain_swing = {};
   std::optional<double> last_turn = {};  ///< before the end, at which a longer run's cycle may begin
-  /// Of the range: the largest later swing that passed for noise, if it is over 1 %.
-  double skipped_share = 0;
+  /// Of the range: the size of irregular swings at the end that may be noise or the cycle; 0 if there are
+  /// none.
+  double doubtful_share = 0;
 };
 
-/// As far as it is complete at `end_time`. `driving` is from driving_condition().
-LastCycle last_cycle(const Problem& problem, const Condition* driving, double end_time);
+/// The last cycle of a run, and that of its whole programme, which differs if -ts_max_time ends the run
+/// early.
+struct LastCycles {
+  LastCycle of_run;
+  LastCycle of_programme;
+};
+
+/// `whole_run` has the conditions' histories from time 0.
+LastCycles last_cycles(const Problem& whole_run, double end_time);
 
 }  // namespace smaphase::detail

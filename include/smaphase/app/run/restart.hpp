@@ -38,7 +38,7 @@ class Restart {
   GivenOptions merge(const GivenOptions& given);
   Settings join_load(GivenOptions merged, const GivenOptions& given);
   Settings with_saved_load(const GivenOptions& merged, const GivenOptions& given) const;
-  std::vector<std::string> objections(Settings& settings, const GivenOptions& given) const;
+  std::vector<std::string> objections(const Settings& settings, const GivenOptions& given) const;
   std::string unpack(const std::string& option);
 
   MPI_Comm comm_;

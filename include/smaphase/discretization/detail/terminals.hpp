@@ -21,7 +21,7 @@ class Terminals {
   Terminals& operator=(const Terminals&) = delete;
 
   /// Takes a plane of the cells' resistivity, which has its ghosts.
-  void follow(const Planes& resistivity);
+  void follow(Planes resistivity);
 
   /// n⊗n in each owned cell, for the direction n of the current in unstrained austenite. With several sources
   /// it is the mean over them, weighted by their power there.

@@ -21,8 +21,6 @@ bool must_not_jump(const ConditionKind& kind) { return kind.is_mechanical() && !
 
 double or_zero(double value) { return std::isnan(value) ? 0 : value; }
 
-double largest_of(const PiecewiseLinear& history) { return largest_size_of(history.values()); }
-
 /// The force or moment that goes with a motion; any other load itself.
 ConditionName load_of(const ConditionName& name) {
   if (!name.kind.is_motion()) return name;
@@ -79,7 +77,7 @@ class SavedEnd {
   /// What counts as a real value of the quantity, so that a solver's error in it is no jump.
   double scale(const ConditionName& name) const {
     if (const auto* prescribed = programme(name); prescribed != nullptr && !name.kind.is_motion())
-      return largest_of(*prescribed);
+      return largest_size_of(prescribed->values());
     const auto [shortest, longest] = std::ranges::minmax(settings_.problem.box.size);
     const double force = std::max(largest_in("N"), 1e3 * shortest * shortest);
     const double displacement = std::max(largest_in("m"), 1e-6 * longest);
@@ -138,7 +136,7 @@ std::optional<std::string> jump_from(double reached, const Condition& condition,
                                      double time) {
   const double wanted = condition.history(time);
   const double gap = std::abs(wanted - reached);
-  if (std::isnan(gap) || gap <= tolerance * largest_of(condition.history) ||
+  if (std::isnan(gap) || gap <= tolerance * largest_size_of(condition.history.values()) ||
       gap <= tolerance * saved.scale(name_of(condition)))
     return std::nullopt;
   return fmt::format("at the checkpoint, t = {0:.6g} s, {1}_{2} is {3:.6g} {5}, but {6} jumps to {4:.6g} {5}",
@@ -216,7 +214,8 @@ bool conditions_have_another_past(const Checkpoint& checkpoint, const Settings& 
       if (row.time >= condition.history.times().front())
         gap = std::max(
             gap, std::abs(condition.history(row.time) - or_zero(saved.value_in(name_of(condition), row))));
-    return gap > 0.05 * std::max(largest_of(condition.history), before != nullptr ? largest_of(*before) : 0);
+    return gap > 0.05 * std::max(largest_size_of(condition.history.values()),
+                                 before != nullptr ? largest_size_of(before->values()) : 0);
   });
 }
 

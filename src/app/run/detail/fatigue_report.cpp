@@ -48,6 +48,12 @@ void add_fatigue(Recovery& recovery, const KeptMoments& moments, SpotReport& rep
   if (window == nullptr) return lack_fatigue("the run completes no cycle", false, report);
   if (window->to > report.settings.end_time * (1 + 1e-9))
     return lack_fatigue(fmt::format("the run ends before t = {:.6g} s", window->to), true, report);
+  if (moments.doubtful_share() > 0)
+    return lack_fatigue(
+        fmt::format("the programme ends in irregular swings of {:.2g} % of its range, which may be "
+                    "noise or the cycle; give -fatigue_times, or repeat them exactly",
+                    100 * moments.doubtful_share()),
+        true, report);
   if (!window->is_whole)
     return lack_fatigue(
         fmt::format("the checkpoint that the run went on from had not kept the strain at t = {:.6g} s",
@@ -61,11 +67,6 @@ void add_fatigue(Recovery& recovery, const KeptMoments& moments, SpotReport& rep
   Fatigue fatigue = fatigue_among(recovery, strains, amplitudes);
   const double first = window->times.at(fatigue.pair[0]);
   const double second = window->times.at(fatigue.pair[1]);
-  if (moments.skipped_share() > 0)
-    warn(
-        fmt::format("the fatigue figures take the swing from t = {:.6g} to {:.6g} s, and count later ones of "
-                    "up to {:.2g} % of the range as noise; if those are the cycle, give -fatigue_times",
-                    window->from, window->to, 100 * moments.skipped_share()));
   report.summary.set("fatigue/window", std::vector{window->from, window->to});
   report.summary.set("fatigue/times", std::vector{first, second});
   report.lines.push_back(fmt::format("Fatigue, between t = {:.6g} and {:.6g} s", first, second));

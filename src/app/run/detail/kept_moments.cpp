@@ -4,7 +4,6 @@
 
 #include <cmath>
 
-#include "smaphase/analysis/detail/driver.hpp"
 #include "smaphase/core/detail/principal.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -70,15 +69,13 @@ LastCycle chosen_cycle(const Settings& settings, double end_time) {
 
 }  // namespace
 
-KeptMoments::KeptMoments(System& system, const Settings& settings, const Problem& whole_run,
-                         const Condition* driving, const Checkpoint& start, const Restart* restart, Vec state)
+KeptMoments::KeptMoments(System& system, const Settings& settings, const LastCycles& last,
+                         const Checkpoint& start, const Restart* restart, Vec state)
     : system_(system) {
   const bool is_chosen = settings.values.has("fatigue_times");
-  cycle_ =
-      is_chosen ? chosen_cycle(settings, start.end_time) : last_cycle(whole_run, driving, start.end_time);
+  cycle_ = is_chosen ? chosen_cycle(settings, start.end_time) : last.of_run;
   std::vector cycles{cycle_};
-  if (const double end = whole_run.end_time(); !is_chosen && end > start.end_time)
-    cycles.push_back(last_cycle(whole_run, driving_condition(whole_run, end), end));
+  if (!is_chosen && last.of_programme.window != cycle_.window) cycles.push_back(last.of_programme);
   const bool continues = restart != nullptr && !start.history.empty();
   if (continues) inherit(start, *restart, state);
   for (const LastCycle& cycle : cycles) {

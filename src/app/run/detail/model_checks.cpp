@@ -4,9 +4,7 @@
 
 #include <numbers>
 
-#include "smaphase/analysis/detail/driver.hpp"
 #include "smaphase/analysis/detail/dynamic_error.hpp"
-#include "smaphase/analysis/detail/last_cycle.hpp"
 #include "smaphase/core/detail/range.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/solver/detail/elastic_response.hpp"
@@ -41,13 +39,13 @@ bool bends_under_its_pull(MPI_Comm comm, const Settings& settings) {
   }
 }
 
-void refuse_fast_loads(const System& system, const Settings& settings, double start, Integrator& integrator) {
+void refuse_fast_loads(const System& system, const Settings& settings, double start, const LastCycle& cycle,
+                       Integrator& integrator) {
   constexpr double most_error = 0.02;
   const Problem& problem = system.problem();
   if (settings.point || settings.lasting.has("inertia")) return;
   const double end = problem.end_time();
-  const auto window =
-      last_cycle(problem, driving_condition(problem, end), end).window.value_or(std::array{start, end});
+  const auto window = cycle.window.value_or(std::array{start, end});
   for (const auto& [region, kind, load, option] : system.boundary().conditions()) {
     if (kind.is_robin() || range_of(load.values()) == 0) continue;
     // Small cycles on a large preload are judged by their own size.

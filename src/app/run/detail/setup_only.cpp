@@ -7,6 +7,7 @@
 
 #include "smaphase/analysis/detail/driver.hpp"
 #include "smaphase/app/console.hpp"
+#include "smaphase/app/run/detail/condition_records.hpp"
 #include "smaphase/app/run/detail/condition_report.hpp"
 #include "smaphase/app/run/detail/frames.hpp"
 #include "smaphase/app/run/detail/part_doubts.hpp"
@@ -50,7 +51,8 @@ void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart
         "-setup_only: with -restart it needs another -output_dir, or it would replace the saved run");
   Checkpoint run = starting_point(settings, restart);
   System system(comm, settings.problem);
-  const MemoryNeed need = announced_need(system, settings);
+  const MemoryNeed need = announced_need(
+      system, settings, last_cycles(over_whole_run(settings.problem, run), run.end_time).of_run);
   warn_of_gaps_and_walls(system);
   const auto state = starting_state(system, settings, restart);
   const OutputFolder folder(comm, settings.values.word("output_dir"), earlier_results(settings, restart));

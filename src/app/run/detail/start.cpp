@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "smaphase/analysis/detail/driver.hpp"
-#include "smaphase/analysis/detail/last_cycle.hpp"
 #include "smaphase/analysis/detail/strain_envelope.hpp"
 #include "smaphase/app/console.hpp"
 #include "smaphase/app/run/detail/condition_jumps.hpp"
@@ -31,15 +29,12 @@ petsc::OwnedVec starting_state(System& system, const Settings& settings, const R
   return state;
 }
 
-MemoryNeed announced_need(const System& system, const Settings& settings) {
+MemoryNeed announced_need(const System& system, const Settings& settings, const LastCycle& cycle) {
   const Box& box = system.problem().box;
   const double solid_share = system.lattice().listing() != nullptr
                                  ? 1
                                  : system.solid_volume() / (box.size[0] * box.size[1] * box.size[2]);
-  const Problem& problem = system.problem();
-  const bool has_envelope =
-      !settings.values.has("fatigue_times") &&
-      last_cycle(problem, driving_condition(problem, settings.end_time), settings.end_time).window;
+  const bool has_envelope = cycle.window && !settings.values.has("fatigue_times");
   const auto need = memory_need(system.lattice(), settings.values, system.unknowns().count, solid_share,
                                 has_envelope ? StrainEnvelope::usual_bytes(box.dimension) : 0);
   if (!need.fits())

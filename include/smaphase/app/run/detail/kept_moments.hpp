@@ -28,10 +28,9 @@ class KeptMoments {
     std::size_t chosen = 0;          ///< how many the envelope last left
   };
 
-  /// Takes over what the checkpoint of `restart`, which may be null, has kept. `whole_run` has the
-  /// conditions' histories from time 0, and `driving` is among them.
-  KeptMoments(System& system, const Settings& settings, const Problem& whole_run, const Condition* driving,
-              const Checkpoint& start, const Restart* restart, Vec state);
+  /// Takes over what the checkpoint of `restart`, which may be null, has kept.
+  KeptMoments(System& system, const Settings& settings, const LastCycles& last, const Checkpoint& start,
+              const Restart* restart, Vec state);
 
   /// Takes what the windows need of the integrator's last step.
   void follow_step(const Integrator& integrator, Vec state);
@@ -44,7 +43,7 @@ class KeptMoments {
 
   /// Null if the run completes no cycle.
   const Window* window() const { return cycle_.window ? &windows_.front() : nullptr; }
-  double skipped_share() const { return cycle_.skipped_share; }
+  double doubtful_share() const { return cycle_.doubtful_share; }
 
   // Each is null if the moment is yet to come, or passed before a checkpoint that did not keep it.
   const Moment* peak_stress() const { return stress_ ? &*stress_ : nullptr; }

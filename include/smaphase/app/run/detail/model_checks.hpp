@@ -1,5 +1,6 @@
 #pragma once
 
+#include "smaphase/analysis/detail/last_cycle.hpp"
 #include "smaphase/app/options/settings.hpp"
 #include "smaphase/solver/integrator.hpp"
 
@@ -13,7 +14,8 @@ bool bends_under_its_pull(MPI_Comm comm, const Settings& settings);
 
 /// Throws InputError if a load after the time `start` is so fast that inertia would change the result by over
 /// 2 %, unless -inertia was given, as true or as false.
-void refuse_fast_loads(const System& system, const Settings& settings, double start, Integrator& integrator);
+void refuse_fast_loads(const System& system, const Settings& settings, double start, const LastCycle& cycle,
+                       Integrator& integrator);
 
 /// Throws InputError if the natural frequencies are asked for, and would be those of supports that nobody
 /// gave.

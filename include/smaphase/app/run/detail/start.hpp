@@ -1,5 +1,6 @@
 #pragma once
 
+#include "smaphase/analysis/detail/last_cycle.hpp"
 #include "smaphase/app/options/detail/memory_need.hpp"
 #include "smaphase/app/run/restart.hpp"
 #include "smaphase/io/results/output_folder.hpp"
@@ -14,7 +15,7 @@ Checkpoint starting_point(const Settings& settings, const Restart* restart);
 petsc::OwnedVec starting_state(System& system, const Settings& settings, const Restart* restart);
 
 /// Collective. For before the solver takes the memory, so that a run that is then killed has said why.
-MemoryNeed announced_need(const System& system, const Settings& settings);
+MemoryNeed announced_need(const System& system, const Settings& settings, const LastCycle& cycle);
 
 /// What becomes of the results in -output_dir.
 EarlierResults earlier_results(const Settings& settings, const Restart* restart);
