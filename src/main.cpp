@@ -4,7 +4,7 @@
 #ifdef __linux__
 // An MPI that links UCX loses nohup's setting while it is loaded, and only this runs earlier.
 [[gnu::used, gnu::section(".preinit_array")]] static void (*const before_libraries)() = [] {
-  smaphase::detail::began_ignoring_hangups();
+  smaphase::began_ignoring_hangups();
 };
 #endif
 

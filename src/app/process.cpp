@@ -12,9 +12,8 @@
 #include <fstream>
 #include <thread>
 
-#include "smaphase/app/exit_status.hpp"
 #include "smaphase/petsc/collective.hpp"
-#include "smaphase/petsc/detail/versions.hpp"
+#include "smaphase/petsc/versions.hpp"
 
 namespace smaphase {
 namespace {
@@ -43,7 +42,7 @@ std::string standard_output_of(long process) {
 
 }  // namespace
 
-void choose_mpi_defaults() { petsc::detail::set_open_mpi_defaults(!has_launcher()); }
+void choose_mpi_defaults() { petsc::set_open_mpi_defaults(!has_launcher()); }
 
 void reuse_freed_memory() {
   // glibc keeps twice the largest block that it has seen freed. mallopt() would stop it from adapting

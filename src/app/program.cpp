@@ -10,17 +10,17 @@
 #include <optional>
 #include <thread>
 
-#include "smaphase/app/calibration/run.hpp"
-#include "smaphase/app/console.hpp"
-#include "smaphase/app/options/detail/help.hpp"
-#include "smaphase/app/options/detail/option_rows.hpp"
+#include "smaphase/app/options/help.hpp"
+#include "smaphase/app/options/option_rows.hpp"
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
+#include "smaphase/app/run/calibrate.hpp"
 #include "smaphase/app/run/simulation.hpp"
 #include "smaphase/app/signals.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/version.hpp"
+#include "smaphase/io/console.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -107,8 +107,8 @@ ExitStatus run_mode(Settings settings, const Restart* restart) {
 }
 
 bool asks_for_text(const GivenOptions& given) {
-  return std::ranges::any_of(
-      given.options, [](const auto& option) { return detail::has_trait(option.name, detail::prints); });
+  return std::ranges::any_of(given.options,
+                             [](const auto& option) { return has_trait(option.name, prints); });
 }
 
 ExitStatus run_with(const GivenOptions& given) {
@@ -117,9 +117,9 @@ ExitStatus run_with(const GivenOptions& given) {
   const Settings settings = restart ? restart->resolve(given) : resolve_settings(PETSC_COMM_WORLD, given);
   if (settings.mode == Mode::help || settings.mode == Mode::version) {
     say(settings.mode == Mode::help ? help_text(given)
-                                    : fmt::format("smaphase {} (commit {})", release(), commit()));
+                                    : fmt::format("smaphase {} (commit {})", program_version(), commit()));
     // The help is printed all the same, and scripts may count on its status of 0 whatever follows it.
-    if (const auto fault = detail::fault_in_help_topic(given)) complain(*fault);
+    if (const auto fault = fault_in_help_topic(given)) complain(*fault);
     return ExitStatus::finished;
   }
 

@@ -6,7 +6,7 @@
 #include <csignal>
 #include <ctime>
 
-#include "smaphase/app/exit_status.hpp"
+#include "smaphase/app/process.hpp"
 
 namespace smaphase {
 namespace {
@@ -31,7 +31,7 @@ void exit_to_restart(int /*signal*/) { _exit(static_cast<int>(ExitStatus::interr
 
 }  // namespace
 
-bool detail::began_ignoring_hangups() {
+bool began_ignoring_hangups() {
   static const bool is_ignored = [] {
     struct sigaction present {};
     return sigaction(SIGHUP, nullptr, &present) == 0 && present.sa_handler == SIG_IGN;
@@ -46,7 +46,7 @@ void handle_stop_signals(OnStopSignal action) {
                                                       : exit_to_restart;
   handling.sa_flags = SA_RESTART;
   for (const int signal : {SIGTERM, SIGINT, SIGUSR1}) sigaction(signal, &handling, nullptr);
-  if (detail::began_ignoring_hangups()) handling.sa_handler = SIG_IGN;
+  if (began_ignoring_hangups()) handling.sa_handler = SIG_IGN;
   sigaction(SIGHUP, &handling, nullptr);
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);

@@ -66,6 +66,7 @@ find_package(MPI REQUIRED COMPONENTS C)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(PNG REQUIRED)
+find_package(ICU REQUIRED COMPONENTS uc i18n)
 
 # Optional, unless an installed library was built with them.
 if(SMAPHASE_WORKBOOKS)
@@ -81,9 +82,13 @@ add_library(smaphase_hdf5 INTERFACE IMPORTED)
 target_include_directories(smaphase_hdf5 INTERFACE ${HDF5_INCLUDE_DIRS})
 target_link_libraries(smaphase_hdf5 INTERFACE ${HDF5_LIBRARIES})
 
-# Not every build of UDUNITS-2 has a pkg-config file.
-find_path(UDUNITS2_INCLUDE_DIR udunits2.h PATH_SUFFIXES udunits2 REQUIRED)
-find_library(UDUNITS2_LIBRARY udunits2 REQUIRED)
-add_library(smaphase_udunits INTERFACE IMPORTED)
-target_include_directories(smaphase_udunits INTERFACE ${UDUNITS2_INCLUDE_DIR})
-target_link_libraries(smaphase_udunits INTERFACE ${UDUNITS2_LIBRARY})
+# For a library that has no pkg-config file in some of its builds. Gives the target smaphase_NAME.
+function(smaphase_find_library name prefix header library)
+  find_path(${prefix}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library} REQUIRED)
+  find_library(${prefix}_LIBRARY ${library} REQUIRED)
+  add_library(smaphase_${name} INTERFACE IMPORTED)
+  target_include_directories(smaphase_${name} INTERFACE ${${prefix}_INCLUDE_DIR})
+  target_link_libraries(smaphase_${name} INTERFACE ${${prefix}_LIBRARY})
+endfunction()
+smaphase_find_library(udunits UDUNITS2 udunits2.h udunits2)
+smaphase_find_library(netpbm NETPBM netpbm/pam.h netpbm)

@@ -8,9 +8,24 @@ function(smaphase_precompile target)
   target_precompile_headers(${target} PRIVATE <algorithm> <array> <chrono> <cmath> <filesystem> <functional> <map>
                             <memory> <numeric> <optional> <set> <span> <string> <variant> <vector>
                             <fmt/format.h> <fmt/ranges.h>)
-  if(NOT target MATCHES "_(core|material)$")
+  if(NOT target MATCHES "_(core|geometry|material)$")
     target_precompile_headers(${target} PRIVATE <petscdmda.h> <petscksp.h>)
   endif()
+endfunction()
+
+# Compiles the sources of each folder as one unit, which parses their headers once. So names in unnamed namespaces
+# must differ within a folder. Cell kernels stay apart: they take long, and are inlined best in a unit of their own.
+function(smaphase_unite target)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    file(STRINGS ${source} has_kernels REGEX "gnu::flatten|law_adapter" LIMIT_COUNT 1)
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    if(NOT has_kernels)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+    endif()
+  endforeach()
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SMAPHASE_UNITY} UNITY_BUILD_MODE GROUP)
 endfunction()
 
 # A layer sees its own headers through a private include tree, so including a header of a layer
@@ -53,5 +68,6 @@ function(smaphase_layer layer)
   else()
     smaphase_precompile(${target})
   endif()
+  smaphase_unite(${target})
   smaphase_warnings(${target})
 endfunction()

@@ -12,7 +12,8 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS
     "openmpi-bin, libopenblas0, python3, python3-h5py, python3-matplotlib, python3-numpy, python3-pil")
 # What a program that links to the libraries needs.
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS cmake g++ pkg-config libpetsc-real-dev libslepc-real-dev
-       libhdf5-openmpi-dev libudunits2-dev libfmt-dev nlohmann-json3-dev libpng-dev libzip-dev libexpat1-dev)
+       libhdf5-openmpi-dev libudunits2-dev libfmt-dev nlohmann-json3-dev libpng-dev libnetpbm-dev libicu-dev
+       libzip-dev libexpat1-dev)
 
 set(CPACK_SMAPHASE_NATIVE ${SMAPHASE_NATIVE})
 set(CPACK_PROJECT_CONFIG_FILE ${CMAKE_CURRENT_LIST_DIR}/RequirePortable.cmake)

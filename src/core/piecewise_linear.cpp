@@ -39,4 +39,10 @@ PiecewiseLinear triangle_wave(double rate, double peak, int cycles) {
   return {std::move(times), std::move(values)};
 }
 
+PiecewiseLinear scaled(double factor, const PiecewiseLinear& history) {
+  auto values = history.values();
+  for (double& value : values) value *= factor;
+  return {history.times(), std::move(values)};
+}
+
 }  // namespace smaphase

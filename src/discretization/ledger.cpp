@@ -1,7 +1,6 @@
 #include "smaphase/discretization/ledger.hpp"
 
-#include "smaphase/discretization/detail/meter.hpp"
-#include "smaphase/discretization/integrals.hpp"
+#include "smaphase/discretization/measures/integrals.hpp"
 
 namespace smaphase {
 
@@ -36,30 +35,11 @@ const std::vector<RecordColumn>& record_columns() {
 
 struct Ledger::Books {
   Books(const System& of, const Record& last, Vec state)
-      : system(of), integrals(of), columns(detail::region_columns(of.problem())), record(last) {
-    recall_rotations();
+      : system(of), integrals(of), columns(region_columns(of.problem())), record(last) {
+    for (std::size_t place = 0; place < columns.size() && place < last.regions.size(); ++place)
+      for (const auto& term : integrals.terms())
+        if (std::isfinite(last.regions[place])) term->recall(columns[place], last.regions[place]);
     latest = integrals.measure(last.time, {0, 0}, state).first;
-    if (of.circuit() == nullptr) return;
-    const auto place = place_of_column(columns, detail::electric_work_kind.name);
-    meter.emplace(
-        *of.circuit(), *of.terminals(),
-        place < last.regions.size() && std::isfinite(last.regions[place]) ? last.regions[place] : 0);
-    read_meter(last.time, {0, 0});
-  }
-
-  double read_meter(double time, const StepCurve& curve) { return meter ? meter->read(time, curve) : 0; }
-
-  int patch_of(const detail::RegionColumn& column) const {
-    return system.boundary().patch_number({column.region});
-  }
-
-  void recall_rotations() {
-    if (record.regions.size() != columns.size()) return;
-    std::map<int, Vector3> rotations;
-    for (std::size_t index = 0; index < columns.size(); ++index)
-      if (columns[index].kind.action == detail::Action::rotation && std::isfinite(record.regions[index]))
-        rotations[patch_of(columns[index])][columns[index].kind.axis] = record.regions[index];
-    for (const auto& [patch, rotation] : rotations) integrals.reactions().set_rotation(patch, rotation);
   }
 
   /// A parabola may not span a corner of the load, nor magnify the noise of a much shorter step.
@@ -73,15 +53,15 @@ struct Ledger::Books {
   /// Copies the latest state's figures into the record.
   void describe(double time) {
     const Problem& problem = system.problem();
-    const auto is_given = [&](Control control) {
-      return problem.has_end_load() && problem.loading.control == control;
-    };
     const double area = system.end_face().area();
     record.time = time;
-    record.stress_xx = is_given(Control::stress) ? problem.loading.load(time)
-                       : area > 0                ? latest.axial_force / area
-                                                 : 0;
-    record.torque = is_given(Control::torque) ? problem.loading.load(time) : latest.torque;
+    record.stress_xx = area > 0 ? latest.axial_force / area : 0;
+    record.torque = latest.torque;
+    // A prescribed load is shown as it was given, without rounding.
+    for (const Condition& condition : problem.conditions)
+      if (condition.columns == Columns::end && !condition.kind.is_motion())
+        (condition.kind.turns() ? record.torque : record.stress_xx) = condition.history(time);
+
     record.strain_xx = latest.strain;
     record.twist = latest.twist;
     record.phi = latest.phi;
@@ -92,19 +72,17 @@ struct Ledger::Books {
     record.ambient = problem.thermal.ambient(time);
     record.regions.clear();
     for (const auto& column : columns)
-      record.regions.push_back(meter && !column.kind.is_mechanical()
-                                   ? (*meter)[column]
-                                   : integrals.reactions().regions()[patch_of(column)][column.kind]);
+      for (const auto& term : integrals.terms())
+        if (const auto value = term->read(column)) record.regions.push_back(*value);
   }
 
   const System& system;
   Integrals integrals;
-  std::vector<detail::RegionColumn> columns;
-  std::optional<detail::Meter> meter;
+  std::vector<RegionColumn> columns;
+
   StateIntegrals latest;
   Record record;
   std::optional<double> earlier;  ///< the time a step before the record
-  double earlier_loss_rate = 0;
 };
 
 Ledger::Ledger(System& system, double time, Vec state) : Ledger(system, Record{.time = time}, state) {
@@ -122,10 +100,10 @@ void Ledger::jump_to(Vec state) {
   // The heat of a jump does not depend on its duration.
   constexpr double any_duration = 1;
   Record& record = books_->record;
-  const auto [now, step] = books_->integrals.measure(record.time, {0, any_duration}, state);
+  const auto [now, step] = books_->integrals.measure(record.time, {0, any_duration}, state, true);
   const StateIntegrals before = std::exchange(books_->latest, now);
   books_->earlier.reset();
-  books_->read_meter(record.time, {0, 0});
+
   books_->describe(record.time);
   const double stored = now.stored - before.stored;
   const double kinetic = now.kinetic - before.kinetic;
@@ -143,17 +121,14 @@ const Record& Ledger::advance(double time, Vec state) {
   books_->earlier = record.time;
   const auto [now, step] = books_->integrals.measure(time, curve, state);
   const StateIntegrals before = std::exchange(books_->latest, now);
-  const StepValues loss_rates{std::exchange(books_->earlier_loss_rate, before.loss_rate), before.loss_rate,
-                              now.loss_rate};
-  const double supplied = problem.thermal.heat_source * system.solid_volume() * curve.duration() +
-                          books_->read_meter(time, curve);
   books_->describe(time);
 
-  record.work += step.boundary_work + now.body_force_work - before.body_force_work;
-  record.heat_supplied += supplied;
+  record.work += step.supply.work;
+  record.heat_supplied += step.supply.heat_supplied;
   record.kinetic += now.kinetic - before.kinetic;
   record.stored += now.stored - before.stored;
-  record.heat_lost += problem.thermal.isothermal ? supplied - step.heat_absorbed : curve.integral(loss_rates);
+  record.heat_lost +=
+      problem.thermal.isothermal ? step.supply.heat_supplied - step.heat_absorbed : step.supply.heat_lost;
   record.dissipation += step.dissipation;
   record.dirac_heat += step.omitted_heat;
   record.subcell_work += step.subcell_work;

@@ -1,29 +1,11 @@
 #include "smaphase/discretization/problem.hpp"
 
 #include <cmath>
-#include "smaphase/discretization/detail/condition_list.hpp"
 
 namespace smaphase {
 
-double Box::least_width(int axis) const {
-  double least = width(axis, 0);
-  for (int index = 1; index + 1 < std::ssize(lines[axis]); ++index)
-    least = std::min(least, width(axis, index));
-  return least;
-}
-
-int Box::cell_at(int axis, double coordinate) const {
-  const double distance = coordinate - origin[axis];
-  const double index =
-      lines[axis].empty()
-          ? std::floor(distance / spacing(axis))
-          : static_cast<double>(std::ranges::upper_bound(lines[axis], distance) - lines[axis].begin() - 1);
-  return static_cast<int>(std::clamp(index, 0.0, cells[axis] - 1.0));
-}
-
-bool Problem::has_end_load() const {
-  return std::ranges::none_of(conditions,
-                              [](const auto& condition) { return condition.kind.is_mechanical(); });
+std::size_t Problem::named_count() const {
+  return std::ranges::count(conditions, Columns::own, &Condition::columns);
 }
 
 bool Problem::has_circuit() const {
@@ -31,24 +13,32 @@ bool Problem::has_circuit() const {
 }
 
 bool Problem::may_bend() const {
-  const auto is_axial = [](const detail::Condition& condition) {
-    const auto& [region, kind, history, option] = condition;
-    if (!kind.is_mechanical()) return true;
-    if (region.form != detail::Region::Form::face || !kind.is_translational()) return false;
-    return (kind.axis == 0 && region.axis < 2) || (kind.is_motion() && !detail::moves(condition));
+  const auto is_axial = [](const Condition& condition) {
+    const auto& [region, kind, history, option, columns] = condition;
+    if (!kind.is_mechanical() || (kind.turns() && !kind.makes_plate())) return true;
+    if (region.form != Region::Form::face || !kind.is_translational()) return false;
+    return (kind.axis == 0 && region.axis < 2) || (kind.is_motion() && !moves(condition));
   };
-  return kinematics == Kinematics::finite || detail::is_part(*this) || loading.body_force[1] != 0 ||
-         loading.body_force[2] != 0 || !std::ranges::all_of(conditions, is_axial);
+  return kinematics == Kinematics::finite || is_part(*this) || body_force[1] != 0 || body_force[2] != 0 ||
+         !std::ranges::all_of(conditions, is_axial);
 }
 
 std::vector<const PiecewiseLinear*> Problem::programmes() const {
-  std::vector all{&loading.load, &thermal.ambient};
+  std::vector all{&thermal.ambient};
   for (const auto& condition : conditions) all.push_back(&condition.history);
   return all;
 }
 
+std::vector<const PiecewiseLinear*> Problem::programmes_of(Physics physics) const {
+  std::vector<const PiecewiseLinear*> found;
+  if (physics == Physics::thermal) found.push_back(&thermal.ambient);
+  for (const auto& condition : conditions)
+    if (condition.kind.spec->physics == physics) found.push_back(&condition.history);
+  return found;
+}
+
 double Problem::end_time() const {
-  double end = loading.load.times().back();
+  double end = thermal.ambient.times().back();
   for (const auto* programme : programmes()) end = std::max(end, programme->times().back());
   return end;
 }
@@ -64,18 +54,6 @@ ElementKind element_of(Problem problem) {
   problem.skips_void = false;  // how a mask is stored must not change its cells
   // Slivers upset the softening of `bending`, and a slanted strut has too many cells across to need it.
   return problem.may_bend() && !problem.surface ? ElementKind::bending : ElementKind::assumed_strain;
-}
-
-Problem as_material_point(Problem problem) {
-  problem.box.dimension = 2;
-  problem.box.cells = {1, 1, 1};
-  problem.box.lines = {};
-  problem.shape = nullptr;
-  problem.surface = nullptr;
-  problem.skips_void = false;
-  problem.loading.grip = Grip::roller;
-  for (int face = 0; face < 4; ++face) problem.thermal.faces[face] = {};
-  return problem;
 }
 
 }  // namespace smaphase

@@ -1,19 +1,19 @@
 #include "smaphase/discretization/state_fields.hpp"
 
-#include "smaphase/core/detail/huge_pages.hpp"
-#include "smaphase/discretization/cell_reader.hpp"
-#include "smaphase/discretization/detail/lookahead.hpp"
-#include "smaphase/discretization/detail/solid_cells.hpp"
+#include "smaphase/core/huge_pages.hpp"
+#include "smaphase/discretization/cut_cells/solid_cells.hpp"
+#include "smaphase/discretization/grid/prefetcher.hpp"
+#include "smaphase/discretization/kernels/cell_reader.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
 namespace {
 
-using Slot = detail::PlacedField;
+using Slot = PlacedField;
 
 Centering centering_of(const Slot& slot) {
-  return slot.shape == detail::FieldShape::vector ? Centering::node : Centering::cell;
+  return slot.shape == FieldShape::vector ? Centering::node : Centering::cell;
 }
 
 Slot derived(const char* name, const char* unit, int first, int size) {
@@ -21,9 +21,9 @@ Slot derived(const char* name, const char* unit, int first, int size) {
 }
 
 Field uniform_field(const System& system, const Slot& slot) {
-  Field field = detail::empty_field(system.lattice(), slot.name, slot.unit, centering_of(slot), slot.size);
+  Field field = empty_field(system.lattice(), slot.name, slot.unit, centering_of(slot), slot.size);
   field.fill = slot.origin;
-  field.values = detail::on_huge_pages(field.size() * slot.size, slot.origin);
+  field.values = on_huge_pages(field.size() * slot.size, slot.origin);
   return field;
 }
 
@@ -45,7 +45,7 @@ void for_each_value(const System& system, const Slot& slot, const Field& field, 
       (centering_of(slot) == Centering::node ? system.geometry().share : system.geometry().solid)[0];
   const std::ptrdiff_t unknowns = system.unknowns().count;
   // A caller's field may be whole, though the system's is a list.
-  const Field ours = detail::empty_field(system.lattice(), {}, {}, centering_of(slot), 0);
+  const Field ours = empty_field(system.lattice(), {}, {}, centering_of(slot), 0);
   for_each_run(ours, [&](const Index& first, std::ptrdiff_t length) {
     const double* is_there = material + system.lattice().offset(first);
     const auto entry = system.entry_of(first) + slot.first;
@@ -71,7 +71,7 @@ template <int Dim>
                                        Field& strain) {
   constexpr int size = tensor_size(Dim);
   const CellReader<Dim> reader(system);
-  const auto ahead = detail::lookahead_for(system, state);
+  const auto ahead = prefetcher_for(system, state);
   std::ptrdiff_t pack = -1;
   std::array<Tensor<Pack, Dim>, 2> tensors{};
   Pack through_thickness{};
@@ -79,9 +79,9 @@ template <int Dim>
     const std::ptrdiff_t lane = at % pack_width;
     if (std::exchange(pack, at - lane) != at - lane) {
       ahead(pack);
-      const auto input = reader.full_input(state, nullptr, pack);
-      detail::FullResponse<Pack, Dim> response;
-      reader.law.respond_in_full(input, 0, response);
+      const auto input = reader.input(state, nullptr, pack);
+      CellResponse<Pack, Dim> response;
+      reader.law.respond(input, response);
       tensors = {load(reader.weight + pack) * response.stress, input.state.strain};
       through_thickness =
           load(reader.weight + pack) *
@@ -110,8 +110,8 @@ Field cell_field(const System& system, const Slot& slot, const Planes& planes) {
 
 }  // namespace
 
-Field detail::empty_field(const Lattice& lattice, std::string name, std::string unit, Centering centering,
-                          int components) {
+Field empty_field(const Lattice& lattice, std::string name, std::string unit, Centering centering,
+                  int components) {
   const bool is_nodal = centering == Centering::node;
   Field field{std::move(name), std::move(unit), centering, components,
               is_nodal ? lattice.owned() : lattice.owned_cells()};
@@ -123,14 +123,14 @@ Field detail::empty_field(const Lattice& lattice, std::string name, std::string 
 
 Fields rest_fields(const System& system) {
   Fields fields;
-  for (const Slot& slot : system.unknowns().table.unknown) fields.push_back(uniform_field(system, slot));
+  for (const Slot& slot : system.unknowns().fields) fields.push_back(uniform_field(system, slot));
   return fields;
 }
 
 Fields state_fields(const System& system, Vec state) {
   const petsc::ReadView values(state);
   Fields fields;
-  for (const Slot& slot : system.unknowns().table.unknown) {
+  for (const Slot& slot : system.unknowns().fields) {
     Field& field = fields.emplace_back(uniform_field(system, slot));
     for_each_value(system, slot, field, [&](std::ptrdiff_t entry, int unknown, std::ptrdiff_t at) {
       field.values[at] += system.unknowns().scales[unknown] * values[entry];
@@ -141,7 +141,7 @@ Fields state_fields(const System& system, Vec state) {
 
 petsc::OwnedVec state_from(const System& system, const Fields& fields) {
   auto state = system.create_vector();
-  for (const petsc::WriteView values(state); const Slot& slot : system.unknowns().table.unknown) {
+  for (const petsc::WriteView values(state); const Slot& slot : system.unknowns().fields) {
     const Field& field = field_named(fields, slot.name);
     for_each_value(system, slot, field, [&](std::ptrdiff_t entry, int unknown, std::ptrdiff_t at) {
       values[entry] = (field.values[at] - slot.origin) / system.unknowns().scales[unknown];
@@ -150,7 +150,7 @@ petsc::OwnedVec state_from(const System& system, const Fields& fields) {
   return state;
 }
 
-Fields detail::tensor_fields(const System& system, Vec state, bool with_thickness) {
+Fields tensor_fields(const System& system, Vec state, bool with_thickness) {
   const int size = tensor_size(system.lattice().dimension());
   Fields fields;
   fields.push_back(uniform_field(system, derived("stress", "Pa", 0, size)));
@@ -163,8 +163,8 @@ Fields detail::tensor_fields(const System& system, Vec state, bool with_thicknes
 
 Fields output_fields(System& system, Vec state) {
   Fields fields = state_fields(system, state);
-  std::ranges::move(detail::tensor_fields(system, state, false), std::back_inserter(fields));
-  detail::add_varying_fixed(system, fields);
+  std::ranges::move(tensor_fields(system, state, false), std::back_inserter(fields));
+  add_varying_fixed(system, fields);
   return fields;
 }
 
@@ -175,9 +175,9 @@ Field solid_field(const System& system) {
   return field;
 }
 
-Fields detail::region_fields(const System& system) {
+Fields region_fields(const System& system) {
   Fields fields;
-  for (const Patch& patch : system.boundary().patches()) {
+  for (const Patch& patch : system.supports().patches()) {
     fields.push_back(empty_field(system.lattice(), patch.region.name, "1", Centering::node, 1));
     fields.back().values.resize(fields.back().size());
     const bool has_inside =
@@ -188,20 +188,19 @@ Fields detail::region_fields(const System& system) {
   return fields;
 }
 
-Fields detail::fixed_fields(const System& system) {
+Fields fixed_fields(const System& system) {
   Fields fields;
-  for (const Slot& slot : system.unknowns().table.fixed)
-    fields.push_back(cell_field(system, slot, system.fixed()));
+  for (const Slot& slot : system.unknowns().fixed) fields.push_back(cell_field(system, slot, system.fixed()));
   return fields;
 }
 
-void detail::add_varying_fixed(const System& system, Fields& fields) {
+void add_varying_fixed(const System& system, Fields& fields) {
   if (!system.has_varying_fixed()) return;
   for (Field& field : fixed_fields(system)) fields.push_back(std::move(field));
 }
 
-void detail::set_phi_at_rest(const System& system, Fields& fields) {
-  const auto& specs = system.unknowns().table.fixed;
+void set_phi_at_rest(const System& system, Fields& fields) {
+  const auto& specs = system.unknowns().fixed;
   const auto fixed = std::span(fields).last(specs.size());
   Field& theta = field_named(fields, "theta");
   Field& phi = field_named(fields, "phi");
@@ -219,9 +218,9 @@ void detail::set_phi_at_rest(const System& system, Fields& fields) {
   });
 }
 
-petsc::OwnedVec detail::start_from(System& system, const Fields& fields) {
+petsc::OwnedVec start_from(System& system, const Fields& fields) {
   Planes planes(system.lattice(), system.fixed().count());
-  for (const Slot& slot : system.unknowns().table.fixed) {
+  for (const Slot& slot : system.unknowns().fixed) {
     const Field& field = field_named(fields, slot.name);
     field.for_each([&](const Index& cell) {
       const auto at = system.lattice().offset(cell);

@@ -3,20 +3,15 @@
 #include <petscdmda.h>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/discretization/detail/follow.hpp"
-#include "smaphase/discretization/detail/interlaced.hpp"
-#include "smaphase/discretization/detail/resistivity.hpp"
+#include "smaphase/discretization/grid/interlaced.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
-#include "smaphase/petsc/detail/internals.hpp"
+#include "smaphase/petsc/internals.hpp"
 
 namespace smaphase {
 namespace {
 
-Problem checked(Problem problem) {
-  if (problem.has_end_load() && is_torsion(problem.loading.control) &&
-      (problem.box.dimension != 3 || problem.loading.grip != Grip::clamp))
-    throw InputError("-load_control: torsion needs a 3D grid and -load_grip clamp");
+Problem with_element(Problem problem) {
   problem.box.element = element_of(problem);
   return problem;
 }
@@ -56,7 +51,7 @@ petsc::OwnedDM box_dmda(const Lattice& lattice, const Unknowns& unknowns) {
 }
 
 petsc::OwnedDM create_dmda(const Lattice& lattice, const Unknowns& unknowns) {
-  auto dm = lattice.listing() != nullptr ? listed_dmda(lattice, unknowns) : box_dmda(lattice, unknowns);
+  auto dm = lattice.node_list() != nullptr ? listed_dmda(lattice, unknowns) : box_dmda(lattice, unknowns);
   petsc::check(DMSetUp(dm));
   for (int field = 0; field < unknowns.count; ++field)
     petsc::check(DMDASetFieldName(dm, field, unknowns.names[field].c_str()));
@@ -65,25 +60,27 @@ petsc::OwnedDM create_dmda(const Lattice& lattice, const Unknowns& unknowns) {
 
 }  // namespace
 
-System::System(MPI_Comm comm, Problem problem)
-    : problem_(checked(std::move(problem))),
+System::System(MPI_Comm comm, Problem problem, const GeometryCheck& check)
+    : problem_(with_element(std::move(problem))),
       unknowns_(problem_),
-      geometry_(make_geometry(comm, problem_)),
-      boundary_(geometry_, problem_),
-      reach_(geometry_, boundary_, problem_),
-      windings_(boundary_.plates().size()),
-      walls_(geometry_.lattice, problem_),
+      geometry_(make_geometry(comm, problem_, check)),
+      supports_(geometry_, problem_),
+      partition_of_unity_(geometry_, supports_, problem_),
+      windings_(supports_.plates().size()),
+      heat_exchange_(geometry_.lattice, problem_),
       end_face_(geometry_),
       solid_volume_(volume_of(geometry_)),
       dm_(create_dmda(geometry_.lattice, unknowns_)),
-      fixed_(geometry_.lattice, detail::size_of(unknowns_.table.fixed)),
-      workspace_(geometry_.lattice, unknowns_.count) {
-  if (!problem_.has_circuit()) return;
-  circuit_ = std::make_unique<const detail::Circuit>(geometry_, problem_);
-  terminals_ = std::make_unique<detail::Terminals>(*circuit_);
-  const double voltage = terminals_->typical_voltage();
-  unknowns_.scales[unknowns_.potential] = unknowns_.table.unknown.back().scale = voltage;
-  unknowns_.row_scales[unknowns_.potential] = 1 / (voltage * circuit_->typical_conductance());
+      fixed_(geometry_.lattice, size_of(unknowns_.fixed)),
+      workspace_(geometry_.lattice, unknowns_) {
+  if (problem_.has_circuit()) {
+    circuit_ = std::make_unique<const Circuit>(geometry_, problem_);
+    terminals_ = std::make_unique<Terminals>(*circuit_);
+    const double voltage = terminals_->typical_voltage();
+    unknowns_.scales[unknowns_.potential] = unknowns_.fields.back().scale = voltage;
+    unknowns_.row_scales[unknowns_.potential] = 1 / (voltage * circuit_->typical_conductance());
+  }
+  terms_ = Terms(*this);
 }
 
 void System::set_fixed(Planes planes) {
@@ -104,14 +101,14 @@ petsc::OwnedVec System::create_vector() const {
 
 void System::gather(Vec vector, Planes& planes, int with_ghosts) const {
   const petsc::ReadView values(vector);
-  const detail::Interlaced entries(*this, values.data());
+  const Interlaced entries(*this, values.data());
   geometry_.halo.fill_and_update(planes, with_ghosts, [&](std::ptrdiff_t begin, std::ptrdiff_t end) {
-    detail::unscale(entries, unknowns_.scales, begin, end, planes);
+    unscale(entries, unknowns_.scales, begin, end, planes);
   });
 }
 
 const Planes& System::gathered(Vec vector) const {
-  const auto version = petsc::detail::version_of(vector);
+  const auto version = petsc::version_of(vector);
   const bool is_there = workspace_.holds(version);
   Planes& planes = workspace_.state();
   if (!is_there) gather(vector, planes);
@@ -123,27 +120,9 @@ void System::gather_some(Vec vector, std::initializer_list<int> unknowns, Planes
   const petsc::ReadView values(vector);
   int plane = 0;
   for (const int unknown : unknowns)
-    detail::copy_into_plane(lattice(), values.data() + unknown, unknowns_.count, unknowns_.scales[unknown],
-                            planes[plane++]);
+    copy_into_plane(lattice(), values.data() + unknown, unknowns_.count, unknowns_.scales[unknown],
+                    planes[plane++]);
   geometry_.halo.update(planes, plane);
-}
-
-void System::follow_the_resistivity(const Planes& state) const {
-  if (!terminals_) return;
-  Planes resistivity(lattice(), 1);
-  detail::find_resistivity(*this, state, resistivity);
-  terminals_->follow(std::move(resistivity));
-}
-
-void System::follow_the_electrodes(double time, Vec state) const {
-  if (!terminals_) return;
-  follow_the_resistivity(gathered(state));
-  terminals_->set_potential(time, state, unknowns_.potential, unknowns_.scales[unknowns_.potential]);
-}
-
-void System::follow_the_supports(const detail::LoadLevel& level, Vec state) const {
-  const auto rotations = detail::follow_supports(*this, level, state);
-  for (std::size_t plate = 0; plate < rotations.size(); ++plate) windings_[plate].follow(rotations[plate]);
 }
 
 }  // namespace smaphase

@@ -87,7 +87,7 @@ void replace_file(const std::filesystem::path& path, std::string_view text) {
   }
 }
 
-bool detail::can_be_locked(const std::filesystem::path& path) {
+bool can_be_locked(const std::filesystem::path& path) {
   const int descriptor = open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return true;  // whoever opens it next says what is wrong
   struct flock lock {};

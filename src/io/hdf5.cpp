@@ -111,7 +111,7 @@ Id create_file(const std::filesystem::path& path, const std::string& format, int
   Id file(H5Fcreate(path.c_str(), H5F_ACC_TRUNC, creation, access));
   set_attribute(file, "format", format);
   write_attribute(file, "format_version", H5T_NATIVE_INT, {}, &format_version);
-  set_attribute(file, "program_version", std::string(release()));
+  set_attribute(file, "program_version", std::string(program_version()));
   set_attribute(file, "program_commit", std::string(commit()));
   return file;
 }
@@ -132,8 +132,7 @@ Id open_to_read(const std::filesystem::path& path) {
 
 Id open_to_write(MPI_Comm comm, const std::filesystem::path& path) {
   const Id access = file_access();
-  if (petsc::size_of(comm) > 1 &&
-      petsc::reduced(comm, smaphase::detail::can_be_locked(path) ? 1 : 0, MPI_MIN) > 0) {
+  if (petsc::size_of(comm) > 1 && petsc::reduced(comm, smaphase::can_be_locked(path) ? 1 : 0, MPI_MIN) > 0) {
     check(H5Pset_fapl_mpio(access, comm, MPI_INFO_NULL));
     check(H5Pset_all_coll_metadata_ops(access, true));
   } else if (petsc::rank_of(comm) != 0) {
@@ -246,26 +245,26 @@ std::uint64_t offset_of(hid_t dataset) {
   return offset;
 }
 
-Id detail::create_unwritten_text(hid_t parent, const std::string& name, std::uint64_t bytes) {
+Id create_unwritten_text(hid_t parent, const std::string& name, std::uint64_t bytes) {
   if (bytes < std::numeric_limits<std::uint32_t>::max())
     return create_dataset(parent, name, text_type(bytes), {});
   return create_dataset(parent, name, text_type(0), {bytes + 1});
 }
 
-std::optional<std::uint64_t> detail::text_size(hid_t dataset) {
+std::optional<std::uint64_t> text_size(hid_t dataset) {
   const Id type(H5Dget_type(dataset));
   const hssize_t strings = H5Sget_simple_extent_npoints(Id(H5Dget_space(dataset)));
   if (!is_fixed_string(type) || strings < 1) return std::nullopt;
   return H5Tget_size(type) * strings - 1;
 }
 
-int detail::descriptor_of(hid_t file) {
+int descriptor_of(hid_t file) {
   void* handle = nullptr;
   check(H5Fget_vfd_handle(file, H5P_DEFAULT, &handle));
   return *static_cast<int*>(handle);
 }
 
-bool detail::uses_mpi_io(hid_t object) {
+bool uses_mpi_io(hid_t object) {
   const Id file(H5Iget_file_id(object));
   return H5Pget_driver(Id(H5Fget_access_plist(file))) == H5FD_MPIO;
 }

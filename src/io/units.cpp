@@ -9,7 +9,7 @@
 #include <memory>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
 
 namespace smaphase {
 namespace {

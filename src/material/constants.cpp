@@ -26,7 +26,8 @@ MaterialConstants::MaterialConstants(const OptionValues& values)
   if (has_seed && seed() < weakest_seed) beta = 2 * weakest_seed / (ell * theta_0);
 }
 
-std::vector<OptionSpec> MaterialConstants::options(const char* default_ell, const char* default_gamma) {
+std::vector<OptionSpec> MaterialConstants::shared_options(const char* default_ell,
+                                                          const char* default_gamma) {
   using enum OptionKind;
   return {
       {"sma_lambda_a", number, "1/Pa", "2.5e-11", positive, "Compliance λ_A of austenite"},

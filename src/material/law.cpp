@@ -1,18 +1,21 @@
 #include "smaphase/material/law.hpp"
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/material/detail/alloy_law.hpp"
-#include "smaphase/material/law_adapter.hpp"
-#include "smaphase/material/memory_law.hpp"
-#include "smaphase/material/paper_law.hpp"
 
 namespace smaphase {
 
+// Declares and calls the function with which a law's own file gives its entry.
+#define SMAPHASE_LAW(function)  \
+  [] {                          \
+    extern LawEntry function(); \
+    return function();          \
+  }()
+
 const std::vector<LawEntry>& laws() {
   static const std::vector<LawEntry> entries{
-      law_entry<PaperLaw>("paper"),
-      law_entry<MemoryLaw>("memory"),
-      law_entry<detail::AlloyLaw>("alloy"),
+      SMAPHASE_LAW(paper_law),
+      SMAPHASE_LAW(memory_law),
+      SMAPHASE_LAW(alloy_law),
   };
   return entries;
 }

@@ -1,6 +1,5 @@
 #include "smaphase/petsc/collective.hpp"
 
-// PETSc's wrappers of the MPI calls count these reductions in -log_view.
 #include <petscsys.h>
 
 #include <algorithm>
@@ -9,6 +8,8 @@
 #include <vector>
 
 #include "smaphase/core/errors.hpp"
+
+// PETSc's wrappers of the MPI calls count these reductions in -log_view.
 
 namespace smaphase::petsc {
 
@@ -42,7 +43,7 @@ double reduced(MPI_Comm comm, double value, MPI_Op operation) {
   return value;
 }
 
-void detail::broadcast_bytes(MPI_Comm comm, void* data, std::size_t bytes) {
+void broadcast_bytes(MPI_Comm comm, void* data, std::size_t bytes) {
   constexpr std::size_t at_once = std::size_t{1} << 30;
   for (std::size_t done = 0; done < bytes; done += at_once)
     MPI_Bcast(static_cast<char*>(data) + done, static_cast<int>(std::min(at_once, bytes - done)), MPI_BYTE, 0,

@@ -1,9 +1,11 @@
 #include "smaphase/petsc/database.hpp"
 
 #include <algorithm>
+#include <array>
 #include <sstream>
 
 #include "smaphase/petsc/handle.hpp"
+#include "smaphase/petsc/versions.hpp"
 
 namespace smaphase::petsc {
 
@@ -23,7 +25,7 @@ std::optional<double> option_number(const char* name) {
   return given == PETSC_TRUE ? std::optional(value) : std::nullopt;
 }
 
-std::vector<std::pair<std::string, std::string>> detail::all_options() {
+std::vector<std::pair<std::string, std::string>> all_options() {
   char* all = nullptr;
   check(PetscOptionsGetAll(nullptr, &all));
   std::istringstream words(all != nullptr ? all : "");
@@ -40,12 +42,12 @@ std::vector<std::pair<std::string, std::string>> detail::all_options() {
   return options;
 }
 
-bool detail::chooses(const char* name, std::initializer_list<std::string_view> other_than) {
+bool chooses(const char* name, std::initializer_list<std::string_view> other_than) {
   const auto text = option_text(name);
   return text && std::ranges::count(other_than, *text) == 0;
 }
 
-bool detail::gives_only(std::string_view prefix, std::initializer_list<std::string_view> known) {
+bool gives_only(std::string_view prefix, std::initializer_list<std::string_view> known) {
   return std::ranges::all_of(all_options(), [&](const auto& option) {
     const std::string& name = option.first;
     return !name.starts_with(prefix) || std::ranges::any_of(known, [&](std::string_view one) {
@@ -54,5 +56,16 @@ bool detail::gives_only(std::string_view prefix, std::initializer_list<std::stri
     });
   });
 }
+
+bool may_want_viewers() {
+  return std::ranges::any_of(all_options(), [](const auto& option) {
+    return std::ranges::any_of(
+        std::array{"snes_", "ksp_", "pc_", "mat_", "vec_", "view"},
+        [&](const char* part) { return option.first.find(part) != std::string::npos; });
+  });
+}
+
+ViewerSearch::ViewerSearch(bool wanted) { check(push_viewers_off(wanted ? PETSC_FALSE : PETSC_TRUE)); }
+ViewerSearch::~ViewerSearch() { static_cast<void>(pop_viewers_off()); }
 
 }  // namespace smaphase::petsc

@@ -5,7 +5,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/callback.hpp"
-#include "smaphase/petsc/detail/versions.hpp"
+#include "smaphase/petsc/versions.hpp"
 
 namespace smaphase::petsc {
 namespace {
@@ -24,7 +24,7 @@ void raise(PetscErrorCode code) {
   // PETSc 3.18 reports a failed allocation under a wrong code, and the libraries below it under their own.
   const bool lacks_memory = code == PETSC_ERR_MEM || errno == ENOMEM;
   const char* general = nullptr;
-  detail::ErrorText specific = nullptr;
+  ErrorText specific = nullptr;
   static_cast<void>(PetscErrorMessage(code, &general, &specific));
   std::string message = general != nullptr ? general : "PETSc error " + std::to_string(code);
   if (specific != nullptr && *specific != '\0') message = specific;

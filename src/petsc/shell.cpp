@@ -18,8 +18,13 @@ MatrixContext& context_of(Mat shell) {
   return *context;
 }
 
-LinearMap& context_of(PC shell) {
-  LinearMap* context = nullptr;
+struct PreconditionerContext {
+  LinearMap apply;
+  LinearMap apply_to_product;
+};
+
+PreconditionerContext& context_of(PC shell) {
+  PreconditionerContext* context = nullptr;
   check(PCShellGetContext(shell, &context));
   return *context;
 }
@@ -58,13 +63,24 @@ void set_blocks(Mat shell, std::function<OwnedMat(IS, IS)> block) {
       });
 }
 
-void set_shell(PC pc, const char* name, LinearMap apply) {
+void set_shell(PC pc, const char* name, LinearMap apply, LinearMap apply_to_product) {
   check(PCSetType(pc, PCSHELL));
   check(PCShellSetName(pc, name));
-  check(PCShellSetContext(pc, new LinearMap(std::move(apply))));
+  check(PCShellSetContext(pc, new PreconditionerContext{std::move(apply), std::move(apply_to_product)}));
   check(PCShellSetDestroy(pc, [](PC self) { return callback([&] { delete &context_of(self); }); }));
-  check(PCShellSetApply(
-      pc, [](PC self, Vec input, Vec output) { return callback([&] { context_of(self)(input, output); }); }));
+  check(PCShellSetApply(pc, [](PC self, Vec input, Vec output) {
+    return callback([&] { context_of(self).apply(input, output); });
+  }));
+  if (!context_of(pc).apply_to_product) return;
+  check(PCShellSetApplyBA(pc, [](PC self, PCSide side, Vec input, Vec output, Vec work) {
+    return callback([&] {
+      if (side == PC_LEFT) return context_of(self).apply_to_product(input, output);
+      Mat matrix = nullptr;
+      check(PCGetOperators(self, &matrix, nullptr));
+      check(side == PC_RIGHT ? PCApply(self, input, work) : PETSC_ERR_SUP);
+      check(MatMult(matrix, work, output));
+    });
+  }));
 }
 
 void finish_assembly(Mat matrix) {

@@ -5,11 +5,11 @@
 #include <chrono>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/discretization/integrals.hpp"
-#include "smaphase/solver/detail/elastic_response.hpp"
-#include "smaphase/solver/detail/preload.hpp"
-#include "smaphase/solver/schedule.hpp"
-#include "smaphase/solver/time_method.hpp"
+#include "smaphase/discretization/measures/integrals.hpp"
+#include "smaphase/solver/newton/elastic_response.hpp"
+#include "smaphase/solver/time/preload.hpp"
+#include "smaphase/solver/time/schedule.hpp"
+#include "smaphase/solver/time/time_method.hpp"
 
 namespace smaphase {
 namespace {
@@ -56,7 +56,7 @@ struct Integrator::Stepper {
         state(solution),
         span(over),
         method(of, solution, span.start, span.is_pseudo_time),
-        ramps(ramps_between(of.problem(), span.start, span.end)),
+        ramps(ramps_between(of, span.start, span.end)),
         time(span.start),
         previous_time(span.start),
         wanted_step(method.user_first_step().value_or(span.first_step)) {
@@ -90,11 +90,10 @@ struct Integrator::Stepper {
   /// The state in elastic balance with the supports and the loads; null if that is not found.
   petsc::OwnedVec elastic_balance() {
     auto balanced = petsc::copy_of(state);
-    if (!detail::is_undeformed(system, state)) method.linear().settle(state);
-    system.follow_the_end(time, balanced);
-    return detail::ElasticSolver(method.equations(), method.linear()).balance(time, balanced)
-               ? std::move(balanced)
-               : petsc::OwnedVec();
+    if (!is_undeformed(system, state)) method.linear().settle(state);
+    system.predict({time}, balanced);
+    return ElasticSolver(method.equations(), method.linear()).balance(time, balanced) ? std::move(balanced)
+                                                                                      : petsc::OwnedVec();
   }
 
   void take(Vec balanced) const {
@@ -107,12 +106,12 @@ struct Integrator::Stepper {
 
   /// For a preload. An undeformed state first takes the shape that its own fields give it without any load.
   void start_in_balance() {
-    if (detail::is_undeformed(system, state)) {
+    if (is_undeformed(system, state)) {
       method.equations().set_load_share(0);
       take(elastic_balance());
       method.equations().set_load_share(1);
     }
-    system.follow_the_end(time, state);
+    system.predict({time}, state);
     method.equations().start_from(state, span.end);
   }
 
@@ -203,11 +202,11 @@ bool Integrator::preload(const std::function<bool(double)>& goes_on) {
   std::exception_ptr failure;
   bool is_done = false;
   try {
-    System slow(system.comm(), detail::preload_of(system, span.start, state));
+    System slow(system.comm(), preload_of(system, span.start, state));
     if (slow.fixed().count() > 0) slow.set_fixed(system.fixed());
     const auto loaded = slow.create_vector();
-    detail::copy_common_fields(system, state, slow, loaded);
-    const double duration = detail::preload_time(*system.problem().law);
+    copy_common_fields(system, state, slow, loaded);
+    const double duration = preload_time(*system.problem().law);
     Integrator loading(slow, loaded, {.end = duration, .is_pseudo_time = true});
     loading.stepper_->start_in_balance();
     while (!loading.finished() && (!goes_on || goes_on(loading.time() / duration))) loading.step();
@@ -215,8 +214,8 @@ bool Integrator::preload(const std::function<bool(double)>& goes_on) {
     has_buckled_in_preload_ = loading.has_buckled();
     is_done = loading.finished();
     if (is_done) {
-      detail::copy_common_fields(slow, loaded, system, state);
-      system.set_windings(slow.windings());
+      copy_common_fields(slow, loaded, system, state);
+      system.windings() = slow.windings();
     }
   } catch (const CollectiveError&) {
     failure = std::current_exception();
@@ -229,32 +228,32 @@ bool Integrator::preload(const std::function<bool(double)>& goes_on) {
 bool Integrator::equilibrate(const std::function<bool(double)>& goes_on) {
   const System& system = stepper_->system;
   Vec state = stepper_->state;
-  if (system.problem().thermal.isothermal) detail::follow_the_ambient(system, time(), state);
+  if (system.problem().thermal.isothermal) follow_the_ambient(system, time(), state);
   const bool is_static = !system.problem().inertia;
   const auto elastic_balance = [&] {
     const Stopwatch stopwatch(stepper_->seconds);
     return is_static ? stepper_->elastic_balance() : petsc::OwnedVec();
   };
-  const bool has_stated_phase = is_static && detail::has_stated_phase(system, time(), state);
+  const bool keeps_phase = is_static && has_stated_phase(system, time(), state);
   petsc::OwnedVec elastic;
-  const bool is_elastic_known = has_stated_phase || !detail::is_undeformed(system, state);
+  const bool is_elastic_known = keeps_phase || !is_undeformed(system, state);
   if (is_elastic_known) elastic = elastic_balance();
-  if (detail::needs_preload(system, time(), state, elastic)) {
-    const auto given = has_stated_phase && elastic != nullptr ? petsc::copy_of(state) : petsc::OwnedVec();
+  if (needs_preload(system, time(), state, elastic)) {
+    const auto given = keeps_phase && elastic != nullptr ? petsc::copy_of(state) : petsc::OwnedVec();
     if (!preload(goes_on)) return false;
-    if (given == nullptr || !detail::changes_phase_needlessly(system, time(), given, elastic, state))
+    if (given == nullptr || !changes_phase_needlessly(system, time(), given, elastic, state))
       elastic = elastic_balance();
   } else if (!is_elastic_known) {
     elastic = elastic_balance();
   }
   if (is_static) stepper_->take(elastic);
-  system.follow_the_end(time(), state);
+  system.predict({time()}, state);
 
-  system.follow_the_electrodes(time(), state);
+  system.make_consistent(time(), state);
   return true;
 }
 
-detail::ElasticResponse Integrator::elastic_response(double from, double to) {
+ElasticResponse Integrator::elastic_response(double from, double to) {
   return {stepper_->method.equations(), stepper_->method.linear(), from, to};
 }
 

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "smaphase/discretization/equations.hpp"
-#include "smaphase/petsc/detail/internals.hpp"
+#include "smaphase/petsc/internals.hpp"
 
 using namespace smaphase;
 
@@ -102,7 +102,6 @@ void compare(const Box& cached, const Box& large) {
 
 int main(int argc, char** argv) try {
   petsc::check(PetscInitialize(&argc, &argv, nullptr, nullptr));
-  petsc::detail::allocate_on_first_use();
   fmt::print("Triad: {:.1f} GB/s\n\n", triad_bytes_per_second() / 1e9);
   fmt::print(
       "| Cells | Residual, ns per cell | Per node | GB/s | Product, ns per cell | Per node | GB/s |\n");

@@ -12,12 +12,13 @@
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/option_value.hpp"
-#include "smaphase/core/detail/surface_measures.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/cards/detail/abaqus_card.hpp"
-#include "smaphase/io/geometry/detail/part_file.hpp"
-#include "smaphase/io/geometry/mask.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/geometry/surface.hpp"
+#include "smaphase/io/cad/part_file.hpp"
+#include "smaphase/io/cards/abaqus_card.hpp"
+#include "smaphase/io/masks/mask.hpp"
+#include "smaphase/io/text_file.hpp"
 #include "support/workbook_bytes.hpp"
 
 using namespace smaphase;
@@ -65,15 +66,15 @@ void fuzz_card(std::string bytes) {
   std::erase_if(bytes, [](char c) { return c == '/' || c == '\\'; });
   const auto path = std::filesystem::temp_directory_path() / fmt::format("card-{}", getpid());
   std::ofstream(path, std::ios::binary) << bytes;
-  const auto card = detail::read_card(path, "").card;
+  const auto card = read_card(path, "").card;
   const bool ordered = card.unloading_end <= card.loading_start && card.loading_start <= card.loading_end;
   if (!ordered || card.yield_stress.size() != card.total_strain.size()) std::abort();
 }
 
-void fuzz_part(const std::string& bytes, detail::PartRequest request) {
+void fuzz_part(const std::string& bytes, PartRequest request) {
   request.thickness = 1e-3;
-  const auto surface = detail::parse_part(bytes, "part", request).surface;
-  if (!std::isfinite(detail::thin_width(surface, 3))) std::abort();
+  const auto surface = parse_part(bytes, "part", request).surface;
+  if (!std::isfinite(thin_width(surface, 3))) std::abort();
 }
 
 }  // namespace

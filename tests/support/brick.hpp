@@ -1,13 +1,12 @@
 #pragma once
 
-#include "smaphase/core/detail/rotations.hpp"
-#include "smaphase/core/detail/surface.hpp"
+#include "smaphase/core/rotations.hpp"
+#include "smaphase/geometry/surface.hpp"
 
 namespace smaphase::testing {
 
 /// The surface of a brick that is turned about its centre by a rotation vector.
-inline detail::Surface brick(const Vector3& centre, const Vector3& size, const Vector3& turn = {}) {
-  using namespace detail;
+inline Surface brick(const Vector3& centre, const Vector3& size, const Vector3& turn = {}) {
   Surface surface;
   for (int face = 0; face < 6; ++face) {
     const auto corner = [&](int first, int second) {

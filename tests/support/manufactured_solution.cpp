@@ -90,7 +90,7 @@ Vector3 ManufacturedSolution::turn(double t) const {
 
 /// u, and then the turn about the middle of the grip.
 double ManufacturedSolution::whole_u(int axis, double t, const Vector3& x) const {
-  const Matrix rotation = rotation_about(turn(t));
+  const Matrix3 rotation = rotation_about(turn(t));
   double sum = 0;
   for (int j = 0; j < choice_.dimension; ++j)
     sum += (rotation(axis, j) - identity(axis, j)) * (x[j] - (j == 0 ? 0 : size[j] / 2)) +
@@ -98,53 +98,53 @@ double ManufacturedSolution::whole_u(int axis, double t, const Vector3& x) const
   return sum;
 }
 
-Matrix ManufacturedSolution::gradient(double t, const Vector3& x) const {
-  return Matrix::from([&](int i, int j) {
+Matrix3 ManufacturedSolution::gradient(double t, const Vector3& x) const {
+  return Matrix3::from([&](int i, int j) {
     if (std::max(i, j) >= choice_.dimension) return 0.0;
     return derivative([&](double s) { return u(i, t, moved(x, j, s)); }, x[j], dx);
   });
 }
 
-Matrix ManufacturedSolution::strain(double t, const Vector3& x) const {
+Matrix3 ManufacturedSolution::strain(double t, const Vector3& x) const {
   return choice_.finite ? logarithmic_strain(identity + gradient(t, x)) : symmetric_part(gradient(t, x));
 }
 
-Matrix ManufacturedSolution::nominal_stress(double t, const Vector3& x) const {
+Matrix3 ManufacturedSolution::nominal_stress(double t, const Vector3& x) const {
   if (!choice_.finite) return stress(t, x);
   return rotation_about(turn(t)) * first_piola_stress(identity + gradient(t, x), stress(t, x));
 }
 
 /// Tension along x, with a ripple in every component.
-Matrix ManufacturedSolution::pattern(double t, const Vector3& x) const {
-  Matrix ripple =
-      Matrix::from([&](int i, int j) { return 0.15 * (1 + late(t)) * wave(3 + i + j + i * j, x); });
+Matrix3 ManufacturedSolution::pattern(double t, const Vector3& x) const {
+  Matrix3 ripple =
+      Matrix3::from([&](int i, int j) { return 0.15 * (1 + late(t)) * wave(3 + i + j + i * j, x); });
   ripple(0, 0) += 1 + 0.5 * early(t);
   return restricted(ripple, choice_.dimension);
 }
 
 double ManufacturedSolution::paper_compliance(double t, const Vector3& x) const {
-  const Matrix sigma = stress(t, x);
+  const Matrix3 sigma = stress(t, x);
   const double share = phi(t, x);
   return std::lerp(m.lambda_a, m.lambda_m, share) + std::lerp(m.lambda3_a, m.lambda3_m, share) * tr(sigma) +
          std::lerp(m.lambda4_a, m.lambda4_m, share) * dot(sigma, sigma);
 }
 
-Matrix ManufacturedSolution::orientation(double t, const Vector3& x) const {
-  const Matrix back = internal(t, x);
+Matrix3 ManufacturedSolution::orientation(double t, const Vector3& x) const {
+  const Matrix3 back = internal(t, x);
   return 1.5 / std::sqrt(1.5 * dot(back, back) + std::pow(m.sigma_s, 2)) * back;
 }
 
 // `paper` is given σ and has p follow; `memory` is given M and has σ follow.
 
-Matrix ManufacturedSolution::stress(double t, const Vector3& x) const {
+Matrix3 ManufacturedSolution::stress(double t, const Vector3& x) const {
   if (is_paper_) return 300e6 * pattern(t, x);
   const double g = well_g(phi(t, x));
-  const Matrix elastic =
+  const Matrix3 elastic =
       strain(t, x) - m.eps0 * g * orientation(t, x) - m.alpha * (theta(t, x) - ambient) * identity;
   return 1 / std::lerp(m.lambda_a, m.lambda_m, 4 * g) * stiffness_times(elastic, m.nu, choice_.dimension);
 }
 
-Matrix ManufacturedSolution::internal(double t, const Vector3& x) const {
+Matrix3 ManufacturedSolution::internal(double t, const Vector3& x) const {
   if (!is_paper_) return 120e6 * dev(pattern(t, x));
   return strain(t, x) - paper_compliance(t, x) * compliance_times(stress(t, x), m.nu);
 }
@@ -157,7 +157,7 @@ double ManufacturedSolution::laplacian(const Function& f, const Vector3& x) cons
   return sum;
 }
 
-std::array<double, 6> ManufacturedSolution::components(const Matrix& a) const {
+std::array<double, 6> ManufacturedSolution::components(const Matrix3& a) const {
   if (choice_.dimension == 2) return {a(0, 0), a(1, 1), a(0, 1)};
   return {a(0, 0), a(1, 1), a(2, 2), a(0, 1), a(1, 2), a(0, 2)};
 }
@@ -166,7 +166,7 @@ std::array<double, 6> ManufacturedSolution::components(const Matrix& a) const {
 Vector3 ManufacturedSolution::force(const Box& box, double t, const Vector3& x) const {
   Vector3 sum{};
   for (int j = 0; j < choice_.dimension; ++j) {
-    Matrix part;
+    Matrix3 part;
     if (!choice_.uniform)
       part = part - derivative([&](double s) { return nominal_stress(t, moved(x, j, s)); }, x[j], dx);
     const double h = box.spacing(j);
@@ -187,13 +187,13 @@ Sources ManufacturedSolution::paper_sources(double t, const Vector3& x) const {
   const double phi_rate = rate([&](double s) { return phi(s, x); });
   const double theta_rate = rate([&](double s) { return theta(s, x); });
   const double g_rate = rate([&](double s) { return well_g(phi(s, x)); });
-  const Matrix sigma = stress(t, x);
-  const Matrix n = 1 / std::sqrt(dot(sigma, sigma) + smoothing * smoothing) * sigma;
+  const Matrix3 sigma = stress(t, x);
+  const Matrix3 n = 1 / std::sqrt(dot(sigma, sigma) + smoothing * smoothing) * sigma;
   const auto potential = [&](double value) {
     return m.ell / 2 * (m.theta_0 * well_f(value, m.beta) + hat(temperature) * well_g(value)) -
            m.eps0 * dot(sigma, n) * well_g(value);
   };
-  const Matrix elastic_rate =
+  const Matrix3 elastic_rate =
       std::sqrt(paper_compliance(t, x)) *
       compliance_times(rate([&](double s) { return std::sqrt(paper_compliance(s, x)) * stress(s, x); }),
                        m.nu);
@@ -213,9 +213,9 @@ Sources ManufacturedSolution::memory_sources(double t, const Vector3& x) const {
   const double order = phi(t, x);
   const double temperature = theta(t, x);
   const double phi_rate = rate([&](double s) { return phi(s, x); });
-  const Matrix sigma = stress(t, x);
-  const Matrix back = internal(t, x);
-  const Matrix lag = dev(sigma) - back;
+  const Matrix3 sigma = stress(t, x);
+  const Matrix3 back = internal(t, x);
+  const Matrix3 lag = dev(sigma) - back;
   const double saturation =
       m.sigma_s * (1 - m.sigma_s / std::sqrt(1.5 * dot(back, back) + m.sigma_s * m.sigma_s));
   const double alignment = dot(sigma, orientation(t, x));
@@ -251,20 +251,22 @@ Problem ManufacturedSolution::problem(int n, const std::string& misstated) const
   problem.thermal = {.initial = ambient, .ambient = PiecewiseLinear(ambient)};
   for (int face = 1; face < 2 * choice_.dimension && !choice_.uniform; ++face) {
     const auto& ends = phases[face / 2];
-    problem.thermal.faces[face].convection =
-        m.k * (ends[1] - ends[0]) / size[face / 2] * std::abs(std::tan(ends[face % 2]));
+    set_exchange(problem, Region::face(face), "convection",
+                 m.k * (ends[1] - ends[0]) / size[face / 2] * std::abs(std::tan(ends[face % 2])));
   }
-  if (!choice_.uniform) problem.thermal.faces[0].held_temperature = ambient;
+  if (!choice_.uniform) set_exchange(problem, Region::face(0), "temperature", ambient);
+  EndLoad().apply_to(problem);
 
   if (choice_.finite) {
     problem.kinematics = Kinematics::finite;
-    for (const auto& kind : detail::condition_kinds()) {
+    for (const auto& kind : condition_kinds()) {
       if (!kind.is_motion() || !kind.exists_in(choice_.dimension)) continue;
       const double share = kind.makes_plate() ? 1 : 0;
-      problem.conditions.push_back(
-          {detail::Region::face(0), kind,
-           PiecewiseLinear({0, duration}, {share * turn(0)[kind.axis], share * turn(duration)[kind.axis]}),
-           "grip"});
+      add_named(
+          problem,
+          {{Region::face(0), kind,
+            PiecewiseLinear({0, duration}, {share * turn(0)[kind.axis], share * turn(duration)[kind.axis]}),
+            "grip"}});
     }
   }
 

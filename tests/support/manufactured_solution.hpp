@@ -31,7 +31,7 @@ class ManufacturedSolution {
   void fill(const Box& box, double time, Fields& fields) const;
 
  private:
-  using Matrix = continuum::Matrix;
+  using Matrix3 = continuum::Matrix3;
 
   double wave(int number, const Vector3& x) const;
   double u(int axis, double t, const Vector3& x) const;
@@ -39,21 +39,21 @@ class ManufacturedSolution {
   double theta(double t, const Vector3& x) const;
   Vector3 turn(double t) const;
   double whole_u(int axis, double t, const Vector3& x) const;
-  Matrix gradient(double t, const Vector3& x) const;
-  Matrix nominal_stress(double t, const Vector3& x) const;
-  Matrix strain(double t, const Vector3& x) const;
-  Matrix stress(double t, const Vector3& x) const;
-  Matrix internal(double t, const Vector3& x) const;
-  Matrix pattern(double t, const Vector3& x) const;
+  Matrix3 gradient(double t, const Vector3& x) const;
+  Matrix3 nominal_stress(double t, const Vector3& x) const;
+  Matrix3 strain(double t, const Vector3& x) const;
+  Matrix3 stress(double t, const Vector3& x) const;
+  Matrix3 internal(double t, const Vector3& x) const;
+  Matrix3 pattern(double t, const Vector3& x) const;
   double paper_compliance(double t, const Vector3& x) const;
-  Matrix orientation(double t, const Vector3& x) const;
+  Matrix3 orientation(double t, const Vector3& x) const;
 
   Vector3 force(const Box& box, double t, const Vector3& x) const;
   Sources paper_sources(double t, const Vector3& x) const;
   Sources memory_sources(double t, const Vector3& x) const;
   template <class Function>
   double laplacian(const Function& f, const Vector3& x) const;
-  std::array<double, 6> components(const Matrix& tensor) const;
+  std::array<double, 6> components(const Matrix3& tensor) const;
 
   Choice choice_;
   bool is_paper_;

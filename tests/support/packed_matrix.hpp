@@ -7,14 +7,14 @@
 namespace smaphase::continuum {
 
 template <int Dim>
-Tensor<Pack, Dim> as_tensor(const Matrix& a) {
+Tensor<Pack, Dim> as_tensor(const Matrix3& a) {
   return Tensor<Pack, Dim>::from(
       [&](int c) { return Pack{} + a(tensor_axes(Dim, c).first, tensor_axes(Dim, c).second); });
 }
 
 template <int Dim>
-Matrix as_matrix(const Tensor<Pack, Dim>& tensor) {
-  Matrix a;
+Matrix3 as_matrix(const Tensor<Pack, Dim>& tensor) {
+  Matrix3 a;
   for (int c = 0; c < tensor_size(Dim); ++c) {
     const auto [i, j] = tensor_axes(Dim, c);
     a(i, j) = a(j, i) = tensor[c][0];
@@ -24,8 +24,8 @@ Matrix as_matrix(const Tensor<Pack, Dim>& tensor) {
 
 /// With the zz part that a plane tensor leaves out.
 template <int Dim>
-Matrix as_traceless_matrix(const Tensor<Pack, Dim>& tensor) {
-  Matrix a = as_matrix(tensor);
+Matrix3 as_traceless_matrix(const Tensor<Pack, Dim>& tensor) {
+  Matrix3 a = as_matrix(tensor);
   if (Dim == 2) a(2, 2) = -tr(a);
   return a;
 }

@@ -2,19 +2,17 @@
 
 #include <boost/test/unit_test.hpp>
 
-#include "smaphase/core/detail/surface_measures.hpp"
-#include "smaphase/core/detail/vectors.hpp"
-#include "smaphase/io/geometry/detail/part_file.hpp"
+#include "smaphase/core/vectors.hpp"
+#include "smaphase/geometry/surface.hpp"
+#include "smaphase/io/cad/part_file.hpp"
 
 // What the tests of the STL and DXF readers share.
 namespace part_checks {
 
-using smaphase::detail::Part;
-using smaphase::detail::Surface;
+using namespace smaphase;
 
 /// In mm³. The surface must be closed.
 inline double volume_of(const Surface& surface) {
-  using namespace smaphase::detail;
   smaphase::Vector3 sum{};
   double area = 0;
   for (const Triangle& triangle : surface) {

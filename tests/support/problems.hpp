@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 
+#include "smaphase/app/options/end_load.hpp"
 #include "smaphase/discretization/ledger.hpp"
 #include "smaphase/solver/integrator.hpp"
 
@@ -17,6 +18,12 @@ std::shared_ptr<const Law> make_law(const std::string& name, const Changes& chan
 
 /// The paper's experiment on another box: clamped, 46.47 MPa/s to `peak` and back, in air at 323 K.
 Problem tension_test(std::shared_ptr<const Law> law, const Box& box, double peak = 500e6);
+
+/// Replaces what a face or the cut surface exchanges, as the -thermal_ options do.
+void set_exchange(Problem& problem, const Region& region, const char* kind, double value);
+
+/// As -bc_ options do, of which a mechanical one takes the end load away.
+void add_named(Problem& problem, const std::vector<Condition>& conditions);
 
 /// Puts PETSc options in place for as long as it lives.
 class SolverOptions {

@@ -3,7 +3,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
 #include "support/refusal.hpp"
 
 // Settings from a line of options, as a user types it.

@@ -2,8 +2,8 @@
 #include <cmath>
 #include <random>
 
-#include "smaphase/analysis/calibration/detail/replay.hpp"
-#include "smaphase/analysis/calibration/misfit.hpp"
+#include "smaphase/calibration/fit/experiment.hpp"
+#include "smaphase/calibration/fit/misfit.hpp"
 #include "smaphase/material/law.hpp"
 
 using namespace smaphase;
@@ -13,7 +13,8 @@ using boost::test_tools::tolerance;
 namespace {
 
 OptionValues alloy() {
-  OptionValues values(MemoryLaw::options());
+  OptionValues values(law_named("memory").options);
+  values.set_word("sma_law", "memory");
   values.set_number("sma_theta_0", 3);
   values.set_number("sma_friction", 50e6);
   values.set_number("sma_hardening", 90e6);
@@ -52,7 +53,7 @@ Curve there_and_back(const Reading& from, const Reading& to) {
 }
 
 UniaxialResponse response_to(const Curve& curve, const Setup& setup, const OptionValues& values) {
-  const Sample sample{MemoryLaw(values), setup.strain_zero, curve.front().theta};
+  const PointSample sample{point_law(values), setup.strain_zero, curve.front().theta};
   return repeat(curve, setup, {&sample, 1}, 1e-3);
 }
 
@@ -127,8 +128,8 @@ BOOST_AUTO_TEST_CASE(any_material_in_the_bounds_can_be_followed_through_noise) {
     auto curve = there_and_back({0, theta + 50}, {0, 0.7 * theta, 1600e6 * (uniform(random) - 0.5)});
     for (auto& row : curve) row.stress += 10e6 * uniform(random);
     const Setup setup{static_cast<Start>(trial % 5), 0, trial % 2 * 5e9};
-    const detail::PointSample sample{detail::point_law(material), 0, curve.front().theta};
-    const auto phi = detail::repeat(curve, setup, {&sample, 1}, 1e-3).phi;
+    const PointSample sample{point_law(material), 0, curve.front().theta};
+    const auto phi = repeat(curve, setup, {&sample, 1}, 1e-3).phi;
     BOOST_TEST((std::ranges::min(phi) >= 0 && std::ranges::max(phi) <= 1), "trial " << trial);
   }
 }

@@ -5,13 +5,12 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
-#include "smaphase/io/cards/detail/abaqus_card.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/cards/abaqus_card.hpp"
 #include "support/refusal.hpp"
 #include "support/scratch_folder.hpp"
 
 using namespace smaphase;
-using namespace smaphase::detail;
 
 namespace {
 
@@ -169,7 +168,7 @@ BOOST_AUTO_TEST_CASE(encodings_and_loose_habits_are_read) {
 
 BOOST_AUTO_TEST_CASE(a_material_ends_at_another_keyword) {
   BOOST_TEST(ignored(built_in + std::string("*Solid Section\n1.\n*Damping, alpha=1\n")) == "");
-  const auto parted = with("*Superelastic H", "*Boundary\n*Superelastic H");
+  const auto parted = with("*Superelastic H", "*Supports\n*Superelastic H");
   BOOST_TEST(read(parted).card.yield_stress.empty());
   BOOST_TEST(ignored(parted).starts_with("a.inp:8: *Superelastic Hardening is ignored, as it is outside"));
 }

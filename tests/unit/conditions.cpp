@@ -2,14 +2,12 @@
 #include <cmath>
 #include <numbers>
 
-#include "smaphase/analysis/detail/driver.hpp"
+#include "smaphase/analysis/cycles/driver.hpp"
 #include "smaphase/app/options/load_table.hpp"
 #include "support/scratch_folder.hpp"
 #include "support/typed_options.hpp"
 
 using namespace smaphase;
-using detail::Condition;
-using detail::Region;
 
 namespace {
 
@@ -37,7 +35,7 @@ std::vector<Record> history_of(double end, const std::function<std::vector<doubl
 Problem problem_with(const std::vector<std::pair<const char*, PiecewiseLinear>>& on_xmax) {
   Problem problem{.box = {.size = {1, 1, 1}}};
   for (const auto& [quantity, history] : on_xmax)
-    problem.conditions.push_back({Region::face(1), detail::condition_kind(quantity), history});
+    problem.conditions.push_back({Region::face(1), condition_kind(quantity), history});
   return problem;
 }
 
@@ -60,7 +58,7 @@ BOOST_AUTO_TEST_CASE(the_triangle_is_in_the_unit_of_its_condition) {
   BOOST_TEST(condition(bent, "-bc_xmax_rz").history(2) == std::numbers::pi / 2,
              boost::test_tools::tolerance(1e-12));
   BOOST_TEST(bent.end_time == 8, boost::test_tools::tolerance(1e-12));
-  BOOST_TEST(bent.problem.loading.load.values() == std::vector<double>{0});
+  BOOST_TEST(bent.end_load.load.values() == std::vector<double>{0});
   BOOST_TEST(bent.warnings.empty());
   BOOST_TEST(resolve(clamp + "-bc_xmax_fx load -load_peak 5").end_time == 20);
   BOOST_TEST(resolve(clamp + "-bc_xmax_fx 5 -ts_max_time 7").end_time == 7);
@@ -124,12 +122,12 @@ BOOST_AUTO_TEST_CASE(each_condition_follows_its_column, *boost::unit_test::toler
                                                                    {"-bc_zmax_convection", 7}})
     BOOST_TEST(condition(settings, option).history(1) == value, option);
   BOOST_TEST(settings.end_time == 2);
-  BOOST_TEST(settings.problem.loading.load(1) == 0);
+  BOOST_TEST(settings.end_load.load(1) == 0);
   BOOST_TEST(settings.problem.thermal.ambient(1) == 323);
   BOOST_TEST(settings.warnings.empty());
 
   // A thermal condition leaves the end its load.
-  BOOST_TEST(resolve("-bc_xmin_temperature temperature" + table).problem.loading.load(1) == 2e3 / 4e-6);
+  BOOST_TEST(resolve("-bc_xmin_temperature temperature" + table).end_load.load(1) == 2e3 / 4e-6);
   BOOST_TEST(
       condition(resolve(clamp + "-bc_xmax_uy lift -bc_xmax_fx load -load_peak 5" + table), "-bc_xmax_fx")
           .history(10) == 5);
@@ -164,9 +162,9 @@ BOOST_AUTO_TEST_CASE(a_restart_replaces_or_cancels_saved_conditions) {
   BOOST_TEST(restart(first, "", 1).lasting.serialised() == first.lasting.serialised());
   const auto next = restart(first, "-bc_tip_2_fy 3 -bc_xmin_uy none -bc_xmin_convection 9", 1);
   std::vector<std::string> options;
-  for (const auto& one : next.problem.conditions) options.push_back(one.option);
+  for (const auto& one : next.problem.named_conditions()) options.push_back(one.option);
   BOOST_TEST(options == (std::vector<std::string>{"-bc_tip_2_fy", "-bc_xmin_ux", "-bc_xmin_convection"}));
-  BOOST_TEST(!next.problem.thermal.faces[0].held_temperature);
+  BOOST_TEST(std::ranges::count(next.problem.conditions, "-thermal_held_xmin", &Condition::option) == 0);
   check_refusal([&] { restart(first, "-bc_tip_2_fy load", 1); }, {"needs -load_peak"});
   check_refusal([&] { restart(resolve("-load_peak 1e8"), "-bc_xmax_fx load", 1); }, {"needs -load_peak"});
 }
@@ -175,8 +173,8 @@ BOOST_AUTO_TEST_CASE(the_condition_with_most_cycles_drives, *boost::unit_test::t
   const PiecewiseLinear preload({0, 1}, {0, 50});
   const PiecewiseLinear lift({0, 1, 2, 3, 4, 5}, {0, 0, -2, 0, -2, 0});
   const Problem problem = problem_with({{"fx", preload}, {"uy", lift}});
-  BOOST_TEST(detail::driving_condition(problem, 1)->kind.name == "fx");
-  const Condition* driving = detail::driving_condition(problem, 5);
+  BOOST_TEST(driving_condition(problem, 1)->kind.name == "fx");
+  const Condition* driving = driving_condition(problem, 5);
   BOOST_TEST(driving->kind.name == "uy");
 
   // A spring of 3 N/m, while the preload does 4 W of work.
@@ -184,7 +182,7 @@ BOOST_AUTO_TEST_CASE(the_condition_with_most_cycles_drives, *boost::unit_test::t
     return std::vector{0.0, lift(time), preload(time), 3 * lift(time)};
   });
   for (Record& row : history) row.work = 1.5 * std::pow(lift(row.time), 2) + 4 * row.time;
-  const auto cycles = detail::find_cycles_with_conditions(history, problem, driving, 2);
+  const auto cycles = find_cycles(history, problem, driving, 2);
   BOOST_REQUIRE(cycles.size() == 2U);
   BOOST_TEST((cycles[1].complete && cycles[1].start_time == 3 && cycles[1].end_time == 5));
   BOOST_TEST(cycles[1].peak_force == -6);
@@ -202,7 +200,7 @@ BOOST_AUTO_TEST_CASE(a_pressure_works_through_its_resultant, *boost::unit_test::
     const auto history = history_of(4, [&](double time) {
       return std::vector{-time, 0.0, -area * wave(time), 0.0};
     });
-    return detail::find_cycles_with_conditions(history, problem, problem.conditions.data(), 1).at(0);
+    return find_cycles(history, problem, problem.conditions.data(), 1).at(0);
   };
   BOOST_TEST(cycle(1).peak_force == -2);
   BOOST_TEST(cycle(1).residual_displacement == -4);
@@ -215,8 +213,7 @@ BOOST_AUTO_TEST_CASE(a_held_temperature_can_lead) {
   const auto history = history_of(2, [&](double time) {
     return std::vector{350 - heat(time), 0.0, 5.0, 0.0};
   });
-  const Cycle cycle =
-      detail::find_cycles_with_conditions(history, problem, problem.conditions.data(), 1).at(0);
+  const Cycle cycle = find_cycles(history, problem, problem.conditions.data(), 1).at(0);
   BOOST_TEST(
       (cycle.thermal && cycle.thermal_condition == "xmax_temperature" && cycle.displacement_range == 50));
 }

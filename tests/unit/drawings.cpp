@@ -3,14 +3,13 @@
 #include <numbers>
 #include <random>
 
-#include "smaphase/core/detail/outline.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/geometry/outline.hpp"
 #include "support/part_checks.hpp"
 #include "support/random.hpp"
 #include "support/refusal.hpp"
 
 using namespace smaphase;
-using namespace smaphase::detail;
 using namespace part_checks;
 using boost::test_tools::tolerance;
 using std::numbers::pi;

@@ -2,7 +2,7 @@
 
 #include <boost/test/unit_test.hpp>
 
-#include "smaphase/app/options/detail/grid_lines.hpp"
+#include "smaphase/app/options/grid_lines.hpp"
 #include "support/part_checks.hpp"
 #include "support/random.hpp"
 #include "support/scratch_folder.hpp"
@@ -34,12 +34,12 @@ BOOST_AUTO_TEST_CASE(graded_cells_are_fine_where_asked_and_grow_smoothly) {
   continuum::Random random;
   for (int trial = 0; trial < 100; ++trial) {
     const double spacing = random.between(0.02, 0.3);
-    std::vector<detail::Refinement> zones(1 + trial % 3);
+    std::vector<Refinement> zones(1 + trial % 3);
     for (auto& zone : zones) {
       zone.low = random.between(-0.1, 0.9);
       zone = {zone.low, zone.low + random.between(0.1, 0.3), spacing * random.between(0.02, 0.9)};
     }
-    const auto lines = detail::graded_lines(1, spacing, zones);
+    const auto lines = graded_lines(1, spacing, zones);
     BOOST_TEST((lines.front() == 0 && lines.back() == 1));
     for (std::size_t at = 1; at < lines.size(); ++at) {
       const double width = lines[at] - lines[at - 1];
@@ -50,7 +50,7 @@ BOOST_AUTO_TEST_CASE(graded_cells_are_fine_where_asked_and_grow_smoothly) {
     }
   }
   // 20 fine cells; ln 10 / ln 1.2 = 12.6 that grow, over 0.494; and 3.1 coarse ones.
-  BOOST_TEST(detail::graded_lines(1, 0.1, {{0, 0.2, 0.01}}).size() == 37U);
+  BOOST_TEST(graded_lines(1, 0.1, {{0, 0.2, 0.01}}).size() == 37U);
 }
 
 BOOST_AUTO_TEST_CASE(the_options_choose_dimension_cells_and_cutting) {

@@ -3,8 +3,8 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
-#include "smaphase/io/geometry/mask.hpp"
 #include "smaphase/io/hdf5.hpp"
+#include "smaphase/io/masks/mask.hpp"
 #include "support/refusal.hpp"
 #include "support/scratch_folder.hpp"
 

@@ -2,12 +2,12 @@
 #include <random>
 #include <set>
 
-#include "smaphase/app/calibration/options.hpp"
-#include "smaphase/app/options/detail/option_rows.hpp"
+#include "smaphase/app/options/option_rows.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/text_file.hpp"
 #include "smaphase/io/units.hpp"
 #include "smaphase/material/law.hpp"
 #include "support/refusal.hpp"
@@ -34,7 +34,7 @@ BOOST_AUTO_TEST_CASE(the_help_is_short_and_its_topics_reach_every_option) {
     BOOST_TEST(std::ssize(line) - std::ranges::count_if(line, is_continuation) <= 110, line);
 
   auto topics = find_option("sma_law")->choices;
-  for (const auto& topic : detail::option_topics())
+  for (const auto& topic : option_topics())
     if (!topic.name.empty()) topics.push_back(topic.name);
   std::string by_topic;
   for (const auto& topic : topics) {
@@ -45,7 +45,7 @@ BOOST_AUTO_TEST_CASE(the_help_is_short_and_its_topics_reach_every_option) {
     for (const auto& spec : group.options)
       for (const auto& text : {everything, by_topic})
         BOOST_TEST(text.find("  -" + spec.name + " ") != std::string::npos, spec.name);
-  for (const auto& row : detail::option_rows())
+  for (const auto& row : option_rows())
     BOOST_TEST(
         help_text(typed("-help " + row.spec.name)).find("  -" + row.spec.name + " ") != std::string::npos,
         row.spec.name);
@@ -60,16 +60,15 @@ BOOST_AUTO_TEST_CASE(help_on_one_subject_shows_that_alone) {
   BOOST_TEST((shows("sma_nu", "below 0.5") && !shows("sma_nu", "-sma_rho")));
   BOOST_TEST((shows("wire", "-wire_diameter") && shows("wire", "-wire_length")));
   BOOST_TEST(shows("bc_xmax_ux", "-bc_REGION_QUANTITY"));
-  for (const auto& kind : detail::condition_kinds()) BOOST_TEST(shows("conditions", kind.name));
+  for (const auto& kind : condition_kinds()) BOOST_TEST(shows("conditions", kind.name));
 }
 
 BOOST_AUTO_TEST_CASE(the_table_names_only_its_own_options) {
   std::set<std::string> names;
-  for (const auto& row : detail::option_rows()) {
+  for (const auto& row : option_rows()) {
     BOOST_TEST(names.insert(row.spec.name).second, row.spec.name);
     BOOST_TEST((row.needs.empty() || find_option(row.needs) != nullptr), row.spec.name);
   }
-  BOOST_TEST(calibration_options().front().name == "calibrate_check");
 }
 
 BOOST_AUTO_TEST_CASE(units_convert, *boost::unit_test::tolerance(1e-12)) {
@@ -108,12 +107,18 @@ BOOST_AUTO_TEST_CASE(defaults_follow_the_law_the_control_and_each_other) {
   BOOST_TEST(plain.problem.law->constants().gamma == 1e6);
   BOOST_TEST(plain.warnings.empty());
   BOOST_TEST(resolve("-sma_law Memory").problem.law->constants().gamma == 1e5);
-  BOOST_TEST(resolve("-load_control strain").problem.loading.load(60) == 0.06);
+  BOOST_TEST(resolve("-load_control strain").end_load.load(60) == 0.06);
   BOOST_TEST(resolve("-thermal_initial 300").problem.thermal.ambient(0) == 300);
   BOOST_TEST(resolve("-thermal_ambient 300").problem.thermal.initial == 300);
-  const auto faces = resolve("-thermal_convection 7 -thermal_convection_zmax 0 -thermal_held_xmin 280")
-                         .problem.thermal.faces;
-  BOOST_TEST((faces[4].convection == 7 && faces[5].convection == 0 && faces[0].held_temperature == 280));
+  std::map<std::string, double> on_faces;
+  for (const Settings cooled =
+           resolve("-thermal_convection 7 -thermal_convection_zmax 0 -thermal_held_xmin 280");
+       const auto& one : cooled.problem.conditions)
+    if (one.kind.is_thermal())
+      on_faces[one.region.name + " " + std::string(one.kind.name)] = one.history(0);
+  BOOST_TEST((on_faces["zmin convection"] == 7 && on_faces["zmax convection"] == 0 &&
+              on_faces["xmin temperature"] == 280));
+
   BOOST_TEST(resolve("-ts_max_time 1h").end_time == plain.end_time);
   BOOST_TEST(resolve("-load_peak 0 -ts_max_time 1h").end_time == 3600);
   BOOST_TEST(resolve("-ts_dt 2ms").for_petsc.serialised() == "-ts_dt 0.002\n");
@@ -178,7 +183,7 @@ BOOST_AUTO_TEST_CASE(files_nest_and_their_paths_are_their_own) {
   const auto settings = resolve("-options_file " + outer + " -sma_k 4");
   BOOST_TEST(settings.values.number("sma_nu") == 0.2);
   BOOST_TEST(settings.values.number("sma_k") == 4);
-  BOOST_TEST((settings.problem.loading.control == Control::strain));
+  BOOST_TEST((settings.end_load.control == Control::strain));
   BOOST_TEST(settings.problem.thermal.initial == 280);
   BOOST_TEST(settings.end_time == 2);
   BOOST_TEST(settings.input_files.at(0).path == folder.path("été 1/my load.csv"));

@@ -5,8 +5,8 @@
 #include <functional>
 
 #include "smaphase/app/options/load_table.hpp"
-#include "smaphase/io/tables/detail/spikes.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/tables/spikes.hpp"
 #include "support/noise.hpp"
 #include "support/refusal.hpp"
 
@@ -47,10 +47,10 @@ BOOST_AUTO_TEST_CASE(corners_jumps_snaps_and_noise_are_no_spikes_but_a_stray_row
   Noise random(14);
   for (int trial = 0; trial < 300; ++trial) {
     auto values = rough_curve(random, trial % 3 == 0 ? 0 : std::pow(10, random.between(-1, 1.5)));
-    BOOST_TEST(detail::spike_rows({}, values, 50).empty(), "trial " << trial);
+    BOOST_TEST(spike_rows({}, values, 50).empty(), "trial " << trial);
     const auto row = static_cast<std::size_t>(random.between(1, 399));
     values[row] += (trial % 2 == 0 ? 1 : -1) * std::pow(10, random.between(3.5, 30));
-    BOOST_TEST(detail::spike_rows({}, values, 50) == Rows{row}, "trial " << trial);
+    BOOST_TEST(spike_rows({}, values, 50) == Rows{row}, "trial " << trial);
   }
 }
 
@@ -60,11 +60,11 @@ BOOST_AUTO_TEST_CASE(small_dropouts_are_found_even_close_together) {
   for (int row = 0; row < 200; ++row) celsius.push_back(-31 + 80 * triangle(row, 88) + 0.1 * random.normal());
   const Rows dropouts{13, 15, 75, 102};
   for (const auto row : dropouts) celsius[row] = 0;
-  BOOST_TEST(detail::spike_rows({}, celsius, 20) == dropouts, boost::test_tools::per_element());
+  BOOST_TEST(spike_rows({}, celsius, 20) == dropouts, boost::test_tools::per_element());
 }
 
 BOOST_AUTO_TEST_CASE(a_table_of_corners_has_no_spikes) {
-  BOOST_TEST(detail::spike_rows({}, Numbers{0, 0, 0, 500, 0, 0, 0}, 50).empty());
+  BOOST_TEST(spike_rows({}, Numbers{0, 0, 0, 500, 0, 0, 0}, 50).empty());
   Numbers times, fatigue, pulses, slow_peak;
   for (int row = 0; row < 100; ++row) {
     times.push_back(row + (row >= 50 ? 30 : 0) + (row > 50 ? 30 : 0));
@@ -72,10 +72,10 @@ BOOST_AUTO_TEST_CASE(a_table_of_corners_has_no_spikes) {
     pulses.push_back(row % 5 == 2 ? 500 : 0);
     slow_peak.push_back(row == 50 ? 500 : 0);
   }
-  BOOST_TEST(detail::spike_rows({}, fatigue, 50).empty());
-  BOOST_TEST(detail::spike_rows({}, pulses, 50).empty());
-  BOOST_TEST(detail::spike_rows(times, slow_peak, 50).empty());
-  BOOST_TEST(detail::spike_rows({}, slow_peak, 50) == Rows{50});
+  BOOST_TEST(spike_rows({}, fatigue, 50).empty());
+  BOOST_TEST(spike_rows({}, pulses, 50).empty());
+  BOOST_TEST(spike_rows(times, slow_peak, 50).empty());
+  BOOST_TEST(spike_rows({}, slow_peak, 50) == Rows{50});
 }
 
 BOOST_AUTO_TEST_CASE(a_load_table_keeps_its_spikes_with_one_short_warning) {

@@ -4,8 +4,8 @@
 #include <random>
 
 #include "smaphase/app/options/load_table.hpp"
+#include "smaphase/core/text.hpp"
 #include "smaphase/io/tables/thinning.hpp"
-#include "smaphase/io/text.hpp"
 #include "support/refusal.hpp"
 
 using namespace smaphase;

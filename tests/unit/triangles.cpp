@@ -3,15 +3,15 @@
 #include <numbers>
 #include <random>
 
-#include "smaphase/discretization/detail/shape_surfaces.hpp"
-#include "smaphase/io/geometry/detail/iso_surface.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/discretization/grid/staircases.hpp"
+#include "smaphase/geometry/shapes.hpp"
+#include "smaphase/io/cad/part_file.hpp"
 #include "support/part_checks.hpp"
 #include "support/random.hpp"
 #include "support/refusal.hpp"
 
 using namespace smaphase;
-using namespace smaphase::detail;
 using namespace part_checks;
 using boost::test_tools::tolerance;
 using std::numbers::pi;

@@ -2,9 +2,9 @@
 #include <random>
 
 #include "smaphase/app/options/load_table.hpp"
+#include "smaphase/core/text.hpp"
 #include "smaphase/io/tables/delimited.hpp"
-#include "smaphase/io/tables/detail/xml_archive.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/io/tables/xml_archive.hpp"
 #include "support/refusal.hpp"
 #include "support/workbook_bytes.hpp"
 
@@ -38,7 +38,7 @@ void refuses(const std::string& bytes, std::initializer_list<std::string_view> p
   check_refusal([&] { parse_load_table(bytes, "b.xlsx", {}); }, parts);
 }
 
-const auto with_libraries = boost::unit_test::precondition([](auto) { return detail::reads_workbooks(); });
+const auto with_libraries = boost::unit_test::precondition([](auto) { return reads_workbooks(); });
 
 }  // namespace
 
@@ -48,8 +48,7 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_read_says_what_to_do) {
   using namespace std::string_literals;
   refuses("\xd0\xcf\x11\xe0 Workbook", {"b.xlsx", "old .xls", "save it as"});
   refuses("\xd0\xcf\x11\xe0 E\0n\0c\0r\0y\0p\0t\0e\0d\0P\0a\0c\0k\0a\0g\0e"s, {"encrypted"});
-  if (!detail::reads_workbooks())
-    return refuses(book("time|stress"), {"b.xlsx", "built without libzip", "CSV"});
+  if (!reads_workbooks()) return refuses(book("time|stress"), {"b.xlsx", "built without libzip", "CSV"});
   refuses(zipped({{"content.xml", ""}}), {".ods", "save it as"});
   refuses(zipped({{"data.csv", "time,stress"}}), {"not a workbook"});
   auto binary = parts_of({});

@@ -2,8 +2,8 @@
 
 #include <boost/test/unit_test.hpp>
 
-#include "smaphase/material/detail/bisection.hpp"
-#include "smaphase/material/detail/orientation.hpp"
+#include "smaphase/material/bisection.hpp"
+#include "smaphase/material/memory/orientation.hpp"
 #include "support/packed_matrix.hpp"
 #include "support/problems.hpp"
 #include "support/random.hpp"
@@ -45,26 +45,26 @@ const Changes& every_term() {
   return changes;
 }
 
-double size_of(const Matrix& a) { return std::sqrt(dot(a, a)); }
+double size_of(const Matrix3& a) { return std::sqrt(dot(a, a)); }
 
 /// The gauge and its gradient, by the cubic's trigonometric solution.
-std::pair<double, Matrix> gauge_of(const Matrix& m, double r) {
+std::pair<double, Matrix3> gauge_of(const Matrix3& m, double r) {
   const double a = (1 + 3 / r - 4 / std::pow(r, 3)) / 2;
   const double norm = std::sqrt(1.5) * size_of(m);
-  const Matrix unit = 1 / norm * m;
+  const Matrix3 unit = 1 / norm * m;
   const double lode = std::clamp(4.5 * tr(unit * unit * unit), -1.0, 1.0);
   const double g = std::cos(std::acos(1 - a * (1 - lode)) / 3);
-  const Matrix lode_gradient = 13.5 * dev(unit * unit) - 4.5 * lode * unit;
+  const Matrix3 lode_gradient = 13.5 * dev(unit * unit) - 4.5 * lode * unit;
   return {norm * g, 1.5 * g * unit + a / (12 * g * g - 3) * lode_gradient};
 }
 
 /// A state, or its rate.
 struct State {
-  Matrix strain;
+  Matrix3 strain;
   double phi = 0;
   double theta = 0;
-  Matrix back;
-  Matrix plastic;
+  Matrix3 back;
+  Matrix3 plastic;
   double flow = 0;
   double training = 0;
 
@@ -73,8 +73,8 @@ struct State {
             back + time * rate.back,        plastic + time * rate.plastic, flow + time * rate.flow,
             training + time * rate.training};
   }
-  State rotated(const Matrix& q) const {
-    const auto turn = [&](const Matrix& a) { return q * a * transposed(q); };
+  State rotated(const Matrix3& q) const {
+    const auto turn = [&](const Matrix3& a) { return q * a * transposed(q); };
     return {turn(strain), phi, theta, turn(back), turn(plastic), flow, training};
   }
 };
@@ -104,16 +104,14 @@ class Point {
 
   const MaterialConstants& material() const { return law_->constants(); }
 
-  Response respond(const State& state, const State& rate, double gradient_force = 0, double hold = 0) const {
-    const detail::FullInput<Pack, Dim> input{
-        {packed(state), packed(rate), Pack{} + gradient_force, theta_reference},
-        own(state),
-        own(rate),
-        {Pack{} + theta_a_offset}};
-    detail::FullResponse<Pack, Dim> out{};
+  Response respond(const State& state, const State& rate, double gradient_force = 0,
+                   double trial_time = 0) const {
+    const CellInput<Pack, Dim> input{packed(state), packed(rate), Pack{} + gradient_force,  theta_reference,
+                                     own(state),    own(rate),    {Pack{} + theta_a_offset}};
+    CellResponse<Pack, Dim> out{};
     CellEnergy<Pack> energy;
-    law_->kernels<Dim>().respond_in_full(input, hold, out);
-    law_->kernels<Dim>().measure_full_energy(input, energy);
+    law_->kernels<Dim>().respond(input, out, trial_time);
+    law_->kernels<Dim>().measure_energy(input, energy);
     const auto plastic = Tensor<Pack, Dim>::from([&](int c) { return out.own[c]; });
     return {{as_matrix(out.stress), out.phase[0], out.heat[0], as_traceless_matrix(out.internal),
              as_traceless_matrix(plastic), out.own[size][0], out.own[size + 1][0]},
@@ -122,7 +120,7 @@ class Point {
   }
 
   /// Those that the law gives at a constant temperature.
-  State rates(const State& state, const Matrix& strain_rate = {}, double gradient_force = 0) const {
+  State rates(const State& state, const Matrix3& strain_rate = {}, double gradient_force = 0) const {
     State rate{.strain = strain_rate};
     rate.phi = -respond(state, rate, gradient_force).residuals.phi / material().gamma;
     rate =
@@ -139,8 +137,8 @@ class Point {
     const double q = phi + selection * phi * (1 - phi);
     const auto [f, gradient] = gauge_of(state.back, asymmetry);
     const double r = std::hypot(f, sigma_s);
-    const Matrix elastic = state.strain - m.eps0 / 4 * q * f / r * gradient - state.plastic -
-                           alpha * (state.theta - theta_reference) * identity;
+    const Matrix3 elastic = state.strain - m.eps0 / 4 * q * f / r * gradient - state.plastic -
+                            alpha * (state.theta - theta_reference) * identity;
     const double mixing = hardening * (phi * phi / 2 - phi) - tail_a * std::log(phi + 0.01) -
                           tail_m * std::log(1.01 - phi) -
                           state.training * std::lerp(training_lift, training_drop, phi) / 2;
@@ -156,8 +154,8 @@ class Point {
     return {as_tensor<Dim>(state.strain), Pack{} + state.phi, Pack{} + state.theta,
             as_tensor<Dim>(state.back)};
   }
-  static detail::OwnValues<Pack> own(const State& state) {
-    detail::OwnValues<Pack> values{};
+  static OwnValues<Pack> own(const State& state) {
+    OwnValues<Pack> values{};
     for (int c = 0; c < size; ++c) values[c] = as_tensor<Dim>(state.plastic)[c];
     values[size] += state.flow;
     values[size + 1] += state.training;
@@ -210,8 +208,8 @@ void check_random_paths() {
   for (int path = 0; path < 6; ++path) {
     State state{.phi = 0.05, .theta = 260.0 + 40 * path};
     for (int leg = 0; leg < 8; ++leg) {
-      const Matrix corner = (leg % 3 == 2 ? 0.002 : 0.1) * dev(random.symmetric(Dim));
-      const Matrix strain_rate = 1 / (steps * step) * (corner - state.strain);
+      const Matrix3 corner = (leg % 3 == 2 ? 0.002 : 0.1) * dev(random.symmetric(Dim));
+      const Matrix3 strain_rate = 1 / (steps * step) * (corner - state.strain);
       for (int n = 0; n < steps; ++n) {
         const State rate = point.rates(state, strain_rate);
         raise(most_negative, -point.respond(state, rate).dissipation);
@@ -259,7 +257,7 @@ void check_rotations() {
   for (int trial = 0; trial < 2000; ++trial) {
     const State state = random_state<Dim>(random);
     const State rate = random_state<Dim>(random);
-    const Matrix q = random.rotation(Dim);
+    const Matrix3 q = random.rotation(Dim);
     const Response plain = point.respond(state, rate, 1e6);
     const Response turned = point.respond(state.rotated(q), rate.rotated(q), 1e6);
     const State error = turned.residuals.advanced(-1, plain.residuals.rotated(q));
@@ -276,8 +274,8 @@ void check_rotations() {
 
 /// R, and N as a matrix.
 template <int Dim>
-std::pair<double, Matrix> library_gauge(const Matrix& m, double r) {
-  const auto orientation = detail::Gauge(r).orientation(as_tensor<Dim>(m), Tensor<Pack, Dim>{}, sigma_s);
+std::pair<double, Matrix3> library_gauge(const Matrix3& m, double r) {
+  const auto orientation = Gauge(r).orientation(as_tensor<Dim>(m), Tensor<Pack, Dim>{}, sigma_s);
   return {sigma_s / (1 - orientation.saturation[0] / sigma_s), as_traceless_matrix(orientation.tensor)};
 }
 
@@ -288,8 +286,9 @@ std::pair<double, double> survey_gauge(double r) {
   double concavity = 0;
   double error = 0;
   for (int trial = 0; trial < 4000; ++trial) {
-    const Matrix from = std::pow(10, random.between(6, 9)) * dev(random.symmetric(Dim));
-    const Matrix to = from + std::pow(10, random.between(-2, 1)) * size_of(from) * dev(random.symmetric(Dim));
+    const Matrix3 from = std::pow(10, random.between(6, 9)) * dev(random.symmetric(Dim));
+    const Matrix3 to =
+        from + std::pow(10, random.between(-2, 1)) * size_of(from) * dev(random.symmetric(Dim));
     const auto [radius, normal] = library_gauge<Dim>(from, r);
     raise(concavity, (radius + dot(normal, to - from) - library_gauge<Dim>(to, r).first) / radius);
     const auto [f, gradient] = gauge_of(from, r);
@@ -300,17 +299,17 @@ std::pair<double, double> survey_gauge(double r) {
 
 /// The multiple of `direction` at which oriented martensite starts to grow from austenite.
 template <int Dim>
-double onset(const Matrix& direction, double r) {
+double onset(const Matrix3& direction, double r) {
   const Point<Dim> point(
       {{"sma_asymmetry", number(r)}, {"sma_lambda_m", number(1.67e-11)}, {"sma_sigma_s", number(1e3)}});
   const MaterialConstants& m = point.material();
   const auto grows = [&](double size) {
-    const Matrix stress = size * direction;
+    const Matrix3 stress = size * direction;
     const State state{
         .strain = m.lambda_a * compliance_times(stress, m.nu), .theta = 310, .back = dev(stress)};
     return point.rates(state).phi > 0;
   };
-  return detail::first_where(grows, 0, 5e9);
+  return first_where(grows, 0, 5e9);
 }
 
 }  // namespace
@@ -348,8 +347,8 @@ BOOST_AUTO_TEST_CASE(the_gauge_is_the_closed_form_and_is_convex) {
 }
 
 BOOST_AUTO_TEST_CASE(shear_and_compression_start_where_the_gauge_says, *boost::unit_test::tolerance(1e-5)) {
-  const Matrix tension{{1, 0, 0, 0, 0, 0, 0, 0, 0}};
-  const Matrix shear{{0, 1, 0, 1, 0, 0, 0, 0, 0}};
+  const Matrix3 tension{{1, 0, 0, 0, 0, 0, 0, 0, 0}};
+  const Matrix3 shear{{0, 1, 0, 1, 0, 0, 0, 0, 0}};
   const double start = 2.34e6 / (2 * 0.18) * (310 - 265 - theta_a_offset) + 120e6 - 40e6;
   for (const double r : {1.0, 1.4, 1.9}) {
     const double a = (1 + 3 / r - 4 / std::pow(r, 3)) / 2;

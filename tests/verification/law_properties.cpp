@@ -20,23 +20,23 @@ constexpr double corner_width = 0.1;
 
 /// A state, or its rate.
 struct State {
-  Matrix strain;
+  Matrix3 strain;
   double phi = 0;
   double theta = 0;
-  Matrix internal;
+  Matrix3 internal;
 
   State advanced(double time, const State& rate) const {
     return {strain + time * rate.strain, phi + time * rate.phi, theta + time * rate.theta,
             internal + time * rate.internal};
   }
-  State rotated(const Matrix& q) const {
+  State rotated(const Matrix3& q) const {
     return {q * strain * transposed(q), phi, theta, q * internal * transposed(q)};
   }
 };
 
 struct Response {
-  Matrix stress;
-  Matrix internal;
+  Matrix3 stress;
+  Matrix3 internal;
   double phase, heat, stored, dissipation;
 };
 
@@ -59,19 +59,21 @@ class Point {
                       : std::pow(10, random.between(5, 9)) * dev(random.symmetric(Dim))};
   }
 
-  Response respond(const State& state, const State& rate, double gradient_force, double hold = 0) const {
+  Response respond(const State& state, const State& rate, double gradient_force,
+                   double trial_time = 0) const {
     const CellInput<Pack, Dim> input{packed(state), packed(rate), Pack{} + gradient_force, theta_reference};
     CellResponse<Pack, Dim> response;
     CellEnergy<Pack> energy;
-    law_->kernels<Dim>().respond_in_step(input, hold, response);
+    law_->kernels<Dim>().respond(input, response, trial_time);
     law_->kernels<Dim>().measure_energy(input, energy);
-    const Matrix internal = is_paper_ ? as_matrix(response.internal) : as_traceless_matrix(response.internal);
+    const Matrix3 internal =
+        is_paper_ ? as_matrix(response.internal) : as_traceless_matrix(response.internal);
     return {as_matrix(response.stress), internal,         response.phase[0],
             response.heat[0],           energy.stored[0], energy.dissipation[0]};
   }
 
   /// The rates of φ and of the internal tensor that the law gives, at a constant temperature.
-  State rates(const State& state, const Matrix& strain_rate, double gradient_force) const {
+  State rates(const State& state, const Matrix3& strain_rate, double gradient_force) const {
     State rate{.strain = strain_rate};
     rate.phi = -respond(state, rate, gradient_force).phase / law_->constants().gamma;
     rate.internal = -1.0 * respond(state, rate, gradient_force).internal;
@@ -83,7 +85,7 @@ class Point {
     const MaterialConstants& m = law_->constants();
     const double g = well_g(state.phi);
     const double barrier = m.ell / 2 * m.theta_0 * well_f(state.phi, m.beta);
-    const auto elastic = [&](const Matrix& strain, double share) {
+    const auto elastic = [&](const Matrix3& strain, double share) {
       return dot(strain, stiffness_times(strain, m.nu, Dim)) / (2 * std::lerp(m.lambda_a, m.lambda_m, share));
     };
     if (is_paper_)
@@ -142,15 +144,15 @@ void check_roots_in_a_step() {
   double nearest_miss = 1;
   for (int trial = 0; trial < 5000; ++trial) {
     const State state = point.random_state(random);
-    const double hold = std::pow(10, random.between(-3, 2));
+    const double trial_time = std::pow(10, random.between(-3, 2));
     const State rate = point.rates(state, {}, 0);
-    const Response right = point.respond(state, rate, 0, hold);
-    const auto size = [](const Matrix& tensor) { return std::sqrt(dot(tensor, tensor)); };
+    const Response right = point.respond(state, rate, 0, trial_time);
+    const auto size = [](const Matrix3& tensor) { return std::sqrt(dot(tensor, tensor)); };
     worst = std::max({worst, std::abs(right.phase) / (1e6 + 1e5 * std::abs(rate.phi)),
                       size(right.internal) / (1e6 + size(rate.internal))});
 
     const State nudge{.phi = random.between(1, 2), .internal = 1e8 * dev(random.symmetric(Dim))};
-    const Response wrong = point.respond(state, rate.advanced(1, nudge), 0, hold);
+    const Response wrong = point.respond(state, rate.advanced(1, nudge), 0, trial_time);
     nearest_miss = std::min({nearest_miss, std::abs(wrong.phase) / (1e5 * nudge.phi),
                              size(wrong.internal) / size(nudge.internal)});
   }
@@ -170,7 +172,7 @@ void check_random_paths(const std::string& name) {
   for (int path = 0; path < 6; ++path) {
     State state{.phi = 0.05, .theta = random.between(260, 330)};
     for (int leg = 0; leg < 8; ++leg) {
-      const Matrix strain_rate = 1 / (steps * step) * (0.04 * dev(random.symmetric(Dim)) - state.strain);
+      const Matrix3 strain_rate = 1 / (steps * step) * (0.04 * dev(random.symmetric(Dim)) - state.strain);
       for (int n = 0; n < steps; ++n) {
         const State rate = point.rates(state, strain_rate, 0);
         const double dissipation = point.respond(state, rate, 0).dissipation;
@@ -195,11 +197,11 @@ void check_rotations(const std::string& name, const Changes& changes) {
   for (int trial = 0; trial < 2000; ++trial) {
     const State state = point.random_state(random);
     const State rate = point.random_state(random);
-    const Matrix q = random.rotation(Dim);
+    const Matrix3 q = random.rotation(Dim);
     const Response plain = point.respond(state, rate, 1e6);
     const Response turned = point.respond(state.rotated(q), rate.rotated(q), 1e6);
     for (const auto tensor : {&Response::stress, &Response::internal}) {
-      const Matrix error = turned.*tensor - q * (plain.*tensor) * transposed(q);
+      const Matrix3 error = turned.*tensor - q * (plain.*tensor) * transposed(q);
       compare(std::sqrt(dot(error, error)), std::sqrt(dot(plain.*tensor, plain.*tensor)));
     }
     for (const auto scalar : {&Response::phase, &Response::heat, &Response::stored, &Response::dissipation})

@@ -27,7 +27,8 @@ Errors solve(const ManufacturedSolution& exact, Problem problem, const Stepping&
   std::vector<double> corners{0};
   for (int ramp = stepping.ramps; ramp > 0; --ramp) corners.push_back(step / std::pow(stepping.growth, ramp));
   corners.insert(corners.end(), {step, ManufacturedSolution::duration});
-  problem.loading.load = PiecewiseLinear(corners, std::vector<double>(corners.size()));
+  problem.thermal.ambient =
+      PiecewiseLinear(corners, std::vector<double>(corners.size(), problem.thermal.initial));
   const SolverOptions options(
       fmt::format("{} -ts_adapt_type none -ts_dt {} -ts_atol 1e-10", stepping.method, step));
   System system(PETSC_COMM_SELF, problem);

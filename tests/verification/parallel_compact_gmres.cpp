@@ -2,7 +2,7 @@
 
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/shell.hpp"
-#include "smaphase/solver/detail/compact_gmres.hpp"
+#include "smaphase/solver/linear/compact_gmres.hpp"
 #include "support/random.hpp"
 
 using namespace smaphase;
@@ -41,12 +41,12 @@ struct Tridiagonal {
   }
 
   Solve solve(KSPType type, double tolerance, PetscInt most = 1000, bool extrapolates = false) const {
-    detail::register_compact_gmres();
+    register_compact_gmres();
     petsc::OwnedKSP ksp;
     PC pc = nullptr;
     petsc::check(KSPCreate(PETSC_COMM_WORLD, ksp.out()));
     petsc::check(KSPSetType(ksp, type));
-    detail::allow_savings(ksp, {.single_precision = true, .closing_step = extrapolates});
+    allow_savings(ksp, {.single_precision = true, .closing_step = extrapolates});
     petsc::check(KSPGetPC(ksp, &pc));
     petsc::check(PCSetType(pc, PCJACOBI));
     petsc::check(KSPSetOperators(ksp, matrix, matrix));
@@ -74,7 +74,7 @@ BOOST_AUTO_TEST_CASE(it_takes_the_steps_of_petsc_gmres_even_where_floats_would_o
   for (const double magnitude : {1e-60, 1.0, 1e60})
     for (const double tolerance : {1e-1, 1e-2, 1e-4}) {
       const Tridiagonal system(0.9, magnitude);
-      const Solve ours = system.solve(detail::compact_gmres, tolerance);
+      const Solve ours = system.solve(compact_gmres, tolerance);
       const Solve theirs = system.solve(KSPGMRES, tolerance);
       BOOST_TEST(ours.reason > 0);
       BOOST_TEST(ours.iterations == theirs.iterations);
@@ -84,7 +84,7 @@ BOOST_AUTO_TEST_CASE(it_takes_the_steps_of_petsc_gmres_even_where_floats_would_o
 
 BOOST_AUTO_TEST_CASE(it_reaches_double_precision) {
   for (const double coupling : {0.0, 1e-4, 0.3, 1.05}) {
-    const Solve ours = Tridiagonal(coupling).solve(detail::compact_gmres, 1e-13);
+    const Solve ours = Tridiagonal(coupling).solve(compact_gmres, 1e-13);
     BOOST_TEST(ours.reason > 0);
     BOOST_TEST(ours.error < 1e-11);
   }
@@ -94,8 +94,8 @@ BOOST_AUTO_TEST_CASE(a_closing_richardson_step_mostly_saves_an_iteration) {
   const Tridiagonal system(0.35);
   PetscInt saved = 0;
   for (const double tolerance : {1e-2, 1e-3, 1e-4, 1e-9}) {
-    const Solve early = system.solve(detail::compact_gmres, tolerance, 1000, true);
-    saved += system.solve(detail::compact_gmres, tolerance).iterations - early.iterations;
+    const Solve early = system.solve(compact_gmres, tolerance, 1000, true);
+    saved += system.solve(compact_gmres, tolerance).iterations - early.iterations;
     BOOST_TEST(early.error < 3 * tolerance);
   }
   BOOST_TEST(saved >= 3);
@@ -103,8 +103,7 @@ BOOST_AUTO_TEST_CASE(a_closing_richardson_step_mostly_saves_an_iteration) {
 
 BOOST_AUTO_TEST_CASE(that_step_is_left_out_where_it_would_magnify_the_error) {
   const Tridiagonal system(3);
-  BOOST_TEST(system.solve(detail::compact_gmres, 1e-9, 5, true).error ==
-             system.solve(detail::compact_gmres, 1e-9, 5).error);
+  BOOST_TEST(system.solve(compact_gmres, 1e-9, 5, true).error == system.solve(compact_gmres, 1e-9, 5).error);
 }
 
 BOOST_AUTO_TEST_CASE(products_that_nearly_repeat_the_basis_do_not_stall_it) {
@@ -113,21 +112,21 @@ BOOST_AUTO_TEST_CASE(products_that_nearly_repeat_the_basis_do_not_stall_it) {
   if (petsc::rank_of(PETSC_COMM_WORLD) == 0)
     petsc::check(MatSetValue(system.matrix, 1, 0, 1e4, INSERT_VALUES));
   petsc::finish_assembly(system.matrix);
-  const Solve ours = system.solve(detail::compact_gmres, 1e-3);
+  const Solve ours = system.solve(compact_gmres, 1e-3);
   BOOST_TEST(ours.reason > 0);
   BOOST_TEST(ours.iterations <= system.solve(KSPGMRES, 1e-3).iterations + 2);
 }
 
 BOOST_AUTO_TEST_CASE(a_zero_side_needs_no_iteration) {
-  const Solve ours = Tridiagonal(1, 0).solve(detail::compact_gmres, 1e-2);
+  const Solve ours = Tridiagonal(1, 0).solve(compact_gmres, 1e-2);
   BOOST_TEST((ours.reason > 0 && ours.iterations == 0 && ours.error == 0));
 }
 
 BOOST_AUTO_TEST_CASE(a_failure_is_reported) {
   const Tridiagonal system(1);
-  BOOST_TEST(system.solve(detail::compact_gmres, 1e-13, 3).reason == KSP_DIVERGED_ITS);
+  BOOST_TEST(system.solve(compact_gmres, 1e-13, 3).reason == KSP_DIVERGED_ITS);
   petsc::check(VecSet(system.side, INFINITY));
-  BOOST_TEST(system.solve(detail::compact_gmres, 1e-2).reason < 0);
+  BOOST_TEST(system.solve(compact_gmres, 1e-2).reason < 0);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

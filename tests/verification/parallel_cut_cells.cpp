@@ -1,15 +1,14 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
-#include "smaphase/discretization/detail/solid_cells.hpp"
-#include "smaphase/discretization/detail/welds.hpp"
+#include "smaphase/discretization/cut_cells/solid_cells.hpp"
+#include "smaphase/discretization/cut_cells/welds.hpp"
 #include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "support/brick.hpp"
 #include "support/problems.hpp"
 
 using namespace smaphase;
-using namespace smaphase::detail;
 using namespace smaphase::testing;
 
 namespace {
@@ -38,7 +37,7 @@ struct Turned {
 
   void add_everywhere(const char* quantity, double value) {
     const Region all{.name = "all", .form = Region::Form::sphere, .radius = 1};
-    problem.conditions.push_back({all, condition_kind(quantity), PiecewiseLinear(value), quantity});
+    add_named(problem, {{all, condition_kind(quantity), PiecewiseLinear(value), quantity}});
   }
 
   Vector3 size{};
@@ -132,8 +131,8 @@ BOOST_AUTO_TEST_CASE(heat_leaves_through_the_true_surface) {
     double conductance = 0;
     system.lattice().for_each(system.lattice().owned_cells(), [&](const Index& cell) {
       const auto at = system.lattice().offset(cell);
-      conductance +=
-          system.walls().conductance()[at] * system.geometry().volume()[at] * brick.problem.box.cell_volume();
+      conductance += system.heat_exchange().conductance()[at] * system.geometry().volume()[at] *
+                     brick.problem.box.cell_volume();
     });
     const double area = 2 * brick.volume() * sum_over<3>([&](int axis) { return 1 / brick.size[axis]; });
     BOOST_TEST(std::abs(petsc::reduced(PETSC_COMM_WORLD, conductance) / (50 * area) - 1) < 1e-3);

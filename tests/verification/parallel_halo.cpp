@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "smaphase/discretization/halo.hpp"
+#include "smaphase/discretization/grid/halo.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "support/random.hpp"
 
@@ -62,7 +62,7 @@ BOOST_AUTO_TEST_SUITE(parallel_halo)
 
 BOOST_AUTO_TEST_CASE(ghosts_get_the_values_of_their_owners) {
   for_each_lattice([](const Lattice& lattice) {
-    for (const auto& [stencil, axes] : {std::pair(detail::Stencil::box, 3), {detail::Stencil::star, 1}}) {
+    for (const auto& [stencil, axes] : {std::pair(Stencil::box, 3), {Stencil::star, 1}}) {
       Planes planes = labelled(lattice, lattice.owned());
       Halo(lattice).update(planes, plane_count, stencil);
       BOOST_TEST(count_wrong(lattice, planes, axes) == 0);

@@ -3,11 +3,11 @@
 #include <boost/test/unit_test.hpp>
 
 #include "smaphase/core/hash.hpp"
-#include "smaphase/discretization/assembly.hpp"
-#include "smaphase/discretization/detail/circuit_rows.hpp"
-#include "smaphase/discretization/shapes.hpp"
+#include "smaphase/discretization/electric/circuit_term.hpp"
+#include "smaphase/discretization/grid/staircases.hpp"
+#include "smaphase/discretization/kernels/assembly.hpp"
 #include "smaphase/petsc/array_view.hpp"
-#include "smaphase/solver/linear_solver.hpp"
+#include "smaphase/solver/linear/linear_solver.hpp"
 #include "support/brick.hpp"
 #include "support/problems.hpp"
 
@@ -57,14 +57,13 @@ std::shared_ptr<const Law> law_with_every_term(const std::string& name) {
 
 /// Every kind of condition: a plate that is turned about one axis and free about the others, a plate under a
 /// moment, a pressure, a spring, and a temperature and a convection that vary.
-std::vector<detail::Condition> mixed_conditions(const Box& box) {
-  using detail::Region;
+std::vector<Condition> mixed_conditions(const Box& box) {
   const auto [lx, ly, lz] = box.size;
   const Region top{"top", Region::Form::box, 0, {0.3 * lx, 0.7 * ly, -lz}, {0.7 * lx, 2 * ly, 2 * lz}};
-  std::vector<detail::Condition> conditions;
+  std::vector<Condition> conditions;
   const auto add = [&](const Region& region, const char* quantity, double value) {
-    conditions.push_back({region, detail::condition_kind(quantity),
-                          PiecewiseLinear({0, 2 * now}, {value / 2, value}), quantity});
+    conditions.push_back(
+        {region, condition_kind(quantity), PiecewiseLinear({0, 2 * now}, {value / 2, value}), quantity});
   };
   add(Region::face(0), "rz", 0.4);
   add(Region::face(0), "ux", 1e-5);
@@ -83,15 +82,14 @@ std::vector<detail::Condition> mixed_conditions(const Box& box) {
 void add_circuit(Problem& problem) {
   for (const auto& [face, quantity, value] :
        {std::tuple(0, "voltage", 0.01), {1, "current", 20.0}, {3, "current", -5.0}})
-    problem.conditions.push_back({detail::Region::face(face), detail::condition_kind(quantity),
-                                  PiecewiseLinear({0, 2 * now}, {0, value}), quantity});
-  problem.thermal.still_air_diameter = 1e-5;
-  for (const int face : {2, 5}) problem.thermal.faces.at(face).is_in_still_air = true;
+    add_named(problem, {{Region::face(face), condition_kind(quantity),
+                         PiecewiseLinear({0, 2 * now}, {0, value}), quantity}});
+  for (const Region& region : {Region::face(2), Region::face(5), Region{.form = Region::Form::cut}})
+    set_exchange(problem, region, "still_air", 1e-5);
 }
 
 /// A slanted cavity, on a grid whose cells grow along x.
 void cut_and_grade(Problem& problem) {
-  using namespace detail;
   Box& box = problem.box;
   for (int line = 0; line <= box.cells[0]; ++line)
     box.lines[0].push_back(box.size[0] * std::pow(1.0 * line / box.cells[0], 1.2));
@@ -113,20 +111,21 @@ std::vector<Case> cases() {
         all.push_back({fmt::format("{} {}D {}", law, box.dimension, variant),
                        tension_test(law_with_every_term(law), box)});
         all.back().problem.thermal.initial = 290;
-        all.back().problem.thermal.faces[0].held_temperature = 300;
+        set_exchange(all.back().problem, Region::face(0), "temperature", 300);
         return all.back().problem;
       };
       add("default").law = make_law(law);
       add("inertia").inertia = true;
       Problem& isothermal = add("isothermal on a roller");
       isothermal.thermal.isothermal = true;
-      isothermal.loading.grip = Grip::roller;
+      EndLoad{.grip = Grip::roller, .load = triangle_wave(46.47e6, 5e8, 1)}.apply_to(isothermal);
       Problem& cut = add("void cells, inertia, moved end");
       cut.inertia = true;
       cut.shape = box.dimension == 2 ? hole_shape(box, 0.3e-3) : tube_shape(box, 0.2e-3);
-      cut.loading = {.control = box.dimension == 2 || law == "paper" ? Control::strain : Control::twist,
-                     .load = triangle_wave(1e-2, 0.06, 1),
-                     .body_force = {1, 2, 0}};
+      cut.body_force = {1, 2, 0};
+      EndLoad{.control = box.dimension == 2 || law == "paper" ? Control::strain : Control::twist,
+              .load = triangle_wave(1e-2, 0.06, 1)}
+          .apply_to(cut);
       add("finite").kinematics = Kinematics::finite;
       Problem& heated = add("circuit");
       add_circuit(heated);
@@ -137,7 +136,7 @@ std::vector<Case> cases() {
         Problem& held = add(kinematics == Kinematics::small ? "conditions" : "finite, conditions");
         held.kinematics = kinematics;
         held.inertia = law == "memory";
-        held.conditions = mixed_conditions(box);
+        add_named(held, mixed_conditions(box));
         if (law == "paper") continue;
         Problem part = held;
         cut_and_grade(part);
@@ -174,13 +173,12 @@ struct Linearized {
     });
     rate = noise(system, 2, [](int /*field*/, const Index& /*node*/, double random) { return random; });
     equations.set_time(now);
-    equations.set_hold(0.5 / shift);
+    equations.set_trial_time(0.5 / shift);
     equations.linearize(state, rate, shift);
   }
 
   /// With finite kinematics, a rigid turn, scaled.
   Vector3 turned(const Index& node) const {
-    using namespace detail;
     if (system.problem().kinematics == Kinematics::small) return {};
     const bool is_plane = system.lattice().dimension() == 2;
     const Vector3 position = system.problem().box.node_position(node);
@@ -272,7 +270,7 @@ BOOST_AUTO_TEST_SUITE(parallel_jacobian)
 BOOST_AUTO_TEST_CASE(the_product_is_the_derivative_of_the_residual) {
   check_all("product against central differences", 3e-6, [](Linearized& point) {
     // Beyond an obstacle the residual is so large that a shorter step would be lost in its rounding.
-    const double step = point.system.problem().law->phase_energy().has_obstacle ? 1e-6 : 1e-7;
+    const double step = point.system.problem().law->traits().phase_energy.has_obstacle ? 1e-6 : 1e-7;
     double worst = 0;
     for (int field = 0; field < point.system.unknowns().count; ++field) {
       const auto direction = point.direction(field, field + 1);
@@ -320,9 +318,10 @@ BOOST_AUTO_TEST_CASE(the_coupling_block_is_part_of_the_same_operator) {
       std::copy_n(&petsc::ReadView(rows)[node * coupled], coupled,
                   &petsc::WriteView(result)[node * count + dimension]);
     if (point.system.circuit() != nullptr) {
-      detail::CircuitRows joule(point.system);
-      joule.linearize(now, point.equations.point().state);
-      joule.add_product(point.system.gathered(direction), petsc::WriteView(result));
+      CircuitTerm joule(point.system);
+      joule.linearize({now}, point.equations.point().state, {});
+      joule.add_product(point.equations.point().state, point.system.gathered(direction),
+                        petsc::WriteView(result));
     }
     // The two kernels round the logarithmic strain differently.
     return point.gap(result, expected, 1e-5) /

@@ -6,6 +6,14 @@
 
 namespace smaphase {
 
+enum class ExitStatus {
+  finished = 0,
+  error = 1,
+  bad_input = 2,  ///< nothing was written
+  solver_gave_up = 3,
+  interrupted = 75,  ///< ready to restart
+};
+
 /// Call before MPI_Init. Sets defaults for Open MPI that the environment has not set.
 void choose_mpi_defaults();
 

@@ -19,9 +19,7 @@ void handle_stop_signals(OnStopSignal action);
 int noted_signal();
 std::string signal_name(int signal);
 
-namespace detail {
 /// As under nohup. The first call decides, since MPI may put a handler of its own there later.
 bool began_ignoring_hangups();
-}  // namespace detail
 
 }  // namespace smaphase

@@ -4,8 +4,6 @@
 
 namespace smaphase {
 
-namespace detail {
-
 template <class T>
 auto innermost(const T& number) {
   if constexpr (requires { number.slope; })
@@ -13,8 +11,6 @@ auto innermost(const T& number) {
   else
     return number;
 }
-
-}  // namespace detail
 
 /// A value and its derivative along one direction: a dual number, for forward-mode automatic differentiation
 /// over double or Pack. Over another Dual, its arithmetic gives second derivatives.
@@ -52,13 +48,11 @@ struct Dual {
     return {root, a.slope * (0.5 / root)};
   }
   SMAPHASE_INLINE friend T value_of(const Dual& a) { return a.value; }
-  SMAPHASE_INLINE friend Dual where(decltype(detail::innermost(T{}) < 0.0) condition, const Dual& yes,
+  SMAPHASE_INLINE friend Dual where(decltype(innermost(T{}) < 0.0) condition, const Dual& yes,
                                     const Dual& no) {
     return {where(condition, yes.value, no.value), where(condition, yes.slope, no.slope)};
   }
 };
-
-namespace detail {
 
 template <class T>
 SMAPHASE_INLINE Dual<T> inverse_root(const Dual<T>& a) {
@@ -66,5 +60,4 @@ SMAPHASE_INLINE Dual<T> inverse_root(const Dual<T>& a) {
   return {result, (-0.5 * a.slope) * result * (result * result)};
 }
 
-}  // namespace detail
 }  // namespace smaphase

@@ -15,18 +15,14 @@ constexpr std::uint64_t scrambled(std::uint64_t bits) {
   return bits ^ (bits >> 31);
 }
 
-namespace detail {
-
 /// The seed with which the hash of a longer text goes on.
 constexpr std::uint64_t absorbed(std::string_view piece, std::uint64_t seed) {
   for (const char byte : piece) seed = scrambled(seed ^ static_cast<unsigned char>(byte));
   return seed;
 }
 
-}  // namespace detail
-
 constexpr std::uint64_t hash_of(std::string_view text, std::uint64_t seed = 0) {
-  return scrambled(detail::absorbed(text, seed));
+  return scrambled(absorbed(text, seed));
 }
 
 }  // namespace smaphase

@@ -120,8 +120,6 @@ SMAPHASE_INLINE T magnitude(const T& x) {
   return where(value_of(x) < 0.0, -x, x);
 }
 
-namespace detail {
-
 template <class T>
 SMAPHASE_INLINE T clamped(const T& x, const T& low, const T& high) {
   return where(value_of(x) < value_of(low), low, where(value_of(x) > value_of(high), high, x));
@@ -136,5 +134,22 @@ SMAPHASE_INLINE Pack logarithm(Pack x) {
   return x;
 }
 
-}  // namespace detail
+/// A pack in single precision, for half the memory traffic.
+using SinglePack [[gnu::vector_size(pack_width * sizeof(float))]] = float;
+
+SMAPHASE_INLINE void store_single(float* first, Pack pack) {
+  const auto single = __builtin_convertvector(pack, SinglePack);
+  std::memcpy(first, &single, sizeof(single));
+}
+
+SMAPHASE_INLINE Pack load_single(const float* first) {
+#if defined(__AVX512F__)
+  return _mm512_maskz_cvtps_pd(0xff, _mm256_loadu_ps(first));
+#elif defined(__AVX__)
+  return _mm256_cvtps_pd(_mm_loadu_ps(first));
+#else
+  return Pack{first[0], first[1]};
+#endif
+}
+
 }  // namespace smaphase

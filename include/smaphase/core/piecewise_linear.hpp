@@ -26,4 +26,6 @@ class PiecewiseLinear {
 /// From 0 to `peak` and back, `cycles` times, at the speed `rate` > 0.
 PiecewiseLinear triangle_wave(double rate, double peak, int cycles);
 
+PiecewiseLinear scaled(double factor, const PiecewiseLinear& history);
+
 }  // namespace smaphase

@@ -8,11 +8,9 @@ namespace smaphase {
 /// A quantity at the start of the previous step, and at the start and the end of this one.
 using StepValues = std::array<double, 3>;
 
-namespace detail {
 /// As shares of a step; each has half the weight.
 inline constexpr std::array gauss_points{0.5 - 0.5 * std::numbers::inv_sqrt3,
                                          0.5 + 0.5 * std::numbers::inv_sqrt3};
-}  // namespace detail
 
 /// The parabola through three successive values, over the last step. Integrals over it are as accurate
 /// as third-order time stepping; the trapezoidal rule would hide that accuracy.

@@ -4,7 +4,7 @@
 
 namespace smaphase {
 
-std::string_view release();
+std::string_view program_version();
 std::string_view commit();
 
 }  // namespace smaphase

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "smaphase/discretization/detail/boundary_rows.hpp"
-#include "smaphase/discretization/detail/circuit_rows.hpp"
+#include "smaphase/discretization/mechanics/support_term.hpp"
 #include "smaphase/discretization/system.hpp"
 
 namespace smaphase {
@@ -18,7 +17,7 @@ class Equations {
     Planes rate;
     Planes modulus;  ///< the secant one, and then the law's plateau
     double shift = 0;
-    double hold = 0;            ///< see CellKernels::respond_in_step()
+    double trial_time = 0;      ///< see CellKernels::respond()
     double plateau_share = 1;   ///< see hold_softening()
     Planes stress = {};         ///< with finite kinematics; then the hourglass modes' modulus
     double elastic_energy = 0;  ///< about that of this rank's cells, J; if Problem::may_bend()
@@ -28,7 +27,7 @@ class Equations {
 
   /// For the residuals and Jacobians that follow. It changes their form, not the residual's roots.
   /// With extra sources it would change those too, so it is then ignored.
-  void set_hold(double seconds) { point_.hold = system_.problem().sources ? 0 : seconds; }
+  void set_trial_time(double seconds) { point_.trial_time = system_.problem().sources ? 0 : seconds; }
 
   /// For the Jacobians that follow, a change of the cells' fields does not soften their hourglass modes. That
   /// softening is the grid's, and would show as small growth rates.
@@ -40,7 +39,7 @@ class Equations {
   void start_from(Vec state, double release_time);
 
   /// linearize() takes the conditions at the time of the last residual, or at this one.
-  void set_time(double time);
+  void set_time(double time) { level_.time = time; }
   double time() const { return level_.time; }
 
   void residual(double time, Vec state, Vec rate, Vec result);
@@ -56,17 +55,14 @@ class Equations {
 
   const System& system() const { return system_; }
   const Point& point() const { return point_; }
-  const detail::BoundaryRows& boundary_rows() const { return boundary_rows_; }
-  /// Null without a circuit.
-  const detail::CircuitRows* circuit_rows() const { return circuit_rows_.get(); }
+  const Terms& terms() const { return terms_; }
 
  private:
   void evaluate(const Planes& state, Vec rate, std::span<double> rows);
 
   const System& system_;
-  detail::LoadLevel level_;
-  detail::BoundaryRows boundary_rows_;
-  std::unique_ptr<detail::CircuitRows> circuit_rows_;
+  LoadLevel level_;
+  Terms terms_;
   Point point_;
   std::vector<double> starting_rows_;  ///< see start_from()
   double release_time_ = 0;

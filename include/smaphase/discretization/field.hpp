@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "smaphase/core/detail/index_set.hpp"
+#include "smaphase/core/index_set.hpp"
 
 namespace smaphase {
 
@@ -21,7 +21,7 @@ struct Field {
   std::vector<double> values;  ///< components vary fastest, then x, y and z
 
   /// If set, `values` are for these indices of the block alone, in the same order. The others read `fill`.
-  std::shared_ptr<const detail::IndexSet> listed = {};
+  std::shared_ptr<const IndexSet> listed = {};
   double fill = 0;
 
   /// How many indices have values.

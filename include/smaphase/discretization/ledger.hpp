@@ -30,7 +30,7 @@ struct Record {
   double dirac_heat = 0;    ///< what the Dirac term would have added while it is off
   double subcell_work = 0;  ///< done by the change of stiffness on the cells' hourglass modes
   double imbalance = 0;  ///< work + heat_supplied + dirac_heat - subcell_work - kinetic - stored - heat_lost
-  std::vector<double> regions = {};  ///< see detail::region_columns()
+  std::vector<double> regions = {};  ///< see region_columns()
 };
 
 struct RecordColumn {

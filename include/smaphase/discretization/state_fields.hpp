@@ -21,8 +21,6 @@ Fields output_fields(System& system, Vec state);
 /// 1 in solid cells and 0 in void ones.
 Field solid_field(const System& system);
 
-namespace detail {
-
 /// With this rank's block and list, and no values yet.
 Field empty_field(const Lattice& lattice, std::string name, std::string unit, Centering centering,
                   int components);
@@ -42,7 +40,5 @@ void set_phi_at_rest(const System& system, Fields& fields);
 
 /// Collective. Gives the system the fixed fields among `fields`, and returns the state that the others make.
 petsc::OwnedVec start_from(System& system, const Fields& fields);
-
-}  // namespace detail
 
 }  // namespace smaphase

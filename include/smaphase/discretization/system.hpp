@@ -1,11 +1,11 @@
 #pragma once
 
-#include "smaphase/discretization/detail/reach.hpp"
-#include "smaphase/discretization/detail/terminals.hpp"
-#include "smaphase/discretization/detail/workspace.hpp"
-#include "smaphase/discretization/supports.hpp"
+#include "smaphase/discretization/electric/terminals.hpp"
+#include "smaphase/discretization/grid/workspace.hpp"
+#include "smaphase/discretization/heat/heat_exchange.hpp"
+#include "smaphase/discretization/mechanics/end_face.hpp"
+#include "smaphase/discretization/mechanics/partition_of_unity.hpp"
 #include "smaphase/discretization/unknowns.hpp"
-#include "smaphase/discretization/walls.hpp"
 #include "smaphase/material/law.hpp"
 #include "smaphase/petsc/handle.hpp"
 
@@ -18,7 +18,7 @@ class System {
  public:
   /// Collective. Throws InputError when the grid cannot be split over the ranks, or the shape and
   /// the conditions do not make one specimen that is held.
-  System(MPI_Comm comm, Problem problem);
+  System(MPI_Comm comm, Problem problem, const GeometryCheck& check = {});
 
   MPI_Comm comm() const { return lattice().comm(); }
   DM dm() const { return dm_; }
@@ -27,20 +27,19 @@ class System {
   const Unknowns& unknowns() const { return unknowns_; }
   const Lattice& lattice() const { return geometry_.lattice; }
   const Geometry& geometry() const { return geometry_; }
-  const Walls& walls() const { return walls_; }
+  const HeatExchange& heat_exchange() const { return heat_exchange_; }
   /// Both are null without an electric condition.
-  const detail::Circuit* circuit() const { return circuit_.get(); }
-  detail::Terminals* terminals() const { return terminals_.get(); }
+  const Circuit* circuit() const { return circuit_.get(); }
+  Terminals* terminals() const { return terminals_.get(); }
   const EndFace& end_face() const { return end_face_; }
-  /// Kept from a release; the program asks boundary().
-  const std::vector<Pin>& pins() const { return boundary_.pins(); }
-  /// See free_components().
-  const Planes& free() const { return boundary_.free(); }
-  const detail::Boundary& boundary() const { return boundary_; }
-  const detail::Reach& reach() const { return reach_; }
-  /// The plates' rotations with their whole turns, as far as follow_the_end() has seen them.
-  const std::vector<detail::Winding>& windings() const { return windings_; }
-  void set_windings(std::vector<detail::Winding> windings) { windings_ = std::move(windings); }
+  /// 1 for each component of the displacement that is unknown or on a rigid plate.
+  const Planes& free() const { return supports_.free(); }
+  const Supports& supports() const { return supports_; }
+  const PartitionOfUnity& partition_of_unity() const { return partition_of_unity_; }
+  /// The plates' rotations with their whole turns, as far as predict() has seen them.
+  std::vector<Winding>& windings() const { return windings_; }
+  const Terms& terms() const { return terms_; }
+
   double solid_volume() const { return solid_volume_; }
   /// The law's fixed fields, each counted from its origin. They start uniform.
   const Planes& fixed() const { return fixed_; }
@@ -49,7 +48,7 @@ class System {
   /// Collective. Takes the owned cells of `planes`.
   void set_fixed(Planes planes);
 
-  detail::Workspace& workspace() const { return workspace_; }
+  Workspace& workspace() const { return workspace_; }
 
   /// Collective. A zero state: at rest, at the initial temperature.
   petsc::OwnedVec create_vector() const;
@@ -63,30 +62,31 @@ class System {
   /// Where a node's first unknown is in this rank's part of a vector.
   std::ptrdiff_t entry_of(const Index& node) const { return lattice().owned_offset(node) * unknowns_.count; }
 
-  /// Collective. Deforms `state` smoothly until each support is where its conditions put it.
-  void follow_the_end(double time, Vec state) const { follow_the_supports({time}, state); }
-  void follow_the_supports(const detail::LoadLevel& level, Vec state) const;
-  /// Collective. Lets terminals() describe a state, if there is a circuit.
-  void follow_the_resistivity(const Planes& state) const;
-  /// Collective. Also gives `state` the potential that goes with its phase and its strain.
-  void follow_the_electrodes(double time, Vec state) const;
+  /// Both are collective, and ask each term; see Term.
+  void predict(const LoadLevel& level, Vec state) const {
+    for (const auto& term : terms_) term->predict(level, state);
+  }
+  void make_consistent(double time, Vec state) const {
+    for (const auto& term : terms_) term->make_consistent(time, state);
+  }
 
  private:
   Problem problem_;
   Unknowns unknowns_;
   Geometry geometry_;
-  detail::Boundary boundary_;
-  detail::Reach reach_;
-  mutable std::vector<detail::Winding> windings_;
-  Walls walls_;
+  Supports supports_;
+  PartitionOfUnity partition_of_unity_;
+  mutable std::vector<Winding> windings_;
+  HeatExchange heat_exchange_;
   EndFace end_face_;
   double solid_volume_;
   petsc::OwnedDM dm_;
   Planes fixed_;
-  mutable detail::Workspace workspace_;
+  mutable Workspace workspace_;
   bool has_varying_fixed_ = false;
-  std::unique_ptr<const detail::Circuit> circuit_;
-  std::unique_ptr<detail::Terminals> terminals_;
+  std::unique_ptr<const Circuit> circuit_;
+  std::unique_ptr<Terminals> terminals_;
+  Terms terms_;
 };
 
 }  // namespace smaphase

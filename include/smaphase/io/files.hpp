@@ -46,9 +46,7 @@ void replace_file(const std::filesystem::path& path, std::string_view text);
 /// Puts a folder's renames on the disk, where the file system allows it.
 void sync_folder(const std::filesystem::path& folder);
 
-namespace detail {
 /// Whether the file takes the kind of lock that MPI-IO uses.
 bool can_be_locked(const std::filesystem::path& path);
-}  // namespace detail
 
 }  // namespace smaphase

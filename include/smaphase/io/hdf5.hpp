@@ -10,9 +10,10 @@
 #include <utility>
 #include <vector>
 
-#include "smaphase/core/detail/unique_handle.hpp"
+#include "smaphase/core/unique_handle.hpp"
 
 /// A thin layer over HDF5. Failures throw std::runtime_error on the rank that meets them.
+
 namespace smaphase::hdf5 {
 
 using Extents = std::vector<hsize_t>;
@@ -24,18 +25,16 @@ void start();
 /// Returns a result of HDF5 unless it is an error.
 hid_t check(hid_t result);
 
-namespace detail {
 inline herr_t release(hid_t* id) { return *id < 0 ? 0 : H5Idec_ref(std::exchange(*id, H5I_INVALID_HID)); }
-}  // namespace detail
 
 /// Owns an identifier of any kind.
-class Id : public smaphase::detail::UniqueHandle<hid_t, H5I_INVALID_HID, detail::release> {
+class Id : public smaphase::UniqueHandle<hid_t, H5I_INVALID_HID, release> {
  public:
   Id() = default;
   explicit Id(hid_t id) { *address() = check(id); }
 
   /// Unlike the destructor, reports a failure.
-  void close() { check(detail::release(address())); }
+  void close() { check(release(address())); }
 };
 
 /// How a file keeps its own structure. Neither way has an "open for writing" mark for a kill to leave set.
@@ -87,8 +86,6 @@ std::string read_text(hid_t dataset);
 /// Where a contiguous dataset's values begin in the file, in bytes.
 std::uint64_t offset_of(hid_t dataset);
 
-namespace detail {
-
 /// Room for a text that is then written at offset_of(). From 4 GiB on, which no HDF5 string holds, it is an
 /// array of single characters.
 Id create_unwritten_text(hid_t parent, const std::string& name, std::uint64_t bytes);
@@ -98,7 +95,5 @@ std::optional<std::uint64_t> text_size(hid_t dataset);
 int descriptor_of(hid_t file);
 /// Whether the object's file was opened with MPI-IO.
 bool uses_mpi_io(hid_t object);
-
-}  // namespace detail
 
 }  // namespace smaphase::hdf5

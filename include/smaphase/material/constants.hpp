@@ -4,6 +4,7 @@
 
 #include "smaphase/core/options.hpp"
 #include "smaphase/core/tensor.hpp"
+#include "smaphase/material/declarations.hpp"
 
 namespace smaphase {
 
@@ -30,7 +31,7 @@ struct MaterialConstants {
 
   explicit MaterialConstants(const OptionValues& values);
   /// The options of the shared constants. Laws differ in two defaults.
-  static std::vector<OptionSpec> options(const char* default_ell, const char* default_gamma);
+  static std::vector<OptionSpec> shared_options(const char* default_ell, const char* default_gamma);
 
   /// The force that moves φ off 0 and off 1, in Pa.
   double seed() const { return 0.5 * ell * theta_0 * beta; }
@@ -52,11 +53,7 @@ struct MaterialConstants {
             .dg = inside * (1.0 - square)};
   }
 
-  /// The share of martensite, which between the wells is 4G. A law with another share defines its own.
-  template <class T>
-  SMAPHASE_INLINE T martensite(const T& phi) const {
-    return 4.0 * wells(phi).g;
-  }
+  PhaseEnergy energy_of_wells() const { return {.softening = 0.5 * ell * theta_0}; }
 
   /// Sσ
   template <class T, int Dim>

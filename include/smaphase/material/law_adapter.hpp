@@ -1,121 +1,106 @@
 #pragma once
 
+#include <concepts>
 #include <stdexcept>
 
-#include "smaphase/core/dual.hpp"
-#include "smaphase/material/detail/point_adapter.hpp"
 #include "smaphase/material/law.hpp"
+#include "smaphase/material/point/point_adapter.hpp"
 
 namespace smaphase {
 
+/// What a law's author writes. Every member is required, so a misspelt one does not compile. Law and
+/// CellKernels say what they mean. martensite() and respond() are templates over the number type, and
+/// respond() and energy() over the dimension. They declare no tensor or dual number const, since GCC would
+/// then keep it in memory.
+template <class Model>
+concept LawModel = std::derived_from<Model, MaterialConstants> &&
+    requires(const Model model, const OptionValues values, const CellInput<Pack, 3> input) {
+  Model(values);
+  Model::has_own_fields;
+  Model::options();
+  Model::fit_parameters();
+  model.traits();
+  model.faults(StressRange{});
+  model.martensite(0.0);
+  model.phi_at_rest(0.0, std::span<const double>());
+  model.respond(input, 0.0);
+  model.energy(input);
+};
+
 /// Compiles a model's pointwise templates into SIMD kernels, and gives their consistent tangent by automatic
-/// differentiation. Those templates declare no tensor or dual number const, since GCC would then keep it in
-/// memory rather than in registers.
+/// differentiation.
 template <class Model, int Dim>
 class KernelsOf final : public CellKernels<Dim> {
   using typename CellKernels<Dim>::Direction;
   using typename CellKernels<Dim>::Input;
   using typename CellKernels<Dim>::Response;
-  using typename CellKernels<Dim>::FullDirection;
-  using typename CellKernels<Dim>::FullInput;
-  using typename CellKernels<Dim>::FullResponse;
   using Tangent = Dual<Pack>;
 
  public:
   explicit KernelsOf(const Model& model) : model_(model) {
-    if constexpr (detail::HasOwnFields<Model>)
-      for (const auto& field : model.own_fields())
-        (field.kind == detail::FieldKind::fixed ? fixed_count_ : own_count_) += field.components(Dim);
-    if (own_count_ > detail::most_own_unknowns || fixed_count_ > detail::most_fixed_fields)
+    for (const LawTraits traits = model.traits(); const FieldSpec& field : traits.own_fields) {
+      (field.kind == FieldKind::fixed ? fixed_count_ : own_count_) += field.components(Dim);
+      if (!Model::has_own_fields) throw std::logic_error("a law with own fields must set has_own_fields");
+      if (field.shape == FieldShape::vector ||
+          (field.kind == FieldKind::diffusing && field.shape != FieldShape::scalar))
+        throw std::logic_error("the field " + field.name +
+                               " must be a scalar, or a tensor that does not diffuse");
+      if (field.kind != FieldKind::diffusing && (field.diffusivity != 0 || field.gradient_energy != 0))
+        throw std::logic_error("the field " + field.name + " must be of the kind diffusing");
+    }
+    if (own_count_ > most_own_unknowns || fixed_count_ > most_fixed_fields)
       throw std::logic_error("the law declares more fields than a cell has room for");
   }
 
-  void respond(const Input& input, Response& response) const override { respond_in_step(input, 0, response); }
-
-  void differentiate(const Input& input, double shift, std::span<const Direction> directions,
-                     std::span<Response> derivatives) const override {
-    differentiate_in_step(input, 0, shift, directions, derivatives);
+  [[gnu::flatten, gnu::noinline]] void respond(const Input& input, Response& response,
+                                               double trial_time) const override {
+    store_in(response, model_.respond(input, trial_time), [](Pack value) { return value; });
   }
 
-  void respond_in_step(const Input& input, double hold, Response& response) const override {
-    FullResponse full;
-    respond_in_full({input}, hold, full);
-    response = static_cast<const Response&>(full);
+  void differentiate(const Input& input, double trial_time, double shift,
+                     std::span<const Direction> directions, std::span<Response> derivatives) const override {
+    if (directions.size() == 1) return along_one(input, trial_time, shift, directions[0], derivatives[0]);
+    along_many(input, trial_time, shift, directions, derivatives.data());
   }
 
-  void differentiate_in_step(const Input& input, double hold, double shift,
-                             std::span<const Direction> directions,
-                             std::span<Response> derivatives) const override {
-    for (std::size_t index = 0; index < directions.size(); ++index) {
-      const FullDirection direction{directions[index]};
-      FullResponse full;
-      differentiate_in_full({input}, hold, shift, {&direction, 1}, {&full, 1});
-      derivatives[index] = static_cast<const Response&>(full);
-    }
-  }
-
-  void measure_energy(const Input& input, CellEnergy<Pack>& energy) const override {
-    measure_full_energy({input}, energy);
-  }
-
-  [[gnu::flatten, gnu::noinline]] void respond_in_full(const FullInput& input, double hold,
-                                                       FullResponse& response) const override {
-    store_in(response, detail::response_of(model_, input, hold, response.own),
-             [](Pack value) { return value; });
-  }
-
-  void differentiate_in_full(const FullInput& input, double hold, double shift,
-                             std::span<const FullDirection> directions,
-                             std::span<FullResponse> derivatives) const override {
-    if (directions.size() == 1) return along_one(input, hold, shift, directions[0], derivatives[0]);
-    along_many(input, hold, shift, directions, derivatives.data());
-  }
-
-  [[gnu::flatten, gnu::noinline]] void differentiate_stress(const FullInput& input, double shift,
-                                                            const FullDirection& direction,
-                                                            FullResponse& derivative) const override {
-    detail::OwnValues<Tangent> own{};
-    auto response = detail::response_of(model_, seeded(input, direction, shift), 0, own);
+  [[gnu::flatten, gnu::noinline]] void differentiate_stress(const Input& input, double shift,
+                                                            const Direction& direction,
+                                                            Response& derivative) const override {
+    auto response = model_.respond(seeded(input, direction, shift), 0);
     derivative.plateau = response.plateau.slope;
     derivative.modulus = response.modulus.slope;
     unrolled<tensor_size(Dim)>([&](int c) { derivative.stress[c] = response.stress[c].slope; });
   }
 
-  [[gnu::flatten, gnu::noinline]] void measure_full_energy(const FullInput& input,
-                                                           CellEnergy<Pack>& energy) const override {
-    if constexpr (detail::HasOwnFields<Model>)
-      energy = model_.energy(input);
-    else
-      energy = model_.energy(static_cast<const Input&>(input));
+  [[gnu::flatten, gnu::noinline]] void measure_energy(const Input& input,
+                                                      CellEnergy<Pack>& energy) const override {
+    energy = model_.energy(input);
   }
 
  private:
-  SMAPHASE_INLINE int own_count() const { return detail::HasOwnFields<Model> ? own_count_ : 0; }
+  SMAPHASE_INLINE int own_count() const { return Model::has_own_fields ? own_count_ : 0; }
 
-  SMAPHASE_INLINE void along(const FullInput& input, double hold, double shift,
-                             const FullDirection& direction, FullResponse& derivative) const {
-    detail::OwnValues<Tangent> own{};
-    auto response = detail::response_of(model_, seeded(input, direction, shift), hold, own);
+  SMAPHASE_INLINE void along(const Input& input, double trial_time, double shift, const Direction& direction,
+                             Response& derivative) const {
+    auto response = model_.respond(seeded(input, direction, shift), trial_time);
     store_in(derivative, response, [](const Tangent& value) { return value.slope; });
-    for (int c = 0; c < own_count(); ++c) derivative.own[c] = own[c].slope;
   }
 
-  [[gnu::flatten, gnu::noinline]] void along_one(const FullInput& input, double hold, double shift,
-                                                 const FullDirection& direction,
-                                                 FullResponse& derivative) const {
-    along(input, hold, shift, direction, derivative);
+  [[gnu::flatten, gnu::noinline]] void along_one(const Input& input, double trial_time, double shift,
+                                                 const Direction& direction, Response& derivative) const {
+    along(input, trial_time, shift, direction, derivative);
   }
 
   /// With no aliasing, the compiler takes the values, and all roots and quotients, out of the loop.
-  [[gnu::flatten, gnu::noinline]] void along_many(const FullInput& input, double hold, double shift,
-                                                  std::span<const FullDirection> directions,
-                                                  FullResponse* __restrict derivatives) const {
-    for (const FullDirection& direction : directions) along(input, hold, shift, direction, *derivatives++);
+  [[gnu::flatten, gnu::noinline]] void along_many(const Input& input, double trial_time, double shift,
+                                                  std::span<const Direction> directions,
+                                                  Response* __restrict derivatives) const {
+    for (const Direction& direction : directions) along(input, trial_time, shift, direction, *derivatives++);
   }
 
-  SMAPHASE_INLINE detail::FullInput<Tangent, Dim> seeded(const FullInput& at, const FullDirection& along,
-                                                         double shift) const {
-    detail::FullInput<Tangent, Dim> input;
+  SMAPHASE_INLINE CellInput<Tangent, Dim> seeded(const Input& at, const Direction& along,
+                                                 double shift) const {
+    CellInput<Tangent, Dim> input;
     input.state = seeded(at.state, along.state, 1);
     input.rate = seeded(at.rate, along.state, shift);
     unrolled<tensor_size(Dim)>([&](int c) { input.rate.strain[c].slope += along.strain_rate[c]; });
@@ -125,9 +110,8 @@ class KernelsOf final : public CellKernels<Dim> {
       input.own[c] = {at.own[c], along.own[c]};
       input.own_rate[c] = {at.own_rate[c], shift * along.own[c]};
     }
-    if constexpr (detail::HasOwnFields<Model>)
-      unrolled<detail::most_fixed_fields>(
-          [&](int c) { input.fixed[c] = c < fixed_count_ ? at.fixed[c] : Pack{}; });
+    if constexpr (Model::has_own_fields)
+      unrolled<most_fixed_fields>([&](int c) { input.fixed[c] = c < fixed_count_ ? at.fixed[c] : Pack{}; });
     return input;
   }
 
@@ -143,7 +127,7 @@ class KernelsOf final : public CellKernels<Dim> {
   }
 
   template <class T, class Part>
-  SMAPHASE_INLINE static void store_in(Response& result, const CellResponse<T, Dim>& from, const Part& part) {
+  SMAPHASE_INLINE void store_in(Response& result, const CellResponse<T, Dim>& from, const Part& part) const {
     result.plateau = part(from.plateau);
     result.modulus = part(from.modulus);
     result.phase = part(from.phase);
@@ -152,6 +136,7 @@ class KernelsOf final : public CellKernels<Dim> {
       result.stress[c] = part(from.stress[c]);
       result.internal[c] = part(from.internal[c]);
     });
+    for (int c = 0; c < own_count(); ++c) result.own[c] = part(from.own[c]);
   }
 
   Model model_;
@@ -159,39 +144,20 @@ class KernelsOf final : public CellKernels<Dim> {
   int fixed_count_ = 0;
 };
 
-/// A Law from a model: a class derived from MaterialConstants that has options(), internal_tensor(),
-/// faults(), and the templates respond() and energy(). It may have any of Law's other functions too; its
-/// martensite() is a template. With fit_parameters(), it can be calibrated.
 template <class Model>
 class LawOf final : public Law {
  public:
-  explicit LawOf(const OptionValues& values) : model_(values), plane_(model_), solid_(model_) {}
+  explicit LawOf(const OptionValues& values)
+      : model_(values), traits_(model_.traits()), plane_(model_), solid_(model_) {}
 
   const MaterialConstants& constants() const override { return model_; }
-  InternalTensor internal_tensor() const override { return model_.internal_tensor(); }
-  std::vector<std::string> faults(const Conditions& conditions) const override {
-    return model_.faults(conditions);
-  }
-  std::vector<detail::FieldSpec> own_fields() const override {
-    if constexpr (detail::HasOwnFields<Model>) return model_.own_fields();
-    return Law::own_fields();
-  }
-  detail::PhaseEnergy phase_energy() const override {
-    if constexpr (requires { model_.phase_energy(); }) return model_.phase_energy();
-    return Law::phase_energy();
+  const LawTraits& traits() const override { return traits_; }
+  std::vector<std::string> faults(const StressRange& stresses) const override {
+    return model_.faults(stresses);
   }
   Dual<Pack> martensite(const Dual<Pack>& phi) const override { return model_.martensite(phi); }
-  double saturation_stress() const override {
-    if constexpr (requires { model_.saturation_stress(); }) return model_.saturation_stress();
-    return Law::saturation_stress();
-  }
-  bool reads_strain_rate() const override {
-    if constexpr (requires { model_.reads_strain_rate(); }) return model_.reads_strain_rate();
-    return Law::reads_strain_rate();
-  }
   double phi_at_rest(double theta, std::span<const double> fixed) const override {
-    if constexpr (requires { model_.phi_at_rest(theta, fixed); }) return model_.phi_at_rest(theta, fixed);
-    return Law::phi_at_rest(theta, fixed);
+    return model_.phi_at_rest(theta, fixed);
   }
 
  private:
@@ -199,22 +165,21 @@ class LawOf final : public Law {
   const CellKernels<3>& solid_kernels() const override { return solid_; }
 
   Model model_;
+  LawTraits traits_;
   KernelsOf<Model, 2> plane_;
   KernelsOf<Model, 3> solid_;
 };
 
-template <class Model>
+/// The entry of a model for the list in law.cpp. `name` is its word for -sma_law.
+template <LawModel Model>
 LawEntry law_entry(const char* name) {
-  LawEntry entry{name, Model::options(), [](const OptionValues& values) -> std::shared_ptr<const Law> {
-                   return std::make_shared<LawOf<Model>>(values);
-                 }};
-  if constexpr (detail::DeclaresParameters<Model>) {
-    entry.fit_parameters = Model::fit_parameters();
-    entry.make_point = [](const OptionValues& values) -> std::shared_ptr<const detail::PointLaw> {
-      return std::make_shared<detail::PointLawOf<Model>>(Model(values));
-    };
-  }
-  return entry;
+  return {name, Model::options(), Model::fit_parameters(),
+          [](const OptionValues& values) -> std::shared_ptr<const Law> {
+            return std::make_shared<LawOf<Model>>(values);
+          },
+          [](const OptionValues& values) -> std::shared_ptr<const PointLaw> {
+            return std::make_shared<PointLawOf<Model>>(Model(values));
+          }};
 }
 
 }  // namespace smaphase

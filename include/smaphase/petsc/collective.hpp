@@ -5,9 +5,11 @@
 #include <cstdint>
 #include <functional>
 #include <initializer_list>
+#include <numeric>
 #include <span>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 namespace smaphase::petsc {
 
@@ -20,10 +22,8 @@ void reduce(MPI_Comm comm, std::span<double> values, MPI_Op operation = MPI_SUM)
 void reduce_each(MPI_Comm comm, std::initializer_list<double*> values, MPI_Op operation = MPI_SUM);
 double reduced(MPI_Comm comm, double value, MPI_Op operation = MPI_SUM);
 
-namespace detail {
 /// Collective. Also more than an `int` can count.
 void broadcast_bytes(MPI_Comm comm, void* data, std::size_t bytes);
-}  // namespace detail
 
 /// Collective. The first rank's plain value, or its string or vector, which may hold strings or vectors.
 template <class Value>
@@ -34,7 +34,7 @@ Value broadcast(MPI_Comm comm, Value value) {
     using Element = typename Value::value_type;
     value.resize(broadcast(comm, value.size()));
     if constexpr (std::is_trivially_copyable_v<Element>)
-      detail::broadcast_bytes(comm, value.data(), value.size() * sizeof(Element));
+      broadcast_bytes(comm, value.data(), value.size() * sizeof(Element));
     else
       for (auto& element : value) element = broadcast(comm, std::move(element));
   }
@@ -44,5 +44,18 @@ Value broadcast(MPI_Comm comm, Value value) {
 /// Collective. Runs work that needs no communication. If it throws on any rank, every rank throws the
 /// lowest such rank's message, as an InputError if it was one and as a CollectiveError otherwise.
 void fail_together(MPI_Comm comm, const std::function<void()>& work);
+
+/// Collective. The entries of all ranks, on each.
+template <class Entry>
+std::vector<Entry> gathered(MPI_Comm comm, const std::vector<Entry>& own) {
+  std::vector<int> counts(size_of(comm));
+  const auto count = static_cast<int>(own.size() * sizeof(Entry));
+  MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, comm);
+  std::vector<int> starts(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  std::vector<Entry> all((starts.back() + counts.back()) / sizeof(Entry));
+  MPI_Allgatherv(own.data(), count, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE, comm);
+  return all;
+}
 
 }  // namespace smaphase::petsc

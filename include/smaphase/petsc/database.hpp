@@ -14,7 +14,6 @@ namespace smaphase::petsc {
 std::optional<std::string> option_text(const char* name);
 std::optional<double> option_number(const char* name);
 
-namespace detail {
 /// The name and the text of each option, which this does not mark as used.
 std::vector<std::pair<std::string, std::string>> all_options();
 
@@ -24,6 +23,18 @@ bool chooses(const char* name, std::initializer_list<std::string_view> other_tha
 /// Whether each option that starts with `prefix` is one of `known`, which are names, names with their values,
 /// or prefixes that end in an underscore.
 bool gives_only(std::string_view prefix, std::initializer_list<std::string_view> known);
-}  // namespace detail
+
+/// Whether an option may ask for a viewer within a time step.
+bool may_want_viewers();
+
+/// PETSc searches its options for some 20 viewers in each Newton iteration, which shows on a small grid.
+/// Unless they are `wanted`, it does not while this lives.
+class ViewerSearch {
+ public:
+  explicit ViewerSearch(bool wanted);
+  ViewerSearch(const ViewerSearch&) = delete;
+  ViewerSearch& operator=(const ViewerSearch&) = delete;
+  ~ViewerSearch();
+};
 
 }  // namespace smaphase::petsc

@@ -6,7 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
-#include "smaphase/core/detail/unique_handle.hpp"
+#include "smaphase/core/unique_handle.hpp"
 
 namespace smaphase::petsc {
 
@@ -28,7 +28,7 @@ inline void check(int code) {
 
 /// Owns one PETSc object and converts to its raw handle.
 template <class Raw, PetscErrorCode (*destroy)(Raw*)>
-class Handle : public smaphase::detail::UniqueHandle<Raw, nullptr, destroy> {
+class Handle : public smaphase::UniqueHandle<Raw, nullptr, destroy> {
  public:
   Handle() = default;
 

@@ -19,8 +19,8 @@ OwnedMat shell_matrix(MPI_Comm comm, PetscInt rows, PetscInt columns, LinearMap 
 /// Lets PETSc take blocks of a shell matrix. `columns` is null for all of them.
 void set_blocks(Mat shell, std::function<OwnedMat(IS rows, IS columns)> block);
 
-/// Makes `pc` apply a function.
-void set_shell(PC pc, const char* name, LinearMap apply);
+/// Makes `pc` apply a function B. `apply_to_product` may give a faster way to B A x.
+void set_shell(PC pc, const char* name, LinearMap apply, LinearMap apply_to_product = {});
 
 /// Collective. Ends assembly, which also tells PETSc that a shell matrix has changed.
 void finish_assembly(Mat matrix);

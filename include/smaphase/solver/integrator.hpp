@@ -8,9 +8,7 @@
 
 namespace smaphase {
 
-namespace detail {
 class ElasticResponse;
-}
 
 struct SolverStatistics {
   long steps = 0;
@@ -42,7 +40,7 @@ class Integrator {
   bool equilibrate(const std::function<bool(double)>& goes_on = {});
 
   /// For before the first step. It must not outlive the integrator.
-  detail::ElasticResponse elastic_response(double from, double to);
+  ElasticResponse elastic_response(double from, double to);
 
   /// Lets a saved state jump, with no time for heat to flow, to this problem's supports and loads and to
   /// this tolerance; for the start of a continued run. Throws SolverError.

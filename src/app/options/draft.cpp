@@ -6,7 +6,8 @@
 
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/text_file.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -59,7 +60,7 @@ bool Draft::attempt(const std::string& name, const std::function<void()>& work) 
   }
 }
 
-void detail::require_readable(const std::string& path) {
+void require_readable(const std::string& path) {
   if (const auto reason = why_unreadable(path)) throw InputError(path + ": " + *reason);
 }
 

@@ -5,10 +5,10 @@
 #include <numeric>
 #include <utility>
 
-#include "smaphase/app/options/detail/option_rows.hpp"
+#include "smaphase/app/options/option_rows.hpp"
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
 
 namespace smaphase {
 namespace {
@@ -50,7 +50,7 @@ void refuse_misspelling(const std::string& name) {
   bool shares_prefix = false;
   std::string nearest;
   std::size_t least = name.size() + 1;
-  for (const auto& row : detail::option_rows()) {
+  for (const auto& row : option_rows()) {
     const OptionSpec& spec = row.spec;
     auto distance = edit_distance(name, spec.name);
     // Part of a name, as in -peak or -output.

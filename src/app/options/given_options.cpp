@@ -6,12 +6,12 @@
 #include <cstdlib>
 #include <filesystem>
 
-#include "smaphase/app/options/detail/condition_options.hpp"
+#include "smaphase/app/options/condition_options.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
 #include "smaphase/io/units.hpp"
-#include "smaphase/petsc/detail/versions.hpp"
+#include "smaphase/petsc/versions.hpp"
 
 namespace smaphase {
 namespace {
@@ -24,9 +24,9 @@ void drop_reached_end_time(GivenOptions& saved, double time) {
 
 /// Whether a condition will name a column, and so needs a table even beside a triangle.
 bool names_a_column(const GivenOptions& saved, const GivenOptions& given) {
-  const GivenOptions merged = detail::overridden(saved, given);
-  return std::ranges::any_of(detail::conditions_among(merged), [&](const auto& condition) {
-    return detail::source_of(condition, merged) == detail::Source::column;
+  const GivenOptions merged = overridden(saved, given);
+  return std::ranges::any_of(conditions_among(merged), [&](const auto& condition) {
+    return source_of(condition, merged) == Source::column;
   });
 }
 
@@ -87,7 +87,7 @@ const GivenOption* GivenOptions::find(std::string_view name) const {
 
 void GivenOptions::set(GivenOption option) {
   erase(option.name);
-  erase(petsc::detail::other_name_of(option.name));
+  erase(petsc::other_name_of(option.name));
   options.push_back(std::move(option));
 }
 
@@ -117,7 +117,7 @@ GivenOptions saved_options(std::string_view serialised) {
 GivenOptions merged_over(const GivenOptions& saved, const GivenOptions& given, double time) {
   GivenOptions merged = saved;
   drop_reached_end_time(merged, time);
-  detail::drop_superseded_conditions(merged, given);
+  drop_superseded_conditions(merged, given);
   drop_superseded_load(merged, given);
   for (const auto& option : given.options) merged.set(option);
   merged.faults.insert(merged.faults.end(), given.faults.begin(), given.faults.end());

@@ -1,5 +1,6 @@
 // The option table as -help and as a page of the manual.
-#include "smaphase/app/options/detail/help.hpp"
+
+#include "smaphase/app/options/help.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -8,20 +9,18 @@
 #include <cmath>
 #include <utility>
 
-#include "smaphase/app/options/detail/condition_options.hpp"
-#include "smaphase/app/options/detail/option_rows.hpp"
+#include "smaphase/app/options/condition_options.hpp"
+#include "smaphase/app/options/option_rows.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
 #include "smaphase/material/law.hpp"
 
 namespace smaphase {
 namespace {
 
 using enum OptionKind;
-using detail::option_topics;
-using detail::OptionTopic;
 
 constexpr std::string_view usage =
     "smaphase: phase-field simulation of shape memory alloys\n"
@@ -32,9 +31,9 @@ constexpr std::string_view about_petsc =
     "-help_petsc.";
 
 std::string usage_of(const OptionSpec& spec) {
-  const std::string value = detail::has_trait(spec.name, detail::names_folder) ? "DIR"
-                            : spec.kind == path                                ? "FILE"
-                            : spec.kind == paths                               ? "FILE,..."
+  const std::string value = has_trait(spec.name, names_folder) ? "DIR"
+                            : spec.kind == path                ? "FILE"
+                            : spec.kind == paths               ? "FILE,..."
                                                  : fmt::format("{}", fmt::join(spec.choices, "|"));
   return std::string(trimmed("-" + spec.name + " " + value));
 }
@@ -46,13 +45,13 @@ std::string default_and_unit(const OptionSpec& spec) {
 /// The quantities of -bc_REGION_QUANTITY, if the topic has that option. Each is named as "ux, uy, uz".
 std::vector<OptionSpec> quantities_in(const OptionTopic& topic) {
   std::vector<OptionSpec> quantities;
-  const auto* condition = detail::find_row(detail::condition_prefix);
+  const auto* condition = find_row(condition_prefix);
   if (std::ranges::none_of(topic.rows, [&](auto& row) { return row.spec.name == condition->spec.name; }))
     return quantities;
-  for (const auto& kind : detail::condition_kinds()) {
+  for (const auto& kind : condition_kinds()) {
     if (kind.axis == 0)
       quantities.push_back(
-          {.unit = std::string(kind.unit), .description = std::string(kind.spec().description)});
+          {.unit = std::string(kind.unit), .description = std::string(kind.spec->description)});
     quantities.back().name += fmt::format("{}{}", kind.axis == 0 ? "" : ", ", kind.name);
   }
   return quantities;
@@ -95,8 +94,8 @@ std::vector<std::string> law_names() { return find_option("sma_law")->choices; }
 
 std::string overview() {
   std::string text = fmt::format("{}Common options\n", usage);
-  for (const auto& row : detail::option_rows())
-    if (row.is(detail::common)) text += option_entry(row.spec);
+  for (const auto& row : option_rows())
+    if (row.is(common)) text += option_entry(row.spec);
   text += "More: -help TOPIC, -help OPTION or -help all. The topics are\n";
   for (const auto& topic : option_topics())
     if (!topic.name.empty()) text += entry(topic.name, topic.summary);
@@ -108,8 +107,8 @@ std::string overview() {
 /// The option of that name, and those whose names begin with it, each with its range.
 std::string options_named(const std::string& name) {
   std::string text;
-  for (const auto& row : detail::option_rows()) {
-    if (&row != detail::find_row(name) && !row.spec.name.starts_with(name + "_")) continue;
+  for (const auto& row : option_rows()) {
+    if (&row != find_row(name) && !row.spec.name.starts_with(name + "_")) continue;
     OptionSpec spec = row.spec;
     if (const auto range = bounds_text(spec.bounds); !range.empty()) spec.description += ". Range: " + range;
     text += option_entry(spec);
@@ -167,7 +166,7 @@ std::string help_text(const GivenOptions& given) {
   return text.empty() ? overview() : text;
 }
 
-std::optional<std::string> detail::fault_in_help_topic(const GivenOptions& given) {
+std::optional<std::string> fault_in_help_topic(const GivenOptions& given) {
   if (!help_on(subject_of_help(given)).empty()) return std::nullopt;
   std::vector<std::string> names;
   for (const auto& topic : option_topics())

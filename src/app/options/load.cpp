@@ -1,16 +1,16 @@
 // The programmes in time: the triangle, the load table, and the conditions that follow either.
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
 
-#include "smaphase/app/options/detail/conditions.hpp"
+#include "smaphase/app/options/condition_options.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/load_table.hpp"
 #include "smaphase/app/options/option_table.hpp"
-#include "smaphase/discretization/detail/condition_list.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -31,11 +31,11 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
                            .rows = draft.word_or_empty("load_table_rows"),
                            .time = draft.word_or_empty("load_table_time"),
                            .cycles = draft.word_or_empty("load_table_cycles"),
-                           .takes_load = !detail::first_mechanical(draft.given),
+                           .takes_load = !first_mechanical(draft.given),
                            .kinematics = draft.settings.problem.kinematics,
                            .smooths = values.flag("load_table_smooth")};
-  for (const auto* condition : detail::conditions_from(detail::Source::column, draft)) {
-    const auto column = detail::scaled_column(values.word(option_of(*condition))).name;
+  for (const auto* condition : conditions_from(Source::column, draft)) {
+    const auto column = scaled_column(values.word(option_of(*condition))).name;
     request.followed.push_back({column, std::string(condition->kind.unit), condition->option,
                                 lower_case(column) == "load" ? "; for the triangle, give -load_peak" : ""});
   }
@@ -46,7 +46,7 @@ std::optional<LoadProgramme> read_programme(Draft& draft) {
     if (petsc::rank_of(draft.comm) != 0) return;
     const std::filesystem::path path = values.word("load_table");
     // A pipe would not do, since the checkpoint reads the file again.
-    detail::require_readable(draft.readable_path("load_table"));
+    require_readable(draft.readable_path("load_table"));
     programme =
         parse_load_table(read_table_bytes(draft.readable_path("load_table")), path.filename(), request);
   });
@@ -78,18 +78,18 @@ void load_from_table(Draft& draft) {
     return;
   auto programme = read_programme(draft);
   if (!programme) return;
-  const auto followers = detail::conditions_from(detail::Source::column, draft);
+  const auto followers = conditions_from(Source::column, draft);
   for (std::size_t i = 0; i < followers.size(); ++i)
-    followers[i]->history = detail::scaled(
-        detail::scaled_column(draft.values().word(option_of(*followers[i]))).factor, programme->followed[i]);
-  const auto mechanical = detail::first_mechanical(draft.given);
+    followers[i]->history =
+        scaled(scaled_column(draft.values().word(option_of(*followers[i]))).factor, programme->followed[i]);
+  const auto mechanical = first_mechanical(draft.given);
   if (mechanical && followers.empty() && !programme->ambient)
     return drop_idle_table(mechanical->option(), draft);
   settings.input_files.push_back({"load_table", draft.readable_path("load_table")});
   settings.notes.insert(settings.notes.end(), programme->notes.begin(), programme->notes.end());
   settings.warnings.insert(settings.warnings.end(), programme->warnings.begin(), programme->warnings.end());
-  settings.problem.loading.control = programme->control;
-  settings.problem.loading.load = std::move(programme->load);
+  settings.end_load.control = programme->control;
+  settings.end_load.load = std::move(programme->load);
   if (!mechanical)
     draft.values().set_word("load_control",
                             std::string(control_names.at(static_cast<int>(programme->control))));
@@ -137,17 +137,20 @@ PiecewiseLinear triangle_for(const std::string& follower, Draft& draft) {
 }
 
 void set_programmes(Draft& draft) {
-  detail::list_conditions(draft);
+  list_conditions(draft);
   auto& problem = draft.settings.problem;
+  EndLoad& end_load = draft.settings.end_load;
+  end_load.is_present =
+      std::ranges::none_of(problem.conditions, [](const Condition& one) { return one.kind.is_mechanical(); });
   // Without a condition that was refused, the table and the triangle would seem to serve something else.
-  if (std::ranges::any_of(draft.invalid, detail::is_region_or_condition) ||
-      problem.conditions.size() < detail::conditions_among(draft.given).size())
+  if (std::ranges::any_of(draft.invalid, is_region_or_condition) ||
+      problem.conditions.size() < conditions_among(draft.given).size())
     return;
   if (draft.is_given("load_table"))
     load_from_table(draft);
-  else if (problem.has_end_load())
-    problem.loading.load = triangle_for("load_control", draft);
-  if (const auto followers = detail::conditions_from(detail::Source::triangle, draft); !followers.empty()) {
+  else if (end_load.is_present)
+    end_load.load = triangle_for("load_control", draft);
+  if (const auto followers = conditions_from(Source::triangle, draft); !followers.empty()) {
     const auto triangle = triangle_for(option_of(*followers[0]), draft);
     for (auto* condition : followers) condition->history = triangle;
   }
@@ -155,7 +158,7 @@ void set_programmes(Draft& draft) {
 
 void warn_if_timeless(Draft& draft) {
   const auto& values = draft.values();
-  if (draft.settings.problem.end_time() > 0 || draft.is_given("ts_max_time") ||
+  if (draft.settings.end_of_programmes() > 0 || draft.is_given("ts_max_time") ||
       values.word("analysis") != "none" || values.flag("setup_only"))
     return;
   if (values.has("load_peak"))
@@ -168,7 +171,7 @@ void warn_if_timeless(Draft& draft) {
 
 void set_end_time(Draft& draft) {
   auto& settings = draft.settings;
-  const double end_of_load = settings.problem.end_time();
+  const double end_of_load = settings.end_of_programmes();
   const double asked = draft.number_if_any("ts_max_time").value_or(end_of_load);
   // An actuator may be left to cool after its last pulse.
   settings.end_time =
@@ -185,12 +188,13 @@ void set_end_time(Draft& draft) {
 void build_load(Draft& draft) {
   auto& problem = draft.settings.problem;
   const auto& values = draft.values();
+  EndLoad& end_load = draft.settings.end_load;
   problem.inertia = values.flag("inertia");
-  if (values.has("load_control")) problem.loading.control = control_named(values.word("load_control"));
-  if (values.has("load_grip") && values.word("load_grip") == "roller") problem.loading.grip = Grip::roller;
+  if (values.has("load_control")) end_load.control = control_named(values.word("load_control"));
+  if (values.has("load_grip") && values.word("load_grip") == "roller") end_load.grip = Grip::roller;
   set_programmes(draft);
-  detail::check_histories(draft);
-  if (problem.has_circuit() && problem.has_end_load() && !draft.is_given("load_table") &&
+  check_histories(draft);
+  if (problem.has_circuit() && end_load.is_present && !draft.is_given("load_table") &&
       !draft.is_given("load_peak") && !draft.is_given("load_control"))
     draft.settings.notes.emplace_back(
         "The default end load acts beside the current; -load_peak 0 or a mechanical -bc_ option takes it "
@@ -199,13 +203,13 @@ void build_load(Draft& draft) {
   set_end_time(draft);
 
   const bool is_plane = problem.box.dimension == 2 && draft.are_valid({"grid_cells", "geometry_mask"});
-  if (is_plane && (problem.loading.control == Control::torque || problem.loading.control == Control::twist))
+  if (is_plane && end_load.is_torsion())
     draft.refuse(draft.is_given("load_table") ? "load_table" : "load_control",
                  "torsion needs three counts in -grid_cells");
   if (!values.has("load_body_force")) return;
   const auto& force = values.numbers("load_body_force");
-  std::copy(force.begin(), force.end(), problem.loading.body_force.begin());
-  if (is_plane && problem.loading.body_force[2] != 0)
+  std::copy(force.begin(), force.end(), problem.body_force.begin());
+  if (is_plane && problem.body_force[2] != 0)
     draft.refuse("load_body_force", "plane stress takes no force along z");
 }
 

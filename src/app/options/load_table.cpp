@@ -6,12 +6,10 @@
 #include <algorithm>
 #include <cmath>
 
-#include "smaphase/app/options/detail/switched_columns.hpp"
-#include "smaphase/app/options/detail/table_choice.hpp"
-#include "smaphase/app/options/detail/table_curves.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/tables/detail/named_columns.hpp"
-#include "smaphase/io/tables/detail/spikes.hpp"
+#include "smaphase/io/tables/named_columns.hpp"
+#include "smaphase/io/tables/spikes.hpp"
+#include "smaphase/io/tables/table_choice.hpp"
 
 namespace smaphase {
 namespace {
@@ -24,18 +22,18 @@ constexpr std::array<Quantity, 4> loads{stress, strain, torque, twist};
 double magnitude(double a, double b) { return std::max(std::abs(a), std::abs(b)); }
 
 /// A column that the user picked comes first. Travel or force that was merely logged comes last.
-int claim_of(Quantity load, const Table& outline, const detail::Layout& layout) {
+int claim_of(Quantity load, const Table& outline, const Layout& layout) {
   if (!outline.has(load)) return 0;
   const bool is_made = outline.substituted.contains(load);
   const auto column = !is_made ? load : load == stress ? force : extension;
   const bool is_picked = std::ranges::any_of(layout.headings, [&](const auto& heading) {
-    return heading && heading->quantity == column && heading->rank == detail::picked_rank;
+    return heading && heading->quantity == column && heading->rank == picked_rank;
   });
   return is_picked ? 3 : is_made ? 1 : 2;
 }
 
 /// None if the table may go without a load, and has none.
-std::optional<Control> find_control(const detail::TableSource& source, const LoadTableRequest& request) {
+std::optional<Control> find_control(const TableSource& source, const LoadTableRequest& request) {
   if (!request.takes_load) return std::nullopt;
   const Table outline = source.outline();
   const auto& name = source.name();
@@ -62,8 +60,8 @@ std::optional<Control> find_control(const detail::TableSource& source, const Loa
 }
 
 /// Columns that go unused may settle the decimal mark of the others, but their faults do not count.
-Table read_columns(const detail::TableSource& source, const std::set<Quantity>& wanted,
-                   const std::vector<Quantity>& used, detail::LineRange lines) {
+Table read_columns(const TableSource& source, const std::set<Quantity>& wanted,
+                   const std::vector<Quantity>& used, LineRange lines) {
   std::set<Quantity> needed(used.begin(), used.end());
   needed.insert(time);
   const auto is_unused = [&](Quantity quantity) {
@@ -102,30 +100,29 @@ void check_sizes(const Table& table, Quantity quantity, const std::string& name,
 /// A spike stays, since it may be meant, but says nothing about the unit of its column.
 void check_values(const Table& table, const std::vector<Quantity>& used, const std::string& name,
                   Kinematics kinematics, std::vector<std::string>& warnings) {
-  const auto refuse = [&](const std::vector<detail::Spike>& spikes) {
+  const auto refuse = [&](const std::vector<Spike>& spikes) {
     if (!spikes.empty())
-      throw InputError(
-          detail::spike_message(table, name, spikes, "no run can follow it, so correct or delete it"));
+      throw InputError(spike_message(table, name, spikes, "no run can follow it, so correct or delete it"));
   };
-  if (!std::ranges::is_sorted(table.column(time))) refuse(detail::find_spikes(table, {time}));
+  if (!std::ranges::is_sorted(table.column(time))) refuse(find_spikes(table, {time}));
   std::vector<Quantity> temperatures = used;
   std::erase_if(temperatures, [&](Quantity quantity) { return !table.extra.is_temperature(quantity); });
   if (!temperatures.empty()) {
-    auto too_cold = detail::find_spikes(table, temperatures);
+    auto too_cold = find_spikes(table, temperatures);
     std::erase_if(too_cold, [&](const auto& spike) { return table.column(spike.quantity)[spike.row] > 0; });
     refuse(too_cold);
-    detail::check_temperatures(table, name);
+    check_temperatures(table, name);
   }
   std::vector<Quantity> steady = used;  // a pulse may last one row
   std::erase_if(steady, [&](Quantity quantity) { return table.extra.is_electric(quantity); });
-  const auto spikes = detail::find_spikes(table, steady);
+  const auto spikes = find_spikes(table, steady);
   if (spikes.empty()) {
     for (const auto quantity : used) check_sizes(table, quantity, name, kinematics, warnings);
     return;
   }
-  const Table rest = detail::without_rows(table, spikes);
+  const Table rest = without_rows(table, spikes);
   for (const auto quantity : used) check_sizes(rest, quantity, name, kinematics, warnings);
-  warnings.push_back(detail::spike_message(
+  warnings.push_back(spike_message(
       table, name, spikes, "a load table keeps such rows, so correct or delete any that are not meant"));
 }
 
@@ -147,14 +144,14 @@ void note_substitutes(const Table& table, std::optional<Quantity> load, const Sp
                     name_of(*load), name_of(other)));
 }
 
-void warn_of_unread_load(const detail::TableSource& source, std::vector<std::string>& warnings) {
+void warn_of_unread_load(const TableSource& source, std::vector<std::string>& warnings) {
   const auto& layout = source.layout();
   for (std::size_t at = 0; at < layout.headings.size(); ++at) {
     const auto quantity = layout.headings[at].value_or(Heading{}).quantity;
     if (quantity == time || quantity == temperature || quantity == ambient) continue;
     warnings.push_back(fmt::format(
         "{}: no -bc_ option follows the column {}, and a mechanical one switches off the end load",
-        layout.origin, detail::listed({layout.titles[at]})));
+        layout.origin, listed({layout.titles[at]})));
   }
 }
 
@@ -167,8 +164,8 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
     if (request.takes_load && (!request.control || *request.control == static_cast<Control>(i)))
       columns.wanted.insert(loads[i]);
   for (const auto& column : request.followed) columns.wanted.insert(columns.extra.add(column));
-  const auto choice = detail::parse_choice("-load_table", request.rows, request.time, request.cycles);
-  const detail::TableSource source(
+  const auto choice = parse_choice("-load_table", request.rows, request.time, request.cycles);
+  const TableSource source(
       std::move(bytes), file_name, columns,
       {.sheet = request.sheet, .sheet_option = "-load_table_sheet", .needed = time, .lines = choice.lines()});
   const auto& name = source.name();
@@ -187,17 +184,17 @@ LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
   if (used.empty()) return programme;
   if (!control && request.takes_load)
     programme.notes.emplace_back("The table has no load, so the end x = lx is free");
-  const auto chosen = detail::choose_lines(source, choice, used, used.front());
+  const auto chosen = choose_lines(source, choice, used, used.front());
   if (!chosen.note.empty()) programme.notes.push_back(chosen.note);
   Table table = read_columns(source, columns.wanted, used, chosen.lines);
   programme.warnings = table.warnings;
   if (!request.takes_load && request.followed.empty()) warn_of_unread_load(source, programme.warnings);
   check_values(table, used, name, request.kinematics, programme.warnings);
-  detail::give_switches_a_duration(table, used);
+  give_switches_a_duration(table, used);
   programme.start = request.start.value_or(table.column(time).front());
   if (programme.start != 0)
     programme.notes.push_back(fmt::format("The run's time 0 is the table's {} s", programme.start));
-  auto curves = detail::curves_through(table, name, used, request, programme);
+  auto curves = curves_through(table, name, used, request, programme);
 
   if (control) programme.load = curves[load];
   if (curves.contains(ambient)) programme.ambient = curves[ambient];

@@ -1,5 +1,3 @@
-#include "smaphase/app/options/memory_limit.hpp"
-
 #include <unistd.h>
 
 #include <algorithm>
@@ -7,7 +5,8 @@
 #include <fstream>
 #include <string>
 
-#include "smaphase/io/text.hpp"
+#include "smaphase/app/options/memory_need.hpp"
+#include "smaphase/core/text.hpp"
 
 namespace smaphase {
 

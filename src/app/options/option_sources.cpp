@@ -1,15 +1,17 @@
 // Gathers the options from the command line, the environment and files.
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>
 #include <filesystem>
 
-#include "smaphase/app/options/detail/presets.hpp"
 #include "smaphase/app/options/given_options.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
+#include "smaphase/app/options/presets.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/text_file.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -56,7 +58,7 @@ class Gatherer {
     const auto name = path.starts_with(here) ? path.substr(here.size()) : path;
     auto list = parse_option_text(decode_text(read_bytes(path, max_file_bytes), name), name);
     if (list.options.empty()) given.warnings.push_back(name + ": the file holds no options");
-    if (may_be_preset) detail::mark_preset(list.options);
+    if (may_be_preset) mark_preset(list.options);
     open_.push_back(path);
     add(std::move(list), fs::path(path).parent_path().string());
     open_.pop_back();

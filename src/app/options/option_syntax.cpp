@@ -7,7 +7,7 @@
 
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
 
 namespace smaphase {
 namespace {

@@ -1,4 +1,5 @@
 // The table of options. Parsing, -help, the manual and what a restart inherits all follow from it.
+
 #include "smaphase/app/options/option_table.hpp"
 
 #include <fmt/format.h>
@@ -8,20 +9,17 @@
 #include <map>
 #include <set>
 
-#include "smaphase/app/options/detail/condition_options.hpp"
-#include "smaphase/app/options/detail/grid_lines.hpp"
-#include "smaphase/app/options/detail/option_rows.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/app/options/condition_options.hpp"
+#include "smaphase/app/options/grid_lines.hpp"
+#include "smaphase/app/options/option_rows.hpp"
+#include "smaphase/core/text.hpp"
 #include "smaphase/material/law.hpp"
 
 namespace smaphase {
 namespace {
 
 using enum OptionKind;
-using enum detail::OptionTrait;
-using detail::ListRule;
-using detail::OptionRow;
-using detail::OptionTopic;
+using enum OptionTrait;
 using Numbers = OptionValues::Numbers;
 using Rows = std::vector<OptionRow>;
 
@@ -31,9 +29,7 @@ constexpr Bounds strain_bounds{-1, 1, true, true};
 bool has_three(const Numbers& list) { return list.size() == 3; }
 bool has_two_or_three(const Numbers& list) { return list.size() == 2 || list.size() == 3; }
 bool is_interval(const Numbers& list) { return list.size() == 2 && list[0] < list[1]; }
-bool has_triples(const Numbers& list) {
-  return list.size() % 3 == 0 && list.size() <= 3 * detail::most_refinements;
-}
+bool has_triples(const Numbers& list) { return list.size() % 3 == 0 && list.size() <= 3 * most_refinements; }
 
 // Each row is {{name, kind, unit, default, bounds, description, choices}, traits, needs, list rule}.
 // clang-format off
@@ -243,7 +239,7 @@ std::vector<OptionTopic> material_topics() {
     for (OptionSpec spec : law.options) {
       if (!listed.insert(spec.name).second) continue;
       spec.description += other_defaults(spec);
-      const auto owners = detail::laws_with(spec.name);
+      const auto owners = laws_with(spec.name);
       const auto title =
           owners.size() == laws().size()
               ? "Material"
@@ -258,7 +254,7 @@ std::vector<OptionTopic> material_topics() {
 
 }  // namespace
 
-const std::vector<OptionTopic>& detail::option_topics() {
+const std::vector<OptionTopic>& option_topics() {
   static const auto topics = [] {
     std::vector<OptionTopic> all{
         {"run", "Run", "Output, checkpoints, stability and modes, fatigue", run_options()},
@@ -276,7 +272,7 @@ const std::vector<OptionTopic>& detail::option_topics() {
   return topics;
 }
 
-const std::vector<OptionRow>& detail::option_rows() {
+const std::vector<OptionRow>& option_rows() {
   static const auto rows = [] {
     Rows all;
     for (const auto& topic : option_topics())
@@ -291,19 +287,19 @@ const std::vector<OptionRow>& detail::option_rows() {
   return rows;
 }
 
-const OptionRow* detail::find_row(std::string_view name) {
+const OptionRow* find_row(std::string_view name) {
   if (name.starts_with(region_prefix)) name = "region_NAME";
   if (name.starts_with(condition_prefix)) name = "bc_REGION_QUANTITY";
   const auto found = std::ranges::find_if(option_rows(), [&](auto& row) { return row.spec.name == name; });
   return found == option_rows().end() ? nullptr : &*found;
 }
 
-bool detail::has_trait(std::string_view name, OptionTrait trait) {
+bool has_trait(std::string_view name, OptionTrait trait) {
   const auto* row = find_row(name);
   return row != nullptr && row->is(trait);
 }
 
-std::vector<std::string> detail::laws_with(const std::string& option) {
+std::vector<std::string> laws_with(const std::string& option) {
   std::vector<std::string> names;
   for (const auto& law : laws())
     if (std::ranges::count(law.options, option, &OptionSpec::name) > 0) names.push_back(law.name);
@@ -317,7 +313,7 @@ Control control_named(std::string_view name) {
 
 std::vector<OptionGroup> option_groups() {
   std::vector<OptionGroup> groups;
-  for (const auto& topic : detail::option_topics()) {
+  for (const auto& topic : option_topics()) {
     groups.push_back({topic.title, {}});
     for (const auto& row : topic.rows) groups.back().options.push_back(row.spec);
   }
@@ -329,14 +325,14 @@ std::vector<OptionSpec> option_specs(const std::string& law, Control control) {
   const auto find = [&](const OptionRow& row) {
     return std::ranges::find(specs, row.spec.name, &OptionSpec::name);
   };
-  for (const auto& row : detail::option_rows())
+  for (const auto& row : option_rows())
     if (find(row) == specs.end()) specs.push_back(row.spec);
   for (const auto& row : load_options(control)) *find(row) = row.spec;
   return specs;
 }
 
 const OptionSpec* find_option(std::string_view name) {
-  const auto* row = detail::find_row(name);
+  const auto* row = find_row(name);
   return row != nullptr ? &row->spec : nullptr;
 }
 

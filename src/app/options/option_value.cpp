@@ -7,7 +7,8 @@
 #include <cmath>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/text_file.hpp"
 #include "smaphase/io/units.hpp"
 
 namespace smaphase {

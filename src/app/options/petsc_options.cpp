@@ -7,22 +7,20 @@
 #include <array>
 #include <cstdlib>
 
-#include "smaphase/app/options/detail/without_effect.hpp"
 #include "smaphase/app/options/foreign_options.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/collective.hpp"
-#include "smaphase/petsc/detail/internals.hpp"
-#include "smaphase/petsc/detail/traps.hpp"
-#include "smaphase/petsc/detail/versions.hpp"
 #include "smaphase/petsc/handle.hpp"
+#include "smaphase/petsc/versions.hpp"
 
 namespace smaphase {
 namespace {
 
 std::string name_in_petsc(const GivenOption& option) {
-  return std::string(petsc::detail::current_name_of(option.name));
+  return std::string(petsc::current_name_of(option.name));
 }
 
 void set_in_petsc(const GivenOption& option) {
@@ -56,7 +54,7 @@ void start_petsc(const GivenOptions& given) {
   unsetenv("PETSC_OPTIONS");
   unsetenv("PETSC_OPTIONS_YAML");
   for (const auto& option : given.options) {
-    if (find_option(option.name) != nullptr || detail::why_without_effect(option)) continue;
+    if (find_option(option.name) != nullptr || why_without_effect(option)) continue;
     try {
       set_in_petsc(checked_for_petsc(option));
     } catch (const InputError&) {
@@ -72,10 +70,9 @@ void start_petsc(const GivenOptions& given) {
   char** arguments = pointers.data();
   if (SlepcInitialize(&count, &arguments, nullptr, nullptr) != 0)
     throw InputError("PETSc refused one of its start-up options; its message is above");
-  petsc::detail::allocate_on_first_use();
   PetscBool traps = PETSC_FALSE;
   petsc::check(PetscOptionsGetBool(nullptr, nullptr, "-fp_trap", &traps, nullptr));
-  if (traps == PETSC_TRUE) petsc::detail::take_over_traps();
+  if (traps == PETSC_TRUE) petsc::take_over_traps();
   if (lists_options) list_solver_options();
 }
 

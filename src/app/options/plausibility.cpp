@@ -1,23 +1,18 @@
 // Warns of likely slips of unit, in options, regions and conditions.
+
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "smaphase/app/options/detail/conditions.hpp"
-#include "smaphase/app/options/detail/option_rows.hpp"
+#include "smaphase/app/options/condition_options.hpp"
 #include "smaphase/app/options/draft.hpp"
-#include "smaphase/discretization/detail/region_columns.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/app/options/option_rows.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/discretization/conditions/region_columns.hpp"
 
 namespace smaphase {
 namespace {
-
-using detail::Action;
-using detail::Condition;
-using detail::ConditionKind;
-using detail::Region;
-using detail::Source;
 
 /// Non-zero magnitudes outside this range are more likely slips of unit than meant.
 struct Usual {
@@ -104,8 +99,8 @@ void check_option(const std::string& name, const Usual& usual, const std::string
 
 /// Of the end load. One that conditions follow is judged with them.
 void check_triangle(Draft& draft) {
-  if (detail::first_on_triangle(draft.given)) return;
-  const auto control = draft.settings.problem.loading.control;
+  if (first_on_triangle(draft.given)) return;
+  const auto control = draft.settings.end_load.control;
   if (control == Control::stress) {
     check_option("load_peak", {1e4, 1e10, "500MPa"}, "Pa", draft);
     check_option("load_rate", {2e3, 1e17, "50MPa/s"}, "Pa/s", draft);
@@ -133,7 +128,7 @@ bool is_far_too_large(const Region& region, const Box& box) {
 
 void check_region(const Region& region, Draft& draft) {
   const Box& box = draft.settings.problem.box;
-  const auto option = std::string(detail::region_prefix) + region.name;
+  const auto option = std::string(region_prefix) + region.name;
   if (is_far_too_large(region, box) && !draft.is_saved(option))
     draft.warn(option, fmt::format("this is far beyond a specimen of {:g} mm; a bare number is in metres, "
                                    "and a unit is written as in 2mm",
@@ -160,12 +155,12 @@ void check_condition(const Condition& condition, Draft& draft) {
 }  // namespace
 
 void warn_of_implausible_values(Draft& draft) {
-  for (const auto& row : detail::option_rows())
+  for (const auto& row : option_rows())
     if (const auto usual = usual_for(row.spec)) check_option(row.spec.name, *usual, row.spec.unit, draft);
   check_triangle(draft);
   const Problem& problem = draft.settings.problem;
-  for (const Region& region : detail::named_regions(problem)) check_region(region, draft);
-  for (const Condition& condition : problem.conditions) check_condition(condition, draft);
+  for (const Region& region : named_regions(problem)) check_region(region, draft);
+  for (const Condition& condition : problem.named_conditions()) check_condition(condition, draft);
 }
 
 }  // namespace smaphase

@@ -5,20 +5,19 @@
 
 #include <algorithm>
 
-#include "smaphase/app/console.hpp"
-#include "smaphase/app/options/detail/card_option.hpp"
-#include "smaphase/app/options/detail/conditions.hpp"
-#include "smaphase/app/options/detail/material.hpp"
-#include "smaphase/app/options/detail/model_choice.hpp"
-#include "smaphase/app/options/detail/option_rows.hpp"
-#include "smaphase/app/options/detail/without_effect.hpp"
+#include "smaphase/app/options/card_option.hpp"
+#include "smaphase/app/options/condition_options.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/foreign_options.hpp"
+#include "smaphase/app/options/material.hpp"
+#include "smaphase/app/options/model_choice.hpp"
+#include "smaphase/app/options/option_rows.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/console.hpp"
 #include "smaphase/material/law.hpp"
 
 namespace smaphase {
@@ -51,7 +50,7 @@ std::string choice_given(const GivenOptions& given, std::string_view name, const
 }
 
 void take_foreign(const GivenOption& option, Draft& draft) {
-  if (const auto reason = detail::why_without_effect(option)) return draft.warn(option.name, *reason);
+  if (const auto reason = why_without_effect(option)) return draft.warn(option.name, *reason);
   try {
     draft.settings.for_petsc.set(checked_for_petsc(option));
   } catch (const InputError& error) {
@@ -66,7 +65,7 @@ bool has_unit_of_load(const std::string& name) { return is_among(name, "load_rat
 void take_value(const OptionSpec& spec, const GivenOption& option, Draft& draft) {
   try {
     auto value = parse_value(spec, option);
-    const auto& rule = detail::find_row(option.name)->list;
+    const auto& rule = find_row(option.name)->list;
     if (rule.accepts != nullptr && !rule.accepts(std::get<OptionValues::Numbers>(value)))
       throw InputError(rule.complaint);
     draft.values().set(option.name, std::move(value));
@@ -76,9 +75,9 @@ void take_value(const OptionSpec& spec, const GivenOption& option, Draft& draft)
 }
 
 void take_region_or_condition(const GivenOption& option, Draft& draft) {
-  if (const auto fault = detail::fault_in_name(option.name))
+  if (const auto fault = fault_in_name(option.name))
     draft.refuse(option.name, *fault);
-  else if (!option.text && option.name.starts_with(detail::condition_prefix))
+  else if (!option.text && option.name.starts_with(condition_prefix))
     draft.refuse(
         option.name,
         "needs a value: a number, load, or the name of a column; in place of a minus, write NAME*-1");
@@ -89,17 +88,17 @@ void take_region_or_condition(const GivenOption& option, Draft& draft) {
 /// The triangle is in the unit of what follows it. Where that is unknown, its options stay unread.
 void parse_triangle(OptionSpec spec, Draft& draft) {
   const auto is_misnamed = [](const GivenOption& option) {
-    return option.name.starts_with(detail::condition_prefix) && detail::fault_in_name(option.name);
+    return option.name.starts_with(condition_prefix) && fault_in_name(option.name);
   };
   if (std::ranges::any_of(draft.given.options, is_misnamed)) {
     draft.invalid.insert(spec.name);
     return;
   }
-  if (const auto follower = detail::first_on_triangle(draft.given)) {
+  if (const auto follower = first_on_triangle(draft.given)) {
     spec.unit = fmt::format("{}{}", follower->kind.unit, spec.name == "load_rate" ? "/s" : "");
     if (spec.name == "load_peak") spec.bounds = {};
     draft.values().erase(spec.name);
-  } else if (draft.is_given("load_table") || detail::first_mechanical(draft.given) ||
+  } else if (draft.is_given("load_table") || first_mechanical(draft.given) ||
              !draft.are_valid({"load_control"})) {
     return;
   }
@@ -114,15 +113,15 @@ void parse_given(const std::string& law, Draft& draft) {
   draft.values().set_word("sma_law", law);
   for (const auto& option : draft.given.options) {
     const auto spec = std::ranges::find(specs, option.name, &OptionSpec::name);
-    if (detail::is_region_or_condition(option.name))
+    if (is_region_or_condition(option.name))
       take_region_or_condition(option, draft);
     else if (spec == specs.end())
       take_foreign(option, draft);
     else if (!has_unit_of_load(option.name))
       take_value(*spec, option, draft);
   }
-  if (!calibrates) detail::choose_heat_model(draft);
-  detail::drop_unused_conditions(draft);
+  if (!calibrates) choose_heat_model(draft);
+  drop_unused_conditions(draft);
   for (const auto& spec : specs)
     if (has_unit_of_load(spec.name)) parse_triangle(spec, draft);
   if (calibrates && law_named(law).fit_parameters.empty()) refuse_unfitted_law(draft);
@@ -131,8 +130,7 @@ void parse_given(const std::string& law, Draft& draft) {
 void check_files(Draft& draft) {
   for (const auto* name : {"initial_fields", "calibrate", "calibrate_check"}) {
     if (!draft.values().has(name)) continue;
-    for (const auto& path : draft.values().words(name))
-      draft.attempt(name, [&] { detail::require_readable(path); });
+    for (const auto& path : draft.values().words(name)) draft.attempt(name, [&] { require_readable(path); });
   }
 }
 
@@ -140,9 +138,24 @@ void check_files(Draft& draft) {
 void check_fatigue_times(Draft& draft) {
   if (!draft.values().has("fatigue_times") || draft.is_saved("fatigue_times") || !draft.faults.empty())
     return;
-  const double end = std::max(draft.settings.problem.end_time(), draft.settings.end_time);
+  const double end = std::max(draft.settings.end_of_programmes(), draft.settings.end_time);
   if (draft.values().numbers("fatigue_times").back() > end * (1 + 1e-5))
     draft.refuse("fatigue_times", fmt::format("the load ends at {:.6g} s", end));
+}
+
+/// A material point in uniaxial stress is a single plane-stress cell on a roller, which loses heat through
+/// its broad faces alone.
+void make_material_point(Settings& settings) {
+  Problem& problem = settings.problem;
+  problem.box.dimension = 2;
+  problem.box.cells = {1, 1, 1};
+  problem.box.lines = {};
+  problem.shape = nullptr;
+  problem.surface = nullptr;
+  problem.skips_void = false;
+  settings.end_load.grip = Grip::roller;
+  std::erase_if(problem.conditions,
+                [](const Condition& one) { return one.columns == Columns::none && one.region.axis < 4; });
 }
 
 void build_problem(Draft& draft) {
@@ -157,16 +170,17 @@ void build_problem(Draft& draft) {
   }
   if (settings.point && values.word("analysis") == "modes")
     draft.refuse("analysis", "a material point (-point) has no modes of vibration");
-  detail::CardOption card(draft);
+  CardOption card(draft);
   build_specimen(draft);
   build_load(draft);
-  detail::choose_kinematics(draft);
+  choose_kinematics(draft);
   build_thermal(draft);
   check_fatigue_times(draft);
   card.give_constants();
-  detail::build_law(draft);
+  build_law(draft);
   card.describe();
-  if (settings.point) settings.problem = as_material_point(std::move(settings.problem));
+  if (settings.point) make_material_point(settings);
+  if (draft.faults.empty()) settings.end_load.apply_to(settings.problem);
 }
 
 void prepare_calibration(Draft& draft) {
@@ -175,7 +189,7 @@ void prepare_calibration(Draft& draft) {
     const auto& size = draft.values().numbers("grid_size");
     specimen = {specimen.length.value_or(size[0]), specimen.area.value_or(size[1] * size[2])};
   }
-  detail::take_card_for_calibration(draft);
+  take_card_for_calibration(draft);
 }
 
 bool concerns_one_invocation(const std::string& petsc_option) {
@@ -188,11 +202,10 @@ bool concerns_one_invocation(const std::string& petsc_option) {
 void record_options(Draft& draft) {
   auto& settings = draft.settings;
   for (const auto& [name, value] : settings.values.all()) {
-    if (detail::has_trait(name, detail::prints)) continue;
+    if (has_trait(name, prints)) continue;
     const auto text = value_text(value);
     settings.resolved += option_line(name, text);
-    if ((draft.is_given(name) || detail::has_trait(name, detail::pinned)) &&
-        !detail::has_trait(name, detail::transient))
+    if ((draft.is_given(name) || has_trait(name, pinned)) && !has_trait(name, transient))
       settings.lasting.set({.name = name,
                             .text = text,
                             .is_of_preset = draft.is_given(name) && draft.given.find(name)->is_of_preset});
@@ -227,11 +240,11 @@ Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
   const Mode mode = mode_of(given);
   if (mode == Mode::help || mode == Mode::version) return {.mode = mode};
   GivenOptions options = given;
-  detail::let_card_choose_law(options);
-  detail::drop_cancelled(options);
-  Draft draft = drafted(comm, options, choice_given(options, "sma_law", detail::likely_law(options, mode)));
+  let_card_choose_law(options);
+  drop_cancelled(options);
+  Draft draft = drafted(comm, options, choice_given(options, "sma_law", likely_law(options, mode)));
   // The law gives the other options their defaults, so they are read again.
-  if (detail::needs_alloy(draft, options)) draft = drafted(comm, options, "alloy");
+  if (needs_alloy(draft, options)) draft = drafted(comm, options, "alloy");
   check_files(draft);
   if (!draft.faults.empty()) throw InputError(draft.faults);
   warn_of_implausible_values(draft);
@@ -240,7 +253,8 @@ Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
 }
 
 void use_finite_kinematics(Settings& settings) {
-  detail::set_kinematics(Kinematics::finite, settings);
+  set_kinematics(Kinematics::finite, settings);
+  settings.end_load.apply_to(settings.problem);
   GivenOptions resolved = saved_options(settings.resolved);
   for (const char* name : {"kinematics", "grid_element"}) resolved.set({name, settings.values.word(name)});
   settings.resolved = resolved.serialised();

@@ -4,36 +4,34 @@
 #include <cmath>
 #include <numeric>
 
-#include "smaphase/app/options/detail/condition_options.hpp"
-#include "smaphase/app/options/detail/specimen_stages.hpp"
-#include "smaphase/app/options/detail/wire_option.hpp"
+#include "smaphase/app/options/condition_options.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_table.hpp"
-#include "smaphase/core/detail/surface_measures.hpp"
+#include "smaphase/app/options/specimen_stages.hpp"
+#include "smaphase/app/options/wire_option.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/discretization/detail/shape_surfaces.hpp"
-#include "smaphase/discretization/shapes.hpp"
-#include "smaphase/io/geometry/detail/iso_surface.hpp"
-#include "smaphase/io/geometry/mask.hpp"
+#include "smaphase/discretization/grid/staircases.hpp"
+#include "smaphase/geometry/shapes.hpp"
+#include "smaphase/geometry/surface.hpp"
+#include "smaphase/io/cad/part_file.hpp"
+#include "smaphase/io/masks/mask.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
 namespace {
-
-using detail::counts_text;
 
 /// With less solid than this, a staircase stores its solid cells alone.
 constexpr double sparse_share = 0.5;
 
 bool is_cut(const Draft& draft) { return draft.values().flag("geometry_cut"); }
 
-void set_surface(detail::Surface surface, Draft& draft) {
-  draft.settings.problem.surface = std::make_shared<const detail::Surface>(std::move(surface));
+void set_surface(Surface surface, Draft& draft) {
+  draft.settings.problem.surface = std::make_shared<const Surface>(std::move(surface));
 }
 
 /// A CAD file's cells are cut unless that is turned off, and those of a graded grid always.
 void choose_cutting(Draft& draft) {
-  const std::string* refinement = detail::first_refinement(draft);
+  const std::string* refinement = first_refinement(draft);
   if (!draft.is_given("geometry_cut") && (refinement != nullptr || draft.is_given("geometry_file")))
     draft.values().set("geometry_cut", true);
   else if (refinement != nullptr && !is_cut(draft) && draft.are_valid({"geometry_cut"}))
@@ -98,7 +96,7 @@ double build_mask(const Mask& mask, Draft& draft) {
   auto& problem = draft.settings.problem;
   const bool is_inverted = draft.values().flag("geometry_mask_invert");
   warn_if_stretched(mask, draft);
-  detail::Surface surface;
+  Surface surface;
   double share = 1;
   const bool is_read = draft.attempt("geometry_mask", [&] {
     if (!is_cut(draft)) problem.shape = mask.shape(problem.box.cells, is_inverted);
@@ -107,7 +105,7 @@ double build_mask(const Mask& mask, Draft& draft) {
       share = solid_share_of(mask, problem.box, is_inverted);
       return;
     }
-    surface = detail::iso_surface(mask.levels(is_inverted), mask.size(), problem.box.size);
+    surface = iso_surface(mask.levels(is_inverted), mask.size(), problem.box.size);
     if (surface.empty())
       throw InputError("nothing is solid; white or 1 is solid unless -geometry_mask_invert is given");
   });
@@ -117,14 +115,14 @@ double build_mask(const Mask& mask, Draft& draft) {
 }
 
 /// Returns the share of the cells that are solid.
-double build_part(const detail::FilePart& part, Draft& draft) {
+double build_part(const FilePart& part, Draft& draft) {
   auto& problem = draft.settings.problem;
-  detail::describe_part(part, draft);
+  describe_part(part, draft);
   if (is_cut(draft))
     problem.surface = part.surface;
   else
-    problem.shape = detail::staircase_of(part.surface, problem.box);
-  return detail::solid_share(*part.surface, problem.box);
+    problem.shape = staircase_of(part.surface, problem.box);
+  return solid_share(*part.surface, problem.box);
 }
 
 void build_named_shape(Draft& draft) {
@@ -133,7 +131,7 @@ void build_named_shape(Draft& draft) {
   const auto& size = box.size;
   const auto name = draft.values().word("geometry");
   if (name == "box") {
-    if (box.is_graded()) set_surface(detail::box_surface(size), draft);
+    if (box.is_graded()) set_surface(box_surface(size), draft);
     return;
   }
   if (name == "tube" && box.dimension != 3) {
@@ -157,9 +155,9 @@ void build_named_shape(Draft& draft) {
     return;
   }
   if (is_cut(draft))
-    return set_surface(name == "dogbone" ? detail::dogbone_surface(size, radius)
-                       : name == "hole"  ? detail::hole_surface(size, radius)
-                                         : detail::tube_surface(size, radius),
+    return set_surface(name == "dogbone" ? dogbone_surface(size, radius)
+                       : name == "hole"  ? hole_surface(size, radius)
+                                         : tube_surface(size, radius),
                        draft);
   problem.shape = name == "dogbone" ? dogbone_shape(box, radius)
                   : name == "hole"  ? hole_shape(box, radius)
@@ -178,9 +176,9 @@ void build_named_shape(Draft& draft) {
 
 double cut_end_area(Draft& draft, const std::string& option) {
   const auto& surface = *draft.settings.problem.surface;
-  const double grip = detail::end_face_area(surface, 0, false);
-  const double end = detail::end_face_area(surface, 0, true);
-  if (std::min(grip, end) == 0 && !detail::first_mechanical(draft.given))
+  const double grip = end_face_area(surface, 0, false);
+  const double end = end_face_area(surface, 0, true);
+  if (std::min(grip, end) == 0 && !first_mechanical(draft.given))
     draft.refuse(
         option,
         fmt::format("the part has no flat face at {}; hold and load it with -region_ and -bc_ options",
@@ -208,7 +206,7 @@ std::optional<double> end_area(Draft& draft, const std::string& option) {
   });
   if (!is_read) return std::nullopt;
   petsc::reduce(draft.comm, solid);
-  if (solid[0] == 0 && solid[1] == 0 && !detail::first_mechanical(draft.given))
+  if (solid[0] == 0 && solid[1] == 0 && !first_mechanical(draft.given))
     draft.refuse(
         option,
         std::string("no solid cell at the grip (x = 0) or at the loaded end (x = lx); ") +
@@ -230,42 +228,41 @@ std::string build_grid_and_shape(Draft& draft) {
                        : values.has("geometry_mask")   ? "geometry_mask"
                                                        : "geometry";
   std::optional<Mask> mask;
-  std::optional<detail::FilePart> part;
+  std::optional<FilePart> part;
   int usual_dimension = values.has("geometry") && values.word("geometry") == "tube" ? 3 : 2;
   if (source == "geometry_mask") {
     draft.settings.input_files.push_back({source, draft.readable_path(source)});
     if (!draft.attempt(source, [&] { mask.emplace(draft.readable_path(source)); })) mask.reset();
     if (mask) usual_dimension = mask->dimension();
   } else if (source == "geometry_file") {
-    part = detail::read_geometry_file(draft);
+    part = read_geometry_file(draft);
     if (!part) {
       draft.invalid.insert("grid_cells");
       return source;
     }
     usual_dimension = part->is_drawing ? 2 : 3;
   }
-  std::string decider = detail::lay_grid(draft, usual_dimension, part ? part->surface.get() : nullptr);
+  std::string decider = lay_grid(draft, usual_dimension, part ? part->surface.get() : nullptr);
   choose_cutting(draft);
   if (mask && draft.are_valid({"grid_cells"})) fit_cells_to(*mask, draft);
   if (mask && !draft.is_given(decider)) decider = source;
 
   // Where void may be skipped, the limits wait for the share of solid.
   const bool may_skip_void = mask || part || is_cut(draft);
-  if (!may_skip_void) detail::check_limits(decider, 1, draft);
+  if (!may_skip_void) check_limits(decider, 1, draft);
   if (draft.are_valid({decider, "grid_cells", "grid_size", source, "geometry_radius", "geometry_cut"})) {
     double share = 1;
     if (part)
       share = build_part(*part, draft);
     else if (mask)
       share = build_mask(*mask, draft);
-    else if (detail::is_wire(draft))
-      detail::shape_wire(draft);
+    else if (is_wire(draft))
+      shape_wire(draft);
     else if (values.has("geometry"))
       build_named_shape(draft);
     problem.skips_void = share < sparse_share && !problem.surface;
-    if (problem.surface) share = detail::solid_share(*problem.surface, problem.box);
-    if (may_skip_void)
-      detail::check_limits(decider, problem.surface || problem.skips_void ? share : 1, draft);
+    if (problem.surface) share = solid_share(*problem.surface, problem.box);
+    if (may_skip_void) check_limits(decider, problem.surface || problem.skips_void ? share : 1, draft);
   }
   if (!draft.are_valid({decider})) draft.invalid.insert("grid_cells");
   if (!draft.are_valid({source, "grid_cells"})) problem.shape = nullptr;
@@ -277,7 +274,7 @@ std::string build_grid_and_shape(Draft& draft) {
 void build_specimen(Draft& draft) {
   auto& settings = draft.settings;
   auto& box = settings.problem.box;
-  if (detail::is_wire(draft)) detail::size_wire(draft);
+  if (is_wire(draft)) size_wire(draft);
   std::copy_n(draft.values().numbers("grid_size").begin(), 3, box.size.begin());
   const auto area = end_area(draft, settings.point ? "geometry" : build_grid_and_shape(draft));
   if (!settings.specimen.length) settings.specimen.length = box.size[0];

@@ -2,21 +2,19 @@
 
 #include <fmt/format.h>
 
-#include "smaphase/analysis/eigensolver.hpp"
-#include "smaphase/analysis/stability.hpp"
-#include "smaphase/analysis/vibration.hpp"
-#include "smaphase/app/console.hpp"
+#include "smaphase/analysis/stability/eigensolver.hpp"
+#include "smaphase/analysis/stability/stability.hpp"
+#include "smaphase/analysis/stability/vibration.hpp"
 #include "smaphase/app/signals.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/results/detail/mode_file.hpp"
-#include "smaphase/io/results/detail/result_names.hpp"
+#include "smaphase/io/console.hpp"
 #include "smaphase/io/results/field_series.hpp"
+#include "smaphase/io/results/mode_file.hpp"
+#include "smaphase/io/results/result_names.hpp"
 
 namespace smaphase {
 namespace {
-
-using detail::Modes;
 
 class StopAtOnce {
  public:
@@ -94,8 +92,8 @@ void check_analysis(MPI_Comm comm, const Settings& settings) {
 
 void analyse_final_state(const System& system, const Settings& settings, double time, Vec state,
                          const OutputFolder& folder, Summary& summary) {
-  const auto path = folder.file(detail::modes_name);
-  detail::remove_series(system.comm(), path);
+  const auto path = folder.file(modes_name);
+  remove_series(system.comm(), path);
   if (settings.values.word("analysis") == "none") return;
 
   const double began = MPI_Wtime();
@@ -111,8 +109,8 @@ void analyse_final_state(const System& system, const Settings& settings, double 
   summary.set("analysis/seconds", MPI_Wtime() - began);
   summary.add(figures);
   if (found > 0)
-    detail::write_modes(system.comm(), path, system.problem().box, solid_field(system), settings.resolved,
-                        std::move(modes));
+    write_modes(system.comm(), path, system.problem().box, solid_field(system), settings.resolved,
+                std::move(modes));
 }
 
 }  // namespace smaphase

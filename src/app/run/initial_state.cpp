@@ -2,8 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "smaphase/app/run/detail/grains.hpp"
-#include "smaphase/app/run/detail/initial_file.hpp"
+#include "smaphase/app/run/initial_file.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/hash.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -51,7 +50,7 @@ Fields initial_fields(const System& system, const OptionValues& values) {
   const Box& box = system.problem().box;
   const Field solid = solid_field(system);
   Fields fields = rest_fields(system);
-  for (Field& field : detail::fixed_fields(system)) fields.push_back(std::move(field));
+  for (Field& field : fixed_fields(system)) fields.push_back(std::move(field));
   Field& phi = field_named(fields, "phi");
 
   std::fill(phi.values.begin(), phi.values.end(), number_or_zero(values, "initial_phi"));
@@ -59,8 +58,8 @@ Fields initial_fields(const System& system, const OptionValues& values) {
     set_ramp(box, field_named(fields, "u"), number_or_zero(values, "initial_strain") * box.size[0]);
     set_ramp(box, field_named(fields, "velocity"), number_or_zero(values, "initial_velocity"));
   }
-  detail::InitialFile file;
-  if (values.has("initial_fields")) file = detail::take_from_file(system, values, solid, fields);
+  InitialFile file;
+  if (values.has("initial_fields")) file = take_from_file(system, values, solid, fields);
 
   // Only a result's displacement tells which loads its state was under.
   if (!file.is_result && !system.problem().inertia) std::ranges::fill(field_named(fields, "u").values, 0);
@@ -69,16 +68,15 @@ Fields initial_fields(const System& system, const OptionValues& values) {
   // A result's θ_A has its grains already.
   if (const double deviation = number_or_zero(values, "sma_grain_scatter");
       deviation > 0 && !(file.is_result && file.has("theta_a"))) {
-    detail::Grains{values.number("sma_grain_size"), seed}.scatter(box, deviation,
-                                                                  field_named(fields, "theta_a"));
-    detail::require_within_bounds(system, solid, fields, fmt::format("-sma_grain_scatter {}", deviation));
+    Grains{values.number("sma_grain_size"), seed}.scatter(box, deviation, field_named(fields, "theta_a"));
+    require_within_bounds(system, solid, fields, fmt::format("-sma_grain_scatter {}", deviation));
   }
   if (const double amplitude = number_or_zero(values, "initial_theta_noise"); amplitude > 0)
     add_theta_noise(system, solid, field_named(fields, "theta"), amplitude, seed);
-  if (!values.has("initial_phi") && !file.has("phi")) detail::set_phi_at_rest(system, fields);
+  if (!values.has("initial_phi") && !file.has("phi")) set_phi_at_rest(system, fields);
   const double amplitude = number_or_zero(values, "initial_phi_noise");
   if (amplitude > 0) add_noise(box, phi, amplitude, seed);
-  if (amplitude > 0 || system.problem().law->phase_energy().has_obstacle)
+  if (amplitude > 0 || system.problem().law->traits().phase_energy.has_obstacle)
     for (double& value : phi.values) value = std::clamp(value, 0.0, 1.0);
   return fields;
 }

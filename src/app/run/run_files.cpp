@@ -5,27 +5,23 @@
 
 #include <fstream>
 
-#include "smaphase/app/console.hpp"
-#include "smaphase/app/options/detail/presets.hpp"
-#include "smaphase/app/run/detail/condition_report.hpp"
-#include "smaphase/app/run/detail/frames.hpp"
-#include "smaphase/app/run/detail/start.hpp"
+#include "smaphase/app/options/presets.hpp"
+#include "smaphase/app/report/condition_report.hpp"
+#include "smaphase/app/run/start.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/results/detail/region_file.hpp"
-#include "smaphase/io/results/detail/result_names.hpp"
+#include "smaphase/io/console.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/mode_file.hpp"
+#include "smaphase/io/results/result_names.hpp"
+#include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
-#include "smaphase/petsc/detail/spare_vector.hpp"
 
 namespace smaphase {
 namespace {
 
 namespace fs = std::filesystem;
-
-using detail::fields_name;
-using detail::history_name;
 
 }  // namespace
 
@@ -36,7 +32,7 @@ RunFiles::Inputs RunFiles::open_inputs(MPI_Comm comm, const std::vector<InputFil
     for (const auto& file : files) {
       std::error_code error;
       const auto size = fs::file_size(file.path, error);
-      if (!error && size > detail::longest_held_text) {
+      if (!error && size > longest_held_text) {
         inputs.large.emplace(file.option, file.path);
         continue;
       }
@@ -56,7 +52,7 @@ RunFiles::RunFiles(System& system, const Settings& settings, const Restart* rest
     : system_(system),
       settings_(settings),
       inputs_(open_inputs(system.comm(), settings.input_files)),
-      folder_(system.comm(), settings.values.word("output_dir"), detail::earlier_results(settings, restart)),
+      folder_(system.comm(), settings.values.word("output_dir"), earlier_results(settings, restart)),
       schedule_(static_cast<int>(settings.values.number("output_frames")), settings.end_time) {
   warn(folder_.warning());
   if (restart != nullptr && !restart->is_seed()) take_over(*restart);
@@ -78,12 +74,12 @@ void RunFiles::take_over(const Restart& restart) {
 
 void RunFiles::save(Checkpoint& checkpoint, Vec state, Fields more) {
   const StageScope stage(Stage::output);
-  checkpoint.given_options = detail::preset_record(settings_.lasting) + settings_.lasting.serialised();
+  checkpoint.given_options = preset_record(settings_.lasting) + settings_.lasting.serialised();
   checkpoint.resolved_options = settings_.resolved;
   checkpoint.input_files = inputs_.small;
   checkpoint.large_inputs = inputs_.large;
   Fields fields = state_fields(system_, state);
-  detail::add_varying_fixed(system_, fields);
+  add_varying_fixed(system_, fields);
   fields.push_back(solid_field(system_));
   std::ranges::move(more, std::back_inserter(fields));
   // In a run of a few seconds, waiting for the frames would cost more than a power cut could.
@@ -103,14 +99,13 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
   write_on_first_rank(comm, folder_.file(history_name), [&] {
     history_.emplace(folder_.file(history_name), start.history, start.region_columns);
   });
-  if (const auto report = folder_.file(detail::report_name);
-      !start.history.empty() && start.time < start.end_time)
+  if (const auto report = folder_.file(report_name); !start.history.empty() && start.time < start.end_time)
     write_on_first_rank(comm, report, [&] { fs::remove(report); });
-  const auto regions = folder_.file(detail::regions_name);
-  if (settings_.problem.conditions.empty())
+  const auto regions = folder_.file(regions_name);
+  if (settings_.problem.named_count() == 0)
     write_on_first_rank(comm, regions, [&] { fs::remove(regions); });
   else
-    detail::write_regions(comm, regions, settings_.problem.box, detail::region_fields(system_));
+    write_regions(comm, regions, settings_.problem.box, region_fields(system_));
 
   const int planned = schedule_.remaining();
   if (!start.history.empty()) schedule_.skip_until(start.time);
@@ -119,9 +114,9 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
       petsc::reduced(comm, petsc::rank_of(comm) == 0 && fs::exists(path, ignored) ? 1 : 0) != 0;
   if (!exists && schedule_.remaining() == 0) return;
 
-  series_.emplace(comm, path, system_.problem().box, detail::frame_fields(system_, start.time, state),
+  series_.emplace(comm, path, system_.problem().box, frame_fields(system_, start.time, state),
                   settings_.resolved);
-  series_->set_attributes(detail::measures_of(settings_.problem.kinematics));
+  series_->set_attributes(measures_of(settings_.problem.kinematics));
   if (exists && !start.history.empty())
     return warn(series_->resume(start.time, solid_field(system_), schedule_.remaining()));
   if (schedule_.remaining() < planned)
@@ -135,9 +130,9 @@ void RunFiles::write_frames(const Integrator& integrator, Vec state) {
   const double now = integrator.time();
   for (; series_ && schedule_.is_due(now); schedule_.advance()) {
     const double time = std::min(schedule_.next(), now);
-    std::optional<petsc::detail::SpareVector> between;
+    std::optional<petsc::SpareVector> between;
     if (time < now) integrator.interpolate(time, between.emplace(state));
-    series_->append(time, detail::frame_fields(system_, time, between ? Vec{*between} : state));
+    series_->append(time, frame_fields(system_, time, between ? Vec{*between} : state));
   }
 }
 
@@ -159,7 +154,7 @@ void RunFiles::close() {
 
 void RunFiles::write_summary(const Summary& summary) const {
   const StageScope stage(Stage::output);
-  if (petsc::rank_of(system_.comm()) == 0) summary.write(folder_.file(detail::summary_name));
+  if (petsc::rank_of(system_.comm()) == 0) summary.write(folder_.file(summary_name));
 }
 
 }  // namespace smaphase

@@ -4,30 +4,27 @@
 
 #include <cmath>
 
-#include "smaphase/analysis/detail/driver.hpp"
-#include "smaphase/app/console.hpp"
-#include "smaphase/app/options/detail/specimen_stages.hpp"
+#include "smaphase/analysis/cycles/driver.hpp"
 #include "smaphase/app/options/petsc_options.hpp"
+#include "smaphase/app/options/specimen_stages.hpp"
 #include "smaphase/app/process.hpp"
-#include "smaphase/app/run/cycle_report.hpp"
-#include "smaphase/app/run/detail/condition_records.hpp"
-#include "smaphase/app/run/detail/condition_report.hpp"
-#include "smaphase/app/run/detail/fatigue_report.hpp"
-#include "smaphase/app/run/detail/heating.hpp"
-#include "smaphase/app/run/detail/model_checks.hpp"
-#include "smaphase/app/run/detail/part_doubts.hpp"
-#include "smaphase/app/run/detail/petsc_reports.hpp"
-#include "smaphase/app/run/detail/run_summary.hpp"
-#include "smaphase/app/run/detail/setup_only.hpp"
-#include "smaphase/app/run/detail/start.hpp"
-#include "smaphase/app/run/detail/verdict.hpp"
+#include "smaphase/app/report/condition_report.hpp"
+#include "smaphase/app/report/fatigue_report.hpp"
+#include "smaphase/app/report/heating.hpp"
+#include "smaphase/app/report/progress.hpp"
+#include "smaphase/app/report/run_report.hpp"
+#include "smaphase/app/report/run_summary.hpp"
+#include "smaphase/app/report/verdict.hpp"
+#include "smaphase/app/restart/condition_records.hpp"
 #include "smaphase/app/run/final_analysis.hpp"
+#include "smaphase/app/run/model_checks.hpp"
 #include "smaphase/app/run/run_files.hpp"
-#include "smaphase/app/run/run_report.hpp"
+#include "smaphase/app/run/start.hpp"
 #include "smaphase/app/run/wall_clock.hpp"
 #include "smaphase/app/signals.hpp"
 #include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/io/console.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -63,15 +60,14 @@ std::string headline(MPI_Comm comm, const Settings& settings, const Restart* res
   const int ranks = petsc::size_of(comm);
   const bool continues = restart != nullptr && !restart->is_seed();
   const double start = continues ? restart->saved().checkpoint.time : 0;
-  return fmt::format(
-      "{} {} with the {} law and {} kinematics{} on {} rank{}, from t = {:.6g} to {:.6g} s",
-      settings.values.flag("setup_only") ? "Setting up"
-      : continues                        ? "Continuing"
-                                         : "Running",
-      settings.point ? "a material point" : detail::counts_text(box.cells, box.dimension) + " cells",
-      settings.values.word("sma_law"), settings.values.word("kinematics"),
-      settings.problem.thermal.isothermal ? ", isothermal," : "", ranks, ranks == 1 ? "" : "s", start,
-      std::max(settings.end_time, start));
+  return fmt::format("{} {} with the {} law and {} kinematics{} on {} rank{}, from t = {:.6g} to {:.6g} s",
+                     settings.values.flag("setup_only") ? "Setting up"
+                     : continues                        ? "Continuing"
+                                                        : "Running",
+                     settings.point ? "a material point" : counts_text(box.cells, box.dimension) + " cells",
+                     settings.values.word("sma_law"), settings.values.word("kinematics"),
+                     settings.problem.thermal.isothermal ? ", isothermal," : "", ranks, ranks == 1 ? "" : "s",
+                     start, std::max(settings.end_time, start));
 }
 
 class Simulation {
@@ -81,26 +77,26 @@ class Simulation {
       : comm_(comm),
         settings_(settings),
         continues_in_place_(restart != nullptr && restart->is_in_place()),
-        run_(detail::starting_point(settings, restart)),
-        whole_run_(detail::over_whole_run(settings.problem, run_)),
-        driving_(detail::driving_condition(whole_run_, run_.end_time)),
-        last_cycles_(detail::last_cycles(whole_run_, run_.end_time)),
+        run_(starting_point(settings, restart)),
+        whole_run_(over_whole_run(settings.problem, run_)),
+        driving_(driving_condition(whole_run_, run_.end_time)),
+        last_cycles_(last_cycles(whole_run_, run_.end_time)),
         earlier_(run_.totals),
-        peaks_(detail::Peaks::from(run_.peaks)),
-        system_(comm, settings.problem),
-        need_(detail::announced_need(system_, settings, last_cycles_.of_run)),
-        state_(detail::starting_state(system_, settings, restart)),
+        peaks_(Peaks::from(run_.peaks)),
+        system_(comm, settings.problem, settings.end_load.check_for(settings.problem)),
+        need_(announced_need(system_, settings, last_cycles_.of_run)),
+        state_(starting_state(system_, settings, restart)),
         moments_(system_, settings, last_cycles_, run_, restart, state_),
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
         clock_(comm, settings.values) {
-    detail::refuse_modes_of_a_free_body(system_, settings);
+    refuse_modes_of_a_free_body(system_, settings);
     if (restart == nullptr || restart->has_new_load())
-      detail::refuse_fast_loads(system_, settings, run_.time, last_cycles_.of_programme, integrator_);
+      refuse_fast_loads(system_, settings, run_.time, last_cycles_.of_programme, integrator_);
     files_.emplace(system_, settings, restart);
-    detail::warn_of_gaps_and_walls(system_);
+    warn_of_gaps_and_walls(system_);
     peaks_.unbalanced = 0;  // a restart may have added the missing support
     if (system_.circuit() != nullptr) heating_.emplace(system_, run_, restart);
-    peaks_.flawless = (restart == nullptr || peaks_.flawless > 0) && detail::is_flawless(settings) ? 1 : 0;
+    peaks_.flawless = (restart == nullptr || peaks_.flawless > 0) && is_flawless(settings) ? 1 : 0;
   }
 
   ExitStatus run();
@@ -110,7 +106,7 @@ class Simulation {
   std::optional<Outcome> reach_first_loads();
   Outcome advance();
   void accept(const Record& record);
-  void survey();
+  void note_peaks();
   void save();
   void conclude(Outcome& outcome);
   void add_results(Summary& summary);
@@ -118,14 +114,12 @@ class Simulation {
 
   Totals totals() const { return totals_with(earlier_, integrator_.statistics()); }
   std::vector<Cycle> cycles() const {
-    return detail::find_cycles_with_conditions(run_.history, whole_run_, driving_, system_.solid_volume());
+    return find_cycles(run_.history, whole_run_, driving_, system_.solid_volume());
   }
-  std::vector<std::string> doubts() const {
-    return detail::doubts_about(settings_, system_, run_.history, peaks_);
-  }
+  std::vector<std::string> doubts() const { return doubts_about(settings_, system_, run_.history, peaks_); }
   Summary summary_for(const Outcome& outcome) const {
-    return detail::summary_of({settings_, system_, need_, run_, driving_, outcome, totals(), memory_,
-                               &integrator_, &peaks_, cycles()});
+    return summary_of({settings_, system_, need_, run_, driving_, outcome, totals(), memory_, &integrator_,
+                       &peaks_, cycles()});
   }
   void write_summary(const Outcome& outcome) {
     memory_ = peak_memory(comm_);
@@ -135,21 +129,21 @@ class Simulation {
   MPI_Comm comm_;
   const Settings& settings_;
   bool continues_in_place_;
-  Checkpoint run_;                    ///< as far as the files have it
-  Problem whole_run_;                 ///< with the conditions' histories from before any restart too
-  const detail::Condition* driving_;  ///< among those; null under the end load
-  detail::LastCycles last_cycles_;
+  Checkpoint run_;            ///< as far as the files have it
+  Problem whole_run_;         ///< with the conditions' histories from before any restart too
+  const Condition* driving_;  ///< among those
+  LastCycles last_cycles_;
   Totals earlier_;
-  detail::Peaks peaks_;
+  Peaks peaks_;
   System system_;
-  detail::MemoryNeed need_;
+  MemoryNeed need_;
   petsc::OwnedVec state_;
-  detail::KeptMoments moments_;
+  Snapshots moments_;
   Integrator integrator_;
   WallClock clock_;
   std::optional<RunFiles> files_;  ///< opened once nothing is left to refuse
   std::optional<Ledger> ledger_;
-  std::optional<detail::Heating> heating_;
+  std::optional<Heating> heating_;
   MemoryUse memory_;
   std::vector<std::string> peak_lines_;
   std::optional<double> saved_time_;
@@ -176,7 +170,7 @@ std::optional<Outcome> Simulation::reach_first_loads() {
 
 /// Returns how the run ended, if it did.
 std::optional<Outcome> Simulation::begin() {
-  detail::check_partition(system_.lattice());
+  check_partition(system_.lattice());
   // Whatever a kill leaves must restart with these options, and must not keep an earlier "finished".
   if (continues_in_place_) write_summary({});
   save();
@@ -185,8 +179,7 @@ std::optional<Outcome> Simulation::begin() {
 
   if (!run_.history.empty()) {
     Record last = run_.history.back();
-    last.regions.resize(
-        detail::region_columns(settings_.problem).size());  // the rest are of earlier conditions
+    last.regions.resize(region_columns(settings_.problem).size());  // the rest are of earlier conditions
     ledger_.emplace(system_, last, state_);
     if (integrator_.finished()) return std::nullopt;
     integrator_.adopt_conditions();
@@ -213,20 +206,20 @@ void Simulation::accept(const Record& record) {
   run_.step_size = integrator_.next_step_size();
   moments_.follow_step(integrator_, state_);
   if (heating_) heating_->note(record.time, state_);
-  if (is_worth_a_survey(settings_.problem, run_.history)) survey();
+  if (is_worth_a_survey(settings_.problem, run_.history)) note_peaks();
   if (integrator_.has_buckled()) peaks_.buckled = 1;
 }
 
-void Simulation::survey() {
-  detail::survey(system_, run_.time, state_, peaks_);
+void Simulation::note_peaks() {
+  survey(system_, run_.time, state_, peaks_);
   moments_.keep_peaks(run_.history.back(), peaks_, state_);
 }
 
 void Simulation::save() {
   const double began = seconds_since_start();
-  run_.load = settings_.problem.loading.load(run_.time);
+  run_.load = settings_.end_load.load(run_.time);
   run_.totals = totals();
-  if (!run_.history.empty()) survey();
+  if (!run_.history.empty()) note_peaks();
   run_.peaks = peaks_.named();
   Fields kept = moments_.record_in(run_);
   if (heating_) heating_->record_in(kept);
@@ -238,16 +231,16 @@ void Simulation::save() {
 Outcome Simulation::advance() {
   const StageScope stage(Stage::solve);
   Progress progress(run_.time, run_.end_time, has_monitors(settings_));
-  if (driving_ != nullptr)
+  if (!settings_.end_load.is_present)
     progress.describe_load_by(
-        [&](const Record& record) { return detail::driver_text(*driving_, whole_run_, record); });
+        [&](const Record& record) { return driver_text(*driving_, whole_run_, record); });
   while (true) {
     const Duties duties = clock_.agree(failed_row_ != nullptr);
     if (duties.failed)
       petsc::fail_together(comm_, [&] {
         if (failed_row_) std::rethrow_exception(failed_row_);
       });
-    detail::require_balanced_loads(peaks_);
+    require_balanced_loads(peaks_);
     if (integrator_.finished()) return {StopReason::end_time};
     if (duties.signal != 0) return {StopReason::signal, "stopped by " + signal_name(duties.signal)};
     if (duties.out_of_time) return {StopReason::time_limit, "stopped by -checkpoint_time_limit"};
@@ -272,8 +265,8 @@ void Simulation::add_results(Summary& summary) {
   summary.set("solid_volume", system_.solid_volume());
   const bool is_outdated =
       integrator_.statistics().steps > 0 || !continues_in_place_ || settings_.values.has("fatigue_times");
-  detail::SpotReport report(system_, settings_, files_->folder(), summary, is_outdated);
-  detail::report_fatigue(moments_, report);
+  SpotReport report(system_, settings_, files_->folder(), summary, is_outdated);
+  report_fatigue(moments_, report);
   if (heating_) heating_->report(run_, report);
   peak_lines_ = std::move(report.lines);
   analyse_final_state(system_, settings_, run_.time, state_, files_->folder(), summary);
@@ -297,7 +290,7 @@ void Simulation::conclude(Outcome& outcome) {
     attempt([&] { save(); });
   attempt([&] { files_->close(); });
 
-  if (outcome.reason != StopReason::error) detail::report_end(outcome, integrator_, system_, state_);
+  if (outcome.reason != StopReason::error) report_end(outcome, integrator_, system_, state_);
   Summary results;
   if (outcome.reason == StopReason::end_time) attempt([&] { add_results(results); });
   if (outcome.reason != StopReason::error)
@@ -317,11 +310,11 @@ void Simulation::announce(const Outcome& outcome) const {
     say(fmt::format("Finished at t = {:.6g} s after {} steps and {:.3g} s of solving", run_.time,
                     all.at("steps"), all.at("solve_seconds")));
     const auto all_cycles = cycles();
-    const double error = detail::energy_error(system_, run_.history, peaks_);
+    const double error = energy_error(system_, run_.history, peaks_);
     double area = 0;
     for (const Cycle& cycle : all_cycles)
       area += cycle.complete && std::isfinite(cycle.loop_area) ? cycle.loop_area : 0;
-    if (area != 0 && !is_torsion(settings_.problem.loading.control))
+    if (area != 0 && !settings_.end_load.is_torsion())
       say(fmt::format("Loop area {:.4g} MJ/m^3, energy error {:.1e}", area / 1e6, error));
     else
       say(fmt::format("Energy error {:.1e}", error));
@@ -369,12 +362,12 @@ ExitStatus Simulation::run() {
 
 ExitStatus simulate(MPI_Comm comm, Settings settings, const Restart* restart) {
   const StageScope stage(Stage::setup);
-  if (restart == nullptr && detail::bends_under_its_pull(comm, settings)) use_finite_kinematics(settings);
+  if (restart == nullptr && bends_under_its_pull(comm, settings)) use_finite_kinematics(settings);
   say(headline(comm, settings, restart));
   tell_notes(settings);
   check_analysis(comm, settings);
   if (settings.values.flag("setup_only")) {
-    detail::set_up_only(comm, settings, restart);
+    set_up_only(comm, settings, restart);
     return ExitStatus::finished;
   }
   return Simulation(comm, settings, restart).run();

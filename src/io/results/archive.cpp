@@ -8,9 +8,9 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/hash.hpp"
-#include "smaphase/io/results/detail/grid_record.hpp"
-#include "smaphase/io/results/detail/tiled_array.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/grid_record.hpp"
+#include "smaphase/io/results/tiled_array.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 // The checksum is a sum with one term for each number, which mixes its bits with its dataset's path and its
@@ -43,11 +43,10 @@ std::uint64_t checksum_of(const ArchiveFormat& format, const ArchiveHeader& head
 std::uint64_t checksum_of(const std::string& path, const IndexBox& all, int components, const IndexBox& block,
                           std::span<const double> values) {
   std::uint64_t sum = 0;
-  detail::for_each_run({.block = block}, all,
-                       [&](const Index& first, std::size_t length, std::ptrdiff_t offset) {
-                         sum += checksum_of(path, all.offset(first) * components,
-                                            values.subspan(offset * components, length * components));
-                       });
+  for_each_run({.block = block}, all, [&](const Index& first, std::size_t length, std::ptrdiff_t offset) {
+    sum += checksum_of(path, all.offset(first) * components,
+                       values.subspan(offset * components, length * components));
+  });
   return sum;
 }
 
@@ -59,14 +58,14 @@ std::string path_of(const Field& field) { return fields_group + "/" + field.name
 
 /// This rank's share of a saved field's tiles.
 std::uint64_t checksum_of_tiles(MPI_Comm comm, hid_t file, const std::string& path, const Box& box,
-                                const detail::Tilings& tilings) {
+                                const Tilings& tilings) {
   const auto dataset = hdf5::open(file, path);
   const auto extents = hdf5::extents_of(dataset);
   Field tile{.components = std::ssize(extents) > box.dimension ? static_cast<int>(extents.back()) : 1};
   if (extents != array_extents(box, tile)) tile.centering = Centering::node;
   if (extents != array_extents(box, tile)) throw std::runtime_error(path + " is of another grid");
-  const detail::Tiling& tiling = tilings.of(tile);
-  std::uint64_t sum = petsc::rank_of(comm) == 0 ? checksum_of_fill(path, detail::fill_of(dataset)) : 0;
+  const Tiling& tiling = tilings.of(tile);
+  std::uint64_t sum = petsc::rank_of(comm) == 0 ? checksum_of_fill(path, fill_of(dataset)) : 0;
   const auto start_of = [&](int rank) { return tiling.firsts.size() * rank / petsc::size_of(comm); };
   for (auto number = start_of(petsc::rank_of(comm)); number < start_of(petsc::rank_of(comm) + 1); ++number) {
     tile.block = tiling.tile(number).intersection(tiling.all);
@@ -116,19 +115,19 @@ void write_header(hid_t file, const std::filesystem::path& file_path, const Arch
   for (const auto& [path, text] : header.texts) hdf5::create_text(file, with_group(path), text);
   for (const auto& [path, text] : header.long_texts)
     text.copy_to(OpenFile(file_path, O_WRONLY),
-                 hdf5::offset_of(hdf5::detail::create_unwritten_text(file, with_group(path), text.size())));
+                 hdf5::offset_of(hdf5::create_unwritten_text(file, with_group(path), text.size())));
 }
 
-detail::FileRange range_of(hid_t file, hid_t text) {
-  const auto size = hdf5::detail::text_size(text);
+FileRange range_of(hid_t file, hid_t text) {
+  const auto size = hdf5::text_size(text);
   if (!size) throw std::runtime_error("a text is not stored as one");
-  return {hdf5::detail::descriptor_of(file), hdf5::offset_of(text), *size};
+  return {hdf5::descriptor_of(file), hdf5::offset_of(text), *size};
 }
 
 ArchiveHeader read_header(hid_t file, std::uint64_t longest_text) {
   ArchiveHeader header;
   const auto read = [&](const std::string& path, hid_t dataset) {
-    const auto size = hdf5::detail::text_size(dataset);
+    const auto size = hdf5::text_size(dataset);
     if (!size)
       header.numbers[path] = hdf5::read_numbers(dataset);
     else if (*size <= longest_text && hdf5::is_text(dataset))
@@ -149,8 +148,7 @@ ArchiveHeader read_header(hid_t file, std::uint64_t longest_text) {
 }
 
 void write_tiled(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
-                 const ArchiveHeader& header, const Box& box, const Fields& fields,
-                 const detail::Tilings& tilings) {
+                 const ArchiveHeader& header, const Box& box, const Fields& fields, const Tilings& tilings) {
   hdf5::Id file;
   std::uint64_t sum = 0;
   write_on_first_rank(comm, path, [&] {
@@ -161,18 +159,18 @@ void write_tiled(MPI_Comm comm, const std::filesystem::path& path, const Archive
     // The older index of chunks has no checksums.
     hdf5::check(H5Fset_libver_bounds(file, H5F_LIBVER_V110, H5F_LIBVER_V110));
     for (const auto& field : fields) {
-      detail::create_tiled_array(group, box, tilings.of(field), field);
+      create_tiled_array(group, box, tilings.of(field), field);
       sum += checksum_of_fill(path_of(field), field.fill);
     }
   });
   for (const auto& field : fields)
     write_together(comm, path, [&] {
-      const detail::Tiling& tiling = tilings.of(field);
+      const Tiling& tiling = tilings.of(field);
       const std::string name = path_of(field);
-      detail::write_tiles(comm, file, name, box, tiling, field,
-                          [&](const IndexBox& tile, std::span<const double> values) {
-                            sum += checksum_of(name, tiling.all, field.components, tile, values);
-                          });
+      write_tiles(comm, file, name, box, tiling, field,
+                  [&](const IndexBox& tile, std::span<const double> values) {
+                    sum += checksum_of(name, tiling.all, field.components, tile, values);
+                  });
     });
   const std::string checksum = total_checksum(comm, sum);
   write_on_first_rank(comm, path, [&] {
@@ -203,7 +201,7 @@ void write_dense(MPI_Comm comm, const std::filesystem::path& path, const Archive
   hdf5::Id file;
   write_together(comm, path, [&] { file = hdf5::open_to_write(comm, path); });
   for (const auto& field : fields)
-    write_together(comm, path, [&] { detail::write_named_block(comm, file, path_of(field), box, field); });
+    write_together(comm, path, [&] { write_named_block(comm, file, path_of(field), box, field); });
   write_together(comm, path, [&] { file.close(); });
 }
 
@@ -211,10 +209,10 @@ void write_dense(MPI_Comm comm, const std::filesystem::path& path, const Archive
 
 void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
                    const ArchiveHeader& header, const Box& box, const Fields& fields) {
-  const auto tilings = detail::tilings_around(comm, box, fields);
-  if (!tilings && !detail::needs_lines(box)) return write_dense(comm, path, format, header, box, fields);
+  const auto tilings = tilings_around(comm, box, fields);
+  if (!tilings && !needs_lines(box)) return write_dense(comm, path, format, header, box, fields);
   ArchiveHeader with_grid = header;
-  with_grid.numbers.merge(detail::grid_record(box, tilings.get()));
+  with_grid.numbers.merge(grid_record(box, tilings.get()));
   tilings ? write_tiled(comm, path, format, with_grid, box, fields, *tilings)
           : write_dense(comm, path, format, with_grid, box, fields);
 }
@@ -236,8 +234,8 @@ Archive::Archive(MPI_Comm comm, const std::filesystem::path& path, const Archive
       header_ = read_header(file_, longest_text);
       sum = checksum_of(saved, header_);
     }
-    tilings_ = detail::recorded_tilings(file_);
-    const Box box = detail::recorded_box(file_).value_or(Box());
+    tilings_ = recorded_tilings(file_);
+    const Box box = recorded_box(file_).value_or(Box());
     for (const auto& name : hdf5::members(hdf5::open(file_, fields_group)))
       sum += tilings_ ? checksum_of_tiles(comm, file_, path_of({.name = name}), box, *tilings_)
                       : checksum_of_share(comm, file_, path_of({.name = name}));
@@ -260,7 +258,7 @@ void Archive::read(const Box& box, Field& field) const {
 }
 
 void Archive::read_stored(const Box& box, Field& field) const {
-  field.listed = tilings_ ? detail::union_of(tilings_->of(field).tiles(), field.block) : nullptr;
+  field.listed = tilings_ ? union_of(tilings_->of(field).tiles(), field.block) : nullptr;
   read(box, field);
 }
 

@@ -7,10 +7,10 @@
 #include <optional>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/results/detail/grid_record.hpp"
-#include "smaphase/io/results/detail/result_names.hpp"
+#include "smaphase/core/text.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/io/results/grid_record.hpp"
+#include "smaphase/io/results/result_names.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -18,11 +18,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-ArchiveFormat checkpoint_format(int version = 2) { return {detail::checkpoint_format_name, version}; }
+ArchiveFormat checkpoint_format(int version = 2) { return {checkpoint_format_name, version}; }
 
 /// Collective. Version 1 where that can say it all, so that earlier programs can read the file.
 ArchiveFormat format_for(MPI_Comm comm, const Box& box, const Fields& fields) {
-  const bool is_part = detail::needs_lines(box) || detail::lists_any(comm, fields);
+  const bool is_part = needs_lines(box) || lists_any(comm, fields);
   return checkpoint_format(is_part ? 2 : 1);
 }
 
@@ -52,7 +52,7 @@ ArchiveHeader header_of(const Checkpoint& checkpoint) {
   for (std::size_t at = 0; at < checkpoint.region_columns.size(); ++at) {
     header.texts["region_columns"] += (at > 0 ? "," : "") + checkpoint.region_columns[at];
     add_column(history_prefix + checkpoint.region_columns[at],
-               [&](const Record& record) { return detail::region_value(record, at); });
+               [&](const Record& record) { return region_value(record, at); });
   }
   for (const auto& [option, past] : checkpoint.prescribed) {
     header.numbers[times_prefix + option] = past.times();
@@ -166,7 +166,7 @@ LargeInputs write_checkpoint(MPI_Comm comm, const fs::path& folder, const Checkp
                   petsc::rank_of(comm) == 0 ? header_of(checkpoint) : ArchiveHeader(), box, fields);
     if (durable) write_together(comm, draft, [&] { OpenFile(draft, O_WRONLY).sync(); });
     std::string fault;
-    const auto written = try_to_open(comm, draft, detail::longest_held_text, fault);
+    const auto written = try_to_open(comm, draft, longest_held_text, fault);
     if (!written) throw CollectiveError("cannot write a checkpoint, perhaps for lack of space: " + fault);
     write_on_first_rank(comm, folder / checkpoint_name, [&] {
       promote(folder, draft);

@@ -6,7 +6,7 @@
 #include <system_error>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/results/detail/tiling.hpp"
+#include "smaphase/io/results/tiling.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -102,12 +102,12 @@ hdf5::Id create_field_array(hid_t parent, const Box& box, const Field& field) {
 
 void write_block(MPI_Comm comm, hid_t dataset, const Box& box, const Field& field) {
   if (petsc::size_of(comm) == 1) return write_selection(dataset, box, field, H5FD_MPIO_INDEPENDENT);
-  if (hdf5::detail::uses_mpi_io(dataset)) return write_selection(dataset, box, field, H5FD_MPIO_COLLECTIVE);
+  if (hdf5::uses_mpi_io(dataset)) return write_selection(dataset, box, field, H5FD_MPIO_COLLECTIVE);
   write_through_first_rank(comm, dataset, box, field);
 }
 
-void detail::write_named_block(MPI_Comm comm, hid_t file, const std::string& path, const Box& box,
-                               const Field& field) {
+void write_named_block(MPI_Comm comm, hid_t file, const std::string& path, const Box& box,
+                       const Field& field) {
   if (file == H5I_INVALID_HID) return write_through_first_rank(comm, file, box, field);
   write_block(comm, hdf5::open(file, path), box, field);
 }
@@ -117,10 +117,10 @@ void read_block(hid_t dataset, const Box& box, Field& field) {
   field.values.resize(field.size() * field.components);
   const Index shape = box.dimension == 3 ? Index{32, 16, 16} : Index{128, 64, 1};
   Field piece{.centering = field.centering, .components = field.components};
-  for (const IndexBox& tile : detail::tiles_touched(box.all_nodes(), shape, field).tiles()) {
+  for (const IndexBox& tile : tiles_touched(box.all_nodes(), shape, field).tiles()) {
     piece.block = tile.intersection(field.block);
     read_whole_block(dataset, box, piece);
-    detail::copy_shared_values(piece, field);
+    copy_shared_values(piece, field);
   }
 }
 

@@ -5,10 +5,10 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/files.hpp"
-#include "smaphase/io/results/detail/grid_record.hpp"
-#include "smaphase/io/results/detail/result_names.hpp"
-#include "smaphase/io/results/detail/tiled_array.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/grid_record.hpp"
+#include "smaphase/io/results/result_names.hpp"
+#include "smaphase/io/results/tiled_array.hpp"
 #include "smaphase/io/results/xdmf.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -16,7 +16,6 @@ namespace smaphase {
 namespace {
 
 namespace fs = std::filesystem;
-using detail::xdmf_beside;
 
 /// Viewers want three components in a vector, so plane ones get a zero.
 void pad_vector(Field& field) {
@@ -94,7 +93,7 @@ void FieldSeries::open(const fs::path& path) {
 void FieldSeries::create(const Field& solid, std::size_t expected) {
   times_.clear();
   expected_ = expected;
-  layout_.tilings = detail::tilings_around(comm_, layout_.box, with_solid(layout_.pattern, solid));
+  layout_.tilings = tilings_around(comm_, layout_.box, with_solid(layout_.pattern, solid));
   slots_ = slots_wanted();
   const auto draft = draft_of(path_);
   try {
@@ -102,7 +101,7 @@ void FieldSeries::create(const Field& solid, std::size_t expected) {
     open(draft);
     write_together(comm_, path_, [&] { write_array("solid", solid); });
     if (layout_.tilings) {
-      detail::write_part_mesh(comm_, path_, file_, layout_.box, layout_.tilings->cells, solid);
+      write_part_mesh(comm_, path_, file_, layout_.box, layout_.tilings->cells, solid);
       write_on_first_rank(comm_, path_, [&] { hdf5::check(H5Fflush(file_, H5F_SCOPE_LOCAL)); });
     }
     write_on_first_rank(comm_, path_, [&] {
@@ -155,23 +154,22 @@ void FieldSeries::adopt_fields_of_file() {
 
 /// A file keeps its layout: a run that skips the void may continue one that did not, and the other way round.
 void FieldSeries::adopt_tiles_of_file() {
-  detail::Tilings tilings;
+  Tilings tilings;
   layout_.tilings = nullptr;
   petsc::fail_together(comm_, [&] {
     if (petsc::rank_of(comm_) != 0) return;
     const auto file = hdf5::open_to_read(path_);
-    layout_.tilings = detail::recorded_tilings(file);
+    layout_.tilings = recorded_tilings(file);
     if (!layout_.tilings) return;
     tilings = *layout_.tilings;
     if (tilings.cells.all.end != layout_.box.cells) throw std::runtime_error("it is of another grid");
     for (auto& field : layout_.pattern)
       if (!field.listed && !times_.empty())
-        field.fill =
-            detail::fill_of(hdf5::open(file, fmt::format("frames/{}/{}", frame_name(0), field.name)));
+        field.fill = fill_of(hdf5::open(file, fmt::format("frames/{}/{}", frame_name(0), field.name)));
   });
   if (!petsc::broadcast(comm_, layout_.tilings != nullptr)) return;
-  layout_.tilings = std::make_shared<const detail::Tilings>(
-      detail::Tilings{detail::broadcast(comm_, tilings.cells), detail::broadcast(comm_, tilings.nodes)});
+  layout_.tilings = std::make_shared<const Tilings>(
+      Tilings{broadcast(comm_, tilings.cells), broadcast(comm_, tilings.nodes)});
 }
 
 void FieldSeries::change_slots(std::size_t slots) {
@@ -182,9 +180,9 @@ void FieldSeries::change_slots(std::size_t slots) {
 
 void FieldSeries::write_array(const std::string& name, Field field) {
   if (layout_.tilings)
-    detail::write_tiles(comm_, file_, name, layout_.box, layout_.tilings->of(field), field);
+    write_tiles(comm_, file_, name, layout_.box, layout_.tilings->of(field), field);
   else
-    detail::write_named_block(comm_, file_, name, layout_.box, detail::unlisted(std::move(field)));
+    write_named_block(comm_, file_, name, layout_.box, unlisted(std::move(field)));
 }
 
 void FieldSeries::write_next(Field field) {
@@ -209,19 +207,18 @@ void FieldSeries::write_in_next_slot(double time, Fields fields) {
 }
 
 void FieldSeries::write_with_own_slot(double time, const Fields& fields) {
-  detail::LooseFrame frame;
+  LooseFrame frame;
   write_on_first_rank(comm_, path_, [&] {
     file_.close();
-    frame = detail::create_loose_frame(path_, layout_, slots_);
+    frame = create_loose_frame(path_, layout_, slots_);
   });
   for (const auto& field : fields)
     write_together(comm_, path_, [&] {
-      detail::write_tiles(comm_, frame.group, field.name, layout_.box, layout_.tilings->of(field), field);
+      write_tiles(comm_, frame.group, field.name, layout_.box, layout_.tilings->of(field), field);
     });
   auto times = times_;
   times.push_back(time);
-  write_on_first_rank(comm_, path_,
-                      [&] { detail::add_loose_frame(path_, layout_, times, std::move(frame)); });
+  write_on_first_rank(comm_, path_, [&] { add_loose_frame(path_, layout_, times, std::move(frame)); });
   ++slots_;
 }
 
@@ -270,7 +267,7 @@ void FieldSeries::close() {
   if (slots_ > size()) change_slots(size());
 }
 
-void detail::remove_series(MPI_Comm comm, const fs::path& path) {
+void remove_series(MPI_Comm comm, const fs::path& path) {
   write_on_first_rank(comm, path, [&] {
     fs::remove(xdmf_beside(path));
     fs::remove(path);

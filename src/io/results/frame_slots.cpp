@@ -6,10 +6,10 @@
 #include <stdexcept>
 
 #include "smaphase/io/files.hpp"
-#include "smaphase/io/results/detail/grid_record.hpp"
-#include "smaphase/io/results/detail/result_names.hpp"
-#include "smaphase/io/results/detail/tiled_array.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/grid_record.hpp"
+#include "smaphase/io/results/result_names.hpp"
+#include "smaphase/io/results/tiled_array.hpp"
 #include "smaphase/io/results/xdmf.hpp"
 
 namespace smaphase {
@@ -45,8 +45,8 @@ void make_room(const OpenFile& file, std::uint64_t bytes) {
 /// With its place in the file fixed.
 hdf5::Id create_array(hid_t parent, const FrameLayout& layout, const Field& field) {
   if (!layout.tilings) return create_field_array(parent, layout.box, field);
-  auto array = detail::create_tiled_array(parent, layout.box, layout.tilings->of(field), field);
-  detail::allocate_tiles(array, layout.box, layout.tilings->of(field), field);
+  auto array = create_tiled_array(parent, layout.box, layout.tilings->of(field), field);
+  allocate_tiles(array, layout.box, layout.tilings->of(field), field);
   return array;
 }
 
@@ -117,7 +117,7 @@ std::uint64_t FrameLayout::frame_bytes() const {
     const std::uint64_t index_bytes = sizeof(double) * field.components;
     if (tilings) {
       // With HDF5's index of the tiles, whose nodes may be half empty.
-      const detail::Tiling& tiling = tilings->of(field);
+      const Tiling& tiling = tilings->of(field);
       bytes += tiling.firsts.size() * (index_bytes * tiling.tile_size() + 128) + 8192;
     } else {
       bytes += index_bytes * (field.centering == Centering::node ? box.all_nodes() : box.all_cells()).size();
@@ -129,11 +129,11 @@ std::uint64_t FrameLayout::frame_bytes() const {
 SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayout& layout,
                               std::size_t slots) {
   const Box& box = layout.box;
-  const int version = detail::needs_lines(box) ? placed_fields_format_version : fields_format_version;
-  auto file = hdf5::create_file(path, detail::fields_format_name, version, hdf5::Metadata::plain);
-  detail::write_grid_attributes(file, box);
+  const int version = needs_lines(box) ? placed_fields_format_version : fields_format_version;
+  auto file = hdf5::create_file(path, fields_format_name, version, hdf5::Metadata::plain);
+  write_grid_attributes(file, box);
   for (const auto& [name, text] : layout.attributes) hdf5::set_attribute(file, name.c_str(), text);
-  detail::write_grid_record(file, box, layout.tilings.get());
+  write_grid_record(file, box, layout.tilings.get());
   create_array(file, layout, {.name = "solid"});
   if (!layout.tilings) write_mesh(file, box);
   auto offsets = switch_to(file, build_index(file, layout, {}, slots, 0));
@@ -152,8 +152,8 @@ SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout
   return switch_safely(raw, std::move(file), std::move(index));
 }
 
-detail::LooseFrame detail::create_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
-                                              std::size_t slots) {
+LooseFrame create_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
+                              std::size_t slots) {
   make_room(OpenFile(path, O_WRONLY), bytes_for(layout, slots + 1, 1));
   LooseFrame frame{hdf5::open_to_write(MPI_COMM_SELF, path)};
   frame.group = hdf5::create_group(frame.file, "");
@@ -162,15 +162,15 @@ detail::LooseFrame detail::create_loose_frame(const std::filesystem::path& path,
   return frame;
 }
 
-void detail::add_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
-                             std::span<const double> times, LooseFrame frame) {
+void add_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
+                     std::span<const double> times, LooseFrame frame) {
   SlotIndex index = build_index(frame.file, layout, times, times.size(), times.size() - 1, frame.group);
   frame.group.close();
   switch_safely(OpenFile(path, O_WRONLY), std::move(frame.file), std::move(index));
 }
 
 std::vector<double> frame_times(hid_t file) {
-  if (hdf5::text_attribute(file, "format") != detail::fields_format_name)
+  if (hdf5::text_attribute(file, "format") != fields_format_name)
     throw std::runtime_error("it is not a field file");
   if (hdf5::format_version(file) > placed_fields_format_version)
     throw std::runtime_error("it was written by a later version of smaphase");

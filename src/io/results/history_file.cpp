@@ -13,7 +13,7 @@ void add_row(std::string& text, const Record& record, std::size_t region_columns
   for (const auto& column : record_columns())
     fmt::format_to(std::back_inserter(text), FMT_COMPILE("{},"), record.*column.value + 0.0);
   for (std::size_t at = 0; at < region_columns; ++at)
-    fmt::format_to(std::back_inserter(text), FMT_COMPILE("{},"), detail::region_value(record, at) + 0.0);
+    fmt::format_to(std::back_inserter(text), FMT_COMPILE("{},"), region_value(record, at) + 0.0);
   text.back() = '\n';
 }
 

@@ -7,11 +7,11 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/results/checkpoint.hpp"
-#include "smaphase/io/results/detail/grid_record.hpp"
-#include "smaphase/io/results/detail/resampling.hpp"
-#include "smaphase/io/results/detail/result_names.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
 #include "smaphase/io/results/frame_slots.hpp"
+#include "smaphase/io/results/grid_record.hpp"
+#include "smaphase/io/results/resampling.hpp"
+#include "smaphase/io/results/result_names.hpp"
 #include "smaphase/io/results/xdmf.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -21,13 +21,13 @@ namespace {
 namespace fs = std::filesystem;
 
 bool is_result(const std::string& format) {
-  return format == detail::checkpoint_format_name || format == detail::fields_format_name;
+  return format == checkpoint_format_name || format == fields_format_name;
 }
 
 /// The group that holds the arrays.
 hdf5::Id open_arrays(hid_t file, const std::string& format) {
-  if (format == detail::checkpoint_format_name) return hdf5::open(file, "state");
-  if (format != detail::fields_format_name) return hdf5::open(file, "/");
+  if (format == checkpoint_format_name) return hdf5::open(file, "state");
+  if (format != fields_format_name) return hdf5::open(file, "/");
   const auto times = frame_times(file);
   if (times.empty()) throw std::runtime_error("it has no frames");
   return hdf5::open(file, "frames/" + frame_name(times.size() - 1));
@@ -83,13 +83,13 @@ void read_array(hid_t dataset, const Box& box, const Field& solid, Field& field)
 }
 
 /// Whether its cells are equal, and start at the origin.
-bool is_plain(const Box& box) { return detail::is_same_grid(box, {box.dimension, box.cells, box.size}); }
+bool is_plain(const Box& box) { return is_same_grid(box, {box.dimension, box.cells, box.size}); }
 
 /// A result's own grid if it records one, or else the same box with the cells of its array `solid`.
 Box grid_of(hid_t file, hid_t solid, Box box) {
   // Between plain grids with the same cells, values go from cell to cell whatever the sizes.
-  if (const auto own = detail::recorded_box(file))
-    return own->has_cells_of(box) && is_plain(*own) && !detail::needs_lines(box) ? box : *own;
+  if (const auto own = recorded_box(file))
+    return own->has_cells_of(box) && is_plain(*own) && !needs_lines(box) ? box : *own;
   box.lines = {};
   const auto extents = hdf5::extents_of(solid);
   if (extents.size() != 2 && extents.size() != 3) throw std::runtime_error("solid is not an array of cells");
@@ -101,7 +101,7 @@ Box grid_of(hid_t file, hid_t solid, Box box) {
 
 void resample_array(hid_t dataset, hid_t solid_dataset, const Box& from, const Box& box, const Field& solid,
                     Field& field) {
-  const detail::Resampling resampling(from, box);
+  const Resampling resampling(from, box);
   Field source = resampling.source_for(field);
   Field source_solid = resampling.solid_around(source);
   read_block(solid_dataset, from, source_solid);
@@ -112,10 +112,9 @@ void resample_array(hid_t dataset, hid_t solid_dataset, const Box& from, const B
 Box read_arrays(hid_t file, const std::string& format, const Box& box, const Field& solid, Fields& fields) {
   const auto group = open_arrays(file, format);
   hdf5::Id their_solid;
-  if (is_result(format))
-    their_solid = hdf5::open(format == detail::fields_format_name ? file : group, "solid");
+  if (is_result(format)) their_solid = hdf5::open(format == fields_format_name ? file : group, "solid");
   Box from = is_result(format) ? grid_of(file, their_solid, box) : box;
-  const bool is_same = !is_result(format) || detail::is_same_grid(from, box);
+  const bool is_same = !is_result(format) || is_same_grid(from, box);
   std::vector<std::string> missing;
   for (auto& field : fields) {
     if (!hdf5::has(group, field.name)) {
@@ -149,7 +148,7 @@ Box read_initial_fields(MPI_Comm comm, const fs::path& source, const Box& box, c
       }
       format = hdf5::text_attribute(file, "format");
     });
-    if (format == detail::checkpoint_format_name) open_checkpoint(comm, source, detail::longest_held_text);
+    if (format == checkpoint_format_name) open_checkpoint(comm, source, longest_held_text);
     Box from;
     petsc::fail_together(comm, [&] { from = read_arrays(file, format, box, solid, fields); });
     return from;
@@ -168,7 +167,7 @@ std::string options_in_result_file(const fs::path& path) {
   }
 }
 
-std::vector<std::string> detail::arrays_in_initial_fields(const fs::path& source) {
+std::vector<std::string> arrays_in_initial_fields(const fs::path& source) {
   const auto file = hdf5::open_to_read(source);
   return hdf5::members(open_arrays(file, hdf5::text_attribute(file, "format")));
 }

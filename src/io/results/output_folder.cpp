@@ -5,18 +5,18 @@
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <nlohmann/json.hpp>
 
 #include <array>
 #include <cerrno>
 #include <chrono>
 #include <cstring>
 #include <fstream>
-#include <nlohmann/json.hpp>
 #include <thread>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/results/checkpoint.hpp"
-#include "smaphase/io/results/detail/result_names.hpp"
+#include "smaphase/io/results/result_names.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -28,7 +28,6 @@ constexpr std::string_view lock_name = ".smaphase.lock";
 
 /// In the order of removal: what a kill leaves half removed neither claims success nor restarts.
 std::vector<fs::path> result_names() {
-  using namespace detail;
   std::vector<fs::path> names{summary_name, previous_checkpoint_name, checkpoint_name,
                               "checkpoint.damaged.h5", history_name};
   const auto add_series = [&](const fs::path& name) { names.insert(names.end(), {xdmf_beside(name), name}); };
@@ -50,9 +49,8 @@ constexpr std::array reusable_names{"material.opts", "calibration_load_1.csv"};
 
 /// What -setup_only leaves is no result, and makes way for the run that it was a check of.
 bool holds_only_a_setup(const fs::path& folder) {
-  if (!fs::is_regular_file(folder / detail::summary_name) || fs::exists(folder / checkpoint_name))
-    return false;
-  auto summary = nlohmann::json::parse(std::ifstream(folder / detail::summary_name), nullptr, false);
+  if (!fs::is_regular_file(folder / summary_name) || fs::exists(folder / checkpoint_name)) return false;
+  auto summary = nlohmann::json::parse(std::ifstream(folder / summary_name), nullptr, false);
   return summary.is_object() && summary["reason"] == "setup_only";
 }
 
@@ -107,7 +105,7 @@ OutputFolder::OutputFolder(MPI_Comm comm, fs::path path, EarlierResults earlier)
     if (petsc::rank_of(comm) != 0) return;
     try {
       claim(earlier);
-      if (petsc::size_of(comm) > 1 && !detail::can_be_locked(file(lock_name)))
+      if (petsc::size_of(comm) > 1 && !can_be_locked(file(lock_name)))
         warning_ += fmt::format("{}MPI-IO cannot lock files in {}, so one rank does all the writing",
                                 warning_.empty() ? "" : "\n", path_.string());
     } catch (const std::system_error& error) {
@@ -130,8 +128,7 @@ void OutputFolder::claim(EarlierResults earlier) {
   lock_ = lock_folder(path_, warning_);
   // Another run may have come and gone before the lock was ours.
   if (earlier == EarlierResults::refuse) refuse_results(path_);
-  if (earlier == EarlierResults::replace || holds_only_a_setup(path_))
-    fs::remove(path_ / detail::report_name);
+  if (earlier == EarlierResults::replace || holds_only_a_setup(path_)) fs::remove(path_ / report_name);
   for (const auto& name : result_names()) {
     if (earlier != EarlierResults::keep) fs::remove(path_ / name);
     fs::remove(draft_of(path_ / name));

@@ -17,7 +17,7 @@ Json json_of(const auto& value) { return Json(value); }
 
 Summary::Summary() {
   set("format_version", 1L);
-  set("program_version", std::string(release()));
+  set("program_version", std::string(program_version()));
   set("program_commit", std::string(commit()));
 }
 

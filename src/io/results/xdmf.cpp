@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "smaphase/io/results/detail/grid_record.hpp"
-#include "smaphase/io/results/detail/tiled_array.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
+#include "smaphase/io/results/grid_record.hpp"
+#include "smaphase/io/results/tiled_array.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 // A plane grid is given as quadrilaterals because VTK's readers put a structured 2D grid in the y-z plane,
@@ -44,7 +44,7 @@ std::string lined_mesh(const std::string& data_file, const Box& box) {
 }
 
 std::string solid_mesh(const std::string& data_file, const Box& box) {
-  if (detail::needs_lines(box)) return lined_mesh(data_file, box);
+  if (needs_lines(box)) return lined_mesh(data_file, box);
   return fmt::format(R"(    <Topology TopologyType="3DCoRectMesh" Dimensions="{} {} {}"/>
     <Geometry GeometryType="ORIGIN_DXDYDZ">
      <DataItem Format="XML" NumberType="Float" Precision="8" Dimensions="3">0 0 0</DataItem>
@@ -119,8 +119,8 @@ void write_mesh(hid_t file, const Box& box) {
              mesh_cells(), 1, corners_of);
 }
 
-void detail::write_part_mesh(MPI_Comm comm, const std::filesystem::path& path, hid_t file, const Box& box,
-                             const Tiling& tiling, const Field& solid) {
+void write_part_mesh(MPI_Comm comm, const std::filesystem::path& path, hid_t file, const Box& box,
+                     const Tiling& tiling, const Field& solid) {
   if (box.dimension == 3) return;
   Field cells = mesh_cells();
   cells.block = solid.block;

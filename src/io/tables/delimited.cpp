@@ -7,20 +7,18 @@
 #include <cmath>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/tables/detail/numeric_cells.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
 
 namespace smaphase {
 namespace {
 
-constexpr auto none = std::string_view::npos;
 constexpr std::string_view separators = ",;|\t ";
 constexpr std::size_t max_line_bytes = 1 << 16;
 
 /// Where the quoted cell that `text` starts with ends. A doubled quote stands for itself.
 std::size_t closing_quote(std::string_view text) {
   auto at = text.find('"', 1);
-  while (at != none && at + 1 < text.size() && text[at + 1] == '"') at = text.find('"', at + 2);
+  while (at != not_found && at + 1 < text.size() && text[at + 1] == '"') at = text.find('"', at + 2);
   return at;
 }
 
@@ -30,7 +28,7 @@ bool has_row_of_numbers(std::string_view text) {
   return std::any_of(lines.begin() + 1, lines.end(), [](const std::string& line) {
     const auto is_row = [&](char delimiter) {
       const auto cells = cells_of(line, delimiter);
-      const auto numbers = detail::count_numbers(cells);
+      const auto numbers = count_numbers(cells);
       return numbers >= 2 && (delimiter != ' ' || 2 * numbers > cells.size());
     };
     return std::ranges::any_of(separators, is_row);
@@ -41,12 +39,12 @@ bool has_row_of_numbers(std::string_view text) {
 std::size_t record_length(std::string_view text) {
   constexpr std::size_t short_cell = 256;
   auto end = std::min(text.find('\n'), text.size());
-  for (auto at = text.substr(0, end).find('"'); at != none; at = text.substr(0, end).find('"', at + 1)) {
-    if (at > 0 && separators.find(text[at - 1]) == none) continue;
+  for (auto at = text.substr(0, end).find('"'); at != not_found; at = text.substr(0, end).find('"', at + 1)) {
+    if (at > 0 && separators.find(text[at - 1]) == not_found) continue;
     const auto close = closing_quote(text.substr(at));
-    if (close == none) continue;
+    if (close == not_found) continue;
     const auto after = text.substr(at + close + 1, 1);
-    if (!after.empty() && after != "\n" && separators.find(after) == none) continue;
+    if (!after.empty() && after != "\n" && separators.find(after) == not_found) continue;
     if (close >= short_cell && has_row_of_numbers(text.substr(at, close))) continue;
     at += close;
     if (at > end) end = std::min(text.find('\n', at), text.size());
@@ -60,14 +58,14 @@ Cells split_cells(std::string_view rest, char delimiter) {
   while (true) {
     rest.remove_prefix(std::min(rest.find_first_not_of(delimiter == '\t' ? " " : " \t"), rest.size()));
     std::string cell;
-    if (const auto close = rest.starts_with('"') ? closing_quote(rest) : none; close != none) {
+    if (const auto close = rest.starts_with('"') ? closing_quote(rest) : not_found; close != not_found) {
       cell = replaced(trimmed(rest.substr(1, close - 1)), "\"\"", "\"");
       rest.remove_prefix(close + 1);
     }
     const auto end = rest.find_first_of(ends);
     cell += trimmed(rest.substr(0, end));
     cells.push_back(std::move(cell));
-    if (end == none) break;
+    if (end == not_found) break;
     rest.remove_prefix(end + 1);
   }
   while (!cells.empty() && cells.back().empty()) cells.pop_back();
@@ -88,17 +86,17 @@ bool is_grouped(std::string_view whole) {
 /// The digits in the form that from_chars takes; empty if they are not a number.
 std::string plain_digits(std::string_view digits, CellNumber& number) {
   auto mark = digits.find_last_of(".,");
-  if (mark != none) {
+  if (mark != not_found) {
     number.decimal_mark = digits[mark];
     if (digits.find(digits[mark]) != mark) {  // a mark that is repeated groups thousands
       number.decimal_mark = digits[mark] == '.' ? ',' : '.';
-      mark = none;
+      mark = not_found;
     }
   }
   const auto whole = digits.substr(0, mark);
-  const auto fraction = mark == none ? "" : digits.substr(mark + 1);
+  const auto fraction = mark == not_found ? "" : digits.substr(mark + 1);
   if (!all_digits(fraction) || digits.ends_with(',') || (!all_digits(whole) && !is_grouped(whole))) return "";
-  number.is_ambiguous = mark != none && is_grouped(digits);
+  number.is_ambiguous = mark != not_found && is_grouped(digits);
   std::string plain(whole);
   std::erase_if(plain, [](char c) { return !is_digit(c); });
   return plain.append(".").append(fraction);
@@ -134,15 +132,15 @@ std::optional<TextRow> Records::next() {
           fmt::format("{}:{}: the line is longer than the limit of {} bytes", name_, line_, max_line_bytes));
     line_ += 1 + static_cast<int>(std::count(record.text.begin(), record.text.end(), '\n'));
     rest_.remove_prefix(std::min(record.text.size() + 1, rest_.size()));
-    if (record.text.find_first_not_of(",;|\t \"") != none) return record;
+    if (record.text.find_first_not_of(",;|\t \"") != not_found) return record;
   }
   return std::nullopt;
 }
 
 Cells cells_of(std::string_view record, char delimiter) {
   // A spreadsheet that opened a file as one column saves each whole line in quotes.
-  const auto close = record.starts_with('"') ? closing_quote(record) : none;
-  if (close != none && record.find_first_not_of(separators, close + 1) == none)
+  const auto close = record.starts_with('"') ? closing_quote(record) : not_found;
+  if (close != not_found && record.find_first_not_of(separators, close + 1) == not_found)
     return split_cells(replaced(record.substr(1, close - 1), "\"\"", "\""), delimiter);
   return split_cells(record, delimiter);
 }
@@ -152,13 +150,13 @@ bool is_comment(std::string_view record) {
   if (record.starts_with('"')) record.remove_prefix(1);
   for (const auto* failed_formula : {"#N/A", "#DIV/", "#VALUE!", "#REF!", "#NUM!", "#NAME?"})
     if (record.starts_with(failed_formula)) return false;
-  const bool is_rule = record.find_first_not_of("-=_*+:,;|\t \"") == none &&
-                       (record.find("--") != none || record.find("==") != none);
+  const bool is_rule = record.find_first_not_of("-=_*+:,;|\t \"") == not_found &&
+                       (record.find("--") != not_found || record.find("==") != not_found);
   return is_rule || record.starts_with('#') || record.starts_with('%') || record.starts_with("//");
 }
 
 std::optional<CellNumber> number_in(std::string_view cell) {
-  if (cell.find(':') != none) return clock_time(cell);
+  if (cell.find(':') != not_found) return clock_time(cell);
   if (cell.starts_with('\'')) cell.remove_prefix(1);  // a spreadsheet's mark of a number kept as text
   const bool is_negative = cell.starts_with('-');
   if (is_negative || cell.starts_with('+')) cell.remove_prefix(1);
@@ -180,7 +178,7 @@ std::optional<CellNumber> number_in(std::string_view cell) {
   if (number.unit.empty()) return number;
   const bool may_be_unit = is_letter(number.unit[0]) || number.unit[0] == '%' ||
                            number.unit.starts_with("°") || number.unit.starts_with("µ");
-  if (!may_be_unit || number.unit.size() > 8 || number.unit.find_first_of(separators) != none)
+  if (!may_be_unit || number.unit.size() > 8 || number.unit.find_first_of(separators) != not_found)
     return std::nullopt;
   return number;
 }

@@ -4,8 +4,9 @@
 #include <filesystem>
 #include <fstream>
 
-#include "smaphase/io/tables/detail/table_source.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/tables/table_source.hpp"
+#include "smaphase/io/text_file.hpp"
 
 namespace smaphase {
 
@@ -18,16 +19,16 @@ std::string read_table_bytes(const std::string& path) {
     std::size_t lines = 0;
     while (file.read(buffer.data(), std::ssize(buffer)).gcount() > 0) {
       lines += std::count(buffer.data(), buffer.data() + file.gcount(), '\n');
-      detail::check_line_count(lines, path);
+      check_line_count(lines, path);
     }
   }
   return read_bytes(path, max_table_bytes);
 }
 
 Table parse_table(std::string bytes, const std::string& name, const TableRequest& request) {
-  const detail::TableSource source(std::move(bytes), name, request, {});
+  const TableSource source(std::move(bytes), name, request, {});
   Table table = source.read(request.wanted, {});
-  detail::check_temperatures(table, source.name());
+  check_temperatures(table, source.name());
   return table;
 }
 

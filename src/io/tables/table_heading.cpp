@@ -3,27 +3,25 @@
 #include <algorithm>
 #include <array>
 
-#include "smaphase/io/detail/words.hpp"
-#include "smaphase/io/tables/detail/signal_scale.hpp"
-#include "smaphase/io/tables/detail/titles.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/tables/signal_scale.hpp"
+#include "smaphase/io/tables/titles.hpp"
 #include "smaphase/io/units.hpp"
 
 namespace smaphase {
 namespace {
 
 using enum Quantity;
-constexpr auto none = std::string_view::npos;
 
 struct Names {
   Quantity quantity;
   std::string_view name, si_unit;
-  detail::SignalScale scale;
+  SignalScale scale;
   std::string_view words;  ///< that stand for it in a heading
 };
 
 /// In the order of Quantity.
-constexpr std::array<Names, 9> names{{
+constexpr std::array<Names, 9> quantity_names{{
     {time, "time", "s", {"s"}, "time t zeit temps"},
     {stress, "stress", "Pa", {"MPa", 1e6, 50e6}, "stress sigma σ spannung contrainte"},
     {strain, "strain", "", {"%", 0.01, 0.005}, "strain epsilon eps ε dehnung"},
@@ -51,7 +49,7 @@ std::vector<std::string> words_in(std::string_view name) {
     if (starts_camel_word(name, at)) spaced += ' ';
     spaced += is_letter(name[at]) || static_cast<signed char>(name[at]) < 0 ? name[at] : ' ';
   }
-  return detail::filled_pieces(lower_case(spaced), ' ');
+  return filled_pieces(lower_case(spaced), ' ');
 }
 
 /// The one quantity among those that a name mentions; "ambient temperature" mentions two.
@@ -71,10 +69,10 @@ std::optional<Heading> read_name(std::string_view name) {
   int rank = 2;
   for (const auto& word : words_in(name)) {
     if (is_among(word, disqualifiers)) return std::nullopt;
-    const auto* found =
-        std::find_if(names.begin(), names.end(), [&](auto& one) { return is_among(word, one.words); });
-    if (found != names.end()) mentioned.insert(found->quantity);
-    if (found == names.end() && !is_qualifier(word)) rank = 0;
+    const auto* found = std::find_if(quantity_names.begin(), quantity_names.end(),
+                                     [&](auto& one) { return is_among(word, one.words); });
+    if (found != quantity_names.end()) mentioned.insert(found->quantity);
+    if (found == quantity_names.end() && !is_qualifier(word)) rank = 0;
     if (is_among(word, "crosshead stroke")) rank = std::min(rank, 1);
   }
   const auto quantity = main_quantity(mentioned);
@@ -117,18 +115,18 @@ std::optional<Heading> with_bracketed_unit(std::string_view text) {
   const auto last = text.substr(text.find_last_of("([{") + 1);
   const auto close = last.find_first_of(")]}");
   const auto inside = trimmed(last.substr(0, close));
-  const auto after = close == none ? "" : trimmed(last.substr(close + 1));
+  const auto after = close == not_found ? "" : trimmed(last.substr(close + 1));
   if (!take_unit(*heading, name, inside) && !take_unit(*heading, name, after)) heading->unit = inside;
   return heading;
 }
 
 std::optional<Heading> with_trailing_unit(std::string_view text) {
-  constexpr auto joints = detail::unit_joints;
+  constexpr auto joints = unit_joints;
   for (std::size_t at = 1; at < text.size(); ++at) {
     const auto rest = text.substr(at);
-    const bool may_start_unit = joints.find(text[at - 1]) != none || starts_camel_word(text, at) ||
+    const bool may_start_unit = joints.find(text[at - 1]) != not_found || starts_camel_word(text, at) ||
                                 rest.starts_with('%') || rest.starts_with("°");
-    if (!may_start_unit || joints.find(text[at]) != none) continue;
+    if (!may_start_unit || joints.find(text[at]) != not_found) continue;
     const auto name = text.substr(0, text.find_last_not_of(joints, at - 1) + 1);
     auto heading = read_name(name);
     if (heading && take_unit(*heading, name, rest)) return heading;
@@ -138,24 +136,25 @@ std::optional<Heading> with_trailing_unit(std::string_view text) {
 
 }  // namespace
 
-std::string_view name_of(Quantity quantity) { return names.at(static_cast<int>(quantity)).name; }
+std::string_view name_of(Quantity quantity) { return quantity_names.at(static_cast<int>(quantity)).name; }
 
 std::string si_unit_of(Quantity quantity) {
-  return std::string(names.at(static_cast<int>(quantity)).si_unit);
+  return std::string(quantity_names.at(static_cast<int>(quantity)).si_unit);
 }
 
-detail::SignalScale detail::scale_of(Quantity quantity) { return names.at(static_cast<int>(quantity)).scale; }
+SignalScale scale_of(Quantity quantity) { return quantity_names.at(static_cast<int>(quantity)).scale; }
 
-std::string detail::all_quantity_names() {
-  std::string text(names.front().name);
-  for (std::size_t at = 1; at < names.size(); ++at)
-    text.append(at + 1 < names.size() ? ", " : " and ").append(names[at].name);
+std::string all_quantity_names() {
+  std::string text(quantity_names.front().name);
+  for (std::size_t at = 1; at < quantity_names.size(); ++at)
+    text.append(at + 1 < quantity_names.size() ? ", " : " and ").append(quantity_names[at].name);
   return text;
 }
 
-bool detail::is_unit(const std::string& text) {
-  return std::ranges::any_of(
-      names, [&](const Names& one) { return find_conversion(text, std::string(one.si_unit)).has_value(); });
+bool is_unit(const std::string& text) {
+  return std::ranges::any_of(quantity_names, [&](const Names& one) {
+    return find_conversion(text, std::string(one.si_unit)).has_value();
+  });
 }
 
 bool is_qualifier(std::string_view word) {
@@ -170,7 +169,8 @@ std::optional<Heading> read_heading(std::string_view text, std::string_view unit
   text.remove_prefix(std::min(text.find_first_not_of("#%/' "), text.size()));
   if (text.ends_with('\'')) text.remove_suffix(1);
   if (text.size() > longest_heading) return std::nullopt;
-  auto heading = text.find_first_of("([{") != none ? with_bracketed_unit(text) : with_trailing_unit(text);
+  auto heading =
+      text.find_first_of("([{") != not_found ? with_bracketed_unit(text) : with_trailing_unit(text);
   const auto unit = without_brackets(unit_below);
   if (!heading || unit.empty() || unit == "-") return heading;
 

@@ -1,4 +1,5 @@
 // Decides between a table's own header and the user's description of its columns.
+
 #include "smaphase/io/tables/table_layout.hpp"
 
 #include <fmt/format.h>
@@ -6,18 +7,13 @@
 #include <algorithm>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/tables/detail/column_roles.hpp"
-#include "smaphase/io/tables/detail/numeric_cells.hpp"
-#include "smaphase/io/tables/detail/table_header.hpp"
-#include "smaphase/io/text.hpp"
+#include "smaphase/core/text.hpp"
+#include "smaphase/io/tables/delimited.hpp"
+#include "smaphase/io/tables/layout.hpp"
+#include "smaphase/io/tables/table_header.hpp"
 
 namespace smaphase {
 namespace {
-
-using detail::HeaderSearch;
-using detail::Layout;
-using detail::SampledRow;
-constexpr auto none = std::string_view::npos;
 
 std::vector<std::optional<Heading>> described_headings(const TableRequest& request) {
   std::vector<std::optional<Heading>> headings;
@@ -31,7 +27,7 @@ std::vector<std::optional<Heading>> described_headings(const TableRequest& reque
     if (!heading || heading->rank == 0 || parts.size() > 2)
       throw InputError(
           fmt::format("{}: '{}' is not QUANTITY:UNIT, QUANTITY=HEADING or skip; the quantities are {}",
-                      request.columns_option, excerpt(entry), detail::all_quantity_names()));
+                      request.columns_option, excerpt(entry), all_quantity_names()));
   }
   return headings;
 }
@@ -55,7 +51,7 @@ Layout layout_from_description(const HeaderSearch& search, const TableRequest& r
   const Cells& cells = first->cells;
   const auto count = layout.titles.size();
   const bool may_be_decimal_commas =
-      delimiter == ',' && first->text.find('.') == none && detail::has_number_at(cells, count);
+      delimiter == ',' && first->text.find('.') == not_found && has_number_at(cells, count);
   if (cells.size() < count || may_be_decimal_commas)
     throw InputError(fmt::format("{}:{}: {} cells, but {} describes {}; write skip for a column to leave out",
                                  name, first->line, cells.size(), request.columns_option, count));
@@ -65,7 +61,7 @@ Layout layout_from_description(const HeaderSearch& search, const TableRequest& r
   layout.titles.resize(cells.size());
   layout.headings.resize(cells.size());
   // A damaged first row is a fault, not a title.
-  while (first != search.sample.rows.begin() && detail::has_number_at(std::prev(first)->cells, 0)) --first;
+  while (first != search.sample.rows.begin() && has_number_at(std::prev(first)->cells, 0)) --first;
   layout.first_line = first->line;
   return layout;
 }
@@ -108,7 +104,7 @@ std::vector<Cells> sampled_rows(const HeaderSearch& search, const Layout& layout
   throw InputError(fmt::format(
       "{}:{}: '{}' is not a header that names two of {}; add one, or give {} with QUANTITY=HEADING or "
       "QUANTITY:UNIT for each column",
-      search.sample.name, shown.line, excerpt(shown.text), detail::all_quantity_names(), option));
+      search.sample.name, shown.line, excerpt(shown.text), all_quantity_names(), option));
 }
 
 /// `request` describes the columns in order, if at all.
@@ -130,10 +126,9 @@ Layout layout_of(HeaderSearch search, const TableRequest& request) {
   for (const auto& name : search.names)
     if (!name.is_implied && (!has_header || name.positions_in(layout.titles).empty()))
       layout.absent_names.push_back(name.entry);
-  if (header && has_header) detail::settle_roles(layout, header->units, rows, search.names, request);
-  layout.shape =
-      detail::shape_of(layout, has_header ? layout.header_rows.front() : first_row_of(search)->text, rows,
-                       search.sample.is_sheet);
+  if (header && has_header) settle_roles(layout, header->units, rows, search.names, request);
+  layout.shape = shape_of(layout, has_header ? layout.header_rows.front() : first_row_of(search)->text, rows,
+                          search.sample.is_sheet);
   layout.sampled_rows = rows.size();
   return layout;
 }
@@ -142,13 +137,13 @@ Layout layout_of(HeaderSearch search, const TableRequest& request) {
 bool reads_as_description(const std::string& entry) {
   const auto parts = split(entry, ':');
   const auto heading = read_heading(parts[0]);
-  return entry.find('=') == none || (heading && heading->rank > 0 && parts.size() <= 2);
+  return entry.find('=') == not_found || (heading && heading->rank > 0 && parts.size() <= 2);
 }
 
 }  // namespace
 
-Layout detail::find_layout(std::string_view text, const std::string& name, const TableRequest& request,
-                           LineRange lines, bool is_sheet) {
+Layout find_layout(std::string_view text, const std::string& name, const TableRequest& request,
+                   LineRange lines, bool is_sheet) {
   const auto sample = sample_of(text, name, is_sheet);
   HeaderSearch search{sample, lines, named_columns(request)};
   if (!search.names.empty() && std::ranges::all_of(request.columns, reads_as_description)) {
@@ -165,7 +160,7 @@ Layout detail::find_layout(std::string_view text, const std::string& name, const
 }
 
 TableLayout find_layout(std::string_view text, const std::string& name, const TableRequest& request) {
-  return detail::find_layout(text, name, request, {}, false);
+  return find_layout(text, name, request, {}, false);
 }
 
 }  // namespace smaphase

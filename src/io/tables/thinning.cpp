@@ -5,13 +5,10 @@
 #include <queue>
 #include <vector>
 
-#include "smaphase/core/detail/range.hpp"
-#include "smaphase/core/detail/statistics.hpp"
+#include "smaphase/core/statistics.hpp"
 
 namespace smaphase {
 namespace {
-
-using detail::LineFit;
 
 struct Series {
   std::span<const double> times, values;
@@ -72,7 +69,7 @@ double scatter(const Series& series, int lag) {
   std::vector<double> distances;
   for (int at = lag; at + lag < series.size(); ++at)
     distances.push_back(std::abs(series.above_chord(at - lag, at, at + lag)));
-  return detail::noise_from_bends(std::move(distances));
+  return noise_from_bends(std::move(distances));
 }
 
 /// White noise turns at two rows in three, and a programme of one row per half cycle at all of them.
@@ -205,14 +202,14 @@ PiecewiseLinear connected(const Series& series, const std::vector<LineFit>& line
 
 PiecewiseLinear thin(std::span<const double> times, std::span<const double> values, double tolerance) {
   constexpr double rounding = 1e-9;
-  return through_corners({times, values}, std::max(tolerance, rounding) * detail::range_of(values));
+  return through_corners({times, values}, std::max(tolerance, rounding) * range_of(values));
 }
 
 std::optional<PiecewiseLinear> smooth(std::span<const double> times, std::span<const double> values,
                                       double typical) {
   constexpr double faintest_share = 2e-5;
   const Series series{times, values};
-  const double range = detail::range_of(values);
+  const double range = range_of(values);
   const auto noise = estimate_noise(series, std::max(range, typical));
   if (noise.deviation <= faintest_share * range) return std::nullopt;
   // Noise alone is unlikely to buy a corner at this price anywhere in the table.

@@ -48,12 +48,10 @@ struct Draft {
 void report_unused(const std::string& name, const std::string& cause, const std::string& reason,
                    Draft& draft);
 
-namespace detail {
 /// report_unused(), and then the draft forgets the option.
 void drop_unused(const std::string& name, const std::string& cause, const std::string& reason, Draft& draft);
 /// Throws InputError unless it is a regular file that can be read.
 void require_readable(const std::string& path);
-}  // namespace detail
 
 // The stages of resolve_settings(), in order.
 

@@ -4,8 +4,11 @@
 #include <string>
 #include <vector>
 
+#include "smaphase/app/options/end_load.hpp"
 #include "smaphase/discretization/problem.hpp"
 #include "smaphase/io/tables/table.hpp"
+
+// A load table's columns of current and voltage, which may jump.
 
 namespace smaphase {
 
@@ -20,7 +23,7 @@ struct LoadTableRequest {
   /// The texts of -load_table_sheet, _rows, _time and _cycles; empty if not given.
   std::string sheet, rows, time, cycles;
   /// Those that boundary conditions follow. With any, the table need not have a load.
-  std::vector<detail::ExtraColumn> followed = {};
+  std::vector<ExtraColumn> followed = {};
   bool takes_load = true;  ///< whether there is an end load to read
   Kinematics kinematics = Kinematics::small;
   bool smooths = false;
@@ -40,5 +43,16 @@ struct LoadProgramme {
 /// From the contents of a file; `file_name` is for messages. Not collective. Throws InputError.
 LoadProgramme parse_load_table(std::string bytes, const std::string& file_name,
                                const LoadTableRequest& request);
+
+/// The curves that a run follows through the `used` columns of a table, with the time counted from
+/// `programme.start`. Unless the request says otherwise, no row is missed by over 0.1 % of its column's
+/// range. Adds what it did to the programme's notes and warnings. Throws InputError for times that go back,
+/// or for a jump.
+std::map<Quantity, PiecewiseLinear> curves_through(const Table& table, const std::string& name,
+                                                   const std::vector<Quantity>& used,
+                                                   const LoadTableRequest& request, LoadProgramme& programme);
+
+/// Where two rows share a time and only such columns differ between them, moves one by a switching time.
+void give_switches_a_duration(Table& table, const std::vector<Quantity>& used);
 
 }  // namespace smaphase

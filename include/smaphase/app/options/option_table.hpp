@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "smaphase/app/options/end_load.hpp"
 #include "smaphase/core/options.hpp"
 #include "smaphase/discretization/problem.hpp"
 
@@ -13,7 +14,6 @@ namespace smaphase {
 /// In the order of Control.
 inline constexpr std::array<std::string_view, 4> control_names{"stress", "strain", "torque", "twist"};
 /// In the order of Thermal::faces. An option named ..._FACE stands for six.
-using detail::face_names;
 
 /// Stress control unless the name is that of another.
 Control control_named(std::string_view name);
@@ -24,7 +24,7 @@ struct OptionGroup {
 };
 
 /// The table as the manual shows it, with the options of every law. The program reads
-/// detail::option_topics().
+/// option_topics().
 std::vector<OptionGroup> option_groups();
 
 /// Every option, with the defaults of one law and the units of one control.

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "smaphase/app/options/end_load.hpp"
 #include "smaphase/app/options/given_options.hpp"
 #include "smaphase/core/options.hpp"
 #include "smaphase/discretization/problem.hpp"
@@ -27,6 +28,8 @@ struct Settings {
   OptionValues values;
   /// For a simulation. With -point it is already a material point.
   Problem problem;
+  /// Its conditions are among those of the problem.
+  EndLoad end_load;
   bool point = false;
   /// The end of the load, or -ts_max_time. It may be 0. A new run starts at time 0.
   double end_time = 0;
@@ -43,6 +46,8 @@ struct Settings {
   GivenOptions lasting;
   /// The options that PETSc reads itself.
   GivenOptions for_petsc;
+
+  double end_of_programmes() const { return std::max(problem.end_time(), end_load.load.times().back()); }
 };
 
 /// Collective; writes nothing. Throws one InputError with all faults. In the modes help and version

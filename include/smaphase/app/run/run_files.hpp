@@ -1,9 +1,13 @@
 #pragma once
 
+#include <filesystem>
 #include <optional>
 
+#include "smaphase/app/options/settings.hpp"
+#include "smaphase/app/restart/restart.hpp"
 #include "smaphase/app/run/frame_schedule.hpp"
-#include "smaphase/app/run/restart.hpp"
+#include "smaphase/discretization/field.hpp"
+#include "smaphase/discretization/system.hpp"
 #include "smaphase/io/results/field_series.hpp"
 #include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/io/results/summary.hpp"
@@ -53,5 +57,13 @@ class RunFiles {
   std::optional<HistoryFile> history_;  ///< on the first rank
   std::optional<FieldSeries> series_;
 };
+
+/// Collective. All that a frame of fields.h5 holds. The file's arrays and its XDMF text follow from this
+/// list.
+Fields frame_fields(System& system, double time, Vec state);
+
+/// Collective. A new field file with just this frame.
+void write_one_frame(const System& system, const Settings& settings, const std::filesystem::path& path,
+                     double time, Fields fields);
 
 }  // namespace smaphase

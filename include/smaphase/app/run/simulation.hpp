@@ -1,8 +1,8 @@
 #pragma once
 
-#include "smaphase/app/exit_status.hpp"
 #include "smaphase/app/options/settings.hpp"
-#include "smaphase/app/run/restart.hpp"
+#include "smaphase/app/process.hpp"
+#include "smaphase/app/restart/restart.hpp"
 
 namespace smaphase {
 

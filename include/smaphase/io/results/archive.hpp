@@ -10,8 +10,8 @@
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/problem.hpp"
 #include "smaphase/io/hdf5.hpp"
-#include "smaphase/io/results/detail/file_range.hpp"
-#include "smaphase/io/results/detail/tiling.hpp"
+#include "smaphase/io/results/file_range.hpp"
+#include "smaphase/io/results/tiling.hpp"
 
 namespace smaphase {
 
@@ -19,7 +19,7 @@ namespace smaphase {
 struct ArchiveHeader {
   std::map<std::string, std::vector<double>> numbers;
   std::map<std::string, std::string> texts;
-  std::map<std::string, detail::FileRange> long_texts;  ///< those that stay on the disk
+  std::map<std::string, FileRange> long_texts;  ///< those that stay on the disk
 };
 
 inline constexpr std::uint64_t any_length = std::numeric_limits<std::uint64_t>::max();
@@ -55,7 +55,7 @@ class Archive {
  private:
   hdf5::Id file_;
   ArchiveHeader header_;
-  std::shared_ptr<const detail::Tilings> tilings_;
+  std::shared_ptr<const Tilings> tilings_;
 };
 
 }  // namespace smaphase

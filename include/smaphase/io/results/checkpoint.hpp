@@ -14,7 +14,7 @@ inline constexpr std::string_view checkpoint_name = "checkpoint.h5";
 inline constexpr std::string_view previous_checkpoint_name = "checkpoint.previous.h5";
 
 /// Input files that are too large to hold, by option name.
-using LargeInputs = std::map<std::string, detail::FileRange>;
+using LargeInputs = std::map<std::string, FileRange>;
 
 /// Everything but the fields that a run needs to go on.
 struct Checkpoint {

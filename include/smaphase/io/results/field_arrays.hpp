@@ -18,11 +18,9 @@ hdf5::Id create_field_array(hid_t parent, const Box& box, const Field& field);
 /// which `comm` names.
 void write_block(MPI_Comm comm, hid_t dataset, const Box& box, const Field& field);
 
-namespace detail {
 /// The same, in a file of hdf5::open_to_write(), which not every rank may have open.
 void write_named_block(MPI_Comm comm, hid_t file, const std::string& path, const Box& box,
                        const Field& field);
-}  // namespace detail
 
 /// On this rank alone. Fills the field's block, or what it lists, from an array that has at least its
 /// components.

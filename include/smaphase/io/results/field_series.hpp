@@ -64,11 +64,7 @@ class FieldSeries {
   std::chrono::steady_clock::time_point next_publication_;
 };
 
-namespace detail {
-
 /// Collective. Removes a field file and its XDMF file, if they exist.
 void remove_series(MPI_Comm comm, const std::filesystem::path& path);
-
-}  // namespace detail
 
 }  // namespace smaphase

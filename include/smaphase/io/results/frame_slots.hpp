@@ -10,7 +10,7 @@
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/problem.hpp"
 #include "smaphase/io/hdf5.hpp"
-#include "smaphase/io/results/detail/tiling.hpp"
+#include "smaphase/io/results/tiling.hpp"
 
 // The structure of a field file, as one rank changes it while no other has it open.
 //
@@ -27,10 +27,10 @@ inline constexpr int placed_fields_format_version = 2;
 /// What all the frames of a file have in common.
 struct FrameLayout {
   Box box;
-  Fields pattern;                                       ///< the fields of a frame, without values
-  std::string options;                                  ///< resolved, in the syntax of an options file
-  std::map<std::string, std::string> attributes = {};   ///< of the root group
-  std::shared_ptr<const detail::Tilings> tilings = {};  ///< null for dense arrays
+  Fields pattern;                                      ///< the fields of a frame, without values
+  std::string options;                                 ///< resolved, in the syntax of an options file
+  std::map<std::string, std::string> attributes = {};  ///< of the root group
+  std::shared_ptr<const Tilings> tilings = {};         ///< null for dense arrays
 
   std::uint64_t frame_bytes() const;
 };
@@ -49,8 +49,6 @@ SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayo
 SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
                             std::span<const double> times, std::size_t slots);
 
-namespace detail {
-
 /// A tiled frame outside the index. Its tiles get their place as they are written, which spares a pass.
 struct LooseFrame {
   hdf5::Id file;
@@ -63,8 +61,6 @@ LooseFrame create_loose_frame(const std::filesystem::path& path, const FrameLayo
 /// Makes it the last of the frames at `times`, and closes the file.
 void add_loose_frame(const std::filesystem::path& path, const FrameLayout& layout,
                      std::span<const double> times, LooseFrame frame);
-
-}  // namespace detail
 
 /// The times of the complete frames. Throws if the file is not a field file that this version can read.
 std::vector<double> frame_times(hid_t file);

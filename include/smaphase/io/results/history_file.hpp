@@ -13,12 +13,10 @@ using History = std::vector<Record>;
 
 inline constexpr int history_format_version = 1;
 
-namespace detail {
 /// NaN for a column that the record lacks, because its region has no condition any more.
 inline double region_value(const Record& record, std::size_t column) {
   return column < record.regions.size() ? record.regions[column] : std::numeric_limits<double>::quiet_NaN();
 }
-}  // namespace detail
 
 /// history.csv, for one rank to write. Each row is in the file when append() returns.
 class HistoryFile {

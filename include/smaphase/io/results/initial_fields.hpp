@@ -20,9 +20,7 @@ Box read_initial_fields(MPI_Comm comm, const std::filesystem::path& source, cons
 /// On this rank alone. The resolved options in a checkpoint or a field file; empty for any other file.
 std::string options_in_result_file(const std::filesystem::path& path);
 
-namespace detail {
 /// On this rank alone. The names of all the arrays that read_initial_fields() has to choose from.
 std::vector<std::string> arrays_in_initial_fields(const std::filesystem::path& source);
-}  // namespace detail
 
 }  // namespace smaphase

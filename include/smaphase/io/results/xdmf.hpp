@@ -6,7 +6,7 @@
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/problem.hpp"
 #include "smaphase/io/hdf5.hpp"
-#include "smaphase/io/results/detail/tiling.hpp"
+#include "smaphase/io/results/tiling.hpp"
 
 namespace smaphase {
 
@@ -16,12 +16,10 @@ std::string frame_name(std::size_t index);
 /// On this rank alone. Adds the /mesh that the XDMF text of a plane run refers to; 3D needs none.
 void write_mesh(hid_t file, const Box& box);
 
-namespace detail {
 /// Collective; only the first rank needs the file. The same for a part, whose void takes next to no space:
 /// the points are compressed, and the void's quadrilaterals all read as one point of the part.
 void write_part_mesh(MPI_Comm comm, const std::filesystem::path& path, hid_t file, const Box& box,
                      const Tiling& tiling, const Field& solid);
-}  // namespace detail
 
 /// Describes the frames of `data_file`, which lies beside the XDMF file. Only the shapes of `pattern` count.
 std::string xdmf_text(const std::string& data_file, const Box& box, const Fields& pattern,

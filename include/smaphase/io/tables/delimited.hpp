@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -43,5 +44,13 @@ struct CellNumber {
 
 /// A finite number with either decimal mark and any usual grouping, or a time as h:mm:ss.
 std::optional<CellNumber> number_in(std::string_view cell);
+
+inline bool has_number_at(const Cells& cells, std::size_t at) {
+  return at < cells.size() && number_in(cells[at]);
+}
+
+inline std::size_t count_numbers(const Cells& cells) {
+  return std::ranges::count_if(cells, [](const auto& cell) { return number_in(cell).has_value(); });
+}
 
 }  // namespace smaphase

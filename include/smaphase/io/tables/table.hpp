@@ -7,7 +7,7 @@
 #include <string_view>
 #include <vector>
 
-#include "smaphase/io/tables/detail/extra_columns.hpp"
+#include "smaphase/io/tables/extra_columns.hpp"
 
 namespace smaphase {
 
@@ -30,7 +30,7 @@ struct TableRequest {
   std::string columns_option = "-calibrate_columns";  ///< named in messages
   /// Used where a file has force but no stress, or extension but no strain.
   Specimen specimen;
-  detail::ExtraColumns extra = {};
+  ExtraColumns extra = {};
 };
 
 /// Columns of finite numbers in SI, all as long as `lines`, which is never empty.
@@ -43,7 +43,7 @@ struct Table {
   /// temperature and ambient from each other.
   std::set<Quantity> substituted;
   std::vector<std::string> warnings;
-  detail::ExtraColumns extra = {};  ///< of the request
+  ExtraColumns extra = {};  ///< of the request
 
   bool has(Quantity quantity) const { return columns.contains(quantity); }
   const std::vector<double>& column(Quantity quantity) const { return columns.at(quantity); }

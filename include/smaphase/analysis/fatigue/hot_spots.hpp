@@ -1,0 +1,39 @@
+#pragma once
+
+#include "smaphase/discretization/measures/recovery.hpp"
+
+// The figures and fields that come from recovered stress and strain.
+
+namespace smaphase {
+
+struct HotSpot {
+  double value = 0;
+  Vector3 position{};  ///< in the undeformed specimen
+};
+
+struct SurfacePeaks {
+  HotSpot mises_stress;
+  HotSpot principal_stress;    ///< of largest size, with its sign
+  HotSpot principal_strain;    ///< the highest
+  HotSpot compressive_strain;  ///< the size of the lowest
+  Fields fields;
+};
+
+/// Collective. Each field is from the time of its own peak.
+SurfacePeaks surface_peaks(Recovery& recovery, const Field& stress, const Field& stretched,
+                           const Field& compressed);
+
+struct Fatigue {
+  HotSpot amplitude;             ///< the largest size of a principal value of half the difference
+  double mean_at_amplitude = 0;  ///< at that spot
+  std::array<int, 2> pair{};     ///< the places in the list of that spot's two fields
+  HotSpot mean;                  ///< the highest principal value of the mean
+  std::vector<double> volumes;   ///< above each of the amplitudes asked for
+  Fields fields;
+};
+
+/// Collective. Each point takes the pair of `strains` that gives it the largest amplitude.
+Fatigue fatigue_among(Recovery& recovery, const std::vector<const Field*>& strains,
+                      std::span<const double> amplitudes);
+
+}  // namespace smaphase

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "smaphase/discretization/problem.hpp"
+
+namespace smaphase {
+
+/// The times that the fatigue figures cover. A hold at a turning point counts by its end.
+struct LastCycle {
+  /// The last whole period, if the programmes repeat. Otherwise the leading one's last swing that is neither
+  /// a release nor unfinished, together with the last swings of any others that overlap it.
+  std::optional<std::array<double, 2>> window;
+  /// The ends of that swing, if its one mechanical load is all that moves in the window and only goes back
+  /// and forth.
+  std::optional<std::array<double, 2>> plain_swing = {};
+  std::optional<double> last_turn = {};  ///< before the end, at which a longer run's cycle may begin
+  /// Of the range: the size of irregular swings at the end that may be noise or the cycle; 0 if there are
+  /// none.
+  double doubtful_share = 0;
+};
+
+/// The last cycle of a run, and that of its whole programme, which differs if -ts_max_time ends the run
+/// early.
+struct LastCycles {
+  LastCycle of_run;
+  LastCycle of_programme;
+};
+
+/// `whole_run` has the conditions' histories from time 0.
+LastCycles last_cycles(const Problem& whole_run, double end_time);
+
+}  // namespace smaphase

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "smaphase/analysis/cycles/cycles.hpp"
+#include "smaphase/app/options/settings.hpp"
+#include "smaphase/app/process.hpp"
+#include "smaphase/io/results/history_file.hpp"
+#include "smaphase/io/results/summary.hpp"
+#include "smaphase/solver/integrator.hpp"
+
+// Answers to options that PETSc users expect, where PETSc itself is not in charge.
+
+namespace smaphase {
+
+enum class StopReason { running, end_time, signal, time_limit, max_steps, solver, error, setup_only };
+
+/// How a run ended, or that it has not.
+struct Outcome {
+  StopReason reason = StopReason::running;
+  std::string message;
+
+  ExitStatus exit_status() const;
+};
+
+/// Counts and seconds by their names in the summary.
+using Totals = std::map<std::string, double>;
+
+/// `earlier`, from before a restart, plus what this process has done.
+Totals totals_with(Totals earlier, const SolverStatistics& statistics);
+
+struct MemoryUse {
+  double total = 0;
+  double largest_rank = 0;
+};
+/// Collective.
+MemoryUse peak_memory(MPI_Comm comm);
+
+/// The integral of stress_xx over strain_xx, by the trapezoidal rule.
+double loop_area(const History& history);
+
+/// The entries with which the summary of every simulation begins. summary_of() adds the rest.
+Summary summarise(const Settings& settings, const Outcome& outcome, const History& history,
+                  const Totals& totals, int ranks, const MemoryUse& memory);
+
+/// Adds resolved options, in the syntax of an options file, as the object `options`.
+void add_options(Summary& summary, const std::string& resolved);
+
+/// Warns if the grid is not split as -da_processors_x, y and z ask, or so that every rank repeats much work.
+void check_partition(const Lattice& lattice);
+
+/// Collective. Honours -ts_converged_reason, -ts_view and -ts_view_solution. A view that fails is a warning,
+/// except for the -ts_view of a finished run.
+void report_end(const Outcome& outcome, const Integrator& integrator, const System& system, Vec state);
+
+/// Adds the list `cycles`.
+void add_cycles(Summary& summary, const std::vector<Cycle>& cycles);
+
+/// Lines for the console: a column for each of the first and last few cycles. Empty if there are none.
+std::vector<std::string> cycle_table(const std::vector<Cycle>& cycles);
+
+}  // namespace smaphase

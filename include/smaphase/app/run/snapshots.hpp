@@ -1,0 +1,80 @@
+#pragma once
+
+#include "smaphase/analysis/fatigue/last_cycle.hpp"
+#include "smaphase/analysis/fatigue/strain_envelope.hpp"
+#include "smaphase/app/restart/restart.hpp"
+#include "smaphase/discretization/measures/survey.hpp"
+#include "smaphase/solver/integrator.hpp"
+
+namespace smaphase {
+
+/// The cells' stress or strain at the few moments that the surface and fatigue figures need: the peaks, and
+/// the extremes of the fatigue window. All that takes a state is collective.
+class Snapshots {
+ public:
+  struct Moment {
+    double time;
+    Field tensors;
+  };
+
+  /// The fatigue window, or the two times of -fatigue_times.
+  struct Window {
+    double from;
+    double to;
+    StrainEnvelope envelope;
+    bool has_only_ends = false;
+    bool is_whole = true;            ///< false if it began before a checkpoint that had not followed it
+    std::vector<double> times = {};  ///< of the strains that are kept for it, in order
+    std::size_t chosen = 0;          ///< how many the envelope last left
+  };
+
+  /// Takes over what the checkpoint of `restart`, which may be null, has kept.
+  Snapshots(System& system, const Settings& settings, const LastCycles& last, const Checkpoint& start,
+            const Restart* restart, Vec state);
+
+  /// Takes what the windows need of the integrator's last step.
+  void follow_step(const Integrator& integrator, Vec state);
+
+  /// `peaks` are those so far, with this state.
+  void keep_peaks(const Record& record, const Peaks& peaks, Vec state);
+
+  /// Collective. Enters the times among the checkpoint's peaks, and gives the fields to be saved with it.
+  Fields record_in(Checkpoint& checkpoint);
+
+  /// Null if the run completes no cycle.
+  const Window* window() const { return cycle_.window ? &windows_.front() : nullptr; }
+  double doubtful_share() const { return cycle_.doubtful_share; }
+
+  // Each is null if the moment is yet to come, or passed before a checkpoint that did not keep it.
+  const Moment* peak_stress() const { return stress_ ? &*stress_ : nullptr; }
+  const Moment* peak_tension() const { return strain_at(tension_.time); }
+  const Moment* peak_compression() const { return strain_at(compression_.time); }
+  const Moment* strain_at(double time) const;
+
+ private:
+  struct StrainPeak {
+    double level = -1;
+    double time = -1;
+  };
+
+  void inherit(const Checkpoint& start, const Restart& restart, Vec state);
+  void inherit_peaks(const Checkpoint& start);
+  void inherit_window(Window& window, const LastCycle& cycle, const Checkpoint& start) const;
+  void keep_strain(double time, Fields& fields);
+  void thin_out(Window& window);
+  void drop_unneeded();
+
+  System& system_;
+  LastCycle cycle_;
+  /// This run's, and then that of the whole programme, for a restart, if -ts_max_time ends the run in or
+  /// after it.
+  std::vector<Window> windows_;
+  double reached_ = -1;  ///< the time up to which the steps have been followed
+  double stress_level_ = -1;
+  StrainPeak tension_;
+  StrainPeak compression_;
+  std::optional<Moment> stress_;
+  std::vector<Moment> strains_;
+};
+
+}  // namespace smaphase

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <optional>
+
+#include "smaphase/calibration/curves/curve.hpp"
+
+namespace smaphase::calibration {
+
+/// Rows of a loop that are about elastic.
+struct Stretch {
+  std::size_t first = 0;
+  std::size_t end = 0;
+  double compliance = 0;
+  double scatter = 0;  ///< the standard error of that
+};
+
+/// What an isothermal loop shows without any law. Other curves have none of it.
+struct Landmarks {
+  bool begins_unloaded = false;
+  /// It also unloads, and then gives back most of its inelastic strain: it began as austenite.
+  bool is_superelastic = false;
+  std::optional<Stretch> loading;    ///< of a superelastic loop, from 20 to 60 % of its plateau's stress
+  std::optional<Stretch> unloading;  ///< over the first quarter of the stress at most
+  // Strains beyond the noise, or 0, against the line through `loading`.
+  double toe = 0;   ///< slack that is taken up at the start
+  double kept = 0;  ///< when the load is off again
+};
+
+Landmarks landmarks_of(const Curve& curve);
+
+/// The least slope of strain against stress over any fifth of the stress of the first swing, or of the
+/// unloading.
+double stiffest_compliance(const Curve& curve, const Stretch& unloading);
+
+/// The slope of strain against stress that a curve has over those rows.
+double compliance_over(const Stretch& stretch, const Curve& curve);
+
+/// The rows at which the strain turns, and the last of its final swing.
+std::vector<std::size_t> strain_turns(const Curve& curve);
+
+/// A curve up to the end of its first so many cycles.
+Curve first_cycles(const Curve& curve, std::size_t count);
+
+/// Of the temperature in a thermal test, else of the stress: out and back counts as one.
+double cycles_in(const Curve& curve);
+
+/// Between two curves with the same rows.
+double rms_between(const Curve& one, const Curve& other, Channel channel);
+
+/// The largest magnitude.
+double peak_stress(const Curve& curve);
+/// Whether the stress of this sign is more than a preload or noise.
+bool is_loaded(const Curve& curve, double sign);
+
+}  // namespace smaphase::calibration

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "smaphase/calibration/fit/fit.hpp"
+
+namespace smaphase::calibration {
+
+/// Where an unstressed alloy starts and finishes turning into martensite and into austenite, in K.
+struct TransformationTemperatures {
+  double ms = 0;
+  double mf = 0;
+  double as = 0;
+  double af = 0;
+};
+
+struct DataSheetFit {
+  Fit fit;  ///< without curves
+  /// The law's own: where lines through 5 % and 95 % of martensite reach none and all of it.
+  TransformationTemperatures reached;
+};
+
+/// Fits those of θ_A, θ₀, hardening, friction and its tilt that are free, so that a slow cycle without
+/// stress transforms evenly between the temperatures. Not collective. Throws SolverError.
+DataSheetFit fit_data_sheet(const TransformationTemperatures& sheet, UnknownMaterial unknowns);
+
+}  // namespace smaphase::calibration

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "smaphase/calibration/curves/measured_curves.hpp"
+#include "smaphase/calibration/fit/data_sheet.hpp"
+#include "smaphase/calibration/results/nearest_card.hpp"
+#include "smaphase/io/results/output_folder.hpp"
+#include "smaphase/io/results/summary.hpp"
+
+namespace smaphase::calibration {
+
+/// A calibration's inputs and what became of them.
+struct CalibrationResults {
+  std::vector<MeasuredCurve> measured;
+  Fit fit;  ///< with a curve for each measured one
+  std::optional<TransformationTemperatures> sheet;
+  TransformationTemperatures reached;
+  /// With -calibrate_leave_one_out, each curve of the fit as the others predict it.
+  std::vector<FittedCurve> left_out = {};
+  std::optional<NearestCard> card = {};
+
+  /// Of one curve.
+  double rms_error(std::size_t curve, Channel channel) const;
+  /// Over all rows of the curves in the fit, or of those left out; empty if there are none.
+  std::optional<double> rms_strain_error(bool in_fit) const;
+  /// Of one of `left_out`, and over the rows of all.
+  double left_out_error(std::size_t curve) const;
+  /// Of a curve's rows, for its fit or its prediction.
+  double share_within_band(std::size_t curve, const FittedCurve& law) const;
+  std::optional<double> leave_one_out_error() const;
+  /// Null for a parameter that was held.
+  const Estimate* estimate_of(const std::string& option) const;
+  /// fixed, fitted, undetermined, at_lower_bound, at_upper_bound or left_at_zero
+  std::string status_of(const std::string& option) const;
+  std::vector<std::string> undetermined() const;
+  std::vector<std::string> at_bound() const;
+  std::vector<std::string> left_at_zero() const;
+};
+
+/// Writes material.opts, material.inp, calibration.csv and the load tables. Not collective.
+void write_calibration_files(const CalibrationResults& results, const OutputFolder& folder);
+
+void summarise_calibration(const CalibrationResults& results, Summary& summary);
+
+/// For the terminal.
+std::string calibration_report(const CalibrationResults& results);
+
+/// Sets the card of `results`, at the mean temperature of its loops. It stays empty, with a warning, if there
+/// is none, or if the folder has a material.inp that is the user's own.
+void choose_card(CalibrationResults& results, const OutputFolder& folder);
+
+/// Writes material.inp, or removes that of an earlier calibration.
+void write_card_file(const CalibrationResults& results, const OutputFolder& folder);
+
+/// Those of the files, and whatever in the result should not be taken on trust.
+std::vector<std::string> warnings_about(const CalibrationResults& results);
+
+}  // namespace smaphase::calibration

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <functional>
+
+#include "smaphase/core/vectors.hpp"
+#include "smaphase/discretization/problem.hpp"
+#include "smaphase/geometry/polygon.hpp"
+
+namespace smaphase {
+
+/// Calls visit(cell, polygon) for the parts of the surface in `cells`. One on a grid plane may go to either
+/// side.
+void clip_to_cells(const Surface& surface, const Box& box, const IndexBox& cells,
+                   const std::function<void(const Index&, const Polygon&)>& visit);
+
+/// From −1 to 1 across the cell.
+inline Vector3 natural_coordinates(const Box& box, const Index& cell, const Vector3& point) {
+  return triple([&](int axis) {
+    return 2 * (point[axis] - box.line(axis, cell[axis])) / box.width(axis, cell[axis]) - 1;
+  });
+}
+
+/// The cell that holds a point, and its corners' shape functions there. Those that vanish are exactly 0.
+std::pair<Index, std::array<double, 8>> interpolation(const Box& box, const Vector3& point);
+
+}  // namespace smaphase

@@ -1,0 +1,49 @@
+#pragma once
+
+#include "smaphase/discretization/electric/terminals.hpp"
+#include "smaphase/discretization/system.hpp"
+
+namespace smaphase {
+
+/// The potential's rows, ∇·(∇V/ϱ) = 0, and the Joule heat in those of θ. The voltage of an electrode that is
+/// given a current is eliminated: it is the one at which its contacts pass that current. All is collective.
+class CircuitTerm final : public Term {
+ public:
+  explicit CircuitTerm(const System& system);
+
+  void add_residual(const LoadLevel& level, const Planes& state, std::span<double> rows) override;
+
+  bool has_product() const override { return true; }
+  void linearize(const LoadLevel& level, const Planes& state, std::span<const double> rows) override;
+  void add_product(const Planes& state, const Planes& direction, std::span<double> rows) override;
+  void add_entries(const Planes& state, const JacobianEntries& entries) const override;
+  std::optional<Split> split() const override;
+
+  // It has no pacing(): a current acts only through its heat, which the error estimate follows.
+  void make_consistent(double time, Vec state) const override;
+
+  Supply measure(double time, const StepCurve& curve, const Planes& state, Planes& forces) override;
+  std::optional<double> read(const RegionColumn& column) const override;
+  void recall(const RegionColumn& column, double value) override;
+
+  /// The root mean square of it in each owned cell, in A per undeformed m². It lasts until the next call of
+  /// any function.
+  const double* current_density(double time, const Planes& state);
+
+ private:
+  /// Lets the terminals describe a state.
+  void update_terminals(const Planes& state) const;
+  void flow(double time, const Planes& state);
+  void write(const double* potential, std::span<double> rows) const;
+
+  const System& system_;
+  const Circuit& circuit_;
+  double time_ = 0;  ///< of the linearisation, like the next
+  Planes resistivity_;
+  Planes resistivity_now_;  ///< that of the last residual, or its change in the last product
+  Planes sums_;             ///< the current that leaves each cell, and its heat
+  double work_ = 0;         ///< done at the electrodes so far
+  std::array<std::vector<Terminals::Reading>, 3> readings_;  ///< in the last three states that were measured
+};
+
+}  // namespace smaphase

@@ -1,0 +1,111 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <optional>
+
+#include "smaphase/discretization/grid/node_list.hpp"
+#include "smaphase/discretization/problem.hpp"
+
+namespace smaphase {
+
+/// The two kinds of grid that kernels are compiled for.
+enum class GridType {
+  cartesian,  ///< cells are equal and full, and neighbours lie at fixed strides
+  cut,        ///< that of a part: cells are listed, and each has its own size and its own share of solid
+};
+
+/// A box's nodes, split over the ranks as a DMDA splits them. Cell (i,j,k) lives at node (i,j,k), so the
+/// last node along each axis carries a padding cell. Each rank also sees one layer of ghost nodes.
+///
+/// The lattice of a part stores only the nodes that touch its solid cells. Those are *listed*, and have no
+/// strides.
+class Lattice {
+ public:
+  /// Chooses the split with the least surface. Throws InputError if there are too many ranks.
+  /// `wanted` fixes the ranks along each axis for which it is not 0, if any split allows that.
+  Lattice(MPI_Comm comm, const Box& box, const Index& wanted = {});
+
+  /// For a part, with the split that shares it most evenly.
+  Lattice(MPI_Comm comm, std::shared_ptr<const SolidCells> solid, const Index& wanted);
+
+  /// The same box with other cell counts, split at the same places; none if a rank would be left empty.
+  std::optional<Lattice> resampled(const Index& cells) const;
+  /// The same for a part on some of its grid lines.
+  std::optional<Lattice> merged(std::shared_ptr<const SolidCells> solid) const;
+
+  /// Both are null unless it is a part's.
+  const NodeList* node_list() const { return node_list_.get(); }
+  std::shared_ptr<const SolidCells> solid_cells() const { return node_list_ ? node_list_->solid() : nullptr; }
+
+  MPI_Comm comm() const { return comm_; }
+  const Box& box() const { return box_; }
+  int dimension() const { return box_.dimension; }
+  const IndexBox& owned() const { return owned_; }
+  const IndexBox& ghosted() const { return ghosted_; }
+  IndexBox owned_cells() const { return owned_.intersection(box_.all_cells()); }
+  /// The cells that touch an owned node.
+  IndexBox touching_cells() const {
+    return IndexBox{ghosted_.begin, owned_.end}.intersection(box_.all_cells());
+  }
+
+  /// Calls visit(index) for the stored nodes or cells in a block of the ghosted ones, with x varying fastest.
+  template <class Visit>
+  void for_each(const IndexBox& block, Visit&& visit) const {
+    node_list_ ? node_list_->ghosted().for_each(block, visit) : block.for_each(visit);
+  }
+  /// The same for the owned nodes, in the order of a vector.
+  template <class Visit>
+  void for_each_node(Visit&& visit) const {
+    for_each(owned_, visit);
+  }
+  std::ptrdiff_t owned_count() const { return node_list_ ? node_list_->owned().size() : owned_.size(); }
+  /// An owned node's place among those.
+  std::ptrdiff_t owned_offset(const Index& node) const {
+    return node_list_ ? node_list_->owned().offset(node) : owned_.offset(node);
+  }
+  /// On all ranks.
+  std::ptrdiff_t node_count() const;
+
+  /// The length of a plane.
+  std::ptrdiff_t stored_count() const { return node_list_ ? node_list_->absent() + 1 : ghosted_.size(); }
+  /// Where a node or cell is in a plane. What a part does not store reads 0 there, and must not be written.
+  std::ptrdiff_t offset(const Index& at) const {
+    return node_list_ ? node_list_->offset(at) : ghosted_.offset(at);
+  }
+  std::ptrdiff_t stride(int axis) const { return ghosted_.stride(axis); }
+  /// Just past the last owned node in a plane, and past the cells that touch one.
+  std::ptrdiff_t sweep_end() const {
+    if (node_list_) return node_list_->absent();
+    return offset({owned_.end[0] - 1, owned_.end[1] - 1, owned_.end[2] - 1}) + 1;
+  }
+
+  /// The first node of each rank along an axis, then the node count.
+  const std::vector<int>& starts(int axis) const { return starts_[axis]; }
+  IndexBox all_parts() const;
+  const Index& part() const { return part_; }
+  IndexBox nodes_of(const Index& part) const;
+  /// The offset() that another rank has for a node that it stores; in a part, for one that it owns.
+  std::ptrdiff_t offset_on(const Index& part, const Index& node) const;
+
+  /// A node's place in PETSc's ordering, which counts rank after rank.
+  std::ptrdiff_t global_number(const Index& node) const;
+
+ private:
+  void place_rank();
+  void locate();
+  void list(std::shared_ptr<const SolidCells> solid);
+
+  MPI_Comm comm_;
+  Box box_;
+  std::array<std::vector<int>, 3> starts_;
+  Index part_{};
+  IndexBox owned_;
+  IndexBox ghosted_;
+  std::shared_ptr<const NodeList> node_list_;
+};
+
+/// -da_processors_x, y and z: 0 where the choice is free, and negative for what is no count.
+Index parts_from_options();
+
+}  // namespace smaphase

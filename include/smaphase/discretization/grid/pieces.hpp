@@ -1,0 +1,30 @@
+#pragma once
+
+#include "smaphase/discretization/grid/geometry.hpp"
+
+// Which solid cells hang together, through their faces. All but describe_cell() is collective.
+
+namespace smaphase {
+
+using CellTest = std::function<bool(const Index& cell)>;
+
+/// The owned cell, first in the order of the whole box, that passes a test.
+std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test);
+
+/// Two cut cells may be neighbours and yet share no solid.
+enum class Path { through_faces, through_links };
+
+/// 1 in the solid cells that a path joins to a seed, ghosts included.
+Planes reached_cells(const Geometry& geometry, const CellTest& is_seed, Path path);
+
+/// A solid cell that no path joins to a seed.
+std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is_seed);
+
+bool is_one_piece(const Geometry& geometry);
+
+std::string describe_cell(const Box& box, const Index& cell);
+
+/// For a message about the specimen's shape.
+std::string shape_options(const Problem& problem);
+
+}  // namespace smaphase

@@ -1,0 +1,54 @@
+#pragma once
+
+#include "smaphase/discretization/equations.hpp"
+
+namespace smaphase {
+
+// Assembled matrices, for solvers that need entries. Everything here is collective.
+
+/// An AIJ matrix with the Jacobian's pattern.
+petsc::OwnedMat create_jacobian_matrix(const Equations& equations);
+/// The Jacobian at the point of the last Equations::linearize().
+void assemble_jacobian(const Equations& equations, Mat matrix);
+
+/// The state about which a stiffness is taken. Without a displacement it is the undeformed one.
+struct Deformation {
+  const Planes* displacement = nullptr;
+  const Planes* stress = nullptr;  ///< on the scale of the modulus; it gives the geometric stiffness
+  const double* hourglass_modulus = nullptr;  ///< with which those modes are stressed, if they count
+  /// In place of the modulus: the derivative of each stress component by each of the strain, and then the
+  /// modulus of the hourglass modes.
+  const Planes* tangent = nullptr;
+};
+
+/// The largest difference of a component of ∇u in a solid cell.
+double largest_gradient_between(const System& system, const Planes& one, const Planes& other);
+
+/// K + mass_factor M on the displacement alone, per cell volume and in SI, with a lumped unit density.
+/// Components that are not free (Dirichlet) get a row and a column of their own, with `fixed_diagonal`.
+struct Elasticity {
+  const Geometry& geometry;
+  const Planes& free;
+  const MaterialConstants& material;
+  const double* modulus;  ///< a plane, zero in void cells
+  double mass_factor = 0;
+  double fixed_diagonal = 1;
+  const Planes* springs = nullptr;  ///< to ground, for each component
+  Deformation deformation = {};
+};
+petsc::OwnedMat create_elasticity_matrix(const Elasticity& elasticity);
+void assemble_elasticity(const Elasticity& elasticity, Mat matrix);
+
+/// The diagonal of the element stiffness of unit modulus, which is the same at every corner.
+Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& material);
+
+/// Collective. The near-null space, from which algebraic multigrid builds its coarse spaces.
+void attach_rigid_motions(const Lattice& lattice, Mat matrix, const Planes* displacement = nullptr);
+/// Adds its entries, and leaves the assembly open.
+void add_elasticity(const Elasticity& elasticity, Mat matrix);
+/// Of a part's cells at unit modulus, for each component: the diagonal of the l1-Jacobi smoother.
+Planes absolute_row_sums(const Geometry& geometry, const MaterialConstants& material);
+/// A stress can make the stiffness indefinite.
+void declare_symmetry(const Elasticity& elasticity, Mat matrix);
+
+}  // namespace smaphase

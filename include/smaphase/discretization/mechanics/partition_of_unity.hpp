@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+
+#include "smaphase/discretization/mechanics/supports.hpp"
+
+namespace smaphase {
+
+/// Smooth weights that are 1 on one support and 0 on the others, and add up to 1: a partition of unity. They
+/// carry a support's motion into the specimen: as a first guess, and as the virtual motion that gives its
+/// reaction. That averages out the solver's error, which a sum over the support's own nodes would not.
+/// Between two ends they are linear.
+class PartitionOfUnity {
+ public:
+  /// A support that neither moves nor has columns in the history gets none.
+  PartitionOfUnity(const Geometry& geometry, const Supports& supports, const Problem& problem);
+
+  /// A plane that is 0 on ghosts, for a shift along `axis`; null if there is none.
+  const double* of_shift(int patch, int axis) const { return find({patch, axis, false}); }
+  /// For that component of a plate's rotation, which leaves all other plates at rest.
+  const double* of_turn(int patch, int axis) const { return find({patch, axis, true}); }
+
+ private:
+  using Key = std::tuple<int, int, bool>;
+
+  const double* find(const Key& key) const { return planes_.contains(key) ? planes_.at(key)[0] : nullptr; }
+
+  std::map<Key, Planes> planes_;
+};
+
+}  // namespace smaphase

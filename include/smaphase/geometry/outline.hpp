@@ -1,0 +1,36 @@
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <vector>
+
+#include "smaphase/geometry/surface.hpp"
+
+namespace smaphase {
+
+using Point = std::array<double, 2>;
+/// A closed polygon, in either direction. Its first point is not repeated.
+using Outline = std::vector<Point>;
+
+inline double distance(const Point& a, const Point& b) { return std::hypot(a[0] - b[0], a[1] - b[1]); }
+/// Twice the triangle's area; positive if it runs anticlockwise.
+inline double turn(const Point& a, const Point& b, const Point& c) {
+  return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0]);
+}
+
+/// The point at an angle on the unit circle; exact on the axes.
+Point direction_at(double degrees);
+/// Angles from `first` to `last`, at most 1.25° apart. They include the axes, so that extents are exact.
+std::vector<double> arc_angles(double first, double last);
+std::vector<Point> arc_points(const Point& centre, double radius, double first, double last);
+Outline circle_outline(const Point& centre, double radius);
+
+struct Prism {
+  Surface surface;
+  int holes = 0;  ///< the outlines that have void just inside them
+};
+
+/// From z = 0 to `thickness`. Solid is what lies within an odd number of the outlines, which must not cross.
+Prism extruded(const std::vector<Outline>& outlines, double thickness);
+
+}  // namespace smaphase

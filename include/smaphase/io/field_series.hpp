@@ -1,4 +1,0 @@
-// The path that version 1.0 installed.
-#pragma once
-
-#include "smaphase/io/results/field_series.hpp"

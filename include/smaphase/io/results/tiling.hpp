@@ -1,0 +1,73 @@
+#pragma once
+
+#include <mpi.h>
+
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "smaphase/discretization/field.hpp"
+#include "smaphase/discretization/problem.hpp"
+
+namespace smaphase {
+
+/// Those tiles of an array that a file stores. All have one shape, so the last may reach past the array.
+struct Tiling {
+  IndexBox all;
+  Index shape{1, 1, 1};
+  std::vector<std::ptrdiff_t> firsts;  ///< the offset in `all` of each tile's first index, ascending
+
+  std::size_t tile_size() const { return IndexBox{{}, shape}.size(); }
+  IndexBox tile(std::size_t number) const;
+  std::vector<IndexBox> tiles() const;
+};
+
+/// The tiles in which a part has material.
+struct Tilings {
+  Tiling cells;
+  Tiling nodes;
+
+  const Tiling& of(const Field& field) const { return field.centering == Centering::node ? nodes : cells; }
+};
+
+/// On this rank alone. The tiles of that shape in which the field has values.
+Tiling tiles_touched(const IndexBox& all, const Index& shape, const Field& field);
+
+/// Collective. The first rank's.
+Tiling broadcast(MPI_Comm comm, Tiling tiling);
+
+/// Collective. Whether any rank has a listed field.
+bool lists_any(MPI_Comm comm, std::span<const Field> fields);
+
+/// Collective. Tiles that hold the fields' values on all ranks, whatever their count. Null unless one is
+/// listed.
+std::shared_ptr<const Tilings> tilings_around(MPI_Comm comm, const Box& box, std::span<const Field> fields);
+
+/// A whole tile's values, ordered like a field's.
+using TileVisitor = std::function<void(const IndexBox& tile, std::span<const double> values)>;
+
+/// Collective. The first rank visits the tiles in turn, and holds only a few at a time. What the visitor
+/// throws is thrown there once the other ranks are done.
+void gather_tiles(MPI_Comm comm, const Tiling& tiling, const Field& field, const TileVisitor& visit);
+
+/// The indices of `bounds` that lie in any of the boxes.
+std::shared_ptr<const IndexSet> union_of(std::span<const IndexBox> boxes, const IndexBox& bounds);
+
+/// Calls visit(first, length, offset of the first) for the field's runs of values along x, within `box`.
+template <class Visit>
+void for_each_run(const Field& field, const IndexBox& box, Visit&& visit) {
+  if (field.listed) return field.listed->for_each_run(box, visit);
+  IndexBox rows = box.intersection(field.block);
+  const int length = rows.extent(0);
+  rows.end[0] = rows.begin[0] + std::min(length, 1);
+  rows.for_each([&](const Index& first) { visit(first, length, field.block.offset(first)); });
+}
+
+/// Copies the values of the indices that both have.
+void copy_shared_values(const Field& from, Field& to);
+
+/// With values for all of its block.
+Field unlisted(Field field);
+
+}  // namespace smaphase

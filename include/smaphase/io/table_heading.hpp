@@ -1,4 +1,0 @@
-// The path that version 1.0 installed.
-#pragma once
-
-#include "smaphase/io/tables/table_heading.hpp"

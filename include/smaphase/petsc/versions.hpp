@@ -1,0 +1,67 @@
+#pragma once
+
+#include <petscts.h>
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+// Everything that depends on the version or the build of PETSc or of Open MPI.
+
+namespace smaphase::petsc {
+
+#if PETSC_VERSION_GE(3, 26, 0)
+inline constexpr SNESLineSearchType plain_search = SNESLINESEARCHNONE;
+#else
+inline constexpr SNESLineSearchType plain_search = SNESLINESEARCHBASIC;
+#endif
+
+#if PETSC_VERSION_GE(3, 25, 0)
+using ErrorText = const char*;
+inline constexpr SNESConvergedReason residual_not_finite = SNES_DIVERGED_FUNCTION_NANORINF;
+#else
+using ErrorText = char*;
+inline constexpr SNESConvergedReason residual_not_finite = SNES_DIVERGED_FNORM_NAN;
+#endif
+
+#if PETSC_VERSION_GE(3, 24, 0)
+inline constexpr SNESLineSearchType secant_search = SNESLINESEARCHSECANT;
+#else
+inline constexpr SNESLineSearchType secant_search = SNESLINESEARCHL2;
+#endif
+
+#if PETSC_VERSION_GE(3, 22, 0)
+inline constexpr auto push_viewers_off = PetscOptionsPushCreateViewerOff;
+inline constexpr auto pop_viewers_off = PetscOptionsPopCreateViewerOff;
+#else
+inline constexpr auto push_viewers_off = PetscOptionsPushGetViewerOff;
+inline constexpr auto pop_viewers_off = PetscOptionsPopGetViewerOff;
+#endif
+
+// Names are without the leading dash.
+
+/// What other versions of PETSc call an option that was renamed; otherwise `name`.
+std::string_view other_name_of(std::string_view name);
+/// What this version calls it.
+std::string_view current_name_of(std::string_view name);
+/// The name, with its dash, under which PETSc's database holds the option, if it does.
+std::optional<std::string> name_in_database(std::string_view name);
+
+/// Makes ARKIMEX find its first slope from a hidden backward Euler step. Without a right-hand side, PETSc
+/// 3.20 and later solve for the slope instead, with the difference of two Jacobians as the matrix. Ours are
+/// one matrix-free operator, and the slope would be wrong without an error.
+void start_arkimex_with_a_step(TS ts);
+
+/// Before that step, a debugging PETSc asks for two residuals, and stops unless they differ by the rate. Only
+/// an explicit part needs that, and there is none.
+inline constexpr bool probes_mass_matrix = PetscDefined(USE_DEBUG) != 0;
+
+inline constexpr bool has_mumps = PetscDefined(HAVE_MUMPS) != 0;
+inline constexpr bool has_cholmod = PetscDefined(HAVE_SUITESPARSE) != 0;
+/// The fill-reducing ordering for struts and thin parts. PETSc's nested dissection suits only a box.
+inline constexpr MatOrderingType minimum_degree = has_cholmod ? MATORDERINGAMD : MATORDERINGQMD;
+
+/// Call before MPI_Init. A version ignores the names that it lacks, and the environment overrides all.
+void set_open_mpi_defaults(bool is_lone_process);
+
+}  // namespace smaphase::petsc

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+
+#include "smaphase/discretization/grid/geometry.hpp"
+#include "smaphase/solver/multigrid/transfer.hpp"
+
+namespace smaphase {
+
+/// Ever coarser copies of a geometry. Small levels are whole on every rank.
+class Hierarchy {
+ public:
+  /// The cell counts of the next level, or the same counts to stop.
+  using Coarsening = std::function<Index(const Box& box)>;
+
+  /// Collective. The last level is whole on every rank.
+  Hierarchy(const Geometry& finest, Centering centering, const Coarsening& coarsening);
+  /// Collective. `coarser` comes from coarser_lattices().
+  Hierarchy(const Geometry& finest, Centering centering, const std::vector<Lattice>& coarser);
+
+  int depth() const { return static_cast<int>(coarser_.size()) + 1; }
+  const Geometry& geometry(int level) const { return level == 0 ? finest_ : coarser_[level - 1]; }
+  /// Between a level and the next coarser one.
+  Transfer& transfer(int level) { return transfers_[level]; }
+
+ private:
+  const Geometry& finest_;
+  std::deque<Geometry> coarser_;
+  std::deque<Transfer> transfers_;
+};
+
+/// Below this many nodes, repeating a level on every rank is cheaper than exchanging its ghosts.
+inline constexpr std::ptrdiff_t whole_level_nodes = 600;
+
+/// The levels below `finest`. The last is whole on every rank, unless `may_end_split` says so of it.
+std::vector<Lattice> coarser_lattices(const Lattice& finest, const Hierarchy::Coarsening& coarsening,
+                                      const std::function<bool(const Box&)>& may_end_split);
+
+/// Halves the axes whose cells are not much longer than `shortest`, which evens out the cells' shape.
+Index halve_short_axes(const Box& box, double shortest);
+
+/// A Chebyshev smoother: the step lengths of the Jacobi sweeps that together damp the eigenvalues in
+/// [lowest, highest] best.
+std::vector<double> chebyshev_steps(int count, double lowest, double highest);
+
+}  // namespace smaphase

@@ -1,0 +1,149 @@
+#include <cmath>
+
+#include "smaphase/analysis/cycles/cycle_spans.hpp"
+#include "smaphase/analysis/cycles/cycles.hpp"
+#include "smaphase/analysis/cycles/driver.hpp"
+#include "smaphase/core/statistics.hpp"
+#include "smaphase/discretization/electric/circuit.hpp"
+#include "smaphase/discretization/mechanics/end_face.hpp"
+
+namespace smaphase {
+namespace {
+
+using Rows = std::span<const Record>;
+using Reading = std::function<double(const Record&)>;
+
+/// The share of the stroke at which contraction and cooling count as done.
+constexpr double done_share = 0.9;
+constexpr double least_travel = 1e-6;  // in radians, or over the length
+
+/// A displacement or a rotation that the history records.
+struct Motion {
+  std::string column;
+  bool turns;
+  double unit;  ///< the length, or 1 rad
+  Reading place;
+  Reading load;
+};
+
+std::vector<Motion> motions_of(const Problem& problem) {
+  const double length = problem.box.size[0];
+  const auto at_the_end = std::ranges::find(problem.conditions, Columns::end, &Condition::columns);
+  const bool is_end_loaded = at_the_end != problem.conditions.end();
+  const double area = is_end_loaded ? problem.box.size[1] * problem.box.size[2] : 0;
+  std::vector<Motion> motions{{"strain_xx", false, length,
+                               [length](const Record& row) { return length * row.strain_xx; },
+                               [area](const Record& row) { return area * row.stress_xx; }}};
+  if (is_end_loaded && at_the_end->kind.turns())
+    motions.push_back({"twist", true, 1, &Record::twist, &Record::torque});
+  const auto columns = region_columns(problem);
+  // A column reads NaN from before a restart gave it.
+  const auto reading_of = [&](const std::string& name) -> Reading {
+    return [place = place_of_column(columns, name)](const Record& row) {
+      return std::isnan(row.regions[place]) ? 0 : row.regions[place];
+    };
+  };
+  for (const RegionColumn& column : columns) {
+    if (!column.kind.is_motion()) continue;
+    const bool turns = column.kind.makes_plate();
+    const Motion motion{column.name(), turns, turns ? 1 : length, reading_of(column.name()),
+                        reading_of(column.region + (turns ? "_m" : "_f") + column.kind.name.back())};
+    motions.insert(is_end_loaded ? motions.end() : motions.end() - 1, motion);
+  }
+  return motions;
+}
+
+/// The one whose load does most work. If none does any to speak of, the one that goes farthest.
+Motion working_motion(Rows history, const Problem& problem) {
+  const double least_work = 1e-3 * range_of(history, &Record::work);
+  return std::ranges::max(motions_of(problem), {}, [&](const Motion& motion) {
+    double work = 0;
+    for (std::size_t row = 1; row < history.size(); ++row)
+      work +=
+          std::abs(motion.load(history[row]) * (motion.place(history[row]) - motion.place(history[row - 1])));
+    const double travel = range_of(history, motion.place) / motion.unit;
+    return std::pair(work > least_work && travel > least_travel ? work : 0,
+                     std::round(travel / least_travel));
+  });
+}
+
+/// The rows between which the mean φ falls most.
+Rows largest_fall(Rows rows) {
+  Rows fall = rows.first(1);
+  for (auto top = rows.begin(), row = top; row != rows.end(); ++row) {
+    if (row->phi > top->phi) top = row;
+    if (top->phi - row->phi > fall.front().phi - fall.back().phi) fall = {top, row + 1};
+  }
+  return fall;
+}
+
+/// The first time at which a motion has gone `done_share` of the way from one place to another.
+double time_of_arrival(Rows rows, const Reading& place, double from, double to) {
+  const auto short_by = [&](const Record& row) { return done_share - (place(row) - from) / (to - from); };
+  for (std::size_t row = 1; row < rows.size(); ++row)
+    if (const double before = short_by(rows[row - 1]), after = short_by(rows[row]); after <= 0 && before > 0)
+      return std::lerp(rows[row - 1].time, rows[row].time, before / (before - after));
+  return Cycle::undefined;
+}
+
+/// A stroke is the travel that comes with the fall of φ. Cold martensite may first give way in the other
+/// sense.
+void add_stroke(Cycle& cycle, Rows rows, double off_time, const Motion& motion) {
+  double& stroke = motion.turns ? cycle.stroke_angle : cycle.stroke;
+  stroke = 0;
+  cycle.stroke_column = motion.column;
+  const Rows fall = largest_fall(rows);
+  const Record& hot = fall.back();
+  if (fall.front().phi - hot.phi < least_phase_swing) return;
+  const Record& half_way =
+      *(std::ranges::find_if(fall,
+                             [&](const Record& row) { return 2 * row.phi <= fall.front().phi + hot.phi; }) -
+        1);
+  const double sense = motion.place(hot) - motion.place(half_way);
+  const Record& cold = *std::ranges::min_element(
+      rows.data(), &hot, {}, [&](const Record& row) { return sense * motion.place(row); });
+  const double from = motion.place(cold);
+  const double to = motion.place(hot);
+  if (std::abs(to - from) < least_travel * motion.unit) return;
+  stroke = std::abs(to - from);
+  const double work = cold.work - hot.work;
+  cycle.stroke_work = std::abs(work) > 1e-9 * cycle.electric_energy ? work : 0;
+  cycle.efficiency = cycle.stroke_work / cycle.electric_energy;
+  cycle.contraction_time = time_of_arrival({&cold, &hot + 1}, motion.place, from, to) - rows.front().time;
+  const double back = time_of_arrival({&hot, &rows.back() + 1}, motion.place, to, from);
+  if (back >= off_time) cycle.cooling_time = back - off_time;
+}
+
+}  // namespace
+
+std::vector<Cycle> find_pulses(const std::vector<Record>& history, const Problem& problem,
+                               const Condition* driving) {
+  if (history.size() < 2 || !problem.has_circuit()) return {};
+  const auto electrodes = electrodes_of(problem);
+  const Condition& electrode = electrodes[driving_electrode(electrodes)];
+  const auto pulses = pulse_spans(history, problem);
+  const auto work_place = place_of_column(region_columns(problem), electric_work_kind.name);
+  const Motion motion = working_motion(history, problem);
+  const auto force_place = driving != nullptr ? driver_of(*driving, problem, history).force_place : 0;
+
+  std::vector<Cycle> cycles;
+  for (std::size_t at = 0; at < pulses.size(); ++at) {
+    const Rows rows(&history[pulses[at].on],
+                    &history[at + 1 < pulses.size() ? pulses[at + 1].on : history.size() - 1] + 1);
+    Cycle& cycle = cycles.emplace_back(measure_any_cycle(rows));
+    cycle.complete = pulses[at].off < history.size();
+    cycle.thermal = true;
+    cycle.thermal_condition = RegionColumn{electrode.region.name, electrode.kind}.name();
+    cycle.peak_temperature = std::ranges::max_element(rows, {}, &Record::theta_max)->theta_max;
+    cycle.electric_energy = rows.back().regions[work_place] - rows.front().regions[work_place];
+    add_stroke(cycle, rows, cycle.complete ? history[pulses[at].off].time : HUGE_VAL, motion);
+    if (driving == nullptr) continue;
+    cycle.strain_range = Cycle::undefined;
+    const auto size_of_load = [&](const Record& row) { return std::abs(row.regions[force_place]); };
+    (driving->kind.makes_plate() ? cycle.peak_moment : cycle.peak_force) =
+        std::ranges::max_element(rows, {}, size_of_load)->regions[force_place];
+  }
+  return cycles;
+}
+
+}  // namespace smaphase

@@ -1,0 +1,142 @@
+// -grid_cells, or -grid_spacing with its layers and refinements.
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include "smaphase/app/options/grid_lines.hpp"
+#include "smaphase/app/options/specimen_stages.hpp"
+#include "smaphase/core/errors.hpp"
+
+namespace smaphase {
+namespace {
+
+std::vector<Refinement> refinements_along(int axis, double spacing, Draft& draft) {
+  const std::string& name = refine_options[axis];
+  if (!draft.values().has(name)) return {};
+  const Box& box = draft.settings.problem.box;
+  const auto& numbers = draft.values().numbers(name);
+  std::vector<Refinement> refinements;
+  for (std::size_t at = 0; at < numbers.size(); at += 3) {
+    const Refinement zone{numbers[at] - box.origin[axis], numbers[at + 1] - box.origin[axis],
+                          numbers[at + 2]};
+    if (zone.low > zone.high || zone.spacing <= 0)
+      throw InputError("LOW must not exceed HIGH, and H must be above 0");
+    if (zone.high < -1e-6 * box.size[axis] || zone.low > (1 + 1e-6) * box.size[axis])
+      throw InputError(fmt::format("{:g} to {:g} mm is outside the specimen, which spans {:.6g} to {:.6g} mm",
+                                   1e3 * numbers[at], 1e3 * numbers[at + 1], 1e3 * box.origin[axis],
+                                   1e3 * (box.origin[axis] + box.size[axis])));
+    if (zone.spacing < spacing)
+      refinements.push_back(zone);
+    else if (!draft.is_saved(name))
+      draft.warn(name, fmt::format("cells of {:g} mm refine nothing, as the others have {:g} mm",
+                                   1e3 * zone.spacing, 1e3 * spacing));
+  }
+  return refinements;
+}
+
+void space_axis(int axis, double spacing, Draft& draft) {
+  Box& box = draft.settings.problem.box;
+  const double cells = cells_along(box.size[axis], spacing);
+  if (cells > most_cells_on_axis)
+    return draft.refuse("grid_spacing",
+                        fmt::format("this makes {:.3g} cells along an axis, over the limit of {:.0f}", cells,
+                                    most_cells_on_axis));
+  box.cells[axis] = static_cast<int>(cells);
+  try {
+    const auto refinements = refinements_along(axis, spacing, draft);
+    if (!refinements.empty()) grade_axis(box, axis, spacing, refinements);
+  } catch (const InputError& error) {
+    draft.refuse(refine_options[axis], error.what());
+  }
+}
+
+void take_spacing(const Surface* part, Draft& draft) {
+  Box& box = draft.settings.problem.box;
+  const auto layers = draft.number_if_any("grid_layers");
+  const bool is_default = !draft.values().has("grid_spacing");
+  const double spacing = is_default ? default_spacing(*part, draft) : draft.values().number("grid_spacing");
+  if (spacing >= std::max(box.size[0], box.size[1]) && !draft.is_saved("grid_spacing"))
+    draft.warn("grid_spacing",
+               fmt::format("one cell spans the specimen of {:g} mm; a bare number is in metres, and a unit "
+                           "is written as in 0.1mm",
+                           1e3 * std::max(box.size[0], box.size[1])));
+  if (box.dimension == 2 && draft.is_given("grid_refine_z"))
+    drop_unused("grid_refine_z", "grid_layers", "not used in plane stress; -grid_layers makes the run 3D",
+                draft);
+  const auto space_axes = [&] {
+    for (int axis = 0; axis < box.dimension && draft.are_valid({"grid_spacing"}); ++axis)
+      space_axis(axis, axis == 2 && layers ? box.size[2] / *layers : spacing, draft);
+  };
+  space_axes();
+  const bool is_cut = !draft.is_given("geometry_cut") || draft.values().flag("geometry_cut");
+  if (!is_default || !is_cut || first_refinement(draft) != nullptr || !draft.are_valid({"grid_spacing"}))
+    return;
+  refine_by_default(*part, spacing, draft);
+  // From the options that this has set, so that a restart finds the same lines to the last digit.
+  space_axes();
+}
+
+void take_counts(const std::vector<double>& counts, Draft& draft) {
+  Box& box = draft.settings.problem.box;
+  box.cells = {1, 1, static_cast<int>(draft.number_if_any("grid_layers").value_or(1))};
+  if (counts.size() == 3 && draft.is_given("grid_layers") && counts[2] != box.cells[2]) {
+    if (draft.given.find("grid_layers") < draft.given.find("grid_cells")) {
+      drop_unused("grid_layers", "grid_cells", "not used with three counts in -grid_cells", draft);
+    } else if (draft.given.find("grid_layers")->source == draft.given.find("grid_cells")->source) {
+      draft.refuse("grid_layers", "not used with three counts in -grid_cells");
+    }
+  }
+  const int taken = draft.is_given("grid_layers") ? 2 : static_cast<int>(counts.size());
+  std::transform(counts.begin(), counts.begin() + taken, box.cells.begin(),
+                 [](double count) { return static_cast<int>(count); });
+  for (const auto& name : refine_options)
+    drop_unused(name, "grid_cells", "needs -grid_spacing, to which its cells grow, in place of -grid_cells",
+                draft);
+}
+
+}  // namespace
+
+const std::string* first_refinement(const Draft& draft) {
+  const auto* found = std::ranges::find_if(refine_options, [&](auto& name) { return draft.is_given(name); });
+  return found == refine_options.end() ? nullptr : found;
+}
+
+std::string counts_text(const Index& counts, int dimension) {
+  return fmt::format("{}", fmt::join(counts.begin(), counts.begin() + dimension, " x "));
+}
+
+std::string lay_grid(Draft& draft, int usual_dimension, const Surface* part) {
+  Box& box = draft.settings.problem.box;
+  const auto counts = draft.values().numbers("grid_cells");
+  const auto laid = [&] {
+    return OptionValues::Numbers(box.cells.begin(), box.cells.begin() + box.dimension);
+  };
+  const bool has_counts = draft.is_given("grid_cells");
+  bool is_spaced = draft.is_given("grid_spacing") || (part != nullptr && !has_counts);
+  box.dimension = draft.is_given("grid_layers") ? 3
+                  : is_spaced && !has_counts    ? usual_dimension
+                                                : static_cast<int>(counts.size());
+  const auto are_sound = [&] {
+    return draft.are_valid(
+        {"grid_spacing", "grid_layers", "grid_refine_x", "grid_refine_y", "grid_refine_z"});
+  };
+  if (is_spaced && are_sound() && draft.are_valid({"grid_size"})) {
+    const bool counts_are_later =
+        has_counts && draft.given.find("grid_cells") > draft.given.find("grid_spacing");
+    take_spacing(part, draft);
+    // A run's resolved options hold both, in agreement.
+    if (has_counts && laid() != counts && counts_are_later) {
+      drop_unused("grid_spacing", "grid_cells", "not used with -grid_cells; give one or the other", draft);
+      box.lines = {};
+      is_spaced = false;
+    } else if (has_counts && laid() != counts) {
+      drop_unused("grid_cells", "grid_spacing", "not used with -grid_spacing; give one or the other", draft);
+    }
+  }
+  if (!is_spaced) take_counts(counts, draft);
+  if (!are_sound()) draft.invalid.insert("grid_cells");
+  draft.values().set("grid_cells", laid());
+  return is_spaced ? "grid_spacing" : "grid_cells";
+}
+
+}  // namespace smaphase

@@ -1,0 +1,57 @@
+#include "smaphase/app/options/memory_need.hpp"
+
+#include <fmt/format.h>
+
+#include "smaphase/app/options/specimen_stages.hpp"
+#include "smaphase/app/process.hpp"
+#include "smaphase/petsc/collective.hpp"
+#include "smaphase/solver/linear/memory_estimate.hpp"
+
+namespace smaphase {
+namespace {
+
+/// Code and buffers of the libraries that only a run touches.
+constexpr double bytes_yet_to_load = 12e6;
+
+/// Collective.
+double sum_on_this_node(MPI_Comm comm, double value) {
+  MPI_Comm node = MPI_COMM_NULL;
+  MPI_Comm_split_type(comm, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
+  value = petsc::reduced(node, value);
+  MPI_Comm_free(&node);
+  return value;
+}
+
+}  // namespace
+
+std::string MemoryNeed::description(const Box& box) const {
+  return fmt::format(
+      "{} cells need about {:.3g} GB of memory on a node whose limit is {:.3g} GB; use fewer cells or more "
+      "nodes",
+      counts_text(box.cells, box.dimension), on_tightest_node / 1e9, limit / 1e9);
+}
+
+MemoryNeed memory_need(const Lattice& lattice, const OptionValues& values, int unknowns, double solid_share,
+                       double kept_bytes) {
+  const MPI_Comm comm = lattice.comm();
+  const std::string analysis = values.word("analysis");
+  double own = peak_memory_bytes() + bytes_yet_to_load + stepping_bytes(lattice, unknowns, solid_share) +
+               kept_bytes * static_cast<double>(lattice.owned_count());
+  if (analysis != "none") own += analysis_bytes(lattice, unknowns, solid_share, analysis == "stability");
+  const double here = sum_on_this_node(comm, own);
+  const double limit = node_memory();
+  const double tightest = petsc::reduced(comm, here / limit, MPI_MAX);
+  const double its_limit = petsc::reduced(comm, here / limit == tightest ? limit : 0, MPI_MAX);
+  return {.total = petsc::reduced(comm, own),
+          .on_tightest_node = tightest * its_limit,
+          .limit = its_limit,
+          .nodes = std::lround(petsc::reduced(comm, 1 / sum_on_this_node(comm, 1)))};
+}
+
+bool is_surely_too_large(MPI_Comm comm, const Box& box) {
+  const double bytes = static_cast<double>(box.all_cells().size()) * (box.dimension == 3 ? 6000 : 3500);
+  const double here = sum_on_this_node(comm, bytes / petsc::size_of(comm));
+  return petsc::reduced(comm, here > node_memory() ? 1 : 0, MPI_MAX) > 0;
+}
+
+}  // namespace smaphase

@@ -1,0 +1,119 @@
+#include "smaphase/discretization/conditions/exposed_surface.hpp"
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/conditions/region_parts.hpp"
+
+namespace smaphase {
+namespace {
+
+using Visit = std::function<void(const Exposure&)>;
+
+/// The shape around this rank's cells, continued straight through the faces of the box.
+class Surroundings {
+ public:
+  static constexpr int reach = 3;
+
+  Surroundings(const Problem& problem, const IndexBox& cells)
+      : box_(problem.box),
+        block_(cells.widened(reach).intersection(box_.all_cells())),
+        flags_(problem.shape ? problem.shape(block_) : std::vector<std::uint8_t>()) {}
+
+  bool is_solid(Index cell) const {
+    for (int axis = 0; axis < 3; ++axis) cell[axis] = std::clamp(cell[axis], 0, box_.cells[axis] - 1);
+    return flags_.empty() || flags_[block_.offset(cell)] != 0;
+  }
+
+  /// A staircase has |n|₁ times the area of the smooth surface with the unit normal n. This undoes that for
+  /// the face of `cell` on `side` (±1) of `axis`, taking n from the blurred shape.
+  double true_area_share(const Index& cell, int axis, int side) const {
+    constexpr double blur = 1.2;
+    Vector3 normal{};
+    IndexBox{cell, {cell[0] + 1, cell[1] + 1, cell[2] + 1}}.widened(reach).for_each([&](const Index& other) {
+      Vector3 away{};
+      for (int a = 0; a < 3; ++a) away[a] = other[a] - cell[a] - (a == axis ? 0.5 * side : 0);
+      if (std::abs(away[axis]) > reach || (box_.dimension == 2 && away[2] != 0) || !is_solid(other)) return;
+      const double weight =
+          std::exp(-(away[0] * away[0] + away[1] * away[1] + away[2] * away[2]) / (2 * blur * blur));
+      for (int a = 0; a < 3; ++a) normal[a] += weight * away[a] / box_.spacing(a);
+    });
+    const double staircase = std::abs(normal[0]) + std::abs(normal[1]) + std::abs(normal[2]);
+    const bool has_direction = staircase * box_.spacing(axis) > 1e-6;
+    return has_direction ? std::hypot(normal[0], normal[1], normal[2]) / staircase : 1;
+  }
+
+ private:
+  Box box_;
+  IndexBox block_;
+  std::vector<std::uint8_t> flags_;
+};
+
+void visit_staircase(const Lattice& lattice, const Problem& problem, const Visit& visit) {
+  const Box& box = problem.box;
+  const Surroundings shape(problem, lattice.owned_cells());
+  lattice.for_each(lattice.owned_cells(), [&](const Index& cell) {
+    for (int face = 0; face < 6 && shape.is_solid(cell); ++face) {
+      const int axis = face / 2;
+      const int side = face % 2 * 2 - 1;
+      const Index next = shifted(cell, axis, side);
+      const bool is_cut = box.all_cells().contains(next);
+      if (is_cut && shape.is_solid(next)) continue;
+      const auto share_in = [&](const Region& region) {
+        return CellFace::inside(region, box, cell, face, is_cut).share();
+      };
+      const auto true_area_share = [&] { return is_cut ? shape.true_area_share(cell, axis, side) : 1; };
+      visit({cell, 1 / box.spacing(axis), box.spacing(axis) / 2, (1.0 * side) * unit_vector(axis),
+             axis == box.dimension, is_cut, std::ref(share_in), std::ref(true_area_share)});
+    }
+  });
+}
+
+void visit_true_surface(const Lattice& lattice, const Box& box, const Visit& visit) {
+  const SolidCells& solid = *lattice.solid_cells();
+  const double margin = surface_margin(box);
+  for_each_piece(solid, lattice.owned_cells(), [&](const SurfacePiece& piece) {
+    const double area = length(piece.polygon.area_vector());
+    // Two regions that meet share a margin, which is all there is of a very thin piece.
+    const double usable_margin = area > 100 * margin * std::ranges::max(box.widths(piece.cell)) ? margin : 0;
+    const auto share_in = [&](const Region& region) {
+      double inside = 0;
+      for_each_point_inside(region, box, usable_margin, piece,
+                            [&](const Vector3& /*point*/, double part) { inside += part; });
+      return inside / area;
+    };
+    const double depth = dot(piece.polygon.corners[0] - solid.centroid(piece.cell), piece.normal);
+    visit({piece.cell, area / (box.volume_of(piece.cell) * solid.shape_of(piece.cell).volume),
+           std::max(depth, 0.02 * std::ranges::min(box.widths(piece.cell))), piece.normal,
+           is_broad(box, piece), piece.face < 0, std::ref(share_in), [] { return 1.0; }});
+  });
+}
+
+}  // namespace
+
+void for_each_exposure(const Lattice& lattice, const Problem& problem, const Visit& visit) {
+  if (lattice.owned_cells().size() == 0) return;
+  problem.surface ? visit_true_surface(lattice, problem.box, visit)
+                  : visit_staircase(lattice, problem, visit);
+}
+
+std::vector<double> shares_of(const std::vector<Condition>& conditions, const Exposure& exposure) {
+  constexpr double sampling_error = 0.15;
+  std::vector<double> shares;
+  double left = 1;
+  for (const auto& condition : conditions) {
+    const bool applies = condition.kind.reaches_broad_faces() || !exposure.is_broad ||
+                         condition.region.form == Region::Form::face;
+    const double share = condition.region.form == Region::Form::cut ? (exposure.is_cut ? 1 : 0)
+                         : applies                                  ? exposure.share_in(condition.region)
+                                                                    : 0;
+    for (std::size_t other = 0; other < shares.size() && !condition.option.empty(); ++other)
+      if (share > left + sampling_error && shares[other] > 0 &&
+          (condition.kind.is_electric() || !agree(conditions[other], condition)))
+        throw InputError(conditions[other].option + " and " + condition.option +
+                         ": two conditions on one unknown, as their regions share a part of the surface");
+    left -= shares.emplace_back(std::min(share, left));
+  }
+
+  return shares;
+}
+
+}  // namespace smaphase

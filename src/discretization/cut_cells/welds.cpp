@@ -1,0 +1,98 @@
+#include "smaphase/discretization/cut_cells/welds.hpp"
+
+#include <limits>
+#include <map>
+#include <set>
+
+#include "smaphase/discretization/conditions/region_parts.hpp"
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+namespace {
+
+struct Side {
+  Polygon polygon;
+  Vector3 normal;
+
+  bool looks_at(const Side& other, double margin) const {
+    return std::all_of(
+        other.polygon.corners.begin(), other.polygon.corners.begin() + other.polygon.count,
+        [&](const Vector3& corner) { return dot(corner - polygon.corners[0], normal) > margin; });
+  }
+};
+
+/// The owned cells in which two pieces of the surface face each other.
+void add_shared_cells(const Lattice& lattice, std::set<std::ptrdiff_t>& found) {
+  constexpr double opposed = -0.5;
+  constexpr double alike = 0.9;
+  const Box& box = lattice.box();
+  const double margin = surface_margin(box);
+  std::multimap<std::ptrdiff_t, Side> sides;
+  for_each_piece(*lattice.solid_cells(), lattice.owned_cells(), [&](const SurfacePiece& piece) {
+    if (piece.face >= 0 || is_broad(box, piece)) return;
+    const auto number = box.all_nodes().offset(piece.cell);
+    const Side side{piece.polygon, piece.normal};
+    bool is_new = true;
+    for (auto [other, end] = sides.equal_range(number); other != end; ++other) {
+      const double alignment = dot(side.normal, other->second.normal);
+      is_new &= alignment < alike;
+      if (alignment < opposed && side.looks_at(other->second, margin) && other->second.looks_at(side, margin))
+        found.insert(number);
+    }
+    if (is_new) sides.emplace(number, side);
+  });
+}
+
+/// Material that is joined within three cells of a block is one strut. Long cells reach as far across.
+IndexBox surroundings(const Box& box, const IndexBox& block) {
+  const Vector3 widths = box.widths(block.begin);
+  const double longest = *std::max_element(widths.begin(), widths.begin() + box.dimension);
+  IndexBox around = block.widened(3);
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    around.begin[axis] =
+        std::min(around.begin[axis], box.cell_at(axis, box.line(axis, block.begin[axis]) - longest));
+    around.end[axis] =
+        std::max(around.end[axis], box.cell_at(axis, box.line(axis, block.end[axis]) + longest));
+  }
+  return around;
+}
+
+}  // namespace
+
+bool joins_separate_solids(const SolidCells& solid, const IndexBox& block, const IndexBox& around) {
+  const auto count = solid.cells.intersection(block).size();
+  if (count < 2 || (count == block.size() && solid.cut.intersection(block).size() == 0) ||
+      std::ranges::max(solid.pieces_within(block)) == 0)
+    return false;
+  const auto pieces = solid.pieces_within(around);
+  std::set<int> met;
+  auto piece = pieces.begin();
+  solid.cells.for_each(around, [&](const Index& cell) {
+    if (block.contains(cell)) met.insert(*piece);
+    ++piece;
+  });
+  return met.size() > 1;
+}
+
+Welds find_welds(const Lattice& lattice) {
+  const auto solid = lattice.solid_cells();
+  if (!solid) return {};
+  const Box& box = lattice.box();
+  std::set<std::ptrdiff_t> found;
+  if (solid->surface) add_shared_cells(lattice, found);
+  lattice.for_each_node([&](const Index& node) {
+    const IndexBox block =
+        IndexBox{IndexBox::of(node).widened(1).begin, IndexBox::of(node).end}.intersection(box.all_cells());
+    if (joins_separate_solids(*solid, block, surroundings(box, block)))
+      found.insert(box.all_nodes().offset(node));
+  });
+  const double count = petsc::reduced(lattice.comm(), static_cast<double>(found.size()));
+  const double first = petsc::reduced(
+      lattice.comm(),
+      found.empty() ? std::numeric_limits<double>::infinity() : static_cast<double>(*found.begin()), MPI_MIN);
+  if (count == 0) return {};
+  return {std::lround(count),
+          box.node_position(box.all_nodes().index_at(static_cast<std::ptrdiff_t>(first)))};
+}
+
+}  // namespace smaphase

@@ -1,0 +1,87 @@
+#include "smaphase/discretization/grid/pieces.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+#include <limits>
+
+#include "smaphase/petsc/collective.hpp"
+
+namespace smaphase {
+
+std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test) {
+  const IndexBox all = lattice.box().all_cells();
+  double first = std::numeric_limits<double>::infinity();
+  lattice.for_each(lattice.owned_cells(), [&](const Index& cell) {
+    if (test(cell)) first = std::min(first, static_cast<double>(all.offset(cell)));
+  });
+  first = petsc::reduced(lattice.comm(), first, MPI_MIN);
+  if (std::isinf(first)) return std::nullopt;
+  return all.index_at(static_cast<std::ptrdiff_t>(first));
+}
+
+Planes reached_cells(const Geometry& geometry, const CellTest& is_seed, Path path) {
+  const Lattice& lattice = geometry.lattice;
+  const double* solid = geometry.solid[0];
+  const IndexBox owned = lattice.owned_cells();
+  Planes marks(lattice, 1);
+  double* reached = marks[0];
+  std::vector<Index> front;
+  double newly_reached = 0;
+  const auto reach = [&](const Index& cell) {
+    if (!owned.contains(cell) || solid[lattice.offset(cell)] == 0 || reached[lattice.offset(cell)] != 0)
+      return;
+    reached[lattice.offset(cell)] = 1;
+    front.push_back(cell);
+    ++newly_reached;
+  };
+  do {
+    newly_reached = 0;
+    lattice.for_each(lattice.ghosted(), [&](const Index& cell) {
+      if (is_seed(cell)) reach(cell);
+      if (!owned.contains(cell) && reached[lattice.offset(cell)] != 0) front.push_back(cell);
+    });
+    while (!front.empty()) {
+      const Index cell = front.back();
+      front.pop_back();
+      for (int face = 0; face < 2 * lattice.dimension(); ++face) {
+        const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
+        if (owned.contains(next) && (path == Path::through_faces ||
+                                     geometry.links[face / 2][lattice.offset(std::min(cell, next))] > 0))
+          reach(next);
+      }
+    }
+    geometry.halo.update(marks);
+  } while (petsc::reduced(lattice.comm(), newly_reached) > 0);
+  return marks;
+}
+
+std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is_seed) {
+  const Planes reached = reached_cells(geometry, is_seed, Path::through_faces);
+  return first_cell(geometry.lattice, [&](const Index& cell) {
+    const auto at = geometry.lattice.offset(cell);
+    return geometry.solid[0][at] > reached[0][at];
+  });
+}
+
+bool is_one_piece(const Geometry& geometry) {
+  const auto first = first_cell(geometry.lattice, [&](const Index& cell) {
+    return geometry.solid[0][geometry.lattice.offset(cell)] > 0;
+  });
+  return !unreached_cell(geometry, [&](const Index& cell) { return cell == first; });
+}
+
+std::string shape_options(const Problem& problem) {
+  return problem.surface ? "-geometry_file, -geometry or -geometry_mask" : "-geometry or -geometry_mask";
+}
+
+std::string describe_cell(const Box& box, const Index& cell) {
+  const Vector3 centre = box.cell_centre(cell);
+  if (box.dimension == 2)
+    return fmt::format("cell ({}, {}), x = {:.4g} mm, y = {:.4g} mm", cell[0], cell[1], 1e3 * centre[0],
+                       1e3 * centre[1]);
+  return fmt::format("cell ({}, {}, {}), x = {:.4g} mm, y = {:.4g} mm, z = {:.4g} mm", cell[0], cell[1],
+                     cell[2], 1e3 * centre[0], 1e3 * centre[1], 1e3 * centre[2]);
+}
+
+}  // namespace smaphase

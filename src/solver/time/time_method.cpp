@@ -1,0 +1,326 @@
+#include "smaphase/solver/time/time_method.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <algorithm>
+
+#include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/callback.hpp"
+#include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/queries.hpp"
+#include "smaphase/petsc/versions.hpp"
+#include "smaphase/solver/linear/compact_gmres.hpp"
+#include "smaphase/solver/linear/solver_choice.hpp"
+#include "smaphase/solver/newton/equilibrium.hpp"
+#include "smaphase/solver/time/inspection.hpp"
+
+namespace smaphase {
+namespace {
+
+using petsc::has_type;
+using petsc::ksp_of;
+
+TSAdapt adapt_of(TS ts) {
+  TSAdapt adapt = nullptr;
+  petsc::check(TSGetAdapt(ts, &adapt));
+  return adapt;
+}
+
+double step_of(TS ts) {
+  PetscReal step = 0;
+  petsc::check(TSGetTimeStep(ts, &step));
+  return step;
+}
+
+void require_one_of(const char* option, const std::string& value, const std::vector<std::string>& usable) {
+  if (std::find(usable.begin(), usable.end(), value) == usable.end())
+    throw InputError(fmt::format("{} {}: the force balance is algebraic, which needs one of {}", option,
+                                 value, fmt::join(usable, ", ")));
+}
+
+/// The solver option whose value a PETSc message quotes.
+std::string option_behind(const std::string& message) {
+  for (const auto& [name, text] : petsc::all_options())
+    if (name.ends_with("_type") && !text.empty() && message.find(" " + text) != std::string::npos)
+      return fmt::format("{} {}", name, text);
+  return "solver options";
+}
+
+}  // namespace
+
+TimeMethod::TimeMethod(const System& system, Vec state, double time, bool is_pseudo_time)
+    : state_(state),
+      equations_(system),
+      linear_(equations_),
+      tolerances_(system, state),
+      newton_(tolerances_) {
+  petsc::check(TSCreate(system.comm(), ts_.out()));
+  petsc::check(TSSetDM(ts_, system.dm()));
+  petsc::check(TSSetSolution(ts_, state));
+  petsc::check(TSGetSNES(ts_, &snes_));
+  set_callbacks();
+  try {
+    set_defaults();
+    apply_options();
+    if (is_pseudo_time) forget_step_options();
+    set_time(time);
+    set_up_solvers();
+  } catch (const petsc::Error& error) {
+    if (error.code() == PETSC_ERR_MEM) throw;
+    throw InputError(option_behind(error.what()) + ": " + error.what());
+  }
+}
+
+void TimeMethod::set_callbacks() {
+  petsc::check(SNESSetApplicationContext(snes_, this));
+  petsc::check(TSSetIFunction(
+      ts_, nullptr,
+      [](TS ts, PetscReal time, Vec state, Vec rate, Vec result, void* self) {
+        return petsc::callback(
+            [&] { static_cast<TimeMethod*>(self)->residual(ts, time, state, rate, result); });
+      },
+      this));
+  petsc::check(TSSetIJacobian(
+      ts_, linear_.jacobian(), linear_.jacobian(),
+      [](TS /*ts*/, PetscReal /*time*/, Vec state, Vec rate, PetscReal shift, Mat product, Mat ours,
+         void* self) {
+        return petsc::callback([&] {
+          auto& method = *static_cast<TimeMethod*>(self);
+          method.mixed_.linearize(method.snes_, method.linear_, method.state_, state, rate, shift);
+          if (product != ours) petsc::finish_assembly(product);
+        });
+      },
+      this));
+
+  petsc::check(TSSetPreStage(
+      ts_, [](TS ts, PetscReal time) { return petsc::callback([&] { behind(ts).stage_time_ = time; }); }));
+  // A guess that lags behind a support would put all the new strain into the last cells.
+  petsc::check(SNESSetComputeInitialGuess(
+      snes_,
+      [](SNES /*snes*/, Vec guess, void* context) {
+        return petsc::callback([&] {
+          auto& self = *static_cast<TimeMethod*>(context);
+          self.is_probed_ = false;
+          if (const auto time = std::exchange(self.stage_time_, std::nullopt))
+            self.equations_.system().predict({*time}, guess);
+        });
+      },
+      this));
+  petsc::check(SNESConvergedReasonViewSet(
+      snes_,
+      [](SNES /*snes*/, void* self) {
+        return petsc::callback([&] { static_cast<TimeMethod*>(self)->after_solve(); });
+      },
+      this, nullptr));
+}
+
+/// The copy of the TS with which ARKIMEX starts has no context, but shares the SNES.
+TimeMethod& TimeMethod::behind(TS ts) {
+  SNES snes = nullptr;
+  TimeMethod* self = nullptr;
+  petsc::check(TSGetSNES(ts, &snes));
+  petsc::check(SNESGetApplicationContext(snes, &self));
+  return *self;
+}
+
+void TimeMethod::residual(TS ts, double time, Vec state, Vec rate, Vec result) {
+  if (is_probed_) return petsc::check(VecCopy(rate, result));
+  stepping_ = ts;
+  // At most the time that a stage treats implicitly; a longer one could make Newton's method cycle.
+  equations_.set_trial_time((is_arkimex_ ? 0.2 : 0.45) * step_of(ts));
+  equations_.residual(time, state, rate, result);
+}
+
+void TimeMethod::after_solve() {
+  newton_.linear_tolerance().end_fit();
+  failed_.note(snes_, step_of(stepping_));
+  // A shorter step has not helped, so the force balance is at fault.
+  if (failed_.in_linear_solver() > 1 && has_default_krylov_) lengthen_basis_if_stagnant(ksp_of(snes_));
+  mixed_.note(snes_, buckling_.is_watching());
+  if (tolerances_.has_obstacle()) careful_.note(snes_);
+  newton_.linear_tolerance().sharpen(careful_.sharpening() * mixed_.sharpening());
+  if (petsc::has_traps() && failed_.any() && !trapped_) {
+    Vec residual = nullptr;
+    petsc::check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
+    trapped_ = first_not_finite(equations_.system(), residual);
+  }
+  if (!trapped_ && (!stops_when_hopeless_ || !failed_.is_hopeless())) return;
+  for (TS ts : {stepping_, static_cast<TS>(ts_)})
+    petsc::check(TSSetConvergedReason(ts, TS_DIVERGED_NONLINEAR_SOLVE));
+}
+
+/// The TS keeps the start of the step in `state_` until the step is accepted. False rejects the step.
+bool TimeMethod::after_stage(TS ts, Vec stage) {
+  if (buckling_.rejects(equations_, linear_, stage, step_of(ts), is_adaptive_)) return false;
+  keep_between_ends(equations_.system(), state_, stage);
+  if (!is_adaptive_) return true;
+  tolerances_.follow_step(ts_, state_, stage);
+  if (ts == ts_) return true;
+  Vec shared = nullptr;
+  petsc::check(TSGetTolerances(ts_, nullptr, &shared, nullptr, nullptr));
+  petsc::check(TSSetTolerances(ts, PETSC_DEFAULT, shared, 0, nullptr));
+  return true;
+}
+
+void TimeMethod::set_defaults() {
+  petsc::check(TSSetType(ts_, petsc::option_text("-ts_type") == TSARKIMEX ? TSARKIMEX : TSBDF));
+  // Without this ARKIMEX gives wrong answers on algebraic equations, silently.
+  petsc::check(TSSetEquationType(ts_, TS_EQ_IMPLICIT));
+  petsc::check(TSARKIMEXSetFullyImplicit(ts_, PETSC_TRUE));
+  // Beyond order 2, BDF can amplify undamped waves.
+  petsc::check(TSBDFSetOrder(ts_, equations_.system().problem().inertia ? 2 : 3));
+  petsc::check(TSAdaptSetSafety(adapt_of(ts_), 0.8, 0.5));
+  petsc::check(TSSetMaxSNESFailures(ts_, PETSC_MAX_INT));
+  petsc::check(TSSetMaxStepRejections(ts_, 40));
+  if (equations_.system().problem().may_bend()) newton_.judge_forces(equations_);
+  newton_.configure(snes_);
+  linear_.configure(ksp_of(snes_));
+}
+
+void TimeMethod::apply_options() {
+  petsc::check(TSSetFromOptions(ts_));
+  check_method();
+  // PETSc's backward Euler estimates no error by default, and never that of its first step.
+  if (has_type<TS>(ts_, TSBEULER) && petsc::option_text("-ts_adapt_type") != TSADAPTNONE) {
+    petsc::check(TSSetType(ts_, TSBDF));
+    petsc::check(TSBDFSetOrder(ts_, 1));
+    petsc::check(
+        TSAdaptSetType(adapt_of(ts_), petsc::option_text("-ts_adapt_type").value_or(TSADAPTBASIC).c_str()));
+  }
+  stops_when_hopeless_ = !petsc::name_in_database("ts_max_reject");
+  wants_viewers_ = petsc::may_want_viewers();
+  has_default_krylov_ = has_type(ksp_of(snes_), compact_gmres) && !petsc::option_text("-ksp_max_it");
+  is_bdf_ = has_type<TS>(ts_, TSBDF);
+  is_arkimex_ = has_type<TS>(ts_, TSARKIMEX);
+  if (is_arkimex_) petsc::start_arkimex_with_a_step(ts_);
+  petsc::check(TSSetMaxTime(ts_, PETSC_MAX_REAL / 2));
+  petsc::check(TSSetExactFinalTime(ts_, TS_EXACTFINALTIME_STEPOVER));
+  petsc::check(TSSetErrorIfStepFails(ts_, PETSC_FALSE));
+  tolerances_.apply_to(ts_);
+  newton_.linear_tolerance().take_over(snes_, equations_.system().problem());
+  if (const auto name = petsc::name_in_database("ts_dt"))
+    user_first_step_ = petsc::option_number(name->c_str());
+  user_longest_step_ = petsc::option_number("-ts_adapt_dt_max");
+  if (user_first_step_.value_or(1) <= 0) throw InputError("-ts_dt must be positive");
+}
+
+void TimeMethod::forget_step_options() {
+  user_first_step_ = user_longest_step_ = std::nullopt;
+  if (has_type<TS>(ts_, TSBEULER)) petsc::check(TSSetType(ts_, TSBDF));
+  is_bdf_ = has_type<TS>(ts_, TSBDF);
+  petsc::check(TSAdaptSetType(adapt_of(ts_), TSADAPTBASIC));
+  petsc::check(TSAdaptSetStepLimits(adapt_of(ts_), 1e-20, 1e20));
+  petsc::check(TSMonitorCancel(ts_));
+}
+
+void TimeMethod::check_method() const {
+  TSType type = nullptr;
+  petsc::check(TSGetType(ts_, &type));
+  require_one_of("-ts_type", type, {TSBDF, TSARKIMEX, TSBEULER});
+  if (!has_type<TS>(ts_, TSARKIMEX)) return;
+  TSARKIMEXType scheme = nullptr;
+  petsc::check(TSARKIMEXGetType(ts_, &scheme));
+  require_one_of("-ts_arkimex_type", scheme, {"1bee", "a2", "2c", "2d", "2e", "3", "4", "5"});
+}
+
+/// PETSc reads the inner solvers' options only when it first sets them up, so that happens here, where a
+/// bad one is still bad input.
+void TimeMethod::set_up_solvers() {
+  petsc::check(TSSetUp(ts_));
+  TSAdapt adapt = adapt_of(ts_);
+  petsc::check(TSAdaptSetCheckStage(
+      adapt, [](TSAdapt /*adapt*/, TS ts, PetscReal /*time*/, Vec stage, PetscBool* accept) {
+        return petsc::callback([&] {
+          if (!behind(ts).after_stage(ts, stage)) *accept = PETSC_FALSE;
+        });
+      }));
+  petsc::check(TSAdaptGetStepLimits(adapt, &shortest_step_, nullptr));
+  is_adaptive_ = !has_type(adapt, TSADAPTNONE);
+
+  KSP ksp = ksp_of(snes_);
+  const double shift = 1e3 / std::max(equations_.system().problem().end_time(), 1e-9);
+  equations_.set_time(time());
+  linear_.linearize(state_, equations_.system().create_vector(), shift);
+  petsc::check(KSPSetOperators(ksp, linear_.jacobian(), linear_.jacobian()));
+  petsc::check(KSPSetUp(ksp));
+  petsc::check(KSPSetUpOnBlocks(ksp));
+}
+
+void TimeMethod::adopt_conditions(double duration) {
+  linear_.settle(state_);
+  jump_to_conditions(equations_, linear_, ksp_of(snes_), tolerances_, time(), duration, state_);
+}
+
+void TimeMethod::monitor() {
+  PetscInt steps = 0;
+  petsc::check(TSGetStepNumber(ts_, &steps));
+  petsc::check(TSMonitor(ts_, steps, time(), state_));
+}
+
+std::optional<std::string> TimeMethod::step(double size) {
+  PetscInt steps = 0;
+  petsc::check(TSGetStepNumber(ts_, &steps));
+  petsc::check(TSSetTimeStep(ts_, size));
+  if (steps == 0) monitor();
+  failed_ = {};
+  newton_.set_stability_margin(buckling_.margin());
+  linear_.settle(state_);
+  is_probed_ = petsc::probes_mass_matrix && is_arkimex_;
+  try {
+    const petsc::TrapScope traps(true);
+    const petsc::ViewerSearch viewers(wants_viewers_);
+    petsc::check(TSStep(ts_));
+  } catch (const petsc::Error& error) {
+    if (error.code() != PETSC_ERR_NOT_CONVERGED) throw;
+    return failed_.any() ? failed_.description() : error.what();
+  }
+  TSConvergedReason reason = TS_CONVERGED_ITERATING;
+  petsc::check(TSGetConvergedReason(ts_, &reason));
+  if (reason < 0) return describe_failure();
+  monitor();
+  return std::nullopt;
+}
+
+std::string TimeMethod::describe_failure() const {
+  if (trapped_) return "-fp_trap found a residual that is not finite, for " + *trapped_;
+  if (failed_.any()) return failed_.description();
+  return fmt::format("the error estimate rejected every step down to {:.3g} s", next_step());
+}
+
+void TimeMethod::restart() { petsc::check(TSRestartStep(ts_)); }
+void TimeMethod::set_time(double time) { petsc::check(TSSetTime(ts_, time)); }
+void TimeMethod::view_from_options() const { petsc::check(TSViewFromOptions(ts_, nullptr, "-ts_view")); }
+
+bool TimeMethod::interpolate(double time, Vec result) const {
+  if (is_bdf_) petsc::check(TSInterpolate(ts_, time, result));
+  return is_bdf_;
+}
+
+double TimeMethod::time() const {
+  PetscReal time = 0;
+  petsc::check(TSGetTime(ts_, &time));
+  return time;
+}
+
+double TimeMethod::next_step() const { return step_of(ts_); }
+
+long TimeMethod::most_steps() const {
+  PetscInt steps = 0;
+  petsc::check(TSGetMaxSteps(ts_, &steps));
+  return steps;
+}
+
+SolverStatistics TimeMethod::statistics() const {
+  const auto count = [&](PetscErrorCode (*get)(TS, PetscInt*)) {
+    PetscInt value = 0;
+    petsc::check(get(ts_, &value));
+    return long{value};
+  };
+  return {.rejected_steps = std::max(count(TSGetStepRejections) - count(TSGetSNESFailures), 0L),
+          .failed_solves = count(TSGetSNESFailures),
+          .newton_iterations = count(TSGetSNESIterations),
+          .linear_iterations = count(TSGetKSPIterations)};
+}
+
+}  // namespace smaphase
