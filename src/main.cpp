@@ -1,5 +1,5 @@
+#include "smaphase/app/process.hpp"
 #include "smaphase/app/program.hpp"
-#include "smaphase/app/signals.hpp"
 
 #ifdef __linux__
 // An MPI that links UCX loses nohup's setting while it is loaded, and only this runs earlier.

@@ -46,6 +46,8 @@ target_include_directories(test_support PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(test_support PUBLIC smaphase::app Boost::unit_test_framework)
 target_compile_definitions(test_support PUBLIC BOOST_TEST_DYN_LINK
                            SMAPHASE_TEST_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+target_compile_options(test_support PRIVATE $<$<CONFIG:Release>:-O1>)
+smaphase_unite(test_support)
 smaphase_warnings(test_support)
 
 # tests/fuzz/run builds the fuzzer; this target keeps its source compiling and linted.
@@ -61,7 +63,8 @@ foreach(name no_locks takes_hangups)
   smaphase_warnings(${name})
 endforeach()
 
-# Each file holds one suite named like the file. A file named parallel_* also runs on 2 and 3 ranks.
+# Each file holds one suite named like the file, with its helpers inside, as a suite is a namespace.
+# A file named parallel_* also runs on 2 and 3 ranks.
 foreach(group unit verification)
   file(GLOB sources CONFIGURE_DEPENDS ${group}/*.cpp)
   if(NOT sources)
@@ -70,6 +73,7 @@ foreach(group unit verification)
   add_executable(${group}_tests ${sources})
   target_link_libraries(${group}_tests PRIVATE test_support)
   target_compile_options(${group}_tests PRIVATE $<$<CONFIG:Release>:-O1>)
+  smaphase_unite(${group}_tests)
   smaphase_warnings(${group}_tests)
   foreach(source ${sources})
     get_filename_component(suite ${source} NAME_WE)

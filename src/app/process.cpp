@@ -6,13 +6,18 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <chrono>
+#include <csignal>
 #include <cstdlib>
+#include <ctime>
 #include <filesystem>
 #include <fstream>
 #include <thread>
+#include <vector>
 
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/handle.hpp"
 #include "smaphase/petsc/versions.hpp"
 
 namespace smaphase {
@@ -39,6 +44,46 @@ std::string standard_output_of(long process) {
   std::error_code ignored;
   return std::filesystem::read_symlink(fmt::format("/proc/{}/fd/1", process), ignored).string();
 }
+
+struct Account {
+  const char* name;
+  PetscLogStage id = 0;
+  double seconds = 0;
+};
+
+struct Clock {
+  std::array<Account, 3> accounts{{{"Setup"}, {"Solve"}, {"Output"}}};
+  std::vector<Stage> open{Stage::setup};
+  double charged_until = 0;
+
+  Account& of(Stage stage) { return accounts[static_cast<std::size_t>(stage)]; }
+};
+
+/// With all the time so far charged.
+Clock& settled_clock() {
+  static Clock clock;
+  const double now = seconds_since_start();
+  clock.of(clock.open.back()).seconds += now - std::exchange(clock.charged_until, now);
+  return clock;
+}
+
+std::atomic<int> noted{0};
+std::atomic<long> first_interrupt_ms{-1};
+
+void note(int signal) {
+  noted = signal;
+  if (signal != SIGINT) return;
+  // One Ctrl-C can arrive twice, through the terminal and through a wrapper.
+  timespec now{};
+  clock_gettime(CLOCK_MONOTONIC, &now);
+  const long now_ms = now.tv_sec * 1000 + now.tv_nsec / 1000000;
+  if (first_interrupt_ms < 0) first_interrupt_ms = now_ms;
+  if (now_ms - first_interrupt_ms < 1000) return;
+  std::signal(SIGINT, SIG_DFL);
+  std::raise(SIGINT);
+}
+
+void exit_to_restart(int /*signal*/) { _exit(static_cast<int>(ExitStatus::interrupted)); }
 
 }  // namespace
 
@@ -87,6 +132,55 @@ void abort_all_ranks(std::string_view message) {
              stderr);
   if (petsc::size_of(MPI_COMM_WORLD) > 1) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(ExitStatus::error));
   std::_Exit(static_cast<int>(ExitStatus::error));
+}
+
+void register_stages() {
+  for (auto& account : settled_clock().accounts)
+    petsc::check(PetscLogStageRegister(account.name, &account.id));
+}
+
+StageScope::StageScope(Stage stage) {
+  Clock& clock = settled_clock();
+  petsc::check(PetscLogStagePush(clock.of(stage).id));
+  clock.open.push_back(stage);
+}
+
+StageScope::~StageScope() {
+  settled_clock().open.pop_back();
+  static_cast<void>(PetscLogStagePop());
+}
+
+double seconds_in(Stage stage) { return settled_clock().of(stage).seconds; }
+
+bool began_ignoring_hangups() {
+  static const bool is_ignored = [] {
+    struct sigaction present {};
+    return sigaction(SIGHUP, nullptr, &present) == 0 && present.sa_handler == SIG_IGN;
+  }();
+  return is_ignored;
+}
+
+void handle_stop_signals(OnStopSignal action) {
+  struct sigaction handling {};
+  handling.sa_handler = action == OnStopSignal::note  ? note
+                        : action == OnStopSignal::die ? SIG_DFL
+                                                      : exit_to_restart;
+  handling.sa_flags = SA_RESTART;
+  for (const int signal : {SIGTERM, SIGINT, SIGUSR1}) sigaction(signal, &handling, nullptr);
+  if (began_ignoring_hangups()) handling.sa_handler = SIG_IGN;
+  sigaction(SIGHUP, &handling, nullptr);
+  std::signal(SIGPIPE, SIG_IGN);
+  std::signal(SIGXFSZ, SIG_IGN);
+  if (action != OnStopSignal::note && noted != 0) std::raise(noted);
+}
+
+int noted_signal() { return noted; }
+
+std::string signal_name(int signal) {
+  return signal == SIGTERM   ? "SIGTERM"
+         : signal == SIGINT  ? "SIGINT"
+         : signal == SIGUSR1 ? "SIGUSR1"
+                             : "SIGHUP";
 }
 
 }  // namespace smaphase

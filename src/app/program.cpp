@@ -10,14 +10,11 @@
 #include <optional>
 #include <thread>
 
-#include "smaphase/app/options/help.hpp"
 #include "smaphase/app/options/option_rows.hpp"
+#include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
-#include "smaphase/app/run/calibrate.hpp"
 #include "smaphase/app/run/simulation.hpp"
-#include "smaphase/app/signals.hpp"
-#include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/version.hpp"
 #include "smaphase/io/console.hpp"

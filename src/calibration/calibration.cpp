@@ -2,8 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "smaphase/calibration/fit/unknowns.hpp"
-#include "smaphase/calibration/results/description.hpp"
+#include "smaphase/calibration/fit/data_sheet.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/console.hpp"
 

@@ -1,7 +1,5 @@
 #include "smaphase/discretization/problem.hpp"
 
-#include <cmath>
-
 namespace smaphase {
 
 std::size_t Problem::named_count() const {

@@ -2,11 +2,10 @@
 
 #include <petscdmda.h>
 
-#include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/grid/interlaced.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
-#include "smaphase/petsc/internals.hpp"
+#include "smaphase/petsc/versions.hpp"
 
 namespace smaphase {
 namespace {

@@ -4,11 +4,12 @@
 #include <string>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/versions.hpp"
 
 namespace smaphase::petsc {
 namespace {
+
+bool is_taken_over = false;
 
 std::exception_ptr& deferred() {
   static std::exception_ptr exception;
@@ -16,6 +17,21 @@ std::exception_ptr& deferred() {
 }
 
 }  // namespace
+
+void take_over_traps() {
+  check(PetscSetFPTrap(PETSC_FP_TRAP_OFF));
+  is_taken_over = true;
+}
+
+bool has_traps() { return is_taken_over; }
+
+TrapScope::TrapScope(bool armed) {
+  if (is_taken_over) static_cast<void>(PetscFPTrapPush(armed ? PETSC_FP_TRAP_ON : PETSC_FP_TRAP_OFF));
+}
+
+TrapScope::~TrapScope() {
+  if (is_taken_over) static_cast<void>(PetscFPTrapPop());
+}
 
 void defer(std::exception_ptr exception) { deferred() = std::move(exception); }
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "smaphase/petsc/callback.hpp"
+#include "smaphase/petsc/handle.hpp"
 
 namespace smaphase::petsc {
 namespace {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "smaphase/discretization/equations.hpp"
-#include "smaphase/petsc/internals.hpp"
+#include "smaphase/petsc/versions.hpp"
 
 using namespace smaphase;
 

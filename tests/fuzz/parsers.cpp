@@ -11,7 +11,6 @@
 #include "smaphase/app/options/load_table.hpp"
 #include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/option_table.hpp"
-#include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
 #include "smaphase/geometry/surface.hpp"

@@ -4,7 +4,10 @@
 
 #include "smaphase/calibration/fit/experiment.hpp"
 #include "smaphase/calibration/fit/misfit.hpp"
+#include "smaphase/calibration/fit/uncertainty.hpp"
 #include "smaphase/material/law.hpp"
+
+BOOST_AUTO_TEST_SUITE(calibration_parts)
 
 using namespace smaphase;
 using namespace smaphase::calibration;
@@ -58,8 +61,6 @@ UniaxialResponse response_to(const Curve& curve, const Setup& setup, const Optio
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(calibration_parts)
 
 BOOST_AUTO_TEST_CASE(an_actuator_stroke_has_its_closed_form) {
   const double stress = 150e6;
@@ -171,7 +172,8 @@ BOOST_AUTO_TEST_CASE(least_squares_finds_a_bounded_minimum_and_its_variances) {
   const auto minimum = minimise({valley, {-2, -2}, {0.5, 2}, 200, 1e-9}, {-1.2, 1});
   BOOST_TEST(minimum.converged);
   BOOST_TEST(minimum.point == std::vector({0.5, 0.25}), tolerance(1e-6) << boost::test_tools::per_element());
-  BOOST_TEST(variances(valley({1, 1}, true)) == std::vector({1.0, 4.01}),
+  const auto spread = covariance(valley({1, 1}, true));
+  BOOST_TEST(std::vector({spread[0][0], spread[1][1]}) == std::vector({1.0, 4.01}),
              tolerance(1e-9) << boost::test_tools::per_element());
 }
 

@@ -12,7 +12,8 @@
 
 using namespace smaphase;
 
-namespace {
+// Helpers stand in the namespace of the suite, which comes after its fixture.
+namespace cards {
 
 constexpr auto built_in = R"(*Material, name=Wire
 *Elastic
@@ -131,9 +132,9 @@ class Speller {
   std::mt19937 random_;
 };
 
-}  // namespace
+}  // namespace cards
 
-BOOST_FIXTURE_TEST_SUITE(cards, CardFiles)
+BOOST_FIXTURE_TEST_SUITE(cards, cards::CardFiles)
 
 BOOST_AUTO_TEST_CASE(both_forms_give_the_card_in_si) {
   for (const auto& [text, name] : {std::pair<std::string, std::string>{built_in, "Wire"},

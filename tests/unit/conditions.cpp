@@ -7,6 +7,8 @@
 #include "support/scratch_folder.hpp"
 #include "support/typed_options.hpp"
 
+BOOST_AUTO_TEST_SUITE(conditions)
+
 using namespace smaphase;
 
 namespace {
@@ -40,8 +42,6 @@ Problem problem_with(const std::vector<std::pair<const char*, PiecewiseLinear>>&
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(conditions)
 
 BOOST_AUTO_TEST_CASE(regions_take_units_and_corners_in_any_order) {
   const Region box = tip("Box:10cm,8mm,0.09,-1mm");

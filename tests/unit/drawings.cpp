@@ -9,6 +9,8 @@
 #include "support/random.hpp"
 #include "support/refusal.hpp"
 
+BOOST_AUTO_TEST_SUITE(drawings, *boost::unit_test::tolerance(1e-4))
+
 using namespace smaphase;
 using namespace part_checks;
 using boost::test_tools::tolerance;
@@ -55,8 +57,6 @@ const std::string plate = rectangle(0, 0, 10, 6) + circle(5, 3, 1);
 constexpr double plate_area = 60 - pi;
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(drawings, *boost::unit_test::tolerance(1e-4))
 
 BOOST_AUTO_TEST_CASE(curves_enclose_their_closed_form_areas) {
   BOOST_TEST(area(circle(7, -3, 2)) == 4 * pi);

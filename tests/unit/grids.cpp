@@ -8,6 +8,8 @@
 #include "support/scratch_folder.hpp"
 #include "support/typed_options.hpp"
 
+BOOST_AUTO_TEST_SUITE(grids)
+
 using namespace smaphase;
 using part_checks::mentions;
 
@@ -27,8 +29,6 @@ std::string grid_of(const std::string& options) {
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(grids)
 
 BOOST_AUTO_TEST_CASE(graded_cells_are_fine_where_asked_and_grow_smoothly) {
   continuum::Random random;

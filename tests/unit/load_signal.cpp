@@ -8,6 +8,8 @@
 #include "smaphase/app/options/load_table.hpp"
 #include "support/noise.hpp"
 
+BOOST_AUTO_TEST_SUITE(load_signal)
+
 using namespace smaphase;
 
 namespace {
@@ -41,8 +43,6 @@ double triangle(int row) { return 500 - std::abs(500 - row / 100.0); }
 double wave(int row, double rows_per_cycle) { return std::sin(2 * std::numbers::pi * row / rows_per_cycle); }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(load_signal)
 
 BOOST_AUTO_TEST_CASE(cycles_of_any_size_and_period_stay) {
   Noise random(3);

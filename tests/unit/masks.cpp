@@ -10,7 +10,7 @@
 
 using namespace smaphase;
 
-namespace {
+namespace masks {
 
 constexpr Index size{11, 9, 3};
 
@@ -77,7 +77,7 @@ void check_pattern(const std::string& path, int dimension, bool inverted = false
   }
 }
 
-}  // namespace
+}  // namespace masks
 
 BOOST_FIXTURE_TEST_SUITE(masks, ScratchFolder)
 

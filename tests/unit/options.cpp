@@ -14,9 +14,9 @@
 #include "support/scratch_folder.hpp"
 #include "support/typed_options.hpp"
 
-using namespace smaphase;
-
 BOOST_AUTO_TEST_SUITE(options)
+
+using namespace smaphase;
 
 BOOST_AUTO_TEST_CASE(the_manual_is_current) {
   const std::string path = SMAPHASE_TEST_DIR "/../docs/options.md";
@@ -41,10 +41,10 @@ BOOST_AUTO_TEST_CASE(the_help_is_short_and_its_topics_reach_every_option) {
     BOOST_TEST(overview.find(" " + topic, overview.find("-help TOPIC")) != std::string::npos, topic);
     by_topic += help_text(typed("-help " + topic));
   }
-  for (const auto& group : option_groups())
-    for (const auto& spec : group.options)
+  for (const auto& topic : option_topics())
+    for (const auto& row : topic.rows)
       for (const auto& text : {everything, by_topic})
-        BOOST_TEST(text.find("  -" + spec.name + " ") != std::string::npos, spec.name);
+        BOOST_TEST(text.find("  -" + row.spec.name + " ") != std::string::npos, row.spec.name);
   for (const auto& row : option_rows())
     BOOST_TEST(
         help_text(typed("-help " + row.spec.name)).find("  -" + row.spec.name + " ") != std::string::npos,
@@ -114,8 +114,7 @@ BOOST_AUTO_TEST_CASE(defaults_follow_the_law_the_control_and_each_other) {
   for (const Settings cooled =
            resolve("-thermal_convection 7 -thermal_convection_zmax 0 -thermal_held_xmin 280");
        const auto& one : cooled.problem.conditions)
-    if (one.kind.is_thermal())
-      on_faces[one.region.name + " " + std::string(one.kind.name)] = one.history(0);
+    if (one.kind.is_thermal()) on_faces[one.region.name + " " + std::string(one.kind.name)] = one.history(0);
   BOOST_TEST((on_faces["zmin convection"] == 7 && on_faces["zmax convection"] == 0 &&
               on_faces["xmin temperature"] == 280));
 

@@ -2,9 +2,9 @@
 
 #include <boost/test/unit_test.hpp>
 
-using namespace smaphase;
-
 BOOST_AUTO_TEST_SUITE(piecewise_linear)
+
+using namespace smaphase;
 
 BOOST_AUTO_TEST_CASE(interpolates_and_holds_its_ends) {
   const PiecewiseLinear ramp({1, 3, 4}, {10, 20, 0});

@@ -9,6 +9,8 @@
 #include "smaphase/io/tables/delimited.hpp"
 #include "support/refusal.hpp"
 
+BOOST_AUTO_TEST_SUITE(table_columns)
+
 using namespace smaphase;
 using Quantity::strain;
 using Quantity::stress;
@@ -26,8 +28,6 @@ std::string warnings_of(const std::string& text, const LoadTableRequest& request
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(table_columns)
 
 BOOST_AUTO_TEST_CASE(notes_anywhere_outside_the_used_columns_change_nothing) {
   const std::vector<std::string> notes{"ok",

@@ -10,6 +10,8 @@
 #include "support/noise.hpp"
 #include "support/refusal.hpp"
 
+BOOST_AUTO_TEST_SUITE(table_rows)
+
 using namespace smaphase;
 using Numbers = std::vector<double>;
 using Rows = std::vector<std::size_t>;
@@ -40,8 +42,6 @@ Numbers rough_curve(Noise& random, double noise) {
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(table_rows)
 
 BOOST_AUTO_TEST_CASE(corners_jumps_snaps_and_noise_are_no_spikes_but_a_stray_row_among_them_is) {
   Noise random(14);

@@ -8,6 +8,8 @@
 #include "smaphase/io/tables/thinning.hpp"
 #include "support/refusal.hpp"
 
+BOOST_AUTO_TEST_SUITE(tables)
+
 using namespace smaphase;
 using Quantity::strain;
 using Quantity::stress;
@@ -63,8 +65,6 @@ PiecewiseLinear programme() {
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(tables)
 
 BOOST_AUTO_TEST_CASE(every_saved_form_gives_the_clean_result) {
   for (const auto* form : {

@@ -4,12 +4,14 @@
 #include <random>
 
 #include "smaphase/core/text.hpp"
-#include "smaphase/discretization/grid/staircases.hpp"
-#include "smaphase/geometry/shapes.hpp"
+#include "smaphase/discretization/grid/pieces.hpp"
+#include "smaphase/geometry/outline.hpp"
 #include "smaphase/io/cad/part_file.hpp"
 #include "support/part_checks.hpp"
 #include "support/random.hpp"
 #include "support/refusal.hpp"
+
+BOOST_AUTO_TEST_SUITE(triangles, *boost::unit_test::tolerance(1e-9))
 
 using namespace smaphase;
 using namespace part_checks;
@@ -64,8 +66,6 @@ void refuses(const std::string& bytes, std::initializer_list<std::string_view> p
 const Surface brick = block({1, 2, 3}, {4, 3, 2});
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(triangles, *boost::unit_test::tolerance(1e-9))
 
 BOOST_AUTO_TEST_CASE(both_encodings_give_the_part_in_its_own_coordinates) {
   const Surface tenths = block({0.1, 0.2, 0.3}, {4, 3, 2});

@@ -8,6 +8,8 @@
 #include "support/refusal.hpp"
 #include "support/workbook_bytes.hpp"
 
+BOOST_AUTO_TEST_SUITE(workbooks)
+
 using namespace smaphase;
 using namespace workbook_bytes;
 using Quantity::strain;
@@ -41,8 +43,6 @@ void refuses(const std::string& bytes, std::initializer_list<std::string_view> p
 const auto with_libraries = boost::unit_test::precondition([](auto) { return reads_workbooks(); });
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(workbooks)
 
 BOOST_AUTO_TEST_CASE(what_cannot_be_read_says_what_to_do) {
   using namespace std::string_literals;

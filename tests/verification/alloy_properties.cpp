@@ -3,10 +3,12 @@
 #include <boost/test/unit_test.hpp>
 
 #include "smaphase/material/bisection.hpp"
-#include "smaphase/material/memory/orientation.hpp"
+#include "smaphase/material/memory/oriented_law.hpp"
 #include "support/packed_matrix.hpp"
 #include "support/problems.hpp"
 #include "support/random.hpp"
+
+BOOST_AUTO_TEST_SUITE(alloy_properties)
 
 using namespace smaphase;
 using namespace smaphase::continuum;
@@ -313,8 +315,6 @@ double onset(const Matrix3& direction, double r) {
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(alloy_properties)
 
 BOOST_AUTO_TEST_CASE(dissipation_is_the_free_energy_lost_and_is_never_negative) {
   check_random_states<2>();

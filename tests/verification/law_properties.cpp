@@ -6,6 +6,8 @@
 #include "support/problems.hpp"
 #include "support/random.hpp"
 
+BOOST_AUTO_TEST_SUITE(law_properties)
+
 using namespace smaphase;
 using namespace smaphase::continuum;
 using namespace smaphase::testing;
@@ -212,8 +214,6 @@ void check_rotations(const std::string& name, const Changes& changes) {
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(law_properties)
 
 BOOST_AUTO_TEST_CASE(dissipation_is_the_free_energy_lost_and_is_never_negative) {
   for (const char* law : {"paper", "memory"}) {

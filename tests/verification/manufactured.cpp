@@ -2,8 +2,10 @@
 
 #include <boost/test/unit_test.hpp>
 
-#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "support/manufactured_solution.hpp"
+
+BOOST_AUTO_TEST_SUITE(manufactured)
 
 using namespace smaphase;
 using namespace smaphase::testing;
@@ -78,8 +80,6 @@ void check_order_in_space(const ManufacturedSolution::Choice& choice, int coarse
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(manufactured)
 
 BOOST_AUTO_TEST_CASE(second_order_in_plane_stress) {
   for (const char* law : {"paper", "memory"})

@@ -5,6 +5,8 @@
 #include "smaphase/solver/linear/compact_gmres.hpp"
 #include "support/random.hpp"
 
+BOOST_AUTO_TEST_SUITE(parallel_compact_gmres)
+
 using namespace smaphase;
 
 namespace {
@@ -67,8 +69,6 @@ struct Tridiagonal {
 };
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(parallel_compact_gmres)
 
 BOOST_AUTO_TEST_CASE(it_takes_the_steps_of_petsc_gmres_even_where_floats_would_overflow) {
   for (const double magnitude : {1e-60, 1.0, 1e60})

@@ -2,11 +2,12 @@
 #include <random>
 
 #include "smaphase/discretization/cut_cells/solid_cells.hpp"
-#include "smaphase/discretization/cut_cells/welds.hpp"
-#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "support/brick.hpp"
 #include "support/problems.hpp"
+
+BOOST_AUTO_TEST_SUITE(parallel_cut_cells)
 
 using namespace smaphase;
 using namespace smaphase::testing;
@@ -88,8 +89,6 @@ Welds welds_across(double gap, double shift) {
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(parallel_cut_cells)
 
 BOOST_AUTO_TEST_CASE(the_cells_add_up_to_the_volume_and_the_moments_of_the_part) {
   for (unsigned seed = 0; seed < 20; ++seed) {

@@ -4,6 +4,8 @@
 #include "smaphase/petsc/collective.hpp"
 #include "support/random.hpp"
 
+BOOST_AUTO_TEST_SUITE(parallel_halo)
+
 using namespace smaphase;
 
 namespace {
@@ -57,8 +59,6 @@ double product(const Lattice& lattice, const IndexBox& block, const Planes& one,
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(parallel_halo)
 
 BOOST_AUTO_TEST_CASE(ghosts_get_the_values_of_their_owners) {
   for_each_lattice([](const Lattice& lattice) {

@@ -4,12 +4,14 @@
 
 #include "smaphase/core/hash.hpp"
 #include "smaphase/discretization/electric/circuit_term.hpp"
-#include "smaphase/discretization/grid/staircases.hpp"
+#include "smaphase/discretization/grid/pieces.hpp"
 #include "smaphase/discretization/kernels/assembly.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/solver/linear/linear_solver.hpp"
 #include "support/brick.hpp"
 #include "support/problems.hpp"
+
+BOOST_AUTO_TEST_SUITE(parallel_jacobian)
 
 using namespace smaphase;
 using namespace smaphase::testing;
@@ -105,6 +107,10 @@ std::vector<Case> cases() {
   std::vector<Case> all;
   for (const Box& box :
        {Box{2, {11, 7, 1}, {2e-3, 1e-3, 0.5e-3}}, Box{3, {5, 6, 7}, {1.5e-3, 1e-3, 1.1e-3}}}) {
+    all.push_back({fmt::format("solute {}D", box.dimension), tension_test(solute_law(), box)});
+    Problem swelling_part = all.back().problem;
+    cut_and_grade(swelling_part);
+    all.push_back({all.back().name + ", cut and graded", swelling_part});
     for (const LawEntry& entry : laws()) {
       const std::string& law = entry.name;
       const auto add = [&](const char* variant) -> Problem& {
@@ -264,8 +270,6 @@ void check_all(const char* what, double limit, const std::function<double(Linear
 }
 
 }  // namespace
-
-BOOST_AUTO_TEST_SUITE(parallel_jacobian)
 
 BOOST_AUTO_TEST_CASE(the_product_is_the_derivative_of_the_residual) {
   check_all("product against central differences", 3e-6, [](Linearized& point) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 
 // What belongs to this rank's process as a whole.
@@ -28,5 +29,41 @@ bool writes_to_terminal();
 
 /// Ends every rank with status 1, for a failure that the others may know nothing of.
 [[noreturn]] void abort_all_ranks(std::string_view message);
+
+/// The parts of a run, which are also the stages of -log_view.
+enum class Stage { setup, solve, output };
+
+/// Collective over all ranks; once, after PETSc has started.
+void register_stages();
+
+/// Charges the time of its own life to a stage, less that of the scopes inside it.
+class StageScope {
+ public:
+  explicit StageScope(Stage stage);
+  StageScope(const StageScope&) = delete;
+  StageScope& operator=(const StageScope&) = delete;
+  ~StageScope();
+};
+
+/// Wall time of this process so far. The time before the first scope counts as set-up.
+double seconds_in(Stage stage);
+
+/// What SIGTERM, SIGINT, SIGUSR1 and SIGHUP do to this process.
+enum class OnStopSignal {
+  note,             ///< remember it for noted_signal(); a second SIGINT, a second or more later, kills
+  exit_to_restart,  ///< exit with 75 at once, for when the checkpoint is up to date
+  die,              ///< the system's default
+};
+
+/// A signal that was noted earlier takes effect now. Also turns a closed pipe and a file-size limit into
+/// errors of the write that meets them.
+void handle_stop_signals(OnStopSignal action);
+
+/// The last signal noted, or 0.
+int noted_signal();
+std::string signal_name(int signal);
+
+/// As under nohup. The first call decides, since MPI may put a handler of its own there later.
+bool began_ignoring_hangups();
 
 }  // namespace smaphase

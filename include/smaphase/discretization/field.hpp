@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "smaphase/core/index_set.hpp"
+#include "smaphase/discretization/system.hpp"
 
 namespace smaphase {
 
@@ -52,5 +53,41 @@ using Fields = std::vector<Field>;
 
 Field& field_named(Fields& fields, const std::string& name);
 const Field& field_named(const Fields& fields, const std::string& name);
+
+/// The unknowns, unscaled: u, velocity (with inertia), phi, theta, internal and the law's own. Void cells
+/// read 0, and the initial temperature.
+Fields state_fields(const System& system, Vec state);
+
+/// Collective. The inverse of state_fields. Values in void cells are ignored.
+petsc::OwnedVec state_from(const System& system, const Fields& fields);
+
+/// The state fields at rest: zero, at the initial temperature.
+Fields rest_fields(const System& system);
+
+/// Collective. The state fields, then stress and strain, then the fixed fields if they vary.
+Fields output_fields(System& system, Vec state);
+
+/// 1 in solid cells and 0 in void ones.
+Field solid_field(const System& system);
+
+/// With this rank's block and list, and no values yet.
+Field empty_field(const Lattice& lattice, std::string name, std::string unit, Centering centering,
+                  int components);
+
+/// For each region of a condition, a node field of its name that is 1 on it.
+Fields region_fields(const System& system);
+
+/// Collective. The stress and the strain. `with_thickness` gives a plane strain field zz as a fourth
+/// component.
+Fields tensor_fields(const System& system, Vec state, bool with_thickness);
+
+Fields fixed_fields(const System& system);
+/// Uniform ones are left out of files, so that a run that starts from those is free to set other constants.
+void add_varying_fixed(const System& system, Fields& fields);
+/// Among state fields that the fixed ones follow, makes φ what slow cooling without stress leaves.
+void set_phi_at_rest(const System& system, Fields& fields);
+
+/// Collective. Gives the system the fixed fields among `fields`, and returns the state that the others make.
+petsc::OwnedVec start_from(System& system, const Fields& fields);
 
 }  // namespace smaphase

@@ -1,12 +1,11 @@
 #pragma once
 
 #include "smaphase/discretization/electric/terminals.hpp"
-#include "smaphase/discretization/grid/workspace.hpp"
+#include "smaphase/discretization/grid/planes.hpp"
 #include "smaphase/discretization/heat/heat_exchange.hpp"
 #include "smaphase/discretization/mechanics/end_face.hpp"
 #include "smaphase/discretization/mechanics/partition_of_unity.hpp"
 #include "smaphase/discretization/unknowns.hpp"
-#include "smaphase/material/law.hpp"
 #include "smaphase/petsc/handle.hpp"
 
 namespace smaphase {

@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "smaphase/core/step_curve.hpp"
+#include "smaphase/core/piecewise_linear.hpp"
 #include "smaphase/discretization/conditions/region_columns.hpp"
 #include "smaphase/discretization/grid/planes.hpp"
 #include "smaphase/petsc/shell.hpp"

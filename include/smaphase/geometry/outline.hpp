@@ -6,6 +6,8 @@
 
 #include "smaphase/geometry/surface.hpp"
 
+// The true surfaces of the built-in shapes, for a box at the origin.
+
 namespace smaphase {
 
 using Point = std::array<double, 2>;
@@ -32,5 +34,11 @@ struct Prism {
 
 /// From z = 0 to `thickness`. Solid is what lies within an odd number of the outlines, which must not cross.
 Prism extruded(const std::vector<Outline>& outlines, double thickness);
+
+Surface box_surface(const Vector3& size);
+Surface dogbone_surface(const Vector3& size, double radius);
+Surface hole_surface(const Vector3& size, double radius);
+Surface tube_surface(const Vector3& size, double inner_radius);
+Surface wire_surface(const Vector3& size);
 
 }  // namespace smaphase

@@ -2,7 +2,6 @@
 
 #include <mpi.h>
 
-#include <cstdint>
 #include <functional>
 #include <initializer_list>
 #include <numeric>

@@ -1,14 +1,27 @@
 #pragma once
 
+#include <petscsnes.h>
 #include <petscts.h>
 
+#include <array>
+#include <cstdint>
 #include <optional>
 #include <string>
 #include <string_view>
 
+#include "smaphase/petsc/shell.hpp"
+
+// What needs PETSc's private headers, which it installs for those who add solvers to it.
 // Everything that depends on the version or the build of PETSc or of Open MPI.
 
 namespace smaphase::petsc {
+
+/// Changes whenever the vector does, and is shared with no other.
+std::array<std::int64_t, 2> version_of(Vec vector);
+
+/// Gives a line search the type that takes the damped step as `basic` does, but with no second vector.
+void search_in_place(SNESLineSearch search);
+inline constexpr const char* in_place_search = "in_place";
 
 #if PETSC_VERSION_GE(3, 26, 0)
 inline constexpr SNESLineSearchType plain_search = SNESLINESEARCHNONE;

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "smaphase/analysis/cycles/cycle_spans.hpp"
-#include "smaphase/analysis/cycles/cycles.hpp"
 #include "smaphase/core/statistics.hpp"
 
 namespace smaphase {

@@ -1,9 +1,8 @@
 #include "smaphase/analysis/stability/structure.hpp"
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/kernels/assembly.hpp"
-#include "smaphase/discretization/kernels/assembly_parts.hpp"
-#include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/shell.hpp"

@@ -1,5 +1,7 @@
 #include "smaphase/analysis/stability/vibration.hpp"
 
+#include <algorithm>
+#include <complex>
 #include <numbers>
 
 #include "smaphase/analysis/stability/structure.hpp"
@@ -20,8 +22,36 @@ std::vector<Vibration> natural_vibrations(const System& system, double time, Vec
   return vibrations;
 }
 
-std::vector<Vibration> natural_vibrations(const System& system, Vec state, int count) {
-  return natural_vibrations(system, 0, state, count);
+/// The departure y obeys ÿ + 2ζωẏ + ω²y = −p̈. So it rings freely, as the imaginary part of a phasor that each
+/// corner of the load p kicks.
+double dynamic_error(const PiecewiseLinear& load, double frequency, double start,
+                     const std::array<double, 2>& window) {
+  constexpr double damping_ratio = 0.02;
+  std::complex<double> phasor;
+  double slope = 0;
+  double departure = 0;
+  double lowest = load(window[1]);
+  double highest = lowest;
+  auto next = std::ranges::upper_bound(load.times(), start);
+  for (double time = start; time < window[1];) {
+    const double until = next == load.times().end() ? window[1] : std::min(*next++, window[1]);
+    phasor -= (load.slope(time) - slope) / frequency;
+    slope = load.slope(time);
+    const auto before = phasor;
+    const double angle = frequency * (until - time);
+    phasor *= std::exp(std::complex(-damping_ratio * angle, angle));
+    if (until > window[0]) {
+      const bool passes_a_crest = angle > std::numbers::pi || before.real() * phasor.real() < 0;
+      departure = std::max(departure, passes_a_crest ? std::abs(before) : std::abs(phasor.imag()));
+      lowest = std::min(lowest, load(std::max(time, window[0])));
+      highest = std::max(highest, load(std::max(time, window[0])));
+    }
+    time = until;
+  }
+  // What still rings from earlier is no fault of a load that is now held.
+  constexpr double least_share = 1e-3;
+  const double range = highest - lowest;
+  return range > least_share * std::max(highest, -lowest) ? departure / range : 0;
 }
 
 }  // namespace smaphase

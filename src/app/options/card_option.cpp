@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/option_table.hpp"
-#include "smaphase/app/options/option_value.hpp"
 #include "smaphase/core/statistics.hpp"
 #include "smaphase/core/text.hpp"
 #include "smaphase/material/card/card.hpp"

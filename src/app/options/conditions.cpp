@@ -5,7 +5,6 @@
 
 #include "smaphase/app/options/condition_options.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/core/text.hpp"
 #include "smaphase/io/units.hpp"
 
 namespace smaphase {

@@ -4,9 +4,8 @@
 
 #include <algorithm>
 
-#include "smaphase/app/options/option_value.hpp"
+#include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/core/text.hpp"
 #include "smaphase/io/text_file.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -1,4 +1,4 @@
-#include "smaphase/app/options/earlier_run.hpp"
+#include "smaphase/app/options/given_options.hpp"
 
 #include <cstdlib>
 

@@ -5,7 +5,11 @@
 #include <algorithm>
 #include <cmath>
 
+#include "smaphase/app/options/specimen_stages.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/geometry/fine_features.hpp"
+
+// The grid of a CAD part that was given none.
 
 namespace smaphase {
 
@@ -49,6 +53,103 @@ std::vector<double> graded_lines(double length, double spacing, const std::vecto
 void grade_axis(Box& box, int axis, double spacing, const std::vector<Refinement>& refinements) {
   box.lines[axis] = graded_lines(box.size[axis], spacing, refinements);
   box.cells[axis] = static_cast<int>(box.lines[axis].size()) - 1;
+}
+
+namespace {
+
+constexpr double most_solid_cells = 1e5;
+constexpr double cells_per_feature = 5;
+/// Cells that are finer than this share of the spacing are worth a refinement.
+constexpr double worthwhile = 0.7;
+
+double rounded_down(double length) {
+  const double digit = std::pow(10, std::floor(std::log10(length * (1 + 1e-6))) - 1);
+  return std::stod(fmt::format("{:.2g}", std::floor(length * (1 + 1e-6) / digit) * digit));
+}
+
+std::vector<Refinement> joined(const std::vector<Refinement>& sorted, double gap) {
+  std::vector<Refinement> zones;
+  for (const Refinement& zone : sorted) {
+    if (zones.empty() || zone.low > zones.back().high + gap) zones.push_back(zone);
+    zones.back().high = std::max(zones.back().high, zone.high);
+    zones.back().spacing = std::min(zones.back().spacing, zone.spacing);
+  }
+  return zones;
+}
+
+/// From the box's origin, with no cell under `finest`.
+std::vector<Refinement> zones_along(int axis, const std::vector<FineFeature>& features, const Box& box,
+                                    double spacing, double finest) {
+  std::vector<Refinement> zones;
+  for (const auto& [position, size, extent, directions, is_wall] : features) {
+    const double share = std::max(std::abs(directions[0][axis]), std::abs(directions[1][axis]));
+    // Along a wall, cells may be as long as it is thick.
+    const double least_cells = is_wall ? 1 : 1e-9;
+    const double cell = std::max(size / std::max(cells_per_feature * share, least_cells), finest);
+    if (cell < worthwhile * spacing)
+      zones.push_back(
+          {extent.low[axis] - box.origin[axis], extent.high[axis] - box.origin[axis], rounded_down(cell)});
+  }
+  std::ranges::sort(zones, {}, &Refinement::low);
+  double gap = spacing;
+  while (joined(zones, gap).size() > most_refinements) gap *= 1.5;
+  return joined(zones, gap);
+}
+
+}  // namespace
+
+double default_spacing(const Surface& part, Draft& draft) {
+  constexpr double across = 8;
+  const Box& box = draft.settings.problem.box;
+  const double layers = draft.number_if_any("grid_layers").value_or(1);
+  const int dimension = draft.values().has("grid_layers") ? 2 : box.dimension;
+  const double width = thin_width(part, dimension);
+  const double content = enclosed_volume(part) * (dimension == 2 ? layers / box.size[2] : 1);
+  const double affordable = std::pow(content / most_solid_cells, 1.0 / dimension);
+  const double spacing = rounded_down(std::max(width / across, affordable));
+  const auto choice = fmt::format("{:g} mm, with {:.2g} cells across the typical width of {:.3g} mm",
+                                  1e3 * spacing, width / spacing, 1e3 * width);
+  draft.values().set_number("grid_spacing", spacing);
+  if (width / spacing < across / 2)
+    draft.settings.warnings.push_back("-grid_spacing: to keep the run small it is " + choice +
+                                      "; give a finer one");
+  else
+    draft.settings.notes.push_back("Without -grid_spacing, it is " + choice);
+  return spacing;
+}
+
+void refine_by_default(const Surface& part, double spacing, Draft& draft) {
+  const double largest = worthwhile * cells_per_feature * spacing;
+  auto features = thin_walls(part, largest);
+  std::ranges::copy(concave_curves(part, largest), std::back_inserter(features));
+  Box box = draft.settings.problem.box;  // for trials, which only count cells
+  const auto solid_cells = [&] {
+    return solid_share(part, box) * static_cast<double>(box.all_cells().size());
+  };
+  const double allowed = std::clamp(3 * solid_cells(), 0.2 * most_solid_cells, most_solid_cells);
+  const int axes = draft.values().has("grid_layers") ? 2 : box.dimension;
+  std::array<std::vector<Refinement>, 3> zones;
+  double finest = std::max(spacing / 200, std::ranges::max(box.size) / (0.1 * most_cells_on_axis));
+  do {
+    for (int axis = 0; axis < axes; ++axis) {
+      zones[axis] = zones_along(axis, features, box, spacing, finest);
+      grade_axis(box, axis, spacing, zones[axis]);
+    }
+    finest *= 1.3;
+  } while (finest < 1.3 * spacing && solid_cells() > allowed);
+
+  double least = spacing;
+  for (int axis = 0; axis < axes; ++axis) {
+    OptionValues::Numbers numbers;
+    for (const auto& [low, high, cell] : zones[axis]) {
+      numbers.insert(numbers.end(), {box.origin[axis] + low, box.origin[axis] + high, cell});
+      least = std::min(least, cell);
+    }
+    if (!numbers.empty()) draft.values().set(refine_options[axis], numbers);
+  }
+  if (least < spacing)
+    draft.settings.notes.push_back(
+        fmt::format("At thinner walls, holes and fillets the cells shrink, down to {:g} mm", 1e3 * least));
 }
 
 }  // namespace smaphase

@@ -1,6 +1,6 @@
 // The option table as -help and as a page of the manual.
 
-#include "smaphase/app/options/help.hpp"
+#include "smaphase/app/options/option_table.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
@@ -11,8 +11,7 @@
 
 #include "smaphase/app/options/condition_options.hpp"
 #include "smaphase/app/options/option_rows.hpp"
-#include "smaphase/app/options/option_table.hpp"
-#include "smaphase/app/options/option_value.hpp"
+#include "smaphase/app/options/option_syntax.hpp"
 #include "smaphase/app/options/settings.hpp"
 #include "smaphase/core/text.hpp"
 #include "smaphase/material/law.hpp"

@@ -22,7 +22,7 @@ constexpr std::array<Quantity, 4> loads{stress, strain, torque, twist};
 double magnitude(double a, double b) { return std::max(std::abs(a), std::abs(b)); }
 
 /// A column that the user picked comes first. Travel or force that was merely logged comes last.
-int claim_of(Quantity load, const Table& outline, const Layout& layout) {
+int claim_of(Quantity load, const Table& outline, const TableLayout& layout) {
   if (!outline.has(load)) return 0;
   const bool is_made = outline.substituted.contains(load);
   const auto column = !is_made ? load : load == stress ? force : extension;

@@ -1,4 +1,4 @@
-#include "smaphase/app/options/material.hpp"
+#include "smaphase/app/options/draft.hpp"
 
 #include <fmt/format.h>
 

@@ -4,7 +4,6 @@
 #include "smaphase/app/options/option_rows.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/core/statistics.hpp"
-#include "smaphase/discretization/mechanics/end_face.hpp"
 
 namespace smaphase {
 namespace {

@@ -311,15 +311,6 @@ Control control_named(std::string_view name) {
   return found == control_names.end() ? Control::stress : static_cast<Control>(found - control_names.begin());
 }
 
-std::vector<OptionGroup> option_groups() {
-  std::vector<OptionGroup> groups;
-  for (const auto& topic : option_topics()) {
-    groups.push_back({topic.title, {}});
-    for (const auto& row : topic.rows) groups.back().options.push_back(row.spec);
-  }
-  return groups;
-}
-
 std::vector<OptionSpec> option_specs(const std::string& law, Control control) {
   std::vector<OptionSpec> specs = law_named(law).options;
   const auto find = [&](const OptionRow& row) {

@@ -9,7 +9,6 @@
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_rows.hpp"
 #include "smaphase/app/options/specimen_stages.hpp"
-#include "smaphase/app/options/wire_option.hpp"
 #include "smaphase/core/text.hpp"
 
 namespace smaphase {

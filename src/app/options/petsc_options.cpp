@@ -11,7 +11,6 @@
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/handle.hpp"
 #include "smaphase/petsc/versions.hpp"

@@ -1,17 +1,15 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <numeric>
 
 #include "smaphase/app/options/condition_options.hpp"
 #include "smaphase/app/options/draft.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/specimen_stages.hpp"
-#include "smaphase/app/options/wire_option.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/discretization/grid/staircases.hpp"
-#include "smaphase/geometry/shapes.hpp"
+#include "smaphase/discretization/grid/pieces.hpp"
+#include "smaphase/geometry/outline.hpp"
 #include "smaphase/geometry/surface.hpp"
 #include "smaphase/io/cad/part_file.hpp"
 #include "smaphase/io/masks/mask.hpp"

@@ -3,9 +3,7 @@
 #include <fmt/format.h>
 
 #include "smaphase/app/options/draft.hpp"
-#include "smaphase/app/options/earlier_run.hpp"
-#include "smaphase/app/options/option_table.hpp"
-#include "smaphase/app/options/wire_option.hpp"
+#include "smaphase/app/options/given_options.hpp"
 
 namespace smaphase {
 namespace {

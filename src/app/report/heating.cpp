@@ -1,10 +1,9 @@
 #include "smaphase/app/report/heating.hpp"
 
 #include "smaphase/discretization/conditions/region_columns.hpp"
-#include "smaphase/discretization/cut_cells/solid_cells.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/grid/pieces.hpp"
-#include "smaphase/discretization/state_fields.hpp"
-#include "smaphase/io/results/result_names.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {

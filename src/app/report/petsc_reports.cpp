@@ -11,7 +11,7 @@
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/solver/multigrid/coarsest_level.hpp"
-#include "smaphase/solver/time/inspection.hpp"
+#include "smaphase/solver/time/failed_solves.hpp"
 
 namespace smaphase {
 

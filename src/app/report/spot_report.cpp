@@ -3,10 +3,12 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "smaphase/app/process.hpp"
+#include "smaphase/app/report/verdict.hpp"
 #include "smaphase/app/run/run_files.hpp"
-#include "smaphase/app/stages.hpp"
+#include "smaphase/io/console.hpp"
 #include "smaphase/io/results/field_series.hpp"
-#include "smaphase/io/results/result_names.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
@@ -50,6 +52,88 @@ void SpotReport::write(std::string_view name, double time, Fields fields) const 
   const StageScope stage(Stage::output);
   remove_series(system.comm(), folder_.file(name));
   write_one_frame(system, settings, folder_.file(name), time, std::move(fields));
+}
+
+namespace {
+
+constexpr double null = std::numeric_limits<double>::quiet_NaN();
+
+void add_surface(Recovery& recovery, const Snapshots& moments, SpotReport& report) {
+  const auto* stress = moments.peak_stress();
+  const auto* tension = moments.peak_tension();
+  const auto* compression = moments.peak_compression();
+  if (stress == nullptr || tension == nullptr || compression == nullptr) {
+    report.lines.emplace_back(
+        "No surface peaks: the checkpoint that this run went on from had not kept them");
+    return report.summary.set("surface", null);
+  }
+  SurfacePeaks peaks = surface_peaks(recovery, stress->tensors, tension->tensors, compression->tensors);
+  report.summary.set("surface/stress_time", stress->time);
+  report.summary.set("surface/strain_time", tension->time);
+  report.summary.set("surface/compressive_strain_time", compression->time);
+  report.lines.emplace_back("Peaks, recovered at the surface");
+  report.add_spot("surface/mises_stress", peaks.mises_stress, "Von Mises stress, MPa", 1e-6);
+  report.add_spot("surface/principal_stress", peaks.principal_stress, "Principal stress, MPa", 1e-6);
+  report.add_spot("surface/principal_strain", peaks.principal_strain, "Tensile strain, %", 100);
+  report.add_spot("surface/compressive_strain", peaks.compressive_strain, "Compressive strain, %", 100);
+  if (report.settings.point) report.lines.clear();
+  warn_of_tight_curves(report.system, field_named(peaks.fields, "mises_stress"), peaks.mises_stress.value);
+  report.write(surface_name, stress->time, std::move(peaks.fields));
+}
+
+void lack_fatigue(const std::string& reason, bool is_surprising, SpotReport& report) {
+  report.summary.set("fatigue", null);
+  report.summary.set("fatigue_message", reason);
+  for (const char* option : {"fatigue_times", "fatigue_amplitudes"})
+    if (report.settings.values.has(option))
+      return warn(fmt::format("-{}: there are no fatigue figures, as {}", option, reason));
+  if (is_surprising) report.lines.push_back("No fatigue figures, as " + reason);
+}
+
+void add_fatigue(Recovery& recovery, const Snapshots& moments, SpotReport& report) {
+  const auto* window = moments.window();
+  if (window == nullptr) return lack_fatigue("the run completes no cycle", false, report);
+  if (window->to > report.settings.end_time * (1 + 1e-9))
+    return lack_fatigue(fmt::format("the run ends before t = {:.6g} s", window->to), true, report);
+  if (moments.doubtful_share() > 0)
+    return lack_fatigue(
+        fmt::format("the programme ends in irregular swings of {:.2g} % of its range, which may be "
+                    "noise or the cycle; give -fatigue_times, or repeat them exactly",
+                    100 * moments.doubtful_share()),
+        true, report);
+  if (!window->is_whole)
+    return lack_fatigue(
+        fmt::format("the checkpoint that the run went on from had not kept the strain at t = {:.6g} s",
+                    moments.strain_at(window->from) == nullptr ? window->from : window->to),
+        true, report);
+  std::vector<const Field*> strains;
+  for (const double time : window->times) strains.push_back(&moments.strain_at(time)->tensors);
+  const auto amplitudes = report.settings.values.has("fatigue_amplitudes")
+                              ? report.settings.values.numbers("fatigue_amplitudes")
+                              : std::vector<double>();
+  Fatigue fatigue = fatigue_among(recovery, strains, amplitudes);
+  const double first = window->times.at(fatigue.pair[0]);
+  const double second = window->times.at(fatigue.pair[1]);
+  report.summary.set("fatigue/window", std::vector{window->from, window->to});
+  report.summary.set("fatigue/times", std::vector{first, second});
+  report.lines.push_back(fmt::format("Fatigue, between t = {:.6g} and {:.6g} s", first, second));
+  report.add_spot("fatigue/strain_amplitude", fatigue.amplitude, "Strain amplitude, %", 100);
+  report.summary.set("fatigue/mean_strain_at_amplitude_max", fatigue.mean_at_amplitude);
+  report.add_spot("fatigue/mean_strain", fatigue.mean, "Mean strain, %", 100);
+  report.summary.set("fatigue/amplitudes", amplitudes);
+  report.summary.set("fatigue/volumes", fatigue.volumes);
+  for (std::size_t at = 0; at < amplitudes.size(); ++at)
+    report.add_line(fmt::format("Volume over {:.4g} %, mm^3", 100 * amplitudes[at]),
+                    1e9 * fatigue.volumes[at]);
+  report.write(fatigue_name, second, std::move(fatigue.fields));
+}
+
+}  // namespace
+
+void report_fatigue(const Snapshots& moments, SpotReport& report) {
+  Recovery recovery(report.system.geometry());
+  add_surface(recovery, moments, report);
+  add_fatigue(recovery, moments, report);
 }
 
 }  // namespace smaphase

@@ -1,4 +1,4 @@
-#include "smaphase/app/restart/condition_jumps.hpp"
+#include "smaphase/app/restart/continuation.hpp"
 
 #include <fmt/format.h>
 
@@ -10,7 +10,6 @@
 #include "smaphase/core/statistics.hpp"
 #include "smaphase/discretization/conditions/region_columns.hpp"
 #include "smaphase/discretization/mechanics/follow.hpp"
-#include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
 namespace {

@@ -1,7 +1,6 @@
 #include "smaphase/app/restart/earlier_versions.hpp"
 
 #include "smaphase/app/options/given_options.hpp"
-#include "smaphase/app/options/presets.hpp"
 #include "smaphase/core/text.hpp"
 
 namespace smaphase {

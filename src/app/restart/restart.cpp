@@ -8,16 +8,14 @@
 #include <random>
 
 #include "smaphase/app/options/condition_options.hpp"
-#include "smaphase/app/options/earlier_run.hpp"
-#include "smaphase/app/options/material.hpp"
+#include "smaphase/app/options/draft.hpp"
+#include "smaphase/app/options/given_options.hpp"
 #include "smaphase/app/options/model_choice.hpp"
-#include "smaphase/app/options/presets.hpp"
-#include "smaphase/app/restart/condition_jumps.hpp"
 #include "smaphase/app/restart/continuation.hpp"
 #include "smaphase/app/restart/earlier_versions.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -1,15 +1,14 @@
-#include "smaphase/app/run/calibrate.hpp"
+#include "smaphase/app/run/simulation.hpp"
 
 #include <fmt/format.h>
 
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/report/run_report.hpp"
 #include "smaphase/calibration/calibration.hpp"
-#include "smaphase/calibration/results/description.hpp"
+#include "smaphase/calibration/results/results.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/console.hpp"
 #include "smaphase/io/results/output_folder.hpp"
-#include "smaphase/io/results/result_names.hpp"
 #include "smaphase/io/results/summary.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -5,13 +5,13 @@
 #include "smaphase/analysis/stability/eigensolver.hpp"
 #include "smaphase/analysis/stability/stability.hpp"
 #include "smaphase/analysis/stability/vibration.hpp"
-#include "smaphase/app/signals.hpp"
+#include "smaphase/app/process.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/io/console.hpp"
+#include "smaphase/io/results/extra_files.hpp"
 #include "smaphase/io/results/field_series.hpp"
-#include "smaphase/io/results/mode_file.hpp"
-#include "smaphase/io/results/result_names.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 
 namespace smaphase {
 namespace {
@@ -26,9 +26,9 @@ class StopAtOnce {
 
 int count_in(const Settings& settings) { return static_cast<int>(settings.values.number("analysis_count")); }
 
-Modes stability_modes(const System& system, double time, Vec state, int count, Summary& summary) {
+ModeShapes stability_modes(const System& system, double time, Vec state, int count, Summary& summary) {
   Stability stability = analyse_stability(system, time, state, count);
-  Modes modes{"eigenvalues", "1/s", {stability.disturbances.size(), 2}};
+  ModeShapes modes{"eigenvalues", "1/s", {stability.disturbances.size(), 2}};
   std::vector<std::vector<double>> eigenvalues;
   std::vector<double> residuals;
   say(fmt::format("Rightmost eigenvalues at t = {:.6g} s, in 1/s (positive ones grow):", time));
@@ -59,9 +59,9 @@ Modes stability_modes(const System& system, double time, Vec state, int count, S
   return modes;
 }
 
-Modes vibration_modes(const System& system, double time, Vec state, int count, Summary& summary) {
+ModeShapes vibration_modes(const System& system, double time, Vec state, int count, Summary& summary) {
   auto vibrations = natural_vibrations(system, time, state, count);
-  Modes modes{"frequencies", "Hz", {vibrations.size()}};
+  ModeShapes modes{"frequencies", "Hz", {vibrations.size()}};
   say(fmt::format("Natural frequencies at t = {:.6g} s, in Hz:", time));
   for (auto& [frequency, shape] : vibrations) {
     modes.values.push_back(frequency);
@@ -72,7 +72,8 @@ Modes vibration_modes(const System& system, double time, Vec state, int count, S
   return modes;
 }
 
-Modes find_modes(const System& system, const Settings& settings, double time, Vec state, Summary& summary) {
+ModeShapes find_modes(const System& system, const Settings& settings, double time, Vec state,
+                      Summary& summary) {
   const std::string kind = settings.values.word("analysis");
   const StopAtOnce signals;
   try {
@@ -98,7 +99,7 @@ void analyse_final_state(const System& system, const Settings& settings, double 
 
   const double began = MPI_Wtime();
   Summary figures;
-  Modes modes = find_modes(system, settings, time, state, figures);
+  ModeShapes modes = find_modes(system, settings, time, state, figures);
   modes.analysis = settings.values.word("analysis");
   modes.state_time = time;
   const auto found = static_cast<long>(modes.shapes.size());

@@ -5,16 +5,17 @@
 
 #include <fstream>
 
-#include "smaphase/app/options/presets.hpp"
+#include "smaphase/app/options/given_options.hpp"
+#include "smaphase/app/process.hpp"
 #include "smaphase/app/report/condition_report.hpp"
+#include "smaphase/app/report/heating.hpp"
 #include "smaphase/app/run/start.hpp"
-#include "smaphase/app/stages.hpp"
 #include "smaphase/core/errors.hpp"
-#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/io/console.hpp"
+#include "smaphase/io/results/extra_files.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
-#include "smaphase/io/results/mode_file.hpp"
-#include "smaphase/io/results/result_names.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -155,6 +156,21 @@ void RunFiles::close() {
 void RunFiles::write_summary(const Summary& summary) const {
   const StageScope stage(Stage::output);
   if (petsc::rank_of(system_.comm()) == 0) summary.write(folder_.file(summary_name));
+}
+
+Fields frame_fields(System& system, double time, Vec state) {
+  Fields fields = output_fields(system, state);
+  if (system.circuit() != nullptr) fields.push_back(current_density_field(system, time, state));
+  return fields;
+}
+
+void write_one_frame(const System& system, const Settings& settings, const std::filesystem::path& path,
+                     double time, Fields fields) {
+  FieldSeries series(system.comm(), path, system.problem().box, fields, settings.resolved);
+  series.set_attributes(measures_of(system.problem().kinematics));
+  series.create(solid_field(system), 1);
+  series.append(time, std::move(fields));
+  series.close();
 }
 
 }  // namespace smaphase

@@ -6,7 +6,7 @@
 
 #include "smaphase/app/restart/earlier_versions.hpp"
 #include "smaphase/core/principal.hpp"
-#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -5,7 +5,6 @@
 #include <limits>
 
 #include "smaphase/app/process.hpp"
-#include "smaphase/app/signals.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {

@@ -3,14 +3,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <cmath>
 #include <map>
 
 #include "smaphase/calibration/curves/landmarks.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
 #include "smaphase/io/console.hpp"
-#include "smaphase/io/tables/named_columns.hpp"
 #include "smaphase/io/tables/spikes.hpp"
 #include "smaphase/io/tables/table_choice.hpp"
 #include "smaphase/io/tables/workbook.hpp"

@@ -1,12 +1,10 @@
 #include "smaphase/calibration/fit/fit.hpp"
 
-#include <cmath>
 #include <set>
 
 #include "smaphase/calibration/curves/landmarks.hpp"
-#include "smaphase/calibration/fit/experiment.hpp"
 #include "smaphase/calibration/fit/moduli.hpp"
-#include "smaphase/calibration/fit/refine.hpp"
+#include "smaphase/calibration/fit/search.hpp"
 #include "smaphase/calibration/fit/uncertainty.hpp"
 
 namespace smaphase::calibration {

@@ -8,7 +8,7 @@
 #include "smaphase/calibration/fit/uncertainty.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/array_view.hpp"
-#include "smaphase/petsc/callback.hpp"
+#include "smaphase/petsc/handle.hpp"
 
 namespace smaphase::calibration {
 namespace {
@@ -173,12 +173,6 @@ Minimum minimise(const LeastSquares& problem, const std::vector<double>& start) 
   Minimum minimum = search.best();
   minimum.converged = reason > 0 || reason == TAO_DIVERGED_TR_REDUCTION;
   return minimum;
-}
-
-std::vector<double> variances(const Residuals& residuals) {
-  std::vector<double> diagonal;
-  for (const auto& column : covariance(residuals)) diagonal.push_back(column[diagonal.size()]);
-  return diagonal;
 }
 
 Matrix covariance(const Residuals& residuals) {

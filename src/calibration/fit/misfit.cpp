@@ -4,7 +4,6 @@
 #include <numeric>
 
 #include "smaphase/calibration/curves/landmarks.hpp"
-#include "smaphase/calibration/fit/experiment.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/statistics.hpp"
 

@@ -4,7 +4,7 @@
 
 #include "smaphase/calibration/curves/landmarks.hpp"
 #include "smaphase/calibration/fit/misfit.hpp"
-#include "smaphase/calibration/fit/refine.hpp"
+#include "smaphase/calibration/fit/search.hpp"
 #include "smaphase/calibration/fit/uncertainty.hpp"
 
 namespace smaphase::calibration {

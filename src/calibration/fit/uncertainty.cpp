@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "smaphase/calibration/fit/refine.hpp"
+#include "smaphase/calibration/fit/search.hpp"
 #include "smaphase/core/piecewise_linear.hpp"
 
 namespace smaphase::calibration {

@@ -1,4 +1,4 @@
-#include "smaphase/calibration/fit/unknowns.hpp"
+#include "smaphase/calibration/fit/data_sheet.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "smaphase/calibration/curves/landmarks.hpp"
-#include "smaphase/calibration/fit/refine.hpp"
+#include "smaphase/calibration/fit/search.hpp"
 #include "smaphase/calibration/results/results.hpp"
 
 namespace smaphase::calibration {

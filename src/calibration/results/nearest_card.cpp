@@ -1,10 +1,10 @@
-#include "smaphase/calibration/results/nearest_card.hpp"
+#include "smaphase/calibration/results/results.hpp"
 
 #include <cmath>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/statistics.hpp"
-#include "smaphase/material/card/loop.hpp"
+#include "smaphase/material/card/card.hpp"
 #include "smaphase/material/point/drive.hpp"
 
 namespace smaphase::calibration {

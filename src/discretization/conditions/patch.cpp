@@ -1,14 +1,155 @@
 #include "smaphase/discretization/conditions/patch.hpp"
 
 #include <limits>
+#include <map>
+#include <numbers>
 
 #include "smaphase/core/hash.hpp"
+#include "smaphase/discretization/conditions/exposed_surface.hpp"
 #include "smaphase/petsc/collective.hpp"
+
+// Finds a region's facets and nodes, on a staircase or on the true surface.
 
 namespace smaphase {
 namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// By their offsets, which follow the box's order among owned nodes.
+using Nodes = std::map<std::ptrdiff_t, Patch::Node>;
+
+/// Calls visit(cell, face, is_cut) for the faces of the surface that touch an owned node.
+template <class Visit>
+void for_each_surface_face(const Geometry& geometry, int faces, const Visit& visit) {
+  const Lattice& lattice = geometry.lattice;
+  lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
+    for (int face = 0; face < faces && geometry.solid[0][lattice.offset(cell)] > 0; ++face) {
+      const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
+      if (!lattice.box().all_cells().contains(next))
+        visit(cell, face, false);
+      else if (lattice.ghosted().contains(next) && geometry.solid[0][lattice.offset(next)] == 0)
+        visit(cell, face, true);
+    }
+  });
+}
+
+/// Each corner's share acts a third of the way along the face's edges.
+Facet facet_of(const Box& box, const CellFace& part) {
+  Facet facet{part.cell};
+  const int axis = part.face / 2;
+  for (int corner = 0; corner < 4; ++corner) {
+    const Index node = part.node(corner, box.dimension);
+    const double area = part.shares[corner] * box.cell_volume() / box.spacing(axis);
+    Facet::Corner& carrier = facet.corners[sum_over<3>([&](int a) { return (node[a] - part.cell[a]) << a; })];
+    carrier.area += area;
+    carrier.outward[axis] += part.face % 2 == 0 ? -area : area;
+    carrier.moment = carrier.moment + triple([&](int a) {
+                       return (node[a] > part.cell[a] ? area : -area) / (a == axis ? 1 : 3);
+                     });
+  }
+  return facet;
+}
+
+Nodes find_on_staircase(const Geometry& geometry, bool has_broad_faces, Patch::Use use, Patch& patch) {
+  const Lattice& lattice = geometry.lattice;
+  const Box& box = lattice.box();
+  Nodes nodes;
+  for_each_surface_face(
+      geometry, has_broad_faces ? 6 : 2 * box.dimension, [&](const Index& cell, int face, bool is_cut) {
+        const auto part = CellFace::inside(patch.region, box, cell, face, is_cut);
+        if (part.share() > 0) patch.facets.push_back(facet_of(box, part));
+        for (int corner = 0; corner < 4; ++corner) {
+          const Index node = part.node(corner, box.dimension);
+          const bool is_inside =
+              patch.region.form == Region::Form::face
+                  ? part.share() > 0
+                  : contains(patch.region, box.dimension, box.node_position(node), rounding_margin(box));
+          const bool counts = is_inside || (part.shares[corner] > 0 && use != Patch::Use::held);
+          if (!counts || !lattice.owned().contains(node)) continue;
+          nodes.try_emplace(lattice.offset(node), Patch::Node{node, 0, is_inside}).first->second.weight +=
+              part.shares[corner] * box.cell_volume() / box.spacing(face / 2);
+        }
+      });
+  return nodes;
+}
+
+/// Whether a corner of a piece's cell stands for the region, which has a `point` on that piece. A cell that
+/// is solid to a share t and held at its outer nodes gives way like 1/t cells, and held at its inner ones too
+/// like none. So those are held where that is nearer to t.
+bool stands_for(const Region& region, const Box& box, double margin, const SurfacePiece& piece,
+                const Vector3& point, const Index& node) {
+  constexpr double deepest = 1 / std::numbers::sqrt2;
+  constexpr double rim = 0.05;  // of a cell, for a curved surface that leaves its tangent plane
+  const Vector3 widths = box.widths(piece.cell);
+  const Vector3 position = box.node_position(node);
+  const Vector3 normal = triple([&](int axis) { return axis < box.dimension ? piece.normal[axis] : 0; });
+  const double depth = dot(point - position, normal);
+  const double extent = sum_over<3>([&](int axis) { return std::abs(normal[axis]) * widths[axis]; });
+  // On a slant, the deepest of the held nodes decide. The power is fitted to clamped struts at all angles.
+  const double steepest =
+      std::ranges::max(triple([&](int axis) { return std::abs(normal[axis]) * widths[axis]; }));
+  if (depth > deepest * extent * std::pow(steepest / extent, 4)) return false;
+  if (region.form == Region::Form::face) return true;
+  const bool is_on_surface = std::abs(depth) <= margin;
+  return contains(
+      region, box.dimension, position + depth * normal,
+      is_on_surface ? margin : rim * *std::min_element(widths.begin(), widths.begin() + box.dimension));
+}
+
+Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use use, Patch& patch) {
+  const Lattice& lattice = geometry.lattice;
+  const Box& box = lattice.box();
+  const double margin = surface_margin(box);
+  std::map<std::ptrdiff_t, Facet> facets;
+  Nodes nodes;
+  for_each_piece(*lattice.solid_cells(), lattice.touching_cells(), [&](const SurfacePiece& piece) {
+    if (is_broad(box, piece) && !has_broad_faces) return;
+    Facet* facet = nullptr;
+    Vector3 last{};
+    for_each_point_inside(patch.region, box, margin, piece, [&](const Vector3& point, double area) {
+      if (facet == nullptr)
+        facet = &facets.try_emplace(lattice.offset(piece.cell), Facet{piece.cell}).first->second;
+      const Vector3 within = natural_coordinates(box, piece.cell, last = point);
+      facet->add(box.dimension, triple([&](int axis) {
+                   return piece.face / 2 == axis && piece.face >= 0 ? piece.face % 2 * 2 - 1.0
+                                                                    : std::clamp(within[axis], -1.0, 1.0);
+                 }),
+                 piece.normal, area);
+    });
+    for (int corner = 0; corner < 1 << box.dimension && facet != nullptr; ++corner) {
+      const Index node = corner_of(piece.cell, corner);
+      if (lattice.owned().contains(node) && stands_for(patch.region, box, margin, piece, last, node))
+        nodes.try_emplace(lattice.offset(node), Patch::Node{node, 0, true});
+    }
+  });
+  const bool has_nodes = petsc::reduced(lattice.comm(), static_cast<double>(nodes.size())) > 0;
+  for (const auto& [at, facet] : facets) {
+    patch.facets.push_back(facet);
+    for (int corner = 0; corner < 1 << box.dimension; ++corner) {
+      const Index node = corner_of(facet.cell, corner);
+      if (!lattice.owned().contains(node) || facet.corners[corner].area <= 0) continue;
+      if (use != Patch::Use::held || !has_nodes || nodes.contains(lattice.offset(node)))
+        nodes.try_emplace(lattice.offset(node), Patch::Node{node, 0, false}).first->second.weight +=
+            facet.corners[corner].area;
+    }
+  }
+  if (has_nodes || use != Patch::Use::held) return nodes;
+  // A point between nodes is held at the nearest. A line between them is refused, as it has no node.
+  if (petsc::reduced(lattice.comm(), static_cast<double>(nodes.size())) > 3 << (box.dimension - 1)) return {};
+  std::vector<Index> offered;
+  double heaviest = 0;
+  for (const auto& [at, node] : nodes) {
+    offered.push_back(node.index);
+    heaviest = std::max(heaviest, node.weight);
+  }
+  heaviest = petsc::reduced(lattice.comm(), heaviest, MPI_MAX);
+  if (heaviest == 0) return nodes;
+  const Index nearest = best_node(lattice, offered, [&](const Index& node) {
+                          return nodes.at(lattice.offset(node)).weight / heaviest;
+                        }).first;
+  std::erase_if(nodes, [&](const auto& entry) { return entry.second.index != nearest; });
+  return nodes;
+}
 
 }  // namespace
 
@@ -66,6 +207,19 @@ std::vector<Index> material_nodes(const Geometry& geometry) {
     if (geometry.share[0][geometry.lattice.offset(node)] > 0) nodes.push_back(node);
   });
   return nodes;
+}
+
+void Patch::find_surface(const Geometry& geometry, bool has_broad_faces, Use use) {
+  const auto solid = geometry.lattice.solid_cells();
+  facets.clear();
+  nodes.clear();
+  const Nodes found =
+      (solid && solid->surface ? find_on_surface : find_on_staircase)(geometry, has_broad_faces, use, *this);
+  std::array<double, 2> sums{0, static_cast<double>(found.size())};
+  for (const auto& entry : found) sums[0] += nodes.emplace_back(entry.second).weight;
+  petsc::reduce(geometry.lattice.comm(), sums);
+  area = sums[0];
+  count = sums[1];
 }
 
 }  // namespace smaphase

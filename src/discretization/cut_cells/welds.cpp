@@ -1,10 +1,10 @@
-#include "smaphase/discretization/cut_cells/welds.hpp"
+#include "smaphase/discretization/cut_cells/solid_cells.hpp"
 
 #include <limits>
 #include <map>
 #include <set>
 
-#include "smaphase/discretization/conditions/region_parts.hpp"
+#include "smaphase/discretization/conditions/exposed_surface.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {

@@ -1,7 +1,6 @@
 #include "smaphase/discretization/electric/circuit_term.hpp"
 
 #include "smaphase/core/dual.hpp"
-#include "smaphase/discretization/electric/resistivity.hpp"
 #include "smaphase/discretization/grid/interlaced.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -1,4 +1,4 @@
-#include "smaphase/discretization/electric/resistivity.hpp"
+#include "smaphase/discretization/electric/circuit_term.hpp"
 
 #include "smaphase/discretization/kernels/cell_reader.hpp"
 

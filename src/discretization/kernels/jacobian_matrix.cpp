@@ -1,5 +1,4 @@
 #include "smaphase/discretization/kernels/assembly.hpp"
-#include "smaphase/discretization/kernels/assembly_parts.hpp"
 #include "smaphase/discretization/kernels/cell_tangent.hpp"
 #include "smaphase/petsc/shell.hpp"
 

@@ -2,8 +2,6 @@
 
 #include <numeric>
 
-#include "smaphase/core/tensor.hpp"
-#include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/petsc/handle.hpp"
 
 namespace smaphase {

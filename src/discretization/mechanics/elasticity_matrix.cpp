@@ -1,6 +1,5 @@
 #include "smaphase/discretization/grid/sweep.hpp"
 #include "smaphase/discretization/kernels/assembly.hpp"
-#include "smaphase/discretization/kernels/assembly_parts.hpp"
 #include "smaphase/discretization/mechanics/kinematics.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -76,7 +75,7 @@ template <int Dim, GridType Grid>
 void add_entries(const Elasticity& elasticity, Mat matrix) {
   constexpr int size = Element<Dim>::unknowns;
   const Lattice& lattice = elasticity.geometry.lattice;
-  const ElementMatrices<Dim> element(lattice, elasticity.material);
+  const ElementMatrix<Dim> element(lattice, elasticity.material);
   TangentStiffness<Dim, Grid> tangent(elasticity);
   const bool cells_differ = elasticity.deformation.displacement != nullptr || lattice.node_list() != nullptr;
   lattice.for_each_node([&](const Index& node) {
@@ -195,7 +194,7 @@ void attach_rigid_motions(const Lattice& lattice, Mat matrix, const Planes* disp
 
 Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& material) {
   return with_dimension(lattice.dimension(), [&]<int Dim>() {
-    const ElementMatrices<Dim> element(lattice, material);
+    const ElementMatrix<Dim> element(lattice, material);
     Vector3 diagonal{};
     for (int axis = 0; axis < Dim; ++axis) diagonal[axis] = element.stiffness[axis][axis];
     return diagonal;

@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/discretization/conditions/region_parts.hpp"
+#include "smaphase/discretization/conditions/exposed_surface.hpp"
 #include "smaphase/discretization/grid/pieces.hpp"
 #include "smaphase/discretization/mechanics/supports.hpp"
 #include "smaphase/material/law.hpp"

@@ -1,6 +1,6 @@
 #include "smaphase/discretization/mechanics/support_term.hpp"
 
-#include "smaphase/discretization/kernels/assembly_parts.hpp"
+#include "smaphase/discretization/kernels/assembly.hpp"
 #include "smaphase/discretization/mechanics/follow.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -9,7 +9,6 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
 #include "smaphase/io/cad/dxf_records.hpp"
-#include "smaphase/io/cad/part_file.hpp"
 
 namespace smaphase {
 namespace {

@@ -8,7 +8,6 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
 #include "smaphase/core/vectors.hpp"
-#include "smaphase/geometry/surface.hpp"
 #include "smaphase/io/cad/dxf.hpp"
 #include "smaphase/io/text_file.hpp"
 

@@ -9,7 +9,6 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/io/cards/abaqus_deck.hpp"
 
 namespace smaphase {
 namespace {

@@ -1,11 +1,10 @@
-#include "smaphase/io/cards/abaqus_deck.hpp"
+#include "smaphase/io/cards/abaqus_card.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <filesystem>
-#include <optional>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"

@@ -6,7 +6,6 @@
 #include <numeric>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/core/text.hpp"
 #include "smaphase/io/text_file.hpp"
 
 namespace smaphase {

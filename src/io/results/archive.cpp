@@ -2,15 +2,18 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <unistd.h>
 
+#include <algorithm>
 #include <bit>
+#include <cerrno>
 #include <numeric>
+#include <string>
+#include <system_error>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/hash.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
-#include "smaphase/io/results/grid_record.hpp"
-#include "smaphase/io/results/tiled_array.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 // The checksum is a sum with one term for each number, which mixes its bits with its dataset's path and its
@@ -19,6 +22,18 @@
 
 namespace smaphase {
 namespace {
+
+[[noreturn]] void fail(int error) {
+  throw std::system_error(error, std::generic_category(), "cannot read the copy of an input file");
+}
+
+std::shared_ptr<const int> owned(int descriptor) {
+  if (descriptor < 0) fail(errno);
+  return {new int(descriptor), [](const int* held) {
+            close(*held);
+            delete held;
+          }};
+}
 
 const std::string fields_group = "state";
 const std::string checksum_name = "checksum";
@@ -206,6 +221,35 @@ void write_dense(MPI_Comm comm, const std::filesystem::path& path, const Archive
 }
 
 }  // namespace
+
+FileRange::FileRange(int descriptor, std::uint64_t offset, std::uint64_t size)
+    : descriptor_(owned(fcntl(descriptor, F_DUPFD_CLOEXEC, 0))), offset_(offset), size_(size) {}
+
+FileRange::FileRange(const std::filesystem::path& path)
+    : descriptor_(owned(open(path.c_str(), O_RDONLY | O_CLOEXEC))), size_(std::filesystem::file_size(path)) {}
+
+void FileRange::for_each_piece(const std::function<void(std::uint64_t, std::string_view)>& use) const {
+  std::string piece(std::min<std::uint64_t>(size_, 1 << 20), '\0');
+  for (std::uint64_t at = 0; at < size_;) {
+    const auto count = pread(*descriptor_, piece.data(), std::min<std::uint64_t>(piece.size(), size_ - at),
+                             static_cast<off_t>(offset_ + at));
+    if (count < 0 && errno == EINTR) continue;
+    if (count <= 0) fail(count < 0 ? errno : ENODATA);
+    use(at, std::string_view(piece).substr(0, count));
+    at += count;
+  }
+}
+
+void FileRange::copy_to(const OpenFile& file, std::uint64_t offset) const {
+  for_each_piece([&](std::uint64_t at, std::string_view piece) {
+    file.write_at(offset + at, piece.data(), piece.size());
+  });
+}
+
+std::uint64_t FileRange::hash(std::uint64_t seed) const {
+  for_each_piece([&](std::uint64_t /*at*/, std::string_view piece) { seed = absorbed(piece, seed); });
+  return hash_of("", seed);
+}
 
 void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
                    const ArchiveHeader& header, const Box& box, const Fields& fields) {

@@ -9,8 +9,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
-#include "smaphase/io/results/grid_record.hpp"
-#include "smaphase/io/results/result_names.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {

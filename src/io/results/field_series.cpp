@@ -4,11 +4,9 @@
 #include <fmt/format.h>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/io/files.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
-#include "smaphase/io/results/grid_record.hpp"
-#include "smaphase/io/results/result_names.hpp"
-#include "smaphase/io/results/tiled_array.hpp"
+#include "smaphase/io/results/output_folder.hpp"
+#include "smaphase/io/results/tiling.hpp"
 #include "smaphase/io/results/xdmf.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -2,14 +2,11 @@
 
 #include <fcntl.h>
 
-#include <map>
 #include <stdexcept>
 
 #include "smaphase/io/files.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
-#include "smaphase/io/results/grid_record.hpp"
-#include "smaphase/io/results/result_names.hpp"
-#include "smaphase/io/results/tiled_array.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/io/results/xdmf.hpp"
 
 namespace smaphase {

@@ -30,9 +30,6 @@ std::filesystem::path rewritten(const std::filesystem::path& path, const History
 
 }  // namespace
 
-HistoryFile::HistoryFile(const std::filesystem::path& path, const History& so_far)
-    : HistoryFile(path, so_far, {}) {}
-
 HistoryFile::HistoryFile(const std::filesystem::path& path, const History& so_far,
                          const std::vector<std::string>& region_columns)
     : file_(rewritten(path, so_far, region_columns), O_WRONLY | O_APPEND),

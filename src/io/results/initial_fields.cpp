@@ -9,9 +9,8 @@
 #include "smaphase/io/results/checkpoint.hpp"
 #include "smaphase/io/results/field_arrays.hpp"
 #include "smaphase/io/results/frame_slots.hpp"
-#include "smaphase/io/results/grid_record.hpp"
+#include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/io/results/resampling.hpp"
-#include "smaphase/io/results/result_names.hpp"
 #include "smaphase/io/results/xdmf.hpp"
 #include "smaphase/petsc/collective.hpp"
 

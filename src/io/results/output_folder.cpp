@@ -16,7 +16,6 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/io/results/checkpoint.hpp"
-#include "smaphase/io/results/result_names.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {

@@ -4,8 +4,6 @@
 #include <fmt/ranges.h>
 
 #include "smaphase/io/results/field_arrays.hpp"
-#include "smaphase/io/results/grid_record.hpp"
-#include "smaphase/io/results/tiled_array.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 // A plane grid is given as quadrilaterals because VTK's readers put a structured 2D grid in the y-z plane,

@@ -1,7 +1,7 @@
 #include "smaphase/io/tables/extra_columns.hpp"
 
 #include "smaphase/core/text.hpp"
-#include "smaphase/io/tables/signal_scale.hpp"
+#include "smaphase/io/tables/spikes.hpp"
 #include "smaphase/io/tables/table_heading.hpp"
 
 namespace smaphase {

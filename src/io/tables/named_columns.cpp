@@ -6,7 +6,6 @@
 #include <algorithm>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/core/text.hpp"
 #include "smaphase/io/units.hpp"
 
 namespace smaphase {

@@ -8,7 +8,6 @@
 
 #include "smaphase/core/statistics.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/io/tables/signal_scale.hpp"
 
 namespace smaphase {
 namespace {

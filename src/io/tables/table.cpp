@@ -4,7 +4,6 @@
 #include <filesystem>
 #include <fstream>
 
-#include "smaphase/core/text.hpp"
 #include "smaphase/io/tables/table_source.hpp"
 #include "smaphase/io/text_file.hpp"
 

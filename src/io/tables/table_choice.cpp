@@ -7,7 +7,6 @@
 #include "smaphase/analysis/cycles/cycle_spans.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/io/tables/signal_scale.hpp"
 #include "smaphase/io/tables/spikes.hpp"
 #include "smaphase/io/units.hpp"
 

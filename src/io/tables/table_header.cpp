@@ -156,7 +156,7 @@ Cells units_in(const SampledRow& row, const Block& block, const HeaderSearch& se
 }
 
 /// Gives a cell for each title, and moves the layout's first line past the row of units if there is one.
-Cells read_units(const HeaderSearch& search, const Block& block, Layout& layout) {
+Cells read_units(const HeaderSearch& search, const Block& block, TableLayout& layout) {
   auto below = block.header + 1;
   while (below + 1 != search.sample.rows.end() && is_beside_table(*below, block, search)) ++below;
   Cells units = units_in(*below, block, search);
@@ -182,11 +182,11 @@ std::optional<TableHeader> find_header(const HeaderSearch& search) {
   for (const auto& later : blocks)
     if (block->rows <= longest_summary && later.rows > block->rows) block = &later;
 
-  Layout layout{{.delimiter = search.sample.delimiter,
-                 .first_line = block->header->line + 1,
-                 .titles = block->titles,
-                 .origin = fmt::format("{}:{}", search.sample.name, block->header->line),
-                 .header_rows = {block->header->text}}};
+  TableLayout layout{.delimiter = search.sample.delimiter,
+                     .first_line = block->header->line + 1,
+                     .titles = block->titles,
+                     .origin = fmt::format("{}:{}", search.sample.name, block->header->line),
+                     .header_rows = {block->header->text}};
   if (block != blocks.data())
     layout.warnings.push_back(fmt::format("{}: read the table that starts here, not the short one at line {}",
                                           layout.origin, blocks.front().header->line));

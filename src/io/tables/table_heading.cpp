@@ -4,7 +4,7 @@
 #include <array>
 
 #include "smaphase/core/text.hpp"
-#include "smaphase/io/tables/signal_scale.hpp"
+#include "smaphase/io/tables/spikes.hpp"
 #include "smaphase/io/tables/titles.hpp"
 #include "smaphase/io/units.hpp"
 

@@ -5,12 +5,12 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/io/tables/delimited.hpp"
-#include "smaphase/io/tables/layout.hpp"
 #include "smaphase/io/tables/table_header.hpp"
+#include "smaphase/io/units.hpp"
 
 namespace smaphase {
 namespace {
@@ -40,13 +40,13 @@ auto first_row_of(const HeaderSearch& search) {
   return first != rows.end() ? first : std::ranges::find_if(rows, &SampledRow::is_numeric);
 }
 
-Layout layout_from_description(const HeaderSearch& search, const TableRequest& request) {
+TableLayout layout_from_description(const HeaderSearch& search, const TableRequest& request) {
   const auto& name = search.sample.name;
   const char delimiter = search.sample.delimiter;
-  Layout layout{{.delimiter = delimiter,
-                 .titles = request.columns,
-                 .headings = described_headings(request),
-                 .origin = name + ": " + request.columns_option}};
+  TableLayout layout{.delimiter = delimiter,
+                     .titles = request.columns,
+                     .headings = described_headings(request),
+                     .origin = name + ": " + request.columns_option};
   auto first = first_row_of(search);
   const Cells& cells = first->cells;
   const auto count = layout.titles.size();
@@ -88,7 +88,7 @@ bool header_suffices(TableLayout& layout, const TableRequest& request) {
 }
 
 /// The rows of numbers among the chosen lines or, if the sample ends before them, all those of the table.
-std::vector<Cells> sampled_rows(const HeaderSearch& search, const Layout& layout) {
+std::vector<Cells> sampled_rows(const HeaderSearch& search, const TableLayout& layout) {
   std::vector<Cells> chosen;
   std::vector<Cells> others;
   for (const auto& row : search.sample.rows)
@@ -108,7 +108,7 @@ std::vector<Cells> sampled_rows(const HeaderSearch& search, const Layout& layout
 }
 
 /// `request` describes the columns in order, if at all.
-Layout layout_of(HeaderSearch search, const TableRequest& request) {
+TableLayout layout_of(HeaderSearch search, const TableRequest& request) {
   auto header = find_header(search);
   if (!header && request.columns.empty() && !request.extra.quantities().empty()) {
     // The time alone then marks the header, so that the message can be about the column that it lacks.
@@ -117,7 +117,7 @@ Layout layout_of(HeaderSearch search, const TableRequest& request) {
   }
   const bool has_header = header && header_suffices(header->layout, request);
   if (!has_header && request.columns.empty()) refuse_header(search, request.columns_option);
-  Layout layout = has_header ? header->layout : layout_from_description(search, request);
+  TableLayout layout = has_header ? header->layout : layout_from_description(search, request);
   if (header && !has_header) {
     search.is_described = true;
     layout.first_line = find_header(search).value_or(*header).layout.first_line;
@@ -140,10 +140,61 @@ bool reads_as_description(const std::string& entry) {
   return entry.find('=') == not_found || (heading && heading->rank > 0 && parts.size() <= 2);
 }
 
+using enum Quantity;
+
+/// Whether a column holds remarks or a single figure, although its title mentions a quantity. Under a plain
+/// name, text in most rows is a fault of the data instead, as are error values under any.
+bool is_note(std::size_t at, const Heading& heading, std::span<const Cells> rows) {
+  std::size_t values = 0;
+  std::size_t filled = 0;
+  for (const auto& cells : rows) {
+    if (at >= cells.size() || cells[at].empty()) continue;
+    ++filled;
+    if (cells[at].starts_with('#') || number_in(cells[at])) ++values;
+  }
+  if (heading.rank > 0 && 2 * filled >= rows.size()) return false;
+  return values == 0 || (values == 1 && rows.size() > 2);
+}
+
+void drop_notes(TableLayout& layout, std::span<const Cells> rows) {
+  // Where spaces separate the cells, an empty one has no place.
+  if (layout.delimiter == ' ' || rows.empty()) return;
+  std::vector<std::string> dropped;
+  for (std::size_t at = 0; at < layout.headings.size(); ++at) {
+    auto& heading = layout.headings[at];
+    if (!heading || heading->rank == picked_rank || !is_note(at, *heading, rows)) continue;
+    if (heading->rank > 0 || !heading->unit.empty()) dropped.push_back(layout.titles[at]);
+    if (heading->rank > 0) layout.too_empty.insert(heading->quantity);
+    heading.reset();
+  }
+  if (!dropped.empty())
+    layout.warnings.push_back(fmt::format("{}: not read, for want of values in more than one row: {}",
+                                          layout.origin, listed(dropped, 4)));
+}
+
+bool is_read_as_temperature(std::size_t at, const TableLayout& layout) {
+  const auto& own = layout.headings[at];
+  if (!own || (own->quantity != temperature && own->quantity != ambient)) return false;
+  return own->rank > 0 || std::ranges::none_of(layout.headings, [&](const auto& other) {
+           return other && other->quantity == own->quantity && other->rank > 0;
+         });
+}
+
+/// By its title, by the row of units, or by its cells; a column without numbers is a remark.
+bool is_in_degrees(std::size_t at, const std::string& title, const std::string& unit,
+                   std::span<const Cells> rows) {
+  const auto row = std::ranges::find_if(rows, [&](const Cells& cells) { return has_number_at(cells, at); });
+  if (row == rows.end()) return false;
+  const std::string in_cell(number_in((*row)[at]).value_or(CellNumber()).unit);
+  return std::ranges::any_of(std::array{name_and_unit(title).second, unit_in(unit), in_cell}, [](auto& one) {
+    return !one.empty() && find_conversion(one, si_unit_of(temperature));
+  });
+}
+
 }  // namespace
 
-Layout find_layout(std::string_view text, const std::string& name, const TableRequest& request,
-                   LineRange lines, bool is_sheet) {
+TableLayout find_layout(std::string_view text, const std::string& name, const TableRequest& request,
+                        LineRange lines, bool is_sheet) {
   const auto sample = sample_of(text, name, is_sheet);
   HeaderSearch search{sample, lines, named_columns(request)};
   if (!search.names.empty() && std::ranges::all_of(request.columns, reads_as_description)) {
@@ -159,8 +210,19 @@ Layout find_layout(std::string_view text, const std::string& name, const TableRe
   return layout_of(std::move(search), in_order);
 }
 
-TableLayout find_layout(std::string_view text, const std::string& name, const TableRequest& request) {
-  return find_layout(text, name, request, {}, false);
+void settle_roles(TableLayout& layout, const Cells& units, std::span<const Cells> rows,
+                  const std::vector<NamedColumn>& names, const TableRequest& request) {
+  apply_names(names, units, request, layout);
+  std::set<std::size_t> skipped;
+  for (const auto& name : names)
+    for (const auto at : name.positions_in(layout.titles)) skipped.insert(at);
+  const auto& wanted = request.wanted;
+  if (wanted.empty() || wanted.contains(temperature) || wanted.contains(ambient))
+    for (std::size_t at = 0; at < layout.titles.size(); ++at)
+      if (!skipped.contains(at) && !is_read_as_temperature(at, layout) &&
+          is_in_degrees(at, layout.titles[at], units[at], rows))
+        layout.unread_temperatures.push_back(layout.titles[at].empty() ? units[at] : layout.titles[at]);
+  drop_notes(layout, rows);
 }
 
 }  // namespace smaphase

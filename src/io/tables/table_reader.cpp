@@ -1,4 +1,4 @@
-#include "smaphase/io/tables/table_reader.hpp"
+#include "smaphase/io/tables/table_source.hpp"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/io/tables/decimal_marks.hpp"
+#include "smaphase/io/tables/delimited.hpp"
 #include "smaphase/io/tables/sheet_cells.hpp"
 #include "smaphase/io/units.hpp"
 
@@ -93,7 +93,8 @@ void substitute(Table& table, const TableRequest& request) {
 
 class TableReader {
  public:
-  TableReader(const std::string& name, const Layout& layout, const TableRequest& request, BadRows bad_rows)
+  TableReader(const std::string& name, const TableLayout& layout, const TableRequest& request,
+              BadRows bad_rows)
       : name_(name), request_(request), layout_(layout), bad_rows_(bad_rows) {
     table_.warnings = layout_.warnings;
     table_.extra = request.extra;
@@ -308,7 +309,7 @@ class TableReader {
 
   const std::string& name_;
   const TableRequest& request_;
-  const Layout& layout_;
+  const TableLayout& layout_;
   BadRows bad_rows_;
   std::vector<Column> columns_;
   DecimalMarks marks_;
@@ -321,14 +322,14 @@ class TableReader {
 
 }  // namespace
 
-Table outline_of(const Layout& layout, const TableRequest& request) {
+Table outline_of(const TableLayout& layout, const TableRequest& request) {
   Table table{.extra = request.extra};
   for (const auto quantity : needed_columns(layout, request)) table.columns[quantity] = {};
   substitute(table, request);
   return table;
 }
 
-Table read_rows(std::string_view text, const std::string& name, const Layout& layout,
+Table read_rows(std::string_view text, const std::string& name, const TableLayout& layout,
                 const TableRequest& request, LineRange lines, BadRows bad_rows) {
   return TableReader(name, layout, request, bad_rows).read(text, lines);
 }

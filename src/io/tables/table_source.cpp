@@ -6,8 +6,7 @@
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/io/tables/named_columns.hpp"
-#include "smaphase/io/tables/table_sample.hpp"
+#include "smaphase/io/tables/row_shape.hpp"
 #include "smaphase/io/tables/workbook.hpp"
 #include "smaphase/io/text_file.hpp"
 
@@ -118,7 +117,7 @@ Table TableSource::read(std::set<Quantity> wanted, LineRange lines, BadRows bad_
   return read_rows(text_, name_, layout_, request, lines, bad_rows);
 }
 
-std::string why_absent(const Layout& layout) {
+std::string why_absent(const TableLayout& layout) {
   if (layout.header_rows.empty()) return "the columns are described in order, not by their headings";
   return "no column has that heading; there are " + listed(layout.titles);
 }

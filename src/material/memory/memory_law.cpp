@@ -1,6 +1,4 @@
-#include <fmt/format.h>
 
-#include <algorithm>
 
 #include "smaphase/material/bisection.hpp"
 #include "smaphase/material/law_adapter.hpp"

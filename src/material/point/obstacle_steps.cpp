@@ -4,7 +4,7 @@
 #include <cmath>
 #include <optional>
 
-#include "smaphase/material/point/track.hpp"
+#include "smaphase/material/point/drive.hpp"
 
 namespace smaphase {
 namespace {

@@ -3,7 +3,6 @@
 #include "smaphase/core/huge_pages.hpp"
 #include "smaphase/core/pack.hpp"
 #include "smaphase/discretization/grid/prefetcher.hpp"
-#include "smaphase/discretization/kernels/cell_reader.hpp"
 #include "smaphase/petsc/array_view.hpp"
 
 namespace smaphase {
@@ -100,12 +99,9 @@ template <int Local>
 [[gnu::flatten]] void CellPreconditioner::condense(CellMatrix& matrix, std::ptrdiff_t at) {
   const auto is_solid = load(equations_.system().geometry().volume() + at) > 0.0;
   const int diffusing = diffusing_;
-  std::array<int, Local> locals{};
   std::array<double, Local> per_unknown{};
-  unrolled<Local>([&](int c) {
-    locals[c] = order_[diffusing + c];
-    per_unknown[c] = inverse_scales_[locals[c]];
-  });
+  unrolled<Local>([&](int c) { per_unknown[c] = inverse_scales_[order_[diffusing + c]]; });
+
   float* first = &from_local_rows_[at * first_part(Local)];
   float* last = &local_from_diffusing_[at * last_part(Local)];
   prefetch_piece(first, first_part(Local) * sizeof(SinglePack));
@@ -114,27 +110,28 @@ template <int Local>
     store_single(part + place * pack_width, where(is_solid, value, Pack{}));
   };
 
-  const LocalFactors<Local> factors([&](int row, int column) { return matrix[locals[column]][locals[row]]; });
-  for (int place = 0; place < diffusing + Local; ++place) {
-    const int column = order_[place];
-    const bool diffuses = place < diffusing;
-    typename LocalFactors<Local>::Column change;
-    unrolled<Local>([&](int c) {
-      change[c] = diffuses ? -matrix[column][locals[c]]
-                           : constant<Pack>(locals[c] == column ? inverse_row_scales_[column] : 0);
-    });
+  using Column = typename LocalFactors<Local>::Column;
+  const LocalFactors<Local> factors([&](int row, int column) { return matrix[column][row]; });
+  const auto effect = [&](int place, const Column& change) {
+    return sum_over<Local>([&](int c) { return matrix[c][Local + place] * change[c]; });
+  };
+  for (int column = 0; column < diffusing; ++column) {
+    Column change;
+    unrolled<Local>([&](int c) { change[c] = -matrix[Local + column][c]; });
     factors.solve(change);
-    for (int row = 0; row < diffusing; ++row) {
-      const Pack sum = sum_over<Local>([&](int c) { return matrix[locals[c]][order_[row]] * change[c]; });
-      if (diffuses)
-        matrix[column][order_[row]] += sum;
-      else
-        keep(first, row * Local + place - diffusing, sum);
-    }
-    unrolled<Local>([&](int c) {
-      diffuses ? keep(last, place * Local + c, per_unknown[c] * change[c])
-               : keep(first, (diffusing + c) * Local + place - diffusing, per_unknown[c] * change[c]);
-    });
+    for (int place = 0; place < diffusing; ++place)
+      matrix[Local + column][Local + place] += effect(place, change);
+    unrolled<Local>([&](int c) { keep(last, column * Local + c, per_unknown[c] * change[c]); });
+  }
+  for (int column = 0; column < Local; ++column) {
+    const double per_row = inverse_row_scales_[order_[diffusing + column]];
+    Column change;
+    unrolled<Local>([&](int c) { change[c] = constant<Pack>(c == column ? per_row : 0); });
+    factors.solve(change);
+    for (int place = 0; place < diffusing; ++place)
+      keep(first, place * Local + column, effect(place, change));
+    unrolled<Local>(
+        [&](int c) { keep(first, (diffusing + c) * Local + column, per_unknown[c] * change[c]); });
   }
 }
 
@@ -146,11 +143,14 @@ template <int Dim>
   const CellReader<Dim> reader(system);
   const Inputs& inputs = Inputs::of(reader.own_count);
   const int size = inputs.cell_unknowns;
-  const int theta = unknowns_.theta - unknowns_.cell_begin;
-  const std::ptrdiff_t packs = first_part(size - diffusing_);
+  const int local = size - diffusing_;
+  std::array<int, most_unknowns> places{};  // in the matrix
+  for (int place = 0; place < size; ++place) places[order_[place]] = (place + local) % size;
+  const int theta = places[unknowns_.theta - unknowns_.cell_begin];
+  const bool isothermal = system.problem().thermal.isothermal;
+  const std::ptrdiff_t packs = first_part(local);
   void (CellPreconditioner::*condense_pack)(CellMatrix&, std::ptrdiff_t) = nullptr;
-  with_local_count(size - diffusing_,
-                   [&]<int Local>() { condense_pack = &CellPreconditioner::condense<Local>; });
+  with_local_count(local, [&]<int Local>() { condense_pack = &CellPreconditioner::condense<Local>; });
 
   auto ahead = prefetcher_for(system, point.state);
   ahead.cells(point.rate, unknowns_.cell_begin, unknowns_.cell_end).links(system.geometry());
@@ -162,21 +162,21 @@ template <int Dim>
     reader.law.differentiate(reader.input(point.state, &point.rate, at), point.trial_time, point.shift,
                              std::span(inputs.directions).first(size + 1), derivatives);
     CellMatrix matrix;
-    for (int column = 0; column < size; ++column) {
+    for (int unknown = 0; unknown < size; ++unknown) {
+      auto& column = matrix[places[unknown]];
       unrolled<Inputs::first_own>(
-          [&](int row) { matrix[column][row] = Inputs::equation(derivatives[column], row); });
+          [&](int row) { column[places[row]] = Inputs::equation(derivatives[unknown], row); });
       for (int c = 0; c < reader.own_count; ++c)
-        matrix[column][Inputs::first_own + c] = derivatives[column].own[c];
-      if (system.problem().thermal.isothermal)
-        matrix[column][theta] = constant<Pack>(column == theta ? 1 : 0);
+        column[places[Inputs::first_own + c]] = derivatives[unknown].own[c];
+      if (isothermal) column[theta] = constant<Pack>(places[unknown] == theta ? 1 : 0);
     }
-    if (!system.problem().thermal.isothermal)
-      matrix[theta][theta] += load(system.heat_exchange().conductance() + at);
+    if (!isothermal) matrix[theta][theta] += load(system.heat_exchange().conductance() + at);
+
     (this->*condense_pack)(matrix, at);
 
     auto coupling = from_earlier_fields_.begin();
     for (int place = 0; place < diffusing_; ++place) {
-      const int row = order_[place];
+      const int row = local + place;
       // A cell whose φ friction or a bound holds still ignores its neighbours. Weighting its row up keeps the
       // problem symmetric.
       const Pack weight =
@@ -188,7 +188,7 @@ template <int Dim>
             weight * (least + positive_part(magnitude(matrix[row][row]) - least)));
       store_single(&from_local_rows_[at * packs + (packs - diffusing_ + place) * pack_width], weight);
       for (int earlier = 0; earlier < place; ++earlier, ++coupling)
-        store_single(&(*coupling)[at], where(solid > 0.0, solid * matrix[order_[earlier]][row], Pack{}));
+        store_single(&(*coupling)[at], where(solid > 0.0, solid * matrix[local + earlier][row], Pack{}));
     }
   });
   const double softening = system.problem().law->traits().phase_energy.softening;

@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "smaphase/petsc/array_view.hpp"
-#include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/petsc/handle.hpp"
 #include "smaphase/petsc/queries.hpp"
 #include "smaphase/solver/linear/krylov_basis.hpp"
 

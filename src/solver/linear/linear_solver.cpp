@@ -7,13 +7,13 @@
 #include <memory>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/handle.hpp"
 #include "smaphase/petsc/queries.hpp"
 #include "smaphase/solver/linear/compact_gmres.hpp"
 #include "smaphase/solver/linear/solver_choice.hpp"
-#include "smaphase/solver/multigrid/condensed_tangent.hpp"
+#include "smaphase/solver/multigrid/deformed_levels.hpp"
 
 namespace smaphase {
 namespace {

@@ -3,7 +3,6 @@
 #include <map>
 
 #include "smaphase/discretization/cut_cells/clipping.hpp"
-#include "smaphase/discretization/kernels/assembly_parts.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/queries.hpp"

@@ -3,7 +3,7 @@
 #include "smaphase/solver/multigrid/elastic_multigrid.hpp"
 
 #include "smaphase/solver/multigrid/coarsest_level.hpp"
-#include "smaphase/solver/multigrid/condensed_tangent.hpp"
+#include "smaphase/solver/multigrid/deformed_levels.hpp"
 
 namespace smaphase {
 namespace {

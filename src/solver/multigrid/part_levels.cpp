@@ -1,6 +1,6 @@
 #include <limits>
 
-#include "smaphase/discretization/cut_cells/welds.hpp"
+#include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/solver/multigrid/coarsest_level.hpp"
 #include "smaphase/solver/multigrid/hierarchy.hpp"
 

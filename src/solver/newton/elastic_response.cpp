@@ -1,6 +1,6 @@
 #include "smaphase/solver/newton/elastic_response.hpp"
 
-#include "smaphase/discretization/state_fields.hpp"
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -1,8 +1,8 @@
 #include "smaphase/solver/time/preload.hpp"
 
+#include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/measures/integrals.hpp"
 #include "smaphase/discretization/mechanics/follow.hpp"
-#include "smaphase/discretization/state_fields.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -5,8 +5,6 @@
 #include <utility>
 
 #include "smaphase/core/statistics.hpp"
-#include "smaphase/discretization/mechanics/end_face.hpp"
-#include "smaphase/material/law.hpp"
 
 namespace smaphase {
 std::vector<Ramp> ramps_between(const System& system, double start, double end) {

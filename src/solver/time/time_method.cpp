@@ -6,14 +6,13 @@
 #include <algorithm>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/petsc/callback.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/petsc/handle.hpp"
 #include "smaphase/petsc/queries.hpp"
 #include "smaphase/petsc/versions.hpp"
 #include "smaphase/solver/linear/compact_gmres.hpp"
 #include "smaphase/solver/linear/solver_choice.hpp"
 #include "smaphase/solver/newton/equilibrium.hpp"
-#include "smaphase/solver/time/inspection.hpp"
 
 namespace smaphase {
 namespace {

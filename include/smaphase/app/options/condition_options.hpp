@@ -9,7 +9,6 @@
 #include "smaphase/app/options/given_options.hpp"
 #include "smaphase/core/piecewise_linear.hpp"
 #include "smaphase/discretization/conditions/condition.hpp"
-#include "smaphase/discretization/problem.hpp"
 
 // The options -region_NAME and -bc_REGION_QUANTITY, whose names the user makes up.
 // The stages of resolve_settings() that make Problem::conditions.

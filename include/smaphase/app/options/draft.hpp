@@ -8,6 +8,9 @@
 
 #include "smaphase/app/options/settings.hpp"
 
+// -wire_diameter and -wire_length. In 3D the wire is a cut cylinder. At a point and in plane stress it is the
+// strip with the same cross-section and the same perimeter, all of which its two broad faces stand for.
+
 namespace smaphase {
 
 /// Settings under construction, with the faults found so far. An option with a fault keeps its default,
@@ -64,5 +67,24 @@ void build_load(Draft& draft);
 void build_thermal(Draft& draft);
 /// Warns of values, regions and conditions that are probably in the wrong unit.
 void warn_of_implausible_values(Draft& draft);
+
+/// The last stage of resolve_settings() for a simulation: the law, checked against the rest of the problem.
+void build_law(Draft& draft);
+
+/// A card describes superelasticity alone, and so has σ_r = 0. Says why that will not do, if the run is so
+/// cold that martensite outlasts the stress where θ_A is `raised` above the law's.
+std::optional<std::string> why_too_cold(const OptionValues& values, const Problem& problem,
+                                        double raised = 0);
+
+inline bool is_wire(const Draft& draft) {
+  return draft.is_given("wire_diameter") || draft.is_given("wire_length");
+}
+
+/// Before the grid is laid: sets -grid_size, and the default cells.
+void size_wire(Draft& draft);
+/// Once it is laid.
+void shape_wire(Draft& draft);
+/// Once the conditions and the faces are known.
+void finish_wire(Draft& draft);
 
 }  // namespace smaphase

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "smaphase/discretization/grid/geometry.hpp"
 
 namespace smaphase {

@@ -7,6 +7,11 @@
 #include <string_view>
 #include <vector>
 
+#include "smaphase/core/options.hpp"
+
+// A preset is an options file that chooses a solver, and holds nothing but solver options. Its options belong
+// together, so a checkpoint remembers which they were.
+
 namespace smaphase {
 
 /// One option as the user gave it, not yet checked.
@@ -57,5 +62,29 @@ GivenOptions merged_over(const GivenOptions& saved, const GivenOptions& given, d
 /// Collective; needs MPI but not PETSc. Reads PETSc's resource files, PETSC_OPTIONS and the command line,
 /// with each -options_file in its place; later options win. Faults are recorded, not thrown.
 GivenOptions read_given_options(MPI_Comm comm, int argc, const char* const* argv);
+
+inline constexpr std::string_view preset_mark = "# preset:";
+
+bool is_of_linear_solver(const std::string& name);
+
+/// Marks the options of one file if it is a preset.
+void mark_preset(std::vector<GivenOption>& options);
+
+/// A comment line for saved options, which names those of presets.
+std::string preset_record(const GivenOptions& options);
+/// Marks `saved` from the record in its text.
+void recall_preset(std::string_view text, GivenOptions& saved);
+
+/// Drops the saved solver options that the given ones supersede, and returns a note of those not given anew.
+std::string drop_superseded_solver(GivenOptions& saved, const GivenOptions& given);
+
+/// Collective. The resolved options of the run behind -initial_fields; none if there is no such run.
+GivenOptions options_behind_initial_fields(MPI_Comm comm, const OptionValues& values);
+
+/// The numbers of one of a run's resolved options; none if it lacks the option.
+std::vector<double> saved_numbers(const GivenOptions& resolved, std::string_view name);
+
+/// The temperature from which that run counted thermal strain.
+std::optional<double> stress_free_temperature(const GivenOptions& resolved);
 
 }  // namespace smaphase

@@ -1,31 +1,22 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "smaphase/app/options/end_load.hpp"
+#include "smaphase/app/options/given_options.hpp"
 #include "smaphase/core/options.hpp"
-#include "smaphase/discretization/problem.hpp"
 
 namespace smaphase {
 
 /// In the order of Control.
 inline constexpr std::array<std::string_view, 4> control_names{"stress", "strain", "torque", "twist"};
-/// In the order of Thermal::faces. An option named ..._FACE stands for six.
 
 /// Stress control unless the name is that of another.
 Control control_named(std::string_view name);
-
-struct OptionGroup {
-  std::string title;
-  std::vector<OptionSpec> options;
-};
-
-/// The table as the manual shows it, with the options of every law. The program reads
-/// option_topics().
-std::vector<OptionGroup> option_groups();
 
 /// Every option, with the defaults of one law and the units of one control.
 std::vector<OptionSpec> option_specs(const std::string& law, Control control);
@@ -35,5 +26,8 @@ const OptionSpec* find_option(std::string_view name);
 
 /// The manual's page on the options, in Markdown.
 std::string options_manual();
+
+/// The message for a word after -help that names no topic and no option. help_text() ignores such a word.
+std::optional<std::string> fault_in_help_topic(const GivenOptions& given);
 
 }  // namespace smaphase

@@ -2,6 +2,7 @@
 
 #include "smaphase/analysis/fatigue/hot_spots.hpp"
 #include "smaphase/app/options/settings.hpp"
+#include "smaphase/app/run/snapshots.hpp"
 #include "smaphase/discretization/system.hpp"
 #include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/io/results/summary.hpp"
@@ -37,5 +38,9 @@ class SpotReport {
   const OutputFolder& folder_;
   std::vector<std::string_view> earlier_files_;
 };
+
+/// Collective. Adds `surface` and `fatigue` to the summary, and writes surface.h5 and fatigue.h5. It must
+/// come first in the report.
+void report_fatigue(const Snapshots& moments, SpotReport& report);
 
 }  // namespace smaphase

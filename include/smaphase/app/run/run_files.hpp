@@ -5,7 +5,6 @@
 
 #include "smaphase/app/options/settings.hpp"
 #include "smaphase/app/restart/restart.hpp"
-#include "smaphase/app/run/frame_schedule.hpp"
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/system.hpp"
 #include "smaphase/io/results/field_series.hpp"
@@ -14,6 +13,28 @@
 #include "smaphase/solver/integrator.hpp"
 
 namespace smaphase {
+
+/// The times of the frames still to be written: evenly spaced from 0 to the end, both included. A single
+/// frame is at the end.
+class FrameSchedule {
+ public:
+  FrameSchedule(int count, double end_time)
+      : count_(end_time == 0 && count > 1 ? 1 : count), end_time_(end_time) {}
+
+  int remaining() const { return count_ - taken_; }
+  /// Allows for rounding, so that a frame at the end of a step belongs to that step.
+  bool is_due(double time) const { return remaining() > 0 && next() <= time + 1e-12 * end_time_; }
+  double next() const { return remaining() == 1 ? end_time_ : end_time_ * taken_ / (count_ - 1); }
+  void advance() { ++taken_; }
+  void skip_until(double time) {
+    while (is_due(time)) advance();
+  }
+
+ private:
+  int count_;
+  double end_time_;
+  int taken_ = 0;
+};
 
 /// The files of one simulation. Everything here is collective and fails on all ranks together, unless it
 /// says otherwise.
@@ -25,8 +46,7 @@ class RunFiles {
   const OutputFolder& folder() const { return folder_; }
 
   /// Adds the options and input files, and writes the checkpoint once the frames so far are on the disk.
-  void save(Checkpoint& checkpoint, Vec state) { save(checkpoint, state, {}); }
-  /// The same with further fields.
+  /// `more` are fields to keep beside the state.
   void save(Checkpoint& checkpoint, Vec state, Fields more);
   /// Makes the history and the frames those of the checkpoint that the run starts from.
   void open(const Checkpoint& start, Vec state);

@@ -32,7 +32,4 @@ struct Minimum {
 /// options apply. Throws SolverError if the start is refused.
 Minimum minimise(const LeastSquares& problem, const std::vector<double>& start);
 
-/// The diagonal of (JᵀJ)⁻¹: the variances of the unknowns if the residuals have unit variance.
-std::vector<double> variances(const Residuals& residuals);
-
 }  // namespace smaphase::calibration

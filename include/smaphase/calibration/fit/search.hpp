@@ -35,4 +35,49 @@ struct Finding {
 std::vector<Finding> search(const std::vector<Curve>& curves, const std::vector<GuessFamily>& families,
                             double stiffness);
 
+inline constexpr Comparison blurred{.tolerance = 3e-2, .between_rows = true, .blur = 3};
+/// How far, scaled, a parameter is expected from its guess.
+inline constexpr double prior_width = 2;
+/// In units of the noise's variance: by chance, one parameter in 2,000 gains so much.
+inline constexpr double significant_gain = 12;
+
+double rows_of(const std::vector<Curve>& curves);
+
+/// Appends a pull towards `centre`.
+void add_prior(Residuals& residuals, const std::vector<double>& point, const std::vector<double>& centre,
+               double weight);
+
+/// Moves a finding downhill, until its steps gain less than this share.
+void improve(const std::vector<Curve>& curves, Finding& finding, const Comparison& comparison, int iterations,
+             double gain);
+
+/// To its minimum, after a change.
+void settle(const std::vector<Curve>& curves, Finding& finding);
+
+/// Of one row; the unit in which a gain or a loss is judged.
+double error_variance(const Finding& finding);
+
+/// By how much the sum of squares rises.
+double loss(const std::vector<Curve>& curves, const Finding& from, const Finding& to);
+
+/// Takes a free parameter out of the fit, at this value.
+void hold(Finding& finding, const std::string& option, double value);
+/// Puts one into the fit, with its value as its guess.
+void release(Finding& finding, const std::string& option);
+
+/// Of a free parameter among the free ones.
+std::size_t position_of(const UnknownMaterial& unknowns, const std::string& option);
+
+/// Whether it has cycles enough for that.
+bool shows_training(const Curve& curve);
+
+/// Holds the terms that tests of these kinds cannot show.
+UnknownMaterial with_testable_terms(const std::vector<Curve>& curves, UnknownMaterial unknowns);
+
+/// Takes out of the fit each term without which it is about as good.
+void drop_idle_terms(const std::vector<Curve>& curves, Finding& finding);
+
+/// Fits `finding` again with only the terms that `model` has.
+void keep_terms_of(const std::vector<Curve>& curves, const Finding& model, Finding& finding);
+
 }  // namespace smaphase::calibration

@@ -6,11 +6,21 @@
 
 #include "smaphase/calibration/curves/measured_curves.hpp"
 #include "smaphase/calibration/fit/data_sheet.hpp"
-#include "smaphase/calibration/results/nearest_card.hpp"
+#include "smaphase/core/options.hpp"
 #include "smaphase/io/results/output_folder.hpp"
 #include "smaphase/io/results/summary.hpp"
+#include "smaphase/material/card/card.hpp"
 
 namespace smaphase::calibration {
+
+struct NearestCard {
+  SuperelasticCard card;
+  double departure = 0;  ///< distance_between() the law's first slow loop in tension, and the card's
+};
+
+/// The card whose plateaus are the straight lines through those of the material, at `theta` if it is
+/// superelastic there, and else a little above where it becomes so. Nothing if it never does.
+std::optional<NearestCard> nearest_card(OptionValues material, std::optional<double> theta);
 
 /// A calibration's inputs and what became of them.
 struct CalibrationResults {
@@ -57,5 +67,28 @@ void write_card_file(const CalibrationResults& results, const OutputFolder& fold
 
 /// Those of the files, and whatever in the result should not be taken on trust.
 std::vector<std::string> warnings_about(const CalibrationResults& results);
+
+// What the files, the summary and the terminal's report say alike.
+
+inline constexpr int fewest_to_leave_out = 3;
+
+std::string load_table_name(std::size_t curve);
+
+/// The options of the law that are numbers and have a value in the result.
+std::vector<OptionSpec> constants_of(const CalibrationResults& results);
+
+/// Such as "fitted, standard error 1.2e+06".
+std::string verdict_on(const CalibrationResults& results, const std::string& option);
+
+/// A figure of a data sheet, as the constants give it.
+struct DerivedFigure {
+  std::string name;
+  std::string unit;
+  double value = 0;
+  double standard_error = 0;  ///< NaN where unknown
+  bool determined = true;
+};
+
+std::vector<DerivedFigure> derived_figures(const CalibrationResults& results);
 
 }  // namespace smaphase::calibration

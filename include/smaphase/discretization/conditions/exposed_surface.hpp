@@ -1,8 +1,10 @@
 #pragma once
 
+#include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/discretization/grid/lattice.hpp"
 
 // The surface through which cells exchange heat or current.
+// The part of a surface that lies in a region: of a staircase's face, or of a piece of the true surface.
 
 namespace smaphase {
 
@@ -25,5 +27,35 @@ void for_each_exposure(const Lattice& lattice, const Problem& problem,
 /// The share of it that each condition has. Throws
 /// InputError if two conditions claim one part.
 std::vector<double> shares_of(const std::vector<Condition>& conditions, const Exposure& exposure);
+
+/// Whether a point is inside a region's shape, or within `margin` of it.
+bool contains(const Region& region, int dimension, const Vector3& point, double margin);
+
+/// A shape that is drawn through a node must not lose it to rounding.
+inline double rounding_margin(const Box& box) { return 1e-6 * std::min(box.spacing(0), box.spacing(1)); }
+/// Nor must it lose a surface whose coordinates have single precision.
+double surface_margin(const Box& box);
+
+struct CellFace {
+  Index cell;
+  int face;                        ///< in the order of face_names
+  std::array<double, 4> shares{};  ///< of the whole face's area, lumped at its corners
+
+  /// `is_cut` says that a void cell lies beyond the face.
+  static CellFace inside(const Region& region, const Box& box, const Index& cell, int face, bool is_cut);
+
+  double share() const { return shares[0] + shares[1] + shares[2] + shares[3]; }
+  /// In plane stress, the two corners across the thickness are one node.
+  Index node(int corner, int dimension) const;
+};
+
+/// Calls visit(point, area) for a quadrature of the part of a piece that lies in a region.
+void for_each_point_inside(const Region& region, const Box& box, double margin, const SurfacePiece& piece,
+                           const std::function<void(const Vector3&, double)>& visit);
+
+/// In plane stress, whether a piece lies on the top or the bottom rather than on the outline.
+inline bool is_broad(const Box& box, const SurfacePiece& piece) {
+  return box.dimension == 2 && std::abs(piece.normal[2]) > 0.7;
+}
 
 }  // namespace smaphase

@@ -4,7 +4,7 @@
 
 #include "smaphase/core/vectors.hpp"
 #include "smaphase/discretization/problem.hpp"
-#include "smaphase/geometry/polygon.hpp"
+#include "smaphase/geometry/surface.hpp"
 
 namespace smaphase {
 

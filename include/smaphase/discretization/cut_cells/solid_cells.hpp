@@ -1,10 +1,12 @@
 #pragma once
 
 #include <map>
-#include <span>
 
 #include "smaphase/core/index_set.hpp"
 #include "smaphase/discretization/cut_cells/clipping.hpp"
+#include "smaphase/discretization/grid/lattice.hpp"
+
+// Where a grid joins material that does not touch.
 
 namespace smaphase {
 
@@ -61,5 +63,16 @@ void for_each_piece(const SolidCells& solid, const IndexBox& cells,
 /// towards each corner of the cell. In plane stress the surface is the outline, at half the thickness.
 /// `solid` must hold the neighbours of `cells` too.
 std::map<Index, std::vector<Vector3>> surface_points(const SolidCells& solid, const IndexBox& cells);
+
+/// Whether the solid cells in `block` include two that no path within `around` joins.
+bool joins_separate_solids(const SolidCells& solid, const IndexBox& block, const IndexBox& around);
+
+struct Welds {
+  long count = 0;  ///< of the cells and nodes that two sides of a gap share
+  Vector3 first{};
+};
+
+/// Collective. None unless the lattice is a part's.
+Welds find_welds(const Lattice& lattice);
 
 }  // namespace smaphase

@@ -3,7 +3,6 @@
 #include "smaphase/discretization/grid/geometry.hpp"
 #include "smaphase/discretization/problem.hpp"
 #include "smaphase/material/law.hpp"
-#include "smaphase/petsc/handle.hpp"
 
 // The electric conditions of a problem. Each makes its region an electrode, which has one voltage all over.
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/discretization/grid/geometry.hpp"
+#include "smaphase/discretization/problem.hpp"
 
 // Which solid cells hang together, through their faces. All but describe_cell() is collective.
 
@@ -26,5 +27,17 @@ std::string describe_cell(const Box& box, const Index& cell);
 
 /// For a message about the specimen's shape.
 std::string shape_options(const Problem& problem);
+
+// A cell is solid when its centre is.
+
+/// A gauge section of 0.4 lx by 0.5 ly, joined to full-width tabs by fillets of `radius`.
+Shape dogbone_shape(const Box& box, double radius);
+/// A central hole through the thickness.
+Shape hole_shape(const Box& box, double radius);
+/// A tube along x whose outer diameter is the smaller of ly and lz.
+Shape tube_shape(const Box& box, double inner_radius);
+
+/// The cells whose centres are inside.
+Shape staircase_of(std::shared_ptr<const Surface> surface, const Box& box);
 
 }  // namespace smaphase

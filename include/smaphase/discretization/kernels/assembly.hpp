@@ -1,8 +1,49 @@
 #pragma once
 
+#include <functional>
+
 #include "smaphase/discretization/equations.hpp"
+#include "smaphase/discretization/mechanics/element.hpp"
+#include "smaphase/petsc/handle.hpp"
 
 namespace smaphase {
+
+/// The element's stiffness at unit modulus, with the unknowns ordered corner by corner.
+template <int Dim>
+struct ElementMatrix {
+  static constexpr int size = Element<Dim>::unknowns;
+  using Column = std::array<double, size>;
+
+  ElementMatrix(const Lattice& lattice, const MaterialConstants& material) {
+    const Element<Dim> element(lattice, material);
+    const auto at_corners = [](auto forces) {
+      Element<Dim>::modes_to_corners(forces);
+      Column column{};
+      for (int entry = 0; entry < size; ++entry) column[entry] = forces[entry % Dim][entry / Dim];
+      return column;
+    };
+    using Modes = typename Element<Dim>::template Values<double>;
+    for (int entry = 0; entry < size; ++entry) {
+      Modes modes{};
+      modes[entry % Dim][entry / Dim] = 1;
+      Element<Dim>::corners_to_modes(modes);
+      stiffness[entry] = at_corners(element.forces(material.unit_stress(element.mean_strain(modes)), modes));
+    }
+  }
+
+  std::array<Column, size> stiffness{};
+};
+
+/// The row of a field at a node, in a matrix with `block` fields.
+inline PetscInt number_of(const Lattice& lattice, const Index& node, int block, int field) {
+  return static_cast<PetscInt>(lattice.global_number(node) * block + field);
+}
+
+/// Collective. An AIJ matrix with the pattern that `fill` touches.
+petsc::OwnedMat with_pattern_of(const Lattice& lattice, int block, const std::function<void(Mat)>& fill);
+
+/// The same for a symmetric matrix, which stores its upper blocks and ignores the others.
+petsc::OwnedMat upper_half_of(const Lattice& lattice, int block, const std::function<void(Mat)>& fill);
 
 // Assembled matrices, for solvers that need entries. Everything here is collective.
 

@@ -2,7 +2,6 @@
 
 #include <optional>
 
-#include "smaphase/discretization/grid/sweep.hpp"
 #include "smaphase/discretization/mechanics/kinematics.hpp"
 #include "smaphase/discretization/system.hpp"
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "smaphase/core/step_curve.hpp"
+#include "smaphase/core/piecewise_linear.hpp"
 #include "smaphase/discretization/system.hpp"
 
 namespace smaphase {

@@ -8,7 +8,6 @@
 #include <vector>
 
 #include "smaphase/discretization/field.hpp"
-#include "smaphase/discretization/problem.hpp"
 #include "smaphase/io/hdf5.hpp"
 #include "smaphase/io/results/tiling.hpp"
 

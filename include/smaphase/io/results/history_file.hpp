@@ -21,9 +21,8 @@ inline double region_value(const Record& record, std::size_t column) {
 /// history.csv, for one rank to write. Each row is in the file when append() returns.
 class HistoryFile {
  public:
-  /// Replaces the file by a header and the rows so far.
-  HistoryFile(const std::filesystem::path& path, const History& so_far);
-  /// With a heading for each of Record::regions. Those that a record lacks are written as nan.
+  /// Replaces the file by a header and the rows so far. `region_columns` names each of Record::regions;
+  /// those that a record lacks are written as nan.
   HistoryFile(const std::filesystem::path& path, const History& so_far,
               const std::vector<std::string>& region_columns);
 

@@ -4,8 +4,6 @@
 #include <string>
 
 #include "smaphase/discretization/field.hpp"
-#include "smaphase/discretization/problem.hpp"
-#include "smaphase/io/hdf5.hpp"
 #include "smaphase/io/results/tiling.hpp"
 
 namespace smaphase {

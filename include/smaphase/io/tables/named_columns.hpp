@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -34,5 +35,10 @@ void add_implied_names(const TableRequest& request, std::vector<NamedColumn>& na
 /// Gives the named columns their meanings. `units` has a cell for each title. Throws InputError.
 void apply_names(const std::vector<NamedColumn>& names, const Cells& units, const TableRequest& request,
                  TableLayout& layout);
+
+/// Corrects what a header's titles say by the user's names and by the sampled `rows` under them, and lists
+/// the temperatures that stay unread. `units` has a cell for each title. Throws InputError.
+void settle_roles(TableLayout& layout, const Cells& units, std::span<const Cells> rows,
+                  const std::vector<NamedColumn>& names, const TableRequest& request);
 
 }  // namespace smaphase

@@ -2,20 +2,13 @@
 
 #include <span>
 #include <string>
+#include <string_view>
+#include <vector>
 
+#include "smaphase/io/tables/delimited.hpp"
 #include "smaphase/io/tables/table_layout.hpp"
 
 namespace smaphase {
-
-/// What a table's usual rows are like, which tells a note beside a row from a number that was cut in two.
-struct RowShape {
-  bool is_sheet = false;          ///< so every cell is surely in its column
-  bool is_quoted_whole = false;   ///< as a spreadsheet saves lines that it opened as one column
-  bool has_points = false;        ///< as decimal marks
-  bool is_always_longer = false;  ///< than the header, by a number
-  std::size_t width = 0;          ///< of the first line, with its empty cells at the end
-  std::size_t fewest_cells = 0;   ///< where spaces separate them
-};
 
 /// From the header, or else the first row, and a sample of the rows of numbers.
 RowShape shape_of(const TableLayout& layout, std::string_view first_line, std::span<const Cells> rows,
@@ -32,5 +25,24 @@ struct RowVerdict {
 /// Whether each cell is in its column, in a row with more or fewer cells than the header.
 RowVerdict judge_cell_count(const TableLayout& layout, const RowShape& shape, std::string_view line,
                             const Cells& cells, const Cells& cells_before);
+
+/// So many filled rows at the start of a table decide its layout.
+inline constexpr std::size_t sample_rows = 2000;
+
+struct SampledRow : TextRow {
+  Cells cells = {};
+  bool is_numeric = false;  ///< with two numbers or more
+};
+
+/// The start of a table, cut into cells. At least one row is numeric.
+struct TableSample {
+  std::string name;  ///< for messages
+  char delimiter = ',';
+  bool is_sheet = false;  ///< whose cells are the table's
+  std::vector<SampledRow> rows = {};
+};
+
+/// Of decoded text, to which it refers. `is_sheet` says that the text is a workbook's. Throws InputError.
+TableSample sample_of(std::string_view text, const std::string& name, bool is_sheet);
 
 }  // namespace smaphase

@@ -2,11 +2,21 @@
 
 #include <span>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "smaphase/io/tables/table.hpp"
 
 namespace smaphase {
+
+/// How a quantity is shown, and the size of a real signal in it; 0 where that depends on the specimen.
+struct SignalScale {
+  std::string_view unit;
+  double unit_in_si = 1;
+  double typical = 0;
+};
+
+SignalScale scale_of(Quantity quantity);
 
 /// The lone rows that lie far off a line which the rows on both sides follow, in order. `times` may be
 /// empty. A departure must be large beside the column's noise and range, and beside a `typical` signal.

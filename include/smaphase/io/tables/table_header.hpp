@@ -1,8 +1,7 @@
 #pragma once
 
-#include "smaphase/io/tables/layout.hpp"
 #include "smaphase/io/tables/named_columns.hpp"
-#include "smaphase/io/tables/table_sample.hpp"
+#include "smaphase/io/tables/row_shape.hpp"
 
 namespace smaphase {
 
@@ -16,8 +15,8 @@ struct HeaderSearch {
 };
 
 struct TableHeader {
-  Layout layout;  ///< as far as the titles and their units give it
-  Cells units;    ///< one for each title
+  TableLayout layout;  ///< as far as the titles and their units give it
+  Cells units;         ///< one for each title
 };
 
 /// That of the table which has the chosen lines. Throws InputError.

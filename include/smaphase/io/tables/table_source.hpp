@@ -1,8 +1,25 @@
 #pragma once
 
-#include "smaphase/io/tables/table_reader.hpp"
+#include "smaphase/io/tables/named_columns.hpp"
+#include "smaphase/io/tables/row_shape.hpp"
 
 namespace smaphase {
+
+enum class BadRows {
+  refuse,
+  leave_out_gaps,  ///< with a warning: lone rows that lack a value. Others are refused
+  leave_out,
+};
+
+/// The quantities that read_rows() would give, each with an empty column.
+Table outline_of(const TableLayout& layout, const TableRequest& request);
+
+/// The rows among `lines` of decoded text. Throws InputError, but leaves temperatures unchecked.
+Table read_rows(std::string_view text, const std::string& name, const TableLayout& layout,
+                const TableRequest& request, LineRange lines, BadRows bad_rows);
+
+/// Throws InputError for a temperature that is not above absolute zero.
+void check_temperatures(const Table& table, const std::string& name);
 
 /// Where in a file to look for the table.
 struct TablePlace {
@@ -28,7 +45,7 @@ class TableSource {
   const std::string& name() const { return name_; }
   bool is_sheet() const { return is_sheet_; }
   const std::string& sheet() const { return sheet_; }
-  const Layout& layout() const { return layout_; }
+  const TableLayout& layout() const { return layout_; }
   Table outline() const { return outline_of(layout_, request_); }
   Table read(std::set<Quantity> wanted, LineRange lines, BadRows bad_rows = BadRows::refuse) const;
 
@@ -38,11 +55,11 @@ class TableSource {
   std::string sheet_;
   TableRequest request_;
   std::string text_;
-  Layout layout_;  ///< points into the text
+  TableLayout layout_;  ///< points into the text
 };
 
 /// Why a named column is not in the table, for a message.
-std::string why_absent(const Layout& layout);
+std::string why_absent(const TableLayout& layout);
 
 /// Throws InputError if a file has too many lines.
 void check_line_count(std::size_t lines, const std::string& name);

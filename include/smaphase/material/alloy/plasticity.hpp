@@ -1,7 +1,7 @@
 #pragma once
 
 #include "smaphase/material/law.hpp"
-#include "smaphase/material/memory/orientation.hpp"
+#include "smaphase/material/memory/oriented_law.hpp"
 
 namespace smaphase {
 

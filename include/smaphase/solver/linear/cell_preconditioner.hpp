@@ -39,7 +39,7 @@ class CellPreconditioner {
 
  private:
   static constexpr int most_unknowns = UnitDirections<3>::most_cell_unknowns;
-  /// A pack's derivatives among the law's unknowns, by columns.
+  /// A pack's derivatives among the law's unknowns, by columns, with the local ones first.
   using CellMatrix = std::array<std::array<Pack, most_unknowns>, most_unknowns>;
 
   template <int Dim>

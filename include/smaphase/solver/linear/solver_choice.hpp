@@ -2,6 +2,7 @@
 
 #include <petscksp.h>
 
+#include "smaphase/discretization/grid/lattice.hpp"
 #include "smaphase/discretization/system.hpp"
 
 // Which form of the linear solver suits the problem and PETSc's options.
@@ -31,5 +32,12 @@ void choose_krylov_method(const System& system, KSP ksp);
 /// Call after a solve. Restarted GMRES stagnates on a motion that the coarse levels lack, such as two prongs
 /// that bend apart. The next solves then get a long basis.
 void lengthen_basis_if_stagnant(KSP ksp);
+
+/// The bytes that time stepping will take on this rank, with the solvers that the options choose.
+/// `solid_share` is the part of the box that holds material.
+double stepping_bytes(const Lattice& lattice, int unknowns, double solid_share);
+
+/// What an analysis adds to that. It factorises either the stiffness, or the Jacobian of all the unknowns.
+double analysis_bytes(const Lattice& lattice, int unknowns, double solid_share, bool of_all_unknowns);
 
 }  // namespace smaphase

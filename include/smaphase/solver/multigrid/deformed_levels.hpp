@@ -1,9 +1,19 @@
 #pragma once
 
+#include "smaphase/discretization/equations.hpp"
 #include "smaphase/discretization/kernels/assembly.hpp"
 #include "smaphase/solver/multigrid/hierarchy.hpp"
 
 namespace smaphase {
+
+/// On a plateau the tangent modulus may be a hundredth of the elastic one, which a factor of the elastic
+/// stiffness misses. In a plane part, a new factor costs less than the iterations that it saves.
+bool is_worth_condensing(const System& system);
+
+/// The consistent tangent of each cell in plane stress, after static condensation of the cell's own unknowns,
+/// with diffusion left out. It is made symmetric and definite, in the form of Deformation::tangent and over
+/// the system's modulus_scale.
+void condense_tangent(const Equations& equations, Planes& tangent);
 
 /// The deformed shape on each level of the elastic multigrid. A stiffness that is set up once is wrong after
 /// a large rotation: it takes a beam's bending for stretching. Every call is collective.

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "smaphase/discretization/kernels/assembly.hpp"
-#include "smaphase/petsc/shell.hpp"
 #include "smaphase/solver/multigrid/coarse_problem.hpp"
 #include "smaphase/solver/multigrid/deformed_levels.hpp"
 #include "smaphase/solver/multigrid/hierarchy.hpp"

@@ -1,4 +1,4 @@
-#include "smaphase/discretization/kernels/assembly_parts.hpp"
+#include "smaphase/discretization/kernels/assembly.hpp"
 
 #include "smaphase/petsc/shell.hpp"
 

@@ -13,7 +13,7 @@
 namespace smaphase {
 
 /// What an analysis of one state has found.
-struct Modes {
+struct ModeShapes {
   std::string quantity;  ///< the name of the array of `values`
   std::string unit;
   hdf5::Extents extents;
@@ -26,7 +26,7 @@ struct Modes {
 /// Collective. A field file with the mode's number for the time, so that viewers step through the modes.
 /// There must be at least one. `options` are the resolved ones.
 void write_modes(MPI_Comm comm, const std::filesystem::path& path, const Box& box, const Field& solid,
-                 const std::string& options, Modes modes);
+                 const std::string& options, ModeShapes modes);
 
 /// Collective. Writes each field of zeros and ones as bytes, to /regions/NAME. Replaces the file in one step.
 void write_regions(MPI_Comm comm, const std::filesystem::path& path, const Box& box, Fields regions);
