@@ -18,8 +18,8 @@
 namespace smaphase {
 namespace {
 
-/// Unicode, if ICU finds it by a byte-order mark or by its patterns. Its guesses among 8-bit code pages go by
-/// language, which a table of numbers lacks, so those are read as the Western one.
+/// The Unicode encoding that ICU detects, or else Windows-1252. ICU tells 8-bit code pages apart by language,
+/// which a table of numbers lacks, so its guesses among those are ignored.
 std::string encoding_of(std::string_view bytes) {
   constexpr int least_confidence = 50;
   UErrorCode status = U_ZERO_ERROR;

@@ -16,7 +16,7 @@ namespace {
 
 using Unit = std::unique_ptr<ut_unit, decltype(&ut_free)>;
 
-/// Loaded at the first unit, so that a run in bare SI does not pay for it.
+/// The UDUNITS database, loaded on first use so that a run in bare SI does not pay for it.
 ut_system* unit_system() {
   static const std::unique_ptr<ut_system, decltype(&ut_free_system)> system = [] {
     ut_set_error_message_handler(ut_ignore);
@@ -50,7 +50,7 @@ std::string in_ascii(std::string_view unit) {
   return text.starts_with('/') ? "1" + text : text;
 }
 
-/// What people mean by spellings that UDUNITS lacks or reads otherwise: to it, C is the coulomb.
+/// Translates common spellings that UDUNITS lacks or misreads: to it, C is the coulomb.
 std::string as_meant(const std::string& unit, const std::string& si_unit) {
   struct Spelling {
     std::string_view si_unit, written, meant;
@@ -104,7 +104,7 @@ std::string as_meant(const std::string& unit, const std::string& si_unit) {
   return unit;
 }
 
-/// UDUNITS also takes factors, offsets, logarithms and dates, which would turn a typo into a number.
+/// Whether it is only a product of powers. UDUNITS also takes factors, offsets and dates, which hide typos.
 bool is_plain_product(std::string_view unit) {
   if (unit.starts_with("1/")) unit.remove_prefix(1);
   if (unit.empty() || unit.size() > 40 || unit.find("(re") != std::string_view::npos) return false;
@@ -135,7 +135,7 @@ double converted(const Unit& from, const Unit& to, double value) {
   return converter ? cv_convert_double(converter.get(), value) : NAN;
 }
 
-/// UDUNITS itself would convert a modulus into a compliance, and an angle into a strain.
+/// Dimensionless and not an angle. UDUNITS alone would convert reciprocal units, or an angle to a strain.
 bool is_pure_number(const Unit& unit) {
   if (!unit || ut_is_dimensionless(unit.get()) == 0) return false;
   std::array<char, 128> definition{};
@@ -143,7 +143,7 @@ bool is_pure_number(const Unit& unit) {
   return std::string_view(definition.data()).find("rad") == std::string_view::npos;
 }
 
-/// So that 9mm is the same number as 0.009.
+/// Rounds to 15 digits, so that 9mm is the same number as 0.009.
 double without_rounding_error(double value) {
   const auto text = fmt::format("{:.15g}", value);
   std::from_chars(text.data(), text.data() + text.size(), value);

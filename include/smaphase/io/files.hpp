@@ -39,7 +39,7 @@ class OpenFile {
 /// Where a file is prepared before it is renamed to `path`.
 std::filesystem::path draft_of(const std::filesystem::path& path);
 
-/// Readers, and whoever looks after a kill, see either the old file or all of the new one.
+/// Replaces a file atomically: a reader sees either the old or all of the new one, even after a kill.
 void replace_file(const std::filesystem::path& path, std::string_view text);
 
 /// Puts a folder's renames on the disk, where the file system allows it.

@@ -37,7 +37,7 @@ class Id : public smaphase::UniqueHandle<hid_t, H5I_INVALID_HID, release> {
   void close() { check(release(address())); }
 };
 
-/// How a file keeps its own structure. Neither way has an "open for writing" mark for a kill to leave set.
+/// The HDF5 metadata format. Neither has an "open for writing" flag that a killed run would leave set.
 enum class Metadata {
   plain,    ///< for files that are changed in place, where a torn write must not spoil a checksum
   checked,  ///< with checksums, so that damage is an error instead of a crash in HDF5
@@ -50,9 +50,9 @@ Id create_file(const std::filesystem::path& path, const std::string& format, int
 void reserve_and_close(Id file, const std::filesystem::path& path);
 /// On this rank alone.
 Id open_to_read(const std::filesystem::path& path);
-/// Collective. Uses MPI-IO on more than one rank, unless the file cannot be locked, which ends some MPI
-/// libraries; then the first rank alone opens it, as another could read what it has half written. New objects
-/// get plain metadata.
+/// Collective. Uses MPI-IO on more than one rank. If the file cannot be locked, which aborts some MPI
+/// libraries, only the first rank opens it (others could read half-written data) and the rest get an invalid
+/// Id. New objects get plain metadata.
 Id open_to_write(MPI_Comm comm, const std::filesystem::path& path);
 
 bool has(hid_t parent, const std::string& name);
@@ -91,7 +91,7 @@ std::uint64_t offset_of(hid_t dataset);
 Id create_unwritten_text(hid_t parent, const std::string& name, std::uint64_t bytes);
 /// The length of either kind of text; none for other datasets.
 std::optional<std::uint64_t> text_size(hid_t dataset);
-/// Of a file from open_to_read().
+/// The POSIX file descriptor of a file from open_to_read().
 int descriptor_of(hid_t file);
 /// Whether the object's file was opened with MPI-IO.
 bool uses_mpi_io(hid_t object);

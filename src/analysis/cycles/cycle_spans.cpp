@@ -12,9 +12,9 @@ namespace {
 // Fractions of the programme's range.
 constexpr double closure_share = 0.01;
 constexpr double rounding_share = 1e-7;
-/// Of a cycle's swing. Tests often stop at a tenth of the peak, to keep the grips tight.
+/// A cycle counts as unloaded below this share of its swing: tests often stop at 10 % to keep grips tight.
 constexpr double unloaded_share = 0.101;
-/// Of a cycle's peak. A last fall that passes the start by less is no reversed load.
+/// A final fall below the start by less than this share of the peak releases a preload; it is no reversal.
 constexpr double preload_share = 0.34;
 
 /// A programme measured from its first value, and turned so that its first swing is upward.
@@ -237,7 +237,7 @@ std::vector<std::size_t> turning_rows(const std::vector<double>& level, double n
   return turns;
 }
 
-/// Fatigue cycles may be far smaller than the pre-strain before them, but they are regular.
+/// Lowers the threshold below any regular swing: fatigue cycles may be far smaller than their pre-strain.
 double noise_level(const std::vector<Record>& history, const std::vector<double>& level, double range) {
   double noise = noise_share * range;
   for (double tried = noise / 2; tried > faintest_share * range; tried /= 3)

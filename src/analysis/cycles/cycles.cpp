@@ -26,7 +26,7 @@ void OpenPath::cut_at(double level, double direction) {
     points_.erase(passage + 1, points_.end());
     return;
   }
-  // Behind the start there is no way out to compare with, so its first stretch is continued backwards.
+  // The level lies before the start of the loading branch, so extrapolate that branch backwards.
   constexpr double first_stretch = 0.05;
   const auto peak = std::max_element(points_.begin(), points_.end(), [&](const Point& a, const Point& b) {
     return direction * a.level < direction * b.level;
@@ -88,7 +88,7 @@ double mean_over_passage(Rows rows, Column force, double from, double to) {
   return Cycle::undefined;
 }
 
-/// Over the middle half of the cycle's first transformation, forward and back.
+/// The upper and lower plateau: the mean force over the middle half of the first transformation, each way.
 std::pair<double, double> plateaus(Rows rows, Column force) {
   const double start = rows.front().phi;
   std::size_t peak = 0;
@@ -104,7 +104,7 @@ std::pair<double, double> plateaus(Rows rows, Column force) {
           mean_over_passage(rows.subspan(peak), force, high, low)};
 }
 
-/// A prescribed motion is forced home, so what stays shows where the force passed through zero.
+/// The rows until the force unloads to zero, where residual strain is read if the motion is prescribed.
 std::vector<Record> until_released(const CycleSpan& span, const Axis& axis) {
   auto rows = span.rows;
   std::size_t row = rows.size() - 1;
@@ -118,7 +118,7 @@ std::vector<Record> until_released(const CycleSpan& span, const Axis& axis) {
   return rows;
 }
 
-/// Gives successive complete cycles their area, ∮ force d(motion), and the motion that they leave.
+/// Computes the loop area, ∮ force d(motion), and the residual motion of successive complete cycles.
 class Loops {
  public:
   Loops(const Axis& axis, bool thermal)
@@ -145,7 +145,7 @@ class Loops {
   OpenPath by_motion_;
 };
 
-/// Heat is pumped only by a closed loop that takes work, and only if the specimen's temperature is its own.
+/// Whether the cycle has a coefficient of performance: a closed loop that takes work and is not isothermal.
 bool pumps_heat(Rows rows, double area, double open_area) {
   const auto [least_work, most_work] = extremes(rows, &Record::work);
   const bool is_isothermal = std::all_of(rows.begin(), rows.end(), [](const Record& row) {

@@ -12,7 +12,7 @@ namespace {
 using Rows = std::span<const Record>;
 using Column = double Record::*;
 
-// The driver takes the places of the end's torque and twist, whose loop is an energy too.
+// The driver's force and motion are copied into the torque and twist columns: both loop areas are in J.
 constexpr Column force_column = &Record::torque;
 constexpr Column motion_column = &Record::twist;
 constexpr Column programme = &Record::stress_xx;
@@ -27,7 +27,7 @@ bool is_force_or_motion(const ConditionKind& kind) {
   return kind.is_motion() || kind.action == Action::force || kind.action == Action::moment;
 }
 
-/// Puts the thermal condition with most cycles in place of the ambient, if it has more. Gives its name.
+/// Replaces the ambient column by a thermal condition that has more cycles, if any, and returns its name.
 std::string promote_thermal_leader(std::vector<Record>& history, const Problem& problem) {
   const auto rank = [](const std::vector<Record>& rows) {
     return rank_of_programme(cycle_spans(rows, &Record::ambient, least_ambient_swing));
@@ -50,7 +50,7 @@ void project(std::vector<Record>& history, const Condition& condition, const Dri
   for (Record& row : history) {
     row.*force_column = row.regions[driver.force_place];
     row.*motion_column = row.regions[driver.motion_place];
-    // Before a restart gave this condition, its quantity was a response.
+    // Before a restart added this condition there was no programme, so use the recorded response.
     const bool is_earlier =
         row.time < condition.history.times().front() && is_force_or_motion(condition.kind);
     row.*programme = !is_earlier ? condition.history(row.time)
@@ -59,7 +59,7 @@ void project(std::vector<Record>& history, const Condition& condition, const Dri
   }
 }
 
-/// Below this, the force of a pressure is the rounding of parts that cancel.
+/// A pressure's resultant force below this is only round-off from contributions that cancel.
 double least_resultant(const Condition& condition, const Box& box) {
   if (condition.kind.action != Action::pressure) return 0;
   const double smallest_face = box.size[0] * box.size[1] * box.size[2] / std::ranges::max(box.size);
@@ -74,7 +74,7 @@ double sense_of(Rows rows, const Condition& condition, const Box& box) {
   return std::abs(rise) < least_resultant(condition, box) ? 0 : std::copysign(1.0, rise);
 }
 
-/// Moves the figures of torsion to the driver's own.
+/// Moves the figures that were measured as torque and twist to the driver's force or moment members.
 void restate(Cycle& cycle, Rows history, bool turns, double sense) {
   const auto take = [&](double& figure) {
     const double value = std::exchange(figure, Cycle::undefined);
@@ -93,7 +93,7 @@ void restate(Cycle& cycle, Rows history, bool turns, double sense) {
   (turns ? cycle.rotation_range : cycle.displacement_range) = range_of(rows, motion_column);
 }
 
-/// From the columns of the face xmax. `condition` may be null.
+/// The cycles measured from the columns of the face xmax. `condition` may be null.
 std::vector<Cycle> cycles_of_the_end(const std::vector<Record>& history, const Condition* condition,
                                      double solid_volume) {
   constexpr double least_motion = 1e-12;  // a held end moves by rounding errors

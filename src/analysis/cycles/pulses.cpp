@@ -53,7 +53,7 @@ std::vector<Motion> motions_of(const Problem& problem) {
   return motions;
 }
 
-/// The one whose load does most work. If none does any to speak of, the one that goes farthest.
+/// The motion whose load does most work or, if all work is negligible, the one with the largest travel.
 Motion working_motion(Rows history, const Problem& problem) {
   const double least_work = 1e-3 * range_of(history, &Record::work);
   return std::ranges::max(motions_of(problem), {}, [&](const Motion& motion) {
@@ -86,8 +86,7 @@ double time_of_arrival(Rows rows, const Reading& place, double from, double to) 
   return Cycle::undefined;
 }
 
-/// A stroke is the travel that comes with the fall of φ. Cold martensite may first give way in the other
-/// sense.
+/// Measures the stroke: the travel as φ falls. Cold martensite may first yield in the opposite direction.
 void add_stroke(Cycle& cycle, Rows rows, double off_time, const Motion& motion) {
   double& stroke = motion.turns ? cycle.stroke_angle : cycle.stroke;
   stroke = 0;
@@ -121,10 +120,10 @@ constexpr double on_share = 0.15;
 constexpr double off_share = 0.1;
 /// A current that never falls below this share of its peak is steady.
 constexpr double steady_share = 0.6;
-/// Of the largest pulse's energy. Less is the edge of a switch.
+/// A pulse with less than this share of the largest one's energy is a switching transient.
 constexpr double least_energy_share = 1e-4;
 
-/// The root of the power, which goes with the current.
+/// The square root of the electric power in each row, which is proportional to the current.
 std::vector<double> strengths_of(Rows history, const std::vector<RegionColumn>& columns) {
   std::vector<double> strengths(history.size());
   for (std::size_t place = 0; place < columns.size(); ++place) {

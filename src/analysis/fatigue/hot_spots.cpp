@@ -118,7 +118,7 @@ Swing widest_swing(const Sample& sample, int dimension) {
   return widest;
 }
 
-/// Only a cell that a contour may cross is looked into.
+/// Adds the cell's volume above each amplitude. Only cells that a contour may cross are sampled finely.
 void add_volumes_above(const Recovery& recovery, const Index& cell, std::span<const double> amplitudes,
                        std::vector<double>& volumes) {
   const int dimension = recovery.lattice().dimension();

@@ -23,7 +23,7 @@ double corner_beyond(const PiecewiseLinear& history, double time, double sense) 
   return next == times.begin() ? -HUGE_VAL : next[-1];
 }
 
-/// How far the noise of a measured programme may take two passes apart. A few corners have none.
+/// How far noise may separate two passes of a measured programme; 0 if it has too few points to be one.
 double scatter_of(const PiecewiseLinear& history, std::size_t turns) {
   const auto& values = history.values();
   if (values.size() < 8 * turns) return 0;
@@ -106,7 +106,7 @@ class Comparison {
 
 constexpr auto column = &Record::stress_xx;
 
-/// Those that vary.
+/// All the problem's programmes that vary in time.
 std::vector<Programme> programmes_of(const Problem& problem) {
   std::vector<Programme> all{{problem.thermal.ambient, least_ambient_swing}};
   for (const auto& [region, kind, history, option, columns] : problem.conditions)
@@ -116,7 +116,7 @@ std::vector<Programme> programmes_of(const Problem& problem) {
   return all;
 }
 
-/// The one that the figures of each cycle follow too.
+/// The programme that defines the cycles, chosen as for the per-cycle figures.
 Programme leading_programme(const Problem& problem, double end_time) {
   const Condition* driving = driving_condition(problem, end_time);
   Programme leader{driving != nullptr ? driving->history : PiecewiseLinear(), 0, true};
@@ -171,7 +171,7 @@ class Turns {
     return largest;
   }
 
-  /// Below 2 if there is none: the first swing only loads the specimen.
+  /// The last swing that is neither a release nor unfinished. Below 2 if none: swing 1 is the initial load.
   int last_cyclic_swing() const {
     const int last = static_cast<int>(levels_.size()) - 1;
     if (last < 3 || are_alike(swing(last), swing(last - 1), 0.05)) return last;
@@ -239,7 +239,7 @@ bool moves_within(const PiecewiseLinear& history, double from, double to) {
   return differs(to) || std::ranges::any_of(history.times(), differs);
 }
 
-/// As far as it is complete at `end_time`.
+/// The last cycle that is complete at `end_time`.
 LastCycle last_cycle(const Problem& problem, double end_time) {
   const double whole_time = std::max(problem.end_time(), end_time);
   const Programme leader = leading_programme(problem, end_time);

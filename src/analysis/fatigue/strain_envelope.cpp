@@ -13,10 +13,10 @@ namespace smaphase {
 namespace {
 
 constexpr double tolerated_share = 0.003;
-/// Of the widest range. A probe with less is held to the tolerance of one with that much.
+/// A probe's tolerance is based on at least this share of the widest range of all probes.
 constexpr double negligible_share = 0.05;
 constexpr double rounding = 2e-8;
-/// Of a probe's widest range. The true widest lies between the fixed directions, so their near rivals count.
+/// Directions with this share of a probe's widest range still count: the true maximum lies between them.
 constexpr float rival_share = 0.8F;
 
 /// A bit for each field.
@@ -63,7 +63,7 @@ float strain_at(const StrainEnvelope::Probe& probe, const Field& strains, int co
 
 /// What this rank's probes ask for.
 struct Needs {
-  /// The most urgent of the extremes that the same fields come near.
+  /// Of the extremes that one set of fields approximates well enough, the one with the widest range.
   struct Need {
     float range;  ///< of its probe
     int best;     ///< the field that comes nearest

@@ -31,8 +31,8 @@ petsc::OwnedVec differential_rows(const System& system) {
   return flags;
 }
 
-/// A plate's rows mix constraints with its balance. They count as constraints when the rates are found, but
-/// its mass belongs in the eigenproblem.
+/// With inertia, flags the rigid plates' rows as differential. They mix constraints with the plate's balance,
+/// so they are algebraic when the rates are found, but the plate's mass belongs in the eigenproblem.
 void let_plates_evolve(const System& system, Vec flags) {
   if (!system.problem().inertia) return;
   const petsc::WriteView values(flags);
@@ -62,8 +62,7 @@ petsc::OwnedMat interleaved(Vec flags, Mat flagged, Mat otherwise) {
   return matrix;
 }
 
-/// Another time on the straight piece of the programmes that ends at `time`; at 0, that starts
-/// there.
+/// A second time on the linear segment of the programmes that ends at `time` (or starts there, at time 0).
 double time_on_same_ramp(const Problem& problem, double time) {
   double before = 0;
   double first = 1;
@@ -172,9 +171,9 @@ void Linearisation::find_rates(double time, Vec state) {
       "memory");
 }
 
-/// At its threshold a tensor relaxes quickly along the threshold's normal and hardly at all across it, which
-/// gives nearly neutral modes. The sum of those slow rates is the second invariant of its block over the
-/// first.
+/// Whether a cell's internal tensor has almost stopped at its threshold. There it relaxes quickly along the
+/// threshold's normal and hardly at all across it, which gives nearly neutral modes. The sum of those slow
+/// rates is estimated as the second invariant of its Jacobian block over the first.
 bool Linearisation::has_stalled(PetscInt internal_row, double capacity) const {
   const int size = system_.unknowns().own - system_.unknowns().internal;
   std::array<PetscInt, 6> rows{};

@@ -148,8 +148,7 @@ Search::Search(const Pencil& pencil, const RightmostRequest& request)
   petsc::check(EPSMonitorSet(eps_, watch, this, nullptr));
 }
 
-/// Ordering by real part alone would put first the infinite eigenvalues, which rounding leaves on either
-/// side.
+/// The sort key. The real part alone would favour infinite eigenvalues, to which rounding gives either sign.
 double Search::remoteness(double real, double imaginary) const {
   const double ahead = real - shift_;
   const double distance =

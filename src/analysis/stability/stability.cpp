@@ -96,8 +96,7 @@ Fields shape_of(const System& system, Vec vector) {
   return shape;
 }
 
-/// Growth that is slower than the change of the state itself, or has no time to act, says nothing about
-/// stability.
+/// Growth below this rate is neutral: it is slower than the state's own change, or has no time to act.
 double neutral_rate(const Linearisation& linear, const Pencil& whole) {
   return std::max(linear.fastest_transformation(),
                   linear.idle_rate() > 0 ? linear.idle_rate() : 1e-6 * whole.fastest_rate);
@@ -119,10 +118,10 @@ int count_of(const std::vector<Eigenpair>& pairs) {
   return count;
 }
 
-/// A tensor that only follows the other rates has a band of eigenvalues around zero, several for each cell,
-/// which no shift can see through. Above the band the whole system is solved. The rest of the list comes from
-/// the system without the tensor's own modes, which is exact at rest and wherever a mode leaves the stress
-/// alone.
+/// For a rate-independent internal tensor, which adds a dense band of eigenvalues around zero, several per
+/// cell, that shift-and-invert cannot resolve. The whole system is solved only above the band. The rest of
+/// the list comes from the system with the tensor's rows as constraints, which is exact at rest and for any
+/// mode that leaves the stress unchanged.
 std::vector<Eigenpair> solve_around_band(const System& system, const Linearisation& linear,
                                          const Pencil& whole, int count, double neutral) {
   auto pairs = solve(system, whole, {.count = count, .above = neutral}, neutral);
@@ -267,8 +266,7 @@ void add_buckling(const System& system, double time, Vec state, int count, Stabi
   if (nearness > 0) stability.buckling_factor = 1 / nearness;
   if (nearness <= 1) return;
 
-  // Far past buckling, a shorter wave grows faster than the first, so the search moves on until it is below
-  // all.
+  // Far past buckling, shorter waves grow faster than the first mode, so lower the target past every ω².
   std::vector<Structure::Mode> modes;
   double lowest = energy_in(structure.stiffness(), first) / energy_in(structure.mass(), first);
   for (double target = 0; lowest < target; lowest = modes.front().square)

@@ -123,7 +123,7 @@ petsc::OwnedMat Structure::reduced_stiffness(bool is_stressed) const {
         point.state, [&](const Index& row_node, int row, const Index& column_node, int column, double value) {
           const std::array places{number_of(lattice, row_node, lattice.dimension(), row),
                                   number_of(lattice, column_node, lattice.dimension(), column)};
-          // Springs are all that is diagonal.
+          // Without stress, keep only the diagonal entries, which are those of the springs.
           if (!is_stressed && places[0] != places[1]) return;
           const double half = value / (2 * lattice.box().cell_volume());
           petsc::check(MatSetValue(whole, places[0], places[1], half, ADD_VALUES));
@@ -138,7 +138,7 @@ petsc::OwnedMat Structure::reduced_stiffness(bool is_stressed) const {
   return matrix;
 }
 
-/// A plate's nodes move on arcs, along which the forces on them do work of second order.
+/// Adds the plates' geometric stiffness: their nodes move on arcs, so nodal forces do second-order work.
 void Structure::add_plate_stiffness(Mat reduced) const {
   const Supports& supports = system_.supports();
   const auto count = static_cast<PetscInt>(plate_motions_.size());

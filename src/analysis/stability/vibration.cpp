@@ -22,8 +22,8 @@ std::vector<Vibration> natural_vibrations(const System& system, double time, Vec
   return vibrations;
 }
 
-/// The departure y obeys ÿ + 2ζωẏ + ω²y = −p̈. So it rings freely, as the imaginary part of a phasor that each
-/// corner of the load p kicks.
+/// The departure y from the quasi-static response obeys ÿ + 2ζωẏ + ω²y = −p̈. So between the corners of the
+/// load p it is a free vibration: the imaginary part of a phasor that jumps at each corner.
 double dynamic_error(const PiecewiseLinear& load, double frequency, double start,
                      const std::array<double, 2>& window) {
   constexpr double damping_ratio = 0.02;
@@ -48,7 +48,7 @@ double dynamic_error(const PiecewiseLinear& load, double frequency, double start
     }
     time = until;
   }
-  // What still rings from earlier is no fault of a load that is now held.
+  // Report no error if the load is nearly constant in the window: any vibration there is from earlier.
   constexpr double least_share = 1e-3;
   const double range = highest - lowest;
   return range > least_share * std::max(highest, -lowest) ? departure / range : 0;

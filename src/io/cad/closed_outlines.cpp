@@ -156,7 +156,7 @@ class Joiner {
     return nearest;
   }
 
-  /// A straight line that joins nothing bounds nothing, unless it nearly does.
+  /// Drops straight lines that join nothing, unless both their ends nearly meet other curves.
   void drop_lone_lines() {
     const auto ends = loose_ends();
     if (ends.size() > most_compared_ends) return;
@@ -172,7 +172,7 @@ class Joiner {
     }
     if (lone.empty() || std::ssize(lone) == std::ranges::count(is_dropped_, false)) return;
     for (const std::size_t curve : lone) is_dropped_[curve] = true;
-    // A line that was meant to close an outline shows its gaps better than the hole that it leaves.
+    // If an outline is still open, a dropped line may have been meant to close it, so report the gap to that.
     if (!loose_ends().empty()) return refuse_gap(loose_ends(), ends);
     const DrawnCurve& first = curves_[lone[0]];
     part_.warnings.push_back(

@@ -9,7 +9,7 @@
 #include "smaphase/geometry/surface.hpp"
 #include "smaphase/io/cad/part_file.hpp"
 
-// Finds the outside of a closed surface by rays, and where its bodies overlap.
+// Repairs a triangle mesh into a closed surface, orients it by ray casting and detects overlapping bodies.
 
 namespace smaphase {
 namespace {
@@ -90,7 +90,7 @@ std::vector<Ends> open_edges(const Mesh& mesh) {
   return open;
 }
 
-/// Ascending, and so in the order of x.
+/// The edges' vertices, ascending, which is also in order of x.
 std::vector<unsigned> ends_of(const std::vector<Ends>& edges) {
   std::vector<unsigned> ends;
   for (const Ends& edge : edges) ends.insert(ends.end(), edge.begin(), edge.end());
@@ -109,7 +109,7 @@ struct Closed {
   }
 };
 
-/// Only the corners of open edges move, so that fine triangles elsewhere survive a wide tolerance.
+/// Merges nearby vertices of open edges. No others move, so that fine triangles survive a wide tolerance.
 void weld(Mesh& mesh, const std::vector<Ends>& open, double reach, Closed& closed) {
   const auto loose = ends_of(open);
   std::vector<Vector3> points(loose.size());
@@ -222,14 +222,14 @@ class Examiner {
         tree_(surface),
         size_(extent_of(surface).longest_side()) {}
 
-  /// A sliver's side cannot be told.
+  /// Whether a triangle is too thin for its orientation to be reliable.
   bool is_sliver(std::size_t which) const {
     const auto& [a, b, c] = surface_[which];
     const double longest = std::max({length(b - a), length(c - b), length(a - c)});
     return 2 * length(area_vector(surface_[which])) <= longest * std::min(gaps_.tolerance, 1e-4 * size_);
   }
 
-  /// From the outside of a solid, a ray meets its surface an even number of times.
+  /// Votes on whether a triangle faces outwards: a ray from outside has an even number of crossings.
   void vote(std::size_t which, Votes& votes) const {
     const Vector3 start = centroid_of(surface_[which]);
     const Vector3 normal = normalised(area_vector(surface_[which]));

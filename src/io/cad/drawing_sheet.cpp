@@ -6,14 +6,16 @@
 #include "smaphase/core/text.hpp"
 #include "smaphase/io/cad/dxf.hpp"
 
+// Tells the frame and title block of a drawing from the part, where the layers do not.
+
 namespace smaphase {
 namespace {
 
-/// With more lines along the axes than this, the search takes too long and they are probably the part.
+/// With more axis-parallel lines than this, the search takes too long and they are probably the part.
 constexpr std::size_t most_rules = 20'000;
 constexpr int most_removals = 20;
 
-/// Lines along the axes that touch each other.
+/// A connected group of axis-parallel lines.
 struct Ruling {
   std::vector<std::size_t> curves;
   Extent extent;
@@ -37,7 +39,7 @@ class Sheet {
     for (const DrawnCurve& curve : drawing.curves) extents_.push_back(extent_of(curve));
   }
 
-  /// Those whose extent is drawn all round.
+  /// The rulings whose bounding rectangle is drawn on all four sides.
   std::vector<Ruling> rectangles() const {
     std::vector<std::size_t> left;
     for (std::size_t at = 0; at < extents_.size(); ++at)
@@ -79,7 +81,7 @@ class Sheet {
                                          (layer.find("frame") != std::string::npos && has_own_layer(ruling)));
   }
 
-  /// It holds text, and stands clear of everything else.
+  /// Whether it is a title block or table: it holds text, and stands clear of everything else.
   bool is_table(const Ruling& ruling) const {
     if (!has_text(ruling.extent)) return false;
     Extent rest;
@@ -124,7 +126,7 @@ class Sheet {
     });
   }
 
-  /// Lines that cross the whole rectangle both ways are the centre lines of a plate instead.
+  /// Whether its inner lines enclose text. Lines that span it both ways are a plate's centre lines instead.
   bool has_title_block(const Ruling& ruling) const {
     Extent inner;
     for (const std::size_t curve : ruling.curves)

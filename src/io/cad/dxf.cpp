@@ -20,7 +20,7 @@ using Names = std::set<std::string>;
 constexpr std::array units{0.0254,  0.3048, 1609.344, 1e-3, 1e-2, 1.0, 1e3,  2.54e-8,
                            2.54e-5, 0.9144, 1e-10,    1e-9, 1e-6, 0.1, 10.0, 100.0};
 constexpr int deepest_block = 16;
-/// Blocks within blocks can make a small file endless.
+/// Limits the work, since nested blocks can expand a small file exponentially.
 constexpr double most_groups_visited = 1e8;
 
 /// Whether a word in the name of a layer or block says that it is not the part.

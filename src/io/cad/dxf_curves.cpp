@@ -19,7 +19,7 @@ struct Vertex {
   double bulge = 0;  ///< the tangent of a quarter of the arc to the next
 };
 
-/// The angles of an arc that runs anticlockwise. Equal ones are a whole turn.
+/// The start and end angle of an anticlockwise arc, in degrees. Equal ones are a whole turn.
 std::array<double, 2> rising(double first, double last) {
   const double sweep = std::fmod(std::fmod(last - first, 360) + 360, 360);
   first = std::fmod(first, 360);
@@ -156,8 +156,7 @@ std::vector<Point> along_control_points(const DxfRecord& spline, const std::vect
   return points;
 }
 
-/// Of the cubic spline over the chords' lengths, whose ends are periodic, have given tangents or are
-/// straight.
+/// The slopes of the chord-length cubic spline, whose ends are periodic, clamped to a tangent or natural.
 std::vector<Vector3> slopes_at(const std::vector<Vector3>& fits, const DxfRecord& spline, bool is_closed) {
   const std::size_t last = fits.size() - 1;
   const auto tangent = [&](int code) {
@@ -186,7 +185,7 @@ std::vector<Vector3> slopes_at(const std::vector<Vector3>& fits, const DxfRecord
   return slopes;
 }
 
-/// The cubic spline through them, with the chords' lengths as its parameter.
+/// Flattens the cubic spline through the fit points, parametrised by chord length.
 std::vector<Point> through_fit_points(const DxfRecord& spline) {
   std::vector<Vector3> fits;
   for (const auto& [x, y] : spline.points(11)) fits.push_back({x, y, 0});
@@ -237,7 +236,7 @@ void flatten_curve(std::span<const DxfRecord> records, const CurveSink& sink) {
     require_level(entity, points, heights);
     return sink(points);
   }
-  // The others have coordinates of their own plane.
+  // The other entities are given in their own object coordinate system, which may be mirrored.
   constexpr unsigned closed = 1, spatial = 8;
   const bool mirrors = is_mirrored(entity) && !(kind == "POLYLINE" && entity.has_flag(spatial));
   const auto add = [&](std::vector<Point> points) {

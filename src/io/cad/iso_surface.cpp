@@ -11,7 +11,7 @@
 namespace smaphase {
 namespace {
 
-/// The samples, then nodes on the box's faces that repeat the nearest, then void ones at the same places.
+/// The samples, padded by a layer on the box's faces that repeats the nearest, and a void layer on top of it.
 struct Nodes {
   const std::vector<float>& levels;
   IndexBox samples;

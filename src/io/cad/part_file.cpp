@@ -37,7 +37,7 @@ double unit_of(std::optional<double> stated, const PartRequest& request, Part& p
   return request.unit.value_or(stated.value_or(millimetre));
 }
 
-/// A face that misses the bounding box by a drawing's rounding would be left out of regions such as xmin.
+/// Snaps flat ends onto the bounding box. One that missed it by rounding would not be in regions like xmin.
 void snap_end_faces(Part& part, double tolerance) {
   constexpr double most_tilt = 1e-3;
   const Extent extent = extent_of(part.surface);

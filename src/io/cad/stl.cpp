@@ -21,7 +21,7 @@ std::uint32_t word_at(std::string_view bytes, std::size_t at) {
   return word;
 }
 
-/// By way of its shortest decimal, so that a face drawn at 0.1 lies at the user's 0.1.
+/// Widens a float through its shortest decimal, so that a face drawn at 0.1 lies at the double 0.1.
 std::optional<double> coordinate_at(std::string_view bytes, std::size_t at) {
   std::array<char, 32> text{};
   const char* end = std::to_chars(text.begin(), text.end(), std::bit_cast<float>(word_at(bytes, at))).ptr;
@@ -93,7 +93,7 @@ Triangle read_facet(Words& words) {
 bool is_binary_stl(std::string_view bytes, bool is_whole) {
   if (bytes.size() < header_bytes) return false;
   if (is_whole) return bytes.size() == header_bytes + triangle_bytes * word_at(bytes, header_bytes - 4);
-  // The count's top byte is 0. So are those of text in UTF-16, but then every other one is.
+  // A binary file has a zero in the count's top byte. UTF-16 text has zeros too, but in every other byte.
   const auto is_wide = [&](std::size_t first) {
     int zeros = 0;
     for (std::size_t at = first; at < header_bytes; at += 2) zeros += bytes[at] == 0 ? 1 : 0;

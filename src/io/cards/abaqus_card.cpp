@@ -20,7 +20,7 @@ constexpr double megapascal = 1e6;
 constexpr double zero_celsius = 273.15;
 constexpr double body_temperature = 310.15;
 
-/// What either form gives, in its own units.
+/// The constants of a *Superelastic or *User Material card, in the card's units (MPa and degC).
 struct Constants {
   DeckNumber modulus_a, nu_a, modulus_m, nu_m, strain, volumetric_strain;
   DeckNumber loading_start, loading_end, unloading_start, unloading_end, compression_start;
@@ -176,7 +176,7 @@ std::size_t as_count(const DeckNumber& number, std::string_view what) {
   return static_cast<std::size_t>(number.value);
 }
 
-/// Whether `at` can be where N_P is: just that many pairs follow.
+/// Whether the number at `at` can be N_P, the count of hardening points: exactly that many pairs follow.
 bool counts_the_rest(const Numbers& numbers, std::size_t at) {
   if (at >= numbers.size()) return false;
   const auto following = std::max(unpadded_size(numbers), at + 1) - (at + 1);
@@ -277,7 +277,7 @@ void check_plateaus(const Constants& given) {
          "the compression start", fmt::format("0, or 0.5 to 4 times the loading start, {}", start));
 }
 
-/// In K.
+/// The reference temperature, in K. Also checks the slopes.
 double checked_temperature(const Constants& given) {
   for (const auto& [slope, what] :
        {std::pair{given.loading_slope, "the loading slope"}, {given.unloading_slope, "the unloading slope"}})

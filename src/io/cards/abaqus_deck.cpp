@@ -160,7 +160,7 @@ class DeckReader {
     if (in_material_) deck_.materials.push_back({keyword.place, keyword.parameter("name"), {}});
   }
 
-  /// Abaqus looks in the job's folder. A library of materials may name its own neighbours instead.
+  /// Resolves an include in the job's folder, as Abaqus does, or else beside the file that includes it.
   std::filesystem::path place_of(const std::string& name) const {
     const auto in_job = open_files_.front().parent_path() / name;
     std::error_code unknown;

@@ -54,7 +54,7 @@ std::uint64_t checksum_of(const ArchiveFormat& format, const ArchiveHeader& head
   return sum;
 }
 
-/// Of the values for `block`, as far as that lies within the array.
+/// The checksum of the values of `block`, as far as that lies within the array `all`.
 std::uint64_t checksum_of(const std::string& path, const IndexBox& all, int components, const IndexBox& block,
                           std::span<const double> values) {
   std::uint64_t sum = 0;

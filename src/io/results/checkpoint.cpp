@@ -19,7 +19,7 @@ namespace fs = std::filesystem;
 
 ArchiveFormat checkpoint_format(int version = 2) { return {checkpoint_format_name, version}; }
 
-/// Collective. Version 1 where that can say it all, so that earlier programs can read the file.
+/// Collective. The lowest format version that can hold the run, so that earlier programs can read the file.
 ArchiveFormat format_for(MPI_Comm comm, const Box& box, const Fields& fields) {
   const bool is_part = needs_lines(box) || lists_any(comm, fields);
   return checkpoint_format(is_part ? 2 : 1);
@@ -126,7 +126,7 @@ void promote(const fs::path& folder, const fs::path& draft) {
   const auto latest = folder / checkpoint_name;
   const auto previous = folder / previous_checkpoint_name;
   if (fs::exists(latest)) {
-    // With a second name, where the file system has them, there is no moment without a latest checkpoint.
+    // A hard link, where the file system has them, leaves no moment without a latest checkpoint.
     std::error_code no_link;
     fs::create_hard_link(latest, draft_of(previous), no_link);
     fs::rename(no_link ? latest : draft_of(previous), previous);

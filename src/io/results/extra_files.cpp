@@ -13,7 +13,7 @@ void replace_attribute(hid_t object, const char* name, const std::string& text) 
   hdf5::set_attribute(object, name, text);
 }
 
-/// A region takes up little of a part, so the rest needs no tiles.
+/// Drops the zeros from a sparse region field, so that tiles outside the region are not stored.
 void unlist_zeros(Field& region) {
   if (!region.listed) return;
   auto inside = std::make_shared<IndexSet>(region.block);

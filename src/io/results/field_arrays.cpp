@@ -85,7 +85,7 @@ void write_selection(hid_t dataset, const Box& box, const Field& field, H5FD_mpi
                        field.values.empty() ? &nothing : field.values.data()));
 }
 
-/// One block at a time. Without locks, nodes that write to one page of a shared file can undo each other.
+/// The first rank writes every block in turn: without locks, hosts that share a file page can lose writes.
 void write_through_first_rank(MPI_Comm comm, hid_t dataset, const Box& box, const Field& field) {
   constexpr int tag = 0x10c;
   if (petsc::rank_of(comm) != 0) {

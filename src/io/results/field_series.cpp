@@ -139,7 +139,7 @@ std::string FieldSeries::resume(double time, const Field& solid, std::size_t exp
   return {};
 }
 
-/// All frames have the same fields, so a file that an earlier version began goes on without the newer ones.
+/// Keeps only the fields that the file has: all frames must match, even if an earlier version began it.
 void FieldSeries::adopt_fields_of_file() {
   std::vector<std::string> names;
   petsc::fail_together(comm_, [&] {
@@ -150,7 +150,7 @@ void FieldSeries::adopt_fields_of_file() {
                 [&](const Field& field) { return std::ranges::count(names, field.name) == 0; });
 }
 
-/// A file keeps its layout: a run that skips the void may continue one that did not, and the other way round.
+/// Takes over the file's layout, tiled or dense, which may differ from the one that this run would choose.
 void FieldSeries::adopt_tiles_of_file() {
   Tilings tilings;
   layout_.tilings = nullptr;

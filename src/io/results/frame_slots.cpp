@@ -39,7 +39,7 @@ void make_room(const OpenFile& file, std::uint64_t bytes) {
   }
 }
 
-/// With its place in the file fixed.
+/// Creates a field's array with all its space in the file allocated.
 hdf5::Id create_array(hid_t parent, const FrameLayout& layout, const Field& field) {
   if (!layout.tilings) return create_field_array(parent, layout.box, field);
   auto array = create_tiled_array(parent, layout.box, layout.tilings->of(field), field);
@@ -47,7 +47,7 @@ hdf5::Id create_array(hid_t parent, const FrameLayout& layout, const Field& fiel
   return array;
 }
 
-/// Takes the first `inherited` slots from the present index. If `loose` is a group, that is the next.
+/// Builds a new index that reuses the first `inherited` slots. A valid `loose` group becomes the next slot.
 SlotIndex build_index(hid_t file, const FrameLayout& layout, std::span<const double> times, std::size_t slots,
                       std::size_t inherited, hid_t loose = H5I_INVALID_HID) {
   SlotIndex index;
@@ -90,8 +90,8 @@ SlotOffsets switch_to(hid_t file, SlotIndex index) {
   return std::move(index.offsets);
 }
 
-/// In a file that others may be reading, and that must survive a kill. Closes it. Dropped slots keep their
-/// space, so each stop costs about 8 MB, or 2 % of a long series.
+/// Switches to the new index so that readers and a kill always find a valid file, and closes it. Dropped
+/// slots keep their space, so each stop costs about 8 MB, or 2 % of a long series.
 SlotOffsets switch_safely(const OpenFile& raw, hdf5::Id file, SlotIndex index) {
   // The switch writes the root and these link counts in any order. One spare count each keeps every order
   // valid, and keeps HDF5 from freeing what a reader may still be looking at.

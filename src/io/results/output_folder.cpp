@@ -25,7 +25,7 @@ namespace fs = std::filesystem;
 
 constexpr std::string_view lock_name = ".smaphase.lock";
 
-/// In the order of removal: what a kill leaves half removed neither claims success nor restarts.
+/// The result files in order of removal: a half-cleared folder must neither claim success nor restart.
 std::vector<fs::path> result_names() {
   std::vector<fs::path> names{summary_name, previous_checkpoint_name, checkpoint_name,
                               "checkpoint.damaged.h5", history_name};
@@ -46,7 +46,7 @@ constexpr std::array reusable_names{"material.opts", "calibration_load_1.csv"};
       "the folder {} is in use by another run; wait for it, or choose another -output_dir", folder.string()));
 }
 
-/// What -setup_only leaves is no result, and makes way for the run that it was a check of.
+/// Whether the folder holds only the output of -setup_only, which a real run may overwrite unasked.
 bool holds_only_a_setup(const fs::path& folder) {
   if (!fs::is_regular_file(folder / summary_name) || fs::exists(folder / checkpoint_name)) return false;
   auto summary = nlohmann::json::parse(std::ifstream(folder / summary_name), nullptr, false);

@@ -11,10 +11,10 @@
 namespace smaphase {
 namespace {
 
-/// Two staircases of one curved surface differ by a cell or two.
+/// In cells. Voxelisations of one curved surface on two grids differ by a cell or two.
 constexpr int most_widening = 2;
 
-/// How much an entry counts.
+/// The weight of an entry: a cell's solid share, or 1 for a node that touches material.
 double material_at(const Field& solid, const Index& at, Centering centering) {
   if (centering == Centering::cell) return solid.at(at);
   bool touches = false;
@@ -53,8 +53,7 @@ bool is_same_grid(const Box& from, const Box& to) {
   return true;
 }
 
-/// A box on the first grid, where entry i covers i to i + 1. One entry wide, its mean is linear
-/// interpolation.
+/// An averaging window on the first grid; entry i covers i to i + 1. A width of 1 interpolates linearly.
 struct Resampling::Window {
   Vector3 low;
   Vector3 high;
@@ -68,7 +67,7 @@ struct Resampling::Window {
   }
 };
 
-/// Takes a place along an axis from the second grid's count of cells to the first's.
+/// Converts a position along an axis from the second grid's cell units to the first's.
 double Resampling::on_first_grid(int axis, double index) const {
   const bool is_placed = has_all_lines(from_) && axis < std::min(from_.dimension, to_.dimension);
   if (!is_placed && from_.lines[axis].empty() && to_.lines[axis].empty())
@@ -77,12 +76,12 @@ double Resampling::on_first_grid(int axis, double index) const {
   double place = to_.line(axis, cell) + (index - cell) * to_.width(axis, cell);
   if (!is_placed) place = from_.origin[axis] + (place - to_.origin[axis]) * from_.size[axis] / to_.size[axis];
   const int theirs = from_.cell_at(axis, place);
-  // Far outside is as good as any distance, and keeps to the range of an int.
+  // Clamp positions far outside the grid, so that they fit in an int.
   return std::clamp(theirs + (place - from_.line(axis, theirs)) / from_.width(axis, theirs), -1e6,
                     from_.cells[axis] + 1e6);
 }
 
-/// A part's node may lie a whole cell from its material, and a cell may span many of the first grid's.
+/// The limit on widening. A part's node may lie one target cell, or many source cells, from its material.
 int Resampling::widest(const Index& at, const Field& target) const {
   if (!target.listed || target.centering == Centering::cell) return most_widening;
   double span = 0;

@@ -52,7 +52,7 @@ Tiling with_edge(Tiling tiling, int axis, int edge) {
   return tiling;
 }
 
-/// Small tiles take in less void, but each costs a call to HDF5 and an entry in its index.
+/// Grows the tiles while that lowers the cost: small ones store less void, but each has an HDF5 overhead.
 Tiling enlarged(Tiling tiling) {
   constexpr std::size_t largest_tile = 8192;
   constexpr std::size_t indices_worth_a_tile = 16;

@@ -89,7 +89,7 @@ void write_rows(hid_t dataset, const Box& box, Field rows, int at_once, const au
   }
 }
 
-/// Scripts may take their coordinates from the points, so the void keeps its own.
+/// Writes all the points, compressed. Those in the void are included, as scripts may read their coordinates.
 void write_compressed_points(hid_t mesh, const Box& box) {
   const auto extents = array_extents(box, mesh_points());
   // One coordinate to a chunk, which then repeats one short row, or one value along each.

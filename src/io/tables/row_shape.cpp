@@ -13,13 +13,13 @@
 namespace smaphase {
 namespace {
 
-/// The cells of a line, with the empty ones at its end that a spreadsheet pads it with.
+/// The number of cells in a line, counting the empty ones that a spreadsheet pads it with.
 std::size_t width_of(std::string_view line, char delimiter) {
   const auto padding = line.substr(line.find_last_not_of(std::string{delimiter, ' ', '"'}) + 1);
   return cells_of(line, delimiter).size() + std::count(padding.begin(), padding.end(), delimiter);
 }
 
-/// Columns of notes at the end may be empty. Any other gap would move the cells after it.
+/// The fewest cells that a blank-separated row needs. Only trailing columns of notes may be empty.
 std::size_t fewest_cells(const TableLayout& layout, std::span<const Cells> rows) {
   const auto& headings = layout.headings;
   const auto is_known = [](const auto& heading) { return heading.has_value(); };
@@ -40,7 +40,7 @@ bool may_be_one_number(const Cells& cells, std::size_t at) {
   return number && !cells[at].empty() && !cells[at + 1].empty() && cells[at].find('.') == not_found;
 }
 
-/// Whether those two cells follow the row before better as thousands and units, as in 1,000.5 after 999.5.
+/// Whether the cell at `at` and the next fit the row before better as one number: 1,000.5 after 999.5.
 bool is_better_grouped(const Cells& cells, std::size_t at, const Cells& cells_before) {
   if (at >= cells_before.size() || cells[at].find_first_not_of("+-0123456789") != not_found ||
       std::min(cells[at + 1].find_first_not_of("0123456789"), cells[at + 1].size()) != 3)

@@ -20,12 +20,12 @@ constexpr RowNumber fewest_rows = 16;
 /// The rows on each side that set its line, and those that show the noise and the sampling.
 constexpr RowNumber line_rows = 5;
 constexpr RowNumber nearby_rows = 25;
-// The least departure, over each of these measures.
+// A spike must exceed these multiples of the range, the typical signal, the median bend and the scatter.
 constexpr double per_range = 0.03;
 constexpr double per_typical = 0.1;
 constexpr double per_median_bend = 10;  // 8 standard deviations of white noise
 constexpr double per_scatter = 4;
-/// Departures in more than one row of so many are a pattern.
+/// If more than one row in this many looks like a spike, they are part of the signal.
 constexpr RowNumber rows_per_spike = 8;
 
 /// How far a row lies from the middle of its neighbours.
@@ -76,7 +76,7 @@ Side side_of(Values values, RowNumber row, RowNumber direction) {
   return line;
 }
 
-/// At a corner or a snap, one side at least leads up to the row. At a jump, the two sides do not meet.
+/// Whether the row lies far off the lines from both sides, and those agree. Corners and jumps fail this.
 bool is_off_both_sides(Values values, RowNumber row, double least) {
   const Side before = side_of(values, row, -1);
   const Side after = side_of(values, row, 1);

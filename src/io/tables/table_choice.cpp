@@ -85,7 +85,7 @@ struct Cycle {
   bool is_complete;
 };
 
-/// As the summary of a run counts them. One that ends between two rows has both.
+/// The cycles of a column, as a run's summary counts them. One that ends between two rows includes both.
 std::vector<Cycle> cycles_of(const Table& table, Quantity quantity, double least_swing) {
   if (!table.has(quantity)) return {};
   // Any two members of a record serve to carry the value and the number of its row.
@@ -103,7 +103,7 @@ std::vector<Cycle> cycles_of(const Table& table, Quantity quantity, double least
   return cycles;
 }
 
-/// The wander of a load that is held, or of a room's temperature, is no cycle.
+/// The smallest swing that counts as a cycle, so that drift in a held load or the room temperature does not.
 double least_swing_of(const Table& table, Quantity quantity) {
   if (table.extra.is_temperature(quantity)) return 2;
   if (!table.has(quantity)) return 0;
@@ -111,7 +111,7 @@ double least_swing_of(const Table& table, Quantity quantity) {
   return 0.1 * std::max({-lowest, highest, table.extra.scale_of(quantity).typical});
 }
 
-/// The first of those with most cycles.
+/// The programme with most cycles; the first, if several tie.
 Quantity most_cyclic(const Table& table, const std::vector<Quantity>& programmes) {
   return std::ranges::max(programmes, {}, [&](Quantity quantity) {
     const auto cycles = cycles_of(table, quantity, least_swing_of(table, quantity));

@@ -68,7 +68,7 @@ struct Block {
   std::size_t row_cells = 0;
   Cells titles;
   Quantities quantities = {};
-  bool has_numbers = false;  ///< under those quantities, as a note that mentions them has not
+  bool has_numbers = false;  ///< under those quantities; false for a note that only mentions them
   int rows = 0;
 };
 

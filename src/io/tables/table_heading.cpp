@@ -33,7 +33,7 @@ constexpr std::array<Names, 9> quantity_names{{
     {twist, "twist", "rad", {"rad"}, "twist angle rotation"},
 }};
 
-/// Words that make it another quantity, as in "strain rate".
+/// Words that make a heading name another quantity, as in "strain rate".
 constexpr std::string_view disqualifiers =
     "rate speed max maximum min minimum peak step error stamp date limit transverse lateral shear yy zz xy "
     "xz "
@@ -107,7 +107,7 @@ std::string_view without_brackets(std::string_view text) {
   return text;
 }
 
-/// Where the unit is the last thing in brackets. What is there counts as a unit even if it does not fit.
+/// Reads a heading whose unit is in its last brackets. That text is kept as the unit even if it does not fit.
 std::optional<Heading> with_bracketed_unit(std::string_view text) {
   const auto name = text.substr(0, text.find_first_of("([{"));
   auto heading = read_name(name);

@@ -66,8 +66,8 @@ TableLayout layout_from_description(const HeaderSearch& search, const TableReque
   return layout;
 }
 
-/// A file's own header counts for more than a description meant for the files that lack one, unless the
-/// description picks among the columns.
+/// Whether to use the file's own header rather than the user's description, which is meant for files without
+/// one. The description wins if it covers every column and skips some, or names one that is not recognised.
 bool header_suffices(TableLayout& layout, const TableRequest& request) {
   const auto described = described_headings(request);
   const bool picks = std::find(described.begin(), described.end(), std::nullopt) != described.end();
@@ -111,7 +111,7 @@ std::vector<Cells> sampled_rows(const HeaderSearch& search, const TableLayout& l
 TableLayout layout_of(HeaderSearch search, const TableRequest& request) {
   auto header = find_header(search);
   if (!header && request.columns.empty() && !request.extra.quantities().empty()) {
-    // The time alone then marks the header, so that the message can be about the column that it lacks.
+    // Accept a header that names only one quantity, so that the error can name the missing column.
     search.fewest_named = 1;
     header = find_header(search);
   }
@@ -180,7 +180,7 @@ bool is_read_as_temperature(std::size_t at, const TableLayout& layout) {
          });
 }
 
-/// By its title, by the row of units, or by its cells; a column without numbers is a remark.
+/// Whether a column is in a unit of temperature, by its title, the row of units or its first number.
 bool is_in_degrees(std::size_t at, const std::string& title, const std::string& unit,
                    std::span<const Cells> rows) {
   const auto row = std::ranges::find_if(rows, [&](const Cells& cells) { return has_number_at(cells, at); });

@@ -142,7 +142,7 @@ class TableReader {
     return cell.substr(layout_.shape.is_sheet && cell.starts_with(text_mark) ? 1 : 0);
   }
 
-  /// A row with nothing in the columns that are read.
+  /// Whether the row has nothing in the columns that are read.
   bool is_note(std::string_view line, const Cells& cells) const {
     const auto is_empty = [&](const Column& column) { return cell_in(column, cells).empty(); };
     if (std::ranges::all_of(columns_, is_empty)) return true;
@@ -192,7 +192,7 @@ class TableReader {
                                             remark->line, excerpt(remark->text)));
   }
 
-  /// Holds back a row that lacks a value, and refuses it after all unless rows of numbers surround it.
+  /// Skips a row that lacks a value, as a dropout. It is refused later unless complete rows surround it.
   bool is_lone_gap(const TextRow& record, const Cells& cells) {
     const bool is_gap = bad_rows_ == BadRows::leave_out_gaps && !table_.lines.empty() &&
                         std::ranges::any_of(columns_, [&](const Column& column) {
@@ -260,7 +260,7 @@ class TableReader {
     column.values.push_back(number->value);
   }
 
-  /// A number that a sheet shows in per cent or as a time is that, whatever the unit of its column.
+  /// The factor from a sheet's per cent or time format to the column's unit. The format takes precedence.
   double size_of_format_unit(Column& column, std::string_view unit, int line) const {
     if (unit == column.format_unit.first) return column.format_unit.second;
     const auto own = find_conversion(unit, column.si_unit);
@@ -299,7 +299,7 @@ class TableReader {
     table_.columns[column.quantity] = std::move(column.values);
   }
 
-  /// The seconds since 1900 would be of no use as a test's clock.
+  /// Makes dates, which are in seconds since 1900, relative to the first row.
   static void count_dates_from_first(std::vector<double>& times) {
     constexpr double earliest_date = 1e9;
     const double first = times.front();

@@ -30,7 +30,7 @@ struct Series {
   double largest_distance(int first, int last) const { return furthest(first, last, first + 1, last).second; }
 };
 
-/// Douglas-Peucker. Deep down it splits near the middle, since a zigzag would make it quadratic.
+/// Douglas-Peucker. Past depth 16 it splits near the middle, since a zigzag would make it quadratic.
 void add_corners(const Series& series, int first, int last, double tolerance, int depth,
                  std::vector<int>& rows) {
   const auto [corner, distance] = series.furthest(first, last, first + 1, last);
@@ -72,7 +72,7 @@ double scatter(const Series& series, int lag) {
   return noise_from_bends(std::move(distances));
 }
 
-/// White noise turns at two rows in three, and a programme of one row per half cycle at all of them.
+/// Whether over 90 % of rows are turning points, as in a table of half cycles. White noise has only 2 in 3.
 bool turns_at_every_row(const Series& series) {
   const auto& y = series.values;
   int turns = 0;
@@ -102,7 +102,7 @@ struct Noise {
   double rows = 1;  ///< over which it is correlated
 };
 
-/// The scatter of a smooth curve grows with the lag; that of noise levels off.
+/// Finds the lag at which the scatter levels off: that of noise does, while a smooth curve's keeps growing.
 Noise estimate_noise(const Series& series, double scale) {
   const double faint = 0.005 * scale;
   if (const double step = resolution(series); step > 0 && step < 4 * faint) {
@@ -212,7 +212,7 @@ std::optional<PiecewiseLinear> smooth(std::span<const double> times, std::span<c
   const double range = range_of(values);
   const auto noise = estimate_noise(series, std::max(range, typical));
   if (noise.deviation <= faintest_share * range) return std::nullopt;
-  // Noise alone is unlikely to buy a corner at this price anywhere in the table.
+  // The penalty per corner, high enough that noise alone is unlikely to add one anywhere in the table.
   const double penalty = 4 * std::log(series.size()) * noise.rows * noise.deviation * noise.deviation;
   return connected(series, fit_lines(series, penalty), noise.deviation);
 }

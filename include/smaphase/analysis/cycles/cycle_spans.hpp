@@ -16,15 +16,13 @@ struct CycleSpan {
   std::optional<std::size_t> parent = {};  ///< of an inner loop: the place in the list of the loop around it
 };
 
-/// Cuts a history where the column `programme` has gone out and come back. A hold there belongs to the cycle
-/// before it. Swings under `least_swing` count as noise, and so do irregular ones under 5 % of the column's
-/// range.
+/// Splits a history into cycles: each ends where the column `programme` returns to its starting level, and
+/// includes any hold there. Swings under `least_swing` are noise, as are irregular ones under 5 % of range.
 std::vector<CycleSpan> cycle_spans(const std::vector<Record>& history, double Record::*programme,
                                    double least_swing);
 
 /// The same cycles as closed loops, in the order in which they close. A partial unloading before the
-/// programme comes back is an inner loop, as in rainflow counting. Its rows, its work and its heat are not
-/// its parent's.
+/// programme returns is an inner loop, as in rainflow counting. Its parent excludes its rows, work and heat.
 std::vector<CycleSpan> closed_loops(const std::vector<Record>& history, double Record::*programme,
                                     double least_swing);
 
@@ -36,7 +34,7 @@ Record between(const Record& from, const Record& to, double fraction);
 std::vector<std::size_t> turning_rows(const std::vector<double>& level, double noise, std::size_t first = 0,
                                       double heading = 1);
 
-/// The largest swing of `level` that is no cycle. `history` gives its times.
+/// The largest swing of `level` that counts as noise rather than as a cycle. `history` gives the times.
 double noise_level(const std::vector<Record>& history, const std::vector<double>& level, double range);
 
 /// A programme's corners up to `end_time`, as rows with its value in `column`.
@@ -48,7 +46,7 @@ struct PulseSpan {
   std::size_t off;  ///< past the end if it stays on
 };
 
-/// From the power at all electrodes, so that it does not matter which drives, or how. A burst is one pulse.
+/// Finds the pulses in the total power of all electrodes, whichever drives. A rapid burst is one pulse.
 std::vector<PulseSpan> pulse_spans(std::span<const Record> history, const Problem& problem);
 
 }  // namespace smaphase

@@ -12,12 +12,12 @@
 
 namespace smaphase {
 
-/// The stretches on which a history has gone out and not yet come back, as in rainflow counting. A cycle that
-/// ends at another level than it began is compared with them at the level where it ends, so that what is
-/// merely still loaded counts as neither lost nor left behind.
+/// The loading branches that no unloading has closed yet, as in rainflow counting. A cycle that ends at
+/// another level than it began is compared with them at its end level, so that a load that is still applied
+/// counts as neither dissipation nor residual deformation.
 class OpenPath {
  public:
-  /// Between the way out and the way back.
+  /// The difference between the unloading and the loading branch.
   struct Gap {
     double response = 0;
     double area = 0;  ///< ∮ response d(level)
@@ -69,7 +69,7 @@ struct Cycle {
   double heat_absorbed = 0;  ///< J
   double coefficient_of_performance = undefined;
 
-  // With mechanical conditions, those of the driving one stand in for the stresses, strains and torques.
+  // For a driving condition with its own history columns, these replace the stresses, strains and torques.
   double upper_plateau_force = undefined;
   double lower_plateau_force = undefined;
   double upper_plateau_moment = undefined;
@@ -80,7 +80,7 @@ struct Cycle {
   double rotation_range = undefined;
   double residual_displacement = undefined;
   double residual_rotation = undefined;
-  std::string thermal_condition = {};  ///< that leads in place of the ambient, such as xmin_temperature
+  std::string thermal_condition = {};  ///< that leads instead of the ambient, e.g. xmin_temperature
 
   // Those of a pulse of current or voltage, which docs/actuators.md defines.
   double stroke = undefined;
@@ -94,7 +94,7 @@ struct Cycle {
   std::string stroke_column = {};  ///< of the history
 };
 
-/// The pair of columns that a load works through.
+/// The work-conjugate history columns of a load: stress and strain, or torque and twist.
 struct Axis {
   bool is_torsion;
   bool motion_is_prescribed;
@@ -103,10 +103,10 @@ struct Axis {
 };
 
 inline constexpr double least_ambient_swing = 2;   ///< K; a room's drift is no thermal cycle
-inline constexpr double least_phase_swing = 0.02;  ///< austenite's own φ moves by less
+inline constexpr double least_phase_swing = 0.02;  ///< of φ; a smaller change is no transformation
 
-/// The programme with the higher rank leads. With as many cycles of each, the one that starts first holds the
-/// other: cool, stretch, release, heat.
+/// A sort key: the programme with the highest defines the cycles. More complete cycles win, and then the
+/// earlier start, whose cycle encloses the other's (cool, stretch, release, heat).
 std::tuple<bool, std::size_t, double> rank_of_programme(const std::vector<CycleSpan>& spans);
 
 /// A circuit's pulses lead in place of that programme unless it completes more cycles.
@@ -114,7 +114,7 @@ constexpr bool pulses_lead(std::size_t complete_pulses, std::size_t complete_cyc
   return complete_pulses >= complete_cycles;
 }
 
-/// The times, the work, the range of strain and the heat.
+/// The figures common to all kinds of cycle: times, work, strain range, temperature changes and heat.
 Cycle measure_any_cycle(std::span<const Record> rows);
 
 /// The figures of the cycles `of_load`, or of those of the ambient if they lead. With `has_other_loads`, the
@@ -122,8 +122,7 @@ Cycle measure_any_cycle(std::span<const Record> rows);
 std::vector<Cycle> measure_cycles(const std::vector<Record>& history, const std::vector<CycleSpan>& of_load,
                                   const Axis& axis, double solid_volume, bool has_other_loads);
 
-/// The cycles of an actuator: one for each pulse of current, with the pause after it. `driving` is from
-/// driving_condition().
+/// An actuator's cycles: each pulse of current with the pause after it. `driving` is driving_condition()'s.
 std::vector<Cycle> find_pulses(const std::vector<Record>& history, const Problem& problem,
                                const Condition* driving);
 

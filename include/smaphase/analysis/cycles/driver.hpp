@@ -14,13 +14,13 @@ namespace smaphase {
 /// Null if none has columns in the history.
 const Condition* driving_condition(const Problem& problem, double end_time);
 
-/// The two columns that a condition with its own columns works through.
+/// The work-conjugate motion and force columns of a condition that has its own history columns.
 struct Driver {
   RegionColumn motion, force;
   std::size_t motion_place, force_place;  ///< in Record::regions
 };
 
-/// A pressure works along the axis on which its force is largest in `rows`.
+/// For a pressure, the axis is its face's normal, or else that of its largest resultant force in `rows`.
 Driver driver_of(const Condition& condition, const Problem& problem, std::span<const Record> rows);
 
 /// The cycles of the load, of a temperature or of a circuit's pulses, whichever has most, in the order in

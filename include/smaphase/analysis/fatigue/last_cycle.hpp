@@ -10,10 +10,10 @@
 
 namespace smaphase {
 
-/// Something that is prescribed in time.
+/// A load, motion, temperature or current that is prescribed as a function of time.
 struct Programme {
   PiecewiseLinear history;
-  double least_swing = 0;  ///< that is no noise
+  double least_swing = 0;  ///< smaller swings are noise
   bool is_mechanical = false;
 };
 
@@ -27,17 +27,14 @@ struct LastCycle {
   /// The last whole period, if the programmes repeat. Otherwise the leading one's last swing that is neither
   /// a release nor unfinished, together with the last swings of any others that overlap it.
   std::optional<std::array<double, 2>> window;
-  /// The ends of that swing, if its one mechanical load is all that moves in the window and only goes back
-  /// and forth.
+  /// The ends of that swing, if only one mechanical load varies in the window, and only back and forth.
   std::optional<std::array<double, 2>> plain_swing = {};
-  std::optional<double> last_turn = {};  ///< before the end, at which a longer run's cycle may begin
-  /// Of the range: the size of irregular swings at the end that may be noise or the cycle; 0 if there are
-  /// none.
+  std::optional<double> last_turn = {};  ///< before the end; a longer run's last cycle may begin there
+  /// The size of irregular final swings that may be noise or cycles, as a share of the range; 0 if none.
   double doubtful_share = 0;
 };
 
-/// The last cycle of a run, and that of its whole programme, which differs if -ts_max_time ends the run
-/// early.
+/// The last cycle of a run and of its whole programme. They differ if -ts_max_time ends the run early.
 struct LastCycles {
   LastCycle of_run;
   LastCycle of_programme;

@@ -9,13 +9,12 @@
 
 namespace smaphase {
 
-/// Decides which of a stream of strain fields the fatigue amplitude needs, so that their number stays
-/// bounded.
+/// Selects from a stream of strain fields a bounded number that determine the fatigue amplitude.
 ///
 /// The amplitude between two times is a range of n·ε·n for some direction n. So the envelope records, at
 /// each probe, the highest and lowest n·ε·n for a fixed set of directions, and keeps the fewest fields that
 /// still come within 0.3 % of the probe's range of each. Whole fields are kept, because the surface values
-/// are recovered from them. If more than `most_kept` are needed, the probes of small amplitude go short.
+/// are recovered from them. If more than `most_kept` are needed, probes of small amplitude lose accuracy.
 class StrainEnvelope {
  public:
   static constexpr std::size_t most_kept = 40;
@@ -31,9 +30,9 @@ class StrainEnvelope {
   /// `solid` has the cells of the strains, out of a grid of `all_cells`.
   StrainEnvelope(const Field& solid, const IndexBox& all_cells);
 
-  /// Collective. Says which of `strains` to keep: those that the last call kept, and the later ones, in order
-  /// of time. A plane field has zz as its fourth component. If they are the last, only the directions of the
-  /// widest ranges still matter.
+  /// Collective. Says which of `strains` to keep. Pass those that the last call kept and then the new ones,
+  /// in time order. A plane field has zz as its fourth component. With `are_the_last`, no more fields follow,
+  /// so only the directions of the widest ranges still matter.
   std::vector<bool> choose(MPI_Comm comm, const std::vector<const Field*>& strains, bool are_the_last);
 
   /// What the envelope and its fields usually take for each cell, for a path that is not straight.

@@ -8,7 +8,7 @@
 
 namespace smaphase {
 
-// What both analyses need from SLEPc. Everything here is collective.
+// SLEPc helpers for the stability and vibration analyses. Everything here is collective.
 
 using OwnedEPS = petsc::Handle<EPS, EPSDestroy>;
 
@@ -25,8 +25,7 @@ void set_dimensions(EPS eps, PetscInt count, PetscInt dimension);
 /// converged eigenvalues are not a failure here.
 void solve_deflated(EPS eps, const std::vector<petsc::OwnedVec>& known);
 
-/// Throws InputError for -eps_* and -st_* options that cannot work, so that a run need not find out at its
-/// end.
+/// Throws InputError for unusable -eps_* and -st_* options, so that a run fails at its start, not its end.
 void check_eigensolver_options(MPI_Comm comm, int count);
 
 }  // namespace smaphase

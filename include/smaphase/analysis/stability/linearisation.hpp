@@ -20,11 +20,11 @@ class Linearisation {
   /// there are none.
   Linearisation(const System& system, double time, Vec state);
 
-  /// A = −∂F/∂x and B = ∂F/∂ẋ. A row that is zero in A conserves a quantity, which adds nothing but an
-  /// eigenvalue 0; it becomes the constraint that the quantity is undisturbed, and no other eigenvalue moves.
-  /// So do the internal tensor's rows: all of them with `internal_follows`, and otherwise where it has
-  /// all but come to rest against its threshold. In a law with unknowns of its own, `internal_follows` ties
-  /// those instead.
+  /// A = −∂F/∂x and B = ∂F/∂ẋ. A zero row of A is a conserved quantity and adds only an eigenvalue 0, so it
+  /// is replaced by the constraint that the quantity is undisturbed; no other eigenvalue moves. The internal
+  /// tensor's rows become constraints too: all of them with `internal_follows`, and otherwise those of cells
+  /// where it has almost stopped at its threshold. In a law with unknowns of its own, `internal_follows`
+  /// constrains those unknowns instead.
   Pencil pencil(bool internal_follows) const;
 
   /// The largest |φ̇|.

@@ -17,7 +17,7 @@ struct Eigenpair {
   petsc::OwnedVec real;
   petsc::OwnedVec imaginary;
 
-  /// Of the eigenvalues that it stands for.
+  /// The number of eigenvalues that it stands for.
   int count() const { return value.imag() == 0 ? 1 : 2; }
 };
 

@@ -23,9 +23,9 @@ struct Stability {
   double neutral_rate = 0;  ///< vibrations, and modes of a tensor that follows φ, count only above this
   /// With finite kinematics, the multiple of the present stress at which the elastic structure buckles.
   std::optional<double> buckling_factor = {};
-  /// The waves hid the rest from the search, which then left inertia out. So no growing wave would be listed.
+  /// The search with inertia failed and was repeated without it, so no growing wave can be listed.
   bool lacks_inertia = false;
-  bool lacks_buckling = false;  ///< as a pressure is not conservative
+  bool lacks_buckling = false;  ///< skipped: a load is not conservative
 };
 
 /// Collective. The `count` rightmost eigenvalues of the equations linearised at `state`, or all if there are

@@ -9,7 +9,7 @@
 #include "smaphase/io/cad/gaps.hpp"
 #include "smaphase/io/cad/part_file.hpp"
 
-// Tells the sheet of a drawing from the part on it, where the layers do not.
+// Reads a DXF drawing, removes its frame and title block, and joins its curves into closed outlines.
 
 namespace smaphase {
 
@@ -43,14 +43,14 @@ std::string layer_advice(const Drawing& drawing);
 /// Takes out frames and title blocks, each with a warning, since that is a guess. `unit` is in metres.
 void drop_frames_and_tables(Drawing& drawing, double unit, std::vector<std::string>& warnings);
 
-/// Why what is left may still be more than the part.
+/// A warning if the remaining curves may still include a frame or something else that is not the part.
 std::optional<std::string> doubt_about_part(const Drawing& drawing, std::size_t bodies);
 
 /// Joins the curves, whatever their order and direction. Repeated ones and lone straight lines are taken out
 /// of the drawing, with a remark in `part`. Throws InputError with the position of a gap, branch or crossing.
 std::vector<Outline> closed_outlines(Drawing& drawing, const Gaps& gaps, Part& part);
 
-/// Its last step. `curves` gives the curve of the chord that leaves each point.
+/// The last step of closed_outlines(). `curves` gives the curve of the chord that leaves each point.
 void refuse_crossings(const std::vector<Outline>& outlines,
                       const std::vector<std::vector<std::size_t>>& curves, const Drawing& drawing,
                       const Gaps& gaps);

@@ -32,7 +32,7 @@ struct DxfRecord {
   /// The group is required.
   double number(int code) const;
   double number_or(int code, double otherwise) const { return has(code) ? number(code) : otherwise; }
-  /// That of code 70.
+  /// Tests the bit flags in group 70.
   bool has_flag(unsigned flag) const;
   std::vector<double> numbers(int code) const;
   /// x has this code, and y the one 10 higher.
@@ -41,9 +41,9 @@ struct DxfRecord {
   [[noreturn]] void refuse(std::string_view reason) const;
 };
 
-/// They refer to `text`.
+/// Splits the text into groups, which point into `text`.
 std::vector<DxfGroup> dxf_groups(std::string_view text, const std::string& file);
-/// They refer to both arguments.
+/// Collects the groups into records, which point into both arguments.
 std::vector<DxfRecord> dxf_records(const std::vector<DxfGroup>& groups, const std::string& file);
 
 /// Takes the chords of one curve.
@@ -52,7 +52,7 @@ using CurveSink = std::function<void(std::vector<Point>)>;
 bool is_curve(const DxfRecord& entity);
 /// Whether its own x axis is the drawing's -x. Refuses an entity that is not parallel to the xy plane.
 bool is_mirrored(const DxfRecord& entity);
-/// Of the first record; those after it may be its vertices. A polyline gives a curve for each of its spans.
+/// Turns the first record into chords; the next ones may be its vertices. A polyline gives a curve per span.
 void flatten_curve(std::span<const DxfRecord> records, const CurveSink& sink);
 std::vector<Point> flatten_spline(const DxfRecord& spline);
 

@@ -6,7 +6,7 @@
 
 #include "smaphase/core/index_box.hpp"
 
-// What the closing of outlines and of surfaces share. Lengths are in the file's unit.
+// Helpers for closing the gaps in outlines and in surfaces. Lengths are in the file's unit.
 
 namespace smaphase {
 
@@ -15,14 +15,14 @@ struct Gaps {
   double unit;       ///< m
   double tolerance;  ///< the widest gap that is closed
 
-  /// In mm, like those that follow.
+  /// Texts for messages, with lengths in mm.
   std::string length_text(double length) const;
   std::string position_text(std::span<const double> position) const;
   std::string closed_note(std::size_t count, double widest) const;
   std::string advice() const;
 };
 
-/// For each point, the earliest one that stands for it: the nearest within `reach` that stands for itself.
+/// Clusters points: gives for each the index of the nearest earlier representative in `reach`, or its own.
 std::vector<std::size_t> representatives(const std::vector<Vector3>& points, double reach);
 
 }  // namespace smaphase

@@ -9,7 +9,6 @@
 #include "smaphase/io/cad/gaps.hpp"
 
 // A part from an STL or DXF file. Nothing here is collective, and faults are InputErrors.
-// The triangles of an STL file as they stand there, in its unit. Faults are InputErrors.
 
 namespace smaphase {
 
@@ -38,7 +37,7 @@ struct Part {
 /// From the contents of a file, which tell its format; `name` is for messages.
 Part parse_part(std::string bytes, const std::string& name, const PartRequest& request);
 
-/// For the readers. Nothing unless it is all one number of a sane size. A decimal comma is taken for a point.
+/// Parses a coordinate; nothing unless the whole text is one number up to 1e15. Accepts a decimal comma.
 std::optional<double> coordinate_from(std::string_view text);
 
 /// A binary file may begin with "solid" too. If `is_whole`, its length must fit its count of triangles.
@@ -52,7 +51,7 @@ Surface read_text_stl(std::string_view text, const std::string& name);
 /// InputError with the position of a leak or an overlap.
 void close_surface(Part& part, const Gaps& gaps);
 
-/// Its last step. `patches` numbers the sets of triangles that are joined and face the same way.
+/// The last step of close_surface(). `patches` numbers the connected, consistently oriented sets of faces.
 void turn_outwards(Part& part, const std::vector<std::size_t>& patches, std::vector<bool> is_turned,
                    const Gaps& gaps);
 

@@ -20,7 +20,7 @@ struct MaskFile {
   Index size{1, 1, 1};
   int dimension = 2;
   bool is_image = false;     ///< its first row is the top one, and its values are brightnesses
-  bool is_reversed = false;  ///< z, or y in 2D, varies fastest in the file after all
+  bool is_reversed = false;  ///< z (y in 2D) varies fastest in the file instead of x
   std::function<void(const Picks&, const SampleSink&)> read;
 };
 

@@ -20,8 +20,8 @@ namespace smaphase {
 /// Texts and input files above this size are never held in memory.
 inline constexpr std::uint64_t longest_held_text = std::uint64_t{16} << 20;
 
-/// Bytes that stay in a file, and are read a piece at a time. They outlast the file's name. Nothing here is
-/// collective, and failures throw std::system_error.
+/// A byte range of an open file, read a piece at a time. It stays readable if the file is renamed or removed.
+/// Nothing here is collective, and failures throw std::system_error.
 class FileRange {
  public:
   /// Duplicates the descriptor.
@@ -42,7 +42,7 @@ class FileRange {
   std::uint64_t size_ = 0;
 };
 
-/// The small part of an archive, by path within the file. It lives on the first rank.
+/// All of an archive but its fields, by path within the file. Only the first rank holds it.
 struct ArchiveHeader {
   std::map<std::string, std::vector<double>> numbers;
   std::map<std::string, std::string> texts;
@@ -62,7 +62,7 @@ struct ArchiveFormat {
 void write_archive(MPI_Comm comm, const std::filesystem::path& path, const ArchiveFormat& format,
                    const ArchiveHeader& header, const Box& box, const Fields& fields);
 
-/// An archive whose checksum is right.
+/// An archive opened for reading, with its checksum verified.
 class Archive {
  public:
   /// Collective. Reads the whole file, each rank a share. Throws InputError if a later version wrote it, and

@@ -12,7 +12,7 @@
 
 namespace smaphase {
 
-/// What an analysis of one state has found.
+/// The results of a stability or vibration analysis.
 struct ModeShapes {
   std::string quantity;  ///< the name of the array of `values`
   std::string unit;

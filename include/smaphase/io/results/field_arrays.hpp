@@ -10,22 +10,22 @@
 #include "smaphase/io/hdf5.hpp"
 #include "smaphase/io/results/tiling.hpp"
 
-// The group /grid of a part's files: where its nodes are, and which tiles its arrays store.
+// Reads and writes field arrays in HDF5 files, and the group /grid with the grid lines and the stored tiles.
 
 namespace smaphase {
 
-/// Whether the counts of cells and the size do not say where the nodes are. Such files have format version 2.
+/// Whether the grid is graded or offset, so that files must store its lines. They have format version 2.
 inline bool needs_lines(const Box& box) { return box.is_graded() || box.origin != Vector3{}; }
 
-/// The group's arrays by path. A dense run in a plain box has none. `tilings` may be null.
+/// The arrays of /grid by path; none for a dense run on a uniform grid at the origin. `tilings` may be null.
 std::map<std::string, std::vector<double>> grid_record(const Box& box, const Tilings* tilings);
 
 /// On this rank alone. The root's grid_cells and grid_size.
 void write_grid_attributes(hid_t file, const Box& box);
-/// On this rank alone.
+/// On this rank alone. Writes the arrays of grid_record().
 void write_grid_record(hid_t file, const Box& box, const Tilings* tilings);
 
-/// On this rank alone. With lines along every axis. None if the file has no such group.
+/// On this rank alone. The box in /grid, with lines along every axis. None if the file has no /grid.
 std::optional<Box> recorded_box(hid_t file);
 
 /// On this rank alone. Null if the file's arrays are dense.
@@ -45,15 +45,13 @@ void write_block(MPI_Comm comm, hid_t dataset, const Box& box, const Field& fiel
 void write_named_block(MPI_Comm comm, hid_t file, const std::string& path, const Box& box,
                        const Field& field);
 
-/// On this rank alone. Fills the field's block, or what it lists, from an array that has at least its
-/// components.
+/// On this rank alone. Fills the field's block or listed indices. The array may have extra components.
 void read_block(hid_t dataset, const Box& box, Field& field);
 
 /// Collective. Throws SolverError if a value is not finite.
 void require_finite(MPI_Comm comm, const Fields& fields);
 
-/// Collective. Runs `work` on every rank and, if it fails on any, throws a CollectiveError that names the
-/// file on all.
+/// Collective. Runs `work` on every rank. If any fails, all throw a CollectiveError that names the file.
 void write_together(MPI_Comm comm, const std::filesystem::path& path, const std::function<void()>& work);
 /// The same, with the work done by the first rank.
 void write_on_first_rank(MPI_Comm comm, const std::filesystem::path& path, const std::function<void()>& work);

@@ -20,7 +20,7 @@
 namespace smaphase {
 
 inline constexpr int fields_format_version = 1;
-/// Of a file whose box has an origin or graded lines.
+/// The version of a file whose grid is graded or offset from the origin.
 inline constexpr int placed_fields_format_version = 2;
 
 /// What all the frames of a file have in common.
@@ -48,7 +48,7 @@ SlotOffsets create_frame_file(const std::filesystem::path& path, const FrameLayo
 SlotOffsets set_frame_slots(const std::filesystem::path& path, const FrameLayout& layout,
                             std::span<const double> times, std::size_t slots);
 
-/// A tiled frame outside the index. Its tiles get their place as they are written, which spares a pass.
+/// A tiled frame that is not yet in the index. Its tiles are allocated as they are written, saving a pass.
 struct LooseFrame {
   hdf5::Id file;
   hdf5::Id group;

@@ -9,11 +9,10 @@
 
 namespace smaphase {
 
-/// Collective. Replaces those of `fields` that `source` has. It is a checkpoint, a field
-/// file (its last frame), or any HDF5 file with arrays named like the fields in its root group. Values in
-/// void cells are not checked. The first two may be on another grid, which is taken to fill the same box
-/// unless the file says where its nodes are.
-/// Returns the source's grid. Throws InputError.
+/// Collective. Replaces those of `fields` that `source` has, and returns the source's grid. The source is a
+/// checkpoint, a field file (its last frame), or any HDF5 file with arrays named like the fields in its root
+/// group. The first two may be on another grid, which is taken to fill the same box unless the file says
+/// where its nodes are. Values in void cells are not checked. Throws InputError.
 Box read_initial_fields(MPI_Comm comm, const std::filesystem::path& source, const Box& box,
                         const Field& solid, Fields& fields);
 

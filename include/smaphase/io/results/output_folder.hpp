@@ -24,7 +24,7 @@ inline constexpr std::string_view modes_name = "modes.h5";
 inline constexpr std::string_view surface_name = "surface.h5";
 inline constexpr std::string_view fatigue_name = "fatigue.h5";
 inline constexpr std::string_view heating_name = "heating.h5";
-/// What smaphase-post makes of them. It goes when they change.
+/// The report that smaphase-post writes. It is removed when the results change.
 inline constexpr std::string_view report_name = "report.html";
 /// The field files of one frame that a finished run may leave.
 inline constexpr std::array spot_file_names{surface_name, fatigue_name, heating_name};

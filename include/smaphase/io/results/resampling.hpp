@@ -5,8 +5,7 @@
 
 namespace smaphase {
 
-/// Whether the two have their nodes in the same places. A grid without lines is taken to fill the other's
-/// box.
+/// Whether two grids have the same node positions. `from` is taken to fill the box of `to` if it lacks lines.
 bool is_same_grid(const Box& from, const Box& to);
 
 /// Carries fields between two grids: linearly onto finer cells, and as means onto coarser ones.

@@ -11,7 +11,7 @@ namespace smaphase {
 /// The contents of summary.json, in the order in which they were first set.
 class Summary {
  public:
-  /// Makes an object of a name whose members may be absent, or be named by digits.
+  /// Sets a name to a JSON object, for one that may stay empty or whose keys are digits.
   struct EmptyObject {};
   using Value = std::variant<bool, long, double, std::string, std::vector<double>, std::vector<std::string>,
                              std::vector<std::vector<double>>, EmptyObject>;
@@ -27,7 +27,7 @@ class Summary {
     entries_.insert(entries_.end(), other.entries_.begin(), other.entries_.end());
   }
 
-  /// Any text as one part of a name.
+  /// Escapes a text for use as one segment of a name, as in a JSON pointer.
   static std::string escaped(const std::string& text);
 
   /// On this rank alone. Replaces the file in one step.

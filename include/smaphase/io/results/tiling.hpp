@@ -38,14 +38,13 @@ struct Tilings {
 /// On this rank alone. The tiles of that shape in which the field has values.
 Tiling tiles_touched(const IndexBox& all, const Index& shape, const Field& field);
 
-/// Collective. The first rank's.
+/// Collective. Gives every rank the first rank's tiling.
 Tiling broadcast(MPI_Comm comm, Tiling tiling);
 
 /// Collective. Whether any rank has a listed field.
 bool lists_any(MPI_Comm comm, std::span<const Field> fields);
 
-/// Collective. Tiles that hold the fields' values on all ranks, whatever their count. Null unless one is
-/// listed.
+/// Collective. Tiles that cover the fields' values, the same for any rank count. Null if no field is listed.
 std::shared_ptr<const Tilings> tilings_around(MPI_Comm comm, const Box& box, std::span<const Field> fields);
 
 /// A whole tile's values, ordered like a field's.
@@ -71,10 +70,10 @@ void for_each_run(const Field& field, const IndexBox& box, Visit&& visit) {
 /// Copies the values of the indices that both have.
 void copy_shared_values(const Field& from, Field& to);
 
-/// With values for all of its block.
+/// The dense copy of a field, with values for all of its block.
 Field unlisted(Field field);
 
-/// On this rank alone. Reads as the field's fill, and stores no tile yet.
+/// On this rank alone. Creates a chunked array that stores no tile yet, and so reads as the field's fill.
 hdf5::Id create_tiled_array(hid_t parent, const Box& box, const Tiling& tiling, const Field& field,
                             hid_t type = H5T_NATIVE_DOUBLE);
 

@@ -57,7 +57,7 @@ inline std::size_t count_numbers(const Cells& cells) {
 /// Collects which decimal mark a file uses, and the numbers such as 1,500 that depend on it.
 class DecimalMarks {
  public:
-  /// Of the number that is about to be added to `values`, which must stay in its place until settle().
+  /// Call before adding the number to `values`, which must not move until settle().
   void note(const CellNumber& number, std::vector<double>& values, std::string_view cell, int line);
   /// Forgets the numbers of a row that was left out.
   void drop_row(std::size_t row);

@@ -29,7 +29,7 @@ class ExtraColumns {
   const ExtraColumn* find(Quantity quantity) const;
   std::optional<Quantity> named(std::string_view name) const;
 
-  // These serve the enumerators too.
+  // These work for Quantity's own enumerators too.
   std::string name_of(Quantity quantity) const;
   std::string si_unit_of(Quantity quantity) const;
   SignalScale scale_of(Quantity quantity) const;

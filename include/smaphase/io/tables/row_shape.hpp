@@ -10,7 +10,7 @@
 
 namespace smaphase {
 
-/// From the header, or else the first row, and a sample of the rows of numbers.
+/// Infers the usual row from `first_line` (the header, or else the first row) and sampled rows of numbers.
 RowShape shape_of(const TableLayout& layout, std::string_view first_line, std::span<const Cells> rows,
                   bool is_sheet);
 
@@ -26,7 +26,7 @@ struct RowVerdict {
 RowVerdict judge_cell_count(const TableLayout& layout, const RowShape& shape, std::string_view line,
                             const Cells& cells, const Cells& cells_before);
 
-/// So many filled rows at the start of a table decide its layout.
+/// This many non-empty rows at the start of a table decide its layout.
 inline constexpr std::size_t sample_rows = 2000;
 
 struct SampledRow : TextRow {
@@ -38,11 +38,11 @@ struct SampledRow : TextRow {
 struct TableSample {
   std::string name;  ///< for messages
   char delimiter = ',';
-  bool is_sheet = false;  ///< whose cells are the table's
+  bool is_sheet = false;  ///< the cells are a workbook's own, split at tabs
   std::vector<SampledRow> rows = {};
 };
 
-/// Of decoded text, to which it refers. `is_sheet` says that the text is a workbook's. Throws InputError.
+/// Samples decoded text, and points into it. `is_sheet` says that it is a workbook's. Throws InputError.
 TableSample sample_of(std::string_view text, const std::string& name, bool is_sheet);
 
 }  // namespace smaphase

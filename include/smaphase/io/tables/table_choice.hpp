@@ -32,8 +32,8 @@ struct ChosenLines {
   std::string note;  ///< the sheet, and the lines that a time span or cycles came to; may be empty
 };
 
-/// Faults in the rows do not count here. Cycles are those of the programme that has most. If that is the
-/// first, they are cut by `motion`, which follows it or is the same. Throws InputError.
+/// The lines that `choice` selects, ignoring faulty rows. Cycles are counted in the one of `programmes` that
+/// has most; if that is the first, in `motion` instead, which follows it. Throws InputError.
 ChosenLines choose_lines(const TableSource& source, const TableChoice& choice,
                          const std::vector<Quantity>& programmes, Quantity motion);
 

@@ -19,7 +19,7 @@ struct TableHeader {
   Cells units;         ///< one for each title
 };
 
-/// That of the table which has the chosen lines. Throws InputError.
+/// The header of the table that contains the chosen lines, if it has one. Throws InputError.
 std::optional<TableHeader> find_header(const HeaderSearch& search);
 
 }  // namespace smaphase

@@ -13,7 +13,7 @@ inline constexpr std::string_view unit_joints = " _,/:\n";
 
 /// "time, stress, … and twist", for a message.
 std::string all_quantity_names();
-/// Whether it is a unit of any of them.
+/// Whether the text is a unit of any Quantity.
 bool is_unit(const std::string& text);
 
 /// "TC1 (C)" as TC1 and C. The unit is empty if none is seen.
