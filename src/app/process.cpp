@@ -59,7 +59,7 @@ struct Clock {
   Account& of(Stage stage) { return accounts[static_cast<std::size_t>(stage)]; }
 };
 
-/// With all the time so far charged.
+/// The stage clock, after charging the time since the last call to the current stage.
 Clock& settled_clock() {
   static Clock clock;
   const double now = seconds_since_start();
@@ -90,8 +90,7 @@ void exit_to_restart(int /*signal*/) { _exit(static_cast<int>(ExitStatus::interr
 void choose_mpi_defaults() { petsc::set_open_mpi_defaults(!has_launcher()); }
 
 void reuse_freed_memory() {
-  // glibc keeps twice the largest block that it has seen freed. mallopt() would stop it from adapting
-  // further.
+  // glibc keeps up to twice the largest block freed so far. mallopt() would turn that adaptation off.
   constexpr std::size_t block = std::size_t{4} << 20;
   void* volatile memory = std::malloc(block);
   std::free(memory);

@@ -23,8 +23,8 @@
 namespace smaphase {
 namespace {
 
-/// An exception that may be on one rank alone is left uncaught, so that it gets here before any destructor
-/// can wait for the other ranks.
+/// The terminate handler, which aborts all ranks. Exceptions that may be on one rank alone are left uncaught,
+/// so that they get here before a collective destructor can deadlock.
 [[noreturn]] void report_uncaught() {
   try {
     if (const auto exception = std::current_exception()) std::rethrow_exception(exception);

@@ -9,7 +9,7 @@
 namespace smaphase::calibration {
 namespace {
 
-/// Each fit starts afresh, so that nothing of the curve left out reaches it.
+/// Leave-one-out cross-validation. Each fit starts afresh, so that the omitted curve cannot influence it.
 void leave_each_out(const std::vector<Curve>& curves, const UnknownMaterial& unknowns, LoopControl control,
                     CalibrationResults& results) {
   for (std::size_t curve = 0; curve < curves.size(); ++curve) {

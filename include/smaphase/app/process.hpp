@@ -63,7 +63,7 @@ void handle_stop_signals(OnStopSignal action);
 int noted_signal();
 std::string signal_name(int signal);
 
-/// As under nohup. The first call decides, since MPI may put a handler of its own there later.
+/// Whether SIGHUP was ignored at start, as under nohup. Cached, since MPI may install a handler later.
 bool began_ignoring_hangups();
 
 }  // namespace smaphase

@@ -6,7 +6,7 @@
 namespace smaphase::calibration {
 
 /// Reads the curves or the data sheet into `results`, and returns what is to be fitted. Throws one InputError
-/// with all faults.
+/// that lists all the faults found.
 UnknownMaterial read_inputs(const Request& request, CalibrationResults& results);
 
 /// Fits the material, and predicts the curves that were left out. Not collective. Throws SolverError.

@@ -16,7 +16,7 @@ namespace {
 constexpr double zero_celsius = 273.15;
 constexpr double most_distance = 0.02;
 
-/// As a user could give it, in a few digits.
+/// An option and its value as a user would type them, to six digits and with stresses in MPa.
 std::string short_line(const std::string& name, const OptionValues& values) {
   const std::string& unit = find_option(name)->unit;
   const bool is_stress = unit.starts_with("Pa") && unit != "Pa s";
@@ -26,7 +26,7 @@ std::string short_line(const std::string& name, const OptionValues& values) {
   return fmt::format("  -{} {}", name, fmt::join(numbers, ","));
 }
 
-/// As when a card follows a material's file, or a case that has constants of its own.
+/// Whether `option` precedes the card and is from another source, such as a material or case file.
 bool comes_from_an_earlier_source(const GivenOption* option, const GivenOption* card) {
   return option != nullptr && option < card && option->source != card->source;
 }

@@ -25,7 +25,7 @@ const ConditionKind* kind_ending(std::string_view name) {
 
 std::string word_of(const GivenOption& option) { return lower_case(trimmed(option.text.value_or(""))); }
 
-/// The options of a face that a thermal condition on it stands in for.
+/// The -thermal_ options of a face, which a thermal -bc_ option on that face replaces.
 std::array<std::string, 2> face_options(const std::string& face) {
   return {"thermal_held_" + face, "thermal_convection_" + face};
 }

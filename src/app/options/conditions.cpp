@@ -14,7 +14,7 @@ using Regions = std::map<std::string, Region>;
 
 std::string region_option(const std::string& region) { return std::string(region_prefix) + region; }
 
-/// The faces, and the sound ones of those given.
+/// The six faces of the box, and the valid -region_ options.
 Regions defined_regions(Draft& draft) {
   const Box& box = draft.settings.problem.box;
   Regions regions;
@@ -64,7 +64,7 @@ Region region_for(const ConditionName& condition, const Regions& regions, int di
   return region;
 }
 
-/// Records the value as a restart should read it, and gives the history if the option says it all.
+/// Stores the value in canonical form, for restarts. Returns the history of a constant or a pulse train.
 PiecewiseLinear take_value(const ConditionName& condition, Draft& draft) {
   const auto option = condition.option();
   const auto text = draft.values().word(option);
@@ -105,7 +105,7 @@ void check_circuit(Draft& draft) {
                              fmt::join(missing, " and ")));
 }
 
-/// Without it, a spring would move the whole point and stress nothing.
+/// Refuses a loaded material point with no support at xmin: it would move rigidly and carry no stress.
 void require_held_point(Draft& draft) {
   const auto mechanical = first_mechanical(draft.given);
   const auto is_grip = [](const ConditionName& one) {

@@ -32,7 +32,7 @@ void require_one_specimen(const Geometry& geometry, const Problem& problem, Grip
 }  // namespace
 
 void EndLoad::apply_to(Problem& problem) const {
-  // Without wells, the curve of a moved end is nearly straight between corners that the error estimate finds.
+  // With an obstacle potential and a prescribed end motion the curve is nearly straight, so few steps do.
   constexpr double steps_per_straight_crossing = 30;
   if (!is_present) return;
   auto& conditions = problem.conditions;

@@ -33,7 +33,7 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
-/// Ours, for names that other programs use for the same thing.
+/// Throws InputError, suggesting our option, for a name that other programs use for the same thing.
 void refuse_synonym(const std::string& name) {
   static constexpr auto synonyms = std::to_array<std::pair<std::string_view, std::string_view>>({
       {"temperature temp theta", "thermal_initial"},
@@ -69,7 +69,7 @@ void refuse_misspelling(const std::string& name) {
     throw InputError("no such option; -help all lists them");
 }
 
-/// What the common options take, whatever prefix they carry.
+/// The type and range of a common PETSc option, whatever its prefix.
 std::optional<OptionSpec> petsc_spec(const std::string& name) {
   using enum OptionKind;
   static const std::vector<OptionSpec> endings{

@@ -284,7 +284,7 @@ std::string drop_superseded_solver(GivenOptions& saved, const GivenOptions& give
   const bool changes_pc = new_pc != nullptr && old_pc != nullptr && new_pc->text != old_pc->text;
   std::string dropped;
   std::erase_if(saved.options, [&](const GivenOption& option) {
-    // preonly suits an exact factor alone.
+    // -ksp_type preonly suits only a direct factorisation, so it goes when the preconditioner changes.
     const bool goes = (has_preset && option.is_of_preset) ||
                       (changes_pc && option.name == "ksp_type" && option.text == "preonly");
     if (goes && !given.has(option.name)) dropped.append(" -").append(option.name);

@@ -9,7 +9,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/geometry/fine_features.hpp"
 
-// The grid of a CAD part that was given none.
+// Graded grid lines, and the default grid of a CAD part.
 
 namespace smaphase {
 
@@ -26,7 +26,7 @@ std::vector<double> graded_lines(double length, double spacing, const std::vecto
       size = std::min(size, fine + slope * std::max({low - x, x - high, 0.0}));
     return size;
   };
-  // Each step is the same small share of a cell, but for the last.
+  // March along the axis in fractions of the local cell size, then space the lines evenly in those steps.
   constexpr int steps_per_cell = 8;
   const auto step_from = [&](double x) {
     return size_at(x + size_at(x) / (2 * steps_per_cell)) / steps_per_cell;
@@ -59,7 +59,7 @@ namespace {
 
 constexpr double most_solid_cells = 1e5;
 constexpr double cells_per_feature = 5;
-/// Cells that are finer than this share of the spacing are worth a refinement.
+/// A feature gets a refinement only if it needs cells below this fraction of the spacing.
 constexpr double worthwhile = 0.7;
 
 double rounded_down(double length) {
@@ -77,7 +77,7 @@ std::vector<Refinement> joined(const std::vector<Refinement>& sorted, double gap
   return zones;
 }
 
-/// From the box's origin, with no cell under `finest`.
+/// The refinements that the features need along an axis, from the box's origin, with no cell under `finest`.
 std::vector<Refinement> zones_along(int axis, const std::vector<FineFeature>& features, const Box& box,
                                     double spacing, double finest) {
   std::vector<Refinement> zones;

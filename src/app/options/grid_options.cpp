@@ -80,7 +80,7 @@ void take_spacing(const Surface* part, Draft& draft) {
   if (!is_default || !is_cut || first_refinement(draft) != nullptr || !draft.are_valid({"grid_spacing"}))
     return;
   refine_by_default(*part, spacing, draft);
-  // From the options that this has set, so that a restart finds the same lines to the last digit.
+  // Lay the axes again from the options just set, so that a restart gets exactly the same lines.
   space_axes();
 }
 
@@ -102,7 +102,7 @@ void take_counts(const std::vector<double>& counts, Draft& draft) {
                 draft);
 }
 
-/// A part's void is not stored, but its rows of cells are listed.
+/// Limit on the cells of a part's bounding box: void is not stored, but each row of cells is indexed.
 constexpr double most_cells_around_part = 1e10;
 
 int unknowns_per_node(const Draft& draft, bool has_inertia) {
@@ -173,7 +173,7 @@ std::string lay_grid(Draft& draft, int usual_dimension, const Surface* part) {
     const bool counts_are_later =
         has_counts && draft.given.find("grid_cells") > draft.given.find("grid_spacing");
     take_spacing(part, draft);
-    // A run's resolved options hold both, in agreement.
+    // Both may be given if they agree, as in a run's resolved options.
     if (has_counts && laid() != counts && counts_are_later) {
       drop_unused("grid_spacing", "grid_cells", "not used with -grid_cells; give one or the other", draft);
       box.lines = {};
@@ -191,7 +191,7 @@ std::string lay_grid(Draft& draft, int usual_dimension, const Surface* part) {
 double solid_share(const Surface& surface, const Box& box) {
   if (!box.is_graded())
     return std::min(enclosed_volume(surface) / (box.size[0] * box.size[1] * box.size[2]), 1.0);
-  // The fine cells need not be where the solid is, so some of them are tried.
+  // On a graded grid the volume fraction is not the fraction of cells, so sample the cell centres.
   std::array<std::vector<double>, 3> centres;
   for (int axis = 0; axis < 3; ++axis) {
     const long tried = std::min(box.cells[axis], box.dimension == 3 ? 100 : 1000);
@@ -204,7 +204,7 @@ double solid_share(const Surface& surface, const Box& box) {
   return std::reduce(inside.begin(), inside.end(), 1.0) / (static_cast<double>(inside.size()) + 1);
 }
 
-/// A run that only the estimate finds too large may try, and is warned.
+/// Memory refuses a grid only if a crude bound and the estimate both exceed it; the estimate alone warns.
 void check_limits(const std::string& option, double stored_share, Draft& draft) {
   const Box& box = draft.settings.problem.box;
   if (!draft.attempt(option, [&] { check_indices(box, stored_share, unknowns_per_node(draft, true)); }))

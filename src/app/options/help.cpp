@@ -115,9 +115,9 @@ std::string options_named(const std::string& name) {
   return text;
 }
 
-/// Empty if the word names nothing.
+/// The help on a topic, a law or an option; empty if `subject` is none of these.
 std::string help_on(const std::string& subject) {
-  // The values of a flag, which -help is.
+  // -help is a flag, so a boolean after it names no topic.
   if (subject.empty() || is_among(subject, "true yes on 1 false no off 0")) return overview();
   std::string text;
   for (const auto& topic : option_topics())

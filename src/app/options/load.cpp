@@ -20,7 +20,7 @@ PiecewiseLinear broadcast_curve(MPI_Comm comm, const PiecewiseLinear& curve) {
   return {petsc::broadcast(comm, curve.times()), petsc::broadcast(comm, curve.values())};
 }
 
-/// Collective. Rank 0 reads the file, and only its corners travel.
+/// Collective. Reads -load_table on rank 0, and broadcasts the thinned curves.
 std::optional<LoadProgramme> read_programme(Draft& draft) {
   const auto& values = draft.values();
   LoadTableRequest request{.specimen = draft.settings.specimen,
@@ -106,7 +106,7 @@ void load_from_table(Draft& draft) {
   draft.forget("thermal_ambient");
 }
 
-/// `follower` is the option that asks for it.
+/// The triangular wave of -load_peak, _rate, _cycles and _start. A missing peak is blamed on `follower`.
 PiecewiseLinear triangle_for(const std::string& follower, Draft& draft) {
   auto& values = draft.values();
   if (!draft.are_valid({"load_control", "load_peak", "load_rate"})) return {};
@@ -142,7 +142,7 @@ void set_programmes(Draft& draft) {
   EndLoad& end_load = draft.settings.end_load;
   end_load.is_present =
       std::ranges::none_of(problem.conditions, [](const Condition& one) { return one.kind.is_mechanical(); });
-  // Without a condition that was refused, the table and the triangle would seem to serve something else.
+  // Stop if a condition was refused: without it, the table and the triangle would raise spurious faults.
   if (std::ranges::any_of(draft.invalid, is_region_or_condition) ||
       problem.conditions.size() < conditions_among(draft.given).size())
     return;

@@ -21,7 +21,7 @@ constexpr std::array<Quantity, 4> loads{stress, strain, torque, twist};
 
 double magnitude(double a, double b) { return std::max(std::abs(a), std::abs(b)); }
 
-/// A column that the user picked comes first. Travel or force that was merely logged comes last.
+/// A column's priority as the load: highest if the user picked it, lowest if it is force or extension.
 int claim_of(Quantity load, const Table& outline, const TableLayout& layout) {
   if (!outline.has(load)) return 0;
   const bool is_made = outline.substituted.contains(load);
@@ -32,7 +32,7 @@ int claim_of(Quantity load, const Table& outline, const TableLayout& layout) {
   return is_picked ? 3 : is_made ? 1 : 2;
 }
 
-/// None if the table may go without a load, and has none.
+/// Which quantity the table prescribes; empty if it has no load and needs none.
 std::optional<Control> find_control(const TableSource& source, const LoadTableRequest& request) {
   if (!request.takes_load) return std::nullopt;
   const Table outline = source.outline();
@@ -59,7 +59,7 @@ std::optional<Control> find_control(const TableSource& source, const LoadTableRe
   return static_cast<Control>(best - loads.begin());
 }
 
-/// Columns that go unused may settle the decimal mark of the others, but their faults do not count.
+/// Reads `wanted`, or only `used` if that fails: unused columns help detect the decimal mark, but may be bad.
 Table read_columns(const TableSource& source, const std::set<Quantity>& wanted,
                    const std::vector<Quantity>& used, LineRange lines) {
   std::set<Quantity> needed(used.begin(), used.end());
@@ -97,7 +97,7 @@ void check_sizes(const Table& table, Quantity quantity, const std::string& name,
                                    at(lowest), *lowest, table.extra.name_of(quantity)));
 }
 
-/// A spike stays, since it may be meant, but says nothing about the unit of its column.
+/// Checks the values and their likely units. Spikes may be meant, so they stay, but unit checks skip them.
 void check_values(const Table& table, const std::vector<Quantity>& used, const std::string& name,
                   Kinematics kinematics, std::vector<std::string>& warnings) {
   const auto refuse = [&](const std::vector<Spike>& spikes) {

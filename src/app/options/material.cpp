@@ -38,7 +38,7 @@ void make_law(Draft& draft) {
   draft.settings.problem.law = law_named(draft.values().word("sma_law")).make(draft.values());
 }
 
-/// Without a gradient term, softening would gather the transformation in single cells.
+/// Gives a softening law a default κ: without that gradient term, the transformation localises in one cell.
 void give_fronts_a_width(Draft& draft) {
   const Law& law = *draft.settings.problem.law;
   const PhaseEnergy energy = law.traits().phase_energy;
@@ -58,7 +58,7 @@ void give_fronts_a_width(Draft& draft) {
   }
 }
 
-/// Only a cold run gets a σ_r, since it would slightly change the card's own, superelastic behaviour.
+/// Gives a card a reorientation stress σ_r in a cold run. Warm runs get none: it would alter the card's loop.
 void let_cold_card_keep_its_strain(Draft& draft) {
   constexpr double usual_sigma_r = 100e6;
   constexpr double usual_tau = 0.01;  // quicker reorientation past σ_r is too abrupt for Newton's method

@@ -90,7 +90,7 @@ GivenOptions choices_of(const GivenOptions& resolved) {
   GivenOptions choices;
   for (const char* name : {"sma_law", "kinematics", "grid_element"})
     if (const auto* saved = resolved.find(name)) choices.set(*saved);
-  // A flag that had no use was off.
+  // A flag that is missing from the resolved options was unused, and so off.
   for (const char* name : {"thermal_isothermal", "geometry_cut"})
     choices.set(resolved.has(name) ? *resolved.find(name)
                                    : GivenOption{name, "false", std::string(saved_source)});

@@ -25,7 +25,7 @@ struct Word {
   std::string gap = " ";  ///< the blanks before it
 };
 
-/// Without its dashes; nothing for a value such as -5 or -inf. Word processors lengthen a hyphen.
+/// A word as an option name; empty for a value such as -5 or -inf. Accepts a word processor's long dashes.
 std::optional<std::string_view> as_name(const Word& word) {
   if (word.is_quoted) return std::nullopt;
   for (const std::string_view dash : {"--", "-", "–", "—"}) {
@@ -183,7 +183,7 @@ std::string parse_word(const OptionSpec& spec, const std::string& text) {
   throw InputError(fmt::format("must be one of {}", fmt::join(spec.choices, ", ")));
 }
 
-/// A comma is part of a file's name where only that makes the file exist.
+/// Splits a list of paths at commas, except where only keeping the comma gives a readable file.
 OptionValues::Words parse_paths(const GivenOption& option, const std::string& text) {
   constexpr int most_commas = 8;
   OptionValues::Words found;

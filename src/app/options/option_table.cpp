@@ -202,7 +202,7 @@ Rows fitting_options() {
 }
 // clang-format on
 
-/// A law declares its options itself, without the program's columns.
+/// The row for a law's option. Laws declare only the OptionSpec, so the traits are added here.
 OptionRow material_row(const OptionSpec& spec) {
   OptionRow row{spec, in_calibration | (spec.name.starts_with("sma_card") ? transient : defining)};
   if (is_among(spec.name, "sma_law sma_card")) row.traits |= common;

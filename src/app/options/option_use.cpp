@@ -40,7 +40,7 @@ Verdict by_need(const std::string& name, const Draft& draft) {
 }
 
 Verdict by_calibration(const std::string& name, const Draft& draft) {
-  // What only a simulation has, a calibration cannot need.
+  // A prerequisite that only simulations have, such as -load_table, does not apply here.
   if (has_trait(name, in_calibration))
     return has_trait(find_row(name)->needs, in_calibration) ? by_need(name, draft) : std::nullopt;
   const auto& options = draft.given.options;
@@ -153,7 +153,7 @@ bool asks_for_nothing(const std::string& name, const OptionValues& values) {
           (name.starts_with("thermal_") || name.starts_with("output_")));
 }
 
-/// Beside a condition no value of the grip or of a face's convection holds anyway, but a peak of 0 does.
+/// Whether an unused option may pass in silence. If a -bc_ option is the cause, only -load_peak 0 may.
 bool is_harmless(const GivenOption& option, const std::string& cause, const OptionValues& values) {
   if (!is_region_or_condition(cause)) return asks_for_nothing(option.name, values);
   return option.name == "load_peak" && option.text == "0";
@@ -178,7 +178,7 @@ void report_unused(const std::string& name, const std::string& cause, const std:
   if (option == nullptr || draft.is_saved(name) || !draft.are_valid({cause}) ||
       is_harmless(*option, cause, draft.values()))
     return;
-  // A case file may be overridden from outside, but one law's constants do not describe another's material.
+  // Overriding a file from outside earns only a note, except for the law: its constants would be lost.
   const auto* decider = draft.given.find(cause);
   if (decider != nullptr && !option->source.empty() && decider->source != option->source &&
       cause != "sma_law")

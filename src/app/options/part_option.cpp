@@ -1,4 +1,4 @@
-// -geometry_file and the options that go with it.
+// -geometry_file with the options that go with it, and the -wire_ options.
 
 #include <fmt/format.h>
 
@@ -119,7 +119,7 @@ void size_wire(Draft& draft) {
   const OptionValues::Numbers size =
       is_round(draft) ? OptionValues::Numbers{length, diameter, diameter}
                       : OptionValues::Numbers{length, std::numbers::pi * diameter / 2, diameter / 2};
-  // A run's resolved options hold both, in agreement.
+  // -grid_size may be given too if it agrees, as in a run's resolved options.
   if (values.numbers("grid_size") != size)
     report_unused("grid_size", "wire_diameter", "not used with -wire_diameter, which gives the size", draft);
   draft.given.erase("grid_size");

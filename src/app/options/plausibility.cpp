@@ -97,7 +97,7 @@ void check_option(const std::string& name, const Usual& usual, const std::string
                       trimmed(fmt::format("{:g} {}", value, unit)), usual.side_of(value), usual.example));
 }
 
-/// Of the end load. One that conditions follow is judged with them.
+/// Checks the peak and the rate of the end load. check_condition() covers a triangle that conditions follow.
 void check_triangle(Draft& draft) {
   if (first_on_triangle(draft.given)) return;
   const auto control = draft.settings.end_load.control;
@@ -110,7 +110,7 @@ void check_triangle(Draft& draft) {
   }
 }
 
-/// A box may be generous on purpose, but then it starts before the specimen or inside it.
+/// Whether a region's size suggests a wrong unit. An oversized box passes unless it starts at 0 or far out.
 bool is_far_too_large(const Region& region, const Box& box) {
   const double far = 10 * std::ranges::max(box.size);
   bool is_far = region.radius > far;

@@ -39,7 +39,7 @@ Mode mode_of(const GivenOptions& given) {
   return calibrates ? Mode::calibrate : Mode::simulate;
 }
 
-/// The valid choice given for an option on which the table itself depends.
+/// The choice given for an option, or `otherwise`. For those that the option table itself depends on.
 std::string choice_given(const GivenOptions& given, std::string_view name, const std::string& otherwise) {
   const auto* option = given.find(name);
   const auto text = option != nullptr ? lower_case(trimmed(option->text.value_or(""))) : "";
@@ -83,7 +83,7 @@ void take_region_or_condition(const GivenOption& option, Draft& draft) {
     take_value(*find_option(option.name), option, draft);
 }
 
-/// The triangle is in the unit of what follows it. Where that is unknown, its options stay unread.
+/// Parses -load_peak or -load_rate in the unit of the quantity that follows the triangle, if that is known.
 void parse_triangle(OptionSpec spec, Draft& draft) {
   const auto is_misnamed = [](const GivenOption& option) {
     return option.name.starts_with(condition_prefix) && fault_in_name(option.name);
@@ -132,7 +132,7 @@ void check_files(Draft& draft) {
   }
 }
 
-/// -ts_max_time may stop short of them, since a restart can go on.
+/// Refuses -fatigue_times past the end of the load. They may be past -ts_max_time, as a restart can go on.
 void check_fatigue_times(Draft& draft) {
   if (!draft.values().has("fatigue_times") || draft.is_saved("fatigue_times") || !draft.faults.empty())
     return;
@@ -163,7 +163,7 @@ void build_problem(Draft& draft) {
   if (draft.word_or_empty("kinematics") == "finite") settings.problem.kinematics = Kinematics::finite;
   if (values.has("restart")) {
     if (!draft.is_given("output_dir")) values.set_word("output_dir", values.word("restart"));
-    // A batch script repeats its whole command; the checkpoint has the state.
+    // Ignore -initial_fields, which a requeued job script repeats: the checkpoint has the state.
     values.erase("initial_fields");
   }
   if (settings.point && values.word("analysis") == "modes")

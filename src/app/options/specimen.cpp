@@ -18,7 +18,7 @@
 namespace smaphase {
 namespace {
 
-/// With less solid than this, a staircase stores its solid cells alone.
+/// Below this solid fraction, a staircase (uncut) grid stores only its solid cells.
 constexpr double sparse_share = 0.5;
 
 bool is_cut(const Draft& draft) { return draft.values().flag("geometry_cut"); }
@@ -80,7 +80,7 @@ void warn_if_stretched(const Mask& mask, Draft& draft) {
                            1e3 * size[0], 1e3 * size[1], stretch));
 }
 
-/// Of a mask's cells; a large grid is sampled more coarsely.
+/// The fraction of cells that a mask makes solid; a large grid is sampled more coarsely.
 double solid_share_of(const Mask& mask, const Box& box, bool is_inverted) {
   IndexBox cells = box.all_cells();
   if (mask.dimension() == 2) cells.end[2] = 1;
@@ -89,7 +89,7 @@ double solid_share_of(const Mask& mask, const Box& box, bool is_inverted) {
   return std::reduce(flags.begin(), flags.end(), 0.0) / static_cast<double>(flags.size());
 }
 
-/// Collective. Returns the share of the cells that are stored, if it is a staircase.
+/// Collective. Sets the shape from a mask. Returns the solid fraction of a staircase grid, and else 1.
 double build_mask(const Mask& mask, Draft& draft) {
   auto& problem = draft.settings.problem;
   const bool is_inverted = draft.values().flag("geometry_mask_invert");
@@ -245,7 +245,7 @@ std::string build_grid_and_shape(Draft& draft) {
   if (mask && draft.are_valid({"grid_cells"})) fit_cells_to(*mask, draft);
   if (mask && !draft.is_given(decider)) decider = source;
 
-  // Where void may be skipped, the limits wait for the share of solid.
+  // If void cells may go unstored, check the limits later, once the solid fraction is known.
   const bool may_skip_void = mask || part || is_cut(draft);
   if (!may_skip_void) check_limits(decider, 1, draft);
   if (draft.are_valid({decider, "grid_cells", "grid_size", source, "geometry_radius", "geometry_cut"})) {

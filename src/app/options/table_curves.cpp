@@ -18,8 +18,8 @@ constexpr std::size_t cheap_corners = 1000;
 constexpr double usual_tolerance = 1e-4;
 constexpr double most_by_averaging = 9e-4;
 
-/// Rows of one time come from a clock logged to few digits if the columns typically creep between them.
-/// Otherwise they are a jump. Returns how many rows repeat a time.
+/// Returns how many rows repeat a time. Throws InputError if time goes back, or if the values jump at
+/// repeated times more often than they creep, as they would under a clock logged to few digits.
 std::size_t check_times(const Table& table, const std::string& name, const std::vector<Quantity>& used) {
   const auto& times = table.column(Quantity::time);
   std::vector<double> ranges;
@@ -72,8 +72,8 @@ double distance_from(const PiecewiseLinear& curve, const std::vector<double>& ti
   return distance;
 }
 
-/// Gives the rows of one time a time each. If they are many, the clock was logged to few digits, and they
-/// share its tick. A few are steps, and take a thousandth of it.
+/// Makes repeated times distinct. Many repeats mean a coarsely logged clock, and are spread over its tick; a
+/// few are steps, and are spread over a thousandth of it.
 void spread_equal_times(std::vector<double>& times, std::size_t repeats) {
   double tick = HUGE_VAL;
   for (std::size_t row = 1; row < times.size(); ++row)

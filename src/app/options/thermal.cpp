@@ -21,7 +21,7 @@ void set_stress_free_temperature(Draft& draft) {
     values.set_number("thermal_stress_free", *thermal.stress_free);
 }
 
-/// That of the surface for which no option says more.
+/// The default heat exchange, for any surface without an option of its own.
 Condition usual_exchange(Draft& draft) {
   Condition condition{{.form = Region::Form::cut},
                       condition_kind("convection"),
@@ -51,7 +51,7 @@ void add_surface_conditions(Draft& draft) {
   const bool is_plane = problem.box.dimension == 2;
   for (int face = 0; face < 6; ++face) {
     const auto held = fmt::format("thermal_held_{}", face_names[face]);
-    // The broad faces of the strip that stands for a wire have all of its area.
+    // A wire's strip loses no heat at its edges: its broad faces already have the wire's whole area.
     const bool is_edge_of_wire = is_wire(draft) && is_plane && face / 2 == 1;
     if (const auto temperature = draft.number_if_any(held))
       add(face, condition_kind("temperature"), *temperature, "-" + held);

@@ -28,7 +28,7 @@ Field density_field(const System& system, const std::string& prefix, const doubl
   return field_from(system, prefix + "current_density", "A/m2", plane, 0);
 }
 
-/// Collective. A sliver's value is its neighbours' more than its own, so it does not count.
+/// Collective. A field's maximum and its place. Skips slivers, whose neighbours set their values.
 HotSpot highest_of(const System& system, const Field& field) {
   const Field solid = solid_field(system);
   const double fullest =

@@ -36,7 +36,7 @@ void report_reason(const Outcome& outcome, const Integrator& integrator) {
   say(fmt::format("TS {} steps {} time {:.9g}", verdict, integrator.statistics().steps, integrator.time()));
 }
 
-/// Of a viewer such as binary:FILE. PETSc would fail on the first rank alone, and leave the others waiting.
+/// Whether the file of a viewer such as binary:FILE is writable. PETSc would fail on rank 0 alone and hang.
 bool can_write(const std::string& viewer) {
   const auto parts = split(viewer, ':');
   if (parts.size() < 2 || parts[1].empty() || is_among(parts[1], "stdout stderr")) return true;

@@ -19,8 +19,8 @@
 namespace smaphase {
 namespace {
 
-// Two and three, less an allowance for a drawing's facets. A hole's peak is a fifth too low with two
-// cells in its radius.
+// The fewest cells across a wall (2) and in a radius (3), less an allowance for a drawing's facets. With two
+// cells in its radius, a hole's peak stress is 20 % too low.
 constexpr double fewest_across_wall = 1.9;
 constexpr double fewest_in_radius = 2.9;
 
@@ -28,7 +28,7 @@ Index cell_of(const Box& box, const FineFeature& feature) {
   return triple([&](int axis) { return box.cell_at(axis, feature.position[axis]); });
 }
 
-/// Plane stress has no cells along z.
+/// How many cells span a feature. In plane stress, z does not count.
 double cells_across(const Box& box, const FineFeature& feature) {
   Vector3 widths = box.widths(cell_of(box, feature));
   if (box.dimension == 2) widths[2] = 0;
@@ -53,7 +53,7 @@ constexpr double most_unresolved_fronts = 0.5;
 constexpr double noticeable_spread = 0.3;
 constexpr double annealing_temperature = 573;
 
-/// In and out alike.
+/// The total variation of a history column: flows in and out both count.
 double flow_of(const History& history, double Record::*column) {
   double flow = 0;
   for (std::size_t row = 1; row < history.size(); ++row)
@@ -65,13 +65,13 @@ double rounding_energy(const System& system) {
   return 1e-10 * system.material().c * system.problem().thermal.initial * system.solid_volume();
 }
 
-/// What moves even in a run with no load, as φ settles under its seed. Less is not worth judging.
+/// The energy that moves even without load, as φ settles under its seed; a floor for relative errors.
 double idle_energy(const System& system) {
   const MaterialConstants& material = system.material();
   return rounding_energy(system) + 300 * material.seed() * material.beta * system.solid_volume();
 }
 
-/// A bent specimen that is held still moves next to no energy, beside which any error looks large.
+/// Whether the imbalance is negligible beside the strain energy, as when a bent specimen is held still.
 bool is_solver_noise(const System& system, const History& history, const Peaks& peaks) {
   return system.problem().may_bend() && range_of(history, &Record::imbalance) < 5e-5 * peaks.strain_energy;
 }
@@ -118,7 +118,7 @@ void judge_grid(const System& system, const Peaks& peaks, std::vector<std::strin
   }
   const ElementKind element = system.problem().box.element;
   const bool is_plain = element == ElementKind::q1;
-  // Beside a clamp or a front the strain varies too, but cells hardly turn.
+  // Count sub-cell strain as bending only if rotation dominates: it also occurs at clamps and fronts.
   const double bending = peaks.rotation > peaks.strain ? peaks.subcell_share : 0;
   if (bending > most_bending_share)
     doubts.push_back(

@@ -54,7 +54,7 @@ class SavedEnd {
   const std::vector<ConditionName>& conditions() const { return conditions_; }
   bool is_of_end_load(const ConditionName& name) const { return !options_.has(name.option()); }
 
-  /// Whether the name now stands for another part of the surface.
+  /// Whether the restart defines the region differently.
   bool has_moved(const std::string& region) const {
     const auto option = std::string(region_prefix) + region;
     const auto* before = options_.find(option);
@@ -66,14 +66,14 @@ class SavedEnd {
     return found == checkpoint_.prescribed.end() ? nullptr : &found->second;
   }
 
-  /// As it was prescribed, or else as it was recorded; NaN if neither.
+  /// A quantity's value at a row: as prescribed, or else as recorded; NaN if neither.
   double value_in(const ConditionName& name, const Record& row) const {
     const auto* prescribed = programme(name);
     return prescribed != nullptr ? (*prescribed)(row.time) : recorded(name, row);
   }
   double value(const ConditionName& name) const { return value_in(name, checkpoint_.history.back()); }
 
-  /// What counts as a real value of the quantity, so that a solver's error in it is no jump.
+  /// The typical size of a quantity, against which a jump is told from the solver's error.
   double scale(const ConditionName& name) const {
     if (const auto* prescribed = programme(name); prescribed != nullptr && !name.kind.is_motion())
       return largest_size_of(prescribed->values());

@@ -15,12 +15,12 @@
 namespace smaphase {
 namespace {
 
-/// Past the end if there is none.
+/// The index of `name`, or names.size() if it is absent.
 std::size_t place_of(const std::string& name, const std::vector<std::string>& names) {
   return std::ranges::find(names, name) - names.begin();
 }
 
-/// `past` may be null, and the result then begins at `time`.
+/// `past` up to `time`, then `future`. If `past` is null, the result begins at `time`.
 PiecewiseLinear joined(const PiecewiseLinear* past, double time, const PiecewiseLinear& future) {
   std::map<double, double> corners{{time, future(time)}};
   if (past != nullptr && (*past)(time) != future(time))
@@ -94,7 +94,7 @@ bool keeps_control(const Checkpoint& checkpoint, const Settings& settings) {
              settings.values.word("load_control");
 }
 
-/// A motion that was not recorded is taken as 0 here, and measured once there is a state.
+/// The checkpoint's value of the quantity that follows the triangle; 0 for a motion that was not recorded.
 double reached_by_triangle(const Checkpoint& checkpoint, const Settings& settings) {
   const auto follower = first_on_triangle(saved_options(settings.resolved));
   for (const auto& condition : settings.problem.named_conditions()) {
@@ -144,12 +144,12 @@ Problem over_whole_run(Problem problem, const Checkpoint& run) {
 std::vector<std::string> specimen_differences(const std::string& saved, const std::string& now) {
   const GivenOptions before = saved_options(saved);
   const GivenOptions after = saved_options(now);
-  // Not the new options too: one that a later version adds must not bar older checkpoints.
+  // Compare these and the saved options only: one that a later version adds must not bar older checkpoints.
   std::set<std::string> names{"point",        "inertia",       "kinematics",    "sma_yield_stress",
                               "geometry_cut", "grid_refine_x", "grid_refine_y", "grid_refine_z"};
   for (const auto& option : before.options)
     if (has_trait(option.name, defining)) names.insert(option.name);
-  // Martensite that nothing held may get a stress that does, when a card turns cold.
+  // A restart may raise σ_r from 0, as it must when a run with a card turns cold.
   if (value_of(before, "sma_sigma_r") == "0") names.erase("sma_sigma_r");
   // The constants of two laws are not comparable.
   if (value_of(before, "sma_law") != value_of(after, "sma_law"))

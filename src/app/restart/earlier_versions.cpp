@@ -6,7 +6,7 @@
 namespace smaphase {
 
 void upgrade(Checkpoint& checkpoint) {
-  // Before there was an option for them, there was one kinematics and one element.
+  // Versions without these options always used small kinematics and the q1 element.
   const GivenOptions resolved = saved_options(checkpoint.resolved_options);
   if (!resolved.has("kinematics")) checkpoint.resolved_options += "-kinematics small\n";
   if (!resolved.has("grid_element")) checkpoint.resolved_options += "-grid_element q1\n";

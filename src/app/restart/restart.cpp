@@ -54,7 +54,7 @@ bool gives_load(const GivenOptions& given) {
 
 bool gives_conditions(const GivenOptions& given) { return gives_load(given) || gives_any(given, "thermal_"); }
 
-/// The same curve, but for a straight way from its last corner before `time` to `value`, and on to its next.
+/// `curve` with a corner added or moved, so that it passes through `value` at `time`.
 PiecewiseLinear passing_through(const PiecewiseLinear& curve, double time, double value) {
   if (curve(time) == value) return curve;
   auto times = curve.times();
@@ -68,7 +68,7 @@ PiecewiseLinear passing_through(const PiecewiseLinear& curve, double time, doubl
   return {std::move(times), std::move(values)};
 }
 
-/// Wherever the first has values.
+/// Throws InputError if two solid fractions differ in any cell that `one` stores.
 void require_same_solid(const Box& box, const Field& one, const Field& other) {
   one.for_each([&](const Index& at) {
     // Another build may round a cut cell's share otherwise.
@@ -92,13 +92,13 @@ Restart::Restart(MPI_Comm comm, const GivenOptions& given)
   upgrade(saved_.checkpoint);
 }
 
-/// Gives every node a copy, since any rank may read a mask, and returns this rank's path to it. The copy
-/// loses its name while it is still empty, so it goes with the last process, however that ends.
+/// Extracts an input file from the checkpoint on every node, since any rank may read a mask, and returns this
+/// rank's path to it. The copy is unlinked while still empty, so not even a kill leaves it behind.
 std::string Restart::unpack(const std::string& option) {
   MPI_Comm node = MPI_COMM_NULL;
   MPI_Comm_split_type(comm_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &node);
   const bool leads_node = petsc::rank_of(node) == 0;
-  // Each node draws its own, as several may share one temporary folder.
+  // Each node draws its own file name, as several may share one temporary folder.
   std::random_device random;
   const auto token = petsc::broadcast(node, std::uint64_t{random()} << 32 | random());
   MPI_Comm_free(&node);
@@ -149,8 +149,8 @@ GivenOptions Restart::merge(const GivenOptions& given) {
   return merged_over(inherited, given, given.find("analysis") != nullptr ? -1 : checkpoint.time);
 }
 
-/// An earlier version may have thinned the saved table otherwise. The run then goes on from the load that it
-/// had reached, and joins the table at its next corner.
+/// Resolves the settings, and makes an inherited load table pass through the load saved at the checkpoint,
+/// since an earlier version may have thinned the table differently.
 Settings Restart::with_saved_load(const GivenOptions& merged, const GivenOptions& given) const {
   const Checkpoint& checkpoint = saved_.checkpoint;
   Settings settings = resolve_settings(comm_, merged);
@@ -167,7 +167,7 @@ Settings Restart::with_saved_load(const GivenOptions& merged, const GivenOptions
   return settings;
 }
 
-/// Decides whether the run is a seed, and moves a changed triangle in time to where the saved load stands.
+/// Decides is_seed(), and shifts a changed triangle in time so that it continues from the saved load.
 Settings Restart::join_load(GivenOptions merged, const GivenOptions& given) {
   const Checkpoint& checkpoint = saved_.checkpoint;
   Settings settings = with_saved_load(merged, given);
@@ -260,7 +260,7 @@ Fields Restart::state(const System& system) const {
     saved_.fields.read_stored(box, saved_solid);
     require_same_solid(box, solid, saved_solid);
     require_same_solid(box, saved_solid, solid);
-    // A seed may have had no circuit.
+    // The run that seeds a new one may have had no circuit, and so no potential.
     for (auto& field : fields)
       if (field.name != "potential" || saved_.fields.has(field.name)) saved_.fields.read(box, field);
     for (auto& field : fixed_fields(system)) {

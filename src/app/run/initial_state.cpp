@@ -22,8 +22,8 @@
 namespace smaphase {
 namespace {
 
-/// Collective. Another grid's fields mean something only in the same box; a material point's mean the same in
-/// any. A part's box depends on its grid, so there it is the material that must be in the same place.
+/// Collective. Throws InputError unless fields from another grid are of the same box. Material points are
+/// exempt, and so are cut parts, whose box depends on the grid: there the solid must be in the same place.
 void require_same_box(const System& system, const OptionValues& values, const Box& from) {
   const Box& box = system.problem().box;
   if (from.all_cells().size() == 1 || box.all_cells().size() == 1) return;
@@ -50,7 +50,7 @@ void adapt_from_other_grid(const System& system, const Box& from, Fields& fields
                   counts_text(from.cells, from.dimension)));
 }
 
-/// Collective. A result's θ_A is its own -sma_theta_a with differences, and only those are state.
+/// Collective. Shifts a result's θ_A field to this run's -sma_theta_a: only its local deviations are state.
 void move_to_own_theta_a(const System& system, const OptionValues& values, Field& theta_a) {
   const auto theirs = saved_numbers(options_behind_initial_fields(system.comm(), values), "sma_theta_a");
   const double ours = system.material().theta_a;
@@ -124,18 +124,18 @@ void add_theta_noise(const System& system, const Field& solid, Field& theta, dou
   add_noise(system.problem().box, theta, amplitude, seed);
 }
 
-/// One of a grain's numbers in (0, 1).
+/// A grain's random number `which`, uniform in (0, 1).
 double uniform(std::uint64_t grain, std::uint64_t which) {
   return (static_cast<double>(scrambled(grain + which) >> 12) + 0.5) * 0x1p-52;
 }
 
-/// By Box and Muller's method: the standard library's distributions differ from one compiler to the next.
+/// A normal deviate by Box-Muller, since the standard library's distributions differ between compilers.
 double normal(std::uint64_t grain) {
   return std::sqrt(-2 * std::log(uniform(grain, 3))) * std::cos(2 * std::numbers::pi * uniform(grain, 4));
 }
 
-/// `position` is in grain sizes. Each point keeps to the middle of its cube, so that the nearest is never
-/// beyond the next cube.
+/// The hash of the grain at `position`, given in grain sizes. Each Voronoi point stays near the middle of its
+/// cube, so only the adjacent cubes need searching.
 std::uint64_t grain_at(const Vector3& position, int dimension, std::uint64_t stream) {
   constexpr double jitter = 0.7;
   const int depth = dimension == 3 ? 1 : 0;
@@ -215,7 +215,7 @@ Fields initial_fields(const System& system, const OptionValues& values) {
   InitialFile file;
   if (values.has("initial_fields")) file = take_from_file(system, values, solid, fields);
 
-  // Only a result's displacement tells which loads its state was under.
+  // Without inertia, keep u only from a result file, where it tells which loads the state was under.
   if (!file.is_result && !system.problem().inertia) std::ranges::fill(field_named(fields, "u").values, 0);
 
   const auto seed = static_cast<std::uint64_t>(number_or_zero(values, "initial_seed"));

@@ -12,7 +12,7 @@
 namespace smaphase {
 namespace {
 
-/// From the lowest value of a load to its highest.
+/// The elastic response to the change from a load's lowest value to its highest.
 ElasticResponse response_to(const PiecewiseLinear& load, Integrator& integrator) {
   const auto [lowest, highest] = std::ranges::minmax_element(load.values());
   return integrator.elastic_response(load.times()[lowest - load.values().begin()],

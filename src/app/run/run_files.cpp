@@ -83,8 +83,8 @@ void RunFiles::save(Checkpoint& checkpoint, Vec state, Fields more) {
   add_varying_fixed(system_, fields);
   fields.push_back(solid_field(system_));
   std::ranges::move(more, std::back_inserter(fields));
-  // In a run of a few seconds, waiting for the frames would cost more than a power cut could.
-  // Each rank has a clock of its own, so they must agree on it.
+  // Sync the frames only after 5 s of wall time: before that, it costs more than a power cut could. The
+  // ranks' clocks differ, so they agree on the age first.
   const double age = petsc::reduced(system_.comm(), checkpoint.totals.at("wall_seconds"), MPI_MAX);
   if (series_ && age > 5) series_->sync();
   // Before the first row there is no work to lose, so there is no need to wait for the disk.

@@ -46,7 +46,7 @@ void require_finite(const Record& record, const std::vector<std::string>& region
     require(region_columns.at(at), record.regions[at]);
 }
 
-/// Peaks come at the corners of the load, or last for many steps.
+/// Whether to look for peaks at this step. They come at the corners of the load, or last for many steps.
 bool is_worth_a_survey(const Problem& problem, const History& history) {
   constexpr std::size_t steps_between = 8;
   return history.size() % steps_between == 1 || problem.has_corner_at(history.back().time);
@@ -147,7 +147,7 @@ class Simulation {
   std::exception_ptr failed_row_;  ///< on the first rank, until the others hear of it
 };
 
-/// Only a signal stops this: a start that a time limit cut short here would gain nothing.
+/// Ramps up to the loads of t = 0. Only a signal stops it: under a time limit, restarts might never pass it.
 std::optional<Outcome> Simulation::reach_first_loads() {
   const StageScope stage(Stage::solve);
   int signal = 0;
@@ -168,7 +168,7 @@ std::optional<Outcome> Simulation::reach_first_loads() {
 /// Returns how the run ended, if it did.
 std::optional<Outcome> Simulation::begin() {
   check_partition(system_.lattice());
-  // Whatever a kill leaves must restart with these options, and must not keep an earlier "finished".
+  // Order the writes so that a kill leaves a restartable folder, and no stale "finished" in the summary.
   if (continues_in_place_) write_summary({});
   save();
   if (!continues_in_place_) write_summary({});
@@ -184,7 +184,7 @@ std::optional<Outcome> Simulation::begin() {
     return std::nullopt;
   }
   if (auto outcome = reach_first_loads()) return outcome;
-  // Initial fields need not fit the grips, and with inertia no equilibrium makes them.
+  // Impose the supports on the initial fields, since with inertia no equilibrium solve does so.
   if (settings_.problem.inertia) integrator_.adopt_conditions();
   accept(ledger_.emplace(system_, run_.time, state_).record());
   return std::nullopt;
@@ -255,9 +255,9 @@ Outcome Simulation::advance() {
   }
 }
 
-/// Figures that take the whole history or the final state. The checkpoint is already written.
+/// Adds the figures that need the whole history or the final state. The checkpoint is already written.
 void Simulation::add_results(Summary& summary) {
-  // A signal ends an analysis at once, and the job script must then see how far this start got.
+  // Write the summary first: a signal ends an analysis at once, and a job script must see the progress.
   if (settings_.values.word("analysis") != "none") write_summary({});
   summary.set("solid_volume", system_.solid_volume());
   const bool is_outdated =

@@ -28,7 +28,7 @@ std::string window_name(std::size_t number, const char* end) {
 bool is_same_time(double one, double other) { return std::abs(one - other) <= 1e-11 * std::abs(one); }
 bool is_by(double time, double limit) { return time <= limit || is_same_time(time, limit); }
 
-/// Rounding must not move a peak along a hold, or to a later cycle.
+/// Greater by more than rounding, which must not move a peak along a constant load or to a later cycle.
 bool exceeds(double value, double level) { return value > level + 1e-9 * std::abs(level); }
 
 /// `count` components of a field, from `first` on.
@@ -91,7 +91,7 @@ void Snapshots::inherit(const Checkpoint& start, const Restart& restart, Vec sta
   const Box& box = system_.problem().box;
   Fields present = tensor_fields(system_, state, true);
   petsc::fail_together(system_.comm(), [&] {
-    // The saved state gives those of its own time.
+    // Tensors at the checkpoint's own time are not stored; they are recomputed from its state.
     if (const auto saved = start.peaks.find(time_of(stress_name)); saved != start.peaks.end()) {
       stress_ = {saved->second, field_named(present, "stress")};
       stress_->tensors.name = stress_name;
@@ -152,7 +152,7 @@ void Snapshots::keep_strain(double time, Fields& fields) {
 }
 
 void Snapshots::thin_out(Window& window) {
-  // A restart may have handed the window the strains of another too.
+  // Thin in batches: a restart may have handed this window the strains of another one too.
   while (window.times.size() > std::max<std::size_t>(window.chosen, 2)) {
     std::vector<const Field*> strains;
     for (const double time : window.times)

@@ -18,7 +18,7 @@ WallClock::WallClock(MPI_Comm comm, const OptionValues& values)
 Duties WallClock::agree(bool failed) {
   const double refresh_interval = std::max(5.0, 100 * refresh_seconds_);
   const double now = seconds_since_start();
-  // However short the limit, each start takes a step, so that a job that requeues itself gets on.
+  // However short the limit, take one step first, so that a job that requeues itself makes progress.
   const bool has_stepped = last_step_ >= 0;
   if (has_stepped) longest_recent_step_ = std::max(now - last_step_, 0.9 * longest_recent_step_);
   last_step_ = now;

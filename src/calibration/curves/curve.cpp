@@ -13,8 +13,7 @@ namespace {
 constexpr std::array<Channel, 4> channels{&Reading::time, &Reading::theta, &Reading::stress,
                                           &Reading::strain};
 
-/// The standard deviation of a channel, each row weighted by how far the temperature moved to reach it,
-/// without its flicker.
+/// A channel's standard deviation, with each row weighted by its change of temperature, less noise.
 double spread_while_heating(const Curve& curve, Channel channel) {
   const double slack = 0.02 * range_of(curve, &Reading::theta);
   double follower = curve.front().theta;

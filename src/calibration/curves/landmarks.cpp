@@ -31,7 +31,7 @@ LineFit line_through(const Stretch& stretch, const Curve& curve) {
   return line;
 }
 
-/// From a row for as long as the stress is `within`.
+/// The line fitted from row `first` while the stress is `within`; empty if too short, unended or not rising.
 template <class Condition>
 std::optional<Stretch> stretch_from(const Curve& curve, std::size_t first, const Condition& within) {
   constexpr double fewest_rows = 4;
@@ -98,8 +98,8 @@ bool recovers(const Curve& curve, std::size_t turn, double preload) {
 
 using Rows = std::span<const Reading>;
 
-/// Through the rows on both sides of where `x` first passes `at`, and those within `reach`, against noise.
-/// If it never does, through those where it comes closest.
+/// A line fitted to the two rows where `x` first crosses `at`, or else comes closest, and to their neighbours
+/// within `reach`, which average out noise.
 LineFit line_near(Rows rows, Channel x, double at, double reach, Channel y) {
   const auto distance = [&](const Reading& row) { return std::abs(row.*x - at); };
   auto first = std::ranges::adjacent_find(rows, [&](const Reading& a, const Reading& b) {
@@ -120,7 +120,7 @@ std::optional<double> stress_at(Rows rows, double strain) {
   return line_near(rows, &Reading::strain, strain, 1e-3, &Reading::stress)(strain);
 }
 
-/// From the first pull to over 3 %, if there is one.
+/// The curve without its preconditioning cycles: from the first pull to over 3 %, if there is one.
 Curve after_bedding_in(const Curve& curve) {
   std::size_t start = 0;
   for (const std::size_t turn : strain_turns(curve)) {

@@ -45,14 +45,14 @@ class InTurn {
   std::size_t taken_ = 0;
 };
 
-/// A unit left out is the usual reason for a value that no test can have.
+/// Refuses values that no test can have, which usually means that a unit was left out.
 void check_magnitudes(MeasuredCurve& curve, const std::string& name, const Table& table) {
   const auto refuse_unless = [&](Channel channel, double least, double most, const char* what) {
     const auto& rows = curve.readings;
     const auto is_off = [&](const Reading& row) { return row.*channel < least || row.*channel > most; };
     auto found = std::ranges::find_if(rows, is_off);
     if (found == rows.end()) return;
-    // All strains are off a zero that is itself the stray one.
+    // Strain is judged against the first row, so if all other rows are off, blame the first.
     const bool is_off_first = std::all_of(rows.begin() + 1, rows.end(), is_off) && !is_off(rows.front()) &&
                               range_of(std::span(rows).subspan(1), channel) < (most - least) / 2;
     if (is_off_first) found = rows.begin();
@@ -117,7 +117,7 @@ std::string other_column_for(Quantity quantity, const TableSource& source) {
   return fmt::format(", or name its column with -calibrate_columns {}=HEADING", name_of(quantity));
 }
 
-/// A file's own stress or strain wins over the one that the specimen's size would give, which may surprise.
+/// Warns if a file's own stress or strain column leaves -specimen_area or -specimen_length unused.
 void warn_of_unused_size(const TableSource& source, const OptionValues& values,
                          std::vector<std::string>& warnings) {
   const auto& layout = source.layout();

@@ -14,7 +14,7 @@ constexpr std::array fractions{0.05, 0.5, 0.95};
 /// The temperatures at which the fractions of martensite are passed, on cooling and on heating.
 using Crossings = std::array<std::array<double, fractions.size()>, 2>;
 
-/// A fraction that the cycle never passes is put at its end.
+/// Runs a slow, stress-free thermal cycle. A fraction that a leg never reaches is put at that leg's end.
 Crossings crossings_of(const OptionValues& material, const TransformationTemperatures& sheet) {
   constexpr int steps = 2000;
   constexpr double rate = 0.01;  // K/s
@@ -41,7 +41,7 @@ Crossings crossings_of(const OptionValues& material, const TransformationTempera
   return crossings;
 }
 
-/// In K. The sheet gives only the ends, so the middle counts for less.
+/// The residuals in K. The sheet gives only start and finish, so the midpoint has half the weight.
 std::vector<double> errors_of(const Crossings& crossings, const TransformationTemperatures& sheet) {
   std::vector<double> errors;
   for (std::size_t f = 0; f < fractions.size(); ++f) {

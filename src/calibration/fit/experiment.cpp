@@ -16,7 +16,7 @@ const char* name_of(Start start) {
 
 namespace {
 
-/// Slow ramps from far above the transformation. The last point leaves the frame time to take hold.
+/// The load history before the first row: slow ramps that start far above the transformation temperatures.
 std::vector<LoadPoint> preparation(const Reading& first, Start start, double theta_a) {
   using enum Start;
   constexpr double margin = 250;     // K
@@ -74,7 +74,7 @@ UniaxialResponse repeat(const Curve& curve, const Setup& setup, std::span<const 
 Setup best_setup(const Curve& curve, const std::shared_ptr<const PointLaw>& law, double stiffness,
                  double tolerance) {
   using enum Start;
-  constexpr double clear_gain = 0.7;  // which a less usual start has to show
+  constexpr double clear_gain = 0.7;  // a less usual start must cut the error to this fraction
 
   const bool was_gripped_unloaded = landmarks_of(curve).begins_unloaded;
   Setup best;

@@ -26,7 +26,7 @@ std::optional<double> initial_compliance(const Curve& curve) {
   return compliance > 1 / 300e9 && compliance < 1 / 5e9 ? std::optional(compliance) : std::nullopt;
 }
 
-/// A curve that has tension and compression becomes two.
+/// The curves, with any that has both tension and compression split in two.
 std::vector<Curve> one_sign_each(const std::vector<Curve>& curves) {
   std::vector<Curve> parts;
   for (const auto& curve : curves) {
@@ -84,7 +84,7 @@ std::vector<Passage> passages_of(const Curve& curve) {
   return passages;
 }
 
-/// Loops that do not recover may show reorientation alone, so they count only where there is no other.
+/// The passages to guess from. Loops that do not recover may be reorientation alone, so are a last resort.
 std::vector<Passage> telling_passages(const std::vector<Curve>& curves, double largest_strain) {
   std::vector<Passage> closed;
   std::vector<Passage> open;
@@ -140,7 +140,7 @@ PhaseDiagram phase_diagram(const std::vector<Passage>& passages, double sigma_s,
     lines.at(passage.forward).add(drive(passage.middle), passage.middle.theta);
 
   PhaseDiagram diagram;
-  // However high the stress, θ_A stays a temperature.
+  // Raise the default slope at high stress, so that θ_A stays well above 0 K.
   const LineFit all = lines[0].joined(lines[1]);
   diagram.slope = std::max(usual_slope, 2 * all.mean_x / all.mean_y);
   const double variation = lines[0].xx + lines[1].xx;
@@ -215,7 +215,7 @@ std::vector<GuessFamily> first_guesses(const std::vector<Curve>& curves, const U
     }
     if (!family.empty()) families.push_back(family);
   }
-  // Without wells there is one explanation, and time to follow up both of its guesses.
+  // A law without wells has only one family, so there is time to refine both of its guesses.
   if (!common.find("sma_theta_0") && families[0].size() == 2) return {{families[0][1]}, {families[0][0]}};
   return families;
 }

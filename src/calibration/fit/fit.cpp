@@ -12,7 +12,7 @@ namespace {
 
 constexpr double frame_stiffness = 20e9;  // Pa: well above the law's softening
 
-/// The first that is as good as any, since earlier families need fewer mechanisms.
+/// The first finding within 0.5 % of the least error, since earlier families need fewer mechanisms.
 const Finding& chosen(const std::vector<Finding>& findings) {
   const double least = std::ranges::min(findings, {}, &Finding::rms).rms;
   return *std::ranges::find_if(findings,
@@ -38,11 +38,11 @@ std::vector<Finding> findings_under(LoopControl control, const std::vector<Curve
   if (chosen(by_stress).rms <= noise_level) return by_stress;
   auto mixed = search(curves, guesses, frame_stiffness);
   by_stress.push_back(search(curves, {{chosen(mixed).candidate.unknowns}}, 0).front());
-  // The frame takes up part of any error, so even a perfect law is closer with it.
+  // Favour stress control: the frame absorbs part of any error, so mixed control always looks closer.
   return chosen(by_stress).rms <= std::max(noise_level, 2 * chosen(mixed).rms) ? by_stress : mixed;
 }
 
-/// The search is the costly part, and the first cycles of a long test serve it as well as all.
+/// Searches on the first cycles only, which is cheaper and as good, then refines the best on all rows.
 std::vector<Finding> findings_for(const std::vector<Curve>& curves, const UnknownMaterial& unknowns,
                                   LoopControl control) {
   constexpr std::size_t enough_cycles = 8;
@@ -56,7 +56,7 @@ std::vector<Finding> findings_for(const std::vector<Curve>& curves, const Unknow
   return {best};
 }
 
-/// A linearised fit cannot see another minimum, so findings that fit about as well widen its errors.
+/// The other minima that fit about as well. They widen the standard errors, as linearisation misses them.
 std::vector<Finding> rivals_of(const std::vector<Curve>& curves, const Finding& best,
                                std::vector<Finding> findings) {
   const double two_sigma = 2 * best.noise / std::sqrt(rows_of(curves));
@@ -81,7 +81,7 @@ Estimate estimate_of(const Parameter& parameter, const OptionValues& material, c
   return {parameter, error, error <= largest_determined_error * parameter.large_change(value)};
 }
 
-/// The errors of what was fitted take the other terms as 0. The errors of those, and all bands, do not.
+/// Sets the standard errors: of fitted parameters with dropped terms fixed; of those terms and bands, freed.
 void estimate_errors(const std::vector<Curve>& curves, const std::vector<Parameter>& wanted, Finding best,
                      const std::vector<Finding>& rivals, Fit& fit) {
   const Uncertainty as_fitted(curves, best);

@@ -48,7 +48,7 @@ void set_normal_matrix(Mat matrix, const Residuals& residuals, double factor) {
   check(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY));
 }
 
-/// TAO minimises the sum of squares over its first value.
+/// TAO's callbacks and the best point so far. The objective is the sum of squares over its initial value.
 class Search {
  public:
   Search(const LeastSquares& problem, const std::vector<double>& start)
@@ -111,7 +111,7 @@ class Search {
     return weight_ * sum;
   }
 
-  /// The gradient need not vanish at a minimum, where the law has kinks; so the gain decides.
+  /// Converged once several trials in a row gain too little: at the law's kinks the gradient need not vanish.
   bool has_settled() const { return futile_trials_ >= 7; }
 
   const LeastSquares& problem_;
@@ -123,7 +123,7 @@ class Search {
   int futile_trials_ = 0;
 };
 
-/// For what TAO has no function to set.
+/// Sets a PETSc option unless the user has; for settings that TAO has no function for.
 void set_default_option(const char* name, const char* value) {
   PetscBool given = PETSC_FALSE;
   check(PetscOptionsHasName(nullptr, nullptr, name, &given));

@@ -54,7 +54,7 @@ std::vector<double> errors_of(const Curve& curve, const StrainHistory& strain, c
 
 double beyond(double value, double allowed) { return value - std::clamp(value, -allowed, allowed); }
 
-/// Each is a strain, weighted as if every row of the curve were wrong by so much.
+/// The penalties for a curve's landmarks: strains, each weighted as if every row were wrong by that much.
 std::vector<double> breaches_of(const Curve& curve, const Landmarks& landmarks, const Setup& setup,
                                 const PointSample& sample, const StrainHistory& strain) {
   constexpr double softest = 1 / 15e9;
@@ -94,8 +94,7 @@ std::vector<std::shared_ptr<const PointLaw>> laws_of(const UnknownMaterial& unkn
   return laws;
 }
 
-/// `of_sample` gives one curve's residuals. The last sample has the strain zero nudged, which is unknown
-/// `zero`.
+/// Appends a curve's residuals and derivatives. The last sample nudges the strain zero, unknown `zero`.
 template <class Make>
 void add_curve(Residuals& residuals, std::size_t samples, std::size_t zero, const Make& of_sample) {
   const std::vector<double> values = of_sample(0);

@@ -14,7 +14,7 @@ bool leaves_only_noise(const Finding& finding) {
   return finding.noise < 1.5 * finding.rms || finding.rms < 5 * least_noise;
 }
 
-/// Keeps the move, and says so, if the fit gains by it.
+/// Refits with a parameter scaled by `factor`. Keeps that, and returns true, if the gain is significant.
 bool try_move(const std::vector<Curve>& curves, Finding& finding, const Parameter& parameter, double factor) {
   const double from = finding.candidate.unknowns.material.number(parameter.option);
   const double to = std::clamp(factor * from, parameter.lower, parameter.upper);
@@ -132,8 +132,7 @@ bool assume_full_strain(const std::vector<Curve>& curves, double usual_eps0, Fin
   const double allowed = std::max(significant_gain, leaves_only_noise(finding) ? 0.1 * rows_of(curves) : 0);
   if (loss(curves, finding, trial) > allowed * error_variance(finding)) return false;
   release(trial, eps0.option);
-  // Short of the end, the strain trades exactly against the other constants, and its linearised error is
-  // noise.
+  // If the transformation never ends, ε₀ trades exactly against other constants: ignore its linearised error.
   const bool stops_short =
       leaves_only_noise(trial) &&
       objective(curves, trial.candidate, sharp, false).most_martensite < (1 + fullest) / 2;

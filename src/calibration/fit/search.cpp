@@ -46,7 +46,7 @@ void finish(const std::vector<Curve>& curves, Finding& finding, double stiffness
   improve(curves, finding, sharp, 100, 2e-4);
 }
 
-/// Blurred errors do not mind small jumps, which then trap the close fit. A guess without any needs no blur.
+/// Fits without the blurred stage, which may drift into small jumps that then trap the close fit.
 Finding direct_fit(const std::vector<Curve>& curves, const UnknownMaterial& guess, double stiffness) {
   Finding finding{{guess}, guess.scaled()};
   choose_starts(curves, finding.candidate, stiffness);
@@ -54,7 +54,7 @@ Finding direct_fit(const std::vector<Curve>& curves, const UnknownMaterial& gues
   return finding;
 }
 
-/// Tests of one series usually start alike, but the parameters may have adapted to a curve's wrong start.
+/// Refits with one start for all curves, as is usual in a series: the fit may have adapted to a wrong one.
 void try_shared_start(const std::vector<Curve>& curves, Finding& finding) {
   const auto& setups = finding.candidate.setups;
   const Start unusual = std::ranges::max(setups, {}, &Setup::start).start;
@@ -68,7 +68,7 @@ void try_shared_start(const std::vector<Curve>& curves, Finding& finding) {
 
 constexpr double unbounded = 1e9;
 
-/// A law's own errors persist over many rows, which therefore count as fewer.
+/// Sets `rms` and `noise`. The noise is inflated by the errors' lag-1 autocorrelation from row to row.
 void measure_errors(const std::vector<Curve>& curves, const Comparison& comparison, Finding& finding) {
   const Objective errors = objective(curves, finding.candidate, comparison, false);
   const auto& values = errors.rows.values;
@@ -80,14 +80,14 @@ void measure_errors(const std::vector<Curve>& curves, const Comparison& comparis
   finding.noise = std::max(finding.rms * std::sqrt((1 + correlation) / (1 - correlation)), least_noise);
 }
 
-/// The pull is there to hold what the data leave open, so a large move may cost only 0.04 % of the errors'
-/// sum of squares. The errors of a rough start say nothing of those that will be left.
+/// The weight of the prior. It should pin only what the data leave open, so a large move costs at most 0.04 %
+/// of the sum of squares. A blurred fit caps the rms, since its starting errors are far above the final ones.
 double prior_weight(const std::vector<Curve>& curves, const Finding& finding, const Comparison& comparison) {
   const double rms = std::max(comparison.blur > 0 ? std::min(finding.rms, 2e-4) : finding.rms, least_noise);
   return rms * std::min(0.02 * std::sqrt(rows_of(curves)), comparison.blur > 0 ? 1 / prior_width : 1);
 }
 
-/// Where the errors are the law's own and not noise, this share of their sum of squares counts instead.
+/// Where model error dominates noise, a term need only remove this fraction of the sum of squares.
 constexpr double useful_share = 0.03;
 
 /// What a term must take off the sum of squares.

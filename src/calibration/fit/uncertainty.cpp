@@ -10,8 +10,8 @@ namespace smaphase::calibration {
 
 namespace {
 
-/// A minimum tends to put a row on one of the law's kinks. One-sided differences there would tell apart
-/// parameters that have the very same effect.
+/// The candidate, slightly perturbed. A minimum tends to put a row on a kink of the law, where one-sided
+/// differences would tell apart parameters that have the same effect.
 Candidate off_the_kinks(const Candidate& candidate) {
   auto point = candidate.point();
   for (std::size_t i = 0; i < point.size(); ++i) point[i] += 1e-4 * std::sqrt(static_cast<double>(i + 1));
@@ -49,7 +49,7 @@ std::vector<double> Uncertainty::band(const Curve& curve, const Setup& setup, do
   const Curve fewer = condensed(curve);
   const Comparison comparison{.tolerance = sharp.tolerance, .between_rows = true};
   auto columns = misfit({fewer}, {unknowns_, {setup}}, comparison, true).derivatives;
-  // The curve's own strain zero takes up what it can of any change.
+  // Project out the strain zero, which is fitted anew for each curve.
   const std::vector<double> zero = std::move(columns.back());
   columns.pop_back();
   const auto along_zero = [&](const std::vector<double>& column) {

@@ -41,7 +41,7 @@ void doubt_toe(const MeasuredCurve& measured, std::vector<std::string>& warnings
                   measured.name(), 100 * landmarks.toe, measured.lines[landmarks.loading->first]));
 }
 
-/// Far above the plateau, martensite is elastic unless it yields.
+/// Warns if the strain grows too fast near the peak stress for elastic martensite, which suggests yield.
 void doubt_yield(const MeasuredCurve& measured, const OptionValues& material,
                  std::vector<std::string>& warnings) {
   if (measured.kind != CurveKind::isothermal || material.has("sma_yield_stress")) return;
@@ -61,7 +61,7 @@ void doubt_yield(const MeasuredCurve& measured, const OptionValues& material,
                   measured.name(), measured.lines[first_over(0.85) - rows.begin()]));
 }
 
-/// What no set of tests like these can show.
+/// Warns of what these tests cannot determine, and of residual strain that the law cannot model.
 void doubt_tests(const CalibrationResults& results, std::vector<std::string>& warnings) {
   std::vector<Curve> curves;
   for (const auto& curve : results.measured)

@@ -13,7 +13,7 @@ namespace {
 constexpr double least_rise = 1e6;  // Pa; a card's plateau must end above its start
 constexpr int rows_per_leg = 400;
 
-/// Signs as in tension.
+/// The loading or the unloading branch of a loop, with signs as in tension.
 using Leg = std::vector<PointReading>;
 
 struct Legs {
@@ -51,7 +51,7 @@ struct Plateau {
   double middle() const { return 0.5 * (of_austenite + of_martensite); }
 };
 
-/// A material's loops, seen as a card would.
+/// Reads the plateau corners of an Abaqus card off a material's simulated loops.
 class Corners {
  public:
   explicit Corners(const OptionValues& material) : law_(point_law(material)), constants_(law_->constants()) {}
@@ -80,7 +80,7 @@ class Corners {
                             .temperature = theta};
   }
 
-  /// By how much more stress compression starts.
+  /// The ratio of the start stress in compression to that in tension; at least 1.
   double asymmetry(const SuperelasticCard& card) const {
     const Legs legs = pull(law_, card.temperature, -(constants_.eps0 / 4 + far_beyond));
     const auto up = plateau_of(legs.loading, card.transformation_strain, legs.loading.back().martensite);
@@ -132,7 +132,7 @@ void set_slopes(const Corners& corners, SuperelasticCard& card) {
   card.unloading_slope = slope(&SuperelasticCard::unloading_start, &SuperelasticCard::unloading_end);
 }
 
-/// A card's table starts above its plateau.
+/// Copies the yield curve to the card, whose hardening table must start above its plateau.
 void set_yield(const OptionValues& material, SuperelasticCard& card) {
   if (!material.has("sma_yield_stress")) return;
   const auto& stresses = material.numbers("sma_yield_stress");

@@ -27,7 +27,7 @@ std::string material_options(const CalibrationResults& results) {
   const OptionValues& material = results.fit.material;
   const LawEntry& law = law_of(material);
   text += fmt::format("-sma_law {}\n", law.name);
-  // A falling plateau needs a κ, which a run gives it unless told otherwise.
+  // Omit κ = 0 for a falling plateau, so that a run gives it its default κ instead of refusing it.
   const auto energy = law.make(material)->traits().phase_energy;
   const bool lacks_kappa = energy.has_obstacle && energy.softening > 0 && material.number("sma_kappa") == 0;
   for (const auto& spec : constants_of(results))
@@ -49,7 +49,7 @@ std::string load_table(const Curve& replay, bool by_stress) {
 void add_side_by_side(std::string& text, const CalibrationResults& results, std::size_t curve) {
   const MeasuredCurve& measured = results.measured[curve];
   const FittedCurve& fitted = results.fit.curves[curve];
-  // A checked curve was left out already.
+  // A curve of -calibrate_check is never in the fit, so its prediction serves as the left-out one.
   const FittedCurve& left_out = curve < results.left_out.size() ? results.left_out[curve] : fitted;
   const auto times = std::span(fitted.replay).last(measured.readings.size());
   const auto out = std::back_inserter(text);
@@ -79,7 +79,7 @@ bool is_the_users_own(const std::filesystem::path& path) {
   return start != first_line;
 }
 
-/// In a card's words.
+/// A comment line for the card that lists, in its terms, what the data do not determine.
 std::string open_figures_line(const CalibrationResults& results) {
   constexpr std::array names{"E_A", "E_M", "the transformation strain", "the slopes"};
   std::vector<std::string> open;

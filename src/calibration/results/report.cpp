@@ -1,5 +1,4 @@
-// What a calibration prints.
-// What summary.json says of a calibration.
+// What a calibration prints, and what summary.json says of it.
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>

@@ -5,25 +5,25 @@
 
 namespace smaphase {
 
-/// The source of the constants that a card gives.
+/// The GivenOption::source of the constants derived from an Abaqus material card.
 inline constexpr std::string_view card_source = "-sma_card";
 
-/// Before the options are parsed: -sma_card stands for -sma_law alloy, at its place among the others.
+/// Makes -sma_card imply -sma_law alloy, unless a law is given with or after it. Call before parsing.
 void let_card_choose_law(GivenOptions& given);
 
-/// What -sma_card does to a draft; nothing if it is not given. All of it is collective.
+/// Applies -sma_card to a draft in three stages; does nothing without that option. All collective.
 class CardOption {
  public:
   /// Reads the card, and makes its temperature the run's default.
   explicit CardOption(Draft& draft);
 
-  /// Once the run's temperature is known. The constants count as given, so that a restart needs no card.
+  /// Sets the law's constants, once the temperature is known. They count as given, so restarts need no card.
   void give_constants();
-  /// Once the law is built. Notes its constants, and how far their curve is from the card's.
+  /// Adds notes that list the constants and their loop's distance from the card's. Needs the built law.
   void describe();
 
  private:
-  /// The first rank alone has the card, and does the work.
+  /// Runs `work` on the first rank, which alone has the card, and broadcasts the result.
   template <class Work>
   auto from_first_rank(const Work& work) const;
 
@@ -31,10 +31,10 @@ class CardOption {
   bool is_read_ = false;
   CardReading reading_;
   std::vector<std::string> taken_;       ///< the options that the card set
-  std::vector<std::string> overridden_;  ///< those that it would have
+  std::vector<std::string> overridden_;  ///< those that the user's options overrode
 };
 
-/// The card's constants then count as given: the fit holds them unless they are freed.
+/// Applies -sma_card to a calibration. Its constants count as given, so they stay fixed unless freed.
 void take_card_for_calibration(Draft& draft);
 
 }  // namespace smaphase

@@ -10,8 +10,8 @@
 #include "smaphase/core/piecewise_linear.hpp"
 #include "smaphase/discretization/conditions/condition.hpp"
 
-// The options -region_NAME and -bc_REGION_QUANTITY, whose names the user makes up.
-// The stages of resolve_settings() that make Problem::conditions.
+// The options -region_NAME and -bc_REGION_QUANTITY, whose names the user makes up, and the stages of
+// resolve_settings() that turn them into Problem::conditions.
 
 namespace smaphase {
 
@@ -37,17 +37,17 @@ struct ConditionName {
 
 inline ConditionName name_of(const Condition& condition) { return {condition.region.name, condition.kind}; }
 
-/// None unless it is the sound name of a -bc_ option, without the dash.
+/// Parses the name of a -bc_ option, without the dash; empty if it is not a valid one.
 std::optional<ConditionName> condition_named(std::string_view name);
 
-/// By region and then as in condition_kinds(), so that the order of the options does not matter.
+/// The given -bc_ options, sorted by region and quantity so that their order does not matter.
 std::vector<ConditionName> conditions_among(const GivenOptions& given);
 std::optional<ConditionName> first_mechanical(const GivenOptions& given);
 
 /// Where a condition's values come from.
 enum class Source { constant, triangle, column, pulses };
 
-/// Beside a table, `load` is the triangle only if that has a peak, since a column may have this heading too.
+/// Classifies a condition's value. With a table, `load` is a column heading unless -load_peak is given.
 Source source_of(const ConditionName& condition, const GivenOptions& given);
 /// A column's name, which may end in a factor, as in extension*0.5.
 struct ScaledColumn {
@@ -56,7 +56,7 @@ struct ScaledColumn {
 };
 ScaledColumn scaled_column(const std::string& text);
 
-/// The one that gives the triangle its unit.
+/// The first condition that follows the triangular load wave; it sets the unit of -load_peak.
 std::optional<ConditionName> first_on_triangle(const GivenOptions& given);
 
 /// Takes out the regions and conditions whose value is `none`.
@@ -70,8 +70,8 @@ void drop_superseded_conditions(GivenOptions& saved, const GivenOptions& given);
 
 inline constexpr std::string_view pulse_prefix = "pulse:";
 
-/// The time in which a voltage or a current is switched, before an interval of `length` in a programme of
-/// `duration`. It is too short to matter, and long enough for the clock to tell.
+/// The rise time of a switched voltage or current, before an interval of `length` in a programme of
+/// `duration`: too short to affect the result, but well above the rounding error of the time.
 double switching_time(double length, double duration);
 
 /// From pulse:LEVEL,ON,OFF[,COUNT[,DELAY]]. Throws InputError.
@@ -86,14 +86,14 @@ std::string region_text(const Region& region, int dimension);
 /// Refuses the regions and conditions that the mode does not use, and takes them out.
 void drop_unused_conditions(Draft& draft);
 
-/// Lists the sound conditions on their regions. Those that are not constant have no history yet.
+/// Adds the valid -bc_ options to Problem::conditions. Histories from the triangle or a table come later.
 void list_conditions(Draft& draft);
-/// Those of the list whose values come from `source`.
+/// The problem's conditions whose values come from `source`.
 std::vector<Condition*> conditions_from(Source source, Draft& draft);
 /// Refuses the histories that leave the range of their quantity.
 void check_histories(Draft& draft);
 
-/// Without its dash.
+/// The name of a condition's option, without the dash.
 inline std::string option_of(const Condition& condition) { return condition.option.substr(1); }
 
 }  // namespace smaphase

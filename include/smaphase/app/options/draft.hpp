@@ -8,9 +8,6 @@
 
 #include "smaphase/app/options/settings.hpp"
 
-// -wire_diameter and -wire_length. In 3D the wire is a cut cylinder. At a point and in plane stress it is the
-// strip with the same cross-section and the same perimeter, all of which its two broad faces stand for.
-
 namespace smaphase {
 
 /// Settings under construction, with the faults found so far. An option with a fault keeps its default,
@@ -46,8 +43,8 @@ struct Draft {
   bool attempt(const std::string& name, const std::function<void()>& work);
 };
 
-/// Refuses a given option that `cause` leaves unused, unless it is saved, is plainly superseded, or stands
-/// in a file that `cause` overrides from outside.
+/// Refuses an option that `cause` leaves unused, with a mere note if it is in a file that `cause` overrides
+/// from outside. Ignores saved options, and values that ask for what happens anyway.
 void report_unused(const std::string& name, const std::string& cause, const std::string& reason,
                    Draft& draft);
 
@@ -71,8 +68,8 @@ void warn_of_implausible_values(Draft& draft);
 /// The last stage of resolve_settings() for a simulation: the law, checked against the rest of the problem.
 void build_law(Draft& draft);
 
-/// A card describes superelasticity alone, and so has σ_r = 0. Says why that will not do, if the run is so
-/// cold that martensite outlasts the stress where θ_A is `raised` above the law's.
+/// Why σ_r = 0, as a card has, does not suit the run, if it is so cold that martensite remains after
+/// unloading. `raised` is how far the local θ_A may lie above the law's.
 std::optional<std::string> why_too_cold(const OptionValues& values, const Problem& problem,
                                         double raised = 0);
 
@@ -80,11 +77,12 @@ inline bool is_wire(const Draft& draft) {
   return draft.is_given("wire_diameter") || draft.is_given("wire_length");
 }
 
-/// Before the grid is laid: sets -grid_size, and the default cells.
+/// Sets -grid_size and the default cells from -wire_diameter and -wire_length. In 3D a wire is a cut
+/// cylinder; otherwise it is a strip with the same section, whose two broad faces have its whole perimeter.
 void size_wire(Draft& draft);
-/// Once it is laid.
+/// Gives the wire its surface, if its cells are cut. Call once the grid is laid.
 void shape_wire(Draft& draft);
-/// Once the conditions and the faces are known.
+/// Decides whether the wire is kept straight, and warns if its strip may bend. Needs the conditions.
 void finish_wire(Draft& draft);
 
 }  // namespace smaphase

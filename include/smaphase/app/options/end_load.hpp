@@ -4,8 +4,7 @@
 
 namespace smaphase {
 
-// The -load_ options give a grip at x = 0 and a load at x = lx, unless a mechanical -bc_ option takes their
-// place.
+// The grip at x = 0 and the load at x = lx of the -load_ options. Any mechanical -bc_ option replaces both.
 
 /// What the load prescribes: Pa, strain, N m or rad.
 enum class Control { stress, strain, torque, twist };
@@ -24,8 +23,8 @@ struct EndLoad {
   /// ones. Call it again after a change of either, or of the kinematics.
   void apply_to(Problem& problem) const;
 
-  /// Throws InputError unless the solid cells reach both ends and all hang on the grip. It refers to its
-  /// arguments.
+  /// A check that throws InputError unless the solid reaches both ends and is all connected to the grip. It
+  /// keeps references to `problem` and to this object.
   GeometryCheck check_for(const Problem& problem) const;
 };
 

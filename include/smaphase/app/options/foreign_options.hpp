@@ -17,8 +17,8 @@ bool looks_like_petsc(std::string_view name);
 /// of ours and for a value that PETSc would ignore or misread.
 GivenOption checked_for_petsc(GivenOption option);
 
-/// Why a sound option of PETSc can do nothing here, and what to use instead. PETSc must not get such an
-/// option: it would read it, and so hide that nothing came of it.
+/// Why a valid PETSc option has no effect here, and what to use instead. Such an option is withheld from
+/// PETSc, which would mark it as used.
 std::optional<std::string> why_without_effect(const GivenOption& option);
 
 }  // namespace smaphase

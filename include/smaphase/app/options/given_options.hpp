@@ -9,8 +9,8 @@
 
 #include "smaphase/core/options.hpp"
 
-// A preset is an options file that chooses a solver, and holds nothing but solver options. Its options belong
-// together, so a checkpoint remembers which they were.
+// The user's options before they are checked. A preset is an options file that chooses a solver and holds
+// only solver options. A checkpoint records which options came from one, so a new preset can replace them.
 
 namespace smaphase {
 

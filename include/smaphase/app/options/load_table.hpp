@@ -8,7 +8,7 @@
 #include "smaphase/discretization/problem.hpp"
 #include "smaphase/io/tables/table.hpp"
 
-// A load table's columns of current and voltage, which may jump.
+// Reads -load_table into piecewise linear curves of the load, the ambient and the conditions.
 
 namespace smaphase {
 
@@ -22,7 +22,7 @@ struct LoadTableRequest {
   bool takes_temperature = true;
   /// The texts of -load_table_sheet, _rows, _time and _cycles; empty if not given.
   std::string sheet, rows, time, cycles;
-  /// Those that boundary conditions follow. With any, the table need not have a load.
+  /// The columns that -bc_ options follow. With any, the table need not have a load.
   std::vector<ExtraColumn> followed = {};
   bool takes_load = true;  ///< whether there is an end load to read
   Kinematics kinematics = Kinematics::small;
@@ -52,7 +52,7 @@ std::map<Quantity, PiecewiseLinear> curves_through(const Table& table, const std
                                                    const std::vector<Quantity>& used,
                                                    const LoadTableRequest& request, LoadProgramme& programme);
 
-/// Where two rows share a time and only such columns differ between them, moves one by a switching time.
+/// Where two rows share a time and only a current or a voltage jumps, parts them by a switching time.
 void give_switches_a_duration(Table& table, const std::vector<Quantity>& used);
 
 }  // namespace smaphase

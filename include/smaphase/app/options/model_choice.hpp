@@ -9,10 +9,10 @@ namespace smaphase {
 /// The law with which to read the options. If it is `paper`, the problem may yet turn out to need `alloy`.
 std::string likely_law(const GivenOptions& given, Mode mode);
 
-/// Whether that happened.
+/// Whether the law defaulted to `paper` for a problem that needs `alloy`.
 bool needs_alloy(const Draft& draft, const GivenOptions& given);
 
-/// Whether it is a plain box or a point, under the end load, in surroundings of constant temperature.
+/// Whether the problem is a plain box or a point, under the end load, at a constant ambient temperature.
 bool is_papers_kind(const Settings& settings);
 
 /// Whether it has only the default grip and end load, at a point or in tension.
@@ -21,16 +21,16 @@ bool is_plain_pull(const Settings& settings);
 /// Whether the options speak of heat exchange, a source or a current.
 bool asks_for_heat(const GivenOptions& given);
 
-/// Once the options are parsed: a card describes isothermal behaviour.
+/// Makes a run with a card isothermal, as the card's curves are, unless its options ask for heat.
 void choose_heat_model(Draft& draft);
 
-/// Once the load is known.
+/// Applies -kinematics, which defaults to small only for a plain pull without a card. Needs the load.
 void choose_kinematics(Draft& draft);
 
-/// In the problem and among the values, together with the element that goes with them.
+/// Sets the kinematics in the problem and the option values, and records the element that results.
 void set_kinematics(Kinematics kinematics, Settings& settings);
 
-/// Those of a saved run's resolved options that were, or could have been, chosen for it.
+/// The model choices among a saved run's resolved options: law, kinematics, element, heat and cutting.
 GivenOptions choices_of(const GivenOptions& resolved);
 
 }  // namespace smaphase

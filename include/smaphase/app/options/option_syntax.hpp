@@ -16,9 +16,9 @@ struct OptionList {
   std::vector<std::string> faults;
 };
 
-/// Of the words after the program's name.
+/// Parses the command line, without the program's name.
 OptionList parse_arguments(const std::vector<std::string>& arguments);
-/// Of decoded text in the syntax of an options file.
+/// Parses decoded text in the syntax of an options file.
 OptionList parse_option_text(std::string_view text, const std::string& source);
 
 /// A line that parse_option_text() reads back as this name and text.

@@ -17,7 +17,7 @@ enum class Mode { simulate, calibrate, help, version };
 
 /// A file that the problem is built from.
 struct InputFile {
-  std::string option;  ///< load_table or geometry_mask
+  std::string option;  ///< load_table, geometry_mask or geometry_file
   std::string path;    ///< absolute
 };
 
@@ -54,7 +54,7 @@ struct Settings {
 /// nothing is checked and only `mode` is set.
 Settings resolve_settings(MPI_Comm comm, const GivenOptions& given);
 
-/// For a specimen that turns out to bend.
+/// Switches resolved settings to finite kinematics, for a specimen that turns out to bend.
 void use_finite_kinematics(Settings& settings);
 
 /// Prints the notes and the warnings.

@@ -23,7 +23,7 @@ struct FilePart {
 
 /// Collective. Reads -geometry_file and makes its bounds the box. Nothing after a fault.
 std::optional<FilePart> read_geometry_file(Draft& draft);
-/// Once the box has its cells: says what they make of the part.
+/// Notes the part's extent and volume, and warns of an unlikely unit or of plane stress on a non-prism.
 void describe_part(const FilePart& part, Draft& draft);
 
 /// Sets -grid_spacing to 8 or 9 cells across the part's typical width, unless that makes too many.
@@ -32,12 +32,12 @@ double default_spacing(const Surface& part, Draft& draft);
 void refine_by_default(const Surface& part, double spacing, Draft& draft);
 
 /// Gives the box, whose size is known, its dimension, cells and lines. Returns the option that decided them.
-/// `usual_dimension` holds unless the options say otherwise. A `part` lets the spacing go without saying.
+/// `usual_dimension` holds unless the options say otherwise. With a `part`, the spacing has a default.
 std::string lay_grid(Draft& draft, int usual_dimension, const Surface* part);
 
 /// About which share of the box's cells a surface leaves solid.
 double solid_share(const Surface& surface, const Box& box);
-/// Collective. Refuses a grid beyond the indices or the memory. `stored_share` of its cells count.
+/// Collective. Refuses a grid too large for PETSc's indices or the memory; `stored_share` of it is stored.
 void check_limits(const std::string& option, double stored_share, Draft& draft);
 
 }  // namespace smaphase

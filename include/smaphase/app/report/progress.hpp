@@ -13,7 +13,7 @@ class Progress {
   /// `plain` keeps to plain lines, for when monitors print too.
   Progress(double start_time, double end_time, bool plain);
 
-  /// In place of the stress and the strain.
+  /// Sets the text that is shown in place of the stress and the strain.
   void describe_load_by(std::function<std::string(const Record&)> text) { load_text_ = std::move(text); }
   void show(const Record& record, long steps);
 

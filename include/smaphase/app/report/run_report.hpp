@@ -14,7 +14,7 @@
 #include "smaphase/io/results/summary.hpp"
 #include "smaphase/solver/integrator.hpp"
 
-// Answers to options that PETSc users expect, where PETSc itself is not in charge.
+// What a run reports: its outcome, summary.json, the table of cycles and PETSc's viewing options.
 
 namespace smaphase {
 

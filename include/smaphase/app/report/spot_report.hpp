@@ -25,8 +25,7 @@ class SpotReport {
   void add(const std::string& name, double value, const std::string& label, double scale);
   /// As NAME_max and NAME_position.
   void add_spot(const std::string& name, const HotSpot& spot, const std::string& label, double scale);
-  /// Collective. `name` is one of spot_file_names. Without frames, only a file that the run had is written
-  /// again.
+  /// Collective. Writes one of spot_file_names. With -output_frames 0, it only replaces an existing file.
   void write(std::string_view name, double time, Fields fields) const;
 
   const System& system;

@@ -7,10 +7,8 @@
 #include "smaphase/app/options/settings.hpp"
 #include "smaphase/io/results/checkpoint.hpp"
 
-// What a run remembers of its conditions, which restarts may change.
-// Whether new settings can carry on from a checkpoint.
-// Whether the conditions of a restart lead on from a checkpoint that has a history. Like the ambient and the
-// body force, thermal conditions and springs may change at once.
+// How a restart's settings join the saved run, and whether they can. Loads and motions must not jump at the
+// checkpoint; the ambient, the body force, thermal conditions and springs may.
 
 namespace smaphase {
 
@@ -27,13 +25,13 @@ Problem over_whole_run(Problem problem, const Checkpoint& run);
 /// One line for each option of the grid, the shape or the law that differs between two resolved option texts.
 std::vector<std::string> specimen_differences(const std::string& saved, const std::string& now);
 
-/// Whether -initial_fields can take the saved run's state into a run with the options of now.
+/// Whether -initial_fields can take the saved run's state into a run with the options `now`.
 bool state_carries_over(const std::string& saved, const std::string& now);
 
 /// Why the load does not lead on from the checkpoint, if it does not.
 std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Settings& settings);
 
-/// Whether the load begins before the checkpoint, and is there plainly not the one that the saved run had.
+/// Whether the new load, before the checkpoint's time, differs from the saved history by over 5 %.
 bool has_another_past(const Checkpoint& checkpoint, const Settings& settings);
 
 /// The -load_start that lets the triangle of `settings` go on from the load reached, in the same cycle and
@@ -52,7 +50,7 @@ bool may_jump_unrecorded(const Checkpoint& checkpoint, const Settings& settings)
 void refuse_unrecorded_jumps(const Checkpoint& checkpoint, const Settings& settings, const System& system,
                              Vec state);
 
-/// Whether a condition begins before the checkpoint, and is there plainly not what the saved run prescribed.
+/// The same as has_another_past(), for the -bc_ conditions.
 bool conditions_have_another_past(const Checkpoint& checkpoint, const Settings& settings);
 
 }  // namespace smaphase

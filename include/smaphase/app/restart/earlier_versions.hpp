@@ -4,13 +4,13 @@
 
 namespace smaphase {
 
-// What the checkpoints of earlier versions lack. The rest of the program knows only today's.
+// Upgrades the checkpoints of earlier versions, so that the rest of the program sees only one format.
 
-/// Adds what that version took for granted.
+/// Adds the options and records that an earlier version left implicit.
 void upgrade(Checkpoint& checkpoint);
 
-/// Version 1.1 kept a plane's strains without their part through the thickness. This gives it to `kept` as if
-/// the volume had been that of the `present` strain.
+/// Fills in ε_zz of a plane-stress strain `kept` by version 1.1, which did not store it, so that its trace
+/// equals that of the `present` strain.
 void add_strain_through_thickness(Field& kept, const Field& present);
 
 }  // namespace smaphase

@@ -30,8 +30,7 @@ class Restart {
   /// Whether the options give a load or a condition anew. Known after resolve().
   bool has_new_load() const { return has_new_load_; }
 
-  /// The saved state. `system` may live on fewer ranks than the restart. Throws InputError if its shape
-  /// differs.
+  /// The saved state, on a `system` that may have fewer ranks. Throws InputError if its shape differs.
   Fields state(const System& system) const;
 
  private:

@@ -6,10 +6,9 @@
 
 namespace smaphase {
 
-// Whether the terms that the defaults leave out of the equations matter, as far as only the grid can tell.
-// All is collective.
+// Checks of the default model (small kinematics, no inertia) that need the grid. All are collective.
 
-/// Whether the kinematics are small by default, for a drawing or a mask that a plain pull bends.
+/// Whether a CAD part or a mask that defaults to small kinematics bends in an elastic trial pull.
 bool bends_under_its_pull(MPI_Comm comm, const Settings& settings);
 
 /// Throws InputError if a load after the time `start` is so fast that inertia would change the result by over
@@ -17,8 +16,7 @@ bool bends_under_its_pull(MPI_Comm comm, const Settings& settings);
 void refuse_fast_loads(const System& system, const Settings& settings, double start, const LastCycle& cycle,
                        Integrator& integrator);
 
-/// Throws InputError if the natural frequencies are asked for, and would be those of supports that nobody
-/// gave.
+/// Throws InputError for -analysis modes with rigid motions left free: pinning them would distort the modes.
 void refuse_modes_of_a_free_body(const System& system, const Settings& settings);
 
 }  // namespace smaphase

@@ -36,8 +36,7 @@ class FrameSchedule {
   int taken_ = 0;
 };
 
-/// The files of one simulation. Everything here is collective and fails on all ranks together, unless it
-/// says otherwise.
+/// The files of one simulation. Unless noted, every method is collective and fails on all ranks together.
 class RunFiles {
  public:
   /// Claims the folder. Throws InputError, with nothing written, if it cannot. `restart` may be null.
@@ -50,7 +49,7 @@ class RunFiles {
   void save(Checkpoint& checkpoint, Vec state, Fields more);
   /// Makes the history and the frames those of the checkpoint that the run starts from.
   void open(const Checkpoint& start, Vec state);
-  /// Those that lie in the integrator's last step.
+  /// Writes the frames whose times lie in the integrator's last step.
   void write_frames(const Integrator& integrator, Vec state);
   /// Lets readers see the latest frames.
   void publish();
@@ -78,8 +77,7 @@ class RunFiles {
   std::optional<FieldSeries> series_;
 };
 
-/// Collective. All that a frame of fields.h5 holds. The file's arrays and its XDMF text follow from this
-/// list.
+/// Collective. The fields of one frame of fields.h5, which also define its arrays and its XDMF text.
 Fields frame_fields(System& system, double time, Vec state);
 
 /// Collective. A new field file with just this frame.

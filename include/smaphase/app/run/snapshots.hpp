@@ -25,7 +25,7 @@ class Snapshots {
     bool has_only_ends = false;
     bool is_whole = true;            ///< false if it began before a checkpoint that had not followed it
     std::vector<double> times = {};  ///< of the strains that are kept for it, in order
-    std::size_t chosen = 0;          ///< how many the envelope last left
+    std::size_t chosen = 0;          ///< how many of them the last thin_out() kept
   };
 
   /// Takes over what the checkpoint of `restart`, which may be null, has kept.
@@ -35,7 +35,7 @@ class Snapshots {
   /// Takes what the windows need of the integrator's last step.
   void follow_step(const Integrator& integrator, Vec state);
 
-  /// `peaks` are those so far, with this state.
+  /// Keeps this state's stress or strain if it sets a new peak. `peaks` must already include this state.
   void keep_peaks(const Record& record, const Peaks& peaks, Vec state);
 
   /// Collective. Enters the times among the checkpoint's peaks, and gives the fields to be saved with it.
@@ -66,8 +66,7 @@ class Snapshots {
 
   System& system_;
   LastCycle cycle_;
-  /// This run's, and then that of the whole programme, for a restart, if -ts_max_time ends the run in or
-  /// after it.
+  /// This run's window, then the whole programme's if that differs, for a restart past -ts_max_time.
   std::vector<Window> windows_;
   double reached_ = -1;  ///< the time up to which the steps have been followed
   double stress_level_ = -1;

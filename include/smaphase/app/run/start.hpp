@@ -12,10 +12,10 @@ namespace smaphase {
 /// The saved run's records or empty ones, made fit for the conditions of `settings`.
 Checkpoint starting_point(const Settings& settings, const Restart* restart);
 
-/// Collective. Throws InputError.
+/// Collective. The state from the checkpoint or from the -initial_ options. Throws InputError.
 petsc::OwnedVec starting_state(System& system, const Settings& settings, const Restart* restart);
 
-/// Collective. For before the solver takes the memory, so that a run that is then killed has said why.
+/// Collective. Estimates the memory and warns if it is short. Call before the solver allocates it.
 MemoryNeed announced_need(const System& system, const Settings& settings, const LastCycle& cycle);
 
 /// What becomes of the results in -output_dir.

@@ -11,7 +11,7 @@ struct Stretch {
   std::size_t first = 0;
   std::size_t end = 0;
   double compliance = 0;
-  double scatter = 0;  ///< the standard error of that
+  double scatter = 0;  ///< the standard error of the compliance
 };
 
 /// What an isothermal loop shows without any law. Other curves have none of it.
@@ -28,8 +28,7 @@ struct Landmarks {
 
 Landmarks landmarks_of(const Curve& curve);
 
-/// The least slope of strain against stress over any fifth of the stress of the first swing, or of the
-/// unloading.
+/// The least compliance over the `unloading` stretch, or over any fifth of the stress range before it.
 double stiffest_compliance(const Curve& curve, const Stretch& unloading);
 
 /// The slope of strain against stress that a curve has over those rows.
@@ -41,10 +40,10 @@ std::vector<std::size_t> strain_turns(const Curve& curve);
 /// A curve up to the end of its first so many cycles.
 Curve first_cycles(const Curve& curve, std::size_t count);
 
-/// Of the temperature in a thermal test, else of the stress: out and back counts as one.
+/// The number of cycles, out and back: of the temperature in an isobaric test, else of the stress.
 double cycles_in(const Curve& curve);
 
-/// Between two curves with the same rows.
+/// The rms difference of a channel between two curves with the same rows.
 double rms_between(const Curve& one, const Curve& other, Channel channel);
 
 /// The largest magnitude.

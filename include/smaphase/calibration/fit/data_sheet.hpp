@@ -19,7 +19,7 @@ struct TransformationTemperatures {
 
 struct DataSheetFit {
   Fit fit;  ///< without curves
-  /// The law's own: where lines through 5 % and 95 % of martensite reach none and all of it.
+  /// The fitted law's temperatures, extrapolated linearly from 5 % and 95 % of martensite.
   TransformationTemperatures reached;
 };
 

@@ -10,8 +10,8 @@
 namespace smaphase::calibration {
 class Uncertainty;
 
-/// What drives the law along a curve that is not isobaric. Stress cannot lead it along a flat plateau;
-/// mixed control, through a frame that gives, can. `automatic` tries both.
+/// How the law is driven along a curve that is not isobaric. Stress control cannot follow a flat plateau;
+/// mixed control, through a compliant test frame, can. `automatic` tries both.
 enum class LoopControl { automatic, stress, mixed };
 
 /// How well the data pin a free parameter down.
@@ -27,9 +27,9 @@ struct FittedCurve {
   Setup setup;
   Curve readings;
   std::vector<double> phi;
-  /// The same with the way to the first row, and with strain counted from time 0, as a simulation does.
+  /// The response including the history before the first row, with strain from time 0 as in a simulation.
   Curve replay;
-  double first_martensite = 0;  ///< its share at the first row
+  double first_martensite = 0;  ///< the martensite fraction at the first row
   /// Half the width of the range that holds about 95 % of measured strains; empty if nothing was fitted.
   std::vector<double> band = {};
 };

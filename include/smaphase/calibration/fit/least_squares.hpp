@@ -12,7 +12,7 @@ struct Residuals {
   double sum_of_squares() const;
 };
 
-/// Unknowns are scaled so that a change of one is large.
+/// A bounded least-squares problem, whose unknowns are scaled so that a change of one is large.
 struct LeastSquares {
   /// May throw SolverError, which refuses the point.
   std::function<Residuals(const std::vector<double>& point, bool with_derivatives)> residuals;

@@ -23,7 +23,7 @@ struct Comparison {
   double tolerance = 0;  ///< see drive()
   /// Compares means between rows. Unlike values at rows, they show where between two rows a jump falls.
   bool between_rows = false;
-  /// Errors are smoothed over about so many rows, so that a misplaced jump feels where it belongs.
+  /// Errors are smoothed over about this many rows, so that a misplaced jump has a gradient to follow.
   double blur = 0;
 };
 
@@ -33,12 +33,12 @@ Residuals misfit(const std::vector<Curve>& curves, const Candidate& candidate, c
 
 inline constexpr double strain_zero_scale = 0.01;
 
-/// The errors of all rows, as misfit() gives them, and what else a fit owes to the curves.
+/// The residuals of a fit: the strain errors of misfit(), and penalties for missing the loops' landmarks.
 struct Objective {
   Residuals rows;
-  /// Zero as long as the law honours each loop's landmarks, which have too few rows to speak for themselves.
+  /// Zero while the law matches each loop's landmarks, which span too few rows to weigh in `rows`.
   Residuals landmarks;
-  double most_martensite = 0;  ///< its largest share in any curve
+  double most_martensite = 0;  ///< the largest martensite fraction in any curve
 };
 
 Objective objective(const std::vector<Curve>& curves, const Candidate& candidate,

@@ -1,4 +1,4 @@
-// What curves tend to leave open of the two moduli, and of the full strain that trades against them.
+// Safeguards for what curves often leave undetermined: the two moduli and the full transformation strain.
 
 #pragma once
 
@@ -10,8 +10,8 @@ namespace smaphase::calibration {
 /// the slope of the superelastic loops, and the full strain, with σ_s, near what was measured or is usual.
 void narrow_bounds(const std::vector<Curve>& curves, UnknownMaterial& unknowns);
 
-/// Goes back to the wider bounds of `unknowns`, and says so, if the law then follows the curves to within
-/// their noise, and clearly better or with the value determined.
+/// Refits within the wider bounds of `unknowns`. Keeps that fit, and returns true, if it is within the
+/// curves' noise, and either clearly better or well determined.
 bool widen_bounds(const std::vector<Curve>& curves, UnknownMaterial unknowns, Finding& finding);
 
 /// Small steps stall in the long, shallow valley of an undetermined modulus, so this tries large ones.
@@ -21,7 +21,7 @@ void probe_moduli(const std::vector<Curve>& curves, Finding& finding);
 /// that does as well. Returns whether it did.
 bool assume_full_strain(const std::vector<Curve>& curves, double usual_eps0, Finding& finding);
 
-/// The same curves, while they stop on the plateau, from less of a martensite that has more strain.
+/// `finding` with ε₀ fixed at `eps0`, and other constants rescaled to keep curves that end on the plateau.
 Finding with_full_strain(const Finding& finding, double eps0);
 
 }  // namespace smaphase::calibration

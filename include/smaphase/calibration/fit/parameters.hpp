@@ -17,7 +17,7 @@ struct Parameter {
   double scale = 0;
   bool free = true;
   bool given = false;  ///< the user's value replaces the first guess
-  /// A term is fitted only where the data support it, and otherwise stays at `neutral`.
+  /// When it is fitted. An optional term stays at `neutral` unless the data support it.
   Fitted when = Fitted::always;
   double neutral = 0;
   bool is_bounded = false;  ///< by the user, so that the curves do not narrow its bounds

@@ -17,14 +17,14 @@ std::vector<GuessFamily> first_guesses(const std::vector<Curve>& curves, const U
 
 /// The comparison that a finished fit is judged by.
 inline constexpr Comparison sharp{.tolerance = 5e-3};
-/// About the strain error of its time steps.
+/// The floor on the strain noise: about the time-stepping error under `sharp`.
 inline constexpr double least_noise = 1e-5;
 
 /// Where a search ended.
 struct Finding {
   Candidate candidate;
-  std::vector<double> guess;  ///< scaled; holds what the data do not determine
-  double rms = 0;             ///< of the strain, with what it owes to the landmarks of loops
+  std::vector<double> guess;  ///< the prior's centre, scaled; it pins what the data do not determine
+  double rms = 0;             ///< the strain error, with the penalties for landmarks
   /// The white noise that would leave the parameters as uncertain as the errors do.
   double noise = 0;
   bool converged = false;
@@ -36,25 +36,25 @@ std::vector<Finding> search(const std::vector<Curve>& curves, const std::vector<
                             double stiffness);
 
 inline constexpr Comparison blurred{.tolerance = 3e-2, .between_rows = true, .blur = 3};
-/// How far, scaled, a parameter is expected from its guess.
+/// The standard deviation of the prior on each scaled parameter, about its guess.
 inline constexpr double prior_width = 2;
-/// In units of the noise's variance: by chance, one parameter in 2,000 gains so much.
+/// The drop in the sum of squares, in noise variances, that a useless parameter reaches once in 2,000 fits.
 inline constexpr double significant_gain = 12;
 
 double rows_of(const std::vector<Curve>& curves);
 
-/// Appends a pull towards `centre`.
+/// Appends the residuals of a Gaussian prior about `centre`.
 void add_prior(Residuals& residuals, const std::vector<double>& point, const std::vector<double>& centre,
                double weight);
 
-/// Moves a finding downhill, until its steps gain less than this share.
+/// Minimises from a finding, until steps reduce the sum of squares by less than the fraction `gain`.
 void improve(const std::vector<Curve>& curves, Finding& finding, const Comparison& comparison, int iterations,
              double gain);
 
-/// To its minimum, after a change.
+/// Refits a finding closely, after a change to it.
 void settle(const std::vector<Curve>& curves, Finding& finding);
 
-/// Of one row; the unit in which a gain or a loss is judged.
+/// The error variance of one row: the unit in which a gain or a loss is judged.
 double error_variance(const Finding& finding);
 
 /// By how much the sum of squares rises.
@@ -62,16 +62,16 @@ double loss(const std::vector<Curve>& curves, const Finding& from, const Finding
 
 /// Takes a free parameter out of the fit, at this value.
 void hold(Finding& finding, const std::string& option, double value);
-/// Puts one into the fit, with its value as its guess.
+/// Frees a fixed parameter, with its current value as its guess.
 void release(Finding& finding, const std::string& option);
 
-/// Of a free parameter among the free ones.
+/// The index of a free parameter among the free ones.
 std::size_t position_of(const UnknownMaterial& unknowns, const std::string& option);
 
-/// Whether it has cycles enough for that.
+/// Whether a curve has enough cycles, three or more, to show training.
 bool shows_training(const Curve& curve);
 
-/// Holds the terms that tests of these kinds cannot show.
+/// `unknowns` with those optional terms fixed that tests of these kinds cannot show.
 UnknownMaterial with_testable_terms(const std::vector<Curve>& curves, UnknownMaterial unknowns);
 
 /// Takes out of the fit each term without which it is about as good.

@@ -6,7 +6,7 @@
 
 namespace smaphase::calibration {
 
-/// The standard error, over a large change, up to which a parameter counts as determined.
+/// A parameter is determined if its standard error is at most this fraction of Parameter::large_change().
 inline constexpr double largest_determined_error = 0.25;
 
 using Matrix = std::vector<std::vector<double>>;
@@ -19,8 +19,7 @@ class Uncertainty {
  public:
   Uncertainty(const std::vector<Curve>& curves, const Finding& finding);
 
-  /// The standard error of a sum of scaled parameters with these factors. Those that are not free add
-  /// nothing.
+  /// The standard error of a linear combination of scaled parameters. Fixed ones add nothing.
   double error_of(const std::map<std::string, double>& factors) const;
 
   /// At each row, half the width of the range that holds about 95 % of measured strains: from the parameters,

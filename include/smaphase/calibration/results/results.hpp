@@ -32,13 +32,13 @@ struct CalibrationResults {
   std::vector<FittedCurve> left_out = {};
   std::optional<NearestCard> card = {};
 
-  /// Of one curve.
+  /// The rms error of one curve.
   double rms_error(std::size_t curve, Channel channel) const;
   /// Over all rows of the curves in the fit, or of those left out; empty if there are none.
   std::optional<double> rms_strain_error(bool in_fit) const;
-  /// Of one of `left_out`, and over the rows of all.
+  /// The rms strain error of one of `left_out`; leave_one_out_error() pools them all.
   double left_out_error(std::size_t curve) const;
-  /// Of a curve's rows, for its fit or its prediction.
+  /// The fraction of a curve's rows that lie within the band of `law`, its fit or its prediction.
   double share_within_band(std::size_t curve, const FittedCurve& law) const;
   std::optional<double> leave_one_out_error() const;
   /// Null for a parameter that was held.
@@ -65,10 +65,10 @@ void choose_card(CalibrationResults& results, const OutputFolder& folder);
 /// Writes material.inp, or removes that of an earlier calibration.
 void write_card_file(const CalibrationResults& results, const OutputFolder& folder);
 
-/// Those of the files, and whatever in the result should not be taken on trust.
+/// Warnings of whatever in the result should not be taken on trust.
 std::vector<std::string> warnings_about(const CalibrationResults& results);
 
-// What the files, the summary and the terminal's report say alike.
+// Shared by the files, the summary and the terminal's report.
 
 inline constexpr int fewest_to_leave_out = 3;
 
