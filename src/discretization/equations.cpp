@@ -44,7 +44,7 @@ template <int Dim, template <class, int> class Strain>
         CellResponse<Pack, Dim> response;
         reader.law.respond(input, response, trial_time);
         geometry_ahead(at);
-        // A cell that is turned inside out would pass for its mirror image. NaN makes the solver go back.
+        // Reject an inverted cell with a NaN, as its strain would equal that of its mirror image.
         if constexpr (Strain<Pack, Dim>::is_finite)
           response.stress[0] = where(determinant(cell.deformation) > 0.0, response.stress[0],
                                      constant<Pack>(std::numeric_limits<double>::quiet_NaN()));
@@ -168,7 +168,7 @@ void Equations::residual(double time, Vec state, Vec rate, Vec result) {
 }
 
 void Equations::linearize(Vec state, Vec rate, double shift) {
-  system_.gathered(state);  // which the residual has mostly done
+  system_.gathered(state);  // usually cached by the last residual
   std::swap(point_.state, system_.workspace().state());
   system_.gather(rate, point_.rate, rates_with_ghosts(system_));
   point_.shift = shift;

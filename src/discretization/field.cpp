@@ -54,7 +54,7 @@ void for_each_value(const System& system, const Slot& slot, const Field& field, 
   const double* material =
       (centering_of(slot) == Centering::node ? system.geometry().share : system.geometry().solid)[0];
   const std::ptrdiff_t unknowns = system.unknowns().count;
-  // A caller's field may be whole, though the system's is a list.
+  // Walk the system's own indices: the caller's field may cover the whole block even on a listed lattice.
   const Field ours = empty_field(system.lattice(), {}, {}, centering_of(slot), 0);
   for_each_run(ours, [&](const Index& first, std::ptrdiff_t length) {
     const double* is_there = material + system.lattice().offset(first);

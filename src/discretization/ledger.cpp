@@ -42,7 +42,7 @@ struct Ledger::Books {
     latest = integrals.measure(last.time, {0, 0}, state).first;
   }
 
-  /// A parabola may not span a corner of the load, nor magnify the noise of a much shorter step.
+  /// The curve for a step: a parabola, or a line after a corner of the load or a much shorter step.
   StepCurve curve_until(double time) const {
     const double duration = time - record.time;
     const bool is_smooth =

@@ -23,7 +23,7 @@ double volume_of(const Geometry& geometry) {
   return petsc::reduced(lattice.comm(), cells) * lattice.box().cell_volume();
 }
 
-/// A part's runs of nodes lie end to end, rank after rank.
+/// A 1D DMDA for a part, whose listed nodes lie end to end, rank after rank.
 petsc::OwnedDM listed_dmda(const Lattice& lattice, const Unknowns& unknowns) {
   std::vector<PetscInt> counts(petsc::size_of(lattice.comm()));
   const auto count = static_cast<PetscInt>(lattice.owned_count());

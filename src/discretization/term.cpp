@@ -12,7 +12,7 @@ Terms::Terms(const System& system) {
   push_back(heat_term(system));
   if (problem.has_circuit()) push_back(std::make_unique<CircuitTerm>(system));
   if (problem.sources || problem.body_force != Vector3{}) push_back(body_force_term(system));
-  // Last, as the supports bear what all the others leave.
+  // The supports come last, as their reactions balance all the other terms.
   push_back(std::make_unique<SupportTerm>(system));
 }
 

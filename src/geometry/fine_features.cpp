@@ -39,7 +39,7 @@ struct Bend {
 
 std::vector<Bend> bends_of(const Surface& surface) {
   constexpr double least_angle = 2e-3;  // less is rounding
-  constexpr double crease = 0.8;        // just over an octagon's
+  constexpr double crease = 0.8;        // rad; an edge sharper than an octagon's is a corner
   std::vector<std::size_t> edges(3 * surface.size());
   std::iota(edges.begin(), edges.end(), 0);
   std::ranges::sort(edges, {}, [&](std::size_t edge) { return ends_of(surface, edge); });

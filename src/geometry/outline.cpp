@@ -6,14 +6,14 @@
 namespace smaphase {
 namespace {
 
-/// One that is not parallel to y.
+/// An edge of an outline that is not parallel to y.
 struct Edge {
   Point left, right;
   std::size_t outline;
   bool runs_right;
   double level = 0;             ///< y in the middle of the current slab
   const Edge* above = nullptr;  ///< the top of the trapezoid that stands on it
-  double since = 0;             ///< where that began
+  double since = 0;             ///< the x at which that trapezoid began
 
   double y_at(double x) const {
     return x == right[0] ? right[1] : left[1] + (right[1] - left[1]) * ((x - left[0]) / (right[0] - left[0]));
@@ -82,7 +82,7 @@ std::vector<double> add_trapezoids(const std::vector<Outline>& outlines, double 
 
 Outline rectangle(const Vector3& size) { return {{0, 0}, {size[0], 0}, {size[0], size[1]}, {0, size[1]}}; }
 
-/// The outlines are in y and z.
+/// Extrudes outlines in the y-z plane along x.
 Surface along_x(const std::vector<Outline>& outlines, double length) {
   Surface surface = extruded(outlines, length).surface;
   for (Triangle& triangle : surface)

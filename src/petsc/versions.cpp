@@ -83,7 +83,7 @@ void set_open_mpi_defaults(bool is_lone_process) {
   // Prefer ROMIO: Open MPI's own MPI-IO takes a named semaphore for each file, which a kill leaves behind.
   setenv("OMPI_MCA_io_ompio_priority", "1", 0);
   if (!is_lone_process) return;
-  // It needs no helper daemon and no search for networks, which take longer than a small run.
+  // A single process needs no daemon and no network discovery, which take longer than a small run.
   setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
   setenv("OMPI_MCA_orte_create_session_dirs", "0", 0);
   setenv("OMPI_MCA_pml", "ob1", 0);

@@ -29,7 +29,7 @@ inline constexpr const char* out_of_memory =
     "out of memory; use fewer cells (-grid_cells or -grid_spacing), more nodes or a higher limit. "
     "-setup_only estimates the need";
 
-/// What to tell the user.
+/// The message for the user: what(), or advice if memory ran out.
 std::string message_of(const std::exception& error);
 
 }  // namespace smaphase

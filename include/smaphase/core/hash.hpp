@@ -15,7 +15,7 @@ constexpr std::uint64_t scrambled(std::uint64_t bits) {
   return bits ^ (bits >> 31);
 }
 
-/// The seed with which the hash of a longer text goes on.
+/// Mixes one piece of a text into a running hash. The result is the seed for the next piece.
 constexpr std::uint64_t absorbed(std::string_view piece, std::uint64_t seed) {
   for (const char byte : piece) seed = scrambled(seed ^ static_cast<unsigned char>(byte));
   return seed;

@@ -5,10 +5,10 @@
 
 namespace smaphase {
 
-/// Has an effect only on memory that is not yet written.
+/// Asks the kernel for transparent huge pages. It affects only memory that is not yet written.
 void prefer_huge_pages(void* first, std::size_t bytes);
 
-/// A vector for a large array, which then takes far fewer page faults and misses of the TLB.
+/// A vector on huge pages, which spare a large array most page faults and TLB misses.
 template <class T>
 std::vector<T> on_huge_pages(std::size_t count, const T& value = {}) {
   std::vector<T> values;

@@ -59,7 +59,7 @@ inline Index shifted(Index at, int axis, int by) {
   return at;
 }
 
-/// Bit a of the corner's number stands for axis a.
+/// The node at a corner of a cell. Bit a of `corner` is the step along axis a.
 inline Index corner_of(const Index& cell, int corner) {
   return {cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
 }

@@ -10,15 +10,15 @@ namespace smaphase {
 class IndexSet {
  public:
   IndexSet() = default;
-  /// Empty.
+  /// An empty set within these bounds.
   explicit IndexSet(const IndexBox& bounds) : bounds_(bounds) {}
 
-  /// Adds `length` indices along x, which must come after all that it has.
+  /// Adds `length` indices along x. They must come after all present ones, in the box's order.
   void append(const Index& first, int length = 1);
 
   const IndexBox& bounds() const { return bounds_; }
   std::ptrdiff_t size() const { return size_; }
-  /// -1 for an index that it lacks.
+  /// The position of an index in the set, or -1 if it is absent.
   std::ptrdiff_t offset(const Index& at) const {
     if (!bounds_.contains(at)) return -1;
     for (std::size_t run = first_run(row_of(at)), end = first_run(row_of(at) + 1); run < end; ++run)

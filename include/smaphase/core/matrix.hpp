@@ -34,7 +34,7 @@ SMAPHASE_INLINE auto sum_over(const Term& term) {
   return sum;
 }
 
-/// From make(row, column), which is asked for one of each pair of equal entries.
+/// A symmetric tensor from make(row, column), which is called for the upper triangle only.
 template <class T, int Dim, class Make>
 SMAPHASE_INLINE Tensor<T, Dim> symmetric(const Make& make) {
   return Tensor<T, Dim>::from([&](int component) {
@@ -49,7 +49,7 @@ SMAPHASE_INLINE Matrix<T, Dim> product(const Tensor<T, Dim>& a, const Tensor<T, 
       [&](int i, int j) { return sum_over<Dim>([&](int k) { return entry(a, i, k) * entry(b, k, j); }); });
 }
 
-/// Of two tensors with the same principal axes.
+/// The product of two tensors with the same principal axes, which is symmetric.
 template <class T, int Dim>
 SMAPHASE_INLINE Tensor<T, Dim> coaxial_product(const Tensor<T, Dim>& a, const Tensor<T, Dim>& b) {
   return symmetric<T, Dim>(

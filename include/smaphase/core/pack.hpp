@@ -8,8 +8,8 @@
 #include <immintrin.h>
 #endif
 
-// For the small functions that cell kernels are made of: one call left over spills every register. Kernels
-// are marked gnu::flatten, which in GCC inlines to any depth but stops at an always_inline function.
+// Marks the small functions of the cell kernels, where one call that is not inlined spills every register.
+// Kernels are gnu::flatten, which in GCC inlines to any depth but stops at an always_inline function.
 #if defined(__clang__)
 #define SMAPHASE_INLINE [[gnu::always_inline]] inline
 #else

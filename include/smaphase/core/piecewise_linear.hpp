@@ -33,7 +33,7 @@ PiecewiseLinear scaled(double factor, const PiecewiseLinear& history);
 /// A quantity at the start of the previous step, and at the start and the end of this one.
 using StepValues = std::array<double, 3>;
 
-/// As shares of a step; each has half the weight.
+/// The two Gauss points, as fractions of a step. Each has the weight 1/2.
 inline constexpr std::array gauss_points{0.5 - 0.5 * std::numbers::inv_sqrt3,
                                          0.5 + 0.5 * std::numbers::inv_sqrt3};
 

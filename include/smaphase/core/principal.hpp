@@ -13,7 +13,7 @@ using Components = std::array<double, 6>;
 std::array<double, 3> principal_values(const Components& tensor, int dimension);
 /// The principal value of largest size, with its sign.
 double dominant_value(const Components& tensor, int dimension);
-/// A plane tensor is a plane stress.
+/// The von Mises stress. Dimension 2 means plane stress.
 double von_mises(const Components& stress, int dimension);
 
 }  // namespace smaphase

@@ -12,7 +12,7 @@ struct Quaternion {
   Triple<T> axial;
 };
 
-/// Of a rotation matrix, with either sign. Shepperd's method divides by its largest part.
+/// The unit quaternion of a rotation matrix, up to its sign, by Shepperd's method.
 template <class T>
 Quaternion<T> quaternion_of(const Matrix<T, 3>& r) {
   const T sum = r(0, 0) + r(1, 1) + r(2, 2);
@@ -28,13 +28,13 @@ Quaternion<T> quaternion_of(const Matrix<T, 3>& r) {
   return {inverse * q.real, inverse * q.axial};
 }
 
-/// The matrix of `axial` × …
+/// The skew matrix that maps v to `axial` × v.
 template <class T>
 Matrix<T, 3> cross_matrix(const Triple<T>& axial) {
   return {{T{}, -axial[2], axial[1], axial[2], T{}, -axial[0], -axial[1], axial[0], T{}}};
 }
 
-/// Of a unit quaternion.
+/// The rotation matrix of a unit quaternion.
 template <class T>
 Matrix<T, 3> matrix_of(const Quaternion<T>& q) {
   const auto skew = cross_matrix(q.axial);
@@ -43,20 +43,20 @@ Matrix<T, 3> matrix_of(const Quaternion<T>& q) {
       [&](int i, int j) { return (i == j ? 1.0 : 0.0) + 2.0 * (q.real * skew(i, j) + square(i, j)); });
 }
 
-/// The rotation about `turn` by its length.
+/// The rotation matrix of a rotation vector (axis times angle).
 inline Matrix<double, 3> rotation_by(const Vector3& turn) {
   const double angle = length(turn);
   return matrix_of<double>({std::cos(angle / 2), (angle > 0 ? std::sin(angle / 2) / angle : 0) * turn});
 }
 
-/// Its inverse, with an angle of up to π.
+/// The rotation vector of a rotation matrix, with an angle of up to π.
 inline Vector3 turn_of(const Matrix<double, 3>& rotation) {
   const auto [real, axial] = quaternion_of(rotation);
   const double sine = length(axial);
   return (sine > 0 ? std::copysign(2.0, real) * std::atan2(sine, std::abs(real)) / sine : 0) * axial;
 }
 
-/// Counts the whole turns of a rotation that is seen in steps of under half a turn.
+/// Unwraps a rotation vector past whole turns. Successive rotations must differ by less than half a turn.
 class Winding {
  public:
   explicit Winding(const Vector3& turn = {})
@@ -67,7 +67,7 @@ class Winding {
   void follow(const Matrix<double, 3>& rotation) {
     constexpr double whole = 2 * std::numbers::pi;
     const Vector3 part = turn_of(rotation);
-    // Near a whole turn, the axis of what is left says nothing.
+    // Near a whole turn the remaining rotation is too small to define an axis, so keep the last one.
     if (length(part) > 0.5) axis_ = normalised(part);
     turn_ = part + (whole * std::round(dot(turn_ - part, axis_) / whole)) * axis_;
   }

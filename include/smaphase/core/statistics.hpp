@@ -7,7 +7,7 @@
 
 namespace smaphase {
 
-/// Of an even count, the upper of the two in the middle; 0 of none.
+/// The median: the upper of the middle two for an even count, and 0 for no values.
 inline double median_of(std::vector<double> values) {
   if (values.empty()) return 0;
   const auto middle = values.begin() + std::ssize(values) / 2;
@@ -32,7 +32,7 @@ struct LineFit {
   double xx = 0;
   double xy = 0;
 
-  /// Through the points of both, of which one may have none.
+  /// The fit through the points of both. One of the two may be empty.
   LineFit joined(const LineFit& other) const {
     const double share = other.count / (count + other.count);
     const double dx = other.mean_x - mean_x;

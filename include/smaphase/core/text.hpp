@@ -11,11 +11,11 @@ namespace smaphase {
 /// What a search in a text gives if it finds nothing.
 inline constexpr auto not_found = std::string_view::npos;
 
-/// UTF-8 with the full-width digits, letters and brackets of East Asian keyboards as ASCII.
+/// Replaces the full-width digits, letters and brackets of East Asian keyboards by ASCII, in UTF-8 text.
 std::string with_narrow_characters(std::string text);
 
 std::string_view trimmed(std::string_view text);
-/// Of the ASCII letters.
+/// Changes only ASCII letters.
 std::string lower_case(std::string_view text);
 std::string replaced(std::string_view text, std::string_view from, std::string_view to);
 /// The trimmed pieces between separators, empty ones included.
@@ -32,7 +32,7 @@ constexpr bool is_control(char c) { return (c >= 0 && c < ' ') || c == '\x7f'; }
 /// A byte after the first of a UTF-8 character.
 constexpr bool is_continuation(char c) { return (static_cast<unsigned char>(c) & 0xc0U) == 0x80; }
 
-/// Nothing unless all of the text is one number.
+/// Parses a number; nullopt unless it takes up the whole text.
 template <class Number>
 std::optional<Number> number_from(std::string_view text) {
   Number value{};
@@ -45,7 +45,7 @@ std::vector<std::string> filled_pieces(std::string_view text, char separator);
 
 /// Such as "a, b and 3 more".
 std::string first_few(std::vector<std::string> items, std::size_t most);
-/// The same of the titles that are not empty, in quotes.
+/// As first_few(), but quotes each title and skips empty ones.
 std::string listed(const std::vector<std::string>& titles, std::size_t most = 12);
 /// "1 hole", "2 holes".
 std::string counted(std::size_t count, std::string_view one, std::string_view many = "");

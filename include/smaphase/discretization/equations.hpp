@@ -15,22 +15,22 @@ class Equations {
   struct Point {
     Planes state;
     Planes rate;
-    Planes modulus;  ///< the secant one, and then the law's plateau
+    Planes modulus;  ///< two planes: the secant modulus and CellResponse::plateau
     double shift = 0;
     double trial_time = 0;      ///< see CellKernels::respond()
     double plateau_share = 1;   ///< see hold_softening()
-    Planes stress = {};         ///< with finite kinematics; then the hourglass modes' modulus
-    double elastic_energy = 0;  ///< about that of this rank's cells, J; if Problem::may_bend()
+    Planes stress = {};         ///< finite kinematics only; last plane: hourglass modulus
+    double elastic_energy = 0;  ///< of this rank's cells, roughly, in J; 0 unless Problem::may_bend()
   };
 
   explicit Equations(const System& system);
 
-  /// For the residuals and Jacobians that follow. It changes their form, not the residual's roots.
-  /// With extra sources it would change those too, so it is then ignored.
+  /// Sets the trial time of later residuals and Jacobians; see CellKernels::respond(). It is ignored with
+  /// Problem::sources, where it would change the residual's roots.
   void set_trial_time(double seconds) { point_.trial_time = system_.problem().sources ? 0 : seconds; }
 
-  /// For the Jacobians that follow, a change of the cells' fields does not soften their hourglass modes. That
-  /// softening is the grid's, and would show as small growth rates.
+  /// Leaves the change of the hourglass modes' softening with the cells' fields out of later Jacobians. That
+  /// softening is an artefact of the grid, and would show as small spurious growth rates.
   void hold_softening() { point_.plateau_share = 0; }
   /// Scales the loads and the prescribed motions.
   void set_load_share(double share) { level_.share = share; }

@@ -27,11 +27,11 @@ struct Field {
 
   /// How many indices have values.
   std::ptrdiff_t size() const { return listed ? listed->size() : block.size(); }
-  /// Of an index of the block; -1 if it has no values.
+  /// The position of an index among those with values, or -1 if it has none.
   std::ptrdiff_t offset(const Index& index) const {
     return listed ? listed->offset(index) : block.offset(index);
   }
-  /// Calls visit(index) for those that have.
+  /// Calls visit(index) for each index that has values.
   template <class Visit>
   void for_each(Visit&& visit) const {
     listed ? listed->for_each(visit) : block.for_each(visit);
@@ -77,14 +77,13 @@ Field empty_field(const Lattice& lattice, std::string name, std::string unit, Ce
 /// For each region of a condition, a node field of its name that is 1 on it.
 Fields region_fields(const System& system);
 
-/// Collective. The stress and the strain. `with_thickness` gives a plane strain field zz as a fourth
-/// component.
+/// Collective. The stress and the strain. In 2D, `with_thickness` adds the strain's zz as a fourth component.
 Fields tensor_fields(const System& system, Vec state, bool with_thickness);
 
 Fields fixed_fields(const System& system);
-/// Uniform ones are left out of files, so that a run that starts from those is free to set other constants.
+/// Appends the fixed fields unless they are uniform, so that a restart is then free to change the constants.
 void add_varying_fixed(const System& system, Fields& fields);
-/// Among state fields that the fixed ones follow, makes φ what slow cooling without stress leaves.
+/// Sets φ to what slow cooling without stress leaves. `fields` must end with the fixed fields.
 void set_phi_at_rest(const System& system, Fields& fields);
 
 /// Collective. Gives the system the fixed fields among `fields`, and returns the state that the others make.

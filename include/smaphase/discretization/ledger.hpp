@@ -38,22 +38,21 @@ struct RecordColumn {
   double Record::*value;
 };
 
-/// The columns of history.csv, in order. The file, its units in the summary and the checkpoint follow from
-/// them.
+/// The columns of history.csv, in order. The summary's units and the checkpoint also follow this table.
 const std::vector<RecordColumn>& record_columns();
 
-/// Follows a run from one accepted state to the next. All but record() is collective.
+/// Keeps the history's record and energy balance over the accepted states. All but record() is collective.
 class Ledger {
  public:
-  /// Opens the books at zero.
+  /// Starts with all energies at zero.
   Ledger(System& system, double time, Vec state);
   /// Carries on from the record of `state`.
   Ledger(System& system, const Record& last, Vec state);
   ~Ledger();
 
   const Record& advance(double time, Vec state);
-  /// Books a jump of the state at the record's time, when the conditions change at once. Whatever changed
-  /// them did the work.
+  /// Accounts for an instant change of the state at the record's time, when the conditions jump. The energy
+  /// that this takes counts as work.
   void jump_to(Vec state);
   const Record& record() const;
 

@@ -45,24 +45,22 @@ struct Problem {
   bool inertia = false;
   std::function<Sources(double time, const Vector3& position)> sources;  ///< optional
 
-  /// All of them, with those that have their own columns first. A surface that none covers is free and
-  /// insulated. An electric one adds the potential to the unknowns.
+  /// The boundary conditions, those with their own columns first. A surface that none covers is free and
+  /// insulated. An electric condition adds the potential to the unknowns.
   std::vector<Condition> conditions = {};
   Kinematics kinematics = Kinematics::small;
   /// Cuts the cells, and takes the place of `shape`. It must lie within the box. A graded grid needs one.
   std::shared_ptr<const Surface> surface = {};
   /// Whether only the solid cells of `shape` are stored. With a `surface` they always are.
   bool skips_void = false;
-  /// Holds the middle line along x sideways, and untwisted. A long wire could otherwise bend and twist at no
-  /// cost.
+  /// Pins the centre line along x against deflection and twist, which cost a long wire almost no energy.
   bool is_kept_straight = false;
-  /// The fewest steps in which a programme may cross its whole range, so that the history draws a smooth
-  /// curve.
+  /// The fewest steps in which a programme may cross its whole range, to keep the history's curves smooth.
   double steps_per_crossing = 50;
 
   /// Whether it may be anything but the whole box.
   bool has_shape() const { return shape || surface; }
-  /// Those with their own columns.
+  /// The conditions that have their own columns in the history.
   std::span<const Condition> named_conditions() const { return std::span(conditions).first(named_count()); }
   std::span<Condition> named_conditions() { return std::span(conditions).first(named_count()); }
   std::size_t named_count() const;
@@ -73,7 +71,7 @@ struct Problem {
   /// Everything that is prescribed in time: the ambient, then the conditions.
   std::vector<const PiecewiseLinear*> programmes() const;
   std::vector<const PiecewiseLinear*> programmes_of(Physics physics) const;
-  /// Where the last of them ends.
+  /// The time at which the last programme ends.
   double end_time() const;
   bool has_corner_at(double time) const;
 };
@@ -81,7 +79,7 @@ struct Problem {
 /// Whether it is a *part*: one whose lattice lists the solid cells, and stores no others.
 inline bool is_part(const Problem& problem) { return problem.surface || problem.skips_void; }
 
-/// That of its box, unless that is `automatic`: then the one that suits its load and its cells.
+/// The element of the problem's box, with `automatic` resolved to suit the load and the cells.
 ElementKind element_of(Problem problem);
 
 }  // namespace smaphase

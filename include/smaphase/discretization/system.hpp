@@ -61,7 +61,7 @@ class System {
   /// Where a node's first unknown is in this rank's part of a vector.
   std::ptrdiff_t entry_of(const Index& node) const { return lattice().owned_offset(node) * unknowns_.count; }
 
-  /// Both are collective, and ask each term; see Term.
+  /// Collective. These call the function of the same name on each Term.
   void predict(const LoadLevel& level, Vec state) const {
     for (const auto& term : terms_) term->predict(level, state);
   }

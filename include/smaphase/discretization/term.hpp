@@ -15,7 +15,7 @@ namespace smaphase {
 
 class System;
 
-/// When the conditions are read. `share` scales the loads and the prescribed motions.
+/// The time at which the conditions are read. `share` scales the loads and the prescribed motions.
 struct LoadLevel {
   double time = 0;
   double share = 1;
@@ -24,12 +24,11 @@ struct LoadLevel {
 /// Where a term puts its part of the assembled Jacobian.
 struct JacobianEntries {
   Mat scaled;  ///< for entries that have their scales already
-  /// Takes a derivative in SI, after the row's node and unknown and the column's.
+  /// add(row node, row unknown, column node, column unknown, derivative in SI)
   std::function<void(const Index&, int, const Index&, int, double)> add;
 };
 
-/// An unknown that a term adds, as a split of the preconditioner. That leaves out how the other unknowns move
-/// it.
+/// An unknown that a term adds, as a preconditioner split. The split ignores its dependence on the others.
 struct Split {
   const char* name;         ///< as in -fieldsplit_NAME_
   const char* description;  ///< for -ksp_view
@@ -44,10 +43,9 @@ struct Supply {
   double heat_lost = 0;
 };
 
-/// A part of the residual beside that of the cells, with all that follows from it: its Jacobian, its share of
-/// the preconditioner, its energy, its columns, its saved state and its limit on the step. The defaults do
-/// nothing. States are planes in SI with their ghosts, and rows are this rank's, scaled. All may be
-/// collective.
+/// A contribution to the residual beside that of the cells, with its Jacobian, preconditioner split, energy,
+/// history columns, saved state and step limit. The defaults do nothing. States are planes in SI with their
+/// ghosts, and rows are this rank's, scaled. Any function may be collective.
 class Term {
  public:
   virtual ~Term() = default;
@@ -64,12 +62,12 @@ class Term {
   virtual bool has_product() const = 0;
   /// Whether linearize() reads the residual, as it is before constrain(). Otherwise it may get none.
   virtual bool needs_residual() const { return false; }
-  /// `state` lasts until the next call, and is the one that the next two functions get.
+  /// Sets the point of linearisation. `state` stays valid, and is passed to add_product() and add_entries().
   virtual void linearize(const LoadLevel& /*level*/, const Planes& /*state*/,
                          std::span<const double> /*rows*/) {}
   virtual void add_product(const Planes& /*state*/, const Planes& /*direction*/, std::span<double> /*rows*/) {
   }
-  /// The same entries must be touched in every state.
+  /// Adds to the assembled Jacobian. It must touch the same entries in every state, to keep the pattern.
   virtual void add_entries(const Planes& /*state*/, const JacobianEntries& /*entries*/) const {}
   virtual std::optional<Split> split() const { return std::nullopt; }
 
@@ -83,16 +81,15 @@ class Term {
   /// Takes the next state of a sequence, at the end of `curve`. A term that loads the nodes subtracts that
   /// from `forces`, which are per cell volume, so that the supports can tell their reactions.
   virtual Supply measure(double time, const StepCurve& curve, const Planes& state, Planes& forces) = 0;
-  /// Of the state last measured, if the column is this term's.
+  /// A column's value in the state last measured, or nullopt if the column is not this term's.
   virtual std::optional<double> read(const RegionColumn& /*column*/) const { return std::nullopt; }
-  /// Takes what one state cannot tell from a column of a saved run's last row, before the first measure().
+  /// On a restart, before measure(): restores from a saved column what the state lacks, such as work done.
   virtual void recall(const RegionColumn& /*column*/, double /*value*/) {}
 };
 
 class SupportTerm;
 
-/// The terms of a system, in the order in which they act. Each user makes its own, as they remember the last
-/// state.
+/// A system's terms, in the order in which they act. They keep state, so each user makes its own.
 class Terms : public std::vector<std::unique_ptr<Term>> {
  public:
   Terms() = default;

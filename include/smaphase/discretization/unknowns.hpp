@@ -46,7 +46,7 @@ struct Unknowns {
   int cell_end;
   int count;
 
-  double modulus_scale;  ///< between the moduli of the two phases
+  double modulus_scale;  ///< the geometric mean of the two phases' moduli
   std::vector<double> scales;
   std::vector<double> row_scales;  ///< multiply the SI residuals
   std::vector<std::string> names;

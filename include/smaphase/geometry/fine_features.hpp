@@ -17,14 +17,14 @@ class RayTree {
  public:
   explicit RayTree(const Surface& triangles);
 
-  /// Of the points start + t direction with t from `first` to `last`; in no order.
+  /// The hits, unsorted, of the ray start + t direction for t from `first` to `last`.
   std::vector<RayHit> hits(const Vector3& start, const Vector3& direction, double first, double last) const;
 
  private:
   struct Node {
     Extent extent;
     std::size_t begin, end;  ///< in order_
-    std::size_t after = 0;   ///< the first node that is not below it
+    std::size_t after = 0;   ///< the first node after its subtree
   };
   void add_nodes(std::size_t begin, std::size_t end, const std::vector<Vector3>& centroids);
 
@@ -37,14 +37,14 @@ struct FineFeature {
   Vector3 position;
   double size;  ///< a wall's thickness, or a curve's radius
   Extent extent;
-  std::array<Vector3, 2> directions;  ///< in which that size counts
+  std::array<Vector3, 2> directions;  ///< along which that size is measured
   bool is_wall = false;
 
   /// How many cells of these widths span it.
   double cells_across(const Vector3& widths) const;
 };
 
-/// Where under `thickest` of solid lies between opposite faces, unless those bound the whole part.
+/// Walls thinner than `thickest`, except those between two opposite faces of the bounding box.
 std::vector<FineFeature> thin_walls(const Surface& surface, double thickest);
 
 /// Holes, notches and inner fillets with a radius under `widest`. A sharp corner is none of them.

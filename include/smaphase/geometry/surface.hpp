@@ -39,11 +39,11 @@ Vector3 centroid_of(const Triangle& triangle);
 /// The outward normal times the area.
 Vector3 area_vector(const Triangle& triangle);
 double enclosed_volume(const Surface& surface);
-/// Of the triangles in the lowest or the highest plane across an axis.
+/// The area of the triangles in the lowest or the highest plane normal to an axis.
 double end_face_area(const Surface& surface, int axis, bool is_high);
 
-/// The width of its thin features: a tenth of the surface has less solid behind it. In 2D only the walls
-/// along z count.
+/// The width of the part's thin features: the 10th percentile, by area, of the solid's depth behind the
+/// surface. In 2D only the walls parallel to z count.
 double thin_width(const Surface& surface, int dimension);
 
 /// A flag for each point of a grid with these ascending coordinates, x varying fastest: 1 if it is inside.
@@ -52,11 +52,11 @@ std::vector<std::uint8_t> points_inside(const Surface& surface,
 
 /// A flat, convex part of a triangle.
 struct Polygon {
-  /// Six planes of a cell and six of a region add one each.
+  /// Room for a triangle clipped by the six planes of a cell and the six of a region.
   std::array<Vector3, 16> corners;
   int count = 0;
 
-  /// Outward.
+  /// The outward normal times the area.
   Vector3 area_vector() const;
   /// The parts below a coordinate, and at or above it, by Sutherland-Hodgman clipping.
   std::pair<Polygon, Polygon> split(int axis, double coordinate) const;

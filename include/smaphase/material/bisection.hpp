@@ -12,8 +12,7 @@ double first_where(const Condition& holds, double low, double high) {
   return high;
 }
 
-/// The lowest φ in [0, 1] at which a transformation `stops`. There may be several, and cooling ends at the
-/// first.
+/// The lowest φ in [0, 1] at which `stops` holds, or else 1. It scans first, as there may be several.
 template <class Condition>
 double first_stop(const Condition& stops) {
   constexpr double intervals = 256;

@@ -45,8 +45,8 @@ struct CellResponse {
   T heat;                   ///< W/m³; equals kΔθ + r when the heat balance holds
   Tensor<T, Dim> internal;  ///< in the internal tensor's unit per second
   T plateau{};              ///< 0 where the cell is elastic, and up to 1/4 in the middle of a plateau
-  OwnValues<T>
-      own;  ///< in each field's unit per second; equals DΔf for a field f with a diffusivity D, and else 0
+  /// In each field's unit per second; equals DΔf for a field f with a diffusivity D, and else 0.
+  OwnValues<T> own;
 };
 
 template <class T>
@@ -56,7 +56,7 @@ struct CellEnergy {
   /// Heat that the law leaves out of its balance is ∫ omitted_weight d(omitted_potential).
   T omitted_weight;
   T omitted_potential;
-  /// Tangent compliance or heat capacity over its plain value, whichever is less. The law ends at 0.
+  /// The lesser of tangent compliance and heat capacity, each over its nominal value. The law needs it > 0.
   T margin;
 };
 

@@ -8,7 +8,7 @@
 
 namespace smaphase {
 
-/// The two wells and their derivatives at one φ.
+/// The Landau polynomials F and G and their derivatives at one φ; see MaterialConstants::wells().
 template <class T>
 struct Wells {
   T f;
@@ -19,9 +19,9 @@ struct Wells {
 
 /// What all laws share: the constants, the wells and isotropic elasticity.
 struct MaterialConstants {
-  /// The stress that smooths a direction at zero stress.
+  /// s, in Pa: regularises a direction such as σ/|σ| at zero stress.
   static constexpr double stress_smoothing = 1e6;
-  /// In Pa. A weaker seed would hold φ closer to 1 than doubles can tell from it, so β is raised to match.
+  /// The least seed(), in Pa; β is raised to reach it. With less, 1 − φ would be lost in rounding.
   static constexpr double weakest_seed = 1e-6;
 
   double lambda_a, lambda_m, nu, rho;

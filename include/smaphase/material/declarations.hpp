@@ -29,14 +29,14 @@ struct FieldSpec {
   FieldShape shape = FieldShape::scalar;
   FieldKind kind = FieldKind::local;
   double scale = 1;            ///< a typical size
-  double tolerance = 1;        ///< in units of the scale, over that of φ
-  double origin = 0;           ///< its value at rest, from which vectors and planes count
+  double tolerance = 1;        ///< error tolerance of the scaled field, relative to φ's
+  double origin = 0;           ///< its value at rest; vectors and planes store value − origin
   double rate_time = 0;        ///< its relaxation time in s, or 0 if it only accumulates
   bool is_traceless = false;   ///< so that in plane stress it has a zz part
   Bounds bounds;               ///< of the initial values
   double diffusivity = 0;      ///< for a law's own field, in m²/s
   double gradient_energy = 0;  ///< a diffusing field f stores this times |∇f|²/2 in each unit of volume
-  double rate_factor = 1;      ///< about what multiplies the rate in its equation
+  double rate_factor = 1;      ///< the approximate coefficient of the rate in its equation
 
   int components(int dimension) const {
     if (shape == FieldShape::scalar) return 1;
@@ -64,9 +64,9 @@ struct LawTraits {
   InternalTensor internal_tensor;
   PhaseEnergy phase_energy;
   std::vector<FieldSpec> own_fields = {};  ///< beyond φ, θ and the internal tensor
-  double saturation_stress =
-      0;  ///< σ_s, if the tolerance is to allow for the steep middle of the orientation
-  bool reads_strain_rate = true;  ///< false spares the kernels from finding it
+  /// σ_s, if the error tolerance must allow for the steep change of the orientation near zero back stress.
+  double saturation_stress = 0;
+  bool reads_strain_rate = true;  ///< if false, the kernels do not compute it
 };
 
 /// The uniaxial stresses that a run is known in advance to reach.
@@ -79,11 +79,11 @@ struct StressRange {
 enum class Fitted {
   always,
   on_request,
-  // The others are terms, which stay at their defaults unless the data support them.
+  // The rest are optional terms of the law, which keep their defaults unless the data support them.
   if_supported,
-  if_both_signs,  ///< of the stress
+  if_both_signs,  ///< if the data have both tension and compression
   if_cycled,
-  if_strain_is_kept,  ///< by a loop, or if cycled
+  if_strain_is_kept,  ///< if a loop leaves residual strain, or the data are cycled
 };
 
 /// A constant that a law offers to calibration, with bounds that span the known alloys.

@@ -27,10 +27,10 @@ class CellKernels {
     Tensor<Pack, Dim> strain_rate;  ///< beyond `shift` times the strain
   };
 
-  /// A `trial_time` changes the form of the residuals to suit Newton's method, and leaves their roots alone.
-  /// As in a return mapping, a threshold is then tested on a trial force: the one that would build up if the
-  /// cell did not flow for that time. Slow flow is otherwise so near its threshold that each iteration
-  /// guesses wrong.
+  /// The stress and the residuals. A `trial_time` changes their form to suit Newton's method, but not their
+  /// roots. As in a return mapping, a threshold is then tested on a trial force: the one that would build up
+  /// if the cell did not flow for that time. Slow flow is otherwise so near its threshold that each iteration
+  /// picks the wrong branch.
   virtual void respond(const Input& input, Response& response, double trial_time = 0) const = 0;
 
   /// The exact derivative of respond() along each direction.
@@ -38,7 +38,7 @@ class CellKernels {
                              std::span<const Direction> directions,
                              std::span<Response> derivatives) const = 0;
 
-  /// That of the stress, the modulus and the plateau alone, which depend neither on the rates nor on κΔφ.
+  /// Differentiates only the stress, the modulus and the plateau, which depend on neither the rates nor κΔφ.
   virtual void differentiate_stress(const Input& input, double shift, const Direction& direction,
                                     Response& derivative) const = 0;
 
@@ -62,8 +62,7 @@ class Law {
   /// The share of martensite, and its slope. The resistivity follows it.
   virtual Dual<Pack> martensite(const Dual<Pack>& phi) const = 0;
 
-  /// The φ that slow cooling without stress leaves. `fixed` holds the fixed fields, each counted from its
-  /// origin.
+  /// The φ that slow cooling without stress leaves. `fixed` holds the fixed fields, less their origins.
   virtual double phi_at_rest(double theta, std::span<const double> fixed) const = 0;
 
   template <int Dim>

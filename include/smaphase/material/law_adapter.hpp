@@ -27,8 +27,7 @@ concept LawModel = std::derived_from<Model, MaterialConstants> &&
   model.energy(input);
 };
 
-/// Compiles a model's pointwise templates into SIMD kernels, and gives their consistent tangent by automatic
-/// differentiation.
+/// Compiles a model's pointwise templates into SIMD kernels, with the consistent tangent from dual numbers.
 template <class Model, int Dim>
 class KernelsOf final : public CellKernels<Dim> {
   using typename CellKernels<Dim>::Direction;
@@ -91,7 +90,7 @@ class KernelsOf final : public CellKernels<Dim> {
     along(input, trial_time, shift, direction, derivative);
   }
 
-  /// With no aliasing, the compiler takes the values, and all roots and quotients, out of the loop.
+  /// __restrict lets the compiler hoist the values, with all roots and divisions, out of the loop.
   [[gnu::flatten, gnu::noinline]] void along_many(const Input& input, double trial_time, double shift,
                                                   std::span<const Direction> directions,
                                                   Response* __restrict derivatives) const {

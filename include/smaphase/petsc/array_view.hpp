@@ -41,7 +41,7 @@ static_assert(std::is_same_v<PetscScalar, double>, "smaphase needs a real, doubl
 using ReadView = ArrayView<const double>;
 using WriteView = ArrayView<double>;
 
-/// Collective. A vector like another, with any values, on loan from the pool of its DM if it has one.
+/// Collective. An uninitialised work vector with the layout of `like`, borrowed from its DM if it has one.
 class SpareVector {
  public:
   explicit SpareVector(Vec like) {

@@ -17,14 +17,14 @@ int size_of(MPI_Comm comm);
 
 /// Collective. Replaces each value by its reduction over the ranks.
 void reduce(MPI_Comm comm, std::span<double> values, MPI_Op operation = MPI_SUM);
-/// The same for values that lie apart, in one message.
+/// The same for separate variables, in one message.
 void reduce_each(MPI_Comm comm, std::initializer_list<double*> values, MPI_Op operation = MPI_SUM);
 double reduced(MPI_Comm comm, double value, MPI_Op operation = MPI_SUM);
 
-/// Collective. Also more than an `int` can count.
+/// Collective. Broadcasts from rank 0, in chunks, so that `bytes` may exceed the range of an `int`.
 void broadcast_bytes(MPI_Comm comm, void* data, std::size_t bytes);
 
-/// Collective. The first rank's plain value, or its string or vector, which may hold strings or vectors.
+/// Collective. Returns rank 0's value: a trivially copyable one, or a string or vector, possibly nested.
 template <class Value>
 Value broadcast(MPI_Comm comm, Value value) {
   if constexpr (std::is_trivially_copyable_v<Value>) {

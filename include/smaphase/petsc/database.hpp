@@ -27,8 +27,8 @@ bool gives_only(std::string_view prefix, std::initializer_list<std::string_view>
 /// Whether an option may ask for a viewer within a time step.
 bool may_want_viewers();
 
-/// PETSc searches its options for some 20 viewers in each Newton iteration, which shows on a small grid.
-/// Unless they are `wanted`, it does not while this lives.
+/// Turns off PETSc's search of the options for viewers while it lives, unless they are `wanted`. PETSc looks
+/// for some 20 in each Newton iteration, which is a noticeable cost on a small grid.
 class ViewerSearch {
  public:
   explicit ViewerSearch(bool wanted);

@@ -46,7 +46,7 @@ inline KSPConvergedReason reason_of(KSP ksp) {
   return reason;
 }
 
-/// A row of -log_view, which counts the time that this lives.
+/// Times its own scope as an event of -log_view.
 class LoggedEvent {
  public:
   explicit LoggedEvent(PetscLogEvent event) : event_(event) { check(PetscLogEventBegin(event_, 0, 0, 0, 0)); }

@@ -16,7 +16,7 @@ using LinearMap = std::function<void(Vec input, Vec output)>;
 /// Collective. A matrix of which only the product is known; the sizes are this rank's.
 OwnedMat shell_matrix(MPI_Comm comm, PetscInt rows, PetscInt columns, LinearMap multiply);
 
-/// Lets PETSc take blocks of a shell matrix. `columns` is null for all of them.
+/// Implements MatCreateSubMatrix for a shell matrix. `columns` is null for all columns.
 void set_blocks(Mat shell, std::function<OwnedMat(IS rows, IS columns)> block);
 
 /// Makes `pc` apply a function B. `apply_to_product` may give a faster way to B A x.

@@ -11,15 +11,14 @@
 
 #include "smaphase/petsc/shell.hpp"
 
-// What needs PETSc's private headers, which it installs for those who add solvers to it.
 // Everything that depends on the version or the build of PETSc or of Open MPI.
 
 namespace smaphase::petsc {
 
-/// Changes whenever the vector does, and is shared with no other.
+/// The vector's PETSc id and state counter, which together identify its present contents.
 std::array<std::int64_t, 2> version_of(Vec vector);
 
-/// Gives a line search the type that takes the damped step as `basic` does, but with no second vector.
+/// Sets a line search type that takes the damped step as `basic` does, but needs no work vector.
 void search_in_place(SNESLineSearch search);
 inline constexpr const char* in_place_search = "in_place";
 
@@ -65,8 +64,8 @@ std::optional<std::string> name_in_database(std::string_view name);
 /// one matrix-free operator, and the slope would be wrong without an error.
 void start_arkimex_with_a_step(TS ts);
 
-/// Before that step, a debugging PETSc asks for two residuals, and stops unless they differ by the rate. Only
-/// an explicit part needs that, and there is none.
+/// Whether PETSc (a debug build) evaluates two residuals before that step to check for an identity mass
+/// matrix, and stops if they do not differ by the rate. Only an explicit part needs that, and there is none.
 inline constexpr bool probes_mass_matrix = PetscDefined(USE_DEBUG) != 0;
 
 inline constexpr bool has_mumps = PetscDefined(HAVE_MUMPS) != 0;
@@ -74,7 +73,7 @@ inline constexpr bool has_cholmod = PetscDefined(HAVE_SUITESPARSE) != 0;
 /// The fill-reducing ordering for struts and thin parts. PETSc's nested dissection suits only a box.
 inline constexpr MatOrderingType minimum_degree = has_cholmod ? MATORDERINGAMD : MATORDERINGQMD;
 
-/// Call before MPI_Init. A version ignores the names that it lacks, and the environment overrides all.
+/// Call before MPI_Init. Open MPI ignores parameters that it does not know, and the user's own values win.
 void set_open_mpi_defaults(bool is_lone_process);
 
 }  // namespace smaphase::petsc

@@ -71,7 +71,7 @@ void visit_true_surface(const Lattice& lattice, const Box& box, const Visit& vis
   const double margin = surface_margin(box);
   for_each_piece(solid, lattice.owned_cells(), [&](const SurfacePiece& piece) {
     const double area = length(piece.polygon.area_vector());
-    // Two regions that meet share a margin, which is all there is of a very thin piece.
+    // No margin for a very thin piece: it could lie wholly within the margins of two adjoining regions.
     const double usable_margin = area > 100 * margin * std::ranges::max(box.widths(piece.cell)) ? margin : 0;
     const auto share_in = [&](const Region& region) {
       double inside = 0;
@@ -94,7 +94,7 @@ Vector3 point_on(const Box& box, const Index& cell, int face, double first, doub
   return triple([&](int axis) { return (cell[axis] + within[axis]) * box.spacing(axis); });
 }
 
-/// What lies within the bounds of a region's shape.
+/// Clips a polygon to the bounding box of a region.
 Polygon clipped(const Region& region, int dimension, double margin, Polygon polygon) {
   const bool is_box = region.form == Region::Form::box;
   for (int axis = 0; axis < dimension && polygon.count > 0; ++axis) {
@@ -191,7 +191,7 @@ void for_each_point_inside(const Region& region, const Box& box, double margin, 
   }
   const Polygon near = clipped(region, box.dimension, margin, piece.polygon);
   const auto holds = [&](const Vector3& point) { return contains(region, box.dimension, point, margin); };
-  // Every shape is convex.
+  // Regions are convex, so a polygon is inside if all its corners are.
   if (region.form == Region::Form::box ||
       std::all_of(near.corners.begin(), near.corners.begin() + near.count, holds))
     return near.for_each_gauss_point(visit);

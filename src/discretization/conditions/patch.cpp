@@ -15,7 +15,7 @@ namespace {
 
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
-/// By their offsets, which follow the box's order among owned nodes.
+/// Keyed by plane offset, which follows the box's order among owned nodes.
 using Nodes = std::map<std::ptrdiff_t, Patch::Node>;
 
 /// Calls visit(cell, face, is_cut) for the faces of the surface that touch an owned node.
@@ -73,9 +73,9 @@ Nodes find_on_staircase(const Geometry& geometry, bool has_broad_faces, Patch::U
   return nodes;
 }
 
-/// Whether a corner of a piece's cell stands for the region, which has a `point` on that piece. A cell that
-/// is solid to a share t and held at its outer nodes gives way like 1/t cells, and held at its inner ones too
-/// like none. So those are held where that is nearer to t.
+/// Whether a corner node of a piece's cell counts as inside the region, which has `point` on that piece. A
+/// cell with the solid share t is as compliant as 1/t cells if only its outer nodes are held, and rigid if
+/// its inner ones are too. The inner nodes count where that is nearer to the true compliance, t.
 bool stands_for(const Region& region, const Box& box, double margin, const SurfacePiece& piece,
                 const Vector3& point, const Index& node) {
   constexpr double deepest = 1 / std::numbers::sqrt2;

@@ -35,7 +35,7 @@ void slice(Polygon rest, const Box& box, const IndexBox& cells, int axis, const 
 
 /// A cell with a smaller share of solid counts as void.
 constexpr double least_volume = 1e-4;
-/// Of a cell's face or volume. Single precision leaves slits between triangles that meet in a T.
+/// The closure error allowed, as a share of a cell's face or volume. Single precision opens T-junctions.
 constexpr double leak = 2e-3;
 
 /// Integrals over the solid, per cell volume.
@@ -70,7 +70,7 @@ void add_column(const Section& section, double xi, Moments& moments) {
       moments.squares + Vector3{(xi * xi * xi + 1) / 6 * section[0], reach * section[4], reach * section[5]};
 }
 
-/// What the surface in one cell adds up to.
+/// The integrals over the part of the surface that crosses one cell.
 struct Crossing {
   Moments moments;
   Section ended{};   ///< the section that the solid loses on its way through the cell

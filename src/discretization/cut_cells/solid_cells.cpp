@@ -6,7 +6,7 @@
 namespace smaphase {
 namespace {
 
-/// The tip of a sharp corner may leave a speck that touches the rest only along an edge.
+/// Removes tiny disconnected pieces, such as the tip of a sharp corner that touches only along an edge.
 void drop_specks(SolidCells& solid) {
   constexpr double least_piece = 0.25;
   const auto pieces = solid.pieces_within(solid.box.all_cells());
@@ -64,13 +64,13 @@ int face_of(const Box& box, const Polygon& polygon, const Vector3& normal) {
   return -1;
 }
 
-/// Not quite diagonal, or rounding would choose between the ends of a surface at 45 degrees.
+/// How far `step` goes towards a corner. The direction is skewed to break ties on a surface at 45 degrees.
 double reach_towards(int corner, const Vector3& step) {
   constexpr Vector3 skew{1, 0.937, 0.881};
   return dot(triple([&](int axis) { return (corner >> axis & 1) != 0 ? skew[axis] : -skew[axis]; }), step);
 }
 
-/// `furthest` has an entry for each corner, or none yet.
+/// Updates the point that lies furthest towards each corner of the cell. `furthest` may start empty.
 void offer(const Box& box, const Index& cell, Vector3 point, std::vector<Vector3>& furthest) {
   if (box.dimension == 2) point[2] = box.centre()[2];
   furthest.resize(std::size_t{1} << box.dimension, point);

@@ -43,7 +43,7 @@ void add_shared_cells(const Lattice& lattice, std::set<std::ptrdiff_t>& found) {
   });
 }
 
-/// Material that is joined within three cells of a block is one strut. Long cells reach as far across.
+/// Where to seek a path between a block's cells: three cells around it, and at least their longest width.
 IndexBox surroundings(const Box& box, const IndexBox& block) {
   const Vector3 widths = box.widths(block.begin);
   const double longest = *std::max_element(widths.begin(), widths.begin() + box.dimension);

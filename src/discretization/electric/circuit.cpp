@@ -57,9 +57,8 @@ void Circuit::find_contacts(const Problem& problem) {
   for (const auto& entry : found) contacts_.push_back(entry.second);
 }
 
-/// A cut cell's potential is that at the middle of the whole cell, which makes the fluxes exact in a uniform
-/// field along any insulated surface. At an electrode it is that at the centroid, which lies inside the
-/// solid.
+/// A cut cell's potential is located at the centre of the whole cell, which makes the fluxes exact in a
+/// uniform field along an insulated surface. At an electrode it is at the centroid, inside the solid.
 void Circuit::find_links() {
   const Lattice& lattice = geometry_.lattice;
   const Box& box = lattice.box();
@@ -84,7 +83,7 @@ void Circuit::find_links() {
       if (part)
         factor = part->opening(cell, axis) * box.volume_of(cell) / (box.cell_volume() * width * length);
       const auto to = static_cast<int>(lattice.offset(next));
-      // By volume, so that a sliver takes no more of the heat than it can hold.
+      // Split the link's resistance, and so its Joule heat, by solid volume, or a sliver would overheat.
       links_.push_back(
           {from, to, factor, volumes[0][from] / (volumes[0][from] + volumes[0][to]), axis, length});
     }
@@ -109,7 +108,7 @@ Planes Circuit::reached_from(std::vector<double>& is_joined) const {
   }
 }
 
-/// Collective. Marks the cells of all the circuits.
+/// Collective. Throws InputError if an electrode has no return path; else marks the cells that conduct.
 Planes Circuit::require_return_paths() const {
   const std::size_t count = electrodes_.size();
   std::vector<double> is_checked(count);

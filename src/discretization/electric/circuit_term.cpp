@@ -36,7 +36,7 @@ Flow<T> flow_into_electrode(const Circuit::Contact& contact, const Cell<T>& cell
   return flow_through({.factor = contact.factor, .share = 1}, cell, {voltage, cell.resistivity});
 }
 
-/// Collective. Of each electrode; `cell_at` reads a Cell.
+/// Collective. The voltage of each electrode. cell_at(offset) returns a Cell.
 template <class Read>
 std::vector<Tangent> voltages_of(const Circuit& circuit, double time, const Read& cell_at) {
   const Lattice& lattice = circuit.geometry().lattice;
@@ -83,7 +83,7 @@ template <double Tangent::*Part, class Read>
   }
 }
 
-/// The same derivatives, one column at a time.
+/// Assembles the circuit's entries of the Jacobian, one column at a time.
 class Assembler {
  public:
   Assembler(const System& system, const Planes& state, const Planes& resistivity, Mat matrix)
@@ -183,7 +183,7 @@ class Assembler {
       set(number(at, unknowns_.theta), column, -unknowns_.row_scales[unknowns_.theta] * heat_per_volume);
   }
 
-  /// A floating voltage ties each of its contacts to all the others.
+  /// Adds the entries of an electrode's contacts. A floating voltage couples each of them to all the others.
   void add_contacts(int electrode, double voltage) {
     std::vector<Circuit::Contact> contacts;
     std::ranges::copy_if(circuit_.contacts(), std::back_inserter(contacts),
@@ -216,9 +216,9 @@ class Assembler {
   const double* potential_;
   const double* resistivity_;
   Mat matrix_;
-  int nodal_;  ///< the displacements of a cell's corners
+  int nodal_;  ///< the number of displacement unknowns of a cell
   Planes slopes_;
-  std::vector<Index> cells_;  ///< at each offset of an owned one
+  std::vector<Index> cells_;  ///< the index of the owned cell at each offset
 };
 
 }  // namespace
@@ -229,7 +229,7 @@ CircuitTerm::CircuitTerm(const System& system)
       resistivity_(system.lattice(), 1),
       resistivity_now_(system.lattice(), 1),
       sums_(system.lattice(), sum_count) {
-  // A matrix's pattern is asked for before there is any state.
+  // Start with a valid resistivity, as the Jacobian's pattern is built before the first linearize().
   std::fill_n(resistivity_[0], system.lattice().stored_count(), circuit_.plain_resistivity());
 }
 
@@ -242,7 +242,7 @@ void CircuitTerm::flow(double time, const Planes& state) {
   sum_flows<&Tangent::value>(circuit_, time, cell_at, sums_);
 }
 
-/// Where no current can flow, the equation is V = 0.
+/// Writes sums_ into the rows of θ and of the potential. Where no current can flow, the equation is V = 0.
 void CircuitTerm::write(const double* potential, std::span<double> rows) const {
   const Unknowns& unknowns = system_.unknowns();
   const double heat_scale = system_.problem().thermal.isothermal ? 0 : unknowns.row_scales[unknowns.theta];

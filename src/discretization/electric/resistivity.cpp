@@ -7,7 +7,7 @@ namespace {
 
 using Tangent = Dual<Pack>;
 
-/// An iterate of Newton's method, or a sliver, may have any phase and strain.
+/// Clamps from below, as a Newton iterate or a sliver cell may have an unphysical phase or strain.
 Tangent at_least(double least, const Tangent& value) {
   return where(value.value > least, value, Tangent{constant<Pack>(least), {}});
 }

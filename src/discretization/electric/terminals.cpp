@@ -98,7 +98,7 @@ void Terminals::assemble() {
   assembled_at_ = resistivity_;
 }
 
-/// Both follow the material, where a geometric coarsening would weld the legs of a U.
+/// Chooses LU or algebraic multigrid. Geometric coarsening would short-circuit the legs of a U.
 void Terminals::choose_preconditioner() {
   constexpr int most_repeating_ranks = 4;
   constexpr double thickest_to_factorise = 10;  // cells, in 3D
@@ -171,7 +171,7 @@ void Terminals::follow(Planes resistivity) {
   find_responses();
 }
 
-/// They add up to 1, so the last needs no solve.
+/// The unit potentials add up to 1, so the last needs no solve.
 void Terminals::find_unit_potentials() {
   const auto vector_from = [&](const std::function<void(double*)>& fill, Vec vector) {
     scratch_.clear();
@@ -253,8 +253,7 @@ void Terminals::find_responses() {
   }
 }
 
-/// In the owned cells, along each axis: the mean over a cell's links, or what its contacts give if it has
-/// none.
+/// The field in each owned cell, by axis: the mean over its links, or from its contacts if it has none.
 Planes Terminals::electric_field(const std::vector<double>& voltages) const {
   const auto potential = [&](int at) {
     double sum = 0;
@@ -320,7 +319,7 @@ double Terminals::resistance() const {
   const std::size_t driver = driving_electrode(circuit_.electrodes());
   const double response = responses_[driver * (count_ + 1)];
   if (circuit_.floats(driver)) return response;
-  // A voltage whose own piece has only currents is measured against those.
+  // If all other electrodes of its piece float, no current flows: use the conductance with those grounded.
   const double shorted = conductances_[driver * (count_ + 1)];
   return 1 / (response > 1e-9 * shorted ? response : shorted);
 }
@@ -344,7 +343,7 @@ void Terminals::set_potential(double time, Vec state, int component, double scal
   petsc::check(VecStrideScatter(potential, component, state, INSERT_VALUES));
 }
 
-/// The matrix holds all electrodes, and the Woodbury formula lets the floating ones go.
+/// The matrix grounds all electrodes; the Woodbury formula corrects for the floating ones.
 void Terminals::solve(Vec residual, Vec correction) const {
   petsc::check(PCApply(petsc::pc_of(ksp_), residual, correction));
   petsc::check(VecScale(correction, drift_));

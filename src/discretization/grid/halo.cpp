@@ -5,7 +5,7 @@
 namespace smaphase {
 namespace {
 
-/// So many numbers as one unit of a message.
+/// The MPI datatype of `count` contiguous doubles, cached.
 MPI_Datatype unit_of(int count) {
   static std::map<int, MPI_Datatype> units{{1, MPI_DOUBLE}};
   const auto [entry, is_new] = units.try_emplace(count);
@@ -48,8 +48,7 @@ Halo::Round Halo::round_of(const Lattice& lattice,
   petsc::check(PetscSFSetGraph(of_planes, stored, static_cast<PetscInt>(remote.size()), nullptr,
                                PETSC_COPY_VALUES, remote.data(), PETSC_COPY_VALUES));
 
-  // The forest with a root for each leaf numbers only the shared nodes, so all planes can travel in one
-  // message.
+  // The multi-SF has a root for each leaf, so it numbers only shared nodes and all planes fit one message.
   const PetscInt* degrees = nullptr;
   petsc::check(PetscSFComputeDegreeBegin(of_planes, &degrees));
   petsc::check(PetscSFComputeDegreeEnd(of_planes, &degrees));
@@ -96,7 +95,7 @@ void Halo::sort_packs(const Lattice& lattice) {
   std::vector<bool> is_shared(lattice.stored_count() / pack_width + 1);
   for (const Round& round : box_rounds_)
     for (const int at : round.shared) is_shared[at / pack_width] = true;
-  // Short stretches can be spread over the turns.
+  // Limit the length of a stretch, so that the inner work can be divided among the rounds of messages.
   constexpr std::ptrdiff_t longest = 4096;
   for_each_pack(lattice, [&](std::ptrdiff_t at) {
     auto& stretches = is_shared[at / pack_width] ? bordering_ : inner_;
@@ -120,7 +119,7 @@ void Halo::exchange(Planes& planes, int count, Stencil stencil, const PackWork* 
     petsc::check(PetscSFBcastBegin(forest, unit_of(count), sent.data(), received.data(), MPI_REPLACE));
     work_up_to(std::ssize(inner_) * (turn + 1) / std::ssize(rounds));
     petsc::check(PetscSFBcastEnd(forest, unit_of(count), sent.data(), received.data(), MPI_REPLACE));
-    // The work may have written over the ghosts of earlier turns.
+    // Unpack earlier rounds again, as the overlapped work may have overwritten their ghosts.
     for (auto done = meanwhile != nullptr ? 0 : turn; done <= turn; ++done)
       for_each_sent(planes, count, rounds[done].ghosts, rounds[done].ghost_values, take_value);
   }

@@ -59,8 +59,8 @@ HeatExchange::HeatExchange(const Lattice& lattice, const Problem& problem)
     first_alike.push_back(
         &*std::ranges::find_if(conditions_, [&](const Condition& other) { return agree(other, condition); }));
 
-  // A film that is not constant is dear, so each cell gets one wall for it, at the mean depth. These are the
-  // sums of the area and of the area over the conductance.
+  // A state-dependent film is costly, so merge its faces into one Wall per cell, at their mean depth. The map
+  // sums the area, and the area over the conductance.
   std::map<std::pair<std::ptrdiff_t, const Condition*>, std::pair<double, double>> merged;
   const auto take = [&](const Exposure& exposure) {
     const auto shares = shares_of(conditions_, exposure);
@@ -119,7 +119,7 @@ void HeatExchange::update(double time, const double* warming) const {
     const Loss loss = loss_through(wall, value, theta, ambient);
     add(wall.at, loss);
     if (wall.condition->kind.spec->is_constant) continue;
-    // What the film's own change with the temperature adds to the slope of the loss, by a finite difference.
+    // Add the film's own dependence on temperature to the slope of the loss, by a finite difference.
     const double nudge = 1e-7 * (std::abs(theta - ambient) + 1e-2);
     const Loss nudged = loss_through(wall, value, theta + nudge, ambient);
     const double growth = ((nudged[total] - loss[total]) * warming[wall.at] -

@@ -29,14 +29,14 @@ Film natural_convection(double diameter, double surface_temperature, double air_
   const double diffusivity = conductivity * gas_constant * film / (pressure * specific_heat);
   const double rayleigh = gravity * std::abs(surface_temperature - air_temperature) * diameter * diameter *
                           diameter / (film * prandtl * diffusivity * diffusivity);
-  // Churchill and Chu's correlation, which holds for Rayleigh numbers over 1e-5.
+  // The correlation holds for Rayleigh numbers over 1e-5.
   const double root = 0.6 + buoyancy_factor * std::cbrt(std::sqrt(rayleigh));
   return {root * root * conductivity / diameter};
 }
 
 }  // namespace
 
-/// Its value is the wire's diameter.
+/// The row of this condition in the table. The condition's value is the wire's diameter.
 ConditionSpec still_air() {
   return {.names = {"still_air"},
           .unit = "m",

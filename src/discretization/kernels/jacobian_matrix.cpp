@@ -107,7 +107,7 @@ class JacobianAssembler {
     }
   }
 
-  /// The law's response is linear in the strain, which has fewer components than the corners have unknowns.
+  /// The response to a strain direction, from those to unit strains, which are fewer than the nodal unknowns.
   SMAPHASE_INLINE void combine(const Tensor<Pack, Dim>& strain, const Response* per_component,
                                Response& sum) const {
     const auto combined = [&](const auto& part) {
@@ -128,7 +128,7 @@ class JacobianAssembler {
   /// The derivatives of a pack's rows along each of its unknowns, and then along κΔφ.
   [[gnu::flatten]] void differentiate(std::ptrdiff_t pack) {
     const auto& law = tangent_.reader.law;
-    // Then the corners also change the strain's rate by themselves.
+    // With finite strain, a corner's displacement changes the strain rate even at a fixed velocity.
     const bool turns = Strain<Pack, Dim>::is_finite && tangent_.reader.reads_strain_rate;
     decltype(auto) element = tangent_.reader.cells.element(pack);
     const auto input =

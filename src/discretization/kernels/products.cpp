@@ -20,7 +20,7 @@ SMAPHASE_INLINE Pack heat_loss_of(const System& system, std::ptrdiff_t at, Pack 
                                              : load(system.heat_exchange().conductance() + at) * warming;
 }
 
-/// Into `all_rows`, or without them into `force_rows`.
+/// Writes the product into `force_rows` if that is given, and otherwise into `all_rows`.
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void sweep_rows(const System& system, const Equations::Point& point, const Planes& direction,
                                  double* all_rows, double factor, Planes* force_rows) {

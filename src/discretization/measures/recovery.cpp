@@ -93,7 +93,7 @@ class Basis {
     return sum;
   }
 
-  /// Across a thin wall, or among slivers, a term would magnify the cells' errors at the points.
+  /// Orthonormalises a term and adds it, unless it would magnify errors, as across a thin wall or slivers.
   void add_if_determined(std::vector<double> term) {
     constexpr double most_magnification = 10;
     for (const auto& earlier : terms_) {
@@ -150,7 +150,7 @@ bool Recovery::is_joined(const Index& cell, int axis, int side) const {
   return (joins_[near_.offset(cell)] >> (2 * axis + (side > 0 ? 1 : 0)) & 1) != 0;
 }
 
-/// A sliver's patch lies deeper in the solid, so that it is as thick as a full cell's.
+/// The patch's centre. A sliver's is moved into the solid, to make its patch as thick as a full cell's.
 Index Recovery::middle_of_patch(const Index& cell) const {
   constexpr double lopsided = 0.4;
   Index middle = cell;
@@ -184,7 +184,7 @@ std::vector<Index> Recovery::patch_around(const Index& middle) const {
   return patch;
 }
 
-/// Cells are weighted by their solid volume and their nearness.
+/// Evaluates the least-squares fit at `points`. Cells are weighted by solid volume and by nearness.
 std::vector<Sample> Recovery::fitted(const Index& cell, std::span<const Vector3> points) const {
   const auto patch = patch_around(middle_of_patch(cell));
   const Vector3 origin = solid_->centroid(cell);
@@ -246,7 +246,7 @@ std::vector<Sample> Recovery::at_extremes(const Index& cell) const {
 }
 
 std::vector<Sample> Recovery::throughout(const Index& cell) const {
-  // A lattice rule: no two points share a coordinate, so a contour along the grid is placed as finely.
+  // A rank-1 lattice rule. No two points share a coordinate, which resolves grid-aligned contours too.
   constexpr int count = 55;
   constexpr Index strides{1, 34, 24};
   const Vector3 centroid = solid_->centroid(cell);

@@ -57,7 +57,7 @@ Pack unseeded_drive(const CellReader<Dim, Grid>& reader, const CellInput<Pack, D
   return where(magnitude(input.state.phi - 0.5) > 0.5 - unresolved_distance, outward, Pack{});
 }
 
-/// Where the middle of a bent cell stays austenite, while its stretched face would transform.
+/// Flags bent cells whose centre stays austenite although their stretched face would transform.
 template <int Dim, GridType Grid>
 auto transforms_at_its_faces(const System& system, const CellReader<Dim, Grid>& reader,
                              const Element<Dim, Grid>& element, const ModesOf<Pack, Dim>& hourglass,
@@ -78,7 +78,7 @@ auto transforms_at_its_faces(const System& system, const CellReader<Dim, Grid>& 
   return where(phi < begun, response.phase, Pack{}) < 0.0;
 }
 
-/// Up to half a turn, from F = RU with U = I + E to first order.
+/// The squared rotation angle, of up to half a turn, from F = RU with U = I + E to first order.
 template <int Dim, GridType Grid>
 Pack rotation_square(const FiniteStrainOf<Pack, Dim, Grid>& cell) {
   const auto shrink = plus_identity(-1.0 * cell.strain, constant<Pack>(1));
@@ -101,7 +101,7 @@ bool is_stretched(const System& system) {
   });
 }
 
-/// Of this rank. The faces at which φ jumps between cells that are too long for a front.
+/// This rank's area of faces where φ jumps between cells too long for a front, over the mean section.
 double unresolved_fronts(const System& system, const double* phi) {
   const Lattice& lattice = system.lattice();
   // A prescribed strain keeps fronts in the specimen, and latent heat blurs them. Under other loads they
@@ -123,7 +123,7 @@ double unresolved_fronts(const System& system, const double* phi) {
   return lattice.box().cell_volume() * area / section;
 }
 
-/// Collective. Its `subcell_share` is still an energy.
+/// Collective. The indicators of one state. `subcell_share` is an energy here; survey() normalises it.
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] Peaks survey_state(const System& system, const Planes& state) {
   const ReaderFor<Dim, Strain> reader(system);
@@ -160,7 +160,7 @@ template <int Dim, template <class, int> class Strain>
     if (lacks_seed) raise(unseeded, unseeded_drive(reader, input));
 
     const Pack variation = element.variation_energy(cell.hourglass);
-    // On a plateau, or with a face on one, a cell knows its bending stress only roughly.
+    // Count the hourglass energy as unreliable with q1, or if the cell or one of its faces is on a plateau.
     const Pack misjudged =
         element.kind() == ElementKind::q1
             ? constant<Pack>(1)

@@ -69,8 +69,8 @@ class TangentStiffness {
   std::array<Modes, size> columns_;
 };
 
-/// Fixed components keep their zeros, so that all blocks are full: ranks that differ in this take different
-/// collective paths through PETSc's algebraic multigrid.
+/// Fixed components get explicit zeros, so that all blocks are full. Ranks that differed in this would take
+/// different collective paths through PETSc's algebraic multigrid.
 template <int Dim, GridType Grid>
 void add_entries(const Elasticity& elasticity, Mat matrix) {
   constexpr int size = Element<Dim>::unknowns;

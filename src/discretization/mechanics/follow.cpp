@@ -46,7 +46,7 @@ class Displacements {
   petsc::WriteView values_;
 };
 
-/// Below this share of a motion, a predictor that is linear in time already has it right.
+/// A support that lags by less than this share of its motion needs no correction.
 constexpr double negligible_lag = 1e-13;
 
 void spread_held(const System& system, const LoadLevel& level, const Displacements& u) {

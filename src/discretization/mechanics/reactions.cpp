@@ -62,14 +62,14 @@ void Reactions::subtract_loads(const Planes& state, Planes& forces, Pairs& pairs
   }
 }
 
-/// With inertia the other nodes' forces accelerate them.
+/// Visits the nodes whose forces make up a patch's reaction: all, or with inertia only the patch's own.
 template <class Visit>
 void Reactions::for_each_bearing_node(int patch, const Visit& visit) const {
   if (!system_.problem().inertia) return system_.lattice().for_each_node(visit);
   for (const auto& node : supports_.patches()[patch].nodes) visit(node.index);
 }
 
-/// This rank's parts of them.
+/// Adds this rank's part of each support's reaction to regions_ and to `pairs`.
 void Reactions::add_reactions(const Planes& state, const Planes& forces, Pairs& pairs) {
   const Lattice& lattice = system_.lattice();
   for (int patch = 0; patch < static_cast<int>(regions_.size()); ++patch) {

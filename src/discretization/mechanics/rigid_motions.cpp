@@ -24,7 +24,7 @@ class Freedom {
       projector_[motion][motion] = box.dimension == 3 || motion < 2 || motion == 5 ? 1 : 0;
   }
 
-  /// What holding a point along an axis prevents; also what a unit force there drives.
+  /// The rigid motion that holding a point along an axis prevents, and that a unit force there drives.
   Rigid at(const Vector3& position, int axis) const {
     return rigid_motions((1 / radius_) * (position - centre_), axis);
   }
@@ -78,7 +78,7 @@ class Freedom {
   Square projector_{};
 };
 
-/// Where the nodes are, as far as the balance of forces is concerned.
+/// The node positions on which forces balance: the deformed ones with finite kinematics.
 struct Places {
   const Supports& supports;
   const Planes* state = nullptr;
@@ -99,7 +99,7 @@ struct Places {
   }
 };
 
-/// Collective. Under the conditions alone.
+/// Collective. The rigid motions that the conditions leave free, before any pins.
 Freedom freedom_under(const Supports& supports, const Places& places) {
   const Box& box = supports.box();
   Freedom freedom(box);
@@ -128,7 +128,7 @@ Freedom freedom_under(const Supports& supports, const Places& places) {
   return freedom;
 }
 
-/// What a unit of a load does to the rigid motions.
+/// The resultant force and moment of a unit of one load.
 struct Drive {
   std::string option;
   const PiecewiseLinear* history;
@@ -188,7 +188,7 @@ Drive total_of(const std::vector<Drive>& drives, double time) {
   return total;
 }
 
-/// Loads that cancel at all times, as on the two ends of a bar, need no support.
+/// Throws InputError if the loads drive a free rigid motion. Loads that always cancel need no support.
 void refuse_unbalanced(const std::vector<Drive>& drives, const Freedom& freedom) {
   constexpr double negligible = 1e-5;
   for (const Drive& clock : drives) {
@@ -302,7 +302,7 @@ void Supports::remove_rigid_motions(const Geometry& geometry, const Problem& pro
       return static_cast<int>(std::max_element(grips.begin(), grips.begin() + box().dimension) -
                               grips.begin());
     };
-    // In line with the anchor, a section can contract without turning.
+    // Prefer a node in line with the anchor, so that a section can contract without turning.
     const Index node = best_node(lattice_, nodes, [&](const Index& other) {
                          const int apart =
                              sum_over<3>([&](int axis) { return other[axis] != anchor[axis] ? 1 : 0; });

@@ -26,7 +26,7 @@ SupportTerm::SupportTerm(const System& system)
       reactions_(system),
       plates_(supports_.plates().size()),
       per_resultant_(plates_.size()) {
-  // A matrix's pattern is asked for before there is any point.
+  // Size these here, as the Jacobian's pattern is built before the first linearize().
   for (std::size_t number = 0; number < plates_.size(); ++number)
     plates_[number].node_forces.resize(supports_.patches()[supports_.plates()[number].patch].nodes.size());
 }
@@ -47,7 +47,7 @@ void SupportTerm::add_residual(const LoadLevel& level, const Planes& state, std:
           values[condition] * supports_.unit_motion(condition, node)[axis] / system_.unknowns().scales[0];
 }
 
-/// Rows for each unit of force and of moment, about as large as those of single nodes.
+/// The row scales of a plate's force and moment, which make its balance about as large as a node's row.
 std::array<double, 2> SupportTerm::balance_scales(const Plate& plate) const {
   const double scale = row_per_force_ / std::sqrt(supports_.patches()[plate.patch].count);
   return {scale, scale / dot(plate.offsets[0], plate.offsets[0])};
@@ -219,7 +219,7 @@ void SupportTerm::for_each_load_stiffness(const Planes& state, const Entry& take
   }
 }
 
-/// The loads' stiffness is then symmetric, which two random motions show.
+/// Tests whether the load stiffness is symmetric, with two pseudo-random motions.
 bool SupportTerm::is_conservative(const Planes& state) const {
   if (!supports_.has_following_loads()) return true;
   const auto motion = [&](int which, const Index& node, int axis) {
@@ -236,7 +236,7 @@ bool SupportTerm::is_conservative(const Planes& state) const {
                             size += std::abs(part);
                           });
   petsc::reduce_each(system_.comm(), {&skew, &size});
-  // In 3D a warped facet's mean normal leaves a little.
+  // The tolerance allows for the slight asymmetry that a warped facet's mean normal leaves in 3D.
   return std::abs(skew) <= 1e-4 * size;
 }
 

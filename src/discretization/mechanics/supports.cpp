@@ -130,7 +130,7 @@ void Supports::find_plates() {
   }
 }
 
-/// As far apart as they can be.
+/// Chooses master nodes as far apart as possible.
 void Supports::choose_masters(Plate& plate) const {
   const Patch& patch = patches_[plate.patch];
   std::vector<Index> nodes;
@@ -206,7 +206,7 @@ void Supports::share_with_plate(int condition, Plate& plate) const {
   }
 }
 
-/// Such a load would go straight into the support.
+/// Throws InputError for a load whose whole region is held, as it would go straight into the support.
 void Supports::refuse_loads_on_held_nodes() const {
   for (std::size_t number = 0; number < conditions_.size(); ++number) {
     const Condition& load = conditions_[number];

@@ -109,7 +109,7 @@ LawTraits AlloyLaw::traits() const {
           .reads_strain_rate = alpha != 0};
 }
 
-/// The least of T_A/(φ + δ)² + T_M/(1 − φ + δ)² has a closed form. Selection hardens only under stress.
+/// Softening uses the closed-form minimum of T_A/(φ + δ)² + T_M/(1 − φ + δ)². χ acts only under stress.
 PhaseEnergy AlloyLaw::phase_energy() const {
   const double tails =
       std::pow(std::cbrt(tail_a_) + std::cbrt(tail_m_), 3) / std::pow(1 + 2 * tail_offset, 2);

@@ -13,7 +13,7 @@ std::vector<double> list_or(const OptionValues& values, const std::string& name,
   return values.has(name) ? values.numbers(name) : otherwise;
 }
 
-/// At equal strain rates, flow needs as much stress above its threshold as the transformation does.
+/// The Perzyna viscosity η that gives plastic flow the transformation's overstress at equal strain rates.
 double flow_viscosity(const MaterialConstants& material) {
   return material.gamma / std::pow(std::max(material.eps0 / 4, 0.01), 2);
 }

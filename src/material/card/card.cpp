@@ -11,8 +11,8 @@
 namespace smaphase {
 namespace {
 
-// A card's martensite is oriented by any stress, at once, and it has no viscosity. With a smaller σ_s, cold
-// martensite turns too abruptly for Newton's method.
+// Small values, as a card's model orients martensite at any stress, instantly and without viscosity. With a
+// still smaller σ_s, cold martensite reorients too abruptly for Newton's method.
 constexpr double sigma_s = 10e6;
 constexpr double tau = 1e-3;
 constexpr double gamma = 1e4;
@@ -27,7 +27,7 @@ class Drive {
   explicit Drive(const SuperelasticCard& card)
       : softness_((1 / card.modulus_m - 1 / card.modulus_a) / card.transformation_strain) {}
 
-  /// A plateau under zero stress is one that only heating reaches.
+  /// A negative plateau stress, which only heating reaches, is passed through unchanged.
   double operator()(double stress) const {
     return stress > 0 ? std::hypot(stress, sigma_s) - sigma_s + of_compliance(stress) : stress;
   }
@@ -84,7 +84,7 @@ void set_plateaus(const SuperelasticCard& card, CardConstants& made) {
   made.values.set_number("sma_friction_slope", friction_slope);
 }
 
-/// The gauge divides only the transformation's work by r, and not what the softer martensite adds.
+/// Finds r from the start of compression. r scales the transformation's work, but not the compliance term.
 void set_asymmetry(const SuperelasticCard& card, CardConstants& made) {
   const Drive g(card);
   double r = 1;
@@ -102,7 +102,7 @@ void set_asymmetry(const SuperelasticCard& card, CardConstants& made) {
   made.values.set_number("sma_asymmetry", allowed);
 }
 
-/// A table may begin left of martensite's elastic line, or rise more steeply, which no plastic strain can do.
+/// Converts the yield table to plastic strains, dropping rows at which those would be negative or fall.
 void set_yield(const SuperelasticCard& card, CardConstants& made) {
   if (card.yield_stress.empty()) return;
   const auto plastic = [&](std::size_t row) {
@@ -129,7 +129,7 @@ void set_yield(const SuperelasticCard& card, CardConstants& made) {
   made.values.set("sma_yield_strain", strains);
 }
 
-/// The law's own kernels at rest in uniaxial stress, with its martensite oriented and nothing worn.
+/// Evaluates the law's kernels at zero rates in uniaxial stress, with oriented martensite and no plasticity.
 class Uniaxial {
  public:
   Uniaxial(const Law& law, double theta) : law_(law), theta_(theta) {}

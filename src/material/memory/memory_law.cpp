@@ -29,7 +29,7 @@ class MemoryLaw : public OrientedLaw {
     return 4.0 * wells(phi).g;
   }
 
-  /// As slow cooling without stress leaves it. The trace of φ that the seed gives austenite counts as none.
+  /// The φ that slow cooling without stress leaves. The trace that the seed gives austenite is rounded to 0.
   double phi_at_rest(double theta, std::span<const double> /*fixed*/) const {
     const double phi = first_stop([&](double tried) {
       const auto well = wells(tried);
@@ -42,7 +42,7 @@ class MemoryLaw : public OrientedLaw {
 
   /// γφ̇ = sign(d) max(|d| − ε₀σ_f G′, 0)
   /// (c/θc)θθ̇ − (ℓ/2)θĠ + αθ tr σ̇ = kΔθ + r + dφ̇ + ε₀G X:Ṅ
-  /// With a `trial_time`, one viscous term joins both sides of the first; see CellKernels::respond().
+  /// `trial_time` adds the same viscous term to both sides of the first; see CellKernels::respond().
   template <class T, int Dim>
   SMAPHASE_INLINE CellResponse<T, Dim> respond(const CellInput<T, Dim>& input, double trial_time) const {
     const auto& state = input.state;

@@ -183,7 +183,7 @@ class PaperLaw : public MaterialConstants {
     return {stress, modulus, (per_phi * rate.phi + from_strain) / ratio, ratio};
   }
 
-  /// Towards the root of m − λ₂ − linear/m − quadratic/m².
+  /// One Newton step towards the root of m − λ₂ − linear/m − quadratic/m².
   template <class T>
   SMAPHASE_INLINE static T newton_step(const T& m, const T& lambda2, const T& linear, const T& quadratic) {
     T inverse = 1.0 / m;
@@ -191,7 +191,7 @@ class PaperLaw : public MaterialConstants {
                    (1.0 + inverse * inverse * (linear + 2.0 * quadratic * inverse));
   }
 
-  /// NaN where no positive compliance carries the strain, which makes the solver reject the step.
+  /// Solves for m. Returns NaN if there is no root with a positive tangent, so that the step is rejected.
   template <class T>
   [[gnu::noinline]] static T secant_compliance(T lambda2, T linear, T quadratic) {
     constexpr int most_iterations = 40;

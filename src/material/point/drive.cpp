@@ -34,7 +34,7 @@ PointState PointJacobian::set_with_phi_held(const PointLaw& law, const PointStep
   return residual;
 }
 
-/// Each of the other equations holds its own rate, so no pivots are needed.
+/// Gaussian elimination without pivoting: each equation but φ's has its own rate on the diagonal.
 void PointJacobian::eliminate(int size) {
   size_ = size;
   direct_slope_ = columns_[0][0];

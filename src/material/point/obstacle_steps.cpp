@@ -1,5 +1,5 @@
-// Steps for a law whose φ is held in [0, 1]. Backward Euler is exact for its friction, so steps only have to
-// resolve viscosity and wear, and a limit on the change of φ does that.
+// Time steps for a law whose φ is held in [0, 1]. Backward Euler is exact for its friction, so steps only
+// have to resolve viscosity and plasticity, and a limit on the change of φ does that.
 
 #include <cmath>
 #include <optional>
@@ -18,8 +18,8 @@ PointStep equations(const Track& track, const LoadPoint& to, double length, std:
   return {track.felt(to, sample), track.state + track.offsets[sample], length, length};
 }
 
-/// Newton's method, which may cycle across the kinks of friction. If it is slow, or the law softens, φ moves
-/// only when the other equations hold; its residual then brackets a root, which is sought from the start out.
+/// Solves one step by Newton's method. That may cycle across friction's kinks, so if it is slow or the law
+/// softens, it converges the other unknowns first, and brackets the root in φ outwards from the start.
 std::optional<Solution> solve(const Track& track, const PointLaw& law, const PointStep& step) {
   constexpr int bold_iterations = 5;
   constexpr double accuracy = 1e-9;
@@ -53,8 +53,8 @@ std::optional<Solution> solve(const Track& track, const PointLaw& law, const Poi
   return std::nullopt;
 }
 
-/// Newton corrections with the same Jacobian take each other sample through the step. Near a kink it may be
-/// of the other branch, so a sample whose corrections do not die away solves for itself.
+/// Advances the other samples by Newton corrections with the first one's Jacobian. Near a kink that may
+/// belong to the wrong branch, so a sample whose corrections do not converge gets a full solve.
 void carry_offsets(Track& track, const LoadPoint& to, double length, const Solution& found) {
   constexpr double slight = 2e-8;
   if (track.size() == 1) return;
@@ -76,7 +76,7 @@ void carry_offsets(Track& track, const LoadPoint& to, double length, const Solut
   }
 }
 
-/// Steps are cut in proportion, and not by trial, so that the strain stays continuous in the constants.
+/// Cuts steps in proportion to Δφ, not by trial and error, so that the strain is continuous in the constants.
 void advance(Track& track, const LoadPoint& from, const LoadPoint& to, double largest_change) {
   constexpr double shortest = 1e-6;
   const double duration = to.time - from.time;

@@ -52,7 +52,7 @@ class Stepper {
                     track_.size_beside_phi(change, at));
   }
 
-  /// Newton's method would cycle across friction's kink, so a force continues the chosen branch past it.
+  /// A stage's equations. A large force moves friction's kink away, so Newton's method stays on one branch.
   PointStep equations(const Stage& stage, const PointState& base, std::size_t sample = 0) const {
     constexpr double branch_force = 1e7;
     return {.load = track_.felt(stage.load, sample),

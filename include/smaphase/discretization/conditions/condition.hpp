@@ -31,8 +31,7 @@ struct Region {
   static Region face(int number) { return {.name = std::string(face_names.at(number)), .axis = number}; }
 };
 
-/// The kinds of condition that other code must tell apart. A kind that its ConditionSpec describes in full is
-/// `other`.
+/// The kinds of condition that other code must tell apart; `other` if the ConditionSpec says everything.
 enum class Action {
   other,
   displacement,
@@ -62,8 +61,7 @@ struct LoadedNode {
   Triple<Dual<double>> displacement;
 };
 
-/// What a thermal condition does at the surface: it takes coefficient (θ − temperature) − inflow away, in
-/// W/m².
+/// A thermal condition as a surface film. The loss is coefficient (θ − temperature) − inflow, in W/m².
 struct Film {
   double coefficient = 0;                  ///< infinite if it holds the surface at `temperature`
   std::optional<double> temperature = {};  ///< by default the ambient
@@ -87,7 +85,7 @@ struct ConditionSpec {
   /// For a thermal condition, from its value and the temperatures of the cell and of the surroundings, in K.
   Film (*film)(double value, double theta, double ambient) = nullptr;
 
-  /// Whether that force or film is the same in every state, which spares finding it again.
+  /// Whether that force or film is independent of the state, so that it need not be evaluated again.
   bool is_constant = false;
 };
 
@@ -121,10 +119,10 @@ struct ConditionKind {
 /// Those that -bc_REGION_QUANTITY can prescribe, in the order of the table.
 const std::vector<ConditionKind>& condition_kinds();
 
-/// Any of the table. Throws std::out_of_range if there is none.
+/// Looks up any kind in the table by name. Throws std::out_of_range if there is none.
 ConditionKind condition_kind(std::string_view name);
 
-/// Where the history shows how a condition's region moves and what it bears.
+/// Which columns of the history report the motion and the load of a condition's region.
 enum class Columns {
   own,  ///< under the region's name
   end,  ///< as the stress and strain, or the torque and twist, of the face xmax
@@ -136,8 +134,8 @@ struct Condition {
   Region region;
   ConditionKind kind;
   PiecewiseLinear history;
-  /// That gave it, with its dash; messages name it. A thermal condition without one acts only where those
-  /// before it leave the surface free.
+  /// The option that set it, with its dash, for messages. A thermal condition without one acts only on the
+  /// surface that earlier conditions leave uncovered.
   std::string option;
   Columns columns = Columns::own;
 };

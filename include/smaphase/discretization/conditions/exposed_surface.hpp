@@ -4,7 +4,6 @@
 #include "smaphase/discretization/grid/lattice.hpp"
 
 // The surface through which cells exchange heat or current.
-// The part of a surface that lies in a region: of a staircase's face, or of a piece of the true surface.
 
 namespace smaphase {
 
@@ -12,7 +11,7 @@ namespace smaphase {
 struct Exposure {
   Index cell;
   double per_volume;  ///< its area over the cell's solid volume
-  double depth;       ///< of the cell's centroid below it
+  double depth;       ///< of the cell's centroid below the surface
   Vector3 normal;
   bool is_broad;  ///< in plane stress, on the top or the bottom
   bool is_cut;    ///< on no face of the box
@@ -24,16 +23,15 @@ struct Exposure {
 void for_each_exposure(const Lattice& lattice, const Problem& problem,
                        const std::function<void(const Exposure&)>& visit);
 
-/// The share of it that each condition has. Throws
-/// InputError if two conditions claim one part.
+/// The fraction of an exposure that each condition covers. Throws InputError if two conditions overlap.
 std::vector<double> shares_of(const std::vector<Condition>& conditions, const Exposure& exposure);
 
 /// Whether a point is inside a region's shape, or within `margin` of it.
 bool contains(const Region& region, int dimension, const Vector3& point, double margin);
 
-/// A shape that is drawn through a node must not lose it to rounding.
+/// The margin for contains() that keeps a node on a region's boundary inside it despite rounding.
 inline double rounding_margin(const Box& box) { return 1e-6 * std::min(box.spacing(0), box.spacing(1)); }
-/// Nor must it lose a surface whose coordinates have single precision.
+/// The same for a surface whose coordinates have single precision.
 double surface_margin(const Box& box);
 
 struct CellFace {

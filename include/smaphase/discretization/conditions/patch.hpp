@@ -59,7 +59,7 @@ struct Facet {
   }
 };
 
-/// A region on a grid, as this rank sees it.
+/// The facets and nodes of a region that this rank holds.
 struct Patch {
   struct Node {
     Index index;
@@ -97,7 +97,7 @@ struct Patch {
 std::pair<Index, double> best_node(const Lattice& lattice, const std::vector<Index>& offered,
                                    const std::function<double(const Index&)>& score);
 
-/// In [0, 1), and the same on any rank count.
+/// A pseudo-random number in [0, 1) for a node, the same on any rank count.
 double noise_at(const Box& box, const Index& node, int number);
 
 /// This rank's nodes that touch a solid cell.

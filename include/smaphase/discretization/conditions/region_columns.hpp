@@ -29,7 +29,7 @@ std::vector<Region> named_regions(const Problem& problem);
 /// circuit's columns come last.
 std::vector<RegionColumn> region_columns(const Problem& problem);
 
-/// Past the end if there is none of that name.
+/// The index of the column with that name, or columns.size() if there is none.
 std::size_t place_of_column(const std::vector<RegionColumn>& columns, std::string_view name);
 
 std::string_view unit_of_column(const std::string& name);

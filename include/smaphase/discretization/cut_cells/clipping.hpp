@@ -8,12 +8,11 @@
 
 namespace smaphase {
 
-/// Calls visit(cell, polygon) for the parts of the surface in `cells`. One on a grid plane may go to either
-/// side.
+/// Calls visit(cell, polygon) for the surface in `cells`. A polygon on a grid plane may go to either side.
 void clip_to_cells(const Surface& surface, const Box& box, const IndexBox& cells,
                    const std::function<void(const Index&, const Polygon&)>& visit);
 
-/// From −1 to 1 across the cell.
+/// A point's coordinates in a cell, from −1 to 1 across it.
 inline Vector3 natural_coordinates(const Box& box, const Index& cell, const Vector3& point) {
   return triple([&](int axis) {
     return 2 * (point[axis] - box.line(axis, cell[axis])) / box.width(axis, cell[axis]) - 1;

@@ -6,12 +6,9 @@
 #include "smaphase/discretization/cut_cells/clipping.hpp"
 #include "smaphase/discretization/grid/lattice.hpp"
 
-// Where a grid joins material that does not touch.
-
 namespace smaphase {
 
-/// The solid part of a cell, in coordinates that run from −1 to 1 across it. By default it is all of the
-/// cell.
+/// The solid part of a cell, in coordinates from −1 to 1 across it. The default is a full cell.
 struct CellShape {
   double volume = 1;               ///< as a share
   std::array<double, 8> means{1};  ///< of 1, ξ, η, ξη, ζ and so on; bit a stands for axis a
@@ -28,14 +25,14 @@ struct SolidCells {
   IndexSet cells;
   IndexSet nodes;                          ///< their corners
   IndexSet cut;                            ///< includes the cells that are not full
-  std::vector<CellShape> shapes;           ///< of those
+  std::vector<CellShape> shapes;           ///< of the cells in `cut`
   std::shared_ptr<const Surface> surface;  ///< null for a staircase, and on coarse levels
 
   const CellShape& shape_of(const Index& cell) const;
   Vector3 centroid(const Index& cell) const;
   /// The share of the face to the next cell along an axis across which the two are joined.
   double opening(const Index& cell, int axis) const;
-  /// Numbers the pieces that the solid cells within `block` fall into, in the order of for_each().
+  /// Labels each solid cell within `block` with its connected component, in the order of for_each().
   std::vector<int> pieces_within(const IndexBox& block) const;
 };
 
@@ -54,8 +51,7 @@ struct SurfacePiece {
   int face;  ///< of the box, in the order of face_names; -1 if it lies on none
 };
 
-/// Visits the pieces of `cells`. What lies in a cell that is too empty to count goes to the nearest that
-/// does.
+/// Visits the surface pieces in `cells`. Those in a cell that counts as void go to the nearest solid cell.
 void for_each_piece(const SolidCells& solid, const IndexBox& cells,
                     const std::function<void(const SurfacePiece&)>& visit);
 
@@ -72,7 +68,7 @@ struct Welds {
   Vector3 first{};
 };
 
-/// Collective. None unless the lattice is a part's.
+/// Collective. Finds where the grid joins material that does not touch. Only a part's lattice is searched.
 Welds find_welds(const Lattice& lattice);
 
 }  // namespace smaphase

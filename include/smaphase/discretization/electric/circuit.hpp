@@ -8,13 +8,13 @@
 
 namespace smaphase {
 
-/// Currents that always cancel leave the potential without a zero, so one of them becomes 0 V.
+/// The electrodes. If all have currents and those cancel, one is grounded to fix the potential's constant.
 std::vector<Condition> electrodes_of(const Problem& problem);
 
-/// The place of the one that drives the circuit, whose resistance and pulses are reported.
+/// The index of the electrode that drives the circuit, whose resistance and pulses are reported.
 std::size_t driving_electrode(const std::vector<Condition>& electrodes);
 
-/// The size of its current, or of its voltage against the return.
+/// The magnitude of the driving electrode's current, or of its voltage against the return electrode.
 PiecewiseLinear strength_of_drive(const std::vector<Condition>& electrodes);
 
 /// The specimen as a network of resistors: two-point fluxes between cells, and from cells to the electrodes.
@@ -58,10 +58,10 @@ class Circuit {
   bool is_live(std::ptrdiff_t at) const { return per_volume()[at] > 0; }
   /// A cell's place in PETSc's order of the nodes.
   PetscInt number(std::ptrdiff_t at) const { return numbers_[at]; }
-  /// That of a full cell to all its neighbours, by which the potential's rows are scaled.
+  /// The conductance of a full cell to all its neighbours, by which the potential's rows are scaled.
   double typical_conductance() const { return typical_conductance_; }
 
-  /// That of unstrained austenite.
+  /// The resistivity of unstrained austenite.
   double plain_resistivity() const { return plain_resistivity_; }
 
  private:

@@ -26,19 +26,18 @@ class CircuitTerm final : public Term {
   std::optional<double> read(const RegionColumn& column) const override;
   void recall(const RegionColumn& column, double value) override;
 
-  /// The root mean square of it in each owned cell, in A per undeformed m². It lasts until the next call of
-  /// any function.
+  /// The RMS current density in each owned cell, in A per undeformed m². Valid until the next call.
   const double* current_density(double time, const Planes& state);
 
  private:
-  /// Lets the terminals describe a state.
+  /// Gives the system's Terminals the resistivity of `state`.
   void update_terminals(const Planes& state) const;
   void flow(double time, const Planes& state);
   void write(const double* potential, std::span<double> rows) const;
 
   const System& system_;
   const Circuit& circuit_;
-  double time_ = 0;  ///< of the linearisation, like the next
+  double time_ = 0;  ///< of the linearisation, as is resistivity_
   Planes resistivity_;
   Planes resistivity_now_;  ///< that of the last residual, or its change in the last product
   Planes sums_;             ///< the current that leaves each cell, and its heat
@@ -51,7 +50,7 @@ class CircuitTerm final : public Term {
 // takes that tensor along the direction of the current, which is exact in a wire or a strut at any angle to
 // the grid, and elsewhere gives the resistance to first order in the strain.
 
-/// Collective. Fills the first of `resistivity`, ghosts included, from a state that has its own.
+/// Collective. Fills the first plane of `resistivity`, ghosts included. `state` must have its ghosts.
 void find_resistivity(const System& system, const Planes& state, Planes& resistivity);
 
 /// The derivative of that along `direction`, in the owned cells alone.

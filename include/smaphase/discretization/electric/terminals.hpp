@@ -5,9 +5,9 @@
 
 namespace smaphase {
 
-/// The circuit as its electrodes see it. It keeps the potential that 1 V on each electrode makes, with 0 V on
-/// the others. Those give the conductance matrix, whose error is the square of theirs, and so a resistance
-/// even while no current flows. All that changes it is collective.
+/// The circuit reduced to its electrodes. It keeps a unit potential for each: 1 V on it, 0 V on the others.
+/// Those give the conductance matrix, with an error quadratic in theirs, and so a resistance even while no
+/// current flows. All non-const functions are collective.
 class Terminals {
  public:
   struct Reading {
@@ -15,12 +15,12 @@ class Terminals {
     double current;  ///< into the specimen
   };
 
-  /// For austenite.
+  /// Starts with the resistivity of unstrained austenite.
   explicit Terminals(const Circuit& circuit);
   Terminals(const Terminals&) = delete;
   Terminals& operator=(const Terminals&) = delete;
 
-  /// Takes a plane of the cells' resistivity, which has its ghosts.
+  /// Updates to a new resistivity of the cells, given as a plane with its ghosts.
   void follow(Planes resistivity);
 
   /// n⊗n in each owned cell, for the direction n of the current in unstrained austenite. With several sources
@@ -65,7 +65,7 @@ class Terminals {
   Planes unit_planes_;
   Planes current_dyads_;
   std::vector<double> conductances_;  ///< by rows, in S
-  /// The same, exchanged so that it takes what the conditions give to what they leave open.
+  /// The hybrid matrix: takes each electrode's prescribed voltage or current to the other of the two.
   std::vector<double> responses_;
 };
 

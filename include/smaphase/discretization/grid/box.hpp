@@ -27,7 +27,7 @@ struct Box {
   /// For a graded axis, the distances of its nodes from the origin: 0 first, and the size last.
   std::array<std::vector<double>, 3> lines = {};
 
-  /// Both are means, if the grid is graded.
+  /// On a graded grid these two are means.
   double spacing(int axis) const { return size[axis] / cells[axis]; }
   double cell_volume() const { return spacing(0) * spacing(1) * spacing(2); }
   bool is_graded() const { return !lines[0].empty() || !lines[1].empty() || !lines[2].empty(); }

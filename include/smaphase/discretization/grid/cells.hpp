@@ -45,7 +45,7 @@ class Cells<Dim, GridType::cartesian> {
   Element<Dim> element_;
 };
 
-/// Laplacian, for a part. It is per mean cell volume, and so symmetric.
+/// The Laplacian on a part's listed cells. It is per mean cell volume, and so symmetric.
 template <int Dim>
 class ListedLaplacian {
  public:

@@ -11,7 +11,7 @@ namespace smaphase {
 
 /// Works on the packs of a lattice from one offset up to another.
 using PackWork = std::function<void(std::ptrdiff_t begin, std::ptrdiff_t end)>;
-/// Calls visit(offset) for each pack, and `then` for each few, while they are in the nearest cache.
+/// Calls visit(offset) for each pack, and `then` after every 16 cells, while those are still in the L1 cache.
 template <class Visit>
 SMAPHASE_INLINE void for_each_few_packs(const Lattice& lattice, const PackWork& then, const Visit& visit) {
   constexpr std::ptrdiff_t few = 16;
@@ -69,7 +69,7 @@ class Halo {
   void exchange(Planes& planes, int count, Stencil stencil, const PackWork* meanwhile) const;
 
   std::vector<Round> box_rounds_;
-  std::vector<Round> star_rounds_;  ///< none if the others serve
+  std::vector<Round> star_rounds_;  ///< empty if box_rounds_ is no dearer
   std::vector<Stretch> bordering_;  ///< the packs with a shared node
   std::vector<Stretch> inner_;
 };

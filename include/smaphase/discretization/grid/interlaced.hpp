@@ -92,13 +92,13 @@ class Interlaced {
     });
   }
 
-  /// The processor takes the tiles for no stream.
+  /// Prefetches by hand, as the hardware does not recognise the tiled accesses as a stream.
   SMAPHASE_INLINE void prefetch(std::ptrdiff_t at) const {
     prefetch_piece(numbers_ + at, sizeof(int) * pack_width);
     prefetch_piece(entries_ + std::ptrdiff_t{std::max(numbers_[at], 0)} * count_, sizeof(Pack) * count_);
   }
 
-  /// The last four may overlap those before.
+  /// Visits the unknowns in groups of four. The last group may overlap the one before.
   template <class Visit>
   SMAPHASE_INLINE static void for_each_four(int first, int end, const Visit& visit) {
     for (int unknown = first; unknown < end; unknown += 4) visit(std::min(unknown, end - 4));

@@ -13,8 +13,8 @@ namespace smaphase {
 
 struct SolidCells;
 
-/// Where a rank keeps the nodes of a part, when it stores no others: its own first, then its ghosts, and then
-/// one place, always 0, that stands for all the rest.
+/// The storage order of a part's nodes on one rank: the owned nodes, then the ghosts, and then one slot,
+/// always 0, that stands for every node that is not stored.
 class NodeList {
  public:
   /// `blocks` are the nodes of each rank.
@@ -37,7 +37,7 @@ class NodeList {
   const int* corner(std::ptrdiff_t at, int number) const {
     return &neighbours_[at * kinds_ + std::ptrdiff_t{number} * pack_width];
   }
-  /// Those of the cells before them along an axis.
+  /// The offsets of the preceding cells along an axis.
   const int* behind(std::ptrdiff_t at, int axis) const { return corner(at, kinds_ - 1 - axis); }
 
  private:
@@ -72,8 +72,7 @@ enum class GridType {
 /// A box's nodes, split over the ranks as a DMDA splits them. Cell (i,j,k) lives at node (i,j,k), so the
 /// last node along each axis carries a padding cell. Each rank also sees one layer of ghost nodes.
 ///
-/// The lattice of a part stores only the nodes that touch its solid cells. Those are *listed*, and have no
-/// strides.
+/// The lattice of a part stores only the nodes that touch its solid cells. They are *listed*, not strided.
 class Lattice {
  public:
   /// Chooses the split with the least surface. Throws InputError if there are too many ranks.
@@ -118,7 +117,7 @@ class Lattice {
   std::ptrdiff_t owned_offset(const Index& node) const {
     return node_list_ ? node_list_->owned().offset(node) : owned_.offset(node);
   }
-  /// On all ranks.
+  /// The total over all ranks.
   std::ptrdiff_t node_count() const;
 
   /// The length of a plane.
@@ -159,7 +158,7 @@ class Lattice {
   std::shared_ptr<const NodeList> node_list_;
 };
 
-/// -da_processors_x, y and z: 0 where the choice is free, and negative for what is no count.
+/// The values of -da_processors_x, y and z: 0 where the choice is free, and -1 for an invalid value.
 Index parts_from_options();
 
 }  // namespace smaphase

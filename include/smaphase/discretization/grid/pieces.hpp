@@ -3,7 +3,7 @@
 #include "smaphase/discretization/grid/geometry.hpp"
 #include "smaphase/discretization/problem.hpp"
 
-// Which solid cells hang together, through their faces. All but describe_cell() is collective.
+// Connectivity of the solid cells through their faces. The functions on a Lattice or Geometry are collective.
 
 namespace smaphase {
 
@@ -12,7 +12,7 @@ using CellTest = std::function<bool(const Index& cell)>;
 /// The owned cell, first in the order of the whole box, that passes a test.
 std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test);
 
-/// Two cut cells may be neighbours and yet share no solid.
+/// What joins cells: any common face, or only one with solid in it, which two cut cells may lack.
 enum class Path { through_faces, through_links };
 
 /// 1 in the solid cells that a path joins to a seed, ghosts included.
@@ -25,10 +25,10 @@ bool is_one_piece(const Geometry& geometry);
 
 std::string describe_cell(const Box& box, const Index& cell);
 
-/// For a message about the specimen's shape.
+/// The options that set the specimen's shape, for messages.
 std::string shape_options(const Problem& problem);
 
-// A cell is solid when its centre is.
+// Staircase shapes, in which a cell is solid if its centre is.
 
 /// A gauge section of 0.4 lx by 0.5 ly, joined to full-width tabs by fillets of `radius`.
 Shape dogbone_shape(const Box& box, double radius);

@@ -52,11 +52,11 @@ SMAPHASE_INLINE void for_each_pack(const Lattice& lattice, Visit&& visit) {
   for (std::ptrdiff_t at = 0; at < end; at += pack_width) visit(at);
 }
 
-/// What the kernels of a system share. Planes are lent for the length of one call, since a copy for each
-/// user would be a large part of the memory.
+/// Scratch planes that the kernels of a system share. Each is lent for the length of one call, since a copy
+/// for each user would be a large part of the memory.
 class Workspace {
  public:
-  /// Tells one content of one PETSc vector from all others; zeros stand for none.
+  /// Identifies the contents of a PETSc vector, as petsc::version_of() does; zeros stand for none.
   using Version = std::array<std::int64_t, 2>;
 
   Workspace(const Lattice& lattice, const Unknowns& unknowns);
@@ -66,7 +66,7 @@ class Workspace {
     holds_ = {};
     return state_;
   }
-  /// Notes what has just been gathered there.
+  /// Records which vector has just been gathered into state().
   void mark(const Version& version) { holds_ = version; }
   bool holds(const Version& version) const { return holds_ == version; }
   /// A plane for each axis, or for each diffusing field.

@@ -8,22 +8,22 @@ namespace smaphase {
 
 inline constexpr std::size_t cache_line = 64;
 
-/// It takes a number, as the address may lie past any array.
+/// Takes an integer, as the address may lie outside any array, where a pointer would be undefined.
 SMAPHASE_INLINE void prefetch_address(std::uintptr_t address) {
-  constexpr int second_level = 2;  // The first has too few places for lines in flight.
+  constexpr int second_level = 2;  // L1 has too few buffers for lines in flight.
   // NOLINTNEXTLINE(performance-no-int-to-ptr)
   __builtin_prefetch(reinterpret_cast<const void*>(address), 0, second_level);
   asm volatile("");  // or GCC drops a loop that does nothing else
 }
 
-/// For an array that a kernel reads or writes in pieces of `bytes`: the piece that is a few packs on.
+/// Prefetches the piece a few packs ahead, in an array that has `bytes` for each pack.
 SMAPHASE_INLINE void prefetch_piece(const void* piece, std::size_t bytes) {
   constexpr std::size_t cells_ahead = 64;
   const auto first = reinterpret_cast<std::uintptr_t>(piece) + cells_ahead / pack_width * bytes;
   for (std::size_t byte = 0; byte < bytes; byte += cache_line) prefetch_address(first + byte);
 }
 
-/// Prefetches the planes of a kernel, which are more streams than the processor follows by itself.
+/// Prefetches the planes of a kernel, which are more streams than the hardware prefetcher can track.
 class Prefetcher {
  public:
   /// A lattice that fits the cache gets no prefetches.

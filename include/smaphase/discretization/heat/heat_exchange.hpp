@@ -13,11 +13,10 @@ namespace smaphase {
 /// Temperatures count from the initial one.
 class HeatExchange {
  public:
-  /// Collective. Throws InputError if two conditions claim one part of the surface. `problem` must outlive
-  /// it.
+  /// Collective. Throws InputError if two conditions overlap on the surface. `problem` must outlive it.
   HeatExchange(const Lattice& lattice, const Problem& problem);
 
-  /// Makes loss() that of `time`, and exact at this plane of temperatures.
+  /// Linearises loss() at `time`, about this plane of temperatures.
   void update(double time, const double* warming) const;
 
   /// W/m³
@@ -47,7 +46,7 @@ class HeatExchange {
   const Thermal& thermal_;
   std::vector<Condition> conditions_;
   std::vector<Wall> varying_;                            ///< with time or with the temperature
-  std::vector<std::pair<std::ptrdiff_t, Loss>> steady_;  ///< the planes without those, in their cells
+  std::vector<std::pair<std::ptrdiff_t, Loss>> steady_;  ///< the constant part of the planes, in those cells
   mutable Planes planes_;
 };
 

@@ -56,7 +56,7 @@ void assemble_jacobian(const Equations& equations, Mat matrix);
 struct Deformation {
   const Planes* displacement = nullptr;
   const Planes* stress = nullptr;  ///< on the scale of the modulus; it gives the geometric stiffness
-  const double* hourglass_modulus = nullptr;  ///< with which those modes are stressed, if they count
+  const double* hourglass_modulus = nullptr;  ///< for the geometric stiffness of those modes, if any
   /// In place of the modulus: the derivative of each stress component by each of the strain, and then the
   /// modulus of the hourglass modes.
   const Planes* tangent = nullptr;
@@ -85,11 +85,11 @@ Vector3 element_diagonal(const Lattice& lattice, const MaterialConstants& materi
 
 /// Collective. The near-null space, from which algebraic multigrid builds its coarse spaces.
 void attach_rigid_motions(const Lattice& lattice, Mat matrix, const Planes* displacement = nullptr);
-/// Adds its entries, and leaves the assembly open.
+/// Adds the entries of `elasticity` to a matrix, without finishing the assembly.
 void add_elasticity(const Elasticity& elasticity, Mat matrix);
-/// Of a part's cells at unit modulus, for each component: the diagonal of the l1-Jacobi smoother.
+/// The absolute row sums of a part's stiffness at unit modulus: the diagonal of the l1-Jacobi smoother.
 Planes absolute_row_sums(const Geometry& geometry, const MaterialConstants& material);
-/// A stress can make the stiffness indefinite.
+/// Marks the matrix symmetric, and also positive definite unless it has a geometric stiffness.
 void declare_symmetry(const Elasticity& elasticity, Mat matrix);
 
 }  // namespace smaphase

@@ -45,7 +45,7 @@ class CellReader {
     return Element<Dim>::scaled(load(weight + at), cells.modes(planes, at));
   }
 
-  /// As the planes hold it, with θ counted from the initial temperature.
+  /// The cells' state as the planes hold it, with θ counted from the initial temperature.
   SMAPHASE_INLINE State change(const Tensor<Pack, Dim>& strain, const Planes& planes,
                                std::ptrdiff_t at) const {
     return {.strain = strain,
@@ -58,8 +58,8 @@ class CellReader {
     return kappa_ * cells.per_volume(at, laplacian(planes[phi_], at));
   }
 
-  /// For a `strain` of any kinematics. `rates` may be null, for a state at rest. The strain's rate is 0
-  /// unless the law reads it.
+  /// The law's input, given the `strain`. Null `rates` mean a state at rest. The strain rate is left 0 unless
+  /// the law reads it.
   template <template <class, int> class Strain>
   SMAPHASE_INLINE Input input_at(const Tensor<Pack, Dim>& strain, const Planes& state, const Planes* rates,
                                  std::ptrdiff_t at) const {
@@ -72,7 +72,7 @@ class CellReader {
     return result;
   }
 
-  /// At rest and without the pull of the neighbours, which is enough for the stress.
+  /// The input with zero rates and without κΔφ, which is enough for the stress.
   SMAPHASE_INLINE Input local_input(const Tensor<Pack, Dim>& strain, const Planes& state,
                                     std::ptrdiff_t at) const {
     Input result;
@@ -89,14 +89,14 @@ class CellReader {
     return result;
   }
 
-  /// With the strain of the problem's kinematics and cells, for kernels that are not compiled for each.
+  /// The input with kinematics and grid type chosen at run time, for kernels that are not compiled for each.
   SMAPHASE_INLINE Input input(const Planes& state, const Planes* rates, std::ptrdiff_t at) const {
     if (part_) return part_->input_out_of_line(state, rates, at);
     if (is_finite_) return input_out_of_line(state, rates, at);
     return input_with<Small>(state, rates, at);
   }
 
-  /// It reads the first planes of `rates` only.
+  /// The strain rate. It reads only the displacement's planes of `rates`.
   template <template <class, int> class Strain>
   [[gnu::noinline, gnu::flatten]] Tensor<Pack, Dim> strain_rate(const Planes& state, const Planes& rates,
                                                                 std::ptrdiff_t at) const {
@@ -183,7 +183,7 @@ struct UnitDirections {
     for (int c = 0; c < own_count; ++c) directions[first_own + c].own[c] += 1;
   }
 
-  /// Built once, which counts at a material point.
+  /// A cached instance, since building one is a noticeable cost when the grid is a single cell.
   static const UnitDirections& of(int own_count) {
     static std::array<std::optional<UnitDirections>, most_own_unknowns + 1> built;
     auto& inputs = built.at(own_count);

@@ -16,8 +16,8 @@ class CellTangent {
  public:
   CellTangent(const System& system, const Equations::Point& point) : reader(system), point_(point) {}
 
-  /// `along` has all but the strain, which follows from `modes`. Gives the change of the law's response,
-  /// and returns that of the modal forces. Without `wants_rates`, the response has only what they need.
+  /// Returns the derivative of the modal forces, and puts that of the law in `response`. The strain of
+  /// `along` is set here from `modes`. Without `wants_rates`, only what the forces need is computed.
   SMAPHASE_INLINE Modes change(std::ptrdiff_t at, const Modes& modes, Direction& along,
                                CellResponse<Pack, Dim>& response, bool wants_rates = true) const {
     return change_by(at, modes, along, response, wants_rates, [&](const Tensor<Pack, Dim>& strain) {
@@ -68,7 +68,7 @@ class CellTangent {
   ReaderFor<Dim, Strain> reader;
 
  private:
-  /// What the strain's rate gains at a fixed velocity, as the strain is not linear in the displacement.
+  /// The derivative of the strain rate along `modes` at a fixed velocity, which finite strain makes nonzero.
   [[gnu::noinline, gnu::flatten]] Tensor<Pack, Dim> turning_rate(std::ptrdiff_t at, Modes modes) const {
     decltype(auto) element = reader.cells.element(at);
     Strain<Dual<Dual<Pack>>, Dim> cell(

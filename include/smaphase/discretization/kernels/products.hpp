@@ -7,7 +7,7 @@
 
 namespace smaphase {
 
-/// Into the array of a vector.
+/// All rows, written into the array of a PETSc vector.
 void multiply_all_rows(const System& system, const Equations::Point& point, const Planes& direction,
                        double* rows);
 
@@ -15,10 +15,9 @@ void multiply_all_rows(const System& system, const Equations::Point& point, cons
 void multiply_force_rows(const System& system, const Equations::Point& point, const Planes& direction,
                          double factor, Planes& rows);
 
-/// The rows of the velocity and of the cells, which replace those planes of the direction. Those of the
-/// diffusing fields go to `diffusing` instead, as neighbours still read the direction. If that is null, only
-/// the displacement is a direction, and its product is added to the other planes. `then` gets each few packs
-/// as they are done.
+/// Computes the rows of the velocity and of the cells in place, in `direction`. Those of the diffusing fields
+/// go to `diffusing` instead, as neighbours still read the direction. If that is null, only the displacement
+/// is a direction, and its product is added to the other planes. `then` is called on each finished batch.
 void multiply_cell_rows(const System& system, const Equations::Point& point, Planes& direction,
                         Planes* diffusing, const PackWork& then);
 

@@ -5,9 +5,8 @@
 
 namespace smaphase {
 
-/// Completes the law's response into scaled rows. The rows are affine in the unknowns `values` and in their
-/// rates, so the same code serves the residual and the Jacobian's product. rate(unknown) gives a pack of
-/// those.
+/// Turns the law's response into scaled rows. The rows are affine in the unknowns `values` and in their
+/// rates, rate(unknown), so the same code serves the residual and the Jacobian's product.
 template <int Dim, GridType Grid>
 class ScaledRows {
  public:
@@ -30,8 +29,7 @@ class ScaledRows {
     for (const PlacedField& field : unknowns_.diffusing) diffusivities_[field.first] = field.diffusivity;
   }
 
-  /// Calls take(unknown, row). `heat_loss` is the cell's net loss through the surface, or θ − θ_ambient when
-  /// isothermal.
+  /// Calls take(unknown, row). `heat_loss` is the cell's net surface loss, or θ − θ_ambient when isothermal.
   template <class Take>
   SMAPHASE_INLINE void cells(std::ptrdiff_t at, const CellResponse<Pack, Dim>& response, Pack heat_loss,
                              const Take& take) const {
@@ -76,7 +74,7 @@ class ScaledRows {
                   [&](int field) { return found[field - unknowns_.cell_begin]; });
   }
 
-  /// Also the cell rows that put_cells() was not called for.
+  /// Writes the nodes' rows, and the cell rows of an all-void pack, for which put_cells() is not called.
   template <class Rate>
   SMAPHASE_INLINE void put_nodes(const Interlaced<double>& rows, std::ptrdiff_t at, int axis, Pack force,
                                  const Rate& rate) const {
@@ -89,7 +87,7 @@ class ScaledRows {
  private:
   static constexpr int most_unknowns = 2 * Dim + UnitDirections<Dim>::most_cell_unknowns;
 
-  /// That of φ is an input of the law instead, since friction acts on it too.
+  /// DΔf for a diffusing field f. κΔφ is an input of the law instead, since friction acts on it too.
   SMAPHASE_INLINE Pack diffusion(int field, std::ptrdiff_t at) const {
     return diffusivities_[field] * reader_.cells.per_volume(at, reader_.laplacian(values_[field], at));
   }

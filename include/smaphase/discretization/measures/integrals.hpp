@@ -5,8 +5,7 @@
 
 namespace smaphase {
 
-/// Integrals over the specimen of one state, in SI. Integrals::measure() lists those that it reduces over the
-/// ranks.
+/// Integrals of one state over the specimen, in SI. Add any new sum to the reduction in Integrals::measure().
 struct StateIntegrals {
   double phi = 0;      ///< volume mean
   double warming = 0;  ///< volume mean of θ − θ_initial

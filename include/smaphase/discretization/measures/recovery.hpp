@@ -22,7 +22,7 @@ class Recovery {
   /// Collective.
   explicit Recovery(const Geometry& geometry);
 
-  /// Collective. They are cell fields of the lattice.
+  /// Collective. Sets the cell fields to recover, and fetches their values from neighbouring ranks.
   void take(const std::vector<const Field*>& fields);
 
   const Lattice& lattice() const { return lattice_; }
@@ -38,7 +38,7 @@ class Recovery {
 
   /// The cell's own values.
   Sample at_centroid(const Index& cell) const;
-  /// Those of the cells that are joined to its faces.
+  /// The centroid values of the neighbours that are joined to the cell through a face.
   std::vector<Sample> at_neighbours(const Index& cell) const;
   /// Where a peak may be: on the cell's part of the surface, and at its centroid unless it is a sliver.
   std::vector<Sample> at_extremes(const Index& cell) const;

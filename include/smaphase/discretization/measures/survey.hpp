@@ -7,7 +7,7 @@
 
 namespace smaphase {
 
-/// The largest values, over a run, of what tells whether the kinematics and the grid could follow it.
+/// The maxima over a run of the indicators that tell whether its kinematics and its grid were adequate.
 struct Peaks {
   double rotation = 0;           ///< of a cell, rad
   double strain = 0;             ///< the larger of the next two
@@ -20,7 +20,7 @@ struct Peaks {
   double unseeded_drive = 0;     ///< Pa; how strongly a φ that nothing moves off 0 or 1 is unstable there
   double unbalanced = 0;         ///< see Supports::unbalanced_share()
   double buckled = 0;            ///< set by the run: 1 once Integrator::has_buckled()
-  double flawless = 0;  ///< set by the run, not by survey(): 1 while nothing has told one cell from another
+  double flawless = 0;  ///< set by the run, not by survey(): 1 while no imperfection sets cells apart
 
   /// By name, as checkpoints keep them. A name that is missing reads 0.
   using Named = std::map<std::string, double>;

@@ -177,7 +177,7 @@ class Element {
     });
   }
 
-  /// The same with the strain as the displacements give it.
+  /// The same for the fully integrated element, whose strain comes straight from the displacements.
   template <class T>
   SMAPHASE_INLINE void add_plain_variation(int monomial, const Values<T>& modes, Values<T>& result) const {
     const Real mean_square = mean_square_of(monomial);
@@ -197,10 +197,10 @@ class Element {
   }
 
   double shear_;
-  double lame_;  ///< of plane stress, but for q1
+  double lame_;  ///< the plane stress value, except for q1 in 3D
   ElementKind kind_;
   std::array<Real, Dim> slope_{};
-  std::array<Real, Dim> variances_{};  ///< unless the cells are full
+  std::array<Real, Dim> variances_{};  ///< only for cut cells
   std::array<std::ptrdiff_t, corners> offsets_{};
 };
 

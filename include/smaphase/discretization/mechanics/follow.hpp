@@ -8,8 +8,8 @@ namespace smaphase {
 /// with them. Returns the rotations of the plates.
 std::vector<Matrix<double, 3>> follow_supports(const System& system, const LoadLevel& level, Vec state);
 
-/// Collective. The value that `state` gives the motion that a condition prescribes. A plate's whole turns are
-/// taken to be those prescribed at `time`.
+/// Collective. Measures in `state` the displacement or rotation that a condition prescribes. A plate's whole
+/// turns are taken to be those prescribed at `time`.
 double present_motion(const System& system, const Condition& condition, double time, Vec state);
 
 }  // namespace smaphase

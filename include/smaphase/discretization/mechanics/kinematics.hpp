@@ -16,10 +16,9 @@ SMAPHASE_INLINE auto bending_strain(const Element<Dim, Grid>& element, const Mod
   return element.slope(axis) * hourglass[axis][1 << axis | 1 << depth];
 }
 
-/// Hourglass control: the modulus of the strain's variation within a cell. On a plateau a bent cell's
-/// stress hardly varies across it, and the elastic modulus would make it far too stiff. So there the stress
-/// of these modes levels off. A slight bend stays elastic, which keeps hourglass patterns down and suits the
-/// solver.
+/// Hourglass control: the modulus of the strain's variation within a cell. On a plateau a bent cell's stress
+/// hardly varies across it and the elastic modulus would be far too stiff, so the stress of these modes
+/// levels off there. A slight bend stays elastic, which suppresses hourglass patterns and helps the solver.
 template <class T, int Dim, GridType Grid, class Modes>
 SMAPHASE_INLINE T hourglass_modulus(const Element<Dim, Grid>& element, const Modes& hourglass,
                                     const T& modulus, const T& plateau) {
@@ -152,13 +151,13 @@ using SmallPartStrain = SmallStrainOf<T, Dim, GridType::cut>;
 template <class T, int Dim>
 using FinitePartStrain = FiniteStrainOf<T, Dim, GridType::cut>;
 
-/// Of a cell of either kinematics, from the law's response.
+/// The hourglass modulus of a small- or finite-strain cell, from the law's response.
 template <class Cell, class Response>
 SMAPHASE_INLINE auto hourglass_modulus(const Cell& cell, const Response& response) {
   return hourglass_modulus(cell.element, cell.hourglass, response.modulus, response.plateau);
 }
 
-/// Calls work.template operator()<2 or 3, one of those four>().
+/// Calls work.template operator()<Dim, Strain>() with the problem's dimension and strain type.
 template <class Work>
 decltype(auto) with_kinematics(const Problem& problem, Work&& work) {
   return with_dimension(problem.box.dimension, [&]<int Dim>() -> decltype(auto) {

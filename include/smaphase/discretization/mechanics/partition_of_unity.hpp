@@ -12,12 +12,12 @@ namespace smaphase {
 /// Between two ends they are linear.
 class PartitionOfUnity {
  public:
-  /// A support that neither moves nor has columns in the history gets none.
+  /// Builds weights only for the supports that move or have columns in the history.
   PartitionOfUnity(const Geometry& geometry, const Supports& supports, const Problem& problem);
 
-  /// A plane that is 0 on ghosts, for a shift along `axis`; null if there is none.
+  /// The weights for a patch's translation along `axis`, as a plane that is 0 on ghosts; null if it has none.
   const double* of_shift(int patch, int axis) const { return find({patch, axis, false}); }
-  /// For that component of a plate's rotation, which leaves all other plates at rest.
+  /// The weights for one displacement component of a plate's rotation. They are 0 on all other plates.
   const double* of_turn(int patch, int axis) const { return find({patch, axis, true}); }
 
  private:

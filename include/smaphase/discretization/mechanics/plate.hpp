@@ -40,7 +40,7 @@ struct Plate {
     return {mean_of(moves) - cross(turn, mean_of(places)), turn};
   }
 
-  /// That of the masters' displacements, whatever is prescribed.
+  /// The pose that the masters' displacements give, ignoring what is prescribed.
   template <class T>
   Pose<T> fitted(const Masters<T>& moves) const {
     Pose<T> pose{};

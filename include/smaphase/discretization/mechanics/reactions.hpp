@@ -28,15 +28,15 @@ class Reactions {
   /// part of the work over that time.
   double measure(double time, const StepCurve& curve, const Planes& state, Planes& forces);
 
-  /// One for each patch of the boundary. A support without columns in the history reads 0.
+  /// One for each of Supports::patches(). A support without columns in the history reads 0.
   const std::vector<RegionState>& regions() const { return regions_; }
   /// The velocity that the conditions give a plate's node, just before the time last measured.
   Vector3 prescribed_velocity(int plate, const Index& node) const;
-  /// A plate's whole turns cannot be told from one state.
+  /// Restores a plate's angle on a restart, since its whole turns cannot be told from one state.
   void set_rotation(int patch, int axis, double angle);
 
  private:
-  /// Forces with the motions that they work on.
+  /// Work-conjugate forces and motions.
   struct Pairs {
     std::vector<double> forces;
     std::vector<double> motions;

@@ -5,7 +5,7 @@
 
 namespace smaphase {
 
-/// A plate at the point at which the Jacobian is taken.
+/// A plate's state at the point of linearisation.
 struct PlatePoint {
   Masters<double> masters{};
   Vector3 force{};   ///< the sum of what is unbalanced on its nodes
@@ -59,10 +59,10 @@ class SupportTerm final : public Term {
   /// The rest of the plates' rows, scaled.
   void for_each_plate_entry(const Entry& take) const;
 
-  /// The force and the moment on a plate that its masters' rows stand for; the rest is a deviation from
-  /// rigid motion.
+  /// Extracts from the masters' rows the force and the moment on the plate. What stays in `master_rows` is
+  /// the deviation from rigid motion.
   std::array<Vector3, 2> load_in(std::size_t plate, Masters<double>& master_rows) const;
-  /// A scaled row for each newton.
+  /// The factor from a force in N to a scaled row.
   double row_per_force() const { return row_per_force_; }
 
  private:

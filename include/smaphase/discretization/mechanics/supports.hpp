@@ -25,24 +25,23 @@ class Supports {
   const Box& box() const { return lattice_.box(); }
   const Lattice& lattice() const { return lattice_; }
   const std::vector<Condition>& conditions() const { return conditions_; }
-  /// One for each region of a condition, the others that have their own columns included.
+  /// One for each region that has a mechanical condition or its own columns in the history.
   const std::vector<Patch>& patches() const { return patches_; }
   int patch_number(const Region& region) const;
   const Patch& patch_of(int condition) const { return patches_[patch_numbers_[condition]]; }
   const std::vector<Plate>& plates() const { return plates_; }
-  /// Null unless the patch is one.
+  /// The rigid plate on a patch, or null.
   const Plate* plate_on(int patch) const;
   /// The number of the plate that a node is on, or -1; ghosts included.
   int plate_at(const Index& node) const {
     return plates_.empty() ? -1 : static_cast<int>(tied_[0][lattice_.offset(node)]) - 1;
   }
-  /// The nodes of plates are not among these.
+  /// The prescribed components on this rank, other than those of plates.
   const std::vector<Held>& held() const { return held_; }
   /// How many rigid motions were taken out.
   int removed_motions() const { return removed_motions_; }
   bool removes_a_turn() const { return removes_a_turn_; }
-  /// Collective. The share of the loads on a deformed state that drives those motions, and so goes into the
-  /// pins.
+  /// Collective. The share of the loads on a deformed state that drives those motions, and so loads the pins.
   double unbalanced_share(const Geometry& geometry, const Problem& problem, double time,
                           const Planes& state) const;
   /// 1 for each component that is unknown or on a plate; ghosts included.
@@ -60,7 +59,7 @@ class Supports {
   }
 
   double value(int condition, const LoadLevel& level) const;
-  /// Along each axis, for a unit of the value and the whole region, while it has not moved.
+  /// A condition's stiffness along each axis in the undeformed state, per unit value, for the whole region.
   Vector3 stiffness_at_rest(int condition) const;
 
   /// How a unit of a displacement or a twist moves a point; also the direction of a force or a torque there.

@@ -21,13 +21,13 @@ class AlloyLaw : public OrientedLaw {
   LawTraits traits() const;
   std::vector<std::string> faults(const StressRange& stresses) const;
 
-  /// As slow cooling without stress leaves it.
+  /// The φ that slow cooling without stress leaves.
   double phi_at_rest(double theta, std::span<const double> fixed) const;
 
   /// γφ̇ = clamp(sign(d) max(|d| − ε_L σ*, 0), −Kφ, K(1 − φ))
   /// d = κΔφ − (ℓ/8)(θ − θ_A) + ε_L(q′(σ:N − W) − h) + ½(λ_M − λ_A)σ:Sσ
   /// (c/θc)θθ̇ − (ℓ/8)θφ̇ + αθ tr σ̇ = kΔθ + r + dφ̇ + ε_L q X:Ṅ + σ:ṗ + ε_L(σ_d φ + σ_l(1 − φ))ζ̇/2
-  /// With a `trial_time`, one viscous term joins both sides of the friction law; see CellKernels::respond().
+  /// `trial_time` adds the same viscous term to both sides of the first; see CellKernels::respond().
   template <class T, int Dim>
   SMAPHASE_INLINE CellResponse<T, Dim> respond(const CellInput<T, Dim>& input, double trial_time) const {
     const auto& state = input.state;
@@ -42,8 +42,8 @@ class AlloyLaw : public OrientedLaw {
     T trial = drive + added_viscosity * rate.phi;
     T unbounded = (gamma + added_viscosity) * rate.phi - beyond_friction(trial, at.threshold);
 
-    // Once φ has met a bound, a multistep method's φ̇ rings about 0. Taking the sense of the motion from the
-    // force lets that cancel, where the rate's own sign would add it up as heat and as training.
+    // Take the direction of φ's motion from the driving force, not from the sign of φ̇. At a bound, a
+    // multistep method's φ̇ oscillates about 0, and |φ̇| would accumulate that as heat and as training.
     T forward = where(value_of(trial) > 0.0, rate.phi, T{});
 
     T entropy_rate = c / theta_c * rate.theta - 0.125 * ell * rate.phi;
@@ -84,7 +84,7 @@ class AlloyLaw : public OrientedLaw {
 
  private:
   static constexpr double tail_offset = 0.01;  ///< δ
-  /// K, in Pa. φ meets a bound in the time γ/K, which is short beside that of any transformation.
+  /// The penalty stiffness K of the bounds, in Pa. φ settles on one in γ/K, far faster than it transforms.
   static constexpr double obstacle = 1e10;
 
   template <class T, int Dim>

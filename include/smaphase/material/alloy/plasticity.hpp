@@ -67,7 +67,7 @@ class Plasticity {
     if (yields()) {
       constexpr int slot = tensor_size(Dim);
       constexpr double not_zero = 1;  // Pa²
-      // With a `trial_time`, one viscous term joins both sides; see CellKernels::respond().
+      // `trial_time` adds the same viscous term to both sides; see CellKernels::respond().
       const double added_viscosity = stiffness_ * trial_time;
       auto trial = shear + (added_viscosity / 1.5) * flow;
       T size = square_root(mises_square(trial) + not_zero);

@@ -37,10 +37,10 @@ struct CardConstants {
 /// temperature and its start of compression.
 CardConstants constants_from(const SuperelasticCard& card);
 
-/// distance_between() the first slow loop of the law alloy with these `values`, and the card's.
+/// The distance_between() the card's loop and the first quasi-static loop of the law with these `values`.
 double distance_from_card(const SuperelasticCard& card, const Law& law, const OptionValues& values);
 
-/// Stress against strain. Where a curve snaps back, a pulled specimen skips that part.
+/// Builds a stress-strain curve. It skips points at which the strain snaps back, as a tensile test does.
 class Branch {
  public:
   Branch& to(double strain, double stress) {
@@ -61,7 +61,7 @@ struct Loop {
   PiecewiseLinear unloading;
 };
 
-/// To the end of the card's yield table, or else 1 % past its plateau, and back to zero stress.
+/// The card's loop: to the end of its yield table, or else 1 % past its plateau, and back to zero stress.
 Loop loop_of(const SuperelasticCard& card);
 
 /// The mean difference of stress at equal strain, over the highest stress of `theirs`.

@@ -20,7 +20,7 @@ SMAPHASE_INLINE T mises_square(const Tensor<T, Dim>& a) {
   return 1.5 * contract_traceless(a, a);
 }
 
-/// With f = |M|.
+/// The orientation for f = |M|, which is the same in tension and compression.
 template <class T, int Dim>
 SMAPHASE_INLINE Orientation<T, Dim> symmetric_orientation(const Tensor<T, Dim>& back,
                                                           const Tensor<T, Dim>& back_rate, double sigma_s) {
@@ -48,7 +48,7 @@ class Gauge {
     T f = norm * root((1 - a_) + 4.5 * a_ * thrice_determinant * (over_norm * over_norm * over_norm));
     T r = square_root(f * f + sigma_s * sigma_s);
 
-    // Ṅ is the slope of N along Ṁ, to which |M|, f and R bring their own rates.
+    // Ṅ is the derivative of N along Ṁ, by dual numbers seeded with the rates of |M|, f and R.
     T r_rate = contract_traceless(gradient(back, norm, f, r), back_rate);
     auto moving = gradient(Tensor<Dual<T>, Dim>::from([&](int c) {
                              return Dual<T>{back[c], back_rate[c]};
@@ -97,9 +97,9 @@ class Gauge {
   double a_;
 };
 
-/// What the laws share whose transformation strain is a function of state: a traceless back stress M that
-/// lags behind the stress and orients the martensite, a friction, and thermal expansion. Here `fraction` is
-/// the share of martensite.
+/// The base of the laws whose transformation strain is a function of state. It has a traceless back stress M,
+/// which lags behind the stress and orients the martensite, friction and thermal expansion. `fraction` is the
+/// volume fraction of martensite.
 class OrientedLaw : public MaterialConstants {
  protected:
   explicit OrientedLaw(const OptionValues& values);
@@ -152,8 +152,8 @@ class OrientedLaw : public MaterialConstants {
            (trace(unit_stress(elastic_rate)) - (lambda_m - lambda_a) * fraction_rate * trace(at.stress));
   }
 
-  /// The residual of τṀ = max(1 − fraction σ_r/√(|X|² + s²), 0) X. With a `trial_time`, one viscous term
-  /// joins both sides; see CellKernels::respond().
+  /// The residual of τṀ = max(1 − fraction σ_r/√(|X|² + s²), 0) X. `trial_time` adds the same viscous term to
+  /// both sides; see CellKernels::respond().
   template <class T, int Dim>
   SMAPHASE_INLINE Tensor<T, Dim> reorientation(const Tensor<T, Dim>& lag, const Tensor<T, Dim>& back_rate,
                                                const T& fraction, double trial_time) const {
@@ -162,7 +162,7 @@ class OrientedLaw : public MaterialConstants {
     return (1 + trial_time * inverse_tau_) * back_rate - mobility * trial;
   }
 
-  /// Transformation and reorientation both go on until the inelastic strain is full.
+  /// CellResponse::plateau, from the share of the full inelastic strain that φ and N have reached.
   template <class T, int Dim>
   SMAPHASE_INLINE T plateau(const T& fraction, const Orientation<T, Dim>& orientation) const {
     T rest = 1.0 - orientation.saturation * inverse_sigma_s_;  // σ_s/R

@@ -8,8 +8,8 @@
 
 namespace smaphase {
 
-/// What acts on a material point at one time: σ = stress + stiffness (strain − ε), as in a test frame that
-/// gives. Without stiffness that is stress control.
+/// The load on a material point at one time: σ = stress + stiffness (strain − ε), as in a compliant test
+/// frame. Zero stiffness means stress control.
 struct LoadPoint {
   double time = 0;
   double stress = 0;
@@ -28,8 +28,8 @@ struct PointSample {
 /// One entry for each load point.
 struct StrainHistory {
   std::vector<double> at_point;
-  std::vector<double> mean;             ///< in time, since the point before
-  std::vector<double> martensite = {};  ///< its share, at the point
+  std::vector<double> mean;             ///< the time average since the previous point
+  std::vector<double> martensite = {};  ///< its volume fraction, at the point
 };
 
 struct UniaxialResponse {
@@ -49,8 +49,7 @@ UniaxialResponse drive(std::span<const PointSample> samples, std::span<const Loa
 const LawEntry& law_of(const OptionValues& material);
 std::shared_ptr<const PointLaw> point_law(const OptionValues& material);
 
-/// The Jacobian of a point's equations, with every other unknown eliminated in favour of φ: slope() is the
-/// Schur complement.
+/// The Jacobian of a point's equations, with all unknowns but φ eliminated: slope() is the Schur complement.
 class PointJacobian {
  public:
   /// Returns the residual.
@@ -58,13 +57,13 @@ class PointJacobian {
   /// Makes the first equation φ = base.
   PointState set_with_phi_held(const PointLaw& law, const PointStep& step, const PointState& state);
 
-  /// The slope of φ's residual with the other unknowns held, and with their equations kept.
+  /// The derivative of φ's residual by φ: with the other unknowns fixed, and with them eliminated.
   double direct_slope() const { return direct_slope_; }
   double slope() const { return columns_[0][0]; }
 
-  /// Its first entry is φ's residual once the other equations hold.
+  /// Forward elimination. The first entry becomes φ's residual once the other equations hold.
   PointState reduced(PointState residual) const;
-  /// The change of the others that goes with a change of φ.
+  /// Back substitution: the change of all unknowns for a given change of φ.
   PointState change(const PointState& reduced_residual, double phi_change) const;
   PointState correction(const PointState& residual) const {
     const PointState left = reduced(residual);
@@ -81,7 +80,7 @@ class PointJacobian {
 
 LoadPoint between(const LoadPoint& a, const LoadPoint& b, double share);
 
-/// Samples on their way along a load, and what has been read from them.
+/// The states of the samples as they are driven along a load, and the response recorded so far.
 class Track {
  public:
   Track(std::span<const PointSample> samples, const LoadPoint& start);
@@ -92,9 +91,9 @@ class Track {
   /// The largest change of an unknown other than φ, relative to its size.
   double size_beside_phi(const PointState& change, const PointState& at) const;
 
-  /// After each step, which took this share of the way between two load points.
+  /// Call after each step, which covered `share` of the interval between two load points.
   void measure(const LoadPoint& load, double share);
-  /// At each load point.
+  /// Call at each load point, to append the readings to the response.
   void record();
   UniaxialResponse finish() && { return std::move(response_); }
 
@@ -110,7 +109,7 @@ class Track {
 
 [[noreturn]] void give_up_at(const LoadPoint& load);
 
-// Each takes the track from the first load point through the others.
+// The time integrators, for laws with wells and with an obstacle. Each runs through all load points.
 void step_between_wells(Track& track, std::span<const LoadPoint> load, double tolerance);
 void step_between_obstacles(Track& track, std::span<const LoadPoint> load, double tolerance);
 

@@ -68,7 +68,7 @@ class PointLawOf final : public PointLaw {
   }
 
  private:
-  /// Of an unknown among the law's own values.
+  /// Where an unknown lies in the law's OwnValues.
   struct Place {
     int slot = 0;
     bool is_tensor = false;

@@ -39,13 +39,13 @@ struct PointStep {
   PointState base{};
   double span = 1;
   double trial_time = 0;  ///< see CellKernels::respond()
-  double force = 0;  ///< joins the drive of φ and is taken off its residual, which moves friction's kink
+  double force = 0;       ///< added to φ's drive and taken out of its residual, to shift friction's kink
 };
 
 struct PointReading {
   double strain = 0;
   double stress = 0;
-  double martensite = 0;  ///< its share
+  double martensite = 0;  ///< its volume fraction
 };
 
 /// A law at one point in uniaxial stress, on plain numbers, for the many short runs of a fit.
