@@ -66,8 +66,7 @@ Unknowns::Unknowns(const Problem& problem)
     declare({.name = "velocity", .unit = "m/s", .shape = vector, .scale = speed, .tolerance = wave_tolerance},
             1 / speed);
 
-  // φ has the tightest tolerance: in wells it grows exponentially from about β, so early errors are
-  // amplified.
+  // φ has the tightest tolerance: in wells it grows exponentially from about β, amplifying early errors.
   cell_begin = phi = declare({.name = "phi",
                               .unit = "1",
                               .kind = FieldKind::diffusing,
