@@ -41,6 +41,8 @@ else()
 endif()
 smaphase_layer(calibration USES smaphase::io)
 smaphase_layer(app USES smaphase::solver smaphase::calibration)
+# Options and reports take no time to speak of, and compile faster so.
+target_compile_options(smaphase_app PRIVATE $<$<CONFIG:Release>:-O1>)
 
 add_executable(smaphase src/main.cpp)
 target_link_libraries(smaphase PRIVATE smaphase::app)

@@ -90,17 +90,7 @@ Surface along_x(const std::vector<Outline>& outlines, double length) {
   return surface;
 }
 
-}  // namespace
-
-Point direction_at(double degrees) {
-  const double quarters = std::round(degrees / 90);
-  const double rest = (degrees - 90 * quarters) * std::numbers::pi / 180;
-  Point point{std::cos(rest), std::sin(rest)};
-  for (int left = static_cast<int>(std::fmod(quarters, 4) + 4) % 4; left > 0; --left)
-    point = {-point[1], point[0]};
-  return point;
-}
-
+/// Angles from `first` to `last`, at most 1.25° apart. They include the axes, so that extents are exact.
 std::vector<double> arc_angles(double first, double last) {
   const auto [low, high] = std::minmax(first, last);
   double step = 1;
@@ -111,6 +101,17 @@ std::vector<double> arc_angles(double first, double last) {
   angles.push_back(high);
   if (first > last) std::ranges::reverse(angles);
   return angles;
+}
+
+}  // namespace
+
+Point direction_at(double degrees) {
+  const double quarters = std::round(degrees / 90);
+  const double rest = (degrees - 90 * quarters) * std::numbers::pi / 180;
+  Point point{std::cos(rest), std::sin(rest)};
+  for (int left = static_cast<int>(std::fmod(quarters, 4) + 4) % 4; left > 0; --left)
+    point = {-point[1], point[0]};
+  return point;
 }
 
 std::vector<Point> arc_points(const Point& centre, double radius, double first, double last) {

@@ -32,10 +32,8 @@ std::string last_error() {
 Id file_access() {
   H5Eset_auto2(H5E_DEFAULT, nullptr, nullptr);
   Id access(H5Pcreate(H5P_FILE_ACCESS));
-#if H5_VERSION_GE(1, 12, 1) || (H5_VERS_MINOR == 10 && H5_VERSION_GE(1, 10, 7))
   // HDF5's lock would keep readers out while a run writes; the output folder has a lock of its own.
   check(H5Pset_file_locking(access, false, true));
-#endif
   // HDF5 2 would choose checked metadata by default.
   check(H5Pset_libver_bounds(access, H5F_LIBVER_EARLIEST, H5F_LIBVER_LATEST));
   // Values go straight to the file, and no unused gaps lie between its parts.

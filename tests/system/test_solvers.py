@@ -85,10 +85,15 @@ def test_a_failing_linear_solver_is_named_early(tmp_path, method, ranks):
     assert "NAN" not in done.stderr and float(re.search(r"down to (\S+) s", done.stderr)[1]) > 1e-8
 
 
-def test_default_is_a_field_split_with_named_splits(tmp_path):
-    view = launch("-output_dir", tmp_path, "-grid_cells", "8,2", "-ts_max_time", 0.1, "-ts_view").stdout
-    for expected in ("type: bdf", "type: fieldsplit", "(fieldsplit_u_)", "(fieldsplit_cells_)"):
-        assert expected in view
+@pytest.mark.parametrize("options, shown", [
+    ("", ["fieldsplit of u and cells"]),
+    ("-pc_type fieldsplit", ["type: fieldsplit", "(fieldsplit_u_)", "(fieldsplit_cells_)"]),
+    ("-fieldsplit_u_ksp_max_it 1", ["type: fieldsplit", "(fieldsplit_u_)", "(fieldsplit_cells_)"]),
+])
+def test_default_is_a_field_split_with_named_splits(tmp_path, options, shown):
+    view = launch("-output_dir", tmp_path, *f"-grid_cells 8,2 -ts_max_time 0.1 -ts_view {options}".split())
+    for expected in ("type: bdf", *shown):
+        assert expected in view.stdout
 
 
 @pytest.mark.parametrize("options, expected", [

@@ -22,8 +22,6 @@ inline double turn(const Point& a, const Point& b, const Point& c) {
 
 /// The point at an angle on the unit circle; exact on the axes.
 Point direction_at(double degrees);
-/// Angles from `first` to `last`, at most 1.25° apart. They include the axes, so that extents are exact.
-std::vector<double> arc_angles(double first, double last);
 std::vector<Point> arc_points(const Point& centre, double radius, double first, double last);
 Outline circle_outline(const Point& centre, double radius);
 

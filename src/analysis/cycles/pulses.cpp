@@ -113,8 +113,6 @@ void add_stroke(Cycle& cycle, Rows rows, double off_time, const Motion& motion) 
   if (back >= off_time) cycle.cooling_time = back - off_time;
 }
 
-using Rows = std::span<const Record>;
-
 // Shares of the way from the current between pulses to the strongest. The gap keeps noise from switching.
 constexpr double on_share = 0.15;
 constexpr double off_share = 0.1;
@@ -175,7 +173,8 @@ std::vector<Cycle> find_pulses(const std::vector<Record>& history, const Problem
   const auto pulses = pulse_spans(history, problem);
   const auto work_place = place_of_column(region_columns(problem), electric_work_kind.name);
   const Motion motion = working_motion(history, problem);
-  const auto force_place = driving != nullptr ? driver_of(*driving, problem, history).force_place : 0;
+  const bool has_driver = driving != nullptr && driving->columns == Columns::own;
+  const auto force_place = has_driver ? driver_of(*driving, problem, history).force_place : 0;
 
   std::vector<Cycle> cycles;
   for (std::size_t at = 0; at < pulses.size(); ++at) {
@@ -188,7 +187,7 @@ std::vector<Cycle> find_pulses(const std::vector<Record>& history, const Problem
     cycle.peak_temperature = std::ranges::max_element(rows, {}, &Record::theta_max)->theta_max;
     cycle.electric_energy = rows.back().regions[work_place] - rows.front().regions[work_place];
     add_stroke(cycle, rows, cycle.complete ? history[pulses[at].off].time : HUGE_VAL, motion);
-    if (driving == nullptr) continue;
+    if (!has_driver) continue;
     cycle.strain_range = Cycle::undefined;
     const auto size_of_load = [&](const Record& row) { return std::abs(row.regions[force_place]); };
     (driving->kind.makes_plate() ? cycle.peak_moment : cycle.peak_force) =

@@ -242,20 +242,8 @@ Disturbance disturbance_of(const System& system, const Structure& structure, con
   return {rate, std::move(shape), backward_error(structure, mode)};
 }
 
-}  // namespace
-
-Stability analyse_stability(const System& system, double time, Vec state, int count) {
-  Stability stability;
-  try {
-    stability = rightmost_disturbances(system, time, state, count);
-  } catch (const SolverError&) {
-    if (!system.problem().inertia) throw;
-    stability = without_inertia(system, time, state, count);
-  }
-  if (system.problem().kinematics == Kinematics::finite) add_buckling(system, time, state, count, stability);
-  return stability;
-}
-
+/// Collective; for finite kinematics. Sets the buckling factor, and lists the motions in which the elastic
+/// structure buckles. The equations without inertia cannot show those, since their rates are infinite there.
 void add_buckling(const System& system, double time, Vec state, int count, Stability& stability) {
   const Structure structure(system, time, state);
   stability.lacks_buckling = !structure.is_conservative();
@@ -286,6 +274,20 @@ void add_buckling(const System& system, double time, Vec state, int count, Stabi
   std::ranges::stable_sort(list, std::greater{},
                            [](const Disturbance& one) { return one.eigenvalue.real(); });
   list.resize(std::min<std::size_t>(list.size(), count));
+}
+
+}  // namespace
+
+Stability analyse_stability(const System& system, double time, Vec state, int count) {
+  Stability stability;
+  try {
+    stability = rightmost_disturbances(system, time, state, count);
+  } catch (const SolverError&) {
+    if (!system.problem().inertia) throw;
+    stability = without_inertia(system, time, state, count);
+  }
+  if (system.problem().kinematics == Kinematics::finite) add_buckling(system, time, state, count, stability);
+  return stability;
 }
 
 }  // namespace smaphase

@@ -81,7 +81,7 @@ std::vector<ConditionName> conditions_among(const GivenOptions& given) {
   for (const auto& option : given.options)
     if (auto condition = condition_named(option.name)) conditions.push_back(std::move(*condition));
   std::ranges::sort(conditions, {}, [](const ConditionName& condition) {
-    return std::tuple(condition.region, condition.kind.action, condition.kind.axis);
+    return std::tuple(condition.region, condition.kind.spec, condition.kind.axis);
   });
   return conditions;
 }

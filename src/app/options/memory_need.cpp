@@ -28,6 +28,26 @@ double sum_on_this_node(MPI_Comm comm, double value) {
   return value;
 }
 
+/// The bytes that all ranks on this node may use together: its memory, or less under a cgroup.
+double node_memory() {
+  double least = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string line; std::getline(groups, line);) {
+    const auto parts = split(line, ':');
+    if (parts.size() != 3 || !(parts[1].empty() || parts[1] == "memory")) continue;
+    const bool is_version_2 = parts[1].empty();
+    // A limit on any enclosing group holds too.
+    std::filesystem::path folder = is_version_2 ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
+    for (const auto& name : split(parts[2], '/')) {
+      folder /= name;
+      double limit = 0;
+      if (std::ifstream(folder / (is_version_2 ? "memory.max" : "memory.limit_in_bytes")) >> limit)
+        least = std::min(least, limit);
+    }
+  }
+  return least;
+}
+
 }  // namespace
 
 std::string MemoryNeed::description(const Box& box) const {
@@ -58,25 +78,6 @@ bool is_surely_too_large(MPI_Comm comm, const Box& box) {
   const double bytes = static_cast<double>(box.all_cells().size()) * (box.dimension == 3 ? 6000 : 3500);
   const double here = sum_on_this_node(comm, bytes / petsc::size_of(comm));
   return petsc::reduced(comm, here > node_memory() ? 1 : 0, MPI_MAX) > 0;
-}
-
-double node_memory() {
-  double least = static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    const auto parts = split(line, ':');
-    if (parts.size() != 3 || !(parts[1].empty() || parts[1] == "memory")) continue;
-    const bool is_version_2 = parts[1].empty();
-    // A limit on any enclosing group holds too.
-    std::filesystem::path folder = is_version_2 ? "/sys/fs/cgroup" : "/sys/fs/cgroup/memory";
-    for (const auto& name : split(parts[2], '/')) {
-      folder /= name;
-      double limit = 0;
-      if (std::ifstream(folder / (is_version_2 ? "memory.max" : "memory.limit_in_bytes")) >> limit)
-        least = std::min(least, limit);
-    }
-  }
-  return least;
 }
 
 }  // namespace smaphase

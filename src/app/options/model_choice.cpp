@@ -45,10 +45,10 @@ bool is_papers_kind(const Settings& settings) {
 }
 
 bool is_plain_pull(const Settings& settings) {
-  const EndLoad& loading = settings.end_load;
+  const EndLoad& end_load = settings.end_load;
   // A measured pull starts from 0 only to within its noise.
-  const auto [lowest, highest] = std::ranges::minmax(loading.load.values());
-  const bool is_tension = !loading.is_torsion() && lowest >= -0.01 * highest;
+  const auto [lowest, highest] = std::ranges::minmax(end_load.load.values());
+  const bool is_tension = !end_load.is_torsion() && lowest >= -0.01 * highest;
   return settings.end_load.is_present && settings.problem.body_force == Vector3{} &&
          (settings.point || is_tension);
 }

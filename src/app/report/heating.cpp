@@ -47,7 +47,7 @@ HotSpot highest_of(const System& system, const Field& field) {
 }  // namespace
 
 Heating::Heating(const System& system, const Checkpoint& start, const Restart* restart)
-    : system_(system), rows_(system), peaks_(system.lattice(), 2) {
+    : system_(system), circuit_(system), peaks_(system.lattice(), 2) {
   const Lattice& lattice = system.lattice();
   std::fill_n(peaks_[0], lattice.stored_count(), -system.problem().thermal.initial);
   if (restart == nullptr || start.history.empty()) return;
@@ -64,7 +64,7 @@ Heating::Heating(const System& system, const Checkpoint& start, const Restart* r
 void Heating::note(double time, Vec state) {
   const Planes& planes = system_.gathered(state);
   const std::array<const double*, 2> values{planes[system_.unknowns().theta],
-                                            rows_.current_density(time, planes)};
+                                            circuit_.current_density(time, planes)};
   for (int plane = 0; plane < peaks_.count(); ++plane)
     for_each_pack(system_.lattice(), [&](std::ptrdiff_t at) {
       const Pack now = load(values[plane] + at);

@@ -53,6 +53,40 @@ void add_solution(Summary& summary, const RunStatus& status) {
   summary.set("strain_max", status.peaks->strain);
 }
 
+/// The integral of stress_xx over strain_xx, by the trapezoidal rule.
+double loop_area(const History& history) {
+  double area = 0;
+  for (std::size_t row = 1; row < history.size(); ++row)
+    area += (history[row].stress_xx + history[row - 1].stress_xx) / 2 *
+            (history[row].strain_xx - history[row - 1].strain_xx);
+  return area;
+}
+
+/// The entries with which the summary of every simulation begins. summary_of() adds the rest.
+Summary summarise(const Settings& settings, const Outcome& outcome, const History& history,
+                  const Totals& totals, int ranks, const MemoryUse& memory) {
+  Summary summary;
+  summary.set("history_format_version", long{history_format_version});
+  summary.set("status", ending_of(outcome.reason).status);
+  summary.set("reason", ending_of(outcome.reason).reason);
+  summary.set("message", outcome.message);
+  summary.set("time", history.empty() ? 0 : history.back().time);
+  summary.set("end_time", settings.end_time);
+  summary.set("loop_area", loop_area(history));
+  for (const auto& [name, total] : totals)
+    summary.set(name,
+                name.ends_with("_seconds") ? Summary::Value(total) : Summary::Value(std::lround(total)));
+  summary.set("ranks", long{ranks});
+  summary.set("cells", long{settings.problem.box.all_cells().size()});
+  summary.set("peak_memory_bytes", std::lround(memory.total));
+  summary.set("peak_rank_memory_bytes", std::lround(memory.largest_rank));
+  for (const auto& column : record_columns())
+    summary.set("history_units/" + std::string(column.name),
+                column.unit.empty() ? "1" : std::string(column.unit));
+  add_options(summary, settings.resolved);
+  return summary;
+}
+
 }  // namespace
 
 ExitStatus Outcome::exit_status() const { return ending_of(reason).exit_status; }
@@ -77,41 +111,9 @@ MemoryUse peak_memory(MPI_Comm comm) {
   return {petsc::reduced(comm, own), petsc::reduced(comm, own, MPI_MAX)};
 }
 
-double loop_area(const History& history) {
-  double area = 0;
-  for (std::size_t row = 1; row < history.size(); ++row)
-    area += (history[row].stress_xx + history[row - 1].stress_xx) / 2 *
-            (history[row].strain_xx - history[row - 1].strain_xx);
-  return area;
-}
-
 void add_options(Summary& summary, const std::string& resolved) {
   for (const auto& option : saved_options(resolved).options)
     summary.set("options/" + Summary::escaped(option.name), option.text.value_or("true"));
-}
-
-Summary summarise(const Settings& settings, const Outcome& outcome, const History& history,
-                  const Totals& totals, int ranks, const MemoryUse& memory) {
-  Summary summary;
-  summary.set("history_format_version", long{history_format_version});
-  summary.set("status", ending_of(outcome.reason).status);
-  summary.set("reason", ending_of(outcome.reason).reason);
-  summary.set("message", outcome.message);
-  summary.set("time", history.empty() ? 0 : history.back().time);
-  summary.set("end_time", settings.end_time);
-  summary.set("loop_area", loop_area(history));
-  for (const auto& [name, total] : totals)
-    summary.set(name,
-                name.ends_with("_seconds") ? Summary::Value(total) : Summary::Value(std::lround(total)));
-  summary.set("ranks", long{ranks});
-  summary.set("cells", long{settings.problem.box.all_cells().size()});
-  summary.set("peak_memory_bytes", std::lround(memory.total));
-  summary.set("peak_rank_memory_bytes", std::lround(memory.largest_rank));
-  for (const auto& column : record_columns())
-    summary.set("history_units/" + std::string(column.name),
-                column.unit.empty() ? "1" : std::string(column.unit));
-  add_options(summary, settings.resolved);
-  return summary;
 }
 
 Summary summary_of(const RunStatus& status) {

@@ -58,10 +58,10 @@ namespace {
 
 constexpr double null = std::numeric_limits<double>::quiet_NaN();
 
-void add_surface(Recovery& recovery, const Snapshots& moments, SpotReport& report) {
-  const auto* stress = moments.peak_stress();
-  const auto* tension = moments.peak_tension();
-  const auto* compression = moments.peak_compression();
+void add_surface(Recovery& recovery, const Snapshots& snapshots, SpotReport& report) {
+  const auto* stress = snapshots.peak_stress();
+  const auto* tension = snapshots.peak_tension();
+  const auto* compression = snapshots.peak_compression();
   if (stress == nullptr || tension == nullptr || compression == nullptr) {
     report.lines.emplace_back(
         "No surface peaks: the checkpoint that this run went on from had not kept them");
@@ -90,24 +90,24 @@ void lack_fatigue(const std::string& reason, bool is_surprising, SpotReport& rep
   if (is_surprising) report.lines.push_back("No fatigue figures, as " + reason);
 }
 
-void add_fatigue(Recovery& recovery, const Snapshots& moments, SpotReport& report) {
-  const auto* window = moments.window();
+void add_fatigue(Recovery& recovery, const Snapshots& snapshots, SpotReport& report) {
+  const auto* window = snapshots.window();
   if (window == nullptr) return lack_fatigue("the run completes no cycle", false, report);
   if (window->to > report.settings.end_time * (1 + 1e-9))
     return lack_fatigue(fmt::format("the run ends before t = {:.6g} s", window->to), true, report);
-  if (moments.doubtful_share() > 0)
+  if (snapshots.doubtful_share() > 0)
     return lack_fatigue(
         fmt::format("the programme ends in irregular swings of {:.2g} % of its range, which may be "
                     "noise or the cycle; give -fatigue_times, or repeat them exactly",
-                    100 * moments.doubtful_share()),
+                    100 * snapshots.doubtful_share()),
         true, report);
   if (!window->is_whole)
     return lack_fatigue(
         fmt::format("the checkpoint that the run went on from had not kept the strain at t = {:.6g} s",
-                    moments.strain_at(window->from) == nullptr ? window->from : window->to),
+                    snapshots.strain_at(window->from) == nullptr ? window->from : window->to),
         true, report);
   std::vector<const Field*> strains;
-  for (const double time : window->times) strains.push_back(&moments.strain_at(time)->tensors);
+  for (const double time : window->times) strains.push_back(&snapshots.strain_at(time)->tensors);
   const auto amplitudes = report.settings.values.has("fatigue_amplitudes")
                               ? report.settings.values.numbers("fatigue_amplitudes")
                               : std::vector<double>();
@@ -130,10 +130,10 @@ void add_fatigue(Recovery& recovery, const Snapshots& moments, SpotReport& repor
 
 }  // namespace
 
-void report_fatigue(const Snapshots& moments, SpotReport& report) {
+void report_fatigue(const Snapshots& snapshots, SpotReport& report) {
   Recovery recovery(report.system.geometry());
-  add_surface(recovery, moments, report);
-  add_fatigue(recovery, moments, report);
+  add_surface(recovery, snapshots, report);
+  add_fatigue(recovery, snapshots, report);
 }
 
 }  // namespace smaphase

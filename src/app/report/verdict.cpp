@@ -142,8 +142,7 @@ void judge_supports(const Settings& settings, const System& system, const Peaks&
     doubts.emplace_back(
         "the specimen was loaded past its buckling load and stayed in an unstable shape, as only a nearly "
         "perfect one can; a larger sideways force or -load_body_force lets it buckle, and -analysis "
-        "stability "
-        "gives the load");
+        "stability gives the load");
   const std::string analysis = settings.values.word("analysis");
   const bool could_topple = analysis == "stability" && problem.kinematics == Kinematics::finite &&
                             system.supports().removes_a_turn();
@@ -184,8 +183,7 @@ void judge_evenness(const Settings& settings, const History& history, const Peak
       range_of(history, &Record::phi) > noticeable_spread)
     doubts.emplace_back(
         "the plateau falls, but this perfectly uniform specimen transformed evenly, where a real one may "
-        "form "
-        "bands; -load_grip clamp or -sma_grain_scatter gives them a place to start");
+        "form bands; -load_grip clamp or -sma_grain_scatter gives them a place to start");
 }
 
 void judge_heating(const Problem& problem, const History& history, std::vector<std::string>& doubts) {
@@ -194,8 +192,7 @@ void judge_heating(const Problem& problem, const History& history, std::vector<s
   if (const double hottest = std::ranges::max(history, {}, &Record::theta_max).theta_max; hottest > limit)
     doubts.push_back(
         fmt::format("the current overheats the specimen, to {:.4g} K; above about {:.0f} K an alloy anneals "
-                    "and loses its "
-                    "shape, which no law here describes; reduce the current or its time",
+                    "and loses its shape, which no law here describes; reduce the current or its time",
                     hottest, limit));
 }
 

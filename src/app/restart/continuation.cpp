@@ -186,12 +186,12 @@ std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Set
   if (auto jump = jump_in_conditions(checkpoint, settings); jump || !settings.end_load.is_present)
     return jump;
 
-  const EndLoad& loading = settings.end_load;
-  const Controlled controlled = controlled_by(loading.control);
-  const double wanted = loading.load(checkpoint.time);
+  const EndLoad& end_load = settings.end_load;
+  const Controlled controlled = controlled_by(end_load.control);
+  const double wanted = end_load.load(checkpoint.time);
   const double reached = checkpoint.history.back().*controlled.value;
   double scale = 0;
-  for (const double value : loading.load.values()) scale = std::max(scale, std::abs(value));
+  for (const double value : end_load.load.values()) scale = std::max(scale, std::abs(value));
   // What was reached can differ from what was prescribed by the solver's tolerance, or be another quantity.
   const bool is_unchanged = wanted == checkpoint.load && keeps_control(checkpoint, settings);
   if (is_unchanged || std::abs(wanted - reached) <= 1e-3 * scale) return std::nullopt;
@@ -202,16 +202,16 @@ std::optional<std::string> break_in_load(const Checkpoint& checkpoint, const Set
 
 bool has_another_past(const Checkpoint& checkpoint, const Settings& settings) {
   if (!settings.end_load.is_present) return conditions_have_another_past(checkpoint, settings);
-  const EndLoad& loading = settings.end_load;
-  const auto value = controlled_by(loading.control).value;
+  const EndLoad& end_load = settings.end_load;
+  const auto value = controlled_by(end_load.control).value;
   double scale = 0;
   double gap = 0;
   for (const Record& row : checkpoint.history) {
     scale = std::max(scale, std::abs(row.*value));
-    if (row.time >= loading.load.times().front())
-      gap = std::max(gap, std::abs(loading.load(row.time) - row.*value));
+    if (row.time >= end_load.load.times().front())
+      gap = std::max(gap, std::abs(end_load.load(row.time) - row.*value));
   }
-  for (const double load : loading.load.values()) scale = std::max(scale, std::abs(load));
+  for (const double load : end_load.load.values()) scale = std::max(scale, std::abs(load));
   return gap > 0.05 * scale;
 }
 

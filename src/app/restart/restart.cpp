@@ -76,8 +76,7 @@ void require_same_solid(const Box& box, const Field& one, const Field& other) {
     const Vector3 centre = box.cell_centre(at);
     throw InputError(
         fmt::format("-restart cannot continue: -geometry, -geometry_file or -geometry_mask differs from the "
-                    "saved run's at "
-                    "x, y, z = {:.4g}, {:.4g}, {:.4g} m",
+                    "saved run's at x, y, z = {:.4g}, {:.4g}, {:.4g} m",
                     centre[0], centre[1], centre[2]));
   });
 }

@@ -83,7 +83,7 @@ class Simulation {
         system_(comm, settings.problem, settings.end_load.check_for(settings.problem)),
         need_(announced_need(system_, settings, last_cycles_.of_run)),
         state_(starting_state(system_, settings, restart)),
-        moments_(system_, settings, last_cycles_, run_, restart, state_),
+        snapshots_(system_, settings, last_cycles_, run_, restart, state_),
         integrator_(system_, state_, {run_.time, run_.end_time, run_.step_size}),
         clock_(comm, settings.values) {
     refuse_modes_of_a_free_body(system_, settings);
@@ -135,7 +135,7 @@ class Simulation {
   System system_;
   MemoryNeed need_;
   petsc::OwnedVec state_;
-  Snapshots moments_;
+  Snapshots snapshots_;
   Integrator integrator_;
   WallClock clock_;
   std::optional<RunFiles> files_;  ///< opened once nothing is left to refuse
@@ -201,7 +201,7 @@ void Simulation::accept(const Record& record) {
   run_.history.push_back(record);
   run_.time = record.time;
   run_.step_size = integrator_.next_step_size();
-  moments_.follow_step(integrator_, state_);
+  snapshots_.follow_step(integrator_, state_);
   if (heating_) heating_->note(record.time, state_);
   if (is_worth_a_survey(settings_.problem, run_.history)) note_peaks();
   if (integrator_.has_buckled()) peaks_.buckled = 1;
@@ -209,7 +209,7 @@ void Simulation::accept(const Record& record) {
 
 void Simulation::note_peaks() {
   survey(system_, run_.time, state_, peaks_);
-  moments_.keep_peaks(run_.history.back(), peaks_, state_);
+  snapshots_.keep_peaks(run_.history.back(), peaks_, state_);
 }
 
 void Simulation::save() {
@@ -218,7 +218,7 @@ void Simulation::save() {
   run_.totals = totals();
   if (!run_.history.empty()) note_peaks();
   run_.peaks = peaks_.named();
-  Fields kept = moments_.record_in(run_);
+  Fields kept = snapshots_.record_in(run_);
   if (heating_) heating_->record_in(kept);
   files_->save(run_, state_, std::move(kept));
   saved_time_ = run_.time;
@@ -263,7 +263,7 @@ void Simulation::add_results(Summary& summary) {
   const bool is_outdated =
       integrator_.statistics().steps > 0 || !continues_in_place_ || settings_.values.has("fatigue_times");
   SpotReport report(system_, settings_, files_->folder(), summary, is_outdated);
-  report_fatigue(moments_, report);
+  report_fatigue(snapshots_, report);
   if (heating_) heating_->report(run_, report);
   peak_lines_ = std::move(report.lines);
   analyse_final_state(system_, settings_, run_.time, state_, files_->folder(), summary);

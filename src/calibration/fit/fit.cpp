@@ -121,6 +121,13 @@ FittedCurve fitted_curve(const Curve& curve, const Setup& setup, const OptionVal
   return fitted;
 }
 
+/// The same with every parameter fixed.
+FittedCurve predict_curve(const Curve& curve, const OptionValues& material, LoopControl control) {
+  UnknownMaterial known{material, parameters_of(law_of(material).name)};
+  for (auto& parameter : known.parameters) parameter.free = false;
+  return fit_curves({curve}, known, control).curves.front();
+}
+
 }  // namespace
 
 Fit fit_curves(const std::vector<Curve>& curves, const UnknownMaterial& unknowns, LoopControl control) {
@@ -161,12 +168,6 @@ Fit fit_curves(const std::vector<Curve>& curves, const UnknownMaterial& unknowns
   }
   fit.scatter = std::sqrt(squares / static_cast<double>(curves.size()));
   return fit;
-}
-
-FittedCurve predict_curve(const Curve& curve, const OptionValues& material, LoopControl control) {
-  UnknownMaterial known{material, parameters_of(law_of(material).name)};
-  for (auto& parameter : known.parameters) parameter.free = false;
-  return fit_curves({curve}, known, control).curves.front();
 }
 
 FittedCurve predict_with_band(const Curve& curve, const Fit& fit, LoopControl control) {

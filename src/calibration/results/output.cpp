@@ -127,6 +127,22 @@ std::optional<double> temperature_of_loops(const CalibrationResults& results) {
   return mean_of(means, &Reading::theta);
 }
 
+/// Writes material.inp, or removes that of an earlier calibration.
+void write_card_file(const CalibrationResults& results, const OutputFolder& folder) {
+  const auto path = folder.file(file_name);
+  if (is_the_users_own(path)) return;
+  if (!results.card) {
+    std::filesystem::remove(path);
+    return;
+  }
+  replace_file(path, card_text(*results.card, results));
+  try {
+    read_card(path.string(), "");
+  } catch (const InputError& error) {
+    warn(fmt::format("the Abaqus card is unusual, and -sma_card will refuse it: {}", error.what()));
+  }
+}
+
 }  // namespace
 
 void write_calibration_files(const CalibrationResults& results, const OutputFolder& folder) {
@@ -154,21 +170,6 @@ void choose_card(CalibrationResults& results, const OutputFolder& folder) {
   results.card = nearest_card(results.fit.material, temperature_of_loops(results));
   if (!results.card)
     warn("the material has no superelastic loop at any temperature, so it has no Abaqus card");
-}
-
-void write_card_file(const CalibrationResults& results, const OutputFolder& folder) {
-  const auto path = folder.file(file_name);
-  if (is_the_users_own(path)) return;
-  if (!results.card) {
-    std::filesystem::remove(path);
-    return;
-  }
-  replace_file(path, card_text(*results.card, results));
-  try {
-    read_card(path.string(), "");
-  } catch (const InputError& error) {
-    warn(fmt::format("the Abaqus card is unusual, and -sma_card will refuse it: {}", error.what()));
-  }
 }
 
 }  // namespace smaphase::calibration

@@ -40,15 +40,15 @@ class PooledError {
  public:
   void add(const MeasuredCurve& curve, double rms) {
     rows_ += static_cast<double>(curve.readings.size());
-    squares_ += static_cast<double>(curve.readings.size()) * rms * rms;
+    mean_square_ += static_cast<double>(curve.readings.size()) / rows_ * (rms * rms - mean_square_);
   }
   std::optional<double> rms() const {
-    return rows_ > 0 ? std::optional(std::sqrt(squares_ / rows_)) : std::nullopt;
+    return rows_ > 0 ? std::optional(std::sqrt(mean_square_)) : std::nullopt;
   }
 
  private:
   double rows_ = 0;
-  double squares_ = 0;
+  double mean_square_ = 0;
 };
 
 }  // namespace

@@ -296,23 +296,7 @@ std::vector<Votes> votes_of_patches(Part& part, const std::vector<std::size_t>& 
   return votes;
 }
 
-}  // namespace
-
-void close_surface(Part& part, const Gaps& gaps) {
-  Mesh mesh = mesh_of(part.surface);
-  drop_needless_faces(mesh);
-  close_leaks(mesh, gaps, part);
-  std::vector<bool> is_turned(mesh.faces.size());
-  const auto patches = make_patches(mesh, is_turned);
-  part.surface.resize(mesh.faces.size());
-  for (std::size_t at = 0; at < mesh.faces.size(); ++at) {
-    part.surface[at] = triple([&](int corner) { return mesh.points[mesh.faces[at][corner]]; });
-    if (is_turned[at]) std::swap(part.surface[at][1], part.surface[at][2]);
-  }
-  turn_outwards(part, patches, std::move(is_turned), gaps);
-  std::erase_if(part.surface, [](const Triangle& triangle) { return area_vector(triangle) == Vector3{}; });
-}
-
+/// The last step of close_surface(). `patches` numbers the connected, consistently oriented sets of faces.
 void turn_outwards(Part& part, const std::vector<std::size_t>& patches, std::vector<bool> is_turned,
                    const Gaps& gaps) {
   if (patches.empty()) return;
@@ -338,6 +322,23 @@ void turn_outwards(Part& part, const std::vector<std::size_t>& patches, std::vec
         "{} with {}",
         counted(std::ranges::count_if(volumes, [](double v) { return v > 0; }), "body", "bodies"),
         counted(std::ranges::count_if(volumes, [](double v) { return v < 0; }), "cavity", "cavities")));
+}
+
+}  // namespace
+
+void close_surface(Part& part, const Gaps& gaps) {
+  Mesh mesh = mesh_of(part.surface);
+  drop_needless_faces(mesh);
+  close_leaks(mesh, gaps, part);
+  std::vector<bool> is_turned(mesh.faces.size());
+  const auto patches = make_patches(mesh, is_turned);
+  part.surface.resize(mesh.faces.size());
+  for (std::size_t at = 0; at < mesh.faces.size(); ++at) {
+    part.surface[at] = triple([&](int corner) { return mesh.points[mesh.faces[at][corner]]; });
+    if (is_turned[at]) std::swap(part.surface[at][1], part.surface[at][2]);
+  }
+  turn_outwards(part, patches, std::move(is_turned), gaps);
+  std::erase_if(part.surface, [](const Triangle& triangle) { return area_vector(triangle) == Vector3{}; });
 }
 
 }  // namespace smaphase

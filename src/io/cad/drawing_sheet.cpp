@@ -176,8 +176,7 @@ void drop_frames_and_tables(Drawing& drawing, double unit, std::vector<std::stri
     const DrawnCurve& first = drawing.curves[found->curves[0]];
     warnings.push_back(
         fmt::format("the rectangle of {:.4g} x {:.4g} mm at line {}, on layer {}, is skipped as a {}; with "
-                    "-geometry_layer "
-                    "nothing is guessed",
+                    "-geometry_layer nothing is guessed",
                     1e3 * unit * found->extent.size()[0], 1e3 * unit * found->extent.size()[1], first.line,
                     excerpt(drawing.layers[first.layer]), found == frame ? "frame" : "title block"));
     for (const std::size_t curve : found->curves) drawing.curves[curve].points.clear();

@@ -199,8 +199,7 @@ class Reader {
         skipped_.kinds.emplace("text");
       } else if (is_among(entity.kind(),
                           "DIMENSION ARC_DIMENSION LARGE_RADIAL_DIMENSION HATCH LEADER MLEADER MULTILEADER "
-                          "POINT SOLID "
-                          "TOLERANCE VIEWPORT IMAGE WIPEOUT XLINE RAY ACAD_TABLE OLE2FRAME")) {
+                          "POINT SOLID TOLERANCE VIEWPORT IMAGE WIPEOUT XLINE RAY ACAD_TABLE OLE2FRAME")) {
         skipped_.kinds.emplace(lower_case(entity.kind()));
       } else if (chosen_.empty() || is_chosen) {
         skipped_.unknown.emplace(entity.kind() == "POLYLINE" ? "POLYLINE mesh" : entity.kind());

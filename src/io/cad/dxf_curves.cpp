@@ -209,6 +209,11 @@ std::vector<Point> through_fit_points(const DxfRecord& spline) {
   return points;
 }
 
+std::vector<Point> flatten_spline(const DxfRecord& spline) {
+  const auto controls = spline.points(10);
+  return controls.empty() ? through_fit_points(spline) : along_control_points(spline, controls);
+}
+
 }  // namespace
 
 bool is_curve(const DxfRecord& entity) {
@@ -248,11 +253,6 @@ void flatten_curve(std::span<const DxfRecord> records, const CurveSink& sink) {
   const std::size_t spare = entity.has_flag(closed) ? 0 : 1;
   for (std::size_t at = 0; at + spare < vertices.size(); ++at)
     add(span_between(vertices[at], vertices[(at + 1) % vertices.size()].point));
-}
-
-std::vector<Point> flatten_spline(const DxfRecord& spline) {
-  const auto controls = spline.points(10);
-  return controls.empty() ? through_fit_points(spline) : along_control_points(spline, controls);
 }
 
 }  // namespace smaphase

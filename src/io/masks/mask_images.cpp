@@ -130,7 +130,8 @@ class PnmReader {
   Index size() const { return image_size(path_, image_.width, image_.height); }
 
   void read(const Picks& picks, const SampleSink& sink) {
-    const std::unique_ptr<tuple[], void (*)(void*)> pixels(pnm_allocpamrow(&image_), pm_freerow);
+    std::unique_ptr<tuple[], void (*)(void*)> pixels(nullptr, pm_freerow);
+    guarded([&] { pixels.reset(pnm_allocpamrow(&image_)); });
     for (int row = 0; row <= picks[1].back(); ++row) {
       guarded([&] { pnm_readpamrow(&image_, pixels.get()); });
       emit_row(picks, row, sink, [&](int column) {

@@ -102,45 +102,8 @@ void write_chunk(hid_t dataset, const Box& box, const IndexBox& tile, const void
   hdf5::check(H5Dwrite_chunk(dataset, H5P_DEFAULT, 0, start.data(), bytes, data));
 }
 
-}  // namespace
-
-IndexBox Tiling::tile(std::size_t number) const {
-  const Index first = all.index_at(firsts[number]);
-  return {first, {first[0] + shape[0], first[1] + shape[1], first[2] + shape[2]}};
-}
-
-std::vector<IndexBox> Tiling::tiles() const {
-  std::vector<IndexBox> boxes(firsts.size());
-  for (std::size_t number = 0; number < boxes.size(); ++number) boxes[number] = tile(number);
-  return boxes;
-}
-
-Tiling tiles_touched(const IndexBox& all, const Index& shape, const Field& field) {
-  Tiling tiling{all, shape};
-  for_each_run(field, field.block, [&](const Index& first, int length, std::ptrdiff_t /*offset*/) {
-    for (Index corner = corner_of_tile(first, shape); corner[0] < first[0] + length; corner[0] += shape[0])
-      tiling.firsts.push_back(all.offset(corner));
-  });
-  sort_without_repeats(tiling.firsts);
-  return tiling;
-}
-
-Tiling broadcast(MPI_Comm comm, Tiling tiling) {
-  return {petsc::broadcast(comm, tiling.all), petsc::broadcast(comm, tiling.shape),
-          petsc::broadcast(comm, std::move(tiling.firsts))};
-}
-
-bool lists_any(MPI_Comm comm, std::span<const Field> fields) {
-  const bool lists = std::ranges::any_of(fields, [](const Field& field) { return field.listed != nullptr; });
-  return petsc::reduced(comm, lists ? 1 : 0, MPI_MAX) != 0;
-}
-
-std::shared_ptr<const Tilings> tilings_around(MPI_Comm comm, const Box& box, std::span<const Field> fields) {
-  if (!lists_any(comm, fields)) return nullptr;
-  return std::make_shared<const Tilings>(Tilings{tiling_around(comm, box, Centering::cell, fields),
-                                                 tiling_around(comm, box, Centering::node, fields)});
-}
-
+/// Collective. The first rank visits the tiles in turn, and holds only a few at a time. What the visitor
+/// throws is thrown there once the other ranks are done.
 void gather_tiles(MPI_Comm comm, const Tiling& tiling, const Field& field, const TileVisitor& visit) {
   constexpr std::size_t values_at_once = 1 << 17;
   const std::ptrdiff_t components = field.components;
@@ -180,6 +143,45 @@ void gather_tiles(MPI_Comm comm, const Tiling& tiling, const Field& field, const
     }
   }
   if (failure) std::rethrow_exception(failure);
+}
+
+}  // namespace
+
+IndexBox Tiling::tile(std::size_t number) const {
+  const Index first = all.index_at(firsts[number]);
+  return {first, {first[0] + shape[0], first[1] + shape[1], first[2] + shape[2]}};
+}
+
+std::vector<IndexBox> Tiling::tiles() const {
+  std::vector<IndexBox> boxes(firsts.size());
+  for (std::size_t number = 0; number < boxes.size(); ++number) boxes[number] = tile(number);
+  return boxes;
+}
+
+Tiling tiles_touched(const IndexBox& all, const Index& shape, const Field& field) {
+  Tiling tiling{all, shape};
+  for_each_run(field, field.block, [&](const Index& first, int length, std::ptrdiff_t /*offset*/) {
+    for (Index corner = corner_of_tile(first, shape); corner[0] < first[0] + length; corner[0] += shape[0])
+      tiling.firsts.push_back(all.offset(corner));
+  });
+  sort_without_repeats(tiling.firsts);
+  return tiling;
+}
+
+Tiling broadcast(MPI_Comm comm, Tiling tiling) {
+  return {petsc::broadcast(comm, tiling.all), petsc::broadcast(comm, tiling.shape),
+          petsc::broadcast(comm, std::move(tiling.firsts))};
+}
+
+bool lists_any(MPI_Comm comm, std::span<const Field> fields) {
+  const bool lists = std::ranges::any_of(fields, [](const Field& field) { return field.listed != nullptr; });
+  return petsc::reduced(comm, lists ? 1 : 0, MPI_MAX) != 0;
+}
+
+std::shared_ptr<const Tilings> tilings_around(MPI_Comm comm, const Box& box, std::span<const Field> fields) {
+  if (!lists_any(comm, fields)) return nullptr;
+  return std::make_shared<const Tilings>(Tilings{tiling_around(comm, box, Centering::cell, fields),
+                                                 tiling_around(comm, box, Centering::node, fields)});
 }
 
 std::shared_ptr<const IndexSet> union_of(std::span<const IndexBox> boxes, const IndexBox& bounds) {

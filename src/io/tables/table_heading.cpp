@@ -36,8 +36,7 @@ constexpr std::array<Names, 9> quantity_names{{
 /// Words that make a heading name another quantity, as in "strain rate".
 constexpr std::string_view disqualifiers =
     "rate speed max maximum min minimum peak step error stamp date limit transverse lateral shear yy zz xy "
-    "xz "
-    "yz count id number index ratio";
+    "xz yz count id number index ratio";
 
 bool starts_camel_word(std::string_view text, std::size_t at) {
   return at > 0 && text[at - 1] >= 'a' && text[at - 1] <= 'z' && text[at] >= 'A' && text[at] <= 'Z';

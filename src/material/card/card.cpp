@@ -44,7 +44,7 @@ void set_plateaus(const SuperelasticCard& card, CardConstants& made) {
       card.has_slopes() ? std::max(card.loading_slope, card.unloading_slope) : usual_slope;
   if (!card.has_slopes())
     made.warnings.push_back(
-        fmt::format("its slopes are 0, so its curve is taken to trial_time at this run's {:.5g} K, and to "
+        fmt::format("its slopes are 0, so its curve is taken to hold at this run's {:.5g} K, and to "
                     "rise by NiTi's usual "
                     "{} MPa/K, which also sets the latent heat",
                     card.temperature, usual_slope / 1e6));

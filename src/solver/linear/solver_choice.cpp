@@ -10,8 +10,6 @@
 #include "smaphase/solver/multigrid/coarsest_level.hpp"
 #include "smaphase/solver/newton/linear_tolerance.hpp"
 
-// The constants are fitted to peak resident sizes; tests/benchmarks/memory.py compares the two.
-
 namespace smaphase {
 namespace {
 
@@ -27,12 +25,13 @@ bool suits_compact_gmres(const Problem& problem) {
                      "-ksp_monitor", "-ksp_monitor_short", "-ksp_converged_reason", "-ksp_view"});
 }
 
-/// A tensor that never relaxes would keep what it misses.
+/// Whether GMRES may end on a Richardson step. Not for a law without relaxation, whose internal strain would
+/// accumulate the error.
 bool forgives_an_estimate(const Problem& problem) {
   return forgives_loose_solves(problem) && problem.law->traits().internal_tensor.rate_time > 0;
 }
 
-/// It gains nothing in the cache.
+/// Whether the Krylov basis is too large for the cache, so that single precision saves memory traffic.
 bool suits_single_precision(const System& system) {
   constexpr std::ptrdiff_t cached_entries = 300'000;
   return system.lattice().node_count() * system.unknowns().count > cached_entries;
@@ -50,6 +49,8 @@ std::optional<std::string> option_needing_entries() {
     if (petsc::option_text(name)) return name;
   return std::nullopt;
 }
+
+// The memory's constants are fitted to peak resident sizes; tests/benchmarks/memory.py compares the two.
 
 /// The method's history, the Krylov basis and the kernels' planes, counted in whole states. PETSc's BDF
 /// alone holds 11.

@@ -289,7 +289,7 @@ double default_tolerance(const System& system) {
   // The error of a whole run at first order is about the square root of that in a step.
   if (is_first_order()) return 1e-7;
   const bool is_point = problem.box.all_cells().size() == 1;
-  // A tensor that never relaxes keeps its errors, and they grow wherever the specimen reverts unevenly.
+  // Without relaxation the internal strain accumulates its errors, most where the specimen reverts unevenly.
   if (!is_point && problem.law->traits().internal_tensor.rate_time == 0 && transforms_unevenly(problem))
     return 3e-7;
   // Heating and cooling move many times more energy than the load does, which the ledger is judged against.

@@ -32,8 +32,4 @@ struct Stability {
 /// fewer, without the neutral ones. Throws SolverError unless all converge.
 Stability analyse_stability(const System& system, double time, Vec state, int count);
 
-/// Collective; for finite kinematics. Sets the buckling factor, and lists the motions in which the elastic
-/// structure buckles. The equations without inertia cannot show those, since their rates are infinite there.
-void add_buckling(const System& system, double time, Vec state, int count, Stability& stability);
-
 }  // namespace smaphase

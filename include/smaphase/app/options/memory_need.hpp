@@ -7,9 +7,6 @@
 
 namespace smaphase {
 
-/// The bytes that all ranks on this node may use together: its memory, or less under a cgroup.
-double node_memory();
-
 /// The estimated peak resident size of a run, libraries included.
 struct MemoryNeed {
   double total = 0;

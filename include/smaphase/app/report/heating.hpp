@@ -23,7 +23,7 @@ class Heating {
   Fields peak_fields(const std::string& prefix) const;
 
   const System& system_;
-  CircuitTerm rows_;
+  CircuitTerm circuit_;
   Planes peaks_;  ///< θ, counted from the initial one, and the current density
 };
 

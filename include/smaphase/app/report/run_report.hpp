@@ -41,13 +41,6 @@ struct MemoryUse {
 /// Collective.
 MemoryUse peak_memory(MPI_Comm comm);
 
-/// The integral of stress_xx over strain_xx, by the trapezoidal rule.
-double loop_area(const History& history);
-
-/// The entries with which the summary of every simulation begins. summary_of() adds the rest.
-Summary summarise(const Settings& settings, const Outcome& outcome, const History& history,
-                  const Totals& totals, int ranks, const MemoryUse& memory);
-
 /// Adds resolved options, in the syntax of an options file, as the object `options`.
 void add_options(Summary& summary, const std::string& resolved);
 

@@ -49,8 +49,6 @@ struct Fit {
 /// curves have rising times, and recognise() knows them. Not collective. Throws SolverError.
 Fit fit_curves(const std::vector<Curve>& curves, const UnknownMaterial& unknowns, LoopControl control);
 
-/// The same with every parameter fixed.
-FittedCurve predict_curve(const Curve& curve, const OptionValues& material, LoopControl control);
 /// With a band from the fit's uncertainty.
 FittedCurve predict_with_band(const Curve& curve, const Fit& fit, LoopControl control);
 

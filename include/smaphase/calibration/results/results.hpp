@@ -62,9 +62,6 @@ std::string calibration_report(const CalibrationResults& results);
 /// is none, or if the folder has a material.inp that is the user's own.
 void choose_card(CalibrationResults& results, const OutputFolder& folder);
 
-/// Writes material.inp, or removes that of an earlier calibration.
-void write_card_file(const CalibrationResults& results, const OutputFolder& folder);
-
 /// Warnings of whatever in the result should not be taken on trust.
 std::vector<std::string> warnings_about(const CalibrationResults& results);
 

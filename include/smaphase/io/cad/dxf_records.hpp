@@ -54,6 +54,5 @@ bool is_curve(const DxfRecord& entity);
 bool is_mirrored(const DxfRecord& entity);
 /// Turns the first record into chords; the next ones may be its vertices. A polyline gives a curve per span.
 void flatten_curve(std::span<const DxfRecord> records, const CurveSink& sink);
-std::vector<Point> flatten_spline(const DxfRecord& spline);
 
 }  // namespace smaphase

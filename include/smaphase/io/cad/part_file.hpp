@@ -51,10 +51,6 @@ Surface read_text_stl(std::string_view text, const std::string& name);
 /// InputError with the position of a leak or an overlap.
 void close_surface(Part& part, const Gaps& gaps);
 
-/// The last step of close_surface(). `patches` numbers the connected, consistently oriented sets of faces.
-void turn_outwards(Part& part, const std::vector<std::size_t>& patches, std::vector<bool> is_turned,
-                   const Gaps& gaps);
-
 /// The surface of the solid in a box at the origin, from `levels` at the centres of its voxels: solid where
 /// they are 0 or more. It is closed at the box's faces, and extruded if there is one layer. Throws InputError
 /// if it needs too many triangles.

@@ -50,10 +50,6 @@ std::shared_ptr<const Tilings> tilings_around(MPI_Comm comm, const Box& box, std
 /// A whole tile's values, ordered like a field's.
 using TileVisitor = std::function<void(const IndexBox& tile, std::span<const double> values)>;
 
-/// Collective. The first rank visits the tiles in turn, and holds only a few at a time. What the visitor
-/// throws is thrown there once the other ranks are done.
-void gather_tiles(MPI_Comm comm, const Tiling& tiling, const Field& field, const TileVisitor& visit);
-
 /// The indices of `bounds` that lie in any of the boxes.
 std::shared_ptr<const IndexSet> union_of(std::span<const IndexBox> boxes, const IndexBox& bounds);
 
