@@ -25,7 +25,8 @@ function(smaphase_unite target)
       set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
     endif()
   endforeach()
-  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SMAPHASE_UNITY} UNITY_BUILD_MODE GROUP)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${SMAPHASE_UNITY} UNITY_BUILD_MODE GROUP
+                        UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
 endfunction()
 
 # A layer sees its own headers through a private include tree, so including a header of a layer
