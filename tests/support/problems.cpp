@@ -1,9 +1,13 @@
 #include "support/problems.hpp"
 
+namespace smaphase {
+LawEntry solute_law();
+}
+
 namespace smaphase::testing {
 
 std::shared_ptr<const Law> make_law(const std::string& name, const Changes& changes) {
-  const LawEntry& entry = law_named(name);
+  const LawEntry entry = name == "solute" ? solute_law() : law_named(name);
   OptionValues values(entry.options);
   for (const auto& [option, value] : changes) values.set(option, value);
   return entry.make(values);

@@ -13,13 +13,9 @@ using Changes = std::map<std::string, OptionValues::Value>;
 
 inline OptionValues::Value number(double value) { return OptionValues::Numbers{value}; }
 
-/// A law with its defaults, but for the changed options, such as {{"sma_beta", number(0)}}.
+/// A law with its defaults, but for the changed options, such as {{"sma_beta", number(0)}}. Beside the
+/// program's laws there is "solute", which has a diffusing field of its own.
 std::shared_ptr<const Law> make_law(const std::string& name, const Changes& changes = {});
-
-inline constexpr double solute_diffusivity = 5e-7;
-inline constexpr double solute_lifetime = 2;
-/// A law that the program lacks, with a diffusing field of its own.
-std::shared_ptr<const Law> solute_law();
 
 /// The paper's experiment on another box: clamped, 46.47 MPa/s to `peak` and back, in air at 323 K.
 Problem tension_test(std::shared_ptr<const Law> law, const Box& box, double peak = 500e6);

@@ -17,10 +17,13 @@ namespace {
 constexpr double bar_length = 2e-3;
 constexpr double side = 0.5e-3;
 constexpr double first_temperature = 600;
+constexpr double solute_diffusivity = 4e-7;
+constexpr double solute_lifetime = 3;
 
 /// An insulated bar on a roller, pulled by `stress` at time 1.
 Problem bar(int dimension, double stress = 0) {
-  Problem problem{.law = solute_law(),
+  Problem problem{.law = make_law("solute", {{"sma_diffusivity", number(solute_diffusivity)},
+                                             {"sma_lifetime", number(solute_lifetime)}}),
                   .box = {dimension, {40, 3, dimension == 2 ? 1 : 3}, {bar_length, side, side}},
                   .thermal = {.initial = first_temperature, .ambient = PiecewiseLinear(300)}};
   EndLoad{.grip = Grip::roller, .load = PiecewiseLinear({0, 1}, {0, stress})}.apply_to(problem);
@@ -57,6 +60,16 @@ BOOST_AUTO_TEST_CASE(a_field_of_the_law_diffuses) {
     last.for_each(
         [&](const Index& cell) { BOOST_TEST(last.at(cell) == left * wave(cell), tolerance(2e-3)); });
   }
+}
+
+BOOST_AUTO_TEST_CASE(the_ledger_books_the_work_of_such_a_field) {
+  System system(PETSC_COMM_WORLD, bar(2, 100e6));
+  Fields fields = rest_fields(system);
+  std::ranges::fill(field_named(fields, "solute").values, 1);
+  const SolverOptions options("-ts_atol 1e-6");
+  const Record last = integrate(system, state_from(system, fields), 1).history.back();
+  BOOST_TEST(last.dirac_heat > 0.05 * last.stored);
+  BOOST_TEST(std::abs(last.imbalance) < 1e-4 * last.stored);
 }
 
 BOOST_AUTO_TEST_CASE(a_flux_warms_the_bar_by_the_heat_that_it_brings) {
@@ -99,7 +112,7 @@ BOOST_AUTO_TEST_CASE(a_force_may_depend_on_the_displacement) {
   // At this strain the spring and the bar each carry half of the load.
   constexpr double strain = 2e-3;
   for (const int dimension : {2, 3}) {
-    const double stress = strain / solute_law()->constants().lambda_a;
+    const double stress = strain / make_law("solute")->constants().lambda_a;
     const double stiffness = stress * side * side / std::pow(strain * bar_length, 3);
     BOOST_TEST(last_record(bar(dimension, 2 * stress), cubic_spring, stiffness).strain_xx == strain,
                tolerance(1e-4));

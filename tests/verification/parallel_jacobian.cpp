@@ -107,7 +107,7 @@ std::vector<Case> cases() {
   std::vector<Case> all;
   for (const Box& box :
        {Box{2, {11, 7, 1}, {2e-3, 1e-3, 0.5e-3}}, Box{3, {5, 6, 7}, {1.5e-3, 1e-3, 1.1e-3}}}) {
-    all.push_back({fmt::format("solute {}D", box.dimension), tension_test(solute_law(), box)});
+    all.push_back({fmt::format("solute {}D", box.dimension), tension_test(make_law("solute"), box)});
     Problem swelling_part = all.back().problem;
     cut_and_grade(swelling_part);
     all.push_back({all.back().name + ", cut and graded", swelling_part});

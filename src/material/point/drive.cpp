@@ -1,5 +1,8 @@
 #include "smaphase/material/point/drive.hpp"
 
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <cmath>
 
 #include "smaphase/core/errors.hpp"

@@ -1,6 +1,7 @@
 // Time steps for a law whose φ is held in [0, 1]. Backward Euler is exact for its friction, so steps only
 // have to resolve viscosity and plasticity, and a limit on the change of φ does that.
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 

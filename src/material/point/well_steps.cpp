@@ -1,5 +1,6 @@
 // Steps for a law whose φ leaves a well by exponential growth, which must be followed in time.
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 
