@@ -62,11 +62,12 @@ def test_a_strained_strip_transforms_and_reverts(tmp_path, more):
 
 def test_petscs_own_newton_test_does_not_pass_over_it_either(tmp_path):
     options = ("-grid_cells 8,2 -grid_size 3mm,1mm,0.5mm -load_control strain -load_peak -0.049 "
-               "-load_rate 4.4e-05 -thermal_initial 419 -thermal_convection 1 -sma_beta 1e-10 "
+               "-load_rate 4.4e-05 -thermal_initial 419 -initial_phi 0 -sma_beta 1e-10 "
                "-output_frames 0").split()
     material = ROOT / "options/materials/nitihf.opts"
     own, ours = (simulate(tmp_path / name, "-options_file", material, *options, *more)[0]
                  for name, more in (("own", ["-snes_rtol", 1e-4]), ("ours", [])))
+    assert np.ptp(ours["phi"]) > 0.5
     below("distance", distance(own, ours), 3e-3)
 
 
