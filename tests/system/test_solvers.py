@@ -1,6 +1,7 @@
 """Every way of solving gives the same curve, and the default's work does not grow with the grid."""
 import re
 
+import numpy as np
 import pytest
 
 from program import ROOT, distance, launch, reference, simulate
@@ -181,3 +182,15 @@ def test_krylov_iterations_stay_flat(tmp_path, specimen, coarse, fine):
         return summary["linear_iterations"] / summary["newton_iterations"]
 
     assert iterations_per_solve(fine) < 1.5 * iterations_per_solve(coarse)
+
+
+def test_newton_converges_on_long_steps_of_a_part(tmp_path):
+    """A step takes a fifth of the diamond's stroke, in which cells cross their whole plateau."""
+    case = ("-options_file", ROOT / "options" / "cases" / "diamond_coupon.opts", "-output_frames", 0)
+    fine, expected = simulate(tmp_path / "fine", "", *case)
+    long, summary = simulate(tmp_path / "long", "", *case, "-ts_adapt_dt_max", 4, "-ts_atol", 1e-2)
+    assert summary["failed_solves"] <= 1 and summary["steps"] < 40
+    errors = long["right_fx"] - np.interp(long["time"], fine["time"], fine["right_fx"])
+    assert np.abs(errors).mean() < 5e-3 * np.ptp(fine["right_fx"])
+    amplitudes = [each["fatigue"]["strain_amplitude_max"] for each in (summary, expected)]
+    assert amplitudes[0] == pytest.approx(amplitudes[1], rel=5e-3)

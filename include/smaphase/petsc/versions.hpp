@@ -36,10 +36,10 @@ using ErrorText = char*;
 inline constexpr SNESConvergedReason residual_not_finite = SNES_DIVERGED_FNORM_NAN;
 #endif
 
-#if PETSC_VERSION_GE(3, 24, 0)
-inline constexpr SNESLineSearchType secant_search = SNESLINESEARCHSECANT;
+#if PETSC_VERSION_GE(3, 21, 0)
+inline constexpr auto set_search_function = SNESLineSearchShellSetApply;
 #else
-inline constexpr SNESLineSearchType secant_search = SNESLINESEARCHL2;
+inline constexpr auto set_search_function = SNESLineSearchShellSetUserFunc;
 #endif
 
 #if PETSC_VERSION_GE(3, 22, 0)

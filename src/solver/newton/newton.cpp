@@ -54,6 +54,16 @@ bool gives_own_test() {
          petsc::option_text("-snes_stol");
 }
 
+/// Makes Newton's method take full steps, but for its damping.
+void take_plain_steps(SNES snes) {
+  // The search in place finds only the norms that our test needs, and has no options.
+  const bool needs_basic =
+      gives_own_test() || petsc::option_text("-snes_type") || !petsc::gives_only("-snes_linesearch", {});
+  SNESLineSearch search = petsc::line_search_of(snes);
+  needs_basic ? petsc::check(SNESLineSearchSetType(search, petsc::plain_search))
+              : petsc::search_in_place(search);
+}
+
 }  // namespace
 
 bool ForceBalance::is_met(Vec residual, Vec correction, PetscInt iterations) {
@@ -86,15 +96,6 @@ bool ForceBalance::is_met(Vec residual, Vec correction, PetscInt iterations) {
       error <= std::pow(margin_ * share, 2) * energy + negligible_strain * negligible_strain * unit_energy;
   if (is_small) largest_energy_ = energy;
   return is_small;
-}
-
-void take_plain_steps(SNES snes) {
-  // The search in place finds only the norms that our test needs, and has no options.
-  const bool needs_basic =
-      gives_own_test() || petsc::option_text("-snes_type") || !petsc::gives_only("-snes_linesearch", {});
-  SNESLineSearch search = petsc::line_search_of(snes);
-  needs_basic ? petsc::check(SNESLineSearchSetType(search, petsc::plain_search))
-              : petsc::search_in_place(search);
 }
 
 void NewtonTest::configure(SNES snes) {

@@ -94,18 +94,13 @@ void TimeMethod::set_callbacks() {
 
   petsc::check(TSSetPreStage(
       ts_, [](TS ts, PetscReal time) { return petsc::callback([&] { behind(ts).stage_time_ = time; }); }));
-  // A guess that lags behind a support would put all the new strain into the last cells.
   petsc::check(SNESSetComputeInitialGuess(
       snes_,
-      [](SNES /*snes*/, Vec guess, void* context) {
-        return petsc::callback([&] {
-          auto& self = *static_cast<TimeMethod*>(context);
-          self.is_probed_ = false;
-          if (const auto time = std::exchange(self.stage_time_, std::nullopt))
-            self.equations_.system().predict({*time}, guess);
-        });
+      [](SNES /*snes*/, Vec guess, void* self) {
+        return petsc::callback([&] { static_cast<TimeMethod*>(self)->prepare_guess(guess); });
       },
       this));
+
   petsc::check(SNESConvergedReasonViewSet(
       snes_,
       [](SNES /*snes*/, void* self) {
@@ -124,11 +119,25 @@ TimeMethod& TimeMethod::behind(TS ts) {
 }
 
 void TimeMethod::residual(TS ts, double time, Vec state, Vec rate, Vec result) {
-  if (is_probed_) return petsc::check(VecCopy(rate, result));
   stepping_ = ts;
   // At most the time that a stage treats implicitly; a longer one could make Newton's method cycle.
-  equations_.set_trial_time((is_arkimex_ ? 0.2 : 0.45) * step_of(ts));
-  equations_.residual(time, state, rate, result);
+  const double trial_time = (is_arkimex_ ? 0.2 : 0.45) * step_of(ts);
+  equations_.set_trial_time(trial_time);
+  if (search_) search_->set_trial_time(trial_time);
+  is_probed_ ? petsc::check(VecCopy(rate, result)) : equations_.residual(time, state, rate, result);
+}
+
+void TimeMethod::prepare_guess(Vec guess) {
+  if (const auto time = std::exchange(stage_time_, std::nullopt)) {
+    if (predictor_) predictor_->choose(*time, guess);
+    // A guess that lags behind a support would put all the new strain into the last cells.
+    equations_.system().predict({*time}, guess);
+  }
+  is_probed_ = true;
+  if (search_)
+    search_->begin([&](Vec state, Vec rate) { petsc::check(SNESComputeFunction(snes_, state, rate)); },
+                   guess);
+  is_probed_ = false;
 }
 
 void TimeMethod::after_solve() {
@@ -137,8 +146,8 @@ void TimeMethod::after_solve() {
   // A shorter step has not helped, so the force balance is at fault.
   if (failed_.in_linear_solver() > 1 && has_default_krylov_) lengthen_basis_if_stagnant(ksp_of(snes_));
   mixed_.note(snes_, buckling_.is_watching());
-  if (tolerances_.has_obstacle()) careful_.note(snes_);
-  newton_.linear_tolerance().sharpen(careful_.sharpening() * mixed_.sharpening());
+  if (predictor_ && petsc::reason_of(snes_) < 0) predictor_->distrust_polynomial();
+  newton_.linear_tolerance().sharpen(mixed_.sharpening());
   if (petsc::has_traps() && failed_.any() && !trapped_) {
     Vec residual = nullptr;
     petsc::check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
@@ -153,6 +162,7 @@ void TimeMethod::after_solve() {
 bool TimeMethod::after_stage(TS ts, Vec stage) {
   if (buckling_.rejects(equations_, linear_, stage, step_of(ts), is_adaptive_)) return false;
   keep_between_ends(equations_.system(), state_, stage);
+  if (predictor_) predictor_->judge(stage);
   if (!is_adaptive_) return true;
   tolerances_.follow_step(ts_, state_, stage);
   if (ts == ts_) return true;
@@ -174,6 +184,7 @@ void TimeMethod::set_defaults() {
   petsc::check(TSSetMaxStepRejections(ts_, 40));
   if (equations_.system().problem().may_bend()) newton_.judge_forces(equations_);
   newton_.configure(snes_);
+  if (suits_mapped_search(equations_.system().problem())) search_.emplace(equations_.system(), snes_, state_);
   linear_.configure(ksp_of(snes_));
 }
 
@@ -227,6 +238,7 @@ void TimeMethod::check_method() const {
 /// bad one is still bad input.
 void TimeMethod::set_up_solvers() {
   petsc::check(TSSetUp(ts_));
+  if (search_ && is_bdf_) predictor_.emplace(equations_.system(), ts_, tolerances_);
   TSAdapt adapt = adapt_of(ts_);
   petsc::check(TSAdaptSetCheckStage(
       adapt, [](TSAdapt /*adapt*/, TS ts, PetscReal /*time*/, Vec stage, PetscBool* accept) {
@@ -262,6 +274,7 @@ std::optional<std::string> TimeMethod::step(double size) {
   petsc::check(TSGetStepNumber(ts_, &steps));
   petsc::check(TSSetTimeStep(ts_, size));
   if (steps == 0) monitor();
+  const double start = time();
   failed_ = {};
   newton_.set_stability_margin(buckling_.margin());
   linear_.settle(state_);
@@ -277,6 +290,7 @@ std::optional<std::string> TimeMethod::step(double size) {
   TSConvergedReason reason = TS_CONVERGED_ITERATING;
   petsc::check(TSGetConvergedReason(ts_, &reason));
   if (reason < 0) return describe_failure();
+  if (predictor_) predictor_->remember(start);
   monitor();
   return std::nullopt;
 }
@@ -287,7 +301,10 @@ std::string TimeMethod::describe_failure() const {
   return fmt::format("the error estimate rejected every step down to {:.3g} s", next_step());
 }
 
-void TimeMethod::restart() { petsc::check(TSRestartStep(ts_)); }
+void TimeMethod::restart() {
+  petsc::check(TSRestartStep(ts_));
+  if (predictor_) predictor_->forget();
+}
 void TimeMethod::set_time(double time) { petsc::check(TSSetTime(ts_, time)); }
 void TimeMethod::view_from_options() const { petsc::check(TSViewFromOptions(ts_, nullptr, "-ts_view")); }
 

@@ -26,9 +26,6 @@ class ForceBalance {
   double margin_ = 1;
 };
 
-/// Makes Newton's method take full steps, but for its damping.
-void take_plain_steps(SNES snes);
-
 /// Stops Newton's method once its remaining error is small beside the error allowed in a time step.
 class NewtonTest {
  public:

@@ -3,9 +3,11 @@
 #include "smaphase/solver/integrator.hpp"
 #include "smaphase/solver/linear/linear_solver.hpp"
 #include "smaphase/solver/newton/buckling_watch.hpp"
-#include "smaphase/solver/newton/careful_solves.hpp"
+#include "smaphase/solver/newton/mapped_search.hpp"
+#include "smaphase/solver/newton/mixed_solves.hpp"
 #include "smaphase/solver/newton/newton.hpp"
 #include "smaphase/solver/time/failed_solves.hpp"
+#include "smaphase/solver/time/predictor.hpp"
 
 namespace smaphase {
 
@@ -54,6 +56,7 @@ class TimeMethod {
   static TimeMethod& behind(TS ts);
   void set_callbacks();
   void residual(TS ts, double time, Vec state, Vec rate, Vec result);
+  void prepare_guess(Vec guess);
   void after_solve();
   bool after_stage(TS ts, Vec stage);
   void set_defaults();
@@ -74,7 +77,8 @@ class TimeMethod {
   TS stepping_ = nullptr;  ///< `ts_`, or the copy with which ARKIMEX starts
   std::optional<double> stage_time_;
   FailedSolves failed_;
-  CarefulSolves careful_;
+  std::optional<MappedSearch> search_;
+  std::optional<Predictor> predictor_;  ///< with that search and BDF
   MixedSolves mixed_;
   BucklingWatch buckling_;
   std::optional<std::string> trapped_;  ///< where -fp_trap met a NaN
@@ -84,7 +88,7 @@ class TimeMethod {
   bool wants_viewers_ = true;
   bool has_default_krylov_ = false;
   bool is_bdf_ = false;
-  bool is_probed_ = false;  ///< until a step's first solve; see probes_mass_matrix
+  bool is_probed_ = false;  ///< the residual is then the rate; see prepare_guess(), probes_mass_matrix
   double shortest_step_ = 0;
   std::optional<double> user_first_step_;
   std::optional<double> user_longest_step_;

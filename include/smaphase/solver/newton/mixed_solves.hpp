@@ -6,20 +6,6 @@
 
 namespace smaphase {
 
-/// Martensite that reorients is nearly a mechanism: a loose linear solve leaves a large error in it, and a
-/// full Newton step overshoots. So after a lost solve, the next few get a sharper linear solve and a secant
-/// line search, unless the options set those. Backtracking would stall on a flat plateau.
-class CarefulSolves {
- public:
-  /// Call after each solve.
-  void note(SNES snes);
-  /// For LinearTolerance::sharpen().
-  double sharpening() const { return left_ > 0 ? 100 : 1; }
-
- private:
-  int left_ = 0;
-};
-
 /// Near buckling, an update that turns a slender part also stretches it, and that false stress leads Newton's
 /// method astray. The preconditioner understates the error in the buckling mode too. So after repeated lost
 /// solves there, the next few get a mixed formulation's geometric stiffness, and a much sharper linear solve.

@@ -1,0 +1,19 @@
+#pragma once
+
+#include "smaphase/discretization/system.hpp"
+
+namespace smaphase {
+
+/// How the rates follow the unknowns within an implicit stage: ẋ = shift x + offset.
+struct StageRates {
+  double shift = 0;
+  Planes offset = {};
+  double trial_time = 0;  ///< see CellKernels::respond()
+};
+
+/// Collective. The return mapping: solves each cell's equations for its φ and its local fields, with the
+/// strain, the other diffusing fields and the neighbours held. A cell that is far off may begin again from
+/// `start`, the state before the step. A cell that does not converge is left to the global iteration.
+void map_cells(const System& system, const StageRates& stage, Vec start, Vec state);
+
+}  // namespace smaphase
