@@ -28,7 +28,7 @@ smaphase_layer(geometry USES smaphase::core)
 smaphase_layer(material USES smaphase::core)
 smaphase_layer(petsc USES smaphase::core PkgConfig::PETSC MPI::MPI_C)
 smaphase_layer(discretization USES smaphase::geometry smaphase::material smaphase::petsc)
-smaphase_layer(solver USES smaphase::discretization)
+smaphase_layer(solver USES smaphase::discretization smaphase_cholmod)
 smaphase_layer(analysis USES smaphase::discretization PkgConfig::SLEPC)
 smaphase_layer(io USES smaphase::analysis nlohmann_json::nlohmann_json
                        smaphase_hdf5 smaphase_udunits PNG::PNG smaphase_netpbm ICU::uc ICU::i18n)
@@ -40,7 +40,7 @@ else()
   message(STATUS "Building without libzip and Expat: .xlsx workbooks will be refused")
 endif()
 smaphase_layer(calibration USES smaphase::io)
-smaphase_layer(app USES smaphase::solver smaphase::calibration)
+smaphase_layer(app USES smaphase::solver smaphase::calibration ${CMAKE_DL_LIBS})
 # Options and reports take no time to speak of, and compile faster so.
 target_compile_options(smaphase_app PRIVATE $<$<CONFIG:Release>:-O1>)
 

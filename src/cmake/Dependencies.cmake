@@ -83,8 +83,9 @@ target_include_directories(smaphase_hdf5 INTERFACE ${HDF5_INCLUDE_DIRS})
 target_link_libraries(smaphase_hdf5 INTERFACE ${HDF5_LIBRARIES})
 
 # For a library that has no pkg-config file in some of its builds. Gives the target smaphase_NAME.
+# Further arguments are folders that may hold the header.
 function(smaphase_find_library name prefix header library)
-  find_path(${prefix}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library} REQUIRED)
+  find_path(${prefix}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library} ${ARGN} REQUIRED)
   find_library(${prefix}_LIBRARY ${library} REQUIRED)
   add_library(smaphase_${name} INTERFACE IMPORTED)
   target_include_directories(smaphase_${name} INTERFACE ${${prefix}_INCLUDE_DIR})
@@ -92,3 +93,4 @@ function(smaphase_find_library name prefix header library)
 endfunction()
 smaphase_find_library(udunits UDUNITS2 udunits2.h udunits2)
 smaphase_find_library(netpbm NETPBM netpbm/pam.h netpbm)
+smaphase_find_library(cholmod CHOLMOD cholmod.h cholmod suitesparse)

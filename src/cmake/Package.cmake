@@ -13,6 +13,7 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS
 # What a program that links to the libraries needs.
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_SUGGESTS cmake g++ pkg-config libpetsc-real-dev libslepc-real-dev
        libhdf5-openmpi-dev libudunits2-dev libfmt-dev nlohmann-json3-dev libpng-dev libnetpbm-dev libicu-dev
+       libsuitesparse-dev
        libzip-dev libexpat1-dev)
 
 set(CPACK_SMAPHASE_NATIVE ${SMAPHASE_NATIVE})
