@@ -96,7 +96,7 @@ _KNOWN = {
 }
 LEDGER = ("work", "heat_supplied", "kinetic", "stored", "heat_lost", "dissipation")
 _ENERGIES = LEDGER + ("dirac_heat", "subcell_work", "imbalance", "heat_released", "heat_absorbed",
-                      "electric_work", "electric_energy")
+                      "electric_work", "electric_energy", "snap_energy")
 _CONDITIONS = {"pressure": Quantity("Pressure", "MPa", 1e-6), "temperature": TEMPERATURE,
                "convection": Quantity("Convection", "W/(m² K)"),
                **{name: _KNOWN[name] for name in ("voltage", "current")},

@@ -1,5 +1,6 @@
 #include "smaphase/app/process.hpp"
 
+#include <dlfcn.h>
 #include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -88,6 +89,17 @@ void exit_to_restart(int /*signal*/) { _exit(static_cast<int>(ExitStatus::interr
 }  // namespace
 
 void choose_mpi_defaults() { petsc::set_open_mpi_defaults(!has_launcher()); }
+
+void keep_to_one_thread() {
+  // Neither library need be there.
+  const auto call = [](const char* name, int value) {
+    if (void* function = dlsym(RTLD_DEFAULT, name)) reinterpret_cast<void (*)(int)>(function)(value);
+  };
+  if (std::getenv("OMP_NUM_THREADS") != nullptr && std::getenv("OMP_NUM_THREADS") != std::string_view("1"))
+    return;
+  call("omp_set_max_active_levels", 0);
+  if (std::getenv("OPENBLAS_NUM_THREADS") == nullptr) call("openblas_set_num_threads", 1);
+}
 
 void reuse_freed_memory() {
   // glibc keeps up to twice the largest block freed so far. mallopt() would turn that adaptation off.

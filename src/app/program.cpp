@@ -130,6 +130,7 @@ ExitStatus run_with(const GivenOptions& given) {
 int run_program(int argc, char** argv) {
   handle_stop_signals(OnStopSignal::note);
   reuse_freed_memory();
+  keep_to_one_thread();
   choose_mpi_defaults();
   hdf5::start();
   MPI_Init(&argc, &argv);

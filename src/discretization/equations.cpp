@@ -64,7 +64,8 @@ template <int Dim, template <class, int> class Strain>
 template <int Dim, template <class, int> class Strain>
 [[gnu::flatten]] void evaluate_stiffness(const System& system, Equations::Point& point) {
   const ReaderFor<Dim, Strain> reader(system);
-  const bool wants_energy = system.problem().may_bend();
+  const Problem& problem = system.problem();
+  const bool wants_energy = problem.may_bend() || problem.law->traits().phase_energy.has_obstacle;
   Pack twice_energy{};
   auto ahead = prefetcher_for(system, point.state, false);
   ahead.cells(point.modulus).cells(reader.weight);

@@ -26,6 +26,7 @@ const std::vector<RecordColumn>& record_columns() {
       {"dirac_heat", "J", &Record::dirac_heat},
       {"subcell_work", "J", &Record::subcell_work},
       {"imbalance", "J", &Record::imbalance},
+      {"snap_energy", "J", &Record::snap_energy},
   });
   static_assert(sizeof(Record) == columns.size() * sizeof(double) + sizeof(decltype(Record::regions)),
                 "each number of Record needs its row here");
@@ -133,7 +134,18 @@ const Record& Ledger::advance(double time, Vec state) {
   record.dirac_heat += step.omitted_heat;
   record.subcell_work += step.subcell_work;
   record.imbalance = record.work + record.heat_supplied + record.dirac_heat - record.subcell_work -
-                     record.kinetic - record.stored - record.heat_lost;
+                     record.kinetic - record.stored - record.heat_lost - record.snap_energy;
+  return record;
+}
+
+const Record& Ledger::advance_over_snap(double time, Vec state) {
+  Record& record = books_->record;
+  const double imbalance = record.imbalance;
+  books_->earlier.reset();
+  advance(time, state);
+  books_->earlier.reset();
+  record.snap_energy += record.imbalance - imbalance;
+  record.imbalance = imbalance;
   return record;
 }
 

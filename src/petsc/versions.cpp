@@ -47,6 +47,12 @@ std::array<std::int64_t, 2> version_of(Vec vector) {
 void search_in_place(SNESLineSearch search) {
   check(SNESLineSearchRegister(in_place_search, [](SNESLineSearch made) {
     made->ops->apply = [](SNESLineSearch self) { return callback([&] { step_in_place(self); }); };
+    // PETSc gives each search two vectors for its trials, and this one makes none.
+    made->ops->setup = [](SNESLineSearch self) {
+      return callback([&] {
+        for (Vec* unused : {&self->vec_sol_new, &self->vec_func_new}) check(VecDestroy(unused));
+      });
+    };
     return static_cast<PetscErrorCode>(0);
   }));
   check(SNESLineSearchSetType(search, in_place_search));

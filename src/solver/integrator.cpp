@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <chrono>
+#include <cmath>
 
 #include "smaphase/core/errors.hpp"
 #include "smaphase/discretization/measures/integrals.hpp"
@@ -35,6 +36,11 @@ SolverStatistics plus_work_of(SolverStatistics sum, const SolverStatistics& othe
   return sum;
 }
 
+struct StepLimit {
+  double size;
+  const char* name;  ///< for -ts_adapt_monitor
+};
+
 /// Adds the time that it lives to a total.
 class Stopwatch {
  public:
@@ -56,35 +62,69 @@ struct Integrator::Stepper {
         state(solution),
         span(over),
         method(of, solution, span.start, span.is_pseudo_time),
-        ramps(ramps_between(of, span.start, span.end)),
+        ramps(ramps_between(of, span.start, span.end, method.is_adaptive())),
         time(span.start),
         previous_time(span.start),
         wanted_step(method.user_first_step().value_or(span.first_step)) {
     if (!method.has_interpolant()) previous = petsc::copy_of(solution);
-    if (span.is_pseudo_time) ramps = {{span.end, (span.end - span.start) / 8, true}};
+    if (span.is_pseudo_time) ramps = {{span.end, span.end - span.start, true}};
   }
 
-  /// The step to try: the wanted one, cut so that a whole number of sensible steps ends the ramp.
-  double plan_step() {
+  /// Whether a step may cross a good part of the load. In wells an instability could grow within it, and
+  /// frames need an interpolant whose error is known.
+  bool takes_long_steps() const {
+    return span.is_pseudo_time || (system.problem().law->traits().phase_energy.has_obstacle &&
+                                   method.is_adaptive() && method.has_interpolant());
+  }
+
+  /// Of the longest step, for the first after a kink. The flow of heat and a viscous transformation then
+  /// settle in so short a time that a long step's error would not show it.
+  double first_share() const {
+    const Problem& problem = system.problem();
+    if (!takes_long_steps()) return problem.may_bend() ? 0.01 : 1.0 / 16;
+    return problem.thermal.isothermal && method.control().was_linear() ? 0.5 : 0.01;
+  }
+
+  /// The step to try: the shortest that any limit allows, cut so that sensible steps end the ramp.
+  StepLimit plan_step() {
     const Ramp& ramp = ramps[current];
     const double remaining = ramp.end - time;
-    const bool restarts = std::exchange(ramp_is_new, false) && ramp.starts_with_kink;
-    if (restarts) method.restart();
-    const double longest =
-        method.user_longest_step().value_or(std::max(ramp.longest_step, method.shortest_step()));
-    double step = wanted_step;
+    const bool restarts = std::exchange(has_kink, false);
+    if (restarts) method.restart(1e-4 * std::min(remaining, ramp.crossing_time));
+    const double paced = std::max(ramp.crossing_time / (takes_long_steps() ? 8 : 50), method.shortest_step());
+    const auto longest = method.user_longest_step();
+    const auto first = method.user_first_step();
+    StepLimit limit = longest ? StepLimit{*longest, "-ts_adapt_dt_max"} : StepLimit{paced, "load"};
+    const auto obey = [&](double size, const char* name) {
+      if (size < limit.size) limit = {size, name};
+    };
     if (!method.is_adaptive()) {
-      step = method.user_first_step().value_or(longest);
-    } else if (restarts && !(steps == 0 && method.user_first_step())) {
-      step = std::min(step > 0 ? step : longest, std::min(longest, ramp.longest_step) / 16);
-      step = std::max(step, method.shortest_step());
+      if (first) limit = {*first, "-ts_dt"};
+    } else if (first && steps == 0) {
+      obey(wanted_step, "-ts_dt");
+    } else {
+      if (restarts)
+        obey(std::max(first_share() * std::min(limit.size, paced), method.shortest_step()), "restart");
+      if (wanted_step > 0) obey(wanted_step, "error");
+      obey(std::max(method.control().longest_smooth_step(), resolution()), "curves");
+      obey(std::max(method.control().longest_turning_step(), resolution()), "turn");
     }
-    if (method.is_adaptive()) step = std::min(step, longest);
     // A restart may take a hidden step first and then a longer one, which must both fit.
     if (restarts && method.takes_hidden_step())
-      return std::min(step, remaining / (method.is_adaptive() ? 20 : 2));
-    if (remaining <= step * (1 + 1e-6)) return remaining;
-    return method.is_adaptive() && remaining < 2 * step ? remaining / 2 : step;
+      obey(remaining / (method.is_adaptive() ? 20 : 2), "restart");
+    else if (remaining <= limit.size * (1 + 1e-6))
+      limit = {remaining, "corner"};
+    else if (method.is_adaptive() && remaining < 2 * limit.size)
+      limit = {remaining / 2, "corner"};
+    return limit;
+  }
+
+  /// How closely a kink of the curves or an instability is located in time.
+  double resolution() const {
+    const double share = method.curve_tolerance();  // of the time since the load's last kink
+    const double crossing_time = ramps[current].crossing_time;
+    return std::max(share * std::clamp(time - kink_time, 1e-3 * crossing_time, crossing_time),
+                    2 * method.shortest_step());
   }
 
   /// The state in elastic balance with the supports and the loads; null if that is not found.
@@ -132,15 +172,22 @@ struct Integrator::Stepper {
     throw SolverError(fmt::format("the solver gave up {}: {}. {}", where, why, advice));
   }
 
-  void step() {
-    if (previous != nullptr) petsc::check(VecCopy(state, previous));
-    const double end = ramps[current].end;
-    const double planned = plan_step();
-    if (current + 1 == ramps.size() && planned == end - time) method.solve_closely();
-    if (const auto failure = method.step(planned))
-      give_up(*failure, method.failed_solves().began_in_linear_solver() ? advice_after_linear_failures
-                                                                        : advice_after_failed_solves);
+  /// False if the time method should go on instead.
+  bool descend(double planned) {
+    const double duration =
+        method.is_adaptive() ? std::min(resolution(), ramps[current].end - time) : planned;
+    take_back_step();
+    const auto [is_taken, instability] = method.descend(time, duration);
+    wanted_step = is_taken ? duration : std::min(duration, method.next_step());
+    has_kink = true;
+    if (!is_taken) return false;
+    if (instability) instabilities.push_back(*instability);
+    previous_time = time = method.time();
+    return true;
+  }
 
+  void accept(double planned) {
+    const double end = ramps[current].end;
     const double taken = method.time() - time;
     const bool is_stalled = method.next_step() <= std::max(method.shortest_step(), 1e-14 * end) &&
                             taken <= method.next_step() * (1 + 1e-6) && planned < 0.5 * (end - time) &&
@@ -158,11 +205,31 @@ struct Integrator::Stepper {
     const double regained = system.circuit() != nullptr ? wanted_step : std::min(wanted_step, 2 * taken);
     wanted_step = was_cut ? std::max(method.next_step(), regained) : method.next_step();
     previous_time = std::exchange(time, method.time());
+  }
+
+  void step() {
+    if (previous != nullptr) petsc::check(VecCopy(state, previous));
+    const double end = ramps[current].end;
+    for (bool is_done = false; !is_done;) {
+      const auto [planned, limit] = plan_step();
+      method.control().tell(planned, "limited", limit);
+      const bool is_last = current + 1 == ramps.size();
+      if (is_last && planned == end - time) method.solve_closely();
+      method.balance_closely(planned == end - time && (is_last || ramps[current + 1].starts_with_kink));
+      const auto result = method.step(planned, resolution());
+      if (result == TimeMethod::Result::failed)
+        give_up(method.failure(), method.failed_solves().began_in_linear_solver()
+                                      ? advice_after_linear_failures
+                                      : advice_after_failed_solves);
+      if (result == TimeMethod::Result::taken) accept(planned);
+      is_done = result == TimeMethod::Result::taken || descend(planned);
+    }
     ++steps;
     if (end - time > 1e-13 * end) return;
     method.set_time(time = end);
-    ++current;
-    ramp_is_new = true;
+    if (++current == ramps.size() || !ramps[current].starts_with_kink) return;
+    has_kink = true;
+    kink_time = time;
   }
 
   System& system;
@@ -173,7 +240,9 @@ struct Integrator::Stepper {
   TimeMethod method;
   std::vector<Ramp> ramps;
   std::size_t current = 0;
-  bool ramp_is_new = true;
+  bool has_kink = true;           ///< at the present time, so that the method must restart
+  double kink_time = span.start;  ///< of the load
+  std::vector<Instability> instabilities;
   double time;
   double previous_time;
   double wanted_step;
@@ -200,6 +269,7 @@ bool Integrator::preload(const std::function<bool(double)>& goes_on) {
   before_steps_.solve_seconds += stepper_->seconds;
   stepper_.reset();
   std::exception_ptr failure;
+  std::vector<Instability> passed;
   bool is_done = false;
   try {
     System slow(system.comm(), preload_of(system, span.start, state));
@@ -211,9 +281,10 @@ bool Integrator::preload(const std::function<bool(double)>& goes_on) {
     loading.stepper_->start_in_balance();
     while (!loading.finished() && (!goes_on || goes_on(loading.time() / duration))) loading.step();
     before_steps_ = plus_work_of(before_steps_, loading.statistics());
-    has_buckled_in_preload_ = loading.has_buckled();
+    was_unstable_in_preload_ = loading.has_stayed_unstable();
+    passed = loading.take_instabilities();
     is_done = loading.finished();
-    if (is_done) {
+    if (is_done || !system.problem().inertia) {
       copy_common_fields(slow, loaded, system, state);
       system.windings() = slow.windings();
     }
@@ -221,6 +292,8 @@ bool Integrator::preload(const std::function<bool(double)>& goes_on) {
     failure = std::current_exception();
   }
   stepper_ = std::make_unique<Stepper>(system, state, span);
+  for (Instability& instability : passed) instability.time = span.start;
+  stepper_->instabilities = std::move(passed);
   if (failure) std::rethrow_exception(failure);
   return is_done;
 }
@@ -260,7 +333,7 @@ ElasticResponse Integrator::elastic_response(double from, double to) {
 void Integrator::adopt_conditions() {
   if (finished()) return;
   const Stopwatch stopwatch(stepper_->seconds);
-  const double longest = stepper_->ramps[stepper_->current].longest_step;
+  const double longest = stepper_->ramps[stepper_->current].crossing_time / 50;
   stepper_->method.adopt_conditions(
       1e-5 * (stepper_->wanted_step > 0 ? std::min(stepper_->wanted_step, longest) : longest));
 }
@@ -270,7 +343,13 @@ void Integrator::step() {
   stepper_->step();
 }
 
-bool Integrator::has_buckled() const { return has_buckled_in_preload_ || stepper_->method.has_buckled(); }
+std::vector<Instability> Integrator::take_instabilities() {
+  return std::exchange(stepper_->instabilities, {});
+}
+
+bool Integrator::has_stayed_unstable() const {
+  return was_unstable_in_preload_ || stepper_->method.control().has_stayed_unstable();
+}
 
 bool Integrator::finished() const { return stepper_->current == stepper_->ramps.size(); }
 bool Integrator::out_of_steps() const { return stepper_->steps >= stepper_->method.most_steps(); }
@@ -280,10 +359,13 @@ double Integrator::tolerance() const { return stepper_ ? stepper_->method.tolera
 void Integrator::view_from_options() const { stepper_->method.view_from_options(); }
 
 void Integrator::interpolate(double time, Vec result) const {
-  const Stepper& last = *stepper_;
+  Stepper& last = *stepper_;
   if (time >= last.time || last.previous_time == last.time) return petsc::check(VecCopy(last.state, result));
-  if (last.method.interpolate(std::max(time, last.previous_time), result)) return;
-  const double share = std::max(time - last.previous_time, 0.0) / (last.time - last.previous_time);
+  time = std::max(time, last.previous_time);
+  const double instant =
+      std::copysign(1e-5 * (last.time - last.previous_time), 0.5 * (last.time + last.previous_time) - time);
+  if (last.method.interpolate(time, result)) return last.method.correct(time, instant, result);
+  const double share = (time - last.previous_time) / (last.time - last.previous_time);
   petsc::check(VecCopy(last.previous, result));
   petsc::check(VecAXPBY(result, share, 1 - share, last.state));
 }

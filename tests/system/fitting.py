@@ -9,7 +9,7 @@ NOISE = 2e-4
 def point(folder, material, options, *more):
     """The law is memory unless the material names another."""
     constants = " ".join(f"-sma_{name} {value}" for name, value in {"law": "memory", **material}.items())
-    nominal = "-point -kinematics small -thermal_isothermal -output_frames 0"
+    nominal = "-point -kinematics small -thermal_isothermal -output_frames 0 -ts_atol 1e-7"
     return simulate(folder, f"{nominal} {constants} {options}", *more)[0]
 
 

@@ -82,7 +82,7 @@ def trial(folder, options, unbroken_folder, chance):
     ranks = chance.choice([1, 2, 3])
     done = launch("-restart", folder, "-checkpoint_interval", 600, ranks=ranks)
     assert done.returncode == 0 and "damaged" not in done.stderr, done.stdout + done.stderr
-    history = assert_whole(folder, np.linspace(0, end_time, FRAMES))
+    history = assert_whole(folder, read_frames(unbroken_folder)[0])
     summary = read_summary(folder)
     assert summary["status"] == "finished" and summary["steps"] == len(history) - 1
     assert history.dtype.names == unbroken.dtype.names

@@ -1,4 +1,6 @@
-"""Small drawings for the tests of parts' files and pictures. Lengths are in mm."""
+"""Small drawings for the tests of parts. Lengths are in mm."""
+import numpy as np
+
 HELD = "-sma_law alloy -bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_ux load -load_peak 0.1mm"
 SHEET = "-geometry_thickness 1mm"
 LUG = f"{HELD} {SHEET} -grid_spacing 0.5mm -grid_refine_x -1mm,2mm,0.25mm"
@@ -17,3 +19,10 @@ def write_dxf(path, outline, holes=()):
 def lug_dxf(folder, radius=1.2):
     """A plate of 10 by 4 away from the origin, with a hole at (0.5, 12)."""
     return write_dxf(folder / "lug.dxf", [(-3, 10), (7, 10), (7, 14), (-3, 14)], [(0.5, 12, radius)])
+
+
+def arch_dxf(folder, span, rise, depth, share=1):
+    """A cosine arch whose ends are level, or the first `share` of it."""
+    x = np.linspace(0, share * span, 81)
+    y = rise / 2 * (1 - np.cos(2 * np.pi * x / span))
+    return write_dxf(folder / "arch.dxf", [*zip(x, y), *zip(x[::-1], y[::-1] + depth)])

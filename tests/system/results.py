@@ -90,6 +90,11 @@ def assert_frames_match_history(folder, history, tolerance=2e-2):
         assert when == 0 or frame["strain"].any()
 
 
+def with_turns(times, *shares):
+    """Evenly spaced times of frames, and those at which the load turns, as shares of the end."""
+    return np.sort([*times, *(share * times[-1] for share in shares)])
+
+
 def assert_whole(folder, frame_times):
     """No repeated, missing or torn entries. Returns the history."""
     text = (Path(folder) / "history.csv").read_text()

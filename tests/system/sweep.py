@@ -4,7 +4,8 @@
 
 Seeds from 1000 on use the law alloy, those from 2000 on bend it under conditions, those from 3000 on
 open a hook from a CAD file, and those from 4000 on drive an actuator with a current. Those from 5000 on
-have preloads and several programmes, and name no model; the run beside them states every choice. A feature
+have preloads and several programmes, and name no model; the run beside them states every choice. Those from
+6000 on are columns that buckle and arches that snap, and those from 7000 on are cold parts. A feature
 joins the sweep by adding its choices to sweep_runs.py.
 """
 import argparse
@@ -19,10 +20,10 @@ from pathlib import Path
 import numpy as np
 
 from program import LOOP, distance, launch, read_history, read_summary
-from sweep_runs import (FIRST_ACTUATOR_SEED, FIRST_ALLOY_SEED, FIRST_UNTUNED_SEED, RAMP_SECONDS, ordinary_run,
-                        untuned_and_stated)
+from sweep_runs import (FIRST_ACTUATOR_SEED, FIRST_ALLOY_SEED, FIRST_UNSTABLE_SEED, FIRST_UNTUNED_SEED,
+                        RAMP_SECONDS, ordinary_run, untuned_and_stated)
 
-LIMITS = {"distance": 3e-3, "imbalance": 5e-3, "lost": 0.05, "amplitude": 0.01}
+LIMITS = {"distance": 3e-3, "imbalance": 5e-3, "lost": 0.03, "amplitude": 0.01}
 # With no seed, φ and θ of the law alloy may stand still, so that their ranges are no measure.
 LEAST_ALLOY_RANGES = {"phi": 0.1, "theta": 1}
 
@@ -35,7 +36,7 @@ class Trial:
     distance: float = 0
     imbalance: float = 0
     energy_error: float = 0
-    lost: float = 0
+    lost: float = 0  # the share of the attempts at a step in which Newton's method failed
     amplitude: float = 0  # the relative error of the fatigue amplitude
     # The run warned that only its errors decide its bands, so that it has no one curve to be near.
     undetermined: bool = False
@@ -55,7 +56,7 @@ def finish(options, folder):
 
 def pair_of_runs(seed, folder):
     """The options of a run and of the one that it is set beside, and by how long the second is late."""
-    if seed >= FIRST_UNTUNED_SEED:
+    if FIRST_UNTUNED_SEED <= seed < FIRST_UNSTABLE_SEED:
         return *untuned_and_stated(seed, folder), RAMP_SECONDS
     options = ordinary_run(seed, folder)
     return options, options, 0
@@ -78,8 +79,9 @@ def trial(seed):
     least_ranges = LEAST_ALLOY_RANGES if seed >= FIRST_ALLOY_SEED else None
     gap = distance(history, tight, least_ranges=least_ranges, loop=loop)
     amplitudes = [each["fatigue"]["strain_amplitude_max"] if delay else 1 for each in (summary, theirs)]
+    attempts = summary["steps"] + summary["rejected_steps"] + summary["failed_solves"]
     return Trial(seed, "", summary["steps"], gap, summary["energy_imbalance"], summary["energy_error"],
-                 summary["failed_solves"] / summary["steps"], abs(amplitudes[0] / amplitudes[1] - 1),
+                 summary["failed_solves"] / attempts, abs(amplitudes[0] / amplitudes[1] - 1),
                  any("perfectly uniform" in warning for warning in summary["warnings"]))
 
 

@@ -1,13 +1,13 @@
 """Draws the ordinary laboratory runs of sweep.py from their seeds."""
 import numpy as np
 
-from part_shapes import write_dxf
+from part_shapes import arch_dxf, write_dxf
 from program import REFERENCE, ROOT, write_table
 
 # Each shipped material's θ_A, and the range above it in which it is usually tested.
 SHIPPED = {"nitico": (231.6, 10, 70), "nitihf": (452.3, 20, 70)}
 FIRST_ALLOY_SEED, FIRST_BENT_SEED, FIRST_PART_SEED, FIRST_ACTUATOR_SEED = 1000, 2000, 3000, 4000
-FIRST_UNTUNED_SEED = 5000
+FIRST_UNTUNED_SEED, FIRST_UNSTABLE_SEED, FIRST_COLD_SEED = 5000, 6000, 7000
 RAMP_SECONDS = 1e5
 
 
@@ -139,6 +139,35 @@ def hook(random, folder):
                       "load_rate": abs(peak) * log_uniform(random, 1e-3, 1)}
 
 
+def column(random):
+    """Options of a perfect or a slightly heavy column that is shortened far past its buckling load."""
+    depth = random.uniform(0.3e-3, 1e-3)
+    length, is_plane = depth * log_uniform(random, 10, 60), random.random() < 0.8
+    options = {"grid_size": f"{length},{depth},{2 * depth}", "grid_cells": "32,6" if is_plane else "16,4,2"}
+    options |= {f"bc_xmin_u{axis}": 0 for axis in ("xy" if is_plane else "xyz")}
+    options |= [{"bc_xmax_uy": 0}, {"bc_xmax_rz": 0}, {"bc_xmax_uy": 0, "bc_xmax_rz": 0}][random.integers(3)]
+    if random.random() < 0.4:
+        options["load_body_force"] = f"0,{log_uniform(random, 1, 1e3):.3g}"
+    peak = -length * random.uniform(0.01, 0.05)
+    return options | {"bc_xmax_ux": "load", "load_peak": peak,
+                      "load_rate": -peak * log_uniform(random, 1e-3, 0.3)}
+
+
+def arch(random, folder):
+    """Options of a clamped arch whose crown is pushed through, by a force or by a displacement."""
+    depth = random.uniform(0.15, 0.4)
+    span, rise = depth * random.uniform(40, 80), depth * random.uniform(2, 5)
+    options = {"geometry_file": arch_dxf(folder, span, rise, depth), "geometry_thickness": "1mm",
+               "grid_spacing": depth / 4e3,
+               "region_crown": f"box:{span / 2 - depth}mm,{rise + depth / 2}mm,{span / 2 + depth}mm,1"}
+    options |= {f"bc_{end}_u{axis}": 0 for end in ("xmin", "xmax") for axis in "xy"}
+    # Qiu, Lang and Slocum's force of the third mode, at the highest modulus of the sweep.
+    force = 1480 * 80e3 * depth**3 / 12 * rise / span**3
+    quantity, peak = ("fy", -1.2 * force) if random.random() < 0.7 else ("uy", -2e-3 * rise)
+    return options | {f"bc_crown_{quantity}": "load", "load_peak": peak,
+                      "load_rate": -peak * log_uniform(random, 1e-3, 0.3)}
+
+
 def actuator(random):
     """Options of a cold wire or strip under a weight or a spring, which pulses heat by 100 to 200 K."""
     options, theta_a, _, _ = (alloy if random.random() < 0.75 else material)(random)
@@ -171,6 +200,16 @@ def words_of(options):
 def ordinary_run(seed, folder):
     """The command line of one run. A load table, if it has one, is written into `folder`."""
     random = np.random.default_rng([11, seed])
+    if seed >= FIRST_UNSTABLE_SEED:
+        options, theta_a, above, _ = alloy(random)
+        if seed >= FIRST_COLD_SEED:
+            above = -random.uniform(30, 80)
+            options |= hook(random, folder) if random.random() < 0.6 else bending(random)
+        else:
+            options |= column(random) if random.random() < 0.5 else arch(random, folder)
+        options |= heat(random, True) | {"thermal_initial": theta_a + above}
+        options.pop("held", None)
+        return words_of(options)
     if seed >= FIRST_ACTUATOR_SEED:
         return words_of(actuator(random))
     options, theta_a, above, full_stress = (alloy if seed >= FIRST_ALLOY_SEED else material)(random)

@@ -103,7 +103,8 @@ def test_pulses_are_found_however_they_are_driven(tmp_path):
                                            "-bc_xmax_voltage pulse:3V,1s,4s,1,15s")
     assert [0, 10] == starts("pair", f"{MATERIAL} -thermal_initial 22degC -thermal_convection 100 "
                                      "-grid_size 20mm,0.2mm,0.2mm -grid_cells 20,1 -bc_xmin_ux 0 "
-                                     "-bc_xmin_uy 0 -bc_xmax_ux 0.45mm -region_mid box:9.5mm,-1,10.5mm,1 "
+                                     "-bc_xmin_uy 0 -bc_xmax_ux 0.45mm -bc_xmax_uy 0 -bc_mid_uy 0 "
+                                     "-region_mid box:9.5mm,-1,10.5mm,1 "
                                      "-bc_mid_voltage 0 -bc_xmin_current pulse:1.3A,1s,19s "
                                      "-bc_xmax_current pulse:1.3A,1s,9s,1,10s")
     assert read_summary(tmp_path / "pair")["cycles"][0]["stroke_column"] == "mid_ux"

@@ -45,7 +45,8 @@ def test_bdf_and_arkimex_agree(tmp_path, options):
 
 @pytest.mark.parametrize("method", ["bdf", "arkimex", "bdf -ts_adapt_type none -ts_dt 0.07"])
 def test_steps_land_on_the_turning_points(tmp_path, method):
-    run = Run(tmp_path, f"-grid_cells 4,2 -load_peak -170MPa -load_cycles 3 -ts_type {method}")
+    run = Run(tmp_path, f"-grid_cells 4,2 -kinematics small -load_peak -170MPa -load_cycles 3 "
+                        f"-ts_type {method}")
     for turn in range(1, 7):
         row = np.abs(run["time"] - turn * 170 / 46.47).argmin()
         assert run["time"][row] == pytest.approx(turn * 170 / 46.47, rel=1e-14)

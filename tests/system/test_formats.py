@@ -18,7 +18,7 @@ PART = FIXTURES / "version_2_circuit" / "part.opts"
 def unbroken(tmp_path_factory):
     folder = tmp_path_factory.mktemp("unbroken")
     return folder, *simulate(folder, "-output_frames 2 -analysis modes -analysis_count 1 -kinematics small",
-                             "-options_file", PART)
+                             "-options_file", PART, "-ts_atol", 1e-5)
 
 
 def formats_among(paths):
@@ -43,15 +43,17 @@ def test_each_version_that_is_written_has_a_fixture(unbroken):
 def test_a_stopped_part_with_a_circuit_and_the_laws_own_fields_is_continued(unbroken, tmp_path, ranks):
     folder, expected, theirs = unbroken
     shutil.copy(PART.with_name("checkpoint.h5"), tmp_path)
-    history, ours = simulate(tmp_path, "-ts_max_steps 10000 -output_frames 1 -restart", tmp_path, ranks=ranks)
+    history, ours = simulate(tmp_path, "-ts_max_steps 10000 -ts_atol 1e-5 -output_frames 1 -restart",
+                             tmp_path, ranks=ranks)
     assert ours["restarts"] == 1
-    # The saved run's resistance ignored the stretch, so its heat is compared from the stop on.
-    until_stop = np.minimum(history["time"], saved_time(PART.parent))
-    for column in ("theta", "electric_work"):
-        history[column] += (np.interp(until_stop, expected["time"], expected[column])
-                            - np.interp(until_stop, history["time"], history[column]))
-    assert distance(history, expected, loop=("xmax_fx", "xmax_ux")) < 5e-3
-    assert history["electric_work"][-1] == pytest.approx(theirs["electric"]["work"], rel=0.002)
+    # The saved run had a loose tolerance, so the curves are those with which its own version continues it.
+    continued = read_history(PART.with_name("continued.csv"))
+    assert distance(history, continued, loop=("xmax_fx", "xmax_ux")) < 5e-3
+    # That version's resistance ignored the stretch, so the heat is compared from the stop on.
+    stop = saved_time(PART.parent)
+    work_since_stop = [each["electric_work"][-1] - np.interp(stop, each["time"], each["electric_work"])
+                       for each in (history, expected)]
+    assert work_since_stop[0] == pytest.approx(work_since_stop[1], abs=0.002 * theirs["electric"]["work"])
     for group, figure in (("surface", "mises_stress_max"), ("fatigue", "strain_amplitude_max"),
                           ("electric", "current_density_max")):
         assert ours[group][figure] == pytest.approx(theirs[group][figure], rel=0.02)

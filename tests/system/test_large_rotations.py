@@ -94,20 +94,28 @@ def column(factor, cells="50,2", programme=""):
     ("50,2", STATIC, 1), ("20,2", "-inertia -ts_max_time 10 -eps_max_it 30", 1),
     ("20,2,1", f"{STATIC} -bc_xmax_mz 0", 2)])
 def test_stability_finds_eulers_load(tmp_path, cells, more, ranks):
+    """Only with inertia does a perfect column stay straight past that load."""
     for factor in (0.98, 1.02):
         options = column(factor, cells, "load -load_peak" if "inertia" in more else "")
         summary = Run(tmp_path, f"{options} {more} -analysis stability -analysis_count 2",
                       ranks=ranks).summary
-        assert (summary["eigenvalues"][0][0] > 0) == (factor > 1)
-        near("buckling load", factor * summary["analysis"]["buckling_factor"], 1, 0.01)
+        has_buckled = factor > 1 and "inertia" not in more
+        assert (summary["eigenvalues"][0][0] > 0) == (factor > 1 and not has_buckled)
+        assert len(summary["instabilities"]) == has_buckled
+        if not has_buckled:
+            near("buckling load", factor * summary["analysis"]["buckling_factor"], 1, 0.01)
 
 
-def test_a_perfect_column_that_stays_straight_is_a_doubt(tmp_path):
-    assert Run(tmp_path, f"{column(0.99)} {STATIC}").summary["warnings"] == []
-    for options in (f"{column(1.5)} {STATIC}", column(1.5, programme="load -load_peak")):
-        run = Run(tmp_path, options)
-        (warning,) = run.summary["warnings"]
-        assert "buckling" in warning and np.abs(run["xmax_uy"]).max() < 1e-6
+@pytest.mark.parametrize("loading", [STATIC, ""], ids=["preload", "ramp"])
+def test_a_perfect_column_buckles_into_the_elastica(tmp_path, loading):
+    programme = "" if loading else "load -load_peak"
+    straight, buckled = (Run(tmp_path, f"{column(factor, programme=programme)} {loading}")
+                         for factor in (0.99, 1.15172))
+    assert straight.summary["instabilities"] == [] and np.abs(straight["xmax_uy"]).max() < 1e-6
+    near("deflection at 60°", np.abs(buckled["xmax_uy"]).max(), 0.5932 * 0.1, 0.02)
+    (instability,) = buckled.summary["instabilities"]
+    assert instability["position"][0] == pytest.approx(0.1)
+    assert straight.summary["warnings"] == buckled.summary["warnings"] == []
 
 
 @pytest.mark.parametrize("shortening", ["load -load_peak -0.5mm -ts_max_time 10", f"-5mm {STATIC}"])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from program import ENVIRONMENT, command, launch, read_summary, simulate
-from results import assert_whole, fingerprint, read_frames, read_with_vtk, saved_time, slot_count
+from results import assert_whole, fingerprint, read_frames, read_with_vtk, saved_time, slot_count, with_turns
 
 SMALL = "-grid_cells 10,2"
 MODULUS, POISSON = 40e9, 0.3
@@ -23,7 +23,7 @@ def cycle(tmp_path_factory):
 def test_history_and_frames_are_whole(cycle):
     folder, history, summary = cycle
     assert history["time"][-1] == pytest.approx(2 * 500 / 46.47, rel=1e-12)
-    assert_whole(folder, np.linspace(0, history["time"][-1], 50))
+    assert_whole(folder, with_turns(np.linspace(0, history["time"][-1], 50), 0.5))
     assert saved_time(folder) == history["time"][-1] == summary["time"]
     assert set(fingerprint(folder)) == {
         "history.csv", "summary.json", "fields.h5", "fields.xdmf", "checkpoint.h5", "checkpoint.previous.h5",

@@ -237,7 +237,7 @@ def test_modes_are_drawn_about_the_deformed_state_even_without_frames(ring, tmp_
 def test_the_buckling_factor_and_its_mode_are_shown(tmp_path):
     _, summary = simulate(tmp_path, CANTILEVER + "-kinematics finite -grid_cells 20,2 -bc_xmax_fx load "
                           "-grid_size 20mm,0.5mm,1mm -load_peak -20N -ts_max_time 10 -analysis stability "
-                          "-analysis_count 1 -output_frames 0")
+                          "-analysis_count 1 -output_frames 0 -inertia")  # which lets it stay straight
     page = report(tmp_path)
     assert f"Buckling factor {summary['analysis']['buckling_factor']:.5g}." in page.texts
     assert page.drawings_mention("Displacement over its largest value")

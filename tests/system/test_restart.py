@@ -8,12 +8,12 @@ import pytest
 
 from kill_and_restart import CASES, LIMIT, run_trials
 from program import ROOT, distance, launch, read_history, read_summary, simulate
-from results import assert_whole, fingerprint, read_frames, saved_time
+from results import assert_whole, fingerprint, read_frames, saved_time, with_turns
 
 CASE = "-sma_law memory -load_peak 800MPa -grid_cells 12,3"
 CLOSE = 4e-4  # two runs at the default tolerance
 END = 2 * 800 / 46.47
-FRAME_TIMES = np.linspace(0, END, 50)
+FRAME_TIMES = with_turns(np.linspace(0, END, 50), 0.5)
 
 
 @pytest.fixture(scope="module")
@@ -184,12 +184,12 @@ def test_input_files_travel_with_the_checkpoint(tmp_path):
 def test_a_finished_run_seeds_another_folder(unbroken, tmp_path):
     before = fingerprint(unbroken)
     restart(unbroken, "-output_dir", tmp_path / "longer", "-load_cycles", 2, ranks=2)
-    later = np.linspace(0, 2 * END, 50)
+    later = with_turns(np.linspace(0, 2 * END, 50), 0.75)
     assert_whole(tmp_path / "longer", [*FRAME_TIMES, *later[later > END]])
     restart(unbroken, "-output_dir", tmp_path / "longer", "-load_cycles", 2, status=2)
 
     restart(unbroken, "-output_dir", tmp_path / "other", "-load_peak", "100MPa")
-    history = assert_whole(tmp_path / "other", np.linspace(0, 200 / 46.47, 50))
+    history = assert_whole(tmp_path / "other", with_turns(np.linspace(0, 200 / 46.47, 50), 0.5))
     assert history["theta"][0] == pytest.approx(read_history(unbroken / "history.csv")["theta"][-1], abs=1e-9)
     assert history["theta"][0] != pytest.approx(323, abs=0.1)
     assert fingerprint(unbroken) == before

@@ -21,6 +21,10 @@ void choose_mpi_defaults();
 /// Keeps a few megabytes of freed memory, so that each frame and each HDF5 file does not fault in new pages.
 void reuse_freed_memory();
 
+/// Stops OpenBLAS and CHOLMOD from starting threads, unless the environment asks for them. Each rank has one
+/// core, and on a part's small blocks threads cost more than they gain.
+void keep_to_one_thread();
+
 double seconds_since_start();
 /// The largest resident size so far.
 double peak_memory_bytes();

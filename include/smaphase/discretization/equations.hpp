@@ -17,10 +17,11 @@ class Equations {
     Planes rate;
     Planes modulus;  ///< two planes: the secant modulus and CellResponse::plateau
     double shift = 0;
-    double trial_time = 0;      ///< see CellKernels::respond()
-    double plateau_share = 1;   ///< see hold_softening()
-    Planes stress = {};         ///< finite kinematics only; last plane: hourglass modulus
-    double elastic_energy = 0;  ///< of this rank's cells, roughly, in J; 0 unless Problem::may_bend()
+    double trial_time = 0;     ///< see CellKernels::respond()
+    double plateau_share = 1;  ///< see hold_softening()
+    Planes stress = {};        ///< finite kinematics only; last plane: hourglass modulus
+    /// Of this rank's cells, roughly, in J. It is 0 in a plain pull of a law with wells.
+    double elastic_energy = 0;
   };
 
   explicit Equations(const System& system);
@@ -48,6 +49,8 @@ class Equations {
   /// After linearize(), with finite kinematics: the geometric stiffness takes the stress of the strain that
   /// is linear in the way from `from` to `to`, as in a mixed formulation.
   void predict_stress(Vec from, Vec to);
+  /// Likewise, but it takes no stress.
+  void drop_stress() { point_.stress.clear(); }
   void multiply(Vec direction, Vec result);
   /// The block from the displacement to all other rows but the potential's, between vectors that hold only
   /// those. It serves preconditioners, and leaves out how a stretch changes the Joule heat.

@@ -28,7 +28,8 @@ struct Record {
   double dissipation = 0;   ///< turned into heat, so not a term of the balance
   double dirac_heat = 0;    ///< what the Dirac term would have added while it is off
   double subcell_work = 0;  ///< done by the change of stiffness on the cells' hourglass modes
-  double imbalance = 0;  ///< work + heat_supplied + dirac_heat - subcell_work - kinetic - stored - heat_lost
+  double imbalance = 0;     ///< work + heat_supplied + dirac_heat, less the other terms of the balance
+  double snap_energy = 0;   ///< released by snaps, which a real specimen loses as sound and to damping
   std::vector<double> regions = {};  ///< see region_columns()
 };
 
@@ -51,6 +52,8 @@ class Ledger {
   ~Ledger();
 
   const Record& advance(double time, Vec state);
+  /// The same for a step in which the specimen buckled or snapped. What the balance lacks is `snap_energy`.
+  const Record& advance_over_snap(double time, Vec state);
   /// Accounts for an instant change of the state at the record's time, when the conditions jump. The energy
   /// that this takes counts as work.
   void jump_to(Vec state);

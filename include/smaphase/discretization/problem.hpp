@@ -55,8 +55,6 @@ struct Problem {
   bool skips_void = false;
   /// Pins the centre line along x against deflection and twist, which cost a long wire almost no energy.
   bool is_kept_straight = false;
-  /// The fewest steps in which a programme may cross its whole range, to keep the history's curves smooth.
-  double steps_per_crossing = 50;
 
   /// Whether it may be anything but the whole box.
   bool has_shape() const { return shape || surface; }

@@ -75,7 +75,7 @@ class Term {
   virtual void predict(const LoadLevel& /*level*/, Vec /*state*/) const {}
   /// Gives the term's own unknowns the values that go with the rest of the state.
   virtual void make_consistent(double /*time*/, Vec /*state*/) const {}
-  /// The programmes that limit the step, by Problem::steps_per_crossing.
+  /// The programmes whose speed limits the step.
   virtual std::vector<const PiecewiseLinear*> pacing() const { return {}; }
 
   /// Takes the next state of a sequence, at the end of `curve`. A term that loads the nodes subtracts that

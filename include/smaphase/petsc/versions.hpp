@@ -69,9 +69,9 @@ void start_arkimex_with_a_step(TS ts);
 inline constexpr bool probes_mass_matrix = PetscDefined(USE_DEBUG) != 0;
 
 inline constexpr bool has_mumps = PetscDefined(HAVE_MUMPS) != 0;
-inline constexpr bool has_cholmod = PetscDefined(HAVE_SUITESPARSE) != 0;
 /// The fill-reducing ordering for struts and thin parts. PETSc's nested dissection suits only a box.
-inline constexpr MatOrderingType minimum_degree = has_cholmod ? MATORDERINGAMD : MATORDERINGQMD;
+inline constexpr MatOrderingType minimum_degree =
+    PetscDefined(HAVE_SUITESPARSE) != 0 ? MATORDERINGAMD : MATORDERINGQMD;
 
 /// Call before MPI_Init. Open MPI ignores parameters that it does not know, and the user's own values win.
 void set_open_mpi_defaults(bool is_lone_process);

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "smaphase/discretization/system.hpp"
+#include "smaphase/solver/stability/instability.hpp"
 
 namespace smaphase {
 
@@ -35,7 +36,7 @@ class Integrator {
 
   /// For the start of a run: brings the state into equilibrium with the loads, as slow, isothermal loading
   /// would. `goes_on` is told the share of that loading after each of its steps. If it says no, so does this,
-  /// and the state is as it was. Throws SolverError.
+  /// and a later call can go on from the state. With inertia that is the first one again. Throws SolverError.
   bool equilibrate(const std::function<bool(double)>& goes_on = {});
 
   /// For before the first step. It must not outlive the integrator.
@@ -47,9 +48,11 @@ class Integrator {
   /// Takes one accepted step. Throws SolverError, which says where, why and what to try, and leaves the
   /// last good state.
   void step();
-  /// Whether a perfect specimen has stayed in an unstable shape past an elastic buckling load, which only
-  /// finite kinematics can tell.
-  bool has_buckled() const;
+  /// Where the specimen has buckled or snapped since the last call. Such a step needs
+  /// Ledger::advance_over_snap().
+  std::vector<Instability> take_instabilities();
+  /// Whether a step has ended in an unstable shape, as no stable one was found.
+  bool has_stayed_unstable() const;
 
   bool finished() const;
   /// Whether -ts_max_steps has been reached.
@@ -73,7 +76,7 @@ class Integrator {
 
   std::unique_ptr<Stepper> stepper_;  ///< null during a preload, and after an error in it on one rank
   SolverStatistics before_steps_;     ///< the work of a preload, but for its steps
-  bool has_buckled_in_preload_ = false;
+  bool was_unstable_in_preload_ = false;
 };
 
 }  // namespace smaphase

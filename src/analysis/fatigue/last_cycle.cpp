@@ -198,6 +198,8 @@ class Turns {
     return next - times_.begin() > 1 ? std::optional(next[-1]) : std::nullopt;
   }
 
+  const std::vector<double>& times() const { return times_; }
+
   /// As in LastCycle.
   double doubtful_share = 0;
 
@@ -298,6 +300,11 @@ std::optional<std::array<double, 2>> last_period(const std::vector<Programme>& p
     repeating = end - start;
   }
   return found;
+}
+
+std::vector<double> turning_times(const Problem& problem, double end_time) {
+  return turns_of(leading_programme(problem, end_time), std::max(problem.end_time(), end_time), end_time)
+      .times();
 }
 
 LastCycles last_cycles(const Problem& whole_run, double end_time) {

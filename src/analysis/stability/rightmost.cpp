@@ -224,6 +224,8 @@ bool Search::look(PetscInt restarts) {
   const double earlier_cut = cut();
   std::optional<double> converged_edge;
   for (auto& pair : known_.extend(eps_)) {
+    // Rounding can turn an infinite eigenvalue of the force balance into a huge one that has converged.
+    if (pair.value.real() > 1e8 * pencil_.fastest_rate) continue;
     if (request_.is_unwanted && request_.is_unwanted(pair)) continue;
     unseen_ -= pair.count();
     converged_edge = std::max(converged_edge.value_or(-infinity), pair.value.real());

@@ -32,16 +32,9 @@ void require_one_specimen(const Geometry& geometry, const Problem& problem, Grip
 }  // namespace
 
 void EndLoad::apply_to(Problem& problem) const {
-  // With an obstacle potential and a prescribed end motion the curve is nearly straight, so few steps do.
-  constexpr double steps_per_straight_crossing = 30;
   if (!is_present) return;
   auto& conditions = problem.conditions;
   std::erase_if(conditions, [](const Condition& one) { return one.kind.is_mechanical(); });
-  const bool is_all_else_steady =
-      std::ranges::all_of(problem.programmes(), [](const auto* one) { return range_of(one->values()) == 0; });
-  if (moves_the_end() && is_all_else_steady && problem.law->traits().phase_energy.has_obstacle)
-    problem.steps_per_crossing = steps_per_straight_crossing;
-
   for (int axis = 0; axis < (grip == Grip::clamp ? problem.box.dimension : 1); ++axis)
     conditions.push_back({Region::face(0), condition_kinds().at(axis), {}, "-load_grip", Columns::none});
   const auto add = [&](const char* kind, const PiecewiseLinear& history, Columns columns = Columns::end) {

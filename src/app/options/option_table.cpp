@@ -40,7 +40,7 @@ Rows run_options() {
       {{"output_dir", path, "", "output", {}, "Folder for the results, created if missing; -restart keeps its own"},
        common | names_folder | transient | in_calibration},
       {{"output_overwrite", flag, "", "false", {}, "Replace results that are already there"}, common | transient | in_calibration},
-      {{"output_frames", integer, "", "50", {0, 1e5}, "Field snapshots, evenly spaced in time"}},
+      {{"output_frames", integer, "", "50", {0, 1e5}, "Field snapshots, evenly spaced in time; the load's turning points add more"}},
       {{"checkpoint_interval", number, "s", "600", non_negative, "Wall time between checkpoints"}},
       {{"checkpoint_time_limit", number, "s", "", positive, "Wall time after which to checkpoint and exit with 75"}, transient},
       {{"restart", path, "", "", {}, "Continue the run in this folder"}, common | names_folder | transient},

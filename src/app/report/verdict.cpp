@@ -140,9 +140,8 @@ void judge_supports(const Settings& settings, const System& system, const Peaks&
   const Problem& problem = system.problem();
   if (peaks.buckled > 0)
     doubts.emplace_back(
-        "the specimen was loaded past its buckling load and stayed in an unstable shape, as only a nearly "
-        "perfect one can; a larger sideways force or -load_body_force lets it buckle, and -analysis "
-        "stability gives the load");
+        "the specimen passed a buckling load and stayed in an unstable shape, as no stable one was found; "
+        "-inertia follows its motion, and -analysis stability gives the load");
   const std::string analysis = settings.values.word("analysis");
   const bool could_topple = analysis == "stability" && problem.kinematics == Kinematics::finite &&
                             system.supports().removes_a_turn();

@@ -5,6 +5,7 @@
 
 #include <fstream>
 
+#include "smaphase/analysis/fatigue/last_cycle.hpp"
 #include "smaphase/app/options/given_options.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/report/condition_report.hpp"
@@ -25,6 +26,19 @@ namespace {
 namespace fs = std::filesystem;
 
 }  // namespace
+
+FrameSchedule::FrameSchedule(int count, const Problem& problem, double end_time) {
+  for (int frame = 0; frame + 1 < count && end_time > 0; ++frame)
+    times_.push_back(end_time * frame / (count - 1));
+  if (count > 0) times_.push_back(end_time);
+  if (times_.size() < 3) return;
+  const auto turns = turning_times(problem, end_time);
+  for (const double time : std::span(turns).last(std::min<std::size_t>(turns.size(), count))) {
+    const double place = time / end_time * (count - 1);
+    if (std::abs(place - std::round(place)) > 1e-6) times_.push_back(time);
+  }
+  std::ranges::sort(times_);
+}
 
 RunFiles::Inputs RunFiles::open_inputs(MPI_Comm comm, const std::vector<InputFile>& files) {
   Inputs inputs;
@@ -54,7 +68,8 @@ RunFiles::RunFiles(System& system, const Settings& settings, const Restart* rest
       settings_(settings),
       inputs_(open_inputs(system.comm(), settings.input_files)),
       folder_(system.comm(), settings.values.word("output_dir"), earlier_results(settings, restart)),
-      schedule_(static_cast<int>(settings.values.number("output_frames")), settings.end_time) {
+      schedule_(static_cast<int>(settings.values.number("output_frames")), settings.problem,
+                settings.end_time) {
   warn(folder_.warning());
   if (restart != nullptr && !restart->is_seed()) take_over(*restart);
 }

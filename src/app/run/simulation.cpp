@@ -10,6 +10,7 @@
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/report/condition_report.hpp"
 #include "smaphase/app/report/heating.hpp"
+#include "smaphase/app/report/instabilities.hpp"
 #include "smaphase/app/report/progress.hpp"
 #include "smaphase/app/report/run_report.hpp"
 #include "smaphase/app/report/spot_report.hpp"
@@ -46,10 +47,14 @@ void require_finite(const Record& record, const std::vector<std::string>& region
     require(region_columns.at(at), record.regions[at]);
 }
 
-/// Whether to look for peaks at this step. They come at the corners of the load, or last for many steps.
+/// Whether to look for peaks at this step. They come at the corners of the load, or last for a long step or
+/// many short ones.
 bool is_worth_a_survey(const Problem& problem, const History& history) {
   constexpr std::size_t steps_between = 8;
-  return history.size() % steps_between == 1 || problem.has_corner_at(history.back().time);
+  constexpr double long_step = 0.01;  // of the run
+  const double time = history.back().time;
+  return history.size() % steps_between == 1 || problem.has_corner_at(time) ||
+         time - history.end()[-2].time > long_step * problem.end_time();
 }
 
 std::string headline(MPI_Comm comm, const Settings& settings, const Restart* restart) {
@@ -80,6 +85,7 @@ class Simulation {
         last_cycles_(last_cycles(whole_run_, run_.end_time)),
         earlier_(run_.totals),
         peaks_(Peaks::from(run_.peaks)),
+        instabilities_(run_.peaks, settings.problem.box.dimension),
         system_(comm, settings.problem, settings.end_load.check_for(settings.problem)),
         need_(announced_need(system_, settings, last_cycles_.of_run)),
         state_(starting_state(system_, settings, restart)),
@@ -102,6 +108,7 @@ class Simulation {
   std::optional<Outcome> begin();
   std::optional<Outcome> reach_first_loads();
   Outcome advance();
+  void step();
   void accept(const Record& record);
   void note_peaks();
   void save();
@@ -115,8 +122,10 @@ class Simulation {
   }
   std::vector<std::string> doubts() const { return doubts_about(settings_, system_, run_.history, peaks_); }
   Summary summary_for(const Outcome& outcome) const {
-    return summary_of({settings_, system_, need_, run_, driving_, outcome, totals(), memory_, &integrator_,
-                       &peaks_, cycles()});
+    Summary summary = summary_of({settings_, system_, need_, run_, driving_, outcome, totals(), memory_,
+                                  &integrator_, &peaks_, cycles()});
+    instabilities_.report(summary);
+    return summary;
   }
   void write_summary(const Outcome& outcome) {
     memory_ = peak_memory(comm_);
@@ -132,6 +141,7 @@ class Simulation {
   LastCycles last_cycles_;
   Totals earlier_;
   Peaks peaks_;
+  InstabilityLog instabilities_;
   System system_;
   MemoryNeed need_;
   petsc::OwnedVec state_;
@@ -147,22 +157,27 @@ class Simulation {
   std::exception_ptr failed_row_;  ///< on the first rank, until the others hear of it
 };
 
-/// Ramps up to the loads of t = 0. Only a signal stops it: under a time limit, restarts might never pass it.
+/// Ramps up to the loads of t = 0. If that is stopped, a restart goes on from the loads reached.
 std::optional<Outcome> Simulation::reach_first_loads() {
   const StageScope stage(Stage::solve);
-  int signal = 0;
+  Duties duties;
   double shown = -HUGE_VAL;
+  // With inertia a restart would begin again, and under a time limit might never get further.
+  const bool can_resume = !settings_.problem.inertia;
   const bool is_done = integrator_.equilibrate([&](double share) {
     constexpr double seconds_between = 10;
     if (const double now = seconds_since_start(); now - shown > seconds_between) {
       say(fmt::format("Applying the loads of t = 0 slowly: {:.0f} %", 100 * share));
       shown = now;
     }
-    signal = static_cast<int>(petsc::reduced(comm_, noted_signal(), MPI_MAX));
-    return signal == 0;
+    duties = clock_.agree(false);
+    return duties.signal == 0 && !(duties.out_of_time && can_resume);
   });
+  for (const auto& instability : integrator_.take_instabilities()) instabilities_.add(instability, NAN);
   if (is_done) return std::nullopt;
-  return Outcome{StopReason::signal, "stopped by " + signal_name(signal)};
+  save();
+  if (duties.signal != 0) return Outcome{StopReason::signal, "stopped by " + signal_name(duties.signal)};
+  return Outcome{StopReason::time_limit, "stopped by -checkpoint_time_limit"};
 }
 
 /// Returns how the run ended, if it did.
@@ -204,7 +219,7 @@ void Simulation::accept(const Record& record) {
   snapshots_.follow_step(integrator_, state_);
   if (heating_) heating_->note(record.time, state_);
   if (is_worth_a_survey(settings_.problem, run_.history)) note_peaks();
-  if (integrator_.has_buckled()) peaks_.buckled = 1;
+  if (integrator_.has_stayed_unstable()) peaks_.buckled = 1;
 }
 
 void Simulation::note_peaks() {
@@ -218,11 +233,22 @@ void Simulation::save() {
   run_.totals = totals();
   if (!run_.history.empty()) note_peaks();
   run_.peaks = peaks_.named();
+  instabilities_.record_in(run_.peaks);
   Fields kept = snapshots_.record_in(run_);
   if (heating_) heating_->record_in(kept);
   files_->save(run_, state_, std::move(kept));
   saved_time_ = run_.time;
   clock_.note_checkpoint(began);
+}
+
+void Simulation::step() {
+  integrator_.step();
+  const auto passed = integrator_.take_instabilities();
+  if (passed.empty()) return accept(ledger_->advance(integrator_.time(), state_));
+  const double released = ledger_->record().snap_energy;
+  accept(ledger_->advance_over_snap(integrator_.time(), state_));
+  instabilities_.add(passed.front(), ledger_->record().snap_energy - released);
+  note_peaks();
 }
 
 Outcome Simulation::advance() {
@@ -249,8 +275,7 @@ Outcome Simulation::advance() {
       write_summary({});
       clock_.note_refresh(began);
     }
-    integrator_.step();
-    accept(ledger_->advance(integrator_.time(), state_));
+    step();
     progress.show(run_.history.back(), static_cast<long>(run_.history.size()) - 1);
   }
 }

@@ -157,7 +157,6 @@ void run_cycle(KSP ksp, KrylovBasis<Stored>& basis, bool may_extrapolate, Vec wo
 
 void solve(KSP ksp) {
   Vec work = ksp->vec_sol;
-  Vec sum = ksp->work[1];
   const petsc::SpareVector latest(work);
   Solver& solver = *static_cast<Solver*>(ksp->data);
   const auto cycle = [&](auto& basis) { run_cycle(ksp, basis, solver.may_extrapolate, work, latest); };
@@ -166,6 +165,7 @@ void solve(KSP ksp) {
   petsc::check(KSP_PCApply(ksp, ksp->vec_rhs, work));
   std::visit(cycle, solver.basis);
   while (ksp->reason == KSP_CONVERGED_ITERATING) {
+    const petsc::SpareVector sum(work);
     Mat matrix = nullptr;
     petsc::check(KSPGetOperators(ksp, &matrix, nullptr));
     petsc::check(VecCopy(work, sum));
@@ -180,7 +180,7 @@ void solve(KSP ksp) {
 void create(KSP ksp) {
   petsc::check(KSPSetSupportedNorm(ksp, KSP_NORM_PRECONDITIONED, PC_LEFT, 3));
   ksp->data = new Solver;
-  ksp->ops->setup = [](KSP self) { return KSPSetWorkVecs(self, 2); };
+  ksp->ops->setup = [](KSP self) { return KSPSetWorkVecs(self, 1); };
   ksp->ops->solve = [](KSP self) { return petsc::callback([&] { solve(self); }); };
   ksp->ops->buildsolution = [](KSP self, Vec /*into*/, Vec* /*solution*/) -> PetscErrorCode {
     SETERRQ(PetscObjectComm(reinterpret_cast<PetscObject>(self)), PETSC_ERR_SUP,

@@ -112,7 +112,10 @@ ElasticMultigrid& LinearSolver::elastic() {
   return *elastic_;
 }
 
-ElasticMultigrid& LinearSolver::displacement_solver() { return condensed_ ? *condensed_ : elastic(); }
+CellPreconditioner& LinearSolver::cell_solver() {
+  if (!local_) local_.emplace(equations_);
+  return *local_;
+}
 
 void LinearSolver::create_shell_jacobian() {
   const auto size = static_cast<PetscInt>(system_.lattice().owned_count() * system_.unknowns().count);
@@ -228,12 +231,18 @@ void LinearSolver::create_elastic_block() {
   petsc::check(PetscObjectCompose(displacement_.object(), "pmat", elastic_block_.object()));
 }
 
-void LinearSolver::linearize(Vec state, Vec rate, double shift, Vec from, Vec to) {
+void LinearSolver::linearize_cells(Vec state, Vec rate, double shift) {
   equations_.linearize(state, rate, shift);
+  if (local_) local_->invalidate();
+  // A solver that the options have chosen leaves ours unused, and so behind.
+  if (local_ && elastic_block_ == nullptr) follow_equations();
+}
+
+void LinearSolver::linearize(Vec state, Vec rate, double shift, Vec from, Vec to) {
+  linearize_cells(state, rate, shift);
   if (from != nullptr) equations_.predict_stress(from, to);
   if (field_split_ != nullptr) define_splits();
-  if (local_) {
-    local_->invalidate();
+  if (elastic_block_ != nullptr) {
     const bool has_new_mass = system_.problem().inertia && update_mass(shift);
     if (displacement_solver().follow(equations_) || has_new_mass) update_elastic_block();
   }
@@ -262,6 +271,11 @@ void LinearSolver::settle(Vec state) {
   equations_.linearize(state, state, 0);  // the stress does not depend on the rates
   elastic().settle(equations_);
   if (condensed_) condensed_->settle(equations_);
+}
+
+void LinearSolver::forget_stress() {
+  settle(system_.create_vector());
+  displacement_solver().expire();
 }
 
 void LinearSolver::update_elastic_block() {

@@ -57,7 +57,7 @@ std::optional<std::string> option_needing_entries() {
 constexpr double state_copies = 37;
 /// With its index, the table that finds the pattern, and the solver's own copy.
 constexpr double bytes_per_matrix_entry = 26;
-constexpr double bytes_per_factor_entry = 10;
+constexpr double bytes_per_factor_entry = 12;
 /// Of algebraic multigrid's levels, for each entry of the finest.
 constexpr double multigrid_bytes_per_entry = 6;
 

@@ -135,8 +135,7 @@ petsc::OwnedVec CoarseProblem::rigid_motion(int number, const Rigid& motion) con
 
 /// With the plates at rest, and accurately, whatever the solver.
 void CoarseProblem::solve_held(Vec load, Vec solution) const {
-  if (petsc::has_type<PC>(solver_, PCLU, PCCHOLESKY, PCREDUNDANT))
-    return petsc::check(PCApply(solver_, load, solution));
+  if (petsc::has_type<PC>(solver_, PCLU, PCCHOLESKY)) return petsc::check(PCApply(solver_, load, solution));
   petsc::OwnedKSP ksp;
   petsc::check(KSPCreate(lattice_.comm(), ksp.out()));
   petsc::check(KSPSetPC(ksp, solver_));
@@ -147,9 +146,7 @@ void CoarseProblem::solve_held(Vec load, Vec solution) const {
 /// Only when it is needed, as another preconditioner may leave the cycle unused.
 void CoarseProblem::prepare() {
   if (std::exchange(is_prepared_, true)) return;
-  // With less mass or more compression, a factorisation that worked may fail, and is then chosen again.
-  const bool is_whole = lattice_.all_parts().size() == 1;
-  if (solver_ == nullptr || (is_whole && !is_ready(solver_))) solver_ = coarsest_solver(lattice_, matrix_);
+  if (solver_ == nullptr) solver_ = coarsest_solver(lattice_, matrix_);
 
   motions_.clear();
   std::vector<petsc::OwnedVec> pulls;

@@ -3,10 +3,12 @@
 #include <algorithm>
 #include <limits>
 
+#include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/discretization/kernels/assembly.hpp"
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/petsc/queries.hpp"
 #include "smaphase/petsc/versions.hpp"
+#include "smaphase/solver/factor/substructures.hpp"
 #include "smaphase/solver/multigrid/hierarchy.hpp"
 
 namespace smaphase {
@@ -67,26 +69,39 @@ bool allows_parallel_solver() {
   return !chooses(package_option, {MATSOLVERMUMPS, MATSOLVERSUPERLU_DIST});
 }
 
-/// For a plane part on a few ranks. A solve by MUMPS takes several times as long as one with PETSc's own
-/// factor.
-bool is_faster_repeated(const Lattice& lattice) {
-  constexpr int most_ranks = 4;
-  constexpr double most_entries = 3e6;
-  return lattice.node_list() != nullptr && lattice.dimension() == 2 &&
-         lattice.all_parts().size() <= most_ranks && factor_entries(*lattice.solid_cells()) < most_entries &&
-         leaves_solver_open();
+/// About the unknowns on the planes between the ranks.
+double interface_size(const Lattice& lattice) {
+  const auto solid = lattice.solid_cells();
+  double nodes = 0;
+  for (int axis = 0; axis < 3; ++axis)
+    for (int part = 1; part < lattice.all_parts().end[axis]; ++part) {
+      IndexBox plane = lattice.box().all_nodes();
+      plane.begin[axis] = lattice.starts(axis)[part];
+      plane.end[axis] = plane.begin[axis] + 1;
+      solid ? solid->nodes.for_each(plane, [&](const Index& /*node*/) { ++nodes; })
+            : void(nodes += static_cast<double>(plane.size()));
+    }
+  return nodes * lattice.dimension();
 }
 
-enum class Method { algebraic_multigrid, repeated_factor, parallel_factor, serial_factor };
+/// Every rank holds the interface's dense matrix, which must not outweigh its share of the factor.
+bool has_small_interface(const Lattice& lattice) {
+  const auto solid = lattice.solid_cells();
+  const double entries = solid ? factor_entries(*solid) : direct_solve_cost(lattice.box());
+  return std::pow(interface_size(lattice), 2) <
+         0.15 * entries / static_cast<double>(lattice.all_parts().size());
+}
 
-/// The options may still change a factor's type and package.
+enum class Method { algebraic_multigrid, substructures, parallel_factor, serial_factor };
+
+/// The options may still change the type and the package of the last two.
 Method method_for(const Lattice& lattice) {
   const bool is_split = lattice.all_parts().size() > 1;
-  if (petsc::option_text(type_option) == PCGAMG || (is_split && !petsc::has_mumps) ||
-      is_too_bulky_to_factorise(lattice))
+  if (petsc::option_text(type_option) == PCGAMG || is_too_bulky_to_factorise(lattice))
     return Method::algebraic_multigrid;
+  if (leaves_solver_open() && is_large(lattice) && has_small_interface(lattice)) return Method::substructures;
   if (!is_split) return Method::serial_factor;
-  return is_faster_repeated(lattice) ? Method::repeated_factor : Method::parallel_factor;
+  return petsc::has_mumps ? Method::parallel_factor : Method::algebraic_multigrid;
 }
 
 petsc::OwnedPC new_solver(const Lattice& lattice, Mat matrix, PCType type) {
@@ -95,17 +110,6 @@ petsc::OwnedPC new_solver(const Lattice& lattice, Mat matrix, PCType type) {
   petsc::check(PCSetOptionsPrefix(solver, "fieldsplit_u_coarse_"));
   petsc::check(PCSetOperators(solver, matrix, matrix));
   petsc::check(PCSetType(solver, type));
-  return solver;
-}
-
-petsc::OwnedPC repeated_factor(const Lattice& lattice, Mat matrix) {
-  auto solver = new_solver(lattice, matrix, PCREDUNDANT);
-  KSP whole = nullptr;
-  petsc::check(PCRedundantGetKSP(solver, &whole));
-  PC factor = petsc::pc_of(whole);
-  petsc::check(PCSetType(factor, PCLU));
-  petsc::check(PCFactorSetMatOrderingType(factor, petsc::minimum_degree));
-  petsc::check(PCSetUp(solver));
   return solver;
 }
 
@@ -139,26 +143,18 @@ bool reads_upper_half(const Lattice& lattice) {
   return method_for(lattice) == Method::parallel_factor && leaves_solver_open();
 }
 
-bool is_ready(PC solver) {
-  PCFailedReason reason = PC_NOERROR;
-  petsc::check(PCSetUp(solver));
-  petsc::check(PCGetFailedReason(solver, &reason));
-  return reason == PC_NOERROR;
-}
-
 petsc::OwnedPC coarsest_solver(const Lattice& lattice, Mat matrix) {
   const Method method = method_for(lattice);
   if (method == Method::algebraic_multigrid) {
     attach_rigid_motions(lattice, matrix);
     return with_options(lattice, matrix, PCGAMG, MATSOLVERPETSC);
   }
-  if (method == Method::repeated_factor) return repeated_factor(lattice, matrix);
-  if (method == Method::parallel_factor) return with_options(lattice, matrix, PCCHOLESKY, MATSOLVERMUMPS);
-  if (is_large(lattice) && petsc::has_cholmod && !chooses(package_option)) {
-    // CHOLMOD refuses a pivot that rounding has made negative, as in a very slender part.
-    auto solver = with_options(lattice, matrix, PCCHOLESKY, MATSOLVERCHOLMOD);
-    if (is_ready(solver)) return solver;
+  if (method == Method::substructures) {
+    auto solver = new_solver(lattice, matrix, PCSHELL);
+    solve_by_substructures(solver);
+    return solver;
   }
+  if (method == Method::parallel_factor) return with_options(lattice, matrix, PCCHOLESKY, MATSOLVERMUMPS);
   return with_options(lattice, matrix, PCLU, MATSOLVERPETSC);
 }
 

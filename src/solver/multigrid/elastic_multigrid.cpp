@@ -18,8 +18,10 @@ constexpr Smoother for_cut_cells{4, 30};
 
 /// An update for a new deformation costs about so many cycles.
 constexpr int cycles_per_update = 6;
+/// The same where it means a factor of all the cells.
+constexpr int cycles_per_factor = 40;
 /// A tangent ages with every iteration, and a new one saves more.
-constexpr int cycles_per_tangent = 1;
+constexpr int cycles_per_tangent = 4;
 
 /// A turn by an angle makes a stale stiffness mistake bending for stretching by that angle times the
 /// slenderness.
@@ -155,13 +157,17 @@ bool ElasticMultigrid::follow_springs(double time) {
 }
 
 bool ElasticMultigrid::follow(const Equations& equations) {
-  const bool is_first = std::exchange(equations_, &equations) == nullptr;
+  equations_ = &equations;
+  const bool is_expired = std::exchange(is_expired_, false);
   const int cycles = std::exchange(cycles_, 0);
   if (fewest_cycles_ == 0) fewest_cycles_ = cycles;
   wasted_cycles_ += std::max(cycles - fewest_cycles_, 0);
-  const int per_update = condenses_ ? cycles_per_tangent : cycles_per_update;
+  const bool is_one_factor = is_part(system_.problem()) && hierarchy_.depth() == 1;
+  const int per_update = condenses_      ? cycles_per_tangent
+                         : is_one_factor ? cycles_per_factor
+                                         : cycles_per_update;
   const bool is_stale =
-      ((deformed_ || condenses_) && (is_first || wasted_cycles_ >= per_update)) ||
+      ((deformed_ || condenses_) && (is_expired || wasted_cycles_ >= per_update)) ||
       (deformed_ && deformed_->change_to(equations.point().state) > tolerated_turn(system_.problem().box));
   if (is_stale) {
     if (deformed_) deformed_->update(equations.point());

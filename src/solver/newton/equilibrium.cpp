@@ -16,6 +16,21 @@ double norm_of(Vec vector) {
   return norm;
 }
 
+/// The Jacobian's block of the displacement, wherever the equations were last linearised: the stiffness with
+/// φ, θ and the law's other fields held.
+petsc::OwnedMat frozen_stiffness(Equations& equations, const LinearSolver& linear) {
+  const System& system = equations.system();
+  const auto size = static_cast<PetscInt>(system.lattice().owned_count() * system.lattice().dimension());
+  const auto work = std::make_shared<std::array<petsc::OwnedVec, 2>>(
+      std::array{system.create_vector(), system.create_vector()});
+  return petsc::shell_matrix(system.comm(), size, size,
+                             [&equations, work, entries = linear.displacement_entries()](Vec x, Vec y) {
+                               petsc::check(VecISCopy(work->front(), entries, SCATTER_FORWARD, x));
+                               equations.multiply(work->front(), work->back());
+                               petsc::check(VecISCopy(work->back(), entries, SCATTER_REVERSE, y));
+                             });
+}
+
 constexpr int most_iterations = 30;
 constexpr double settled_update = 1e-2;
 
@@ -29,12 +44,12 @@ void copy_velocity(const Unknowns& unknowns, Vec from, Vec to) {
 
 }  // namespace
 
-ElasticSolver::ElasticSolver(Equations& equations, LinearSolver& linear)
+ElasticSolver::ElasticSolver(Equations& equations, LinearSolver& linear, double tolerance)
     : equations_(equations), linear_(linear), stiffness_(frozen_stiffness(equations, linear)) {
   petsc::check(MatCreateVecs(stiffness_, update_.out(), force_.out()));
   petsc::check(KSPCreate(equations.system().comm(), ksp_.out()));
   petsc::check(KSPSetOperators(ksp_, stiffness_, stiffness_));
-  petsc::check(KSPSetTolerances(ksp_, 1e-6, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
+  petsc::check(KSPSetTolerances(ksp_, tolerance, PETSC_DEFAULT, PETSC_DEFAULT, 1000));
   petsc::set_shell(petsc::pc_of(ksp_), "elasticity",
                    [&linear](Vec x, Vec y) { linear.elastic().solve(x, y); });
 }
@@ -56,6 +71,22 @@ double ElasticSolver::correct(double time, Vec state) {
   if (const double imbalance = norm_of(force_); imbalance == 0 || !std::isfinite(imbalance)) return imbalance;
   equations_.linearize(state, at_rest, 0);
   return subtract_response(rows, state);
+}
+
+petsc::OwnedVec ElasticSolver::velocity(double time, double instant, Vec state) {
+  const System& system = equations_.system();
+  const auto at_rest = system.create_vector();
+  const auto before = system.create_vector();
+  const auto after = system.create_vector();
+  auto moved = petsc::copy_of(state);
+  system.predict({time + instant}, moved);
+  equations_.residual(time + instant, moved, at_rest, after);
+  equations_.residual(time, state, at_rest, before);
+  equations_.linearize(state, at_rest, 0);
+  petsc::check(VecAXPY(after, -1, before));
+  subtract_response(after, moved);
+  petsc::check(VecAXPBY(moved, -1 / instant, 1 / instant, state));
+  return moved;
 }
 
 bool ElasticSolver::balance(double time, Vec state) {

@@ -29,12 +29,13 @@ void LinearTolerance::take_over(SNES snes, const Problem& problem) {
   may_fit_ = usual_ == usual_linear_tolerance && forgives_loose_solves(problem);
 }
 
-void LinearTolerance::sharpen(double factor) {
-  if (std::exchange(sharpening_, factor) != factor) apply();
+void LinearTolerance::limit_to(double loosest) {
+  limit_ = loosest;
+  apply();
 }
 
 void LinearTolerance::fit_to_update(double expected_size) {
-  if (!may_fit_ || sharpening_ > 1) return;
+  if (!may_fit_) return;
   fitted_ =
       solves_closely_ ? close_tolerance : std::clamp(linear_error / expected_size, usual_, loosest_tolerance);
   apply();
@@ -48,7 +49,7 @@ double LinearTolerance::end_fit() {
 
 void LinearTolerance::apply() const {
   if (snes_ == nullptr) return;
-  petsc::check(KSPSetTolerances(petsc::ksp_of(snes_), fitted_ > 0 ? fitted_ : usual_ / sharpening_,
+  petsc::check(KSPSetTolerances(petsc::ksp_of(snes_), fitted_ > 0 ? fitted_ : std::min(usual_, limit_),
                                 PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT));
 }
 

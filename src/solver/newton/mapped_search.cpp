@@ -4,24 +4,39 @@
 #include <cmath>
 
 #include "smaphase/material/law.hpp"
-#include "smaphase/petsc/array_view.hpp"
-#include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/petsc/queries.hpp"
 #include "smaphase/petsc/versions.hpp"
+#include "smaphase/solver/newton/force_balance.hpp"
 
 namespace smaphase {
+namespace {
+
+/// Whether the gradient energy ties a cell's φ so closely to its neighbours' that it cannot be solved for
+/// alone.
+bool is_phi_tied(const Problem& problem) {
+  constexpr double strong_pull = 1e7;  // Pa; about a plateau's hardening, once all neighbours pull
+  for (int axis = 0; axis < problem.box.dimension; ++axis)
+    if (problem.box.cells[axis] > 1 &&
+        problem.law->constants().kappa > strong_pull * std::pow(problem.box.least_width(axis), 2))
+      return true;
+  return false;
+}
+
+}  // namespace
 
 bool suits_mapped_search(const Problem& problem) {
   return problem.law->traits().phase_energy.has_obstacle && !problem.sources &&
          !petsc::option_text("-snes_type") && petsc::gives_only("-snes_linesearch", {});
 }
 
-MappedSearch::MappedSearch(const System& system, SNES snes, Vec start)
-    : system_(system),
+MappedSearch::MappedSearch(const Equations& equations, SNES snes, Vec start)
+    : equations_(equations),
+      system_(equations.system()),
       snes_(snes),
       start_(start),
-      stage_{.offset = Planes(system.lattice(), system.unknowns().count)} {
+      stage_{.offset = Planes(system_.lattice(), system_.unknowns().count),
+             .holds_phi = is_phi_tied(system_.problem())} {
   SNESLineSearch shell = petsc::line_search_of(snes);
   petsc::check(SNESLineSearchSetType(shell, SNESLINESEARCHSHELL));
   petsc::check(petsc::set_search_function(
@@ -53,18 +68,14 @@ void MappedSearch::begin(const petsc::LinearMap& rates_at, Vec guess) {
   map_cells(system_, stage_, start_, guess);
 }
 
-/// The work of the unbalanced forces on the update's displacement, which is the slope of the energy along it.
-double MappedSearch::work_of(Vec residual, Vec update) const {
-  const Unknowns& unknowns = system_.unknowns();
-  const petsc::ReadView forces(residual);
-  const petsc::ReadView motions(update);
-  double work = 0;
-  for (std::size_t node = 0; node < forces.size(); node += unknowns.count)
-    for (int axis = 0; axis < unknowns.velocity; ++axis) work += forces[node + axis] * motions[node + axis];
-  return petsc::reduced(system_.comm(), work);
+void MappedSearch::correct(Vec rate, Vec state) {
+  petsc::check(VecAXPY(rate, -stage_.shift, state));
+  system_.gather(rate, stage_.offset, 0);
+  map_cells(system_, stage_, start_, state);
 }
 
-/// A plateau's soft tangent overshoots where cells unload. Then regula falsi looks for the energy's minimum.
+/// A plateau's soft tangent overshoots where cells unload. Then regula falsi looks for the energy's minimum,
+/// where the unbalanced forces do no work on the update.
 void MappedSearch::search(SNESLineSearch search) {
   constexpr int most_cuts = 3;
   Vec state = nullptr;
@@ -77,12 +88,12 @@ void MappedSearch::search(SNESLineSearch search) {
   petsc::check(SNESLineSearchGetDamping(search, &share));
   petsc::check(SNESLineSearchGetNorms(search, nullptr, &first_norm, nullptr));
   petsc::check(VecCopy(state, before));
-  const double first_work = work_of(residual, update);
+  const double first_work = work_of(equations_, residual, update);
   const auto work_at = [&](double tried) {
     petsc::check(VecWAXPY(state, -tried, update, before));
     map_cells(system_, stage_, start_, state);
     petsc::check(SNESComputeFunction(snes_, state, residual));
-    const double work = work_of(residual, update);
+    const double work = work_of(equations_, residual, update);
     return std::isfinite(work) ? work : -4 * first_work;
   };
 

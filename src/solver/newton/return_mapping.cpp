@@ -18,10 +18,13 @@ class LocalNewton {
   using Column = std::array<Pack, Inputs::most_cell_unknowns>;
 
   LocalNewton(const System& system, const StageRates& stage)
-      : law_(system.problem().law->template kernels<Dim>()), layout_(system.unknowns()), stage_(stage) {
+      : law_(system.problem().law->template kernels<Dim>()),
+        layout_(system.unknowns()),
+        stage_(stage),
+        solves_phi_(!stage.holds_phi) {
     for (int unknown = layout_.cell_begin; unknown < layout_.cell_end; ++unknown)
       if (layout_.field_of(unknown).kind == FieldKind::local) unknowns_.push_back(unknown);
-    unknowns_.push_back(layout_.phi);
+    if (solves_phi_) unknowns_.push_back(layout_.phi);
     size_ = static_cast<int>(unknowns_.size());
     for (int c = 0; c < size_; ++c)
       directions_.push_back(Inputs::of(layout_.cell_end - layout_.own).directions[place(c)]);
@@ -35,8 +38,9 @@ class LocalNewton {
     constexpr int most_steps = 40;
     input_ = input;
     weight_ = weight;
-    directions_.back().gradient_force = pull;
+    if (solves_phi_) directions_.back().gradient_force = pull;
     for (int c = 0; c < size_; ++c) rate(c) += stage_.shift * value(c);
+    if (!solves_phi_) input_.rate.phi += stage_.shift * input_.state.phi;
     evaluate();
     if (any_of(misfit_ > far_off)) try_from(start);
     // The first steps go unchecked: they find which thresholds are active, and the misfit may rise on the
@@ -130,7 +134,7 @@ class LocalNewton {
       step[row] *= rows[row][row];
     }
     const Pack phi = input_.state.phi;
-    step[size_ - 1] = clamped(step[size_ - 1], -overshoot - phi, 1 + overshoot - phi);
+    if (solves_phi_) step[size_ - 1] = clamped(step[size_ - 1], -overshoot - phi, 1 + overshoot - phi);
     for (int c = 0; c < size_; ++c) step[c] = where(misfit_ > solved, step[c], Pack{});
     return step;
   }
@@ -138,6 +142,7 @@ class LocalNewton {
   const CellKernels<Dim>& law_;
   const Unknowns& layout_;
   const StageRates& stage_;
+  bool solves_phi_;
   std::vector<int> unknowns_;
   int size_ = 0;
   std::vector<typename CellKernels<Dim>::Direction> directions_;

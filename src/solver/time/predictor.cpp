@@ -17,10 +17,11 @@ void Predictor::extrapolate(Vec result) const {
   petsc::check(VecAXPBYPCZ(result, 1 + share, -share, 0, state, earlier_));
 }
 
-void Predictor::choose(double time, Vec guess) {
+void Predictor::choose(double time, double turn, Vec guess) {
+  constexpr double largest_straight_turn = 0.04;
   time_ = time;
   petsc::check(VecCopy(guess, polynomial_));
-  if (!prefers_polynomial_) extrapolate(guess);
+  if (earlier_time_ && !prefers_polynomial_ && turn < largest_straight_turn) extrapolate(guess);
 }
 
 void Predictor::judge(Vec solution) {

@@ -7,7 +7,7 @@
 #include "smaphase/core/statistics.hpp"
 
 namespace smaphase {
-std::vector<Ramp> ramps_between(const System& system, double start, double end) {
+std::vector<Ramp> ramps_between(const System& system, double start, double end, bool joins) {
   const Problem& problem = system.problem();
   const auto programmes = problem.programmes();
   std::vector<double> ranges;
@@ -35,17 +35,21 @@ std::vector<Ramp> ramps_between(const System& system, double start, double end) 
     if (to <= from + resolution) continue;
     double fastest = 1 / duration;
     double change = 0;
+    bool is_straight = true;
     for (std::size_t which = 0; which < programmes.size(); ++which) {
       const double speed =
           ranges[which] > 0 ? programmes[which]->slope(0.5 * (from + to)) / ranges[which] : 0;
       if (paces[which]) fastest = std::max(fastest, std::abs(speed));
       const double last = std::exchange(last_speeds[which], speed);
+      is_straight = is_straight && std::abs(speed - last) <= 1e-6 * std::abs(speed);
       // The corners of the others are kinks only if they are sharp beside their own slope too.
       if (paces[which] || std::abs(speed - last) > 0.25 * std::abs(speed))
         change = std::max(change, std::abs(speed - last));
     }
-    ramps.push_back(
-        {to, 1 / (fastest * problem.steps_per_crossing), ramps.empty() || change > 0.25 * fastest});
+    if (joins && is_straight && !ramps.empty() && (to - from) * fastest < 0.1)
+      ramps.back().end = to;
+    else
+      ramps.push_back({to, 1 / fastest, ramps.empty() || change > 0.25 * fastest});
     from = to;
   }
   return ramps;

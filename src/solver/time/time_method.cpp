@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "smaphase/core/errors.hpp"
+#include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/database.hpp"
 #include "smaphase/petsc/handle.hpp"
 #include "smaphase/petsc/queries.hpp"
@@ -13,6 +14,7 @@
 #include "smaphase/solver/linear/compact_gmres.hpp"
 #include "smaphase/solver/linear/solver_choice.hpp"
 #include "smaphase/solver/newton/equilibrium.hpp"
+#include "smaphase/solver/time/error_filter.hpp"
 
 namespace smaphase {
 namespace {
@@ -69,6 +71,11 @@ TimeMethod::TimeMethod(const System& system, Vec state, double time, bool is_pse
     if (error.code() == PETSC_ERR_MEM) throw;
     throw InputError(option_behind(error.what()) + ": " + error.what());
   }
+  // Pseudo-time draws no curve, and in wells the error estimate keeps it smooth. But both must notice a jump.
+  const double curve_tolerance =
+      (is_pseudo_time || !tolerances_.has_obstacle() ? 10 : 1) * tolerances_.of_curves();
+  control_ = std::make_unique<StepControl>(equations_, linear_, state,
+                                           is_adaptive_ ? std::optional(curve_tolerance) : std::nullopt);
 }
 
 void TimeMethod::set_callbacks() {
@@ -85,8 +92,7 @@ void TimeMethod::set_callbacks() {
       [](TS /*ts*/, PetscReal /*time*/, Vec state, Vec rate, PetscReal shift, Mat product, Mat ours,
          void* self) {
         return petsc::callback([&] {
-          auto& method = *static_cast<TimeMethod*>(self);
-          method.mixed_.linearize(method.snes_, method.linear_, method.state_, state, rate, shift);
+          static_cast<TimeMethod*>(self)->linearize(state, rate, shift);
           if (product != ours) petsc::finish_assembly(product);
         });
       },
@@ -129,42 +135,80 @@ void TimeMethod::residual(TS ts, double time, Vec state, Vec rate, Vec result) {
 
 void TimeMethod::prepare_guess(Vec guess) {
   if (const auto time = std::exchange(stage_time_, std::nullopt)) {
-    if (predictor_) predictor_->choose(*time, guess);
+    // BDF restarts with half a step from a constant guess.
+    if (control_->first_velocity() != nullptr && is_bdf_ && *time < this->time() + 0.75 * step_of(ts_))
+      petsc::check(VecAXPY(guess, *time - this->time(), control_->first_velocity()));
+    if (predictor_) predictor_->choose(*time, control_->turn_in(step_of(ts_)), guess);
     // A guess that lags behind a support would put all the new strain into the last cells.
     equations_.system().predict({*time}, guess);
   }
-  is_probed_ = true;
-  if (search_)
-    search_->begin([&](Vec state, Vec rate) { petsc::check(SNESComputeFunction(snes_, state, rate)); },
-                   guess);
+  newton_.set_stability_margin(control_->is_near_buckling() ? control_->margin() : 1);
   is_probed_ = false;
+  if (search_) search_->begin([&](Vec state, Vec rate) { find_rate(state, rate); }, guess);
+}
+
+/// PETSc has no getter for the rate that goes with a state of the present stage, but passes it to residual().
+void TimeMethod::find_rate(Vec state, Vec rate) {
+  is_probed_ = true;
+  petsc::check(SNESComputeFunction(snes_, state, rate));
+  is_probed_ = false;
+}
+
+/// An update that turns a slender part also stretches it, and near buckling that false stress leads Newton's
+/// method astray. So the geometric stiffness then takes the stress that the update expected, as in a mixed
+/// formulation.
+void TimeMethod::linearize(Vec state, Vec rate, double shift) {
+  if (!control_->is_near_buckling()) return linear_.linearize(state, rate, shift);
+  PetscInt iteration = 0;
+  petsc::check(SNESGetIterationNumber(snes_, &iteration));
+  if (last_iterate_ == nullptr) last_iterate_ = petsc::copy_of(state_);
+  // The predictor has stretched the first iterate too, so that takes the stress of the step's start.
+  linear_.linearize(state, rate, shift, iteration == 0 ? state_ : last_iterate_,
+                    iteration == 0 ? state_ : state);
+  petsc::check(VecCopy(state, last_iterate_));
 }
 
 void TimeMethod::after_solve() {
   newton_.linear_tolerance().end_fit();
+  petsc::check(TSAdaptSetScaleSolveFailed(adapt_of(ts_), cut_after_failure_));
   failed_.note(snes_, step_of(stepping_));
   // A shorter step has not helped, so the force balance is at fault.
   if (failed_.in_linear_solver() > 1 && has_default_krylov_) lengthen_basis_if_stagnant(ksp_of(snes_));
-  mixed_.note(snes_, buckling_.is_watching());
   if (predictor_ && petsc::reason_of(snes_) < 0) predictor_->distrust_polynomial();
-  newton_.linear_tolerance().sharpen(mixed_.sharpening());
   if (petsc::has_traps() && failed_.any() && !trapped_) {
     Vec residual = nullptr;
     petsc::check(SNESGetFunction(snes_, &residual, nullptr, nullptr));
     trapped_ = first_not_finite(equations_.system(), residual);
   }
-  if (!trapped_ && (!stops_when_hopeless_ || !failed_.is_hopeless())) return;
-  for (TS ts : {stepping_, static_cast<TS>(ts_)})
-    petsc::check(TSSetConvergedReason(ts, TS_DIVERGED_NONLINEAR_SOLVE));
+  if (trapped_ || (stops_when_hopeless_ && failed_.is_hopeless())) return stop(TS_DIVERGED_NONLINEAR_SOLVE);
+  if (petsc::reason_of(snes_) < 0 && control_->may_descend(step_of(stepping_))) stop(TS_CONVERGED_USER);
+}
+
+/// Ends the attempts at this step.
+void TimeMethod::stop(TSConvergedReason reason) {
+  for (TS ts : {stepping_, static_cast<TS>(ts_)}) petsc::check(TSSetConvergedReason(ts, reason));
 }
 
 /// The TS keeps the start of the step in `state_` until the step is accepted. False rejects the step.
-bool TimeMethod::after_stage(TS ts, Vec stage) {
-  if (buckling_.rejects(equations_, linear_, stage, step_of(ts), is_adaptive_)) return false;
+bool TimeMethod::after_stage(TS ts, double time, Vec stage) {
+  // Waves that a long step damps are not forgotten, but lost.
+  const bool filters = predictor_ && is_adaptive_ && !equations_.system().problem().inertia;
+  std::optional<petsc::SpareVector> rate;
+  if (filters || control_->needs_rate()) find_rate(stage, rate.emplace(stage));
+  const Vec rates = rate ? Vec{*rate} : nullptr;
+  const double lasting =
+      filters ? lasting_share(equations_, tolerances_, snes_, predictor_->polynomial(), stage, rates) : 1;
   keep_between_ends(equations_.system(), state_, stage);
+  if (ts == ts_) {
+    const auto [cut, needs_descent] =
+        control_->judge(time, this->time() + step_of(ts), step_of(ts), stage, rates);
+    if (needs_descent) stop(TS_CONVERGED_USER);
+    if (cut < 1) petsc::check(TSAdaptSetScaleSolveFailed(adapt_of(ts), cut));
+    if (needs_descent || cut < 1) return false;
+  }
   if (predictor_) predictor_->judge(stage);
   if (!is_adaptive_) return true;
-  tolerances_.follow_step(ts_, state_, stage);
+  tolerances_.follow_step(ts_, state_, stage, lasting, control_->is_an_instant(step_of(ts)));
   if (ts == ts_) return true;
   Vec shared = nullptr;
   petsc::check(TSGetTolerances(ts_, nullptr, &shared, nullptr, nullptr));
@@ -184,7 +228,7 @@ void TimeMethod::set_defaults() {
   petsc::check(TSSetMaxStepRejections(ts_, 40));
   if (equations_.system().problem().may_bend()) newton_.judge_forces(equations_);
   newton_.configure(snes_);
-  if (suits_mapped_search(equations_.system().problem())) search_.emplace(equations_.system(), snes_, state_);
+  if (suits_mapped_search(equations_.system().problem())) search_.emplace(equations_, snes_, state_);
   linear_.configure(ksp_of(snes_));
 }
 
@@ -240,13 +284,14 @@ void TimeMethod::set_up_solvers() {
   petsc::check(TSSetUp(ts_));
   if (search_ && is_bdf_) predictor_.emplace(equations_.system(), ts_, tolerances_);
   TSAdapt adapt = adapt_of(ts_);
-  petsc::check(TSAdaptSetCheckStage(
-      adapt, [](TSAdapt /*adapt*/, TS ts, PetscReal /*time*/, Vec stage, PetscBool* accept) {
+  petsc::check(
+      TSAdaptSetCheckStage(adapt, [](TSAdapt /*adapt*/, TS ts, PetscReal time, Vec stage, PetscBool* accept) {
         return petsc::callback([&] {
-          if (!behind(ts).after_stage(ts, stage)) *accept = PETSC_FALSE;
+          if (!behind(ts).after_stage(ts, time, stage)) *accept = PETSC_FALSE;
         });
       }));
   petsc::check(TSAdaptGetStepLimits(adapt, &shortest_step_, nullptr));
+  petsc::check(TSAdaptGetScaleSolveFailed(adapt, &cut_after_failure_));
   is_adaptive_ = !has_type(adapt, TSADAPTNONE);
 
   KSP ksp = ksp_of(snes_);
@@ -269,14 +314,14 @@ void TimeMethod::monitor() {
   petsc::check(TSMonitor(ts_, steps, time(), state_));
 }
 
-std::optional<std::string> TimeMethod::step(double size) {
+TimeMethod::Result TimeMethod::step(double size, double resolution) {
   PetscInt steps = 0;
   petsc::check(TSGetStepNumber(ts_, &steps));
   petsc::check(TSSetTimeStep(ts_, size));
   if (steps == 0) monitor();
   const double start = time();
   failed_ = {};
-  newton_.set_stability_margin(buckling_.margin());
+  control_->begin(start, resolution);
   linear_.settle(state_);
   is_probed_ = petsc::probes_mass_matrix && is_arkimex_;
   try {
@@ -285,32 +330,54 @@ std::optional<std::string> TimeMethod::step(double size) {
     petsc::check(TSStep(ts_));
   } catch (const petsc::Error& error) {
     if (error.code() != PETSC_ERR_NOT_CONVERGED) throw;
-    return failed_.any() ? failed_.description() : error.what();
+    error_ = error.what();
+    return Result::failed;
   }
   TSConvergedReason reason = TS_CONVERGED_ITERATING;
   petsc::check(TSGetConvergedReason(ts_, &reason));
-  if (reason < 0) return describe_failure();
+  if (reason < 0) return Result::failed;
+  if (reason == TS_CONVERGED_USER) return Result::needs_descent;
   if (predictor_) predictor_->remember(start);
+  control_->accept();
+  tolerances_.follow_energy(equations_.point().elastic_energy, time() - start);
   monitor();
-  return std::nullopt;
+  return Result::taken;
 }
 
-std::string TimeMethod::describe_failure() const {
+std::string TimeMethod::failure() const {
   if (trapped_) return "-fp_trap found a residual that is not finite, for " + *trapped_;
   if (failed_.any()) return failed_.description();
+  if (!error_.empty()) return error_;
   return fmt::format("the error estimate rejected every step down to {:.3g} s", next_step());
 }
 
-void TimeMethod::restart() {
+StepControl::Descended TimeMethod::descend(double from, double duration) {
+  const auto descended = control_->descend(tolerances_, duration);
+  petsc::check(TSSetConvergedReason(ts_, TS_CONVERGED_ITERATING));
+  set_time(descended.is_taken ? from + duration : from);
+  return descended;
+}
+
+void TimeMethod::restart(double instant) {
+  control_->restart(time(), instant);
   petsc::check(TSRestartStep(ts_));
   if (predictor_) predictor_->forget();
 }
+
 void TimeMethod::set_time(double time) { petsc::check(TSSetTime(ts_, time)); }
 void TimeMethod::view_from_options() const { petsc::check(TSViewFromOptions(ts_, nullptr, "-ts_view")); }
 
 bool TimeMethod::interpolate(double time, Vec result) const {
   if (is_bdf_) petsc::check(TSInterpolate(ts_, time, result));
   return is_bdf_;
+}
+
+void TimeMethod::correct(double time, double instant, Vec state) {
+  if (!search_) return;
+  const petsc::SpareVector rate(state);
+  interpolate(time + instant, rate);
+  petsc::check(VecAXPBY(rate, -1 / instant, 1 / instant, state));
+  search_->correct(rate, state);
 }
 
 double TimeMethod::time() const {

@@ -7,11 +7,11 @@
 #include <limits>
 #include <numeric>
 
-#include "smaphase/core/statistics.hpp"
 #include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
 #include "smaphase/petsc/database.hpp"
+#include "smaphase/solver/time/accuracy.hpp"
 
 namespace smaphase {
 
@@ -26,6 +26,7 @@ void keep_between_ends(const System& system, Vec start, Vec stage) {
 namespace {
 
 constexpr double displacement_factor = 50;
+constexpr double least_level = 0.01;
 
 // Near 0 and 1, the tolerance of φ is at most a share of its distance from them.
 constexpr double share_per_tolerance = 300;
@@ -75,6 +76,16 @@ double wave_amplitude(const System& system, Vec state) {
   return amplitude > 0 ? std::min(amplitude, 1.0) : 1;
 }
 
+/// Collective. The conductance to the surroundings over the heat capacity.
+double cooling_rate_of(const System& system) {
+  Pack sum{};
+  for_each_pack(system.lattice(), [&](std::ptrdiff_t at) {
+    sum += load(system.geometry().volume() + at) * load(system.heat_exchange().conductance() + at);
+  });
+  return petsc::reduced(system.comm(), sum_of(sum)) * system.problem().box.cell_volume() /
+         (system.solid_volume() * system.material().c);
+}
+
 /// Adds up each field's squares over this rank's nodes.
 void add_squares(Vec vector, std::span<double> sums) {
   const petsc::ReadView values(vector);
@@ -96,51 +107,6 @@ void add_squares(Vec vector, std::span<double> sums) {
     sums[lane % sums.size()] += packs[lane / pack_width][lane % pack_width];
 }
 
-bool is_first_order() {
-  const std::string type = petsc::option_text("-ts_type").value_or(TSBDF);
-  return type == TSBEULER || (type == TSBDF && petsc::option_number("-ts_bdf_order") == 1) ||
-         (type == TSARKIMEX && petsc::option_text("-ts_arkimex_type") == TSARKIMEX1BEE);
-}
-
-/// How often the load crosses its whole range; twice in one loop.
-double swings_of(const PiecewiseLinear& load) {
-  double travel = 0;
-  for (std::size_t i = 1; i < load.values().size(); ++i)
-    travel += std::abs(load.values()[i] - load.values()[i - 1]);
-  return travel > 0 ? travel / range_of(load.values()) : 0;
-}
-
-/// A plain box under a force transforms all at once, unless it is loaded slowly enough for fronts to cross
-/// it.
-bool transforms_unevenly(const Problem& problem) {
-  const MaterialConstants& material = problem.law->constants();
-  const auto makes_uneven = [&](const Condition& condition) {
-    const auto& times = condition.history.times();
-    const double swings = swings_of(condition.history);
-    const double swing_time = swings > 0 ? (times.back() - times.front()) / swings : 0;
-    return swing_time * material.ell * material.theta_0 > 500 * material.gamma ||
-           condition.columns == Columns::own ||
-           (condition.kind.is_motion() && condition.columns != Columns::none);
-  };
-  return problem.has_shape() || std::ranges::any_of(problem.conditions, makes_uneven);
-}
-
-/// Without wells or softening nothing is unstable, so no error grows. But martensite that outlasts its stress
-/// reorients abruptly, a held face turns a small error of θ into much heat, and errors add up over cycles.
-bool keeps_errors_small(const Problem& problem, bool is_point) {
-  const PhaseEnergy energy = problem.law->traits().phase_energy;
-  const auto is_held = [](const Condition& condition) {
-    return condition.kind.action == Action::temperature;
-  };
-  const auto swings_much = [](const Condition& condition) {
-    return condition.kind.is_mechanical() && swings_of(condition.history) > 3;
-  };
-  return energy.has_obstacle && (is_point || energy.softening == 0) &&
-         problem.thermal.initial > energy.superelastic_above &&
-         std::ranges::none_of(problem.conditions, swings_much) &&
-         std::ranges::none_of(problem.conditions, is_held);
-}
-
 }  // namespace
 
 double solid_count(const System& system) {
@@ -156,7 +122,7 @@ Tolerances::Tolerances(const System& system, Vec initial_state)
       has_obstacle_(system.problem().law->traits().phase_energy.has_obstacle) {
   const auto absolute = petsc::option_number("-ts_atol");
   const auto relative = petsc::option_number("-ts_rtol");
-  absolute_ = absolute.value_or(relative.value_or(0) > 0 ? *relative : default_tolerance(system));
+  absolute_ = absolute.value_or(relative.value_or(0) > 0 ? *relative : default_tolerance(system.problem()));
   relative_ = relative.value_or(absolute_);
   if (absolute_ <= 0) absolute_ = 1e-3 * relative_;
 
@@ -173,7 +139,27 @@ Tolerances::Tolerances(const System& system, Vec initial_state)
                     : field.first < unknowns.cell_begin ? field.tolerance * amplitude
                                                         : field.tolerance);
   const auto fields = std::count_if(factors_.begin(), factors_.end(), [](double f) { return f != ignored; });
+  if (has_obstacle_ && !problem.thermal.isothermal) {
+    cooling_rate_ = cooling_rate_of(system);
+    level_ = theta_level_ = least_level;
+  }
   counted_ = static_cast<double>(fields) * solid_count(system);
+}
+
+/// A chord's largest distance from its arc is about twice its mean one. It shrinks as the square of the step.
+double Tolerances::of_curves() const {
+  const Problem& problem = system_.problem();
+  return 2 * accuracy_target(problem) * std::min(std::sqrt(absolute_ / default_tolerance(problem)), 2.0);
+}
+
+void Tolerances::follow_energy(double elastic_energy, double step) {
+  constexpr double usual_density = 6e6;  // J/m³, at the top of a plateau
+  if (!cooling_rate_) return;
+  largest_energy_ = std::max(largest_energy_, petsc::reduced(system_.comm(), elastic_energy));
+  const double share = largest_energy_ / (usual_density * system_.solid_volume());
+  level_ = std::clamp(std::pow(share, 0.75), least_level, 1.0);
+  // Over a long step, an error of θ lets more heat leave than the specimen holds.
+  theta_level_ = std::clamp(share / (1 + step * *cooling_rate_), least_level, 1.0);
 }
 
 /// PETSc averages over every entry, so the ignored, void and padding ones would loosen the rest.
@@ -210,7 +196,7 @@ void Tolerances::apply_to(TS ts) const {
 }
 
 /// PETSc's relative tolerance would loosen φ near 1, so it is folded into the absolute ones.
-void Tolerances::follow_step(TS ts, Vec start, Vec stage) const {
+void Tolerances::follow_step(TS ts, Vec start, Vec stage, double lasting_share, bool ignores_shape) const {
   Vec vector = nullptr;
   petsc::check(TSGetTolerances(ts, nullptr, &vector, nullptr, nullptr));
   petsc::check(TSSetTolerances(ts, PETSC_DEFAULT, nullptr, 0, nullptr));
@@ -218,7 +204,7 @@ void Tolerances::follow_step(TS ts, Vec start, Vec stage) const {
   const petsc::ReadView before(start);
   const petsc::ReadView after(stage);
   const Unknowns& unknowns = system_.unknowns();
-  const double scale = dilution();
+  const double scale = level_ * dilution() / lasting_share;
   const int first = factors_[0] != ignored ? 0 : unknowns.theta;
   for (std::size_t node = 0; node < tolerances.size(); node += unknowns.count) {
     for (int field = first; field < unknowns.count; ++field) {
@@ -227,6 +213,11 @@ void Tolerances::follow_step(TS ts, Vec start, Vec stage) const {
       tolerances[entry] = scale * (absolute_ * factors_[field] +
                                    relative_ * std::max(std::abs(before[entry]), std::abs(after[entry])));
     }
+    if (ignores_shape)
+      for (int axis = 0; axis < unknowns.velocity; ++axis)
+        if (tolerances[node + axis] != ignored_by_petsc) tolerances[node + axis] *= 1e20;
+    // The ledger needs the flow of heat, even where an error of θ does not last.
+    tolerances[node + unknowns.theta] *= lasting_share * theta_level_ / level_;
     const std::size_t phi = node + unknowns.phi;
     tolerances[phi] = scale * std::max(phase_tolerance(before[phi]), phase_tolerance(after[phi]));
     if (!orientation_.matters()) continue;
@@ -265,6 +256,9 @@ Tolerances::Update Tolerances::measure(Vec update, Vec state) {
   }
   petsc::reduce(system_.comm(), squares);
 
+  // What Newton's method leaves of θ is heat that the ledger never gets back.
+  if (cooling_rate_) changes[unknowns.theta] /= std::pow(0.2 * theta_level_, 2);
+
   const double cells = solid_count(system_);
   double sum = 0;
   for (int field = 0; field < unknowns.count; ++field) {
@@ -282,30 +276,6 @@ Tolerances::Update Tolerances::measure(Vec update, Vec state) {
   if (unknowns.potential < unknowns.count)
     sum += changes[unknowns.potential] / (cells * std::pow(unknowns.fields.back().tolerance * absolute_, 2));
   return {.size = std::sqrt(sum), .near_the_ends = std::pow(squares.back(), 1.0 / 16)};
-}
-
-double default_tolerance(const System& system) {
-  const Problem& problem = system.problem();
-  // The error of a whole run at first order is about the square root of that in a step.
-  if (is_first_order()) return 1e-7;
-  const bool is_point = problem.box.all_cells().size() == 1;
-  // Without relaxation the internal strain accumulates its errors, most where the specimen reverts unevenly.
-  if (!is_point && problem.law->traits().internal_tensor.rate_time == 0 && transforms_unevenly(problem))
-    return 3e-7;
-  // Heating and cooling move many times more energy than the load does, which the ledger is judged against.
-  if (problem.has_circuit())
-    return is_point || !problem.law->traits().phase_energy.has_obstacle ? 1e-6 : 1e-5;
-  const Thermal& thermal = problem.thermal;
-  const auto is_far = [&](double temperature) { return std::abs(temperature - thermal.initial) > 10; };
-  if (std::any_of(thermal.ambient.values().begin(), thermal.ambient.values().end(), is_far)) return 1e-6;
-  for (const Condition& condition : problem.named_conditions())
-    if (condition.kind.action == Action::temperature &&
-        std::ranges::any_of(condition.history.values(), is_far))
-      return 1e-6;
-  // Where θ_A varies, a part may be too cold for that.
-  if (keeps_errors_small(problem, is_point) && !system.has_varying_fixed()) return 1e-4;
-  // A material point is cheap, and is what other results are compared with.
-  return is_point ? 2e-6 : 1e-5;
 }
 
 }  // namespace smaphase

@@ -40,6 +40,9 @@ struct LastCycles {
   LastCycle of_programme;
 };
 
+/// The times at which the leading programme turns, up to `end_time`.
+std::vector<double> turning_times(const Problem& problem, double end_time);
+
 /// `whole_run` has the conditions' histories from time 0.
 LastCycles last_cycles(const Problem& whole_run, double end_time);
 

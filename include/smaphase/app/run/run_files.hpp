@@ -14,26 +14,24 @@
 
 namespace smaphase {
 
-/// The times of the frames still to be written: evenly spaced from 0 to the end, both included. A single
-/// frame is at the end.
+/// The times of the frames still to be written: `count` evenly spaced from 0 to the end, both included, and
+/// those of the load's last turning points, up to as many. One or two frames are just the end, and the start.
 class FrameSchedule {
  public:
-  FrameSchedule(int count, double end_time)
-      : count_(end_time == 0 && count > 1 ? 1 : count), end_time_(end_time) {}
+  FrameSchedule(int count, const Problem& problem, double end_time);
 
-  int remaining() const { return count_ - taken_; }
+  int remaining() const { return static_cast<int>(times_.size() - taken_); }
   /// Allows for rounding, so that a frame at the end of a step belongs to that step.
-  bool is_due(double time) const { return remaining() > 0 && next() <= time + 1e-12 * end_time_; }
-  double next() const { return remaining() == 1 ? end_time_ : end_time_ * taken_ / (count_ - 1); }
+  bool is_due(double time) const { return remaining() > 0 && next() <= time + 1e-12 * times_.back(); }
+  double next() const { return times_[taken_]; }
   void advance() { ++taken_; }
   void skip_until(double time) {
     while (is_due(time)) advance();
   }
 
  private:
-  int count_;
-  double end_time_;
-  int taken_ = 0;
+  std::vector<double> times_;
+  std::size_t taken_ = 0;
 };
 
 /// The files of one simulation. Unless noted, every method is collective and fails on all ranks together.

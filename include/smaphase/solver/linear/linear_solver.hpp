@@ -26,13 +26,21 @@ class LinearSolver {
   /// The displacement's entries in the system's vectors, and a preconditioner for their block.
   IS displacement_entries() const { return displacement_; }
   ElasticMultigrid& elastic();
+  /// The same, or a factor of the consistent tangent where that pays.
+  ElasticMultigrid& displacement_solver() { return condensed_ ? *condensed_ : elastic(); }
+  /// The entries of the law's unknowns, and a preconditioner for their block.
+  IS cell_entries() const { return cells_; }
+  CellPreconditioner& cell_solver();
+  /// Linearises the equations and cell_solver(), but spares displacement_solver() an update.
+  void linearize_cells(Vec state, Vec rate, double shift);
   /// Brings elastic() up to date with equations that were linearised without linearize().
   void follow_equations();
   /// Call with each state that is in balance, before the next solve.
   void settle(Vec state);
+  /// Makes displacement_solver() definite until then, by leaving the geometric stiffness out.
+  void forget_stress();
 
  private:
-  ElasticMultigrid& displacement_solver();
   void create_shell_jacobian();
   void configure_field_split(PC pc);
   void define_splits();

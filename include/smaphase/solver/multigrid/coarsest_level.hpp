@@ -19,8 +19,6 @@ bool repeats_large_level(const Lattice& finest);
 
 /// Collective on the lattice's ranks. The solver is set up, with the options -fieldsplit_u_coarse_*.
 petsc::OwnedPC coarsest_solver(const Lattice& lattice, Mat matrix);
-/// Factorises the matrix again if it has changed, and says whether that worked.
-bool is_ready(PC solver);
 /// Whether that is a Cholesky factor from MUMPS, which needs only half of the matrix.
 bool reads_upper_half(const Lattice& lattice);
 

@@ -28,6 +28,13 @@ class ElasticMultigrid {
   bool follow(const Equations& equations);
   /// Call when they have been linearised at a state in balance.
   void settle(const Equations& equations);
+  /// Makes the next follow() update the operator.
+  void expire() { is_expired_ = true; }
+  /// solve(), for a purpose whose iterations say nothing of how stale the operator is.
+  void solve_aside(Vec residual, Vec correction) {
+    solve(residual, correction);
+    --cycles_;
+  }
   /// Both work on the displacement part of the system's scaled vectors.
   void solve(Vec residual, Vec correction);
   void multiply(Vec displacement, Vec force);
@@ -91,9 +98,10 @@ class ElasticMultigrid {
   const Equations* equations_ = nullptr;
   std::vector<Rigid> plates_;        ///< within a cycle, their loads and then their motions
   std::vector<Vector3> deviations_;  ///< of their nodes from those motions
-  int cycles_ = 0;                   ///< since the last call of follow()
-  int fewest_cycles_ = 0;            ///< between the first two calls after an update
-  int wasted_cycles_ = 0;            ///< the sum of the excess over those
+  bool is_expired_ = true;
+  int cycles_ = 0;         ///< since the last call of follow()
+  int fewest_cycles_ = 0;  ///< between the first two calls after an update
+  int wasted_cycles_ = 0;  ///< the sum of the excess over those
 };
 
 }  // namespace smaphase

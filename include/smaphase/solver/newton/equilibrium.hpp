@@ -1,7 +1,6 @@
 #pragma once
 
 #include "smaphase/solver/linear/linear_solver.hpp"
-#include "smaphase/solver/newton/buckling_watch.hpp"
 #include "smaphase/solver/time/tolerances.hpp"
 
 namespace smaphase {
@@ -9,7 +8,7 @@ namespace smaphase {
 /// Solves for the displacement alone, with φ, θ and the law's other fields held. All is collective.
 class ElasticSolver {
  public:
-  ElasticSolver(Equations& equations, LinearSolver& linear);
+  ElasticSolver(Equations& equations, LinearSolver& linear, double tolerance = 1e-6);
 
   /// Newton's method on the force balance at `time`, for a state whose supports are in place. False if it
   /// fails.
@@ -17,6 +16,9 @@ class ElasticSolver {
 
   /// One of its steps. Returns the norm of the update, which is not finite if it fails.
   double correct(double time, Vec state);
+
+  /// How fast the displacement leaves a `state` in balance at `time`, over an `instant` after it.
+  petsc::OwnedVec velocity(double time, double instant, Vec state);
 
   /// Subtracts from `state` the displacement that the scaled forces in `rows` cause where the equations were
   /// last linearised, and returns its norm.

@@ -18,10 +18,10 @@ class LinearTolerance {
   /// Call once the options are applied. Until then, the other functions leave the solver alone.
   void take_over(SNES snes, const Problem& problem);
 
-  /// Call between Newton solves. The next ones get the usual tolerance over `factor`.
-  void sharpen(double factor);
+  /// Keeps the next solves at least this tight.
+  void limit_to(double loosest);
   /// Until end_fit(), suits it to an update of this size, in units of the error allowed in a step. A small
-  /// update need not be found to as many digits as a large one. A sharpened tolerance stays.
+  /// update need not be found to as many digits as a large one.
   void fit_to_update(double expected_size);
   /// Returns the tolerance that was fitted, or 0 if none was.
   double end_fit();
@@ -33,7 +33,7 @@ class LinearTolerance {
 
   SNES snes_ = nullptr;  ///< null while the tolerance is not ours to change
   double usual_ = 0;
-  double sharpening_ = 1;
+  double limit_ = 1;
   double fitted_ = 0;
   bool may_fit_ = false;
   bool solves_closely_ = false;

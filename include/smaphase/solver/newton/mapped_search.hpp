@@ -2,6 +2,7 @@
 
 #include <petscsnes.h>
 
+#include "smaphase/discretization/equations.hpp"
 #include "smaphase/solver/newton/return_mapping.hpp"
 
 namespace smaphase {
@@ -17,18 +18,21 @@ bool suits_mapped_search(const Problem& problem);
 class MappedSearch {
  public:
   /// Becomes the line search of `snes`. `start` holds the state before the step while that is solved.
-  MappedSearch(const System& system, SNES snes, Vec start);
+  MappedSearch(const Equations& equations, SNES snes, Vec start);
   MappedSearch(const MappedSearch&) = delete;
   MappedSearch& operator=(const MappedSearch&) = delete;
 
   /// Call before each solve, to map its guess. `rates_at` gives the stage's rates at any state.
   void begin(const petsc::LinearMap& rates_at, Vec guess);
+  /// Maps a state that was interpolated within the last step, where a polynomial overshoots each kink of the
+  /// law. `rate` is the polynomial's, and is overwritten.
+  void correct(Vec rate, Vec state);
   void set_trial_time(double seconds) { stage_.trial_time = seconds; }
 
  private:
   void search(SNESLineSearch search);
-  double work_of(Vec residual, Vec update) const;
 
+  const Equations& equations_;
   const System& system_;
   SNES snes_;
   Vec start_;

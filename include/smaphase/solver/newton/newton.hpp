@@ -1,30 +1,10 @@
 #pragma once
 
-#include "smaphase/discretization/equations.hpp"
+#include "smaphase/solver/newton/force_balance.hpp"
 #include "smaphase/solver/newton/linear_tolerance.hpp"
 #include "smaphase/solver/time/tolerances.hpp"
 
 namespace smaphase {
-
-/// Judges the error of the displacement by its energy. A slender part that bends moves so much more than it
-/// stretches that a small error in the displacement can be a large one in the stress.
-class ForceBalance {
- public:
-  ForceBalance(const Equations& equations, double tolerance) : equations_(equations), tolerance_(tolerance) {}
-
-  /// Collective. `correction` is the preconditioned `residual`, after so many `iterations`.
-  bool is_met(Vec residual, Vec correction, PetscInt iterations);
-  /// Near buckling the preconditioner understates the error by this factor; see stability_margin().
-  void set_margin(double margin) { margin_ = std::clamp(margin, 1e-3, 1.0); }
-  /// Whether Newton's updates are bound to alternate, between a turn and the stretch that it leaves.
-  bool alternates() const { return equations_.system().problem().kinematics == Kinematics::finite; }
-
- private:
-  const Equations& equations_;
-  double tolerance_;
-  double largest_energy_ = 0;
-  double margin_ = 1;
-};
 
 /// Stops Newton's method once its remaining error is small beside the error allowed in a time step.
 class NewtonTest {
@@ -37,6 +17,10 @@ class NewtonTest {
   void judge_forces(const Equations& equations) { forces_.emplace(equations, tolerances_.absolute()); }
   void set_stability_margin(double margin) {
     if (forces_) forces_->set_margin(margin);
+  }
+  /// For a step whose forces will be read, as at a peak of the load.
+  void balance_closely(bool closely) {
+    if (forces_) forces_->solve_closely(closely);
   }
   /// This test fits it to each update, once it has taken the solver over.
   LinearTolerance& linear_tolerance() { return linear_tolerance_; }

@@ -8,7 +8,8 @@ namespace smaphase {
 struct StageRates {
   double shift = 0;
   Planes offset = {};
-  double trial_time = 0;  ///< see CellKernels::respond()
+  double trial_time = 0;   ///< see CellKernels::respond()
+  bool holds_phi = false;  ///< so that only the local fields are solved for
 };
 
 /// Collective. The return mapping: solves each cell's equations for its φ and its local fields, with the

@@ -10,13 +10,16 @@ namespace smaphase {
 
 /// Chooses Newton's first guess in a step of BDF: the method's own polynomial, or the line through the last
 /// two states. The polynomial follows a rotation well, but magnifies each kink of the law. So it is taken
-/// only if it was much the better in the last solve. All is collective.
+/// only if it was much the better in the last solve, or if the line would stretch cells that turn. All is
+/// collective.
 class Predictor {
  public:
   Predictor(const System& system, TS ts, Tolerances& tolerances);
 
-  /// `guess` comes in as the polynomial's value at `time`.
-  void choose(double time, Vec guess);
+  /// `guess` comes in as the polynomial's value at `time`. Cells are expected to `turn` by up to so much.
+  void choose(double time, double turn, Vec guess);
+  /// That of the last choose(), until judge().
+  Vec polynomial() const { return polynomial_; }
   /// Call with the solution that followed.
   void judge(Vec solution);
   /// Call after a failed solve.

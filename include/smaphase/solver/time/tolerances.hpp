@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "smaphase/discretization/grid/sweep.hpp"
 #include "smaphase/discretization/system.hpp"
@@ -73,8 +74,14 @@ class Tolerances {
 
   /// Collective. Gives the error estimate a tolerance for each unknown.
   void apply_to(TS ts) const;
-  /// Fits those tolerances to a step from `start` to `stage`, before its error is estimated.
-  void follow_step(TS ts, Vec start, Vec stage) const;
+  /// Fits those tolerances to a step from `start` to `stage`, before its error is estimated. Only
+  /// `lasting_share` of that estimate counts, and with `ignores_shape` none of the displacement's.
+  void follow_step(TS ts, Vec start, Vec stage, double lasting_share, bool ignores_shape) const;
+  /// Collective. Takes this rank's elastic energy after a `step`. The ledger is judged against the work, so
+  /// where long steps exchange heat, the tolerances shrink with the most energy that there has been.
+  void follow_energy(double elastic_energy, double step);
+  /// For CurveControl.
+  double of_curves() const;
   /// That of φ, which the other fields follow.
   double absolute() const { return absolute_; }
   bool has_obstacle() const { return has_obstacle_; }
@@ -102,12 +109,13 @@ class Tolerances {
   std::vector<double> factors_;  ///< for each unknown; infinite for those without a time derivative
   double counted_ = 0;           ///< unknowns that take part in the error estimate
   double largest_displacement_ = 0;
+  double largest_energy_ = 0;
+  std::optional<double> cooling_rate_;  ///< if the tolerances follow the energy
+  double level_ = 1;                    ///< the share of their usual tolerance that the fields then get
+  double theta_level_ = 1;
 };
 
 /// Of the cells on all ranks, cut ones included.
 double solid_count(const System& system);
-
-/// What stands for -ts_atol when it is not given, for this problem and the method in PETSc's options.
-double default_tolerance(const System& system);
 
 }  // namespace smaphase
