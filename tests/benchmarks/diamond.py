@@ -26,7 +26,6 @@ MATERIAL = f"-options_file {REFERENCE / 'diamond_material.opts'}"
 CARD = f"-sma_card {REFERENCE / 'diamond_card.inp'} -thermal_isothermal -thermal_initial 37degC"
 ELASTIC = f"{MATERIAL} -sma_lambda_m 2.0245e-11 -sma_theta_a 200 -thermal_initial 1400 -ts_max_time 160"
 CALCULIX_ELASTIC = {0.05e-3: 6.54, 0.2e-3: 27.2, 0.4e-3: 57.7}
-QUICK = "-ts_atol 1e-3"
 
 
 def graded(fillet, grip=1):
@@ -68,11 +67,10 @@ def calculix_seconds(folder):
 def compare_paths(folder, peer):
     heading("Run", "Cells", "Force error", "Amplitude", "Volumes over 0.5 and 1 %, mm³", "Lost solves",
             "Seconds", "CalculiX over that")
-    for name, options in {"Plane, default grid and tolerance": outline(folder),
-                          "Plane, 0.06 mm, default tolerance": f"{outline(folder)} {graded(0.06)}",
-                          "Plane, 0.06 mm": f"{outline(folder)} {graded(0.06)} {QUICK}",
-                          "Plane, 0.03 mm": f"{outline(folder)} {graded(0.03)} {QUICK}",
-                          "3D, 0.09 mm": f"{solid(folder, 0.09)} {QUICK}"}.items():
+    for name, options in {"Plane, default grid": outline(folder),
+                          "Plane, 0.06 mm": f"{outline(folder)} {graded(0.06)}",
+                          "Plane, 0.03 mm": f"{outline(folder)} {graded(0.03)}",
+                          "3D, 0.09 mm": solid(folder, 0.09)}.items():
         history, summary, seconds = timed(f"{options} {MATERIAL} {PATH} -fatigue_amplitudes 0.5%,1%")
         fatigue = summary["fatigue"]
         row(name, summary["solid_cells"], force_error(history),
@@ -87,7 +85,7 @@ def compare_with_the_test(folder, figure):
     times, extensions, loads = np.loadtxt(export, delimiter=",", skiprows=2, quotechar='"', unpack=True)
     for name, material in (("constants", MATERIAL), ("card", CARD)):
         with tempfile.TemporaryDirectory() as results:
-            history, _ = simulate(results, f"{outline(folder)} {graded(0.06)} {QUICK} {material} "
+            history, _ = simulate(results, f"{outline(folder)} {graded(0.06)} {material} "
                                            f"-load_table {export} -bc_pin_ux extension*0.5")
             if figure and material == CARD:
                 draw(results, extensions, loads, figure)
