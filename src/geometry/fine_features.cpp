@@ -3,12 +3,16 @@
 #include <algorithm>
 #include <numeric>
 
+#include <bit>
+#include "smaphase/core/disjoint_sets.hpp"
+#include "smaphase/core/hash.hpp"
 #include "smaphase/core/vectors.hpp"
 
 namespace smaphase {
 namespace {
 
 constexpr std::size_t leaf_size = 8;
+constexpr double crease = 0.8;  // rad; an edge sharper than an octagon's is a corner
 
 bool passes_through(const Extent& extent, const Vector3& start, const Vector3& direction, double first,
                     double last) {
@@ -37,18 +41,39 @@ struct Bend {
   Vector3 axis{};  ///< along its most concave edge
 };
 
-std::vector<Bend> bends_of(const Surface& surface) {
+/// The pairs of edges that two triangles share. Triangles on the faces of the bounding box line no hollow,
+/// and are left out.
+std::vector<std::array<std::size_t, 2>> shared_edges(const Surface& surface) {
+  const Extent whole = extent_of(surface);
+  std::vector<std::pair<std::uint64_t, std::size_t>> edges;  // by a hash of their ends
+  for (std::size_t number = 0; number < surface.size(); ++number) {
+    const Extent extent = extent_of_points(surface[number]);
+    if (sum_over<3>([&](int axis) {
+          return extent.high[axis] == whole.low[axis] || extent.low[axis] == whole.high[axis] ? 1 : 0;
+        }) > 0)
+      continue;
+    for (std::size_t edge = 3 * number; edge < 3 * number + 3; ++edge) {
+      const auto [low, high] = ends_of(surface, edge);
+      std::uint64_t hash = 0;
+      for (const double coordinate : {low[0], low[1], low[2], high[0], high[1], high[2]})
+        hash = scrambled(hash ^ std::bit_cast<std::uint64_t>(coordinate + 0.0));  // + 0 makes −0 into 0
+      edges.emplace_back(hash, edge);
+    }
+  }
+  std::ranges::sort(edges);
+  std::vector<std::array<std::size_t, 2>> pairs;
+  for (std::size_t at = 1; at < edges.size(); ++at)
+    if (edges[at - 1].first == edges[at].first) pairs.push_back({edges[at].second, edges[at - 1].second});
+  return pairs;
+}
+
+std::vector<Bend> bends_of(const Surface& surface, const std::vector<std::array<std::size_t, 2>>& edges) {
   constexpr double least_angle = 2e-3;  // less is rounding
-  constexpr double crease = 0.8;        // rad; an edge sharper than an octagon's is a corner
-  std::vector<std::size_t> edges(3 * surface.size());
-  std::iota(edges.begin(), edges.end(), 0);
-  std::ranges::sort(edges, {}, [&](std::size_t edge) { return ends_of(surface, edge); });
   std::vector<Bend> bends(surface.size());
-  for (std::size_t at = 1; at < edges.size(); ++at) {
-    if (ends_of(surface, edges[at - 1]) != ends_of(surface, edges[at])) continue;
-    const std::size_t one = edges[at] / 3;
-    const std::size_t other = edges[at - 1] / 3;
-    const Vector3 along = surface[one][(edges[at] + 1) % 3] - surface[one][edges[at] % 3];
+  for (const auto& [edge, twin] : edges) {
+    const std::size_t one = edge / 3;
+    const std::size_t other = twin / 3;
+    const Vector3 along = surface[one][(edge + 1) % 3] - surface[one][edge % 3];
     const Vector3 first = area_vector(surface[one]);
     const Vector3 second = area_vector(surface[other]);
     const double angle = std::atan2(dot(cross(second, first), along), dot(first, second) * length(along));
@@ -67,30 +92,29 @@ std::vector<Bend> bends_of(const Surface& surface) {
 }  // namespace
 
 RayTree::RayTree(const Surface& triangles) : triangles_(triangles), order_(triangles.size()) {
-  std::iota(order_.begin(), order_.end(), 0);
-  std::vector<Vector3> centroids(triangles.size());
-  std::ranges::transform(triangles, centroids.begin(), centroid_of);
-  add_nodes(0, order_.size(), centroids);
+  for (std::size_t number = 0; number < triangles.size(); ++number)
+    order_[number] = {centroid_of(triangles[number]), number};
+  add_nodes(0, order_.size());
 }
 
-void RayTree::add_nodes(std::size_t begin, std::size_t end, const std::vector<Vector3>& centroids) {
+void RayTree::add_nodes(std::size_t begin, std::size_t end) {
   const std::size_t own = nodes_.size();
   nodes_.push_back({{}, begin, end});
   Extent extent;
   if (end - begin <= leaf_size) {
     for (auto at = begin; at < end; ++at)
-      for (const Vector3& corner : triangles_[order_[at]]) extent.include(corner);
+      for (const Vector3& corner : triangles_[order_[at].triangle]) extent.include(corner);
   } else {
     Extent spread;
-    for (auto at = begin; at < end; ++at) spread.include(centroids[order_[at]]);
+    for (auto at = begin; at < end; ++at) spread.include(order_[at].centroid);
     const Vector3 size = spread.size();
     const auto axis = std::ranges::max_element(size) - size.begin();
     const std::size_t middle = (begin + end) / 2;
     std::nth_element(&order_[begin], &order_[middle], order_.data() + end,
-                     [&](auto a, auto b) { return centroids[a][axis] < centroids[b][axis]; });
+                     [&](const Entry& a, const Entry& b) { return a.centroid[axis] < b.centroid[axis]; });
     for (const auto& [from, to] : {std::pair{begin, middle}, std::pair{middle, end}}) {
       const std::size_t child = nodes_.size();
-      add_nodes(from, to, centroids);
+      add_nodes(from, to);
       extent.include(nodes_[child].extent.low);
       extent.include(nodes_[child].extent.high);
     }
@@ -109,14 +133,14 @@ std::vector<RayHit> RayTree::hits(const Vector3& start, const Vector3& direction
     if (!is_met || node.end - node.begin > leaf_size) continue;
     for (auto at = node.begin; at < node.end; ++at) {
       // The test of Möller and Trumbore.
-      const auto& [a, b, c] = triangles_[order_[at]];
+      const auto& [a, b, c] = triangles_[order_[at].triangle];
       const Vector3 across = cross(direction, c - a);
       const Vector3 lever = cross(start - a, b - a);
       const double scale = dot(b - a, across);
       if (scale * scale <= 1e-20 * dot(b - a, b - a) * dot(across, across)) continue;
       const double u = dot(start - a, across) / scale;
       const double v = dot(direction, lever) / scale;
-      const RayHit hit{order_[at], dot(c - a, lever) / scale, std::min({u, v, 1 - u - v})};
+      const RayHit hit{order_[at].triangle, dot(c - a, lever) / scale, std::min({u, v, 1 - u - v})};
       if (hit.margin >= 0 && hit.along >= first && hit.along <= last) found.push_back(hit);
     }
   }
@@ -163,11 +187,25 @@ std::vector<FineFeature> thin_walls(const Surface& surface, double thickest) {
 }
 
 std::vector<FineFeature> concave_curves(const Surface& surface, double widest) {
-  const auto bends = bends_of(surface);
+  // A curve turns by at least this in all. Less is a crinkle of a few narrow facets.
+  constexpr double least_turn = 0.25;
+  const auto edges = shared_edges(surface);
+  const auto bends = bends_of(surface, edges);
+  const auto is_tight = [&](std::size_t at) { return bends[at].curvature * widest > 1; };
+  const auto normal_of = [&](std::size_t at) { return normalised(area_vector(surface[at])); };
+  DisjointSets hollows(surface.size());
+  for (const auto& [edge, twin] : edges)
+    if (is_tight(edge / 3) && is_tight(twin / 3) &&
+        dot(normal_of(edge / 3), normal_of(twin / 3)) > std::cos(crease))
+      hollows.join(edge / 3, twin / 3);
+  std::vector<bool> turns(surface.size());
+  for (std::size_t at = 0; at < surface.size(); ++at)
+    if (is_tight(at) && length(normal_of(at) - normal_of(hollows.set_of(at))) > least_turn)
+      turns[hollows.set_of(at)] = true;
   std::vector<FineFeature> curves;
   for (std::size_t at = 0; at < surface.size(); ++at) {
-    if (!(bends[at].curvature * widest > 1)) continue;
-    const Vector3 normal = normalised(area_vector(surface[at]));
+    if (!turns[hollows.set_of(at)]) continue;
+    const Vector3 normal = normal_of(at);
     curves.push_back({centroid_of(surface[at]),
                       1 / bends[at].curvature,
                       extent_of_points(surface[at]),

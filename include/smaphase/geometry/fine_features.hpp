@@ -26,10 +26,15 @@ class RayTree {
     std::size_t begin, end;  ///< in order_
     std::size_t after = 0;   ///< the first node after its subtree
   };
-  void add_nodes(std::size_t begin, std::size_t end, const std::vector<Vector3>& centroids);
+  struct Entry {
+    Vector3 centroid;
+    std::size_t triangle;
+  };
+
+  void add_nodes(std::size_t begin, std::size_t end);
 
   const Surface& triangles_;
-  std::vector<std::size_t> order_;
+  std::vector<Entry> order_;
   std::vector<Node> nodes_;
 };
 
@@ -47,7 +52,8 @@ struct FineFeature {
 /// Walls thinner than `thickest`, except those between two opposite faces of the bounding box.
 std::vector<FineFeature> thin_walls(const Surface& surface, double thickest);
 
-/// Holes, notches and inner fillets with a radius under `widest`. A sharp corner is none of them.
+/// Holes, notches and inner fillets with a radius under `widest`. A sharp corner is none of them, and neither
+/// is a kink between facets.
 std::vector<FineFeature> concave_curves(const Surface& surface, double widest);
 
 }  // namespace smaphase

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include <map>
 #include "smaphase/app/options/specimen_stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/geometry/fine_features.hpp"
@@ -77,23 +78,38 @@ std::vector<Refinement> joined(const std::vector<Refinement>& sorted, double gap
   return zones;
 }
 
-/// The refinements that the features need along an axis, from the box's origin, with no cell under `finest`.
-std::vector<Refinement> zones_along(int axis, const std::vector<FineFeature>& features, const Box& box,
-                                    double spacing, double finest) {
-  std::vector<Refinement> zones;
+/// The refinements that the features need along an axis, from the box's origin. A part may have millions of
+/// features, so those that are alike and near each other become one.
+std::vector<Refinement> needs_along(int axis, const std::vector<FineFeature>& features, const Box& box,
+                                    double spacing) {
+  constexpr double sizes_per_octave = 16;
+  std::map<std::pair<long, long>, Refinement> needs;
   for (const auto& [position, size, extent, directions, is_wall] : features) {
     const double share = std::max(std::abs(directions[0][axis]), std::abs(directions[1][axis]));
     // Along a wall, cells may be as long as it is thick.
     const double least_cells = is_wall ? 1 : 1e-9;
-    const double cell = std::max(size / std::max(cells_per_feature * share, least_cells), finest);
-    if (cell < worthwhile * spacing)
-      zones.push_back(
-          {extent.low[axis] - box.origin[axis], extent.high[axis] - box.origin[axis], rounded_down(cell)});
+    const Refinement own{extent.low[axis] - box.origin[axis], extent.high[axis] - box.origin[axis],
+                         size / std::max(cells_per_feature * share, least_cells)};
+    if (own.spacing >= worthwhile * spacing) continue;
+    const std::pair key(std::lround(own.low / spacing),
+                        std::lround(sizes_per_octave * std::log2(own.spacing)));
+    Refinement& all = needs.try_emplace(key, own).first->second;
+    all = {std::min(all.low, own.low), std::max(all.high, own.high), std::min(all.spacing, own.spacing)};
   }
-  std::ranges::sort(zones, {}, &Refinement::low);
+  std::vector<Refinement> sorted;
+  sorted.reserve(needs.size());
+  for (const auto& entry : needs) sorted.push_back(entry.second);
+  std::ranges::sort(sorted, {}, &Refinement::low);
+  return sorted;
+}
+
+/// As few refinements as the options take, with no cell under `finest`.
+std::vector<Refinement> zones_for(std::vector<Refinement> needs, double spacing, double finest) {
+  if (finest >= worthwhile * spacing) return {};
+  for (Refinement& need : needs) need.spacing = rounded_down(std::max(need.spacing, finest));
   double gap = spacing;
-  while (joined(zones, gap).size() > most_refinements) gap *= 1.5;
-  return joined(zones, gap);
+  while (joined(needs, gap).size() > most_refinements) gap *= 1.5;
+  return joined(needs, gap);
 }
 
 }  // namespace
@@ -128,11 +144,13 @@ void refine_by_default(const Surface& part, double spacing, Draft& draft) {
   };
   const double allowed = std::clamp(3 * solid_cells(), 0.2 * most_solid_cells, most_solid_cells);
   const int axes = draft.values().has("grid_layers") ? 2 : box.dimension;
+  std::array<std::vector<Refinement>, 3> needs;
+  for (int axis = 0; axis < axes; ++axis) needs[axis] = needs_along(axis, features, box, spacing);
   std::array<std::vector<Refinement>, 3> zones;
   double finest = std::max(spacing / 200, std::ranges::max(box.size) / (0.1 * most_cells_on_axis));
   do {
     for (int axis = 0; axis < axes; ++axis) {
-      zones[axis] = zones_along(axis, features, box, spacing, finest);
+      zones[axis] = zones_for(needs[axis], spacing, finest);
       grade_axis(box, axis, spacing, zones[axis]);
     }
     finest *= 1.3;
