@@ -10,7 +10,9 @@ from .run import Run
 
 def analysis_section(run: Run, choice: bool | None) -> Html:
     if run.summary.get("frequencies"):
-        title, header = "Natural frequencies", ["Mode", "Frequency (Hz)"]
+        is_plane = run.summary.get("options", {}).get("grid_cells", "").count(",") == 1
+        title = "In-plane natural frequencies" if is_plane else "Natural frequencies"
+        header = ["Mode", "Frequency (Hz)"]
         rows = [[f"{value:.6g}"] for value in run.summary["frequencies"]]
         labels = [f"{row[0]} Hz" for row in rows]
     elif run.summary.get("eigenvalues"):

@@ -14,7 +14,7 @@ Mask = NDArray[np.bool_]
 Table = dict[str, Array]
 
 NEWEST_FORMAT = 1
-NEWEST_HDF5_FORMAT = 2
+NEWEST_HDF5_FORMAT = 3
 
 
 class ResultError(Exception):

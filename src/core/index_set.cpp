@@ -6,6 +6,7 @@
 namespace smaphase {
 
 void IndexSet::append(const Index& first, int length) {
+  if (first.copy != 0) return copies_.push_back(first);
   const std::size_t row = row_of(first);
   if (row < first_runs_.size() && runs_.back().end == first[0]) {
     runs_.back().end += length;
@@ -14,6 +15,11 @@ void IndexSet::append(const Index& first, int length) {
     runs_.push_back({first[0], first[0] + length, size_});
   }
   size_ += length;
+}
+
+std::ptrdiff_t IndexSet::offset_of_copy(const Index& at) const {
+  const auto found = std::lower_bound(copies_.begin(), copies_.end(), at);
+  return found != copies_.end() && *found == at ? size_ + (found - copies_.begin()) : -1;
 }
 
 IndexSet IndexSet::intersection(const IndexBox& box) const {

@@ -32,6 +32,13 @@ double dominant_value(const Components& tensor, int dimension) {
   return values[0] >= -values[2] ? values[0] : values[2];
 }
 
+double tension_of(const Components& tensor, int dimension) {
+  return std::max(principal_values(tensor, dimension)[0], 0.0);
+}
+double compression_of(const Components& tensor, int dimension) {
+  return std::max(-principal_values(tensor, dimension)[2], 0.0);
+}
+
 double von_mises(const Components& stress, int dimension) {
   const auto [xx, yy, zz, xy, yz, xz] =
       dimension == 3 ? stress : Components{stress[0], stress[1], 0, stress[2]};

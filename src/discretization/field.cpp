@@ -184,7 +184,18 @@ Fields output_fields(System& system, Vec state) {
 Field solid_field(const System& system) {
   Field field = cell_field(system, derived("solid", "1", 0, 1), system.geometry().solid);
   if (const auto solid = system.lattice().solid_cells())
-    field.for_each([&](const Index& cell) { field.at(cell) = std::min(solid->shape_of(cell).volume, 1.0); });
+    field.for_each([&](const Index& cell) {
+      const bool stands_for_all = cell.copy == 0 && solid->is_split(cell);
+      field.at(cell) = std::min(
+          (stands_for_all ? solid->shapes[solid->cut.offset(cell)] : solid->shape_of(cell)).volume, 1.0);
+    });
+  return field;
+}
+
+Field drawn_solid_field(const System& system) {
+  Field field = solid_field(system);
+  if (const auto solid = system.lattice().solid_cells())
+    for (const auto& entry : solid->corner_copies) field.at(entry.first) = 0;
   return field;
 }
 

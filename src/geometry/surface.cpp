@@ -117,6 +117,12 @@ Vector3 Polygon::area_vector() const {
   return sum;
 }
 
+Vector3 Polygon::middle() const {
+  Vector3 sum{};
+  for (int corner = 0; corner < count; ++corner) sum = sum + corners[corner];
+  return (1.0 / count) * sum;
+}
+
 std::pair<Polygon, Polygon> Polygon::split(int axis, double coordinate) const {
   std::pair<Polygon, Polygon> parts;
   const auto add = [](Polygon& part, const Vector3& corner) {

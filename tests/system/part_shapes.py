@@ -26,3 +26,18 @@ def arch_dxf(folder, span, rise, depth, share=1):
     x = np.linspace(0, share * span, 81)
     y = rise / 2 * (1 - np.cos(2 * np.pi * x / span))
     return write_dxf(folder / "arch.dxf", [*zip(x, y), *zip(x[::-1], y[::-1] + depth)])
+
+
+def fork(folder, degrees, gap):
+    """Options of two prongs of 10 by 1 on a root of 3, and the direction across them. The regions are the far
+    end of the `root`, and the tips `low` and `high`."""
+    turn = np.exp(1j * np.radians(degrees))
+    half = np.array([-3 + 1j, 10 + 1j, 10, 0]) + 0.5j * gap
+    corners = turn * np.concatenate([half, half[::-1].conj()])
+    options = f"-geometry_file {write_dxf(folder / 'fork.dxf', [(z.real, z.imag) for z in corners])} {SHEET}"
+    tip = 10.5 + 0.5j * (1 + gap)
+    ends = {"root": (-13, 10.06), "low": (tip.conjugate(), 0.7), "high": (tip, 0.7)}
+    for name, (centre, radius) in ends.items():
+        centre *= turn
+        options += f" -region_{name} cylinder:z,{centre.real}mm,{centre.imag}mm,{radius}mm"
+    return options, 1j * turn

@@ -54,6 +54,8 @@ def test_a_stopped_part_with_a_circuit_and_the_laws_own_fields_is_continued(unbr
     work_since_stop = [each["electric_work"][-1] - np.interp(stop, each["time"], each["electric_work"])
                        for each in (history, expected)]
     assert work_since_stop[0] == pytest.approx(work_since_stop[1], abs=0.002 * theirs["electric"]["work"])
+    # The peak came before the stop, and that version did not bound it by the law.
+    theirs = theirs | {"surface": Run(FIXTURES / "version_2_results").summary["surface"]}
     for group, figure in (("surface", "mises_stress_max"), ("fatigue", "strain_amplitude_max"),
                           ("electric", "current_density_max")):
         assert ours[group][figure] == pytest.approx(theirs[group][figure], rel=0.02)

@@ -6,7 +6,7 @@ import pytest
 
 from beams import E, ELASTIC, NU, RHO, STATIC
 from evidence import C, Run, below, falls, near
-from part_shapes import LUG, SHEET, lug_dxf, write_dxf
+from part_shapes import LUG, SHEET, fork, lug_dxf, write_dxf
 from program import ROOT, distance, launch
 
 sys.path.insert(0, str(ROOT / "jobs" / "lib"))
@@ -175,10 +175,8 @@ def test_the_default_solver_copes_with_a_coil_in_any_void(tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-def test_struts_that_the_grid_joins_are_reported(tmp_path, ranks):
-    fork = [(0, 0), (9, 0), (9, 1), (2, 1), (2, 1.1), (9, 1.1), (9, 2.1), (0, 2.1)]
-    drawing = write_dxf(tmp_path / "fork.dxf", fork)
-    options = f"{ELASTIC} -geometry_file {drawing} {SHEET} -bc_xmin_ux 0 -setup_only".split()
-    for spacing, is_joined in (("0.3mm", True), ("0.04mm", False)):
+def test_struts_that_a_staircase_joins_are_reported(tmp_path, ranks):
+    options = f"{ELASTIC} {fork(tmp_path, 45, 0.15)[0]} -geometry_cut false -bc_root_ux 0 -setup_only".split()
+    for spacing, is_joined in (("0.2mm", True), ("0.04mm", False)):
         done = launch(*options, "-grid_spacing", spacing, "-output_dir", tmp_path / spacing, ranks=ranks)
         assert done.returncode == 0 and done.stderr.count("joins the two sides of a gap") == is_joined

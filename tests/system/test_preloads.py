@@ -14,7 +14,7 @@ SLOWLY = 1e4
 @pytest.mark.parametrize("options, column, level, ranks", [
     (f"{CARD} {BAR} -bc_xmin_ux 0 -bc_xmax_ux level", "level", 0.6e-3, 1),
     (f"{CARD} {CLAMPED} -bc_xmax_fx level", "level", 550, 2),
-    (f"{CARD} {CLAMPED} -bc_xmax_pressure level", "level", -600e6, 1),
+    (f"{CARD} {CLAMPED} -bc_xmax_uy 0 -bc_xmax_pressure level", "level", -600e6, 1),
     (f"{CLAMPED} -grid_cells 12,6 -grid_size 6mm,1mm,1mm -bc_xmax_rz level", "level", 0.4, 1),
     (f"-sma_law memory -sma_hardening 200MPa {BAR} -thermal_initial 300", "strain", 0.03, 1),
     ("-sma_law alloy -point -thermal_initial 200", "stress", 200e6, 1),

@@ -159,7 +159,7 @@ CANTILEVER = f"-grid_cells 10,2 -grid_size 10mm,2mm,1mm {clamp('1,1')}"
 REFUSED = {
     f"{CANTILEVER} -region_far sphere:1,1,1mm -bc_far_fx 1": ("-region_far", "empty"),
     f"{CANTILEVER} -region_core sphere:5mm,1mm,0.2mm -bc_core_fx 1": ("-region_core", "outline"),
-    f"{CANTILEVER} -region_gap box:4.2mm,-1,4.8mm,0 -bc_gap_uy 0": ("-region_gap", "no node"),
+    f"{CANTILEVER} -region_gap box:4.2mm,-1,4.8mm,0 -bc_gap_rz 0": ("-region_gap", "no node"),
     f"{CANTILEVER} -region_dot sphere:5mm,0,1um -bc_dot_pressure 1MPa": ("-region_dot", "no area"),
     f"{CANTILEVER} -region_dot sphere:5mm,0,1um -bc_dot_mz 1": ("-bc_dot_mz", "only a point"),
     f"{CANTILEVER} -bc_xmax_ux 1um -bc_xmax_fx 1": ("-bc_xmax_ux", "-bc_xmax_fx", "two conditions"),

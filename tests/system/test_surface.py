@@ -2,8 +2,10 @@
 import numpy as np
 import pytest
 
+from beams import E, ELASTIC as HOT, Beam
 from evidence import LAMBDA_A, Run, below, near
 from part_shapes import write_dxf
+from program import simulate
 from results import read_frames, read_with_vtk
 from test_cut_shapes import plate_with_a_hole
 
@@ -96,3 +98,56 @@ def test_the_peak_is_that_of_the_whole_run_and_paraview_reads_it(tmp_path):
     near("compressive strain", peaks["compressive_strain_max"], 20e6 * LAMBDA_A, 1e-4)
     arrays = read_with_vtk(run.folder / "surface.xdmf", 2, "xdmf3")[2]
     np.testing.assert_allclose(arrays["mises_stress"], 20e6, rtol=1e-4)
+
+
+@pytest.mark.parametrize("cells, more, ranks", [
+    ("40,1", "", 1), ("40,1", "-kinematics finite", 2), ("40,1,1", "", 1), ("40,3,1", "", 2)])
+def test_a_wall_one_cell_thick_shows_its_bending(tmp_path, cells, more, ranks):
+    beam = Beam(cells, length=0.02)
+    moment = "-bc_xmax_mz" if cells.count(",") == 1 else "-bc_xmax_my"
+    options = f"{beam.clamped} -sma_nu 0 {more} {moment} moment -fatigue_amplitudes 0.001%"
+    run = Run(tmp_path, options, ranks, {"time": [0, 1, 2, 3, 4], "moment": [0, 4e-3, 2e-3, 4e-3, 2e-3]})
+    stress = 6 * 4e-3 / 1e-9
+    near("stress", run.summary["surface"]["mises_stress_max"], stress, 0.005)
+    near("strain", run.summary["surface"]["principal_strain_max"], stress / E, 0.005)
+    near("amplitude", run.summary["fatigue"]["strain_amplitude_max"], stress / E / 4, 0.005)
+
+
+@pytest.mark.parametrize("turn, level", [(1.1, 1300e6), (0.15, 440e6)])
+def test_no_recovered_stress_exceeds_what_the_law_carries(tmp_path, turn, level):
+    """The card's last yield point, and the end of its plateau. A restart keeps that bound."""
+    card = tmp_path / "card.inp"
+    card.write_text("*Material, name=CAPPED\n*Elastic\n60000, 0.33\n*Superelastic\n"
+                    "25000, 0.33, 0.045, 400, 440, 170, 140, 400\n37, 6.5, 6.5\n"
+                    "*Superelastic Hardening\n1100, 0.089\n1300, 0.11\n")
+    options = (f"-sma_card {card} -grid_cells 12,4 -grid_size 2mm,0.6mm,1mm -bc_xmin_ux 0 -bc_xmin_uy 0 "
+               f"-bc_xmax_rz load -load_peak {turn} -ts_max_time 15")
+    run = Run(tmp_path, options)
+    stress = run.summary["surface"]["mises_stress_max"]
+    assert 0.9 * level < stress < 1.002 * level
+    _, resumed = simulate(run.folder, "-restart", run.folder)
+    near("after a restart", resumed["surface"]["mises_stress_max"], stress, 1e-9)
+
+
+def test_a_sliver_sets_no_maximum_of_the_history(tmp_path):
+    """The bar's upper edge passes a grid line by a little."""
+    peaks = []
+    for rise in (1, 1.0002, 1.001):
+        outline = [(0, 0), (5, 0), (5, rise), (1, rise), (0.9, 1.25), (0, 1.25)]
+        drawing = write_dxf(tmp_path / "bar.dxf", outline)
+        run = Run(tmp_path, f"{HOT} -geometry_file {drawing} -geometry_thickness 1mm -grid_spacing 0.25mm "
+                            "-bc_xmin_ux 0 -bc_xmin_uy 0 -bc_xmax_fy 1 -ts_max_time 0")
+        peaks.append(run["stress_max"][0])
+    below("spread", np.ptp(peaks) / peaks[0], 0.02)
+
+
+@pytest.mark.parametrize("degrees, is_fillet", [(3, False), (60, True)])
+def test_a_kink_between_facets_is_no_tight_fillet(tmp_path, degrees, is_fillet):
+    """A groove with a radius of 0.02, in the edge of a bar."""
+    arc = 0.02 * np.exp(1j * np.radians(np.linspace(-90 + degrees, -90 - degrees, 7)))
+    groove = arc - 1j * arc[0].imag + 2.6 + 1j
+    outline = [(0, 0), (5, 0), (5, 1.2), (4, 1), *zip(groove.real, groove.imag), (0, 1)]
+    drawing = write_dxf(tmp_path / "bar.dxf", outline)
+    run = Run(tmp_path, f"{HOT} -geometry_file {drawing} -geometry_thickness 1mm -grid_spacing 0.2mm "
+                        "-bc_xmin_ux 0 -bc_xmax_fx 1 -ts_max_time 0")
+    assert any("hole or fillet" in warning for warning in run.summary["warnings"]) == is_fillet

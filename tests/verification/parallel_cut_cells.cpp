@@ -1,6 +1,8 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
+#include <map>
+#include <numbers>
 #include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/petsc/collective.hpp"
@@ -77,15 +79,16 @@ void check_moments(const Turned& brick, const SolidCells& solid) {
                  1e-5 * mm * mm);
 }
 
-Welds welds_across(double gap, double shift) {
-  Problem problem{.box = {2, {40, 20, 1}, {4 * mm, 2 * mm, mm}}};
+/// The brick of `whole`, cut in two along its own y by a gap.
+Surface halves_of(const Turned& whole, double gap) {
   Surface surface;
-  for (const double side : {-1, 1})
-    for (const Triangle& triangle :
-         brick({2 * mm, mm + shift + side * (gap / 2 + 0.25 * mm), mm / 2}, {3 * mm, 0.5 * mm, mm}))
-      surface.push_back(triangle);
-  problem.surface = std::make_shared<const Surface>(surface);
-  return find_welds(Lattice(PETSC_COMM_WORLD, find_solid_cells(problem), {}));
+  for (const double side : {-1, 1}) {
+    const Vector3 offset{0, side * (whole.size[1] + gap) / 4, 0};
+    std::ranges::copy(brick(whole.problem.box.centre() + rotation_by(whole.turn) * offset,
+                            {whole.size[0], (whole.size[1] - gap) / 2, whole.size[2]}, whole.turn),
+                      std::back_inserter(surface));
+  }
+  return surface;
 }
 
 }  // namespace
@@ -138,12 +141,43 @@ BOOST_AUTO_TEST_CASE(heat_leaves_through_the_true_surface) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(struts_that_share_a_cell_or_a_node_are_found) {
-  const Welds in_a_cell = welds_across(0.02 * mm, 0.05 * mm);
-  BOOST_TEST(in_a_cell.count >= 30);
-  BOOST_TEST(std::abs(in_a_cell.first[1] - mm) < 0.06 * mm);
-  BOOST_TEST(welds_across(0.12 * mm, 0).count >= 30);
-  BOOST_TEST(welds_across(0.12 * mm, 0.05 * mm).count == 0);
+BOOST_AUTO_TEST_CASE(the_two_sides_of_a_gap_share_nothing_and_lose_nothing) {
+  for (unsigned seed = 0; seed < 60; ++seed) {
+    Turned whole(2 + static_cast<int>(seed % 2), seed);
+    // Some lie along the axes, with their gap on a grid plane.
+    if (seed % 5 == 0) whole.turn = {0, 0, std::numbers::pi / 2};
+    if (seed % 10 == 0) whole.problem.box.cells[0] = 14;
+    const double gap = 0.3 * mm * std::pow(0.1, seed % 4);
+    const Surface both = halves_of(whole, gap);
+    whole.problem.surface = std::make_shared<const Surface>(both);
+    const auto solid = find_solid_cells(whole.problem);
+    const auto sides = solid->pieces_within(solid->box.all_cells());
+    BOOST_REQUIRE(std::ranges::max(sides) == 1);
+
+    std::map<Index, int> users;
+    solid->cells.for_each([&](const Index& cell) {
+      const int side = sides[solid->cells.offset(cell)];
+      for (int corner = 0; corner < 1 << solid->box.dimension; ++corner)
+        BOOST_REQUIRE(users.try_emplace(solid->corner(cell, corner), side).first->second == side);
+    });
+    // Each piece has the shape that it would have without the other side.
+    for (const auto half : {both.begin(), both.begin() + 12}) {
+      whole.problem.surface = std::make_shared<const Surface>(half, half + 12);
+      const auto alone = find_solid_cells(whole.problem);
+      alone->cells.for_each([&](const Index& place) {
+        const CellShape& expected = alone->shape_of(place);
+        double least = 1;
+        for (Index cell = place; solid->cells.contains(cell); ++cell.copy) {
+          const CellShape& shape = solid->shape_of(cell);
+          double error = std::abs(shape.volume - expected.volume) + length(shape.open - expected.open) +
+                         length(shape.variances - expected.variances);
+          for (int mode = 1; mode < 8; ++mode) error += std::abs(shape.means[mode] - expected.means[mode]);
+          least = std::min(least, error);
+        }
+        BOOST_REQUIRE(least < 1e-6);
+      });
+    }
+  }
 }
 
 BOOST_AUTO_TEST_CASE(the_ranks_share_the_solid_evenly) {

@@ -146,6 +146,10 @@ std::vector<Case> cases() {
         if (law == "paper") continue;
         Problem part = held;
         cut_and_grade(part);
+        // A turned state stretches ties so far that rounding hides small differences, so hold only nodes.
+        for (Condition& condition : part.conditions)
+          if (condition.region.name == "top" && part.kinematics == Kinematics::finite)
+            condition.region.low[1] = box.size[1];
         all.push_back({all.back().name + ", cut and graded", part});
       }
     }

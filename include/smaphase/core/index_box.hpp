@@ -2,12 +2,31 @@
 
 #include <algorithm>
 #include <array>
+#include <compare>
 #include <cstddef>
 
 namespace smaphase {
 
-using Index = std::array<int, 3>;
 using Vector3 = std::array<double, 3>;
+
+/// A node or a cell of a grid, or three counts. Where a narrow gap crosses a place, each side has its own
+/// copy of the node or the cell there. Boxes and positions ignore that number.
+struct Index : std::array<int, 3> {
+  constexpr Index() : array{} {}
+  constexpr Index(int i, int j, int k) : array{i, j, k} {}
+  // NOLINTNEXTLINE(google-explicit-constructor): triple() gives a plain array
+  constexpr Index(const std::array<int, 3>& place, int number = 0) : array(place), copy(number) {}
+
+  /// The first copy.
+  constexpr Index place() const { return {*this, 0}; }
+  friend constexpr bool operator==(const Index&, const Index&) = default;
+  friend constexpr auto operator<=>(const Index&, const Index&) = default;
+
+  int copy = 0;
+};
+
+/// In no grid.
+inline constexpr Index nowhere{-1, -1, -1};
 
 /// The indices from `begin` up to but excluding `end`, stored with x varying fastest.
 struct IndexBox {
@@ -59,7 +78,8 @@ inline Index shifted(Index at, int axis, int by) {
   return at;
 }
 
-/// The node at a corner of a cell. Bit a of `corner` is the step along axis a.
+/// The place of a corner of a cell. Bit a of `corner` is the step along axis a. Lattice::corner() gives its
+/// node.
 inline Index corner_of(const Index& cell, int corner) {
   return {cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
 }

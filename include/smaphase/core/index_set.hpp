@@ -6,20 +6,23 @@
 
 namespace smaphase {
 
-/// Some of the indices of a box, kept as runs along x and numbered in the box's order.
+/// Some of the indices of a box, kept as runs along x and numbered in the box's order. Further copies of
+/// those come last, in the order of Index.
 class IndexSet {
  public:
   IndexSet() = default;
   /// An empty set within these bounds.
   explicit IndexSet(const IndexBox& bounds) : bounds_(bounds) {}
 
-  /// Adds `length` indices along x. They must come after all present ones, in the box's order.
+  /// Adds `length` indices along x. They must come after all present ones, in the set's order.
   void append(const Index& first, int length = 1);
 
   const IndexBox& bounds() const { return bounds_; }
-  std::ptrdiff_t size() const { return size_; }
+  std::ptrdiff_t size() const { return size_ + std::ssize(copies_); }
+  const std::vector<Index>& copies() const { return copies_; }
   /// The position of an index in the set, or -1 if it is absent.
   std::ptrdiff_t offset(const Index& at) const {
+    if (at.copy != 0) return offset_of_copy(at);
     if (!bounds_.contains(at)) return -1;
     for (std::size_t run = first_run(row_of(at)), end = first_run(row_of(at) + 1); run < end; ++run)
       if (at[0] < runs_[run].end)
@@ -28,10 +31,11 @@ class IndexSet {
   }
   bool contains(const Index& at) const { return offset(at) >= 0; }
   IndexSet intersection(const IndexBox& box) const;
-  /// The corners of these cells, within `nodes`.
+  /// The places of these cells' corners, within `nodes`.
   IndexSet corners(const IndexBox& nodes) const;
 
-  /// Calls visit(first, length, offset of the first) for the runs, as far as they lie in `box`.
+  /// Calls visit(first, length, offset of the first) for the runs, as far as they lie in `box`. Each further
+  /// copy is a run of its own.
   template <class Visit>
   void for_each_run(const IndexBox& box, Visit&& visit) const {
     const IndexBox both = box.intersection(bounds_);
@@ -43,6 +47,9 @@ class IndexSet {
           if (begin < end)
             visit(Index{begin, j, k}, end - begin, runs_[run].offset + (begin - runs_[run].begin));
         }
+    for (auto copy = std::lower_bound(copies_.begin(), copies_.end(), both.begin);
+         copy != copies_.end() && (*copy)[0] < both.end[0]; ++copy)
+      if (both.contains(*copy)) visit(*copy, 1, size_ + (copy - copies_.begin()));
   }
   template <class Visit>
   void for_each(const IndexBox& box, Visit&& visit) const {
@@ -62,6 +69,7 @@ class IndexSet {
     std::ptrdiff_t offset;
   };
 
+  std::ptrdiff_t offset_of_copy(const Index& at) const;
   std::size_t row_of(const Index& at) const {
     return static_cast<std::size_t>(at[2] - bounds_.begin[2]) * bounds_.extent(1) +
            (at[1] - bounds_.begin[1]);
@@ -73,7 +81,8 @@ class IndexSet {
   IndexBox bounds_;
   std::vector<unsigned> first_runs_;  ///< of each row, up to the last that has one
   std::vector<Run> runs_;
-  std::ptrdiff_t size_ = 0;
+  std::ptrdiff_t size_ = 0;  ///< of the runs
+  std::vector<Index> copies_;
 };
 
 }  // namespace smaphase

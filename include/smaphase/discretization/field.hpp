@@ -67,8 +67,11 @@ Fields rest_fields(const System& system);
 /// Collective. The state fields, then stress and strain, then the fixed fields if they vary.
 Fields output_fields(System& system, Vec state);
 
-/// 1 in solid cells and 0 in void ones.
+/// Each cell's solid share. The first copy of a cell has that of all copies.
 Field solid_field(const System& system);
+/// The same for a file of displacements, which holds only first copies. It is 0 in the cells that have
+/// another copy for a corner, or a viewer would stretch them across their gap.
+Field drawn_solid_field(const System& system);
 
 /// With this rank's block and list, and no values yet.
 Field empty_field(const Lattice& lattice, std::string name, std::string unit, Centering centering,

@@ -58,6 +58,8 @@ struct Polygon {
 
   /// The outward normal times the area.
   Vector3 area_vector() const;
+  /// The mean of the corners.
+  Vector3 middle() const;
   /// The parts below a coordinate, and at or above it, by Sutherland-Hodgman clipping.
   std::pair<Polygon, Polygon> split(int axis, double coordinate) const;
 

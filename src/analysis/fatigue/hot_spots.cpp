@@ -81,13 +81,6 @@ class Peak {
   Measure measure_;
 };
 
-double tension_of(const Components& strain, int dimension) {
-  return std::max(principal_values(strain, dimension)[0], 0.0);
-}
-double compression_of(const Components& strain, int dimension) {
-  return std::max(-principal_values(strain, dimension)[2], 0.0);
-}
-
 /// The strain of one point between two times.
 struct Swing {
   Vector3 position;
@@ -143,18 +136,35 @@ void add_volumes_above(const Recovery& recovery, const Index& cell, std::span<co
 
 }  // namespace
 
-SurfacePeaks surface_peaks(Recovery& recovery, const Field& stress, const Field& stretched,
-                           const Field& compressed) {
-  const Lattice& lattice = recovery.lattice();
-  recovery.take({&stress, &stretched, &compressed});
-  Peak mises(lattice, stress, "mises_stress", 0, von_mises);
-  Peak principal(lattice, stress, "principal_stress", 0, dominant_value);
-  Peak tension(lattice, stretched, "principal_strain", 1, tension_of);
-  Peak compression(lattice, compressed, "compressive_strain", 2, compression_of);
-  const int size = stress.components;
-  Fields fields{field_like(stress, "stress", size), field_like(stretched, "strain", size)};
+Field strain_at_highest_stress(Recovery& recovery, const CellTensors& stress, const CellTensors& strain) {
+  recovery.take({&stress, &strain});
+  Field field = field_like(strain.means, "strain", stress.means.components);
   recovery.for_each_cell([&](const Index& cell) {
     const auto samples = recovery.at_extremes(cell);
+    const auto highest = std::ranges::max_element(samples, {}, [&](const Sample& sample) {
+      return von_mises(sample.tensors[0], recovery.lattice().dimension());
+    });
+    std::copy_n(highest->tensors[1].begin(), field.components, &field.at(cell));
+  });
+  return field;
+}
+
+SurfacePeaks surface_peaks(Recovery& recovery, const CellTensors& stress, const Field& strength,
+                           const CellTensors& stretched, const CellTensors& compressed) {
+  const Lattice& lattice = recovery.lattice();
+  recovery.take({&stress, &stretched, &compressed});
+  Peak mises(lattice, stress.means, "mises_stress", 0, von_mises);
+  Peak principal(lattice, stress.means, "principal_stress", 0, dominant_value);
+  Peak tension(lattice, stretched.means, "principal_strain", 1, tension_of);
+  Peak compression(lattice, compressed.means, "compressive_strain", 2, compression_of);
+  const int size = stress.means.components;
+  Fields fields{field_like(stress.means, "stress", size), field_like(stretched.means, "strain", size)};
+  recovery.for_each_cell([&](const Index& cell) {
+    auto samples = recovery.at_extremes(cell);
+    for (Sample& sample : samples)
+      if (const double share = strength.at(cell) / von_mises(sample.tensors[0], lattice.dimension());
+          share > 0 && share < 1)
+        for (double& component : sample.tensors[0]) component *= share;
     std::copy_n(principal.offer(cell, samples).begin(), size, &fields[0].at(cell));
     std::copy_n(tension.offer(cell, samples).begin(), size, &fields[1].at(cell));
     mises.offer(cell, samples);
@@ -165,10 +175,10 @@ SurfacePeaks surface_peaks(Recovery& recovery, const Field& stress, const Field&
           compression.highest.overall(), std::move(fields)};
 }
 
-Fatigue fatigue_among(Recovery& recovery, const std::vector<const Field*>& strains,
+Fatigue fatigue_among(Recovery& recovery, const std::vector<const CellTensors*>& strains,
                       std::span<const double> amplitudes) {
   const int dimension = recovery.lattice().dimension();
-  const Field& pattern = *strains.front();
+  const Field& pattern = strains.front()->means;
   recovery.take(strains);
   Highest<Swing> amplitude(recovery.lattice());
   Highest<HotSpot> mean(recovery.lattice());

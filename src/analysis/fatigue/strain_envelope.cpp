@@ -54,10 +54,15 @@ Weights<32, 6> solid_weights() {
 }
 
 template <std::ptrdiff_t Components>
-float strain_at(const StrainEnvelope::Probe& probe, const Field& strains, int component) {
-  const auto of = [&](int cell) { return strains.values[cell * Components + component]; };
+float strain_at(const StrainEnvelope::Probe& probe, const CellTensors& strains, int component) {
+  const auto of = [&](int cell) { return strains.means.values[cell * Components + component]; };
   double strain = of(probe.cell);
   for (const int behind : probe.behind) strain += (of(probe.cell) - of(behind)) / 2;
+  for (int axis = 0; axis * Components < strains.bending.components; ++axis)
+    strain +=
+        probe.within[axis] *
+        strains.bending
+            .values[std::ptrdiff_t{probe.cell} * strains.bending.components + axis * Components + component];
   return static_cast<float>(strain);
 }
 
@@ -74,7 +79,8 @@ struct Needs {
 };
 
 template <int Directions, int Components>
-Needs find_needs(const Weights<Directions, Components>& weights, const std::vector<const Field*>& strains,
+Needs find_needs(const Weights<Directions, Components>& weights,
+                 const std::vector<const CellTensors*>& strains,
                  const std::vector<StrainEnvelope::Probe>& probes, float least_tolerance, bool are_the_last,
                  std::vector<float>& extremes) {
   constexpr int sides = 2 * Directions;
@@ -140,7 +146,7 @@ Needs find_needs(const Weights<Directions, Components>& weights, const std::vect
 
 }  // namespace
 
-StrainEnvelope::StrainEnvelope(const Field& solid, const IndexBox& all_cells) {
+StrainEnvelope::StrainEnvelope(const Field& solid, const IndexBox& all_cells, const ThinWalls& walls) {
   const auto is_own_solid = [&](const Index& at) { return solid.block.contains(at) && solid.at(at) > 0; };
   const auto is_void = [&](const Index& at) {
     return solid.block.contains(at) ? solid.at(at) == 0 : !all_cells.contains(at);
@@ -152,24 +158,26 @@ StrainEnvelope::StrainEnvelope(const Field& solid, const IndexBox& all_cells) {
     Probe surface = centroid;
     for (int axis = 0; axis < 3; ++axis)
       for (const int way : {-1, 1}) {
-        Index ahead = at;
-        Index behind = at;
-        ahead[axis] += way;
-        behind[axis] -= way;
+        const Index ahead = shifted(at, axis, way);
+        const Index behind = shifted(at, axis, -way);
         if (is_void(ahead) && is_own_solid(behind))
           surface.behind[axis] = static_cast<int>(solid.offset(behind));
       }
     probes_.push_back(centroid);
     if (surface.behind != centroid.behind) probes_.push_back(surface);
+    walls.for_each_corner(at, [&](const Vector3& within) {
+      std::ranges::copy(within, surface.within.begin());
+      probes_.push_back(surface);
+    });
   });
 }
 
-std::vector<bool> StrainEnvelope::choose(MPI_Comm comm, const std::vector<const Field*>& strains,
+std::vector<bool> StrainEnvelope::choose(MPI_Comm comm, const std::vector<const CellTensors*>& strains,
                                          bool are_the_last) {
   const auto least_tolerance =
       static_cast<float>(std::max(tolerated_share * negligible_share * widest_range_, rounding));
   Needs needs =
-      strains.front()->components == 4
+      strains.front()->means.components == 4
           ? find_needs<16, 4>(plane_weights(), strains, probes_, least_tolerance, are_the_last, extremes_)
           : find_needs<32, 6>(solid_weights(), strains, probes_, least_tolerance, are_the_last, extremes_);
   // The latest field stays, and so does the exact pair of the worst probe.

@@ -113,6 +113,8 @@ petsc::OwnedMat Structure::reduced_stiffness(bool is_stressed) const {
   const Equations::Point& point = equations_.point();
   const bool is_finite = system_.problem().kinematics == Kinematics::finite;
   Elasticity elasticity{system_.geometry(), system_.free(), system_.material(), point.modulus[0]};
+  elasticity.ties = &system_.supports().ties();
+  elasticity.tie_modulus = system_.unknowns().modulus_scale;
   if (is_finite)
     elasticity.deformation =
         is_stressed ? Deformation{&point.state, &point.stress, point.stress[tensor_size(lattice.dimension())]}

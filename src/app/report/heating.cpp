@@ -31,16 +31,16 @@ Field density_field(const System& system, const std::string& prefix, const doubl
 /// Collective. A field's maximum and its place. Skips slivers, whose neighbours set their values.
 HotSpot highest_of(const System& system, const Field& field) {
   const Field solid = solid_field(system);
-  const double fullest =
-      petsc::reduced(system.comm(), solid.values.empty() ? 0 : std::ranges::max(solid.values), MPI_MAX);
-  const auto value_in = [&](const Index& cell) { return solid.at(cell) >= fullest / 2 ? field.at(cell) : 0; };
+  const auto part = system.lattice().solid_cells();
+  const auto value_in = [&](const Index& cell) {
+    return solid.at(cell) == 0 || (part && part->is_sliver(cell)) ? 0 : field.at(cell);
+  };
   double highest = 0;
   field.for_each([&](const Index& cell) { highest = std::max(highest, value_in(cell)); });
   highest = petsc::reduced(system.comm(), highest, MPI_MAX);
   const Index cell = first_cell(system.lattice(), [&](const Index& one) {
                        return solid.at(one) > 0 && value_in(one) >= highest * (1 - 1e-9);
                      }).value_or(Index{});
-  const auto part = system.lattice().solid_cells();
   return {highest, part ? part->centroid(cell) : system.problem().box.cell_centre(cell)};
 }
 

@@ -58,7 +58,7 @@ namespace {
 
 constexpr double null = std::numeric_limits<double>::quiet_NaN();
 
-void add_surface(Recovery& recovery, const Snapshots& snapshots, SpotReport& report) {
+void add_surface(Snapshots& snapshots, SpotReport& report) {
   const auto* stress = snapshots.peak_stress();
   const auto* tension = snapshots.peak_tension();
   const auto* compression = snapshots.peak_compression();
@@ -67,7 +67,8 @@ void add_surface(Recovery& recovery, const Snapshots& snapshots, SpotReport& rep
         "No surface peaks: the checkpoint that this run went on from had not kept them");
     return report.summary.set("surface", null);
   }
-  SurfacePeaks peaks = surface_peaks(recovery, stress->tensors, tension->tensors, compression->tensors);
+  SurfacePeaks peaks = surface_peaks(snapshots.recovery(), stress->tensors, snapshots.strength(),
+                                     tension->tensors, compression->tensors);
   report.summary.set("surface/stress_time", stress->time);
   report.summary.set("surface/strain_time", tension->time);
   report.summary.set("surface/compressive_strain_time", compression->time);
@@ -90,7 +91,7 @@ void lack_fatigue(const std::string& reason, bool is_surprising, SpotReport& rep
   if (is_surprising) report.lines.push_back("No fatigue figures, as " + reason);
 }
 
-void add_fatigue(Recovery& recovery, const Snapshots& snapshots, SpotReport& report) {
+void add_fatigue(Snapshots& snapshots, SpotReport& report) {
   const auto* window = snapshots.window();
   if (window == nullptr) return lack_fatigue("the run completes no cycle", false, report);
   if (window->to > report.settings.end_time * (1 + 1e-9))
@@ -106,12 +107,12 @@ void add_fatigue(Recovery& recovery, const Snapshots& snapshots, SpotReport& rep
         fmt::format("the checkpoint that the run went on from had not kept the strain at t = {:.6g} s",
                     snapshots.strain_at(window->from) == nullptr ? window->from : window->to),
         true, report);
-  std::vector<const Field*> strains;
+  std::vector<const CellTensors*> strains;
   for (const double time : window->times) strains.push_back(&snapshots.strain_at(time)->tensors);
   const auto amplitudes = report.settings.values.has("fatigue_amplitudes")
                               ? report.settings.values.numbers("fatigue_amplitudes")
                               : std::vector<double>();
-  Fatigue fatigue = fatigue_among(recovery, strains, amplitudes);
+  Fatigue fatigue = fatigue_among(snapshots.recovery(), strains, amplitudes);
   const double first = window->times.at(fatigue.pair[0]);
   const double second = window->times.at(fatigue.pair[1]);
   report.summary.set("fatigue/window", std::vector{window->from, window->to});
@@ -130,10 +131,9 @@ void add_fatigue(Recovery& recovery, const Snapshots& snapshots, SpotReport& rep
 
 }  // namespace
 
-void report_fatigue(const Snapshots& snapshots, SpotReport& report) {
-  Recovery recovery(report.system.geometry());
-  add_surface(recovery, snapshots, report);
-  add_fatigue(recovery, snapshots, report);
+void report_fatigue(Snapshots& snapshots, SpotReport& report) {
+  add_surface(snapshots, report);
+  add_fatigue(snapshots, report);
 }
 
 }  // namespace smaphase

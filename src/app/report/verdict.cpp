@@ -202,7 +202,7 @@ void warn_of_gaps_and_walls(const System& system) {
   if (const Welds welds = find_welds(system.lattice()); welds.count > 0)
     warn(fmt::format(
         "the grid joins the two sides of a gap that is under two cells wide, and so makes the part "
-        "too stiff: they share a cell or a node in {} places, the first near {}; refine it there",
+        "too stiff: they share a node in {} places, the first near {}; give -geometry_cut",
         welds.count, place_of(welds.first, box.dimension)));
   if (!system.problem().surface) return;
   const auto walls = thin_walls(*system.problem().surface, fewest_across_wall * longest_cell(box));

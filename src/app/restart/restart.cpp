@@ -72,7 +72,7 @@ PiecewiseLinear passing_through(const PiecewiseLinear& curve, double time, doubl
 void require_same_solid(const Box& box, const Field& one, const Field& other) {
   one.for_each([&](const Index& at) {
     // Another build may round a cut cell's share otherwise.
-    if (std::abs(one.at(at) - other.at(at)) < 1e-9) return;
+    if (at.copy != 0 || std::abs(one.at(at) - other.at(at)) < 1e-9) return;
     const Vector3 centre = box.cell_centre(at);
     throw InputError(
         fmt::format("-restart cannot continue: -geometry, -geometry_file or -geometry_mask differs from the "

@@ -62,7 +62,8 @@ ModeShapes stability_modes(const System& system, double time, Vec state, int cou
 ModeShapes vibration_modes(const System& system, double time, Vec state, int count, Summary& summary) {
   auto vibrations = natural_vibrations(system, time, state, count);
   ModeShapes modes{"frequencies", "Hz", {vibrations.size()}};
-  say(fmt::format("Natural frequencies at t = {:.6g} s, in Hz:", time));
+  say(fmt::format("{} frequencies at t = {:.6g} s, in Hz:",
+                  system.lattice().dimension() == 2 ? "In-plane natural" : "Natural", time));
   for (auto& [frequency, shape] : vibrations) {
     modes.values.push_back(frequency);
     modes.shapes.push_back(std::move(shape));
@@ -110,7 +111,7 @@ void analyse_final_state(const System& system, const Settings& settings, double 
   summary.set("analysis/seconds", MPI_Wtime() - began);
   summary.add(figures);
   if (found > 0)
-    write_modes(system.comm(), path, system.problem().box, solid_field(system), settings.resolved,
+    write_modes(system.comm(), path, system.problem().box, drawn_solid_field(system), settings.resolved,
                 std::move(modes));
 }
 

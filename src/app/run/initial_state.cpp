@@ -14,6 +14,7 @@
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/hash.hpp"
 #include "smaphase/core/text.hpp"
+#include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/io/console.hpp"
 #include "smaphase/io/results/initial_fields.hpp"
 #include "smaphase/io/results/resampling.hpp"
@@ -80,6 +81,25 @@ void judge_theta_a(const System& system, const OptionValues& values, const Field
   if (cause && values.has("sma_card") && !why_too_cold(values, system.problem()))
     throw InputError(fmt::format(
         "{}: where its theta_a is highest, {}; give one, such as -sma_sigma_r 100MPa", option, *cause));
+}
+
+/// Collective. Only a checkpoint on the same grid has the displacements of both sides of a narrow gap. If
+/// that gap is open, one value for both tears the cells beside it.
+void refuse_torn_cells(const System& system, const Fields& fields, const std::string& option) {
+  const auto part = system.lattice().solid_cells();
+  if (!part || part->corner_copies.empty()) return;
+  const Field strain = tensor_fields(system, state_from(system, fields), false)[1];
+  std::array<double, 2> largest{1e-4, 0};  // away from the gaps, and beside them
+  strain.for_each([&](const Index& cell) {
+    double& own = largest[part->corner_copies.contains(cell) ? 1 : 0];
+    for (int c = 0; c < strain.components && !part->is_sliver(cell); ++c)
+      own = std::max(own, std::abs(strain.at(cell, c)));
+  });
+  petsc::reduce(system.comm(), largest, MPI_MAX);
+  if (largest[1] > 3 * largest[0])
+    throw InputError(option +
+                     ": it has one displacement for both sides of a narrow gap that has opened; give the "
+                     "checkpoint.h5 of a run on this grid");
 }
 
 void warn_of_unused_fields(const InitialFile& file, const Fields& fields, const std::string& option) {
@@ -180,6 +200,7 @@ InitialFile take_from_file(const System& system, const OptionValues& values, con
   const bool takes_theta_a = theta_a != fields.end() && file.has("theta_a");
   if (takes_theta_a && file.is_result) move_to_own_theta_a(system, values, *theta_a);
   require_within_bounds(system, solid, fields, option);
+  if (file.is_result) refuse_torn_cells(system, fields, option);
   warn_of_unused_fields(file, fields, option);
   if (takes_theta_a) judge_theta_a(system, values, solid, *theta_a, option);
   return file;

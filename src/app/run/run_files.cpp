@@ -134,11 +134,11 @@ void RunFiles::open(const Checkpoint& start, Vec state) {
                   settings_.resolved);
   series_->set_attributes(measures_of(settings_.problem.kinematics));
   if (exists && !start.history.empty())
-    return warn(series_->resume(start.time, solid_field(system_), schedule_.remaining()));
+    return warn(series_->resume(start.time, drawn_solid_field(system_), schedule_.remaining()));
   if (schedule_.remaining() < planned)
     warn(fmt::format("there is no {}, so a new one holds the frames after t = {:.6g} s", path.string(),
                      start.time));
-  series_->create(solid_field(system_), schedule_.remaining());
+  series_->create(drawn_solid_field(system_), schedule_.remaining());
 }
 
 void RunFiles::write_frames(const Integrator& integrator, Vec state) {

@@ -4,11 +4,13 @@
 
 #include <cmath>
 
+#include "smaphase/analysis/fatigue/hot_spots.hpp"
 #include "smaphase/app/restart/earlier_versions.hpp"
 #include "smaphase/core/principal.hpp"
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/petsc/array_view.hpp"
 #include "smaphase/petsc/collective.hpp"
+#include "smaphase/solver/newton/return_mapping.hpp"
 
 namespace smaphase {
 namespace {
@@ -16,11 +18,14 @@ namespace {
 // The names in a checkpoint.
 const std::string stress_name = "kept_stress";
 const std::string stress_level_name = "kept_stress_max";
+const std::string strength_name = "kept_strength";
 const std::string tension_name = "strain_time";
 const std::string compression_name = "compression_time";
 std::string strain_name(std::size_t number) { return fmt::format("kept_strain_{}", number); }
 std::string time_of(const std::string& name) { return name + "_time"; }
 std::string thickness_of(const std::string& name) { return name + "_zz"; }
+std::string bending_of(const std::string& name) { return name + "_bending"; }
+std::string level_of(const std::string& name) { return name + "_level"; }
 std::string window_name(std::size_t number, const char* end) {
   return fmt::format("window_{}_{}", number, end);
 }
@@ -58,6 +63,18 @@ Field saved_strain(const SavedRun& saved, const Box& box, const std::string& nam
   return strain;
 }
 
+/// Leaves a field 0 if the checkpoint does not have it.
+void read_if_saved(const SavedRun& saved, const Box& box, std::string name, Field& field) {
+  field.name = std::move(name);
+  std::ranges::fill(field.values, 0);
+  if (field.components > 0 && saved.fields.has(field.name)) saved.fields.read(box, field);
+}
+
+/// In wells the stress depends on the rate, and has no bound. A point has no surface to recover.
+bool has_strength(const Problem& problem) {
+  return problem.law->traits().phase_energy.has_obstacle && problem.box.all_cells().size() > 1;
+}
+
 LastCycle chosen_cycle(const Settings& settings, double end_time) {
   const auto& times = settings.values.numbers("fatigue_times");
   // The end may have been copied from the console, with six digits.
@@ -69,7 +86,10 @@ LastCycle chosen_cycle(const Settings& settings, double end_time) {
 
 Snapshots::Snapshots(System& system, const Settings& settings, const LastCycles& last,
                      const Checkpoint& start, const Restart* restart, Vec state)
-    : system_(system) {
+    : system_(system),
+      walls_(system),
+      strength_(empty_field(system.lattice(), strength_name, "Pa", Centering::cell, 1)) {
+  strength_.values.resize(strength_.size());
   const bool is_chosen = settings.values.has("fatigue_times");
   cycle_ = is_chosen ? chosen_cycle(settings, start.end_time) : last.of_run;
   std::vector cycles{cycle_};
@@ -78,10 +98,11 @@ Snapshots::Snapshots(System& system, const Settings& settings, const LastCycles&
   if (continues) inherit(start, *restart, state);
   for (const LastCycle& cycle : cycles) {
     if (!cycle.window) continue;
-    Window& window = windows_.emplace_back(Window{cycle.window->front(),
-                                                  cycle.window->back(),
-                                                  {solid_field(system), system.problem().box.all_cells()},
-                                                  is_chosen});
+    Window& window =
+        windows_.emplace_back(Window{cycle.window->front(),
+                                     cycle.window->back(),
+                                     {solid_field(system), system.problem().box.all_cells(), walls_},
+                                     is_chosen});
     if (continues) inherit_window(window, cycle, start);
   }
   drop_unneeded();
@@ -89,20 +110,28 @@ Snapshots::Snapshots(System& system, const Settings& settings, const LastCycles&
 
 void Snapshots::inherit(const Checkpoint& start, const Restart& restart, Vec state) {
   const Box& box = system_.problem().box;
-  Fields present = tensor_fields(system_, state, true);
+  auto present = walls_.tensors(state);
+  const SavedRun& saved = restart.saved();
   petsc::fail_together(system_.comm(), [&] {
     // Tensors at the checkpoint's own time are not stored; they are recomputed from its state.
-    if (const auto saved = start.peaks.find(time_of(stress_name)); saved != start.peaks.end()) {
-      stress_ = {saved->second, field_named(present, "stress")};
-      stress_->tensors.name = stress_name;
-      if (saved->second != start.time) restart.saved().fields.read(box, stress_->tensors);
+    if (const auto time = start.peaks.find(time_of(stress_name)); time != start.peaks.end()) {
+      stress_ = {time->second, present[0]};
+      stress_->tensors.means.name = stress_name;
+      read_if_saved(saved, box, strength_name, strength_);
+      if (time->second != start.time) {
+        saved.fields.read(box, stress_->tensors.means);
+        read_if_saved(saved, box, bending_of(stress_name), stress_->tensors.bending);
+      }
     }
-    for (std::size_t number = 0; start.peaks.contains(time_of(strain_name(number))); ++number)
-      if (const double time = start.peaks.at(time_of(strain_name(number))); time != start.time)
-        strains_.push_back(
-            {time, saved_strain(restart.saved(), box, strain_name(number), field_named(present, "strain"))});
+    for (std::size_t number = 0; start.peaks.contains(time_of(strain_name(number))); ++number) {
+      const double time = start.peaks.at(time_of(strain_name(number)));
+      if (time == start.time) continue;
+      strains_.push_back(
+          {time, {saved_strain(saved, box, strain_name(number), present[1].means), present[1].bending}});
+      read_if_saved(saved, box, bending_of(strain_name(number)), strains_.back().tensors.bending);
+    }
   });
-  keep_strain(reached_ = start.time, present);
+  keep_strain(reached_ = start.time, std::move(present[1]));
   inherit_peaks(start);
 }
 
@@ -118,14 +147,15 @@ void Snapshots::inherit_peaks(const Checkpoint& start) {
     const Moment* moment = strain_at(peak->time);
     peak->level = moment == nullptr ? saved("strain", -1) : 0;
     if (moment == nullptr) continue;
-    const Field& strain = moment->tensors;
+    const Field& strain = moment->tensors.means;
     for (std::size_t first = 0; first < strain.values.size(); first += strain.components) {
       Components components{};
       std::copy_n(&strain.values[first], strain.components, components.begin());
       peak->level = std::max(peak->level,
                              (1 - rank) * principal_values(components, system_.lattice().dimension())[rank]);
     }
-    peak->level = petsc::reduced(system_.comm(), peak->level, MPI_MAX);
+    peak->level = saved(level_of(rank == 0 ? tension_name : compression_name),
+                        petsc::reduced(system_.comm(), peak->level, MPI_MAX));
   }
 }
 
@@ -147,14 +177,14 @@ void Snapshots::inherit_window(Window& window, const LastCycle& cycle, const Che
                                     std::min(window.to, start.time));
 }
 
-void Snapshots::keep_strain(double time, Fields& fields) {
-  if (strain_at(time) == nullptr) strains_.push_back({time, std::move(field_named(fields, "strain"))});
+void Snapshots::keep_strain(double time, CellTensors strain) {
+  if (strain_at(time) == nullptr) strains_.push_back({time, std::move(strain)});
 }
 
 void Snapshots::thin_out(Window& window) {
   // Thin in batches: a restart may have handed this window the strains of another one too.
   while (window.times.size() > std::max<std::size_t>(window.chosen, 2)) {
-    std::vector<const Field*> strains;
+    std::vector<const CellTensors*> strains;
     for (const double time : window.times)
       if (strains.size() < StrainEnvelope::most_at_once) strains.push_back(&strain_at(time)->tensors);
     const auto keeps = window.envelope.choose(
@@ -180,8 +210,7 @@ void Snapshots::follow_step(const Integrator& integrator, Vec state) {
     if (strain_at(time) == nullptr) {
       std::optional<petsc::SpareVector> then;
       if (!is_same_time(time, now)) integrator.interpolate(time, then.emplace(state));
-      Fields fields = tensor_fields(system_, then ? Vec{*then} : state, true);
-      keep_strain(time, fields);
+      keep_strain(time, std::move(walls_.tensors(then ? Vec{*then} : state)[1]));
     }
     if (window != nullptr && (window->times.empty() || !is_by(time, window->times.back())))
       window->times.push_back(time);
@@ -201,19 +230,26 @@ void Snapshots::follow_step(const Integrator& integrator, Vec state) {
 }
 
 void Snapshots::keep_peaks(const Record& record, const Peaks& peaks, Vec state) {
-  std::optional<Fields> fields;
-  const auto present = [&]() -> Fields& {
-    return fields ? *fields : fields.emplace(tensor_fields(system_, state, true));
+  std::optional<std::array<CellTensors, 2>> tensors;
+  const auto present = [&](int which) -> CellTensors& {
+    return (tensors ? *tensors : tensors.emplace(walls_.tensors(state)))[which];
   };
-  if (exceeds(record.stress_max, stress_level_)) {
-    stress_level_ = record.stress_max;
-    stress_ = {record.time, std::move(field_named(present(), "stress"))};
+  // The history and the survey know only the cells' means.
+  const auto with_bending = [&](double level, int which, double (*measure)(const Components&, int)) {
+    return walls_.exist() ? std::max(level, walls_.highest(present(which), measure)) : level;
+  };
+  const double stress = with_bending(record.stress_max, 0, von_mises);
+  const double tension = with_bending(peaks.tension, 1, tension_of);
+  const double compression = with_bending(peaks.compression, 1, compression_of);
+  if (exceeds(stress, stress_level_)) {
+    stress_level_ = stress;
+    stress_ = {record.time, std::move(present(0))};
+    if (has_strength(system_.problem())) stressed_state_ = petsc::copy_of(state);
   }
-  for (const auto& [peak, level] :
-       {std::pair(&tension_, peaks.tension), {&compression_, peaks.compression}}) {
+  for (const auto& [peak, level] : {std::pair(&tension_, tension), {&compression_, compression}}) {
     if (!exceeds(level, peak->level)) continue;
     *peak = {level, record.time};
-    if (strain_at(record.time) == nullptr) keep_strain(record.time, present());
+    if (strain_at(record.time) == nullptr) keep_strain(record.time, std::move(present(1)));
   }
   drop_unneeded();
 }
@@ -229,19 +265,36 @@ Fields Snapshots::record_in(Checkpoint& checkpoint) {
   checkpoint.peaks[stress_level_name] = stress_level_;
   checkpoint.peaks[tension_name] = tension_.time;
   checkpoint.peaks[compression_name] = compression_.time;
+  checkpoint.peaks[level_of(tension_name)] = tension_.level;
+  checkpoint.peaks[level_of(compression_name)] = compression_.level;
   Fields fields;
   const int size = tensor_size(system_.lattice().dimension());
   const auto record = [&](const std::string& name, const Moment& moment) {
     checkpoint.peaks[time_of(name)] = moment.time;
     if (moment.time == checkpoint.time) return;
-    fields.push_back(components_of(moment.tensors, 0, size, name));
-    if (moment.tensors.components > size)
-      fields.push_back(components_of(moment.tensors, size, 1, thickness_of(name)));
+    const auto& [means, bending] = moment.tensors;
+    fields.push_back(components_of(means, 0, size, name));
+    if (means.components > size) fields.push_back(components_of(means, size, 1, thickness_of(name)));
+    if (walls_.exist()) fields.push_back(components_of(bending, 0, bending.components, bending_of(name)));
   };
   if (stress_) record(stress_name, *stress_);
+  if (stress_ && has_strength(system_.problem())) fields.push_back(strength());
   for (std::size_t number = 0; number < strains_.size(); ++number)
     record(strain_name(number), strains_[number]);
   return fields;
+}
+
+Recovery& Snapshots::recovery() {
+  return recovery_ ? *recovery_ : recovery_.emplace(system_.geometry(), walls_);
+}
+
+const Field& Snapshots::strength() {
+  if (const auto state = std::exchange(stressed_state_, {}); state != nullptr) {
+    const auto [stress, strain] = walls_.tensors(state);
+    strength_.values =
+        strength_at(system_, state, strain_at_highest_stress(recovery(), stress, strain)).values;
+  }
+  return strength_;
 }
 
 const Snapshots::Moment* Snapshots::strain_at(double time) const {

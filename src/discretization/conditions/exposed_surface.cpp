@@ -91,7 +91,7 @@ Vector3 point_on(const Box& box, const Index& cell, int face, double first, doub
   within[face / 2] = face % 2;
   within[(face / 2 + 1) % 3] = first;
   within[(face / 2 + 2) % 3] = second;
-  return triple([&](int axis) { return (cell[axis] + within[axis]) * box.spacing(axis); });
+  return triple([&](int axis) { return box.origin[axis] + (cell[axis] + within[axis]) * box.spacing(axis); });
 }
 
 /// Clips a polygon to the bounding box of a region.
@@ -164,15 +164,32 @@ CellFace CellFace::inside(const Region& region, const Box& box, const Index& cel
   if (is_whole || region.form == Region::Form::face) return part;
   const double reach = std::hypot(box.spacing(0), box.spacing(1), box.dimension == 3 ? box.spacing(2) : 0);
   if (!holds(box.cell_centre(cell), reach)) return part;
+  const auto add = [&](double first, double second, double share) {
+    for (int corner = 0; corner < 4; ++corner)
+      part.shares[corner] +=
+          (corner % 2 == 0 ? 1 - first : first) * (corner < 2 ? 1 - second : second) * share;
+  };
   for (int row = 0; row < samples; ++row)
     for (int column = 0; column < samples; ++column) {
       const double first = (column + 0.5) / samples;
       const double second = (row + 0.5) / samples;
-      if (!holds(point_on(box, cell, face, first, second), rounding_margin(box))) continue;
-      for (int corner = 0; corner < 4; ++corner)
-        part.shares[corner] +=
-            (corner % 2 == 0 ? 1 - first : first) * (corner < 2 ? 1 - second : second) / (samples * samples);
+      if (holds(point_on(box, cell, face, first, second), rounding_margin(box)))
+        add(first, second, 1.0 / (samples * samples));
     }
+  const Polygon whole{{point_on(box, cell, face, 0, 0), point_on(box, cell, face, 1, 0),
+                       point_on(box, cell, face, 1, 1), point_on(box, cell, face, 0, 1)},
+                      4};
+  if (part.share() > 0 ||
+      std::any_of(whole.corners.begin(), whole.corners.begin() + 4,
+                  [&](const Vector3& node) { return holds(node, 2 * rounding_margin(box)); }))
+    return part;
+  // A small region may lie between the nodes and the samples.
+  for_each_point_inside(region, box, rounding_margin(box), {cell, whole, {}, -1},
+                        [&](const Vector3& point, double area) {
+                          const Vector3 within = natural_coordinates(box, cell, point);
+                          add((1 + within[(face / 2 + 1) % 3]) / 2, (1 + within[(face / 2 + 2) % 3]) / 2,
+                              area / length(whole.area_vector()));
+                        });
   return part;
 }
 

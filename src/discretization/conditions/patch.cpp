@@ -40,7 +40,7 @@ Facet facet_of(const Box& box, const CellFace& part) {
   for (int corner = 0; corner < 4; ++corner) {
     const Index node = part.node(corner, box.dimension);
     const double area = part.shares[corner] * box.cell_volume() / box.spacing(axis);
-    Facet::Corner& carrier = facet.corners[sum_over<3>([&](int a) { return (node[a] - part.cell[a]) << a; })];
+    Facet::Corner& carrier = facet.corners[part.corner(corner, box.dimension)];
     carrier.area += area;
     carrier.outward[axis] += part.face % 2 == 0 ? -area : area;
     carrier.moment = carrier.moment + triple([&](int a) {
@@ -96,13 +96,33 @@ bool stands_for(const Region& region, const Box& box, double margin, const Surfa
       is_on_surface ? margin : rim * *std::min_element(widths.begin(), widths.begin() + box.dimension));
 }
 
+/// The cells whose surface may lie in a region.
+IndexBox cells_near(const Region& region, const Box& box) {
+  using Form = Region::Form;
+  IndexBox cells = box.all_cells();
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    std::pair bounds(region.centre[axis] - region.radius, region.centre[axis] + region.radius);
+    if (region.form == Form::box) bounds = {region.low[axis], region.high[axis]};
+    if (region.form == Form::face)
+      bounds.first = bounds.second = box.line(axis, region.axis % 2 * box.cells[axis]);
+    if (region.form == Form::cut || (region.form == Form::cylinder && axis == region.axis) ||
+        (region.form == Form::face && axis != region.axis / 2))
+      continue;
+    cells.begin[axis] = box.cell_at(axis, bounds.first);
+    cells.end[axis] = box.cell_at(axis, bounds.second) + 1;
+  }
+  // A piece may bound the cell beside its own, and regions have a margin.
+  return cells.widened(2);
+}
+
 Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use use, Patch& patch) {
   const Lattice& lattice = geometry.lattice;
   const Box& box = lattice.box();
   const double margin = surface_margin(box);
+  const IndexBox cells = lattice.touching_cells().intersection(cells_near(patch.region, box));
   std::map<std::ptrdiff_t, Facet> facets;
   Nodes nodes;
-  for_each_piece(*lattice.solid_cells(), lattice.touching_cells(), [&](const SurfacePiece& piece) {
+  for_each_piece(*lattice.solid_cells(), cells, [&](const SurfacePiece& piece) {
     if (is_broad(box, piece) && !has_broad_faces) return;
     Facet* facet = nullptr;
     Vector3 last{};
@@ -117,7 +137,7 @@ Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use
                  piece.normal, area);
     });
     for (int corner = 0; corner < 1 << box.dimension && facet != nullptr; ++corner) {
-      const Index node = corner_of(piece.cell, corner);
+      const Index node = lattice.corner(piece.cell, corner);
       if (lattice.owned().contains(node) && stands_for(patch.region, box, margin, piece, last, node))
         nodes.try_emplace(lattice.offset(node), Patch::Node{node, 0, true});
     }
@@ -126,28 +146,13 @@ Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use
   for (const auto& [at, facet] : facets) {
     patch.facets.push_back(facet);
     for (int corner = 0; corner < 1 << box.dimension; ++corner) {
-      const Index node = corner_of(facet.cell, corner);
+      const Index node = lattice.corner(facet.cell, corner);
       if (!lattice.owned().contains(node) || facet.corners[corner].area <= 0) continue;
       if (use != Patch::Use::held || !has_nodes || nodes.contains(lattice.offset(node)))
         nodes.try_emplace(lattice.offset(node), Patch::Node{node, 0, false}).first->second.weight +=
             facet.corners[corner].area;
     }
   }
-  if (has_nodes || use != Patch::Use::held) return nodes;
-  // A point between nodes is held at the nearest. A line between them is refused, as it has no node.
-  if (petsc::reduced(lattice.comm(), static_cast<double>(nodes.size())) > 3 << (box.dimension - 1)) return {};
-  std::vector<Index> offered;
-  double heaviest = 0;
-  for (const auto& [at, node] : nodes) {
-    offered.push_back(node.index);
-    heaviest = std::max(heaviest, node.weight);
-  }
-  heaviest = petsc::reduced(lattice.comm(), heaviest, MPI_MAX);
-  if (heaviest == 0) return nodes;
-  const Index nearest = best_node(lattice, offered, [&](const Index& node) {
-                          return nodes.at(lattice.offset(node)).weight / heaviest;
-                        }).first;
-  std::erase_if(nodes, [&](const auto& entry) { return entry.second.index != nearest; });
   return nodes;
 }
 
@@ -155,7 +160,12 @@ Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use
 
 Patch::Patch(const Geometry& geometry, Region of, Use use) : region(std::move(of)) {
   const Lattice& lattice = geometry.lattice;
-  find_surface(geometry, false, use);
+  find_surface(geometry, false, use == Use::displaced ? Use::loaded : use);
+  if (use == Use::displaced) {
+    const auto inside = static_cast<double>(std::ranges::count(nodes, true, &Node::is_inside));
+    is_between_nodes = petsc::reduced(lattice.comm(), inside) == 0 || !is_on_planes(lattice);
+    if (!is_between_nodes) find_surface(geometry, false, Use::held);
+  }
   if (area == 0 && use == Use::cooled) find_surface(geometry, true, use);
   if (count == 0) return;
   std::array<double, 4> moments{};
@@ -188,13 +198,15 @@ std::pair<Index, double> best_node(const Lattice& lattice, const std::vector<Ind
                                    const std::function<double(const Index&)>& score) {
   constexpr double steps = 1e6;
   const IndexBox all = lattice.box().all_nodes();
+  constexpr int most_copies = 1 << 10;
   std::pair<double, double> best{-infinity, -infinity};
   for (const Index& node : offered)
-    best = std::max(best, {std::round(steps * score(node)), -static_cast<double>(all.offset(node))});
+    best = std::max(best, {std::round(steps * score(node)),
+                           -static_cast<double>(all.offset(node) * most_copies + node.copy)});
   const double highest = petsc::reduced(lattice.comm(), best.first, MPI_MAX);
   const auto number = static_cast<std::ptrdiff_t>(
       -petsc::reduced(lattice.comm(), best.first == highest ? best.second : -infinity, MPI_MAX));
-  return {all.index_at(number), highest / steps};
+  return {{all.index_at(number / most_copies), static_cast<int>(number % most_copies)}, highest / steps};
 }
 
 double noise_at(const Box& box, const Index& node, int number) {
@@ -207,6 +219,26 @@ std::vector<Index> material_nodes(const Geometry& geometry) {
     if (geometry.share[0][geometry.lattice.offset(node)] > 0) nodes.push_back(node);
   });
   return nodes;
+}
+
+bool Patch::is_on_planes(const Lattice& lattice) const {
+  constexpr double rounding = 1e-3;  // of a cell
+  if (!lattice.solid_cells() || !lattice.solid_cells()->surface) return true;
+  // The area that nodes off the surface would carry.
+  double astray = 0;
+  for (const Facet& facet : facets) {
+    if (!lattice.owned().contains(facet.cell)) continue;
+    Vector3 moment{};
+    double whole = 0;
+    for (const Facet::Corner& corner : facet.corners) {
+      moment = moment + corner.moment;
+      whole += corner.area;
+    }
+    const Vector3 reach =
+        triple([&](int axis) { return axis < lattice.dimension() ? std::abs(moment[axis]) : 0; });
+    astray += whole - std::ranges::max(reach);
+  }
+  return petsc::reduced(lattice.comm(), astray) <= rounding * area;
 }
 
 void Patch::find_surface(const Geometry& geometry, bool has_broad_faces, Use use) {

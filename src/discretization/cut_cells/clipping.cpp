@@ -7,7 +7,7 @@
 #include <tuple>
 
 #include "smaphase/core/errors.hpp"
-#include "smaphase/discretization/cut_cells/solid_cells.hpp"
+#include "smaphase/discretization/cut_cells/moments.hpp"
 #include "smaphase/discretization/grid/pieces.hpp"
 
 // The volume and the moments of the solid in each cut cell, from a surface or from finer cells.
@@ -33,65 +33,6 @@ void slice(Polygon rest, const Box& box, const IndexBox& cells, int axis, const 
   }
 }
 
-/// A cell with a smaller share of solid counts as void.
-constexpr double least_volume = 1e-4;
-/// The closure error allowed, as a share of a cell's face or volume. Single precision opens T-junctions.
-constexpr double leak = 2e-3;
-
-/// Integrals over the solid, per cell volume.
-struct Moments {
-  std::array<double, 8> products{};  ///< as CellShape::means
-  Vector3 squares{};
-
-  CellShape shape(const Vector3& open) const {
-    CellShape result{.volume = products[0], .open = open};
-    if (products[0] <= 0) return result;
-    for (int mode = 1; mode < 8; ++mode)
-      result.means[mode] = std::clamp(products[mode] / products[0], -1.0, 1.0);
-    for (int axis = 0; axis < 3; ++axis)
-      result.variances[axis] =
-          std::max(squares[axis] / products[0] - std::pow(result.means[1 << axis], 2), 0.0);
-    return result;
-  }
-};
-
-/// Integrals of 1, η, ζ, ηζ, η² and ζ² over an area that faces along x, per area of a cell's face.
-using Section = std::array<double, 6>;
-constexpr Section full_section{1, 0, 0, 0, 1.0 / 3, 1.0 / 3};
-
-/// Adds the solid that reaches from the cell's lower face to a section at ξ.
-void add_column(const Section& section, double xi, Moments& moments) {
-  const double reach = (xi + 1) / 2;
-  for (int across = 0; across < 4; ++across) {
-    moments.products[across << 1] += reach * section[across];
-    moments.products[across << 1 | 1] += (xi * xi - 1) / 4 * section[across];
-  }
-  moments.squares =
-      moments.squares + Vector3{(xi * xi * xi + 1) / 6 * section[0], reach * section[4], reach * section[5]};
-}
-
-/// The integrals over the part of the surface that crosses one cell.
-struct Crossing {
-  Moments moments;
-  Section ended{};   ///< the section that the solid loses on its way through the cell
-  Vector3 facing{};  ///< the area along each axis, per area of a face
-
-  void add(const Box& box, const Index& cell, const Polygon& polygon) {
-    const Vector3 area = polygon.area_vector();
-    const Vector3 shares =
-        triple([&](int axis) { return area[axis] * box.width(axis, cell[axis]) / box.volume_of(cell); });
-    facing = facing + shares;
-    if (shares[0] == 0) return;
-    const double per_area = shares[0] / length(area);
-    polygon.for_each_gauss_point([&](const Vector3& point, double part) {
-      const auto [xi, eta, zeta] = natural_coordinates(box, cell, point);
-      Section section{1, eta, zeta, eta * zeta, eta * eta, zeta * zeta};
-      for (int entry = 0; entry < 6; ++entry) ended[entry] += section[entry] *= per_area * part;
-      add_column(section, xi, moments);
-    });
-  }
-};
-
 [[noreturn]] void refuse(const Box& box, const Index& cell, double volume) {
   throw InputError(fmt::format(
       "-geometry_file: the surface {} near {}",
@@ -114,23 +55,49 @@ std::pair<Index, std::array<double, 8>> interpolation(const Box& box, const Vect
   return {cell, weights};
 }
 
+int face_of(const Box& box, const Polygon& polygon) {
+  constexpr double single_precision = 3e-7;
+  const Vector3 area = polygon.area_vector();
+  for (int axis = 0; axis < 3; ++axis) {
+    if (area[axis] * area[axis] <= 0.81 * dot(area, area)) continue;
+    const int side = area[axis] > 0 ? 1 : 0;
+    const double plane = box.origin[axis] + side * box.size[axis];
+    const double margin = single_precision * (length(box.origin) + length(box.size));
+    if (std::all_of(polygon.corners.begin(), polygon.corners.begin() + polygon.count,
+                    [&](const Vector3& corner) { return std::abs(corner[axis] - plane) <= margin; }))
+      return 2 * axis + side;
+  }
+  return -1;
+}
+
 void clip_to_cells(const Surface& surface, const Box& box, const IndexBox& cells,
-                   const std::function<void(const Index&, const Polygon&)>& visit) {
+                   const std::function<void(const Index&, const Polygon&, std::size_t)>& visit) {
   if (cells.size() == 0) return;
-  for (const Triangle& triangle : surface)
-    slice({{triangle[0], triangle[1], triangle[2]}, 3}, box, cells, 2, [&](int k, const Polygon& layer) {
-      slice(layer, box, cells, 1, [&](int j, const Polygon& row) {
-        slice(row, box, cells, 0, [&](int i, const Polygon& piece) {
-          if (piece.area_vector() != Vector3{}) visit({i, j, k}, piece);
+  for (std::size_t number = 0; number < surface.size(); ++number) {
+    const Triangle& triangle = surface[number];
+    const Extent extent = extent_of_points(triangle);
+    const IndexBox reached{triple([&](int axis) { return box.cell_at(axis, extent.low[axis]); }),
+                           triple([&](int axis) { return box.cell_at(axis, extent.high[axis]) + 1; })};
+    if (reached.intersection(cells).size() == 0) continue;
+    const auto take = [&](const Index& cell, const Polygon& piece) {
+      if (piece.area_vector() != Vector3{}) visit(cell, piece, number);
+    };
+    const Polygon whole{{triangle[0], triangle[1], triangle[2]}, 3};
+    if (reached.size() == 1)
+      take(reached.begin, whole);
+    else
+      slice(whole, box, cells, 2, [&](int k, const Polygon& layer) {
+        slice(layer, box, cells, 1, [&](int j, const Polygon& row) {
+          slice(row, box, cells, 0, [&](int i, const Polygon& piece) { take({i, j, k}, piece); });
         });
       });
-    });
+  }
 }
 
 SolidCells cut_cells(const Box& box, const Surface& surface) {
   const IndexBox all = box.all_cells();
   std::map<std::ptrdiff_t, Crossing> crossings;
-  clip_to_cells(surface, box, all, [&](const Index& cell, const Polygon& polygon) {
+  clip_to_cells(surface, box, all, [&](const Index& cell, const Polygon& polygon, std::size_t /*triangle*/) {
     crossings[all.offset(cell)].add(box, cell, polygon);
   });
   SolidCells solid{.box = box, .cells = IndexSet(all), .cut = IndexSet(all)};
@@ -149,6 +116,7 @@ SolidCells cut_cells(const Box& box, const Surface& surface) {
     if (volume < -leak || volume > 1 + leak) refuse(box, cell, volume);
     solid.shapes.push_back(crossing.moments.shape(
         triple([&](int axis) { return open_below(cell, axis) - crossing.facing[axis]; })));
+    solid.shapes.back().bearings = crossing.bearings;
     solid.cut.append(cell);
     if (volume >= least_volume) solid.cells.append(cell);
 

@@ -1,7 +1,11 @@
 #include "smaphase/discretization/cut_cells/solid_cells.hpp"
 
+#include <algorithm>
 #include <bit>
-#include <limits>
+#include <cmath>
+#include <tuple>
+#include "smaphase/discretization/cut_cells/gaps.hpp"
+#include "smaphase/discretization/cut_cells/moments.hpp"
 
 namespace smaphase {
 namespace {
@@ -15,12 +19,7 @@ void drop_specks(SolidCells& solid) {
   auto piece = pieces.begin();
   solid.cells.for_each([&](const Index& cell) { volumes[*piece++] += solid.shape_of(cell).volume; });
   const double least = std::min(least_piece, std::ranges::max(volumes));
-  IndexSet kept(solid.cells.bounds());
-  piece = pieces.begin();
-  solid.cells.for_each([&](const Index& cell) {
-    if (volumes[*piece++] >= least) kept.append(cell);
-  });
-  solid.cells = std::move(kept);
+  keep_cells(solid, [&](const Index& cell) { return volumes[pieces[solid.cells.offset(cell)]] >= least; });
 }
 
 IndexSet flagged_cells(const Problem& problem) {
@@ -35,33 +34,29 @@ IndexSet flagged_cells(const Problem& problem) {
   return cells;
 }
 
-std::optional<Index> nearest_solid(const SolidCells& solid, const Index& cell, const Vector3& point) {
-  if (solid.cells.contains(cell)) return cell;
+/// The solid cell that a triangle's polygon in `cell` bounds. If its own solid counts as void, that is the
+/// nearest on the same side of any gap.
+std::optional<Index> bounded_cell(const SolidCells& solid, const Index& cell, const Polygon& polygon,
+                                  std::size_t triangle) {
+  if (!solid.is_split(cell) && solid.cells.contains(cell)) return cell;
+  const Vector3 point = polygon.middle();
   std::optional<Index> nearest;
-  double least = std::numeric_limits<double>::infinity();
+  std::tuple<bool, bool, double> least{true, true, HUGE_VAL};
   solid.cells.for_each(IndexBox::of(cell).widened(1), [&](const Index& other) {
     const Vector3 within = natural_coordinates(solid.box, other, point);
-    const double distance =
-        length(triple([&](int axis) { return std::max(std::abs(within[axis]) - 1, 0.0); }));
-    if (distance >= least) return;
-    least = distance;
+    const bool is_split = solid.is_split(other);
+    const bool has_triangle =
+        is_split && std::ranges::binary_search(solid.split.at(other.place())[other.copy].triangles, triangle);
+    const bool is_own = has_triangle && other.place() == cell;
+    const bool is_in_front = dot(solid.centroid(other) - point, polygon.area_vector()) > 0;
+    const std::tuple rank(
+        !is_own, is_split ? !has_triangle : is_in_front,
+        length(triple([&](int axis) { return std::max(std::abs(within[axis]) - 1, 0.0); })));
+    if (rank >= least) return;
+    least = rank;
     nearest = other;
   });
   return nearest;
-}
-
-int face_of(const Box& box, const Polygon& polygon, const Vector3& normal) {
-  constexpr double single_precision = 3e-7;
-  for (int axis = 0; axis < 3; ++axis) {
-    const int side = normal[axis] > 0 ? 1 : 0;
-    const double plane = box.origin[axis] + side * box.size[axis];
-    const double margin = single_precision * (length(box.origin) + length(box.size));
-    if (std::abs(normal[axis]) > 0.9 &&
-        std::all_of(polygon.corners.begin(), polygon.corners.begin() + polygon.count,
-                    [&](const Vector3& corner) { return std::abs(corner[axis] - plane) <= margin; }))
-      return 2 * axis + side;
-  }
-  return -1;
 }
 
 /// How far `step` goes towards a corner. The direction is skewed to break ties on a surface at 45 degrees.
@@ -93,6 +88,8 @@ double CellShape::corner_share(int corner, int dimension) const {
 
 const CellShape& SolidCells::shape_of(const Index& cell) const {
   static const CellShape full;
+  if (is_split(cell) && cell.copy < std::ssize(split.at(cell.place())))
+    return split.at(cell.place())[cell.copy].shape;
   const auto place = cut.offset(cell);
   return place < 0 ? full : shapes[place];
 }
@@ -103,10 +100,35 @@ Vector3 SolidCells::centroid(const Index& cell) const {
          triple([&](int axis) { return shape.means[1 << axis] * box.width(axis, cell[axis]) / 2; });
 }
 
+bool SolidCells::is_sliver(const Index& cell) const {
+  constexpr double largest_share = 0.49;
+  const double volume = shape_of(cell).volume;
+  bool found = false;
+  if (volume < largest_share)
+    cells.for_each(IndexBox::of(cell).widened(1), [&](const Index& other) {
+      found = found || volume < largest_share * shape_of(other).volume;
+    });
+  return found;
+}
+
 double SolidCells::opening(const Index& cell, int axis) const {
-  constexpr double rounding = 1e-6;
+  const Index next = neighbour(cell, 2 * axis + 1);
+  if (!cells.contains(cell) || !cells.contains(next)) return 0;
+  if (is_split(cell) || is_split(next)) return links.at({cell, 2 * axis + 1}).opening;
   const double open = shape_of(cell).open[axis];
-  return open > rounding && cells.contains(cell) && cells.contains(shifted(cell, axis, 1)) ? open : 0;
+  return open > least_opening ? open : 0;
+}
+
+Index SolidCells::corner(const Index& cell, int number) const {
+  const auto found = corner_copies.find(cell);
+  return {corner_of(cell, number), found == corner_copies.end() ? 0 : found->second[number]};
+}
+
+Index SolidCells::neighbour(const Index& cell, int face) const {
+  const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
+  if (cell.copy == 0 && !is_split(cell) && !is_split(next)) return next;
+  const auto found = links.find({cell, face});
+  return found == links.end() ? nowhere : found->second.cell;
 }
 
 std::vector<int> SolidCells::pieces_within(const IndexBox& block) const {
@@ -124,9 +146,10 @@ std::vector<int> SolidCells::pieces_within(const IndexBox& block) const {
       const Index cell = front.back();
       front.pop_back();
       for (int face = 0; face < 2 * box.dimension; ++face) {
-        const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
+        const Index next = neighbour(cell, face);
         const auto place = inside.offset(next);
-        if (place >= 0 && pieces[place] < 0 && opening(std::min(cell, next), face / 2) > 0) reach(next);
+        if (place >= 0 && pieces[place] < 0 && opening(face % 2 == 0 ? next : cell, face / 2) > 0)
+          reach(next);
       }
     }
     ++count;
@@ -138,8 +161,12 @@ std::shared_ptr<const SolidCells> find_solid_cells(const Problem& problem) {
   SolidCells solid = problem.surface ? cut_cells(problem.box, *problem.surface)
                                      : SolidCells{problem.box, flagged_cells(problem)};
   solid.surface = problem.surface;
-  if (problem.surface) drop_specks(solid);
-  solid.nodes = solid.cells.corners(problem.box.all_nodes());
+  if (problem.surface) {
+    split_cells(solid);
+    keep_cells(solid, [](const Index& /*cell*/) { return true; });
+    drop_specks(solid);
+  }
+  find_nodes(solid);
   return std::make_shared<const SolidCells>(std::move(solid));
 }
 
@@ -147,18 +174,15 @@ void for_each_piece(const SolidCells& solid, const IndexBox& cells,
                     const std::function<void(const SurfacePiece&)>& visit) {
   if (cells.size() == 0) return;
   clip_to_cells(*solid.surface, solid.box, cells.widened(1).intersection(solid.box.all_cells()),
-                [&](const Index& cell, const Polygon& polygon) {
-                  Vector3 middle{};
-                  for (int corner = 0; corner < polygon.count; ++corner)
-                    middle = middle + (1.0 / polygon.count) * polygon.corners[corner];
-                  const auto bounded = nearest_solid(solid, cell, middle);
+                [&](const Index& cell, const Polygon& polygon, std::size_t triangle) {
+                  const auto bounded = bounded_cell(solid, cell, polygon, triangle);
                   const Vector3 area = polygon.area_vector();
                   // The normal of a piece that only rounding has made is noise.
                   if (!bounded || !cells.contains(*bounded) ||
                       length(area) < 1e-20 * dot(solid.box.size, solid.box.size))
                     return;
                   const Vector3 normal = normalised(area);
-                  visit({*bounded, polygon, normal, face_of(solid.box, polygon, normal)});
+                  visit({*bounded, polygon, normal, face_of(solid.box, polygon)});
                 });
 }
 

@@ -1,47 +1,12 @@
 #include "smaphase/discretization/cut_cells/solid_cells.hpp"
 
 #include <limits>
-#include <map>
 #include <set>
 
-#include "smaphase/discretization/conditions/exposed_surface.hpp"
 #include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
 namespace {
-
-struct Side {
-  Polygon polygon;
-  Vector3 normal;
-
-  bool looks_at(const Side& other, double margin) const {
-    return std::all_of(
-        other.polygon.corners.begin(), other.polygon.corners.begin() + other.polygon.count,
-        [&](const Vector3& corner) { return dot(corner - polygon.corners[0], normal) > margin; });
-  }
-};
-
-/// The owned cells in which two pieces of the surface face each other.
-void add_shared_cells(const Lattice& lattice, std::set<std::ptrdiff_t>& found) {
-  constexpr double opposed = -0.5;
-  constexpr double alike = 0.9;
-  const Box& box = lattice.box();
-  const double margin = surface_margin(box);
-  std::multimap<std::ptrdiff_t, Side> sides;
-  for_each_piece(*lattice.solid_cells(), lattice.owned_cells(), [&](const SurfacePiece& piece) {
-    if (piece.face >= 0 || is_broad(box, piece)) return;
-    const auto number = box.all_nodes().offset(piece.cell);
-    const Side side{piece.polygon, piece.normal};
-    bool is_new = true;
-    for (auto [other, end] = sides.equal_range(number); other != end; ++other) {
-      const double alignment = dot(side.normal, other->second.normal);
-      is_new &= alignment < alike;
-      if (alignment < opposed && side.looks_at(other->second, margin) && other->second.looks_at(side, margin))
-        found.insert(number);
-    }
-    if (is_new) sides.emplace(number, side);
-  });
-}
 
 /// Where to seek a path between a block's cells: three cells around it, and at least their longest width.
 IndexBox surroundings(const Box& box, const IndexBox& block) {
@@ -76,10 +41,9 @@ bool joins_separate_solids(const SolidCells& solid, const IndexBox& block, const
 
 Welds find_welds(const Lattice& lattice) {
   const auto solid = lattice.solid_cells();
-  if (!solid) return {};
+  if (!solid || solid->surface) return {};
   const Box& box = lattice.box();
   std::set<std::ptrdiff_t> found;
-  if (solid->surface) add_shared_cells(lattice, found);
   lattice.for_each_node([&](const Index& node) {
     const IndexBox block =
         IndexBox{IndexBox::of(node).widened(1).begin, IndexBox::of(node).end}.intersection(box.all_cells());

@@ -74,7 +74,7 @@ void Circuit::find_links() {
   lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
     const auto from = static_cast<int>(lattice.offset(cell));
     for (int axis = 0; axis < lattice.dimension(); ++axis) {
-      const Index next = shifted(cell, axis, 1);
+      const Index next = lattice.neighbour(cell, 2 * axis + 1);
       double factor = geometry_.links[axis][from];
       if (factor == 0 || !(lattice.owned().contains(cell) || lattice.owned().contains(next))) continue;
       const double width = box.width(axis, cell[axis]);
@@ -98,8 +98,8 @@ Planes Circuit::reached_from(std::vector<double>& is_joined) const {
     std::vector<bool> is_seed(lattice.stored_count());
     for (const Contact& contact : contacts_)
       if (is_joined[contact.electrode] > 0) is_seed[contact.at] = true;
-    Planes reached = reached_cells(
-        geometry_, [&](const Index& cell) { return is_seed[lattice.offset(cell)]; }, Path::through_links);
+    Planes reached =
+        reached_cells(geometry_, [&](const Index& cell) { return is_seed[lattice.offset(cell)]; });
     const auto before = is_joined;
     for (const Contact& contact : contacts_)
       if (reached[0][contact.at] > 0) is_joined[contact.electrode] = 1;

@@ -166,8 +166,9 @@ class Assembler {
     for (int input = 0; input < slopes_.count(); ++input) {
       const PetscInt column =
           input < nodal_
-              ? number(lattice_.offset(corner_of(cells_[at], input / dimension ^ parity_of(cells_[at]))),
-                       input % dimension)
+              ? number(
+                    lattice_.offset(lattice_.corner(cells_[at], input / dimension ^ parity_of(cells_[at]))),
+                    input % dimension)
               : number(at, unknowns_.cell_begin + input - nodal_);
       visit(column, Cell<Tangent>{{potential_[at], 0}, {resistivity_[at], slopes_[input][at]}});
     }

@@ -36,7 +36,8 @@ Geometry::Geometry(const Lattice& listed)
       weight(listed, 1),
       share(listed, 1),
       links(listed, listed.dimension()),
-      shapes(listed, mean_plane + (1 << listed.dimension()) - 1) {
+      shapes(listed, mean_plane + (1 << listed.dimension()) - 1),
+      sound(listed, 1) {
   // The hourglass modes of a small cut cell keep this much of a full cell's stiffness per volume, which ties
   // its outer nodes to the solid as a ghost penalty does.
   constexpr double least_variance = 0.1 / 3;
@@ -50,11 +51,12 @@ Geometry::Geometry(const Lattice& listed)
     const CellShape& shape = part.shape_of(cell);
     const double size = box.volume_of(cell) / box.cell_volume();
     weight[0][at] = 1;
+    sound[0][at] = lattice.owned().contains(cell) && !part.is_sliver(cell) ? 1 : 0;
     shapes[volume_plane][at] = size * shape.volume;
     shapes[per_volume_plane][at] = 1 / (size * shape.volume);
     for (int mode = 1; mode < corners - 1; ++mode) shapes[mean_plane + mode][at] = shape.means[mode];
     for (int corner = 0; corner < corners; ++corner)
-      if (const Index node = corner_of(cell, corner); lattice.owned().contains(node))
+      if (const Index node = part.corner(cell, corner); lattice.owned().contains(node))
         share[0][lattice.offset(node)] +=
             size * shape.volume * std::max(shape.corner_share(corner, box.dimension), 1e-12);
     for (int axis = 0; axis < box.dimension; ++axis) {
@@ -64,7 +66,8 @@ Geometry::Geometry(const Lattice& listed)
       const double opening = part.opening(cell, axis);
       if (opening == 0) continue;
       // Conduction passes through the solid share of a face, between the centroids.
-      const double distance = part.centroid(shifted(cell, axis, 1))[axis] - part.centroid(cell)[axis];
+      const double distance =
+          part.centroid(part.neighbour(cell, 2 * axis + 1))[axis] - part.centroid(cell)[axis];
       links[axis][at] = opening * size / (width * std::max(distance, least_distance * width));
     }
   });

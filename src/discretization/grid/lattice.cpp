@@ -64,8 +64,9 @@ NodeList::NodeList(std::shared_ptr<const SolidCells> solid, const std::vector<In
       rank_(rank),
       ghosted_(solid_->nodes.intersection(blocks[rank].widened(1))),
       absent_(static_cast<int>(ghosted_.size() + pack_width - 1) / pack_width * pack_width),
-      kinds_((1 << solid_->box.dimension) + solid_->box.dimension),
-      neighbours_(static_cast<std::size_t>(absent_) * kinds_, absent_) {
+      kinds_((1 << solid_->box.dimension) + 2 * solid_->box.dimension),
+      neighbours_(static_cast<std::size_t>(absent_) * kinds_, absent_),
+      has_own_corners_(solid_->nodes.copies().empty()) {
   for (const IndexBox& block : blocks)
     firsts_.push_back(firsts_.back() + parts_.emplace_back(solid_->nodes.intersection(block)).size());
   std::array next{0, static_cast<int>(owned().size())};
@@ -76,7 +77,8 @@ NodeList::NodeList(std::shared_ptr<const SolidCells> solid, const std::vector<In
     const std::ptrdiff_t lane = offset(node) % pack_width;
     int* entries = &neighbours_[(offset(node) - lane) * kinds_ + lane];
     for (int kind = 0; kind < kinds_; ++kind, entries += pack_width)
-      *entries = offset(kind < corners ? corner_of(node, kind) : shifted(node, kinds_ - 1 - kind, -1));
+      *entries =
+          offset(kind < corners ? solid_->corner(node, kind) : solid_->neighbour(node, kinds_ - 1 - kind));
   });
 }
 
@@ -170,6 +172,14 @@ std::optional<Lattice> Lattice::merged(std::shared_ptr<const SolidCells> solid) 
   other.locate();
   other.list(std::move(solid));
   return other;
+}
+
+Index Lattice::corner(const Index& cell, int number) const {
+  return node_list_ ? node_list_->solid()->corner(cell, number) : corner_of(cell, number);
+}
+
+Index Lattice::neighbour(const Index& cell, int face) const {
+  return node_list_ ? node_list_->solid()->neighbour(cell, face) : shifted(cell, face / 2, face % 2 * 2 - 1);
 }
 
 std::ptrdiff_t Lattice::node_count() const {

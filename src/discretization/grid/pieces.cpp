@@ -20,7 +20,7 @@ std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test) {
   return all.index_at(static_cast<std::ptrdiff_t>(first));
 }
 
-Planes reached_cells(const Geometry& geometry, const CellTest& is_seed, Path path) {
+Planes reached_cells(const Geometry& geometry, const CellTest& is_seed) {
   const Lattice& lattice = geometry.lattice;
   const double* solid = geometry.solid[0];
   const IndexBox owned = lattice.owned_cells();
@@ -45,9 +45,8 @@ Planes reached_cells(const Geometry& geometry, const CellTest& is_seed, Path pat
       const Index cell = front.back();
       front.pop_back();
       for (int face = 0; face < 2 * lattice.dimension(); ++face) {
-        const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
-        if (owned.contains(next) && (path == Path::through_faces ||
-                                     geometry.links[face / 2][lattice.offset(std::min(cell, next))] > 0))
+        const Index next = lattice.neighbour(cell, face);
+        if (owned.contains(next) && geometry.links[face / 2][lattice.offset(face % 2 == 0 ? next : cell)] > 0)
           reach(next);
       }
     }
@@ -57,7 +56,7 @@ Planes reached_cells(const Geometry& geometry, const CellTest& is_seed, Path pat
 }
 
 std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is_seed) {
-  const Planes reached = reached_cells(geometry, is_seed, Path::through_faces);
+  const Planes reached = reached_cells(geometry, is_seed);
   return first_cell(geometry.lattice, [&](const Index& cell) {
     const auto at = geometry.lattice.offset(cell);
     return geometry.solid[0][at] > reached[0][at];

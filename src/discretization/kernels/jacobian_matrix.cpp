@@ -97,9 +97,9 @@ class JacobianAssembler {
 
   void add_fluxes(const Index& cell, int field, double per_laplacian) {
     for (int face = 0; face < 2 * Dim; ++face) {
-      const Index next = shifted(cell, face / 2, face % 2 * 2 - 1);
+      const Index next = lattice_.neighbour(cell, face);
       if (!lattice_.box().all_cells().contains(next)) continue;
-      const double link = system_.geometry().links[face / 2][lattice_.offset(std::min(cell, next))] /
+      const double link = system_.geometry().links[face / 2][lattice_.offset(face % 2 == 0 ? next : cell)] /
                           system_.geometry().volume()[lattice_.offset(cell)];
       if (link == 0) continue;
       add(cell, field, next, field, per_laplacian * link);
@@ -160,18 +160,19 @@ class JacobianAssembler {
     std::array<int, most_rows> fields{};
     std::array<PetscInt, most_rows> rows{};
     std::array<PetscInt, most_rows> columns{};
+    const PetscInt first = number(cell, 0);
     for (int entry = 0; entry < size_; ++entry) {
       fields[entry] = entry < nodal ? entry % Dim : unknowns_.cell_begin + entry - nodal;
-      rows[entry] = columns[entry] = entry >= nodal      ? columns[0] + fields[entry]
+      rows[entry] = columns[entry] = entry >= nodal      ? first + fields[entry]
                                      : fields[entry] > 0 ? columns[entry - 1] + 1
-                                                         : number(corner_of(cell, entry / Dim), 0);
+                                                         : number(lattice_.corner(cell, entry / Dim), 0);
     }
     for (int row = 0; row < size_; ++row)
       for (int column = 0; column < size_; ++column)
         block_[row * size_ + column] = unknowns_.row_scales[fields[row]] * columns_[column][row][lane] *
                                        unknowns_.scales[fields[column]];
     for (int row = 0; row < nodal; ++row) {
-      const Index node = corner_of(cell, row / Dim);
+      const Index node = lattice_.corner(cell, row / Dim);
       const bool is_tied = is_on_plate(node, row % Dim);
       if (is_tied) add_to_plate(node, row % Dim, std::span(columns).first(size_), &block_[row * size_]);
       if (is_tied || system_.free()[row % Dim][lattice_.offset(node)] == 0) rows[row] = -1;

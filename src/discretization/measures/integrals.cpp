@@ -131,9 +131,10 @@ template <int Dim, template <class, int> class Strain>
             reader.cells.per_volume(at, reader.laplacian.gradient_square(state_[field.first], at));
     stored += ours * (energy.stored + softened * variation + gradient_energy);
 
-    stress_square.include(ours, contract(response.stress, response.stress));
-    hottest.include(ours, input.state.theta);
-    coldest.include(ours, -input.state.theta);
+    const Pack counts = load(counted_cells(system_.geometry(), owned_) + at);
+    stress_square.include(counts, contract(response.stress, response.stress));
+    hottest.include(counts, input.state.theta);
+    coldest.include(counts, -input.state.theta);
     tightest.include(ours, -energy.margin);
 
     const auto before = [&](Remembered what) { return load(remembered_[what] + at); };

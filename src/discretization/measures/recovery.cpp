@@ -114,8 +114,9 @@ class Basis {
 
 }  // namespace
 
-Recovery::Recovery(const Geometry& geometry)
+Recovery::Recovery(const Geometry& geometry, const ThinWalls& walls)
     : lattice_(geometry.lattice),
+      walls_(walls),
       solid_(solid_near(geometry)),
       near_(solid_->cells.intersection(lattice_.owned_cells().widened(reach))),
       joins_(near_.size()),
@@ -123,7 +124,7 @@ Recovery::Recovery(const Geometry& geometry)
   std::size_t at = 0;
   near_.for_each([&](const Index& cell) {
     for (int axis = 0; axis < lattice_.dimension(); ++axis) {
-      const auto next = near_.offset(shifted(cell, axis, 1));
+      const auto next = near_.offset(solid_->neighbour(cell, 2 * axis + 1));
       if (next < 0 || (solid_->surface && solid_->opening(cell, axis) == 0)) continue;
       joins_[at] |= 2 << 2 * axis;
       joins_[next] |= 1 << 2 * axis;
@@ -132,14 +133,16 @@ Recovery::Recovery(const Geometry& geometry)
   });
 }
 
-void Recovery::take(const std::vector<const Field*>& fields) {
+void Recovery::take(const std::vector<const CellTensors*>& fields) {
+  fields_ = fields;
   count_ = static_cast<int>(fields.size());
-  components_ = std::ranges::max(fields, {}, &Field::components)->components;
+  components_ = 0;
+  for (const CellTensors* field : fields) components_ = std::max(components_, field->means.components);
   values_.assign(near_.size() * count_ * components_, 0);
   for_each_cell([&](const Index& cell) {
     double* to = &values_[near_.offset(cell) * count_ * components_];
-    for (const Field* field : fields) {
-      std::copy_n(&field->values[field->offset(cell) * field->components], field->components, to);
+    for (const CellTensors* field : fields) {
+      std::copy_n(field->at(field->means.offset(cell), {}).begin(), components_, to);
       to += components_;
     }
   });
@@ -157,7 +160,8 @@ Index Recovery::middle_of_patch(const Index& cell) const {
   for (int axis = 0; axis < lattice_.dimension(); ++axis) {
     const double offset = solid_->shape_of(cell).means[1 << axis];
     const int side = offset > 0 ? 1 : -1;
-    if (std::abs(offset) > lopsided && is_joined(middle, axis, side)) middle[axis] += side;
+    if (std::abs(offset) > lopsided && is_joined(middle, axis, side))
+      middle = solid_->neighbour(middle, 2 * axis + (side + 1) / 2);
   }
   return middle;
 }
@@ -177,7 +181,7 @@ std::vector<Index> Recovery::patch_around(const Index& middle) const {
       const int side = face % 2 * 2 - 1;
       const int progress = side * (cell[axis] - middle[axis]);
       if ((joins >> face & 1) == 0 || progress < 0 || progress == patch_radius) continue;
-      const Index next = shifted(cell, axis, side);
+      const Index next = solid_->neighbour(cell, face);
       if (!std::exchange(is_reached[window.offset(next)], true)) patch.push_back(next);
     }
   }
@@ -204,8 +208,22 @@ std::vector<Sample> Recovery::fitted(const Index& cell, std::span<const Vector3>
   for (double& weight : weights) weight /= total;
   std::vector<Sample> samples;
   for (const Vector3& point : points) {
-    places.push_back(place_of(point));
-    samples.push_back({point, std::vector<Components>(count_)});
+    Vector3& place = places.emplace_back(place_of(point));
+    Sample& sample = samples.emplace_back(Sample{point, std::vector<Components>(count_)});
+    const int axes = walls_.axes_of(cell);
+    if (axes == 0) continue;
+    // Across a thin wall, the cell's own bending takes the place of the fit.
+    const Vector3 within = triple([&](int axis) {
+      if ((axes >> axis & 1) == 0) return 0.0;
+      const double reach = std::sqrt(3 * solid_->shape_of(cell).variances[axis]) / 2;
+      return std::exchange(place[axis], 0) / std::max(reach, 1e-6);
+    });
+    for (int which = 0; which < count_; ++which) {
+      const auto number = fields_[which]->means.offset(cell);
+      const Components mean = fields_[which]->at(number, {});
+      sample.tensors[which] = fields_[which]->at(number, within);
+      for (int c = 0; c < components_; ++c) sample.tensors[which][c] -= mean[c];
+    }
   }
   for (const Basis basis(places, weights, lattice_.dimension()); const auto& term : basis.terms()) {
     std::vector<double> amounts(std::ptrdiff_t{count_} * components_);
@@ -232,16 +250,16 @@ std::vector<Sample> Recovery::at_neighbours(const Index& cell) const {
   std::vector<Sample> samples;
   for (int axis = 0; axis < lattice_.dimension(); ++axis)
     for (const int side : {-1, 1})
-      if (is_joined(cell, axis, side)) samples.push_back(at_centroid(shifted(cell, axis, side)));
+      if (is_joined(cell, axis, side))
+        samples.push_back(at_centroid(solid_->neighbour(cell, 2 * axis + (side + 1) / 2)));
   return samples;
 }
 
 std::vector<Sample> Recovery::at_extremes(const Index& cell) const {
   const auto points = surface_points_.find(cell);
   if (points == surface_points_.end()) return {at_centroid(cell)};
-  constexpr double largest_sliver = 0.49;
   auto samples = fitted(cell, points->second);
-  if (solid_->shape_of(cell).volume > largest_sliver) samples.push_back(at_centroid(cell));
+  if (!solid_->is_sliver(cell)) samples.push_back(at_centroid(cell));
   return samples;
 }
 

@@ -115,7 +115,8 @@ double unresolved_fronts(const System& system, const double* phi) {
     lattice.for_each(lattice.owned_cells(), [&](const Index& cell) {
       const auto at = lattice.offset(cell);
       const double width = box.width(axis, cell[axis]);
-      if (width > longest && std::abs(phi[lattice.offset(shifted(cell, axis, 1))] - phi[at]) > least_jump)
+      if (width > longest &&
+          std::abs(phi[lattice.offset(lattice.neighbour(cell, 2 * axis + 1))] - phi[at]) > least_jump)
         area += width * system.geometry().links[axis][at];
     });
   }
@@ -138,8 +139,9 @@ template <int Dim, template <class, int> class Strain>
   for_each_pack(lattice, [&](std::ptrdiff_t at) {
     const Pack solid = load(ours[0] + at);
     if (!any_of(solid > 0.0)) return;
+    const Pack counts = load(counted_cells(system.geometry(), ours) + at);
     const auto raise = [&](Pack& largest, Pack value) {
-      largest = where(where(solid > 0.0, value, Pack{}) > largest, value, largest);
+      largest = where(where(counts > 0.0, value, Pack{}) > largest, value, largest);
     };
     const auto modes = reader.modes(state, at);
     decltype(auto) element = reader.cells.element(at);
@@ -153,8 +155,8 @@ template <int Dim, template <class, int> class Strain>
       raise(rotation, element.rotation_square(modes));
     widen_to_principal_values(
         cell.strain,
-        reader.volume_strain(cell.strain, trace(response.stress), response.modulus, input.state.theta), solid,
-        lowest_strain, highest_strain);
+        reader.volume_strain(cell.strain, trace(response.stress), response.modulus, input.state.theta),
+        counts, lowest_strain, highest_strain);
     raise(martensite, input.state.phi);
     raise(austenite, 1.0 - input.state.phi);
     if (lacks_seed) raise(unseeded, unseeded_drive(reader, input));

@@ -95,7 +95,7 @@ void add_entries(const Elasticity& elasticity, Mat matrix) {
     std::array<PetscInt, size> rows{};
     std::array<double, size> free{};
     for (int row = 0; row < size; ++row) {
-      const Index corner = corner_of(node, row / Dim);
+      const Index corner = lattice.corner(node, row / Dim);
       rows[row] = number_of(lattice, corner, Dim, row % Dim);
       free[row] = elasticity.free[row % Dim][lattice.offset(corner)] > 0 ? 1 : 0;
     }
@@ -114,6 +114,16 @@ void add_entries(const Elasticity& elasticity, Mat matrix) {
 void add_elasticity(const Elasticity& elasticity, Mat matrix) {
   with_cells(elasticity.geometry.lattice,
              [&]<int Dim, GridType Grid>() { add_entries<Dim, Grid>(elasticity, matrix); });
+  if (elasticity.ties == nullptr) return;
+  const Lattice& lattice = elasticity.geometry.lattice;
+  for_each_tie_entry(
+      lattice, *elasticity.ties, [&](const Index& row, const Index& column, int axis, double value) {
+        if (elasticity.free[axis][lattice.offset(row)] > 0 &&
+            elasticity.free[axis][lattice.offset(column)] > 0)
+          petsc::check(MatSetValue(matrix, number_of(lattice, row, lattice.dimension(), axis),
+                                   number_of(lattice, column, lattice.dimension(), axis),
+                                   elasticity.tie_modulus * value / lattice.box().cell_volume(), ADD_VALUES));
+      });
 }
 
 Planes absolute_row_sums(const Geometry& geometry, const MaterialConstants& material) {
@@ -125,7 +135,7 @@ Planes absolute_row_sums(const Geometry& geometry, const MaterialConstants& mate
     lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
       const auto at = lattice.offset(cell);
       for (int row = 0; row < Element<Dim>::unknowns && geometry.weight[0][at] > 0; ++row) {
-        double& sum = sums[row % Dim][lattice.offset(corner_of(cell, row / Dim))];
+        double& sum = sums[row % Dim][lattice.offset(lattice.corner(cell, row / Dim))];
         for (int column = 0; column < Element<Dim>::unknowns; ++column)
           sum += std::abs(stiffness(at, row, column));
       }

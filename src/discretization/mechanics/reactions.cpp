@@ -69,9 +69,23 @@ void Reactions::for_each_bearing_node(int patch, const Visit& visit) const {
   for (const auto& node : supports_.patches()[patch].nodes) visit(node.index);
 }
 
+/// The work that stretches a tie does not reach the specimen.
+std::vector<Vector3> Reactions::measure_ties(const Planes& state, Pairs& pairs) const {
+  std::vector<Vector3> forces(regions_.size());
+  for (const Tie& tie : supports_.ties()) {
+    if (!system_.lattice().owned().contains(tie.cell)) continue;
+    const double stretch = tie.displacement(state) - supports_.value(tie.condition, level_);
+    const double force = -system_.unknowns().modulus_scale * tie.stiffness * stretch;
+    pairs.add(force, stretch);
+    forces[supports_.patch_number(supports_.conditions()[tie.condition].region)][tie.axis] += force;
+  }
+  return forces;
+}
+
 /// Adds this rank's part of each support's reaction to regions_ and to `pairs`.
 void Reactions::add_reactions(const Planes& state, const Planes& forces, Pairs& pairs) {
   const Lattice& lattice = system_.lattice();
+  const auto tie_forces = measure_ties(state, pairs);
   for (int patch = 0; patch < static_cast<int>(regions_.size()); ++patch) {
     const Plate* plate = supports_.plate_on(patch);
     const PlateTrack* track = plate != nullptr ? &plates_[plate - supports_.plates().data()] : nullptr;
@@ -97,6 +111,8 @@ void Reactions::add_reactions(const Planes& state, const Planes& forces, Pairs& 
                                 cross(lever, unit_vector(axis));
         });
     }
+    // Tied nodes have inertia of their own.
+    if (system_.problem().inertia && supports_.patches()[patch].is_between_nodes) force = tie_forces[patch];
     if (plate != nullptr) {
       moment = moment - track->pose.freedom * moment;
       if (petsc::rank_of(lattice.comm()) == 0)
@@ -147,10 +163,12 @@ double Reactions::measure(double time, const StepCurve& curve, const Planes& sta
 
   for (int number = 0; const Condition& condition : supports_.conditions()) {
     RegionState& region = regions_[supports_.patch_number(condition.region)];
-    const double area = supports_.patch_of(number).area;
+    const Patch& patch = supports_.patch_of(number);
     const double value = supports_.value(number++, level_);
+    if (patch.is_between_nodes && condition.kind.action == Action::displacement)
+      region.displacement[condition.kind.axis] = value;
     if (const ConditionSpec& spec = *condition.kind.spec; spec.unit_force != nullptr && spec.is_constant)
-      region.force = region.force + value * values_of(spec.unit_force({condition.kind.axis, area, {}}));
+      region.force = region.force + value * values_of(spec.unit_force({condition.kind.axis, patch.area, {}}));
     if (condition.kind.action == Action::torque) region.moment[0] += value;
   }
   for (std::size_t number = 0; number < plates_.size(); ++number) {

@@ -109,6 +109,13 @@ Freedom freedom_under(const Supports& supports, const Places& places) {
   };
   for (const auto& [node, axis, condition] : supports.held())
     if (condition >= 0) hold(condition, node, axis);
+  for (const Tie& tie : supports.ties()) {
+    if (!supports.lattice().owned().contains(tie.cell)) continue;
+    Vector3 position{};
+    for (int corner = 0; corner < 1 << box.dimension; ++corner)
+      position = position + tie.weights[corner] * places.of(supports.lattice().corner(tie.cell, corner));
+    Freedom::add_square(freedom.at(position, tie.axis), 1 / supports.patch_of(tie.condition).count, squares);
+  }
   for (int number = 0; const Condition& condition : supports.conditions()) {
     const Vector3 stiffness =
         std::ranges::min(condition.history.values()) * supports.stiffness_at_rest(number);
@@ -212,11 +219,12 @@ void refuse_unbalanced(const std::vector<Drive>& drives, const Freedom& freedom)
 void require_held_pieces(const Supports& supports, const Geometry& geometry, const Problem& problem) {
   if (!problem.has_shape() || is_one_piece(geometry)) return;
   const Lattice& lattice = geometry.lattice;
+  const Planes is_loose = supports.loose();
   Planes clamped(lattice, 1);
   for (const Index& node : material_nodes(geometry)) {
     const int plate = supports.plate_at(node);
     const bool is_held = plate >= 0 ? std::ranges::count(supports.plates()[plate].motions, Plate::unheld) == 0
-                                    : vector_at(lattice, supports.free(), node) == Vector3{};
+                                    : vector_at(lattice, is_loose, node) == Vector3{};
     clamped[0][lattice.offset(node)] = is_held ? 1 : 0;
   }
   geometry.halo.update(clamped);
@@ -224,7 +232,8 @@ void require_held_pieces(const Supports& supports, const Geometry& geometry, con
     if (!lattice.owned_cells().contains(cell)) return false;
     for (int face = 0; face < 2 * lattice.dimension(); ++face)
       if (sum_over<4>([&](int corner) {
-            return clamped[0][lattice.offset(CellFace{cell, face}.node(corner, lattice.dimension()))];
+            return clamped[0][lattice.offset(
+                lattice.corner(cell, CellFace{cell, face}.corner(corner, lattice.dimension())))];
           }) == 4)
         return true;
     return false;

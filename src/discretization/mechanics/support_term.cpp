@@ -41,10 +41,22 @@ void SupportTerm::add_residual(const LoadLevel& level, const Planes& state, std:
           subtract_force(system_, node, factor * force, rows);
         });
   }
+  add_tie_forces(state, values, rows);
   for (const auto& [node, axis, condition] : supports_.held())
     if (condition >= 0 && values[condition] != 0)
       rows[system_.entry_of(node) + axis] -=
           values[condition] * supports_.unit_motion(condition, node)[axis] / system_.unknowns().scales[0];
+}
+
+void SupportTerm::add_tie_forces(const Planes& u, std::span<const double> values,
+                                 std::span<double> rows) const {
+  for (const Tie& tie : supports_.ties()) {
+    const double stretch = tie.displacement(u) - (values.empty() ? 0 : values[tie.condition]);
+    const double row = row_per_force_ * system_.unknowns().modulus_scale * tie.stiffness * stretch;
+    for_each_tied_node(system_.lattice(), tie, [&](const Index& node, double weight) {
+      subtract_force(system_, node, -weight * row * unit_vector(tie.axis), rows);
+    });
+  }
 }
 
 /// The row scales of a plate's force and moment, which make its balance about as large as a node's row.
@@ -171,6 +183,7 @@ void SupportTerm::add_product(const Planes& state, const Planes& direction, std:
           subtract_force(system_, node, factor * slopes_of(force), rows);
         });
   }
+  add_tie_forces(direction, {}, rows);
   if (plates_.empty()) return;
   const auto changes = sum_up(state, &direction, rows);
   for (std::size_t number = 0; number < plates_.size(); ++number) {
@@ -202,7 +215,7 @@ void SupportTerm::for_each_load_stiffness(const Planes& state, const Entry& take
     } else {
       for (const Facet& facet : patch.facets)
         for (int column = 0; column < dimension << dimension; ++column) {
-          const Index moved = corner_of(facet.cell, column / dimension);
+          const Index moved = lattice.corner(facet.cell, column / dimension);
           const int axis = column % dimension;
           supports_.for_each_force(
               facet,
@@ -304,11 +317,15 @@ std::array<Vector3, 2> SupportTerm::load_in(std::size_t number, Masters<double>&
 void SupportTerm::add_entries(const Planes& state, const JacobianEntries& entries) const {
   const Lattice& lattice = system_.lattice();
   const int count = system_.unknowns().count;
-  for_each_load_stiffness(
-      state, [&](const Index& row_node, int row, const Index& column_node, int column, double value) {
-        entries.add(row_node, row, column_node, column,
-                    system_.free()[row][lattice.offset(row_node)] * value / lattice.box().cell_volume());
-      });
+  const auto add = [&](const Index& row_node, int row, const Index& column_node, int column, double value) {
+    entries.add(row_node, row, column_node, column,
+                system_.free()[row][lattice.offset(row_node)] * value / lattice.box().cell_volume());
+  };
+  for_each_load_stiffness(state, add);
+  for_each_tie_entry(lattice, supports_.ties(),
+                     [&](const Index& row, const Index& column, int axis, double value) {
+                       add(row, axis, column, axis, system_.unknowns().modulus_scale * value);
+                     });
   for_each_plate_entry(
       [&](const Index& row_node, int row, const Index& column_node, int column, double value) {
         petsc::check(MatSetValue(entries.scaled, number_of(lattice, row_node, count, row),

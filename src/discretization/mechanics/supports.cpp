@@ -4,6 +4,7 @@
 
 #include <map>
 
+#include <numeric>
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/collective.hpp"
 
@@ -83,14 +84,17 @@ void Supports::find_patches(const Geometry& geometry, const Problem& problem) {
       });
     };
     const bool is_held = any_here([](const auto& kind) { return kind.is_motion() || kind.makes_plate(); });
+    const bool turns =
+        any_here([](const auto& kind) { return kind.makes_plate() || kind.action == Action::twist; });
     const bool is_cooled = !any_here([](const auto& kind) { return !kind.reaches_broad_faces(); });
     if (patch_number(condition.region) < 0)
       patches_.emplace_back(geometry, condition.region,
-                            is_held     ? Patch::Use::held
+                            turns       ? Patch::Use::held
+                            : is_held   ? Patch::Use::displaced
                             : is_cooled ? Patch::Use::cooled
                                         : Patch::Use::loaded);
     const Patch& patch = patches_[patch_number(condition.region)];
-    if (patch.count == 0) refuse_empty(condition, box(), is_held ? "node" : "part");
+    if (patch.count == 0) refuse_empty(condition, box(), turns ? "node" : "part");
     if (patch.area == 0 && (!condition.kind.is_mechanical() || condition.kind.action == Action::pressure))
       refuse_empty(condition, box(), "area");
   }
@@ -156,15 +160,24 @@ void Supports::hold_nodes() {
   std::vector<double> meetings(count * (1 + plates_.size()));
   std::map<std::pair<std::ptrdiff_t, int>, std::size_t> holders;
   std::map<std::pair<std::size_t, std::size_t>, bool> agreements;
-  for (std::size_t number = 0; number < count; ++number) {
+  // Ties come last, so that a node which they share with another condition is held by that.
+  std::vector<std::size_t> order(count);
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(
+      order, {}, [&](std::size_t number) { return patch_of(static_cast<int>(number)).is_between_nodes; });
+  for (const std::size_t number : order) {
+    const Patch& patch = patch_of(static_cast<int>(number));
     for (int axis = 0; axis < box().dimension; ++axis) {
       if (!holds_axis(conditions_[number].kind, axis) || plate_on(patch_numbers_[number]) != nullptr)
         continue;
-      for (const auto& node : patch_of(static_cast<int>(number)).nodes) {
+      if (patch.is_between_nodes) add_ties(lattice_, patch, axis, static_cast<int>(number), ties_);
+      for (const auto& node : patch.nodes) {
+        if (patch.is_between_nodes && !node.is_inside) continue;
         const auto at = lattice_.offset(node.index);
         if (const int plate = plate_at(node.index); plate >= 0) {
           meetings[count * (1 + plate) + number] = 1;
         } else if (const auto [holder, is_new] = holders.try_emplace({at, axis}, number); is_new) {
+          if (patch.is_between_nodes) continue;
           held_.push_back({node.index, axis, static_cast<int>(number)});
           free_[axis][at] = 0;
         } else {
@@ -208,6 +221,7 @@ void Supports::share_with_plate(int condition, Plate& plate) const {
 
 /// Throws InputError for a load whose whole region is held, as it would go straight into the support.
 void Supports::refuse_loads_on_held_nodes() const {
+  const Planes is_loose = loose();
   for (std::size_t number = 0; number < conditions_.size(); ++number) {
     const Condition& load = conditions_[number];
     if (load.kind.spec->unit_force == nullptr || !load.kind.is_translational()) continue;
@@ -215,7 +229,7 @@ void Supports::refuse_loads_on_held_nodes() const {
       const int plate = plate_at(node.index);
       return plate >= 0
                  ? !std::ranges::all_of(plates_[plate].motions, [](int m) { return m != Plate::unheld; })
-                 : free_[load.kind.axis][lattice_.offset(node.index)] > 0;
+                 : is_loose[load.kind.axis][lattice_.offset(node.index)] > 0;
     });
     if (petsc::reduced(lattice_.comm(), is_free ? 1 : 0) > 0) continue;
     const Patch& loaded = patch_of(static_cast<int>(number));
@@ -228,6 +242,15 @@ void Supports::refuse_loads_on_held_nodes() const {
         refuse_pair(conditions_[other], load, "all of the loaded region is held in that direction");
     }
   }
+}
+
+Planes Supports::loose() const {
+  Planes planes = free_;
+  for (const Tie& tie : ties_)
+    for_each_tied_node(lattice_, tie, [&](const Index& node, double /*weight*/) {
+      planes[tie.axis][lattice_.offset(node)] = 0;
+    });
+  return planes;
 }
 
 int Supports::patch_number(const Region& region) const {

@@ -49,7 +49,7 @@ std::vector<Outline> contours(const Nodes& nodes) {
   std::map<Link, Link> successors;
   IndexBox{{-2, -2, 0}, {nodes.samples.end[0] + 1, nodes.samples.end[1] + 1, 1}}.for_each(
       [&](const Index& at) {
-        const std::array corners{at, shifted(at, 0, 1), at + Index{1, 1, 0}, shifted(at, 1, 1)};
+        const std::array<Index, 4> corners{at, shifted(at, 0, 1), at + Index{1, 1, 0}, shifted(at, 1, 1)};
         std::array<bool, 4> solid{};
         std::ranges::transform(corners, solid.begin(),
                                [&](const Index& node) { return nodes.is_solid(node); });

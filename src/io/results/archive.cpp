@@ -257,6 +257,7 @@ void write_archive(MPI_Comm comm, const std::filesystem::path& path, const Archi
   if (!tilings && !needs_lines(box)) return write_dense(comm, path, format, header, box, fields);
   ArchiveHeader with_grid = header;
   with_grid.numbers.merge(grid_record(box, tilings.get()));
+  with_grid.numbers.merge(copies_record(comm, fields));
   tilings ? write_tiled(comm, path, format, with_grid, box, fields, *tilings)
           : write_dense(comm, path, format, with_grid, box, fields);
 }
@@ -299,6 +300,7 @@ void Archive::read(const Box& box, Field& field) const {
   if (!has(field.name) || hdf5::extents_of(hdf5::open(file_, path)) != array_extents(box, field))
     throw InputError(fmt::format("-restart: the saved run has no field {} on this grid", field.name));
   read_block(hdf5::open(file_, path), box, field);
+  read_copies(file_, field);
 }
 
 void Archive::read_stored(const Box& box, Field& field) const {

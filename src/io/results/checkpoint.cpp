@@ -17,11 +17,13 @@ namespace {
 
 namespace fs = std::filesystem;
 
-ArchiveFormat checkpoint_format(int version = 2) { return {checkpoint_format_name, version}; }
+ArchiveFormat checkpoint_format(int version = 3) { return {checkpoint_format_name, version}; }
 
 /// Collective. The lowest format version that can hold the run, so that earlier programs can read the file.
 ArchiveFormat format_for(MPI_Comm comm, const Box& box, const Fields& fields) {
   const bool is_part = needs_lines(box) || lists_any(comm, fields);
+  const auto has_copies = [](const Field& field) { return field.listed && !field.listed->copies().empty(); };
+  if (petsc::reduced(comm, std::ranges::any_of(fields, has_copies) ? 1 : 0) > 0) return checkpoint_format(3);
   return checkpoint_format(is_part ? 2 : 1);
 }
 

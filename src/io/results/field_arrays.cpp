@@ -15,6 +15,7 @@ namespace smaphase {
 namespace {
 
 const std::string group_name = "grid";
+const std::string copies_prefix = "copies/";
 
 std::string path_of(const std::string& name) { return group_name + "/" + name; }
 std::string path_of(int axis) { return path_of(std::string(1, "xyz"[axis])); }
@@ -208,6 +209,33 @@ void read_block(hid_t dataset, const Box& box, Field& field) {
     piece.block = tile.intersection(field.block);
     read_whole_block(dataset, box, piece);
     copy_shared_values(piece, field);
+  }
+  for (const Index& copy : field.listed->copies())
+    for (int c = 0; c < field.components; ++c) field.at(copy, c) = field.at(copy.place(), c);
+}
+
+std::map<std::string, std::vector<double>> copies_record(MPI_Comm comm, const Fields& fields) {
+  std::map<std::string, std::vector<double>> arrays;
+  for (const Field& field : fields) {
+    std::vector<double> rows;
+    for (const Index& copy : field.listed ? field.listed->copies() : std::vector<Index>()) {
+      rows.insert(rows.end(), copy.begin(), copy.end());
+      rows.push_back(copy.copy);
+      for (int c = 0; c < field.components; ++c) rows.push_back(field.at(copy, c));
+    }
+    rows = petsc::gathered(comm, rows);
+    if (!rows.empty()) arrays[copies_prefix + field.name] = std::move(rows);
+  }
+  return arrays;
+}
+
+void read_copies(hid_t file, Field& field) {
+  if (!field.listed || !hdf5::has(file, "copies") || !hdf5::has(file, copies_prefix + field.name)) return;
+  const auto rows = read(file, copies_prefix + field.name);
+  const std::size_t width = 4 + field.components;
+  for (std::size_t first = 0; first + width <= rows.size(); first += width) {
+    const auto number = [&](int place) { return static_cast<int>(rows[first + place]); };
+    for (int c = 0; c < field.components; ++c) field.at({triple(number), number(3)}, c) = rows[first + 4 + c];
   }
 }
 

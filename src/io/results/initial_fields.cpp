@@ -121,10 +121,12 @@ Box read_arrays(hid_t file, const std::string& format, const Box& box, const Fie
       continue;
     }
     const auto dataset = hdf5::open(group, field.name);
-    if (is_same)
+    if (is_same) {
       read_array(dataset, box, solid, field);
-    else
+      read_copies(file, field);
+    } else {
       resample_array(dataset, their_solid, from, box, solid, field);
+    }
   }
   if (missing.size() == fields.size())
     throw std::runtime_error(fmt::format("it has none of the arrays {}, only: {}", fmt::join(missing, ", "),

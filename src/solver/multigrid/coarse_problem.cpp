@@ -62,7 +62,9 @@ void CoarseProblem::find_springs(bool is_finest) {
                            fine.cell_volume() / box.cell_volume();
   std::map<std::pair<int, Index>, Springs> found;
   const auto add = [&](int plate, const Index& node, int axis) {
-    const auto [cell, weights] = interpolation(box, fine.node_position(node));
+    // On the same grid a spring acts on one node, which may be a copy.
+    const auto [cell, weights] = box.has_cells_of(fine) ? std::pair(node, std::array<double, 8>{1})
+                                                        : interpolation(box, fine.node_position(node));
     auto& stiffness =
         found.try_emplace({plate, cell}, Springs{cell, plate, {}}).first->second.stiffness[axis];
     const double spring = per_share * system_.geometry().share[0][system_.lattice().offset(node)];
@@ -90,7 +92,8 @@ void CoarseProblem::add_springs(const Springs& springs, Mat matrix) const {
     if (sum_over<3>([&](int axis) { return springs.stiffness[axis][corner * (corners + 1)]; }) == 0) continue;
     tied.push_back(corner);
     for (int axis = 0; axis < dimension; ++axis)
-      rows.push_back(number_of(lattice_, corner_of(springs.cell, corner), dimension, axis));
+      rows.push_back(
+          number_of(lattice_, corner == 0 ? springs.cell : corner_of(springs.cell, corner), dimension, axis));
   }
   const auto size = static_cast<int>(rows.size());
   std::vector<double> block(rows.size() * rows.size());

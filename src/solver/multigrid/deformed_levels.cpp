@@ -219,7 +219,7 @@ void DeformedLevels::place_nodes(int number) {
   lattice.for_each(lattice.touching_cells(), [&](const Index& cell) {
     const auto at = lattice.offset(cell);
     for (int corner = 0; corner < corners && geometry.weight[0][at] > 0; ++corner) {
-      const Index node = corner_of(cell, corner);
+      const Index node = lattice.corner(cell, corner);
       if (!lattice.owned().contains(node)) continue;
       const Vector3 position = lattice.box().node_position(node);
       for (int i = 0; i < dimension_; ++i) {

@@ -26,17 +26,31 @@ SMAPHASE_INLINE ModesOf<Pack, Dim> turned(const Planes& frames, std::ptrdiff_t a
   return result;
 }
 
+/// Per cell volume. All other entries of `forces` stay 0.
+void find_tie_forces(const Box& box, const Ties& ties, const Planes& x, Planes& forces) {
+  for (const Tie& tie : ties)
+    for (const int at : tie.offsets) forces[tie.axis][at] = 0;
+  for (const Tie& tie : ties) {
+    const double force = tie.stiffness * tie.displacement(x) / box.cell_volume();
+    for (int corner = 0; corner < 1 << box.dimension; ++corner)
+      forces[tie.axis][tie.offsets[corner]] += tie.weights[corner] * force;
+  }
+}
+
 /// Calls use(offset, component, (K + mass_factor M) x). A deformed cell is an undeformed one in its frame:
 /// a corotational stiffness, with F in place of the rotation.
 template <int Dim, GridType Grid, bool IsDeformed, class Use>
 [[gnu::flatten]] void sweep_product(const Elasticity& elasticity, const Planes* frames, const Planes& x,
-                                    Planes& partial, const Prefetcher& ahead, const Use& use) {
+                                    Planes& tie_forces, Planes& partial, const Prefetcher& ahead,
+                                    const Use& use) {
   const Geometry& geometry = elasticity.geometry;
   const Cells<Dim, Grid> cells(geometry, elasticity.material);
   const MaterialConstants material = elasticity.material;
   const double mass_factor = elasticity.mass_factor;
   const Planes* springs = elasticity.springs;
   const double* weight = geometry.weight[0];
+  const bool has_ties = !elasticity.ties->empty();
+  find_tie_forces(geometry.lattice.box(), *elasticity.ties, x, tie_forces);
   cells.sweep(
       partial,
       [&](std::ptrdiff_t at) {
@@ -51,6 +65,7 @@ template <int Dim, GridType Grid, bool IsDeformed, class Use>
       [&](std::ptrdiff_t at, int axis, Pack force) {
         if (mass_factor != 0) force += mass_factor * load(geometry.share[0] + at) * load(x[axis] + at);
         if (springs != nullptr) force += load((*springs)[axis] + at) * load(x[axis] + at);
+        if (has_ties) force += load(tie_forces[axis] + at);
         use(at, axis, force);
       });
 }
@@ -70,9 +85,10 @@ void ElasticMultigrid::for_each_product(int level, const Use& use, const Planes*
   with_cells(system_.lattice(), [&]<int Dim, GridType Grid>() {
     if (deformed_)
       sweep_product<Dim, Grid, true>(elasticity(level), &deformed_->frames(level), work.solution,
-                                     work.residual, ahead, use);
+                                     work.tie_forces, work.residual, ahead, use);
     else
-      sweep_product<Dim, Grid, false>(elasticity(level), nullptr, work.solution, work.residual, ahead, use);
+      sweep_product<Dim, Grid, false>(elasticity(level), nullptr, work.solution, work.tie_forces,
+                                      work.residual, ahead, use);
   });
 }
 

@@ -50,6 +50,11 @@ ElasticMultigrid::ElasticMultigrid(const System& system, bool condenses)
   if (system.problem().kinematics == Kinematics::finite) deformed_.emplace(system, hierarchy_);
   for (int level = 0; level <= last; ++level) {
     add_level(level);
+    if (system.supports().has_ties()) {
+      const Lattice& lattice = hierarchy_.geometry(level).lattice;
+      levels_.back().ties = ties_on(lattice, system.lattice(), system.supports().ties());
+      levels_.back().tie_forces = Planes(lattice, dimension);
+    }
     invert_diagonal(level);
     if (level == last) break;
     const double highest = largest_eigenvalue(level);
@@ -112,7 +117,8 @@ Elasticity ElasticMultigrid::elasticity(int level) const {
           mass_factor_,
           1 / scale_,
           work.springs.count() > 0 ? &work.springs : nullptr,
-          deformation};
+          deformation,
+          &work.ties};
 }
 
 void ElasticMultigrid::update_coarsest() {
@@ -200,12 +206,18 @@ void ElasticMultigrid::invert_diagonal(int level) {
       for (int axis = 0; axis < dimension; ++axis) work.stiffness[axis][at] = largest;
     }
   }
+  Planes of_ties(geometry.lattice, work.ties.empty() ? 0 : dimension);
+  for_each_tie_entry(
+      geometry.lattice, work.ties, [&](const Index& row, const Index& /*column*/, int axis, double value) {
+        of_ties[axis][geometry.lattice.offset(row)] += std::abs(value) / geometry.lattice.box().cell_volume();
+      });
   for (int axis = 0; axis < dimension; ++axis) {
     const double per_share = (is_part ? 0 : (1 << dimension) * stiffness[axis]) + mass_factor_;
     for_each_pack(geometry.lattice, [&](std::ptrdiff_t at) {
       const Pack share = load(geometry.share[0] + at);
       const Pack diagonal = per_share * share + (is_part ? load(work.stiffness[axis] + at) : Pack{}) +
-                            (work.springs.count() > 0 ? load(work.springs[axis] + at) : Pack{});
+                            (work.springs.count() > 0 ? load(work.springs[axis] + at) : Pack{}) +
+                            (of_ties.count() > 0 ? load(of_ties[axis] + at) : Pack{});
       const Pack is_smoothed = share * load(work.free[axis] + at) * (1.0 - load(work.tied[0] + at));
       store(work.inverse_diagonal[axis] + at, where(is_smoothed > 0.0, 1.0 / diagonal, Pack{}));
     });

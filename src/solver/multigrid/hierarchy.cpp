@@ -65,13 +65,15 @@ void Transfer::find_links(Centering centering) {
   const SolidCells& solid = *fine_.solid_cells();
   const bool is_nodal = centering == Centering::node;
   (is_nodal ? solid.nodes : solid.cells).for_each(block_, [&](const Index& at) {
-    const auto [cell, weights] =
-        interpolation(coarse_.box(), is_nodal ? solid.box.node_position(at) : solid.box.cell_centre(at));
     const auto link = [&](const Index& parent, double weight) {
       if (weight > 0)
         links_.push_back(
             {static_cast<int>(fine_.offset(at)), static_cast<int>(coarse_.offset(parent)), weight});
     };
+    // Coarser cells have no copies, but the same ones may be gathered on every rank.
+    if (coarse_.solid_cells().get() == &solid) return link(at, 1);
+    const auto [cell, weights] =
+        interpolation(coarse_.box(), is_nodal ? solid.box.node_position(at) : solid.box.cell_centre(at));
     if (!is_nodal) return link(cell, 1);
     for (int corner = 0; corner < 1 << solid.box.dimension; ++corner)
       link(corner_of(cell, corner), weights[corner]);

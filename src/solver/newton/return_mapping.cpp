@@ -1,7 +1,10 @@
 #include "smaphase/solver/newton/return_mapping.hpp"
 
+#include <algorithm>
+#include "smaphase/core/principal.hpp"
 #include "smaphase/discretization/kernels/cell_reader.hpp"
 #include "smaphase/petsc/array_view.hpp"
+#include "smaphase/solver/time/preload.hpp"
 
 namespace smaphase {
 namespace {
@@ -50,6 +53,21 @@ class LocalNewton {
     Column values{};
     for (int c = 0; c < size_; ++c) values[c] = value(c);
     return values;
+  }
+
+  /// solve() for a stage that starts from `input`, but for its strain. Returns the stress, which is 0 in
+  /// lanes that do not converge.
+  Tensor<Pack, Dim> relax(Input input, Pack weight) {
+    Column start{};
+    for (int c = 0; c < size_; ++c) {
+      start[c] = entry(input.state, input.own, place(c));
+      entry(input.rate, input.own_rate, place(c)) = -stage_.shift * start[c];
+    }
+    solve(input, start, weight, Pack{});
+    CellResponse<Pack, Dim> response;
+    law_.respond(input_, response);
+    return Tensor<Pack, Dim>::from(
+        [&](int c) { return where(misfit_ < 1e4 * solved, response.stress[c], Pack{}); });
   }
 
  private:
@@ -186,7 +204,50 @@ void map_packs(const System& system, const StageRates& stage, Vec start, Vec sta
   });
 }
 
+template <int Dim>
+void find_strength(const System& system, const Planes& state, const Field& strain, Field& strength) {
+  const double duration = preload_time(*system.problem().law);
+  const StageRates stage{.shift = 1 / duration, .trial_time = 0.45 * duration};
+  const Lattice& lattice = system.lattice();
+  Planes strains(lattice, tensor_size(Dim));
+  strain.for_each([&](const Index& cell) {
+    for (int c = 0; c < strains.count(); ++c) strains[c][lattice.offset(cell)] = strain.at(cell, c);
+  });
+  const Planes owned = owned_solid(system.geometry());
+  const CellReader<Dim> reader(system);
+  LocalNewton<Dim> newton(system, stage);
+  Planes found(lattice, 1);
+  for_each_pack(lattice, [&](std::ptrdiff_t at) {
+    auto input = reader.input(state, nullptr, at);
+    CellResponse<Pack, Dim> own;
+    CellResponse<Pack, Dim> elastic;
+    reader.law.respond(input, own);
+    input.state.strain = Tensor<Pack, Dim>::from([&](int c) { return load(strains[c] + at); });
+    reader.law.respond(input, elastic);
+    auto relaxed = newton.relax(input, load(owned[0] + at));
+    for (int lane = 0; lane < pack_width; ++lane) {
+      const auto mises_of = [&](const Tensor<Pack, Dim>& stress) {
+        Components components{};
+        for (int c = 0; c < tensor_size(Dim); ++c) components[c] = stress[c][lane];
+        return von_mises(components, Dim);
+      };
+      const double carried = mises_of(relaxed);
+      if (carried > 0 && (input.state.phi[lane] > 0.01 || carried < 0.999 * mises_of(elastic.stress)))
+        found[0][at + lane] = std::max(carried, mises_of(own.stress));
+    }
+  });
+  strength.for_each([&](const Index& cell) { strength.at(cell) = found[0][lattice.offset(cell)]; });
+}
+
 }  // namespace
+
+Field strength_at(const System& system, Vec state, const Field& strain) {
+  Field strength = empty_field(system.lattice(), "strength", "Pa", Centering::cell, 1);
+  strength.values.resize(strength.size());
+  with_dimension(system.lattice().dimension(),
+                 [&]<int Dim>() { find_strength<Dim>(system, system.gathered(state), strain, strength); });
+  return strength;
+}
 
 void map_cells(const System& system, const StageRates& stage, Vec start, Vec state) {
   with_cells(system.lattice(),

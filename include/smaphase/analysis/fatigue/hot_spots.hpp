@@ -19,9 +19,13 @@ struct SurfacePeaks {
   Fields fields;
 };
 
-/// Collective. Each field is from the time of its own peak.
-SurfacePeaks surface_peaks(Recovery& recovery, const Field& stress, const Field& stretched,
-                           const Field& compressed);
+/// Collective. For each cell, the strain at the point of its highest von Mises stress.
+Field strain_at_highest_stress(Recovery& recovery, const CellTensors& stress, const CellTensors& strain);
+
+/// Collective. Each field is from the time of its own peak. A recovered stress is scaled down to its cell's
+/// `strength`, if that is not 0.
+SurfacePeaks surface_peaks(Recovery& recovery, const CellTensors& stress, const Field& strength,
+                           const CellTensors& stretched, const CellTensors& compressed);
 
 struct Fatigue {
   HotSpot amplitude;             ///< the largest size of a principal value of half the difference
@@ -33,7 +37,7 @@ struct Fatigue {
 };
 
 /// Collective. Each point takes the pair of `strains` that gives it the largest amplitude.
-Fatigue fatigue_among(Recovery& recovery, const std::vector<const Field*>& strains,
+Fatigue fatigue_among(Recovery& recovery, const std::vector<const CellTensors*>& strains,
                       std::span<const double> amplitudes);
 
 }  // namespace smaphase

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "smaphase/discretization/field.hpp"
+#include "smaphase/discretization/measures/cell_tensors.hpp"
 
 namespace smaphase {
 
@@ -24,16 +25,17 @@ class StrainEnvelope {
   /// The surface may reach its extremes at other times than the centroid.
   struct Probe {
     int cell;
-    std::array<int, 3> behind;  ///< along each axis; `cell` itself if there is nothing to extrapolate
+    std::array<int, 3> behind;         ///< along each axis; `cell` itself if there is nothing to extrapolate
+    std::array<float, 3> within = {};  ///< on a face of a thin wall; see CellTensors::at()
   };
 
   /// `solid` has the cells of the strains, out of a grid of `all_cells`.
-  StrainEnvelope(const Field& solid, const IndexBox& all_cells);
+  StrainEnvelope(const Field& solid, const IndexBox& all_cells, const ThinWalls& walls);
 
   /// Collective. Says which of `strains` to keep. Pass those that the last call kept and then the new ones,
   /// in time order. A plane field has zz as its fourth component. With `are_the_last`, no more fields follow,
   /// so only the directions of the widest ranges still matter.
-  std::vector<bool> choose(MPI_Comm comm, const std::vector<const Field*>& strains, bool are_the_last);
+  std::vector<bool> choose(MPI_Comm comm, const std::vector<const CellTensors*>& strains, bool are_the_last);
 
   /// What the envelope and its fields usually take for each cell, for a path that is not straight.
   static double usual_bytes(int dimension) { return dimension == 3 ? 2000 : 1500; }

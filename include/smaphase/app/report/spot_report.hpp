@@ -40,6 +40,6 @@ class SpotReport {
 
 /// Collective. Adds `surface` and `fatigue` to the summary, and writes surface.h5 and fatigue.h5. It must
 /// come first in the report.
-void report_fatigue(const Snapshots& snapshots, SpotReport& report);
+void report_fatigue(Snapshots& snapshots, SpotReport& report);
 
 }  // namespace smaphase

@@ -29,7 +29,7 @@ double energy_imbalance(const System& system, const History& history);
 std::vector<std::string> doubts_about(const Settings& settings, const System& system, const History& history,
                                       const Peaks& peaks);
 
-/// Warns of struts that share a cell or a node without touching, and of walls under two cells thick.
+/// Warns of a staircase's struts that share a node without touching, and of walls under two cells thick.
 void warn_of_gaps_and_walls(const System& system);
 
 /// Warns of a hole or a fillet that is under-resolved, and stressed enough to hide the true `peak`.

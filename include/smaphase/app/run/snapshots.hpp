@@ -3,6 +3,7 @@
 #include "smaphase/analysis/fatigue/last_cycle.hpp"
 #include "smaphase/analysis/fatigue/strain_envelope.hpp"
 #include "smaphase/app/restart/restart.hpp"
+#include "smaphase/discretization/measures/recovery.hpp"
 #include "smaphase/discretization/measures/survey.hpp"
 #include "smaphase/solver/integrator.hpp"
 
@@ -14,7 +15,7 @@ class Snapshots {
  public:
   struct Moment {
     double time;
-    Field tensors;
+    CellTensors tensors;
   };
 
   /// The fatigue window, or the two times of -fatigue_times.
@@ -41,6 +42,11 @@ class Snapshots {
   /// Collective. Enters the times among the checkpoint's peaks, and gives the fields to be saved with it.
   Fields record_in(Checkpoint& checkpoint);
 
+  /// Collective. It is made when first needed.
+  Recovery& recovery();
+  /// Collective. At the time of peak_stress(); see strength_at().
+  const Field& strength();
+
   /// Null if the run completes no cycle.
   const Window* window() const { return cycle_.window ? &windows_.front() : nullptr; }
   double doubtful_share() const { return cycle_.doubtful_share; }
@@ -60,11 +66,13 @@ class Snapshots {
   void inherit(const Checkpoint& start, const Restart& restart, Vec state);
   void inherit_peaks(const Checkpoint& start);
   void inherit_window(Window& window, const LastCycle& cycle, const Checkpoint& start) const;
-  void keep_strain(double time, Fields& fields);
+  void keep_strain(double time, CellTensors strain);
   void thin_out(Window& window);
   void drop_unneeded();
 
   System& system_;
+  ThinWalls walls_;
+  std::optional<Recovery> recovery_;
   LastCycle cycle_;
   /// This run's window, then the whole programme's if that differs, for a restart past -ts_max_time.
   std::vector<Window> windows_;
@@ -73,6 +81,8 @@ class Snapshots {
   StrainPeak tension_;
   StrainPeak compression_;
   std::optional<Moment> stress_;
+  Field strength_;
+  petsc::OwnedVec stressed_state_;  ///< of that moment, until `strength_` is worked out
   std::vector<Moment> strains_;
 };
 

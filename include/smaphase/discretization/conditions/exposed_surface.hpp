@@ -45,6 +45,11 @@ struct CellFace {
   double share() const { return shares[0] + shares[1] + shares[2] + shares[3]; }
   /// In plane stress, the two corners across the thickness are one node.
   Index node(int corner, int dimension) const;
+  /// Its number among the corners of the cell.
+  int corner(int of_face, int dimension) const {
+    const Index place = node(of_face, dimension);
+    return sum_over<3>([&](int axis) { return (place[axis] - cell[axis]) << axis; });
+  }
 };
 
 /// Calls visit(point, area) for a quadrature of the part of a piece that lies in a region.

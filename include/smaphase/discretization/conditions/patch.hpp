@@ -19,7 +19,7 @@ struct Facet {
   /// `within` is in the cell's coordinates.
   void add(int dimension, const Vector3& within, const Vector3& normal, double area) {
     for (int corner = 0; corner < 1 << dimension; ++corner) {
-      const double part = area * shape(dimension, corner, within, -1);
+      const double part = area * shape(dimension, corner, within);
       corners[corner].area += part;
       corners[corner].outward = corners[corner].outward + part * normal;
       corners[corner].moment = corners[corner].moment + part * within;
@@ -42,9 +42,8 @@ struct Facet {
         [&](int axis) { return corner.outward[axis] * cross(edges[(axis + 1) % 3], edges[(axis + 2) % 3]); });
   }
 
- private:
   /// A corner's shape function, or its derivative along an axis.
-  static double shape(int dimension, int corner, const Vector3& within, int derivative) {
+  static double shape(int dimension, int corner, const Vector3& within, int derivative = -1) {
     double product = 1;
     for (int axis = 0; axis < dimension; ++axis) {
       const double side = (corner >> axis & 1) != 0 ? 0.5 : -0.5;
@@ -53,6 +52,7 @@ struct Facet {
     return product;
   }
 
+ private:
   template <class Term>
   static auto sum_of_axes(const Term& term) {
     return term(0) + term(1) + term(2);
@@ -70,18 +70,20 @@ struct Patch {
   /// How a region is used, which decides what belongs to it.
   enum class Use {
     loaded,
-    held,    ///< only the nodes inside count
-    cooled,  ///< in plane stress, the broad faces count if none of the outline is inside
+    held,       ///< only the nodes inside count
+    displaced,  ///< as `held` if it lies on planes of nodes and has some, and else as `loaded`
+    cooled,     ///< in plane stress, the broad faces count if none of the outline is inside
   };
 
   /// Collective.
   Patch(const Geometry& geometry, Region of, Use use);
 
   Region region;
-  std::vector<Facet> facets;  ///< those that touch an owned node
-  std::vector<Node> nodes;    ///< owned
-  double area = 0;            ///< 0 for an edge or a point
-  double count = 0;           ///< of nodes, on all ranks
+  std::vector<Facet> facets;      ///< those that touch an owned node
+  std::vector<Node> nodes;        ///< owned
+  double area = 0;                ///< 0 for an edge or a point
+  bool is_between_nodes = false;  ///< so that a displacement needs Ties
+  double count = 0;               ///< of nodes, on all ranks
   Vector3 centre{};
   Vector3 low{};  ///< the bounds of its nodes
   Vector3 high{};
@@ -90,6 +92,8 @@ struct Patch {
  private:
   /// Collective. The facets, and the nodes with their areas.
   void find_surface(const Geometry& geometry, bool has_broad_faces, Use use);
+  /// Collective. Whether each facet lies in a face of its cell.
+  bool is_on_planes(const Lattice& lattice) const;
 };
 
 /// Collective. The node with the highest score among those that each rank offers, and that score. Scores are

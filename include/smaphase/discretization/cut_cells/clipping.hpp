@@ -8,9 +8,13 @@
 
 namespace smaphase {
 
-/// Calls visit(cell, polygon) for the surface in `cells`. A polygon on a grid plane may go to either side.
+/// Calls visit(cell, polygon, number of its triangle) for the surface in `cells`. A polygon on a grid plane
+/// may go to either side.
 void clip_to_cells(const Surface& surface, const Box& box, const IndexBox& cells,
-                   const std::function<void(const Index&, const Polygon&)>& visit);
+                   const std::function<void(const Index&, const Polygon&, std::size_t)>& visit);
+
+/// The face of the box on which a polygon lies, in the order of face_names, or -1.
+int face_of(const Box& box, const Polygon& polygon);
 
 /// A point's coordinates in a cell, from −1 to 1 across it.
 inline Vector3 natural_coordinates(const Box& box, const Index& cell, const Vector3& point) {

@@ -56,7 +56,7 @@ class ListedLaplacian {
     const Pack centre = load(field + at);
     return sum_over<Dim>([&](int axis) {
       const int* behind = node_list_.behind(at, axis);
-      return load(links_[axis] + at) * (gathered(field, node_list_.corner(at, 1 << axis)) - centre) +
+      return load(links_[axis] + at) * (gathered(field, node_list_.ahead(at, axis)) - centre) +
              gathered(links_[axis], behind) * (gathered(field, behind) - centre);
     });
   }
@@ -69,7 +69,7 @@ class ListedLaplacian {
 
   SMAPHASE_INLINE Pack gradient_square(const double* field, std::ptrdiff_t at) const {
     return sum_over<Dim>([&](int axis) {
-      const Pack jump = gathered(field, node_list_.corner(at, 1 << axis)) - load(field + at);
+      const Pack jump = gathered(field, node_list_.ahead(at, axis)) - load(field + at);
       return load(links_[axis] + at) * jump * jump;
     });
   }
@@ -111,8 +111,9 @@ class Cells<Dim, GridType::cut> {
     Values values;
     unrolled<Dim * corners>([&](int entry) {
       const double* plane = planes[entry % Dim];
-      values[entry % Dim][entry / Dim] =
-          entry < Dim ? load(plane + at) : gathered(plane, node_list_.corner(at, entry / Dim));
+      values[entry % Dim][entry / Dim] = entry < Dim && node_list_.has_own_corners()
+                                             ? load(plane + at)
+                                             : gathered(plane, node_list_.corner(at, entry / Dim));
     });
     to_modes(at, values);
     return values;

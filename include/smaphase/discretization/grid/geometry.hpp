@@ -29,6 +29,7 @@ struct Geometry {
   Planes share;   ///< each owned node's lumped volume, in cell volumes
   Planes links;   ///< for each axis, 1/h² times the open share of the face to the next cell
   Planes shapes;
+  Planes sound;  ///< in a part, 1 in the owned cells that are no slivers
 };
 
 /// Lets a caller refuse a shape in its own words, before any condition is put on it. It is collective.
@@ -39,6 +40,11 @@ Geometry make_geometry(MPI_Comm comm, const Problem& problem, const GeometryChec
 
 /// The solid volume of this rank's own cells, and 0 elsewhere; the weights of a sum over the specimen.
 Planes owned_solid(const Geometry& geometry);
+
+/// Positive in the cells that count in a maximum, given `owned` from owned_solid(): all but a part's slivers.
+inline const double* counted_cells(const Geometry& geometry, const Planes& owned) {
+  return geometry.sound.count() > 0 ? geometry.sound[0] : owned[0];
+}
 
 /// The finite volume Laplacian of a cell field, with two-point fluxes. None crosses the surface: a
 /// homogeneous Neumann condition.

@@ -37,8 +37,11 @@ class NodeList {
   const int* corner(std::ptrdiff_t at, int number) const {
     return &neighbours_[at * kinds_ + std::ptrdiff_t{number} * pack_width];
   }
-  /// The offsets of the preceding cells along an axis.
-  const int* behind(std::ptrdiff_t at, int axis) const { return corner(at, kinds_ - 1 - axis); }
+  /// Whether each cell's first corner is the node with which the cell is stored.
+  bool has_own_corners() const { return has_own_corners_; }
+  /// The offsets of the next cells along an axis, and of the preceding ones.
+  const int* ahead(std::ptrdiff_t at, int axis) const { return corner(at, kinds_ - 2 - 2 * axis); }
+  const int* behind(std::ptrdiff_t at, int axis) const { return corner(at, kinds_ - 1 - 2 * axis); }
 
  private:
   std::shared_ptr<const SolidCells> solid_;
@@ -50,6 +53,7 @@ class NodeList {
   int absent_;
   int kinds_;  ///< of neighbours
   std::vector<int> neighbours_;
+  bool has_own_corners_;
 };
 
 SMAPHASE_INLINE Pack gathered(const double* plane, const int* offsets) {
@@ -101,6 +105,10 @@ class Lattice {
   IndexBox touching_cells() const {
     return IndexBox{ghosted_.begin, owned_.end}.intersection(box_.all_cells());
   }
+
+  /// See SolidCells.
+  Index corner(const Index& cell, int number) const;
+  Index neighbour(const Index& cell, int face) const;
 
   /// Calls visit(index) for the stored nodes or cells in a block of the ghosted ones, with x varying fastest.
   template <class Visit>

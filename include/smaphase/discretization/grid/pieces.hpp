@@ -3,7 +3,8 @@
 #include "smaphase/discretization/grid/geometry.hpp"
 #include "smaphase/discretization/problem.hpp"
 
-// Connectivity of the solid cells through their faces. The functions on a Lattice or Geometry are collective.
+// Connectivity of the solid cells through the solid in their faces. The functions on a Lattice or Geometry
+// are collective.
 
 namespace smaphase {
 
@@ -12,11 +13,8 @@ using CellTest = std::function<bool(const Index& cell)>;
 /// The owned cell, first in the order of the whole box, that passes a test.
 std::optional<Index> first_cell(const Lattice& lattice, const CellTest& test);
 
-/// What joins cells: any common face, or only one with solid in it, which two cut cells may lack.
-enum class Path { through_faces, through_links };
-
 /// 1 in the solid cells that a path joins to a seed, ghosts included.
-Planes reached_cells(const Geometry& geometry, const CellTest& is_seed, Path path);
+Planes reached_cells(const Geometry& geometry, const CellTest& is_seed);
 
 /// A solid cell that no path joins to a seed.
 std::optional<Index> unreached_cell(const Geometry& geometry, const CellTest& is_seed);

@@ -76,6 +76,8 @@ struct Elasticity {
   double fixed_diagonal = 1;
   const Planes* springs = nullptr;  ///< to ground, for each component
   Deformation deformation = {};
+  const Ties* ties = nullptr;
+  double tie_modulus = 1;
 };
 petsc::OwnedMat create_elasticity_matrix(const Elasticity& elasticity);
 void assemble_elasticity(const Elasticity& elasticity, Mat matrix);

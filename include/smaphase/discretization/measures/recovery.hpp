@@ -6,6 +6,7 @@
 #include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/discretization/field.hpp"
 #include "smaphase/discretization/grid/geometry.hpp"
+#include "smaphase/discretization/measures/cell_tensors.hpp"
 
 namespace smaphase {
 
@@ -20,10 +21,11 @@ struct Sample {
 class Recovery {
  public:
   /// Collective.
-  explicit Recovery(const Geometry& geometry);
+  Recovery(const Geometry& geometry, const ThinWalls& walls);
 
-  /// Collective. Sets the cell fields to recover, and fetches their values from neighbouring ranks.
-  void take(const std::vector<const Field*>& fields);
+  /// Collective. Sets the fields to recover, which must outlast their use, and fetches their values from
+  /// neighbouring ranks.
+  void take(const std::vector<const CellTensors*>& fields);
 
   const Lattice& lattice() const { return lattice_; }
   int count() const { return count_; }
@@ -52,7 +54,9 @@ class Recovery {
   std::vector<Sample> fitted(const Index& cell, std::span<const Vector3> points) const;
 
   const Lattice& lattice_;
+  const ThinWalls& walls_;
   std::shared_ptr<const SolidCells> solid_;
+  std::vector<const CellTensors*> fields_;
   IndexSet near_;                    ///< the solid cells that this rank's patches may reach
   std::vector<std::uint8_t> joins_;  ///< of each, a bit for each face that leads to another
   std::map<Index, std::vector<Vector3>> surface_points_;

@@ -55,6 +55,8 @@ class Reactions {
 
   void track_plates(const Planes& state);
   void subtract_loads(const Planes& state, Planes& forces, Pairs& pairs);
+  /// This rank's part of the force of each patch's ties.
+  std::vector<Vector3> measure_ties(const Planes& state, Pairs& pairs) const;
   void add_reactions(const Planes& state, const Planes& forces, Pairs& pairs);
   template <class Visit>
   void for_each_bearing_node(int patch, const Visit& visit) const;

@@ -30,7 +30,9 @@ class SupportTerm final : public Term {
   /// Turns the rows of the plates' nodes from forces into those equations.
   void constrain(const LoadLevel& level, const Planes& state, std::span<double> rows) const override;
 
-  bool has_product() const override { return !plates_.empty() || supports_.has_following_loads(); }
+  bool has_product() const override {
+    return !plates_.empty() || supports_.has_following_loads() || supports_.has_ties();
+  }
   bool needs_residual() const override { return is_finite_ && !plates_.empty(); }
   void linearize(const LoadLevel& level, const Planes& state, std::span<const double> rows) override;
   void add_product(const Planes& state, const Planes& direction, std::span<double> rows) override;
@@ -77,6 +79,8 @@ class SupportTerm final : public Term {
                      const Triple<T>& force, const Triple<T>& moment) const;
   Balance<Dual<double>> change(std::size_t plate, const Masters<double>& masters, const Vector3& force,
                                const Vector3& moment) const;
+  /// Adds the ties' forces, where each is slack at the value of its condition. No `values` stand for zeros.
+  void add_tie_forces(const Planes& u, std::span<const double> values, std::span<double> rows) const;
   std::vector<PlatePoint> sum_up(const Planes& state, const Planes* direction,
                                  std::span<const double> rows) const;
   void write(const Plate& plate, const Planes& u, const std::function<Vector3(const Vector3&)>& rigid,

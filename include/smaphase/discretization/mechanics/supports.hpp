@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include "smaphase/discretization/conditions/patch.hpp"
 #include "smaphase/discretization/mechanics/plate.hpp"
+#include "smaphase/discretization/mechanics/ties.hpp"
 #include "smaphase/discretization/term.hpp"
 
 namespace smaphase {
@@ -38,6 +40,12 @@ class Supports {
   }
   /// The prescribed components on this rank, other than those of plates.
   const std::vector<Held>& held() const { return held_; }
+  /// The displacements that are prescribed between nodes.
+  const Ties& ties() const { return ties_; }
+  /// On any rank.
+  bool has_ties() const { return std::ranges::any_of(patches_, &Patch::is_between_nodes); }
+  /// 1 for each component of an owned node that neither a condition nor a tie holds.
+  Planes loose() const;
   /// How many rigid motions were taken out.
   int removed_motions() const { return removed_motions_; }
   bool removes_a_turn() const { return removes_a_turn_; }
@@ -100,9 +108,9 @@ class Supports {
     const int corners = 1 << box().dimension;
     std::array<Moved, 8> moves{};
     for (int corner = 0; corner < corners && is_finite_; ++corner)
-      moves[corner] = displacement(corner_of(facet.cell, corner));
+      moves[corner] = displacement(lattice_.corner(facet.cell, corner));
     for (int corner = 0; corner < corners; ++corner)
-      if (const Index node = corner_of(facet.cell, corner);
+      if (const Index node = lattice_.corner(facet.cell, corner);
           facet.corners[corner].area > 0 && lattice_.owned().contains(node))
         visit(node, -1.0 * (is_finite_ ? facet.moved_area(box(), corner, moves)
                                        : Moved{} + facet.corners[corner].outward));
@@ -132,6 +140,7 @@ class Supports {
   std::vector<int> patch_numbers_;
   std::vector<Plate> plates_;
   std::vector<Held> held_;
+  Ties ties_;
 
   int removed_motions_ = 0;
   bool removes_a_turn_ = false;

@@ -46,7 +46,14 @@ void write_named_block(MPI_Comm comm, hid_t file, const std::string& path, const
                        const Field& field);
 
 /// On this rank alone. Fills the field's block or listed indices. The array may have extra components.
+/// Further copies of an index get the values of the first.
 void read_block(hid_t dataset, const Box& box, Field& field);
+
+/// Collective. The arrays of /copies by path, for the values that the fields' own arrays have no room for.
+/// Each has rows of i, j, k, the copy and the components, end to end. None if the grid has no copies.
+std::map<std::string, std::vector<double>> copies_record(MPI_Comm comm, const Fields& fields);
+/// On this rank alone. Gives the field's copies their own values, if the file has them.
+void read_copies(hid_t file, Field& field);
 
 /// Collective. Throws SolverError if a value is not finite.
 void require_finite(MPI_Comm comm, const Fields& fields);

@@ -54,9 +54,13 @@ using TileVisitor = std::function<void(const IndexBox& tile, std::span<const dou
 std::shared_ptr<const IndexSet> union_of(std::span<const IndexBox> boxes, const IndexBox& bounds);
 
 /// Calls visit(first, length, offset of the first) for the field's runs of values along x, within `box`.
+/// It leaves out further copies, for which an array has no room.
 template <class Visit>
 void for_each_run(const Field& field, const IndexBox& box, Visit&& visit) {
-  if (field.listed) return field.listed->for_each_run(box, visit);
+  if (field.listed)
+    return field.listed->for_each_run(box, [&](const Index& first, int length, std::ptrdiff_t offset) {
+      if (first.copy == 0) visit(first, length, offset);
+    });
   IndexBox rows = box.intersection(field.block);
   const int length = rows.extent(0);
   rows.end[0] = rows.begin[0] + std::min(length, 1);

@@ -57,6 +57,8 @@ class ElasticMultigrid {
     Planes residual;
     std::vector<double> steps;
     Planes stiffness = {};  ///< in a part, the smoother's diagonal without mass and springs
+    Ties ties = {};
+    Planes tie_forces = {};  ///< within a product, if there are ties
   };
 
   void add_level(int level);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "smaphase/discretization/system.hpp"
+#include "smaphase/discretization/field.hpp"
 
 namespace smaphase {
 
@@ -16,5 +16,9 @@ struct StageRates {
 /// strain, the other diffusing fields and the neighbours held. A cell that is far off may begin again from
 /// `start`, the state before the step. A cell that does not converge is left to the global iteration.
 void map_cells(const System& system, const StageRates& stage, Vec start, Vec state);
+
+/// Collective. The von Mises stress that each cell carries once it is taken slowly from `state` to `strain`,
+/// but no less than at first. It is 0 for austenite that stays elastic.
+Field strength_at(const System& system, Vec state, const Field& strain);
 
 }  // namespace smaphase
