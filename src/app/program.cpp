@@ -4,16 +4,15 @@
 #include <slepcsys.h>
 
 #include <algorithm>
-#include <chrono>
 #include <exception>
-#include <limits>
 #include <optional>
-#include <thread>
 
+#include "smaphase/app/grid/grid_study.hpp"
 #include "smaphase/app/options/option_rows.hpp"
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/process.hpp"
+#include "smaphase/app/ranks.hpp"
 #include "smaphase/app/run/simulation.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/version.hpp"
@@ -50,42 +49,6 @@ ExitStatus status_of(const Work& work) {
   }
 }
 
-/// Sleeps until every rank gets here. PETSc refuses some options on the first rank alone, such as a monitor's
-/// file, and leaves the rest waiting; so after bad input, ranks that do not come are ended.
-void await_all(MPI_Comm comm, ExitStatus status) {
-  const double patience = status == ExitStatus::bad_input ? 5 : std::numeric_limits<double>::infinity();
-  MPI_Request request = MPI_REQUEST_NULL;
-  MPI_Ibarrier(comm, &request);
-  const double deadline = seconds_since_start() + patience;
-  int done = 0;
-  while (MPI_Test(&request, &done, MPI_STATUS_IGNORE) == MPI_SUCCESS && done == 0 &&
-         seconds_since_start() < deadline)
-    std::this_thread::sleep_for(std::chrono::milliseconds(2));
-  if (done == 0) MPI_Abort(MPI_COMM_WORLD, static_cast<int>(status));
-}
-
-/// The most ranks, up to `ranks`, that form a block with no more along any axis than there are nodes.
-int ranks_that_fit(const Box& box, int ranks) {
-  const Index nodes = box.all_nodes().end;
-  int most = 1;
-  for (int x = 1; x <= std::min(nodes[0], ranks); ++x)
-    for (int y = 1; y <= std::min(nodes[1], ranks / x); ++y)
-      most = std::max(most, x * y * std::min(nodes[2], ranks / (x * y)));
-  return most;
-}
-
-/// Runs on the first `ranks` ranks, while the others sleep.
-ExitStatus simulate_on(int ranks, const Settings& settings, const Restart* restart) {
-  const bool works = petsc::rank_of(PETSC_COMM_WORLD) < ranks;
-  MPI_Comm comm = MPI_COMM_NULL;
-  MPI_Comm_split(PETSC_COMM_WORLD, works ? 0 : 1, 0, &comm);
-  auto status = ExitStatus::finished;
-  if (works) status = status_of([&] { return simulate(comm, settings, restart); });
-  await_all(PETSC_COMM_WORLD, status);
-  MPI_Comm_free(&comm);
-  return petsc::broadcast(PETSC_COMM_WORLD, status);
-}
-
 ExitStatus run_mode(Settings settings, const Restart* restart) {
   if (settings.mode == Mode::calibrate) {
     say(fmt::format("Fitting the {} law with small kinematics", settings.values.word("sma_law")));
@@ -100,7 +63,9 @@ ExitStatus run_mode(Settings settings, const Restart* restart) {
   if (!settings.point)
     settings.warnings.push_back(
         fmt::format("-grid_cells: the grid cannot be split over {} ranks, so only {} work", ranks, used));
-  return simulate_on(used, settings, restart);
+  return on_first_ranks(PETSC_COMM_WORLD, used, [&](MPI_Comm comm) {
+    return status_of([&] { return simulate(comm, settings, restart); });
+  });
 }
 
 bool asks_for_text(const GivenOptions& given) {
@@ -121,8 +86,10 @@ ExitStatus run_with(const GivenOptions& given) {
   }
 
   pass_to_petsc(settings);
-
-  return run_mode(settings, restart ? &*restart : nullptr);
+  if (!settings.is_grid_open || settings.values.flag("setup_only"))
+    return run_mode(settings, restart ? &*restart : nullptr);
+  const auto chosen = choose_grid(PETSC_COMM_WORLD, given, settings);
+  return chosen ? run_mode(*chosen, nullptr) : ExitStatus::interrupted;
 }
 
 }  // namespace

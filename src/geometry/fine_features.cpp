@@ -1,9 +1,9 @@
 #include "smaphase/geometry/fine_features.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <numeric>
 
-#include <bit>
 #include "smaphase/core/disjoint_sets.hpp"
 #include "smaphase/core/hash.hpp"
 #include "smaphase/core/vectors.hpp"
@@ -12,7 +12,9 @@ namespace smaphase {
 namespace {
 
 constexpr std::size_t leaf_size = 8;
-constexpr double crease = 0.8;  // rad; an edge sharper than an octagon's is a corner
+constexpr double crease = 0.8;        // rad; an edge sharper than an octagon's is a corner
+constexpr double least_angle = 2e-3;  // less is rounding
+constexpr double least_turn = 0.25;   // of a curve or a corner; less is a crinkle of facets
 
 bool passes_through(const Extent& extent, const Vector3& start, const Vector3& direction, double first,
                     double last) {
@@ -67,18 +69,24 @@ std::vector<std::array<std::size_t, 2>> shared_edges(const Surface& surface) {
   return pairs;
 }
 
+/// By how much the surface turns across an edge; positive in a hollow.
+double angle_at(const Surface& surface, std::size_t edge, std::size_t twin) {
+  const Vector3 along = surface[edge / 3][(edge + 1) % 3] - surface[edge / 3][edge % 3];
+  const Vector3 first = area_vector(surface[edge / 3]);
+  const Vector3 second = area_vector(surface[twin / 3]);
+  return std::atan2(dot(cross(second, first), along), dot(first, second) * length(along));
+}
+
 std::vector<Bend> bends_of(const Surface& surface, const std::vector<std::array<std::size_t, 2>>& edges) {
-  constexpr double least_angle = 2e-3;  // less is rounding
   std::vector<Bend> bends(surface.size());
   for (const auto& [edge, twin] : edges) {
     const std::size_t one = edge / 3;
     const std::size_t other = twin / 3;
     const Vector3 along = surface[one][(edge + 1) % 3] - surface[one][edge % 3];
-    const Vector3 first = area_vector(surface[one]);
-    const Vector3 second = area_vector(surface[other]);
-    const double angle = std::atan2(dot(cross(second, first), along), dot(first, second) * length(along));
+    const double angle = angle_at(surface, edge, twin);
     if (std::abs(angle) < least_angle || std::abs(angle) > crease) continue;
-    const double curvature = angle * length(along) / (length(first) + length(second));
+    const double curvature =
+        angle * length(along) / (length(area_vector(surface[one])) + length(area_vector(surface[other])));
     for (Bend* bend : {&bends[one], &bends[other]}) {
       bend->curvature += curvature;
       if (curvature <= bend->sharpest) continue;
@@ -187,8 +195,6 @@ std::vector<FineFeature> thin_walls(const Surface& surface, double thickest) {
 }
 
 std::vector<FineFeature> concave_curves(const Surface& surface, double widest) {
-  // A curve turns by at least this in all. Less is a crinkle of a few narrow facets.
-  constexpr double least_turn = 0.25;
   const auto edges = shared_edges(surface);
   const auto bends = bends_of(surface, edges);
   const auto is_tight = [&](std::size_t at) { return bends[at].curvature * widest > 1; };
@@ -212,6 +218,33 @@ std::vector<FineFeature> concave_curves(const Surface& surface, double widest) {
                       {normal, cross(normal, bends[at].axis)}});
   }
   return curves;
+}
+
+std::vector<InnerCorner> inner_corners(const Surface& surface) {
+  constexpr double least_facet_angle = 0.1;
+  constexpr int fewest_facets_of_a_curve = 4;
+  const auto edges = shared_edges(surface);
+  std::vector<double> angles;
+  angles.reserve(edges.size());
+  DisjointSets facets(surface.size());
+  DisjointSets hollows(surface.size());
+  for (const auto& [edge, twin] : edges) {
+    const double angle = angles.emplace_back(angle_at(surface, edge, twin));
+    const bool is_flat = std::abs(angle) < least_angle;
+    if (is_flat) facets.join(edge / 3, twin / 3);
+    if (is_flat || (angle > least_facet_angle && angle <= crease)) hollows.join(edge / 3, twin / 3);
+  }
+  std::vector<int> facet_counts(surface.size());
+  for (std::size_t at = 0; at < surface.size(); ++at)
+    if (facets.set_of(at) == at) ++facet_counts[hollows.set_of(at)];
+  std::vector<InnerCorner> corners;
+  for (auto angle = angles.begin(); const auto& [edge, twin] : edges) {
+    const bool is_in_a_curve = facet_counts[hollows.set_of(edge / 3)] >= fewest_facets_of_a_curve;
+    if (*angle++ <= (is_in_a_curve ? crease : least_turn)) continue;
+    const auto [from, to] = ends_of(surface, edge);
+    corners.push_back({from, to, {edge / 3, twin / 3}});
+  }
+  return corners;
 }
 
 }  // namespace smaphase

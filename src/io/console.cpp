@@ -11,6 +11,7 @@ namespace {
 
 constexpr std::string_view erase_line = "\r\x1b[K";
 bool progress_is_showing = false;
+bool is_silent = false;
 std::vector<std::string> given_warnings;
 
 void print(std::FILE* stream, std::string_view text) {
@@ -38,13 +39,20 @@ std::size_t terminal_width() {
 
 }  // namespace
 
-void say(std::string_view line) { print(stdout, fmt::format("{}\n", line)); }
+Silence::Silence() { is_silent = true; }
+Silence::~Silence() { is_silent = false; }
+
+void say(std::string_view line) {
+  if (!is_silent) print(stdout, fmt::format("{}\n", line));
+}
+
 void say_in_place(std::string_view line) {
   print(stdout, line.substr(0, terminal_width() - 1));
   progress_is_showing = true;
 }
 
 void warn(std::string_view lines) {
+  if (is_silent) return;
   if (!lines.empty()) given_warnings.emplace_back(lines);
   print_labelled("warning", lines);
 }

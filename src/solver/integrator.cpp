@@ -24,6 +24,9 @@ constexpr const char* advice_after_linear_failures =
 constexpr const char* advice_when_stalled =
     "Try a smaller -ts_adapt_dt_min, a larger -ts_atol or -sma_gamma, or the direct solver preset; "
     "-ts_adapt_monitor shows each attempt";
+constexpr const char* advice_without_stable_shape =
+    "Give -inertia to follow its motion, hold it against that mode, or prescribe a motion in place of the "
+    "load; a pressure that ends at a free edge, or a moment on a freely turning plate, may allow no rest";
 constexpr const char* advice_near_the_limit =
     "The tangent compliance or the heat capacity is turning non-positive: reduce the load, or check "
     "-sma_lambda3_*, -sma_lambda4_*, -sma_dirac and -sma_alpha";
@@ -61,7 +64,7 @@ struct Integrator::Stepper {
       : system(of),
         state(solution),
         span(over),
-        method(of, solution, span.start, span.is_pseudo_time),
+        method(of, solution, span),
         ramps(ramps_between(of, span.start, span.end, method.is_adaptive())),
         time(span.start),
         previous_time(span.start),
@@ -178,6 +181,8 @@ struct Integrator::Stepper {
         method.is_adaptive() ? std::min(resolution(), ramps[current].end - time) : planned;
     take_back_step();
     const auto [is_taken, instability] = method.descend(time, duration);
+    if (method.control().has_no_stable_shape())
+      give_up("the specimen buckles, and no stable shape was found", advice_without_stable_shape);
     wanted_step = is_taken ? duration : std::min(duration, method.next_step());
     has_kink = true;
     if (!is_taken) return false;
@@ -277,11 +282,10 @@ bool Integrator::preload(const std::function<bool(double)>& goes_on) {
     const auto loaded = slow.create_vector();
     copy_common_fields(system, state, slow, loaded);
     const double duration = preload_time(*system.problem().law);
-    Integrator loading(slow, loaded, {.end = duration, .is_pseudo_time = true});
+    Integrator loading(slow, loaded, {.end = duration, .is_pseudo_time = true, .is_pilot = span.is_pilot});
     loading.stepper_->start_in_balance();
     while (!loading.finished() && (!goes_on || goes_on(loading.time() / duration))) loading.step();
     before_steps_ = plus_work_of(before_steps_, loading.statistics());
-    was_unstable_in_preload_ = loading.has_stayed_unstable();
     passed = loading.take_instabilities();
     is_done = loading.finished();
     if (is_done || !system.problem().inertia) {
@@ -345,10 +349,6 @@ void Integrator::step() {
 
 std::vector<Instability> Integrator::take_instabilities() {
   return std::exchange(stepper_->instabilities, {});
-}
-
-bool Integrator::has_stayed_unstable() const {
-  return was_unstable_in_preload_ || stepper_->method.control().has_stayed_unstable();
 }
 
 bool Integrator::finished() const { return stepper_->current == stepper_->ramps.size(); }

@@ -84,4 +84,9 @@ inline Index corner_of(const Index& cell, int corner) {
   return {cell[0] + (corner & 1), cell[1] + (corner >> 1 & 1), cell[2] + (corner >> 2)};
 }
 
+/// The places of the cells that have a node for a corner.
+inline IndexBox cells_around(const Index& node) {
+  return {IndexBox::of(node).widened(1).begin, IndexBox::of(node).end};
+}
+
 }  // namespace smaphase

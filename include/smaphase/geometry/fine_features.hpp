@@ -56,4 +56,13 @@ std::vector<FineFeature> thin_walls(const Surface& surface, double thickest);
 /// is a kink between facets.
 std::vector<FineFeature> concave_curves(const Surface& surface, double widest);
 
+/// An edge at which the surface turns sharply into a hollow.
+struct InnerCorner {
+  Vector3 from, to;
+  std::array<std::size_t, 2> triangles;
+};
+
+/// The edges that turn by over 46°, or by over 14° if they are not among the facets of a curve.
+std::vector<InnerCorner> inner_corners(const Surface& surface);
+
 }  // namespace smaphase

@@ -19,4 +19,13 @@ void complain(std::string_view lines);
 /// All that this rank has passed to warn(), for the summary.
 const std::vector<std::string>& warnings_so_far();
 
+/// Drops all that say() and warn() get while it lives.
+class Silence {
+ public:
+  Silence();
+  Silence(const Silence&) = delete;
+  Silence& operator=(const Silence&) = delete;
+  ~Silence();
+};
+
 }  // namespace smaphase

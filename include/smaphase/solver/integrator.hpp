@@ -24,6 +24,7 @@ struct TimeSpan {
   double end = 0;
   double first_step = 0;        ///< 0 lets the integrator choose
   bool is_pseudo_time = false;  ///< its steps draw no curve, and the options on steps do not apply
+  bool is_pilot = false;        ///< likewise, but it follows the load's corners, and at a looser tolerance
 };
 
 /// One PETSc TS on the monolithic residual, configured from the options database (all but -ts_max_time,
@@ -51,8 +52,6 @@ class Integrator {
   /// Where the specimen has buckled or snapped since the last call. Such a step needs
   /// Ledger::advance_over_snap().
   std::vector<Instability> take_instabilities();
-  /// Whether a step has ended in an unstable shape, as no stable one was found.
-  bool has_stayed_unstable() const;
 
   bool finished() const;
   /// Whether -ts_max_steps has been reached.
@@ -76,7 +75,6 @@ class Integrator {
 
   std::unique_ptr<Stepper> stepper_;  ///< null during a preload, and after an error in it on one rank
   SolverStatistics before_steps_;     ///< the work of a preload, but for its steps
-  bool was_unstable_in_preload_ = false;
 };
 
 }  // namespace smaphase

@@ -62,13 +62,17 @@ class Peak {
         tensor_(tensor),
         measure_(measure) {}
 
-  /// Returns the tensor of the cell's own peak.
-  const Components& offer(const Index& cell, const std::vector<Sample>& samples) {
+  /// Returns the tensor of the cell's own peak. Only the `real` samples count for the peak of all cells.
+  const Components& offer(const Index& cell, const std::vector<Sample>& samples,
+                          const std::vector<Sample>& real) {
     const auto value_in = [&](const Sample& sample) { return measure_(sample.tensors[tensor_], dimension_); };
     const Sample& best = *std::ranges::max_element(
         samples, {}, [&](const Sample& sample) { return std::abs(value_in(sample)); });
-    const double value = field.at(cell) = value_in(best);
-    highest.offer(cell, std::abs(value), {value, best.position});
+    field.at(cell) = value_in(best);
+    for (const Sample& sample : real) {
+      const double value = value_in(sample);
+      highest.offer(cell, std::abs(value), {value, sample.position});
+    }
     return best.tensors[tensor_];
   }
 
@@ -136,6 +140,12 @@ void add_volumes_above(const Recovery& recovery, const Index& cell, std::span<co
 
 }  // namespace
 
+double amplitude_at(const Sample& sample, int dimension) { return widest_swing(sample, dimension).amplitude; }
+
+double mean_strain_at(const Sample& sample, int dimension) {
+  return principal_values(widest_swing(sample, dimension).mean, dimension)[0];
+}
+
 Field strain_at_highest_stress(Recovery& recovery, const CellTensors& stress, const CellTensors& strain) {
   recovery.take({&stress, &strain});
   Field field = field_like(strain.means, "strain", stress.means.components);
@@ -149,8 +159,9 @@ Field strain_at_highest_stress(Recovery& recovery, const CellTensors& stress, co
   return field;
 }
 
-SurfacePeaks surface_peaks(Recovery& recovery, const CellTensors& stress, const Field& strength,
-                           const CellTensors& stretched, const CellTensors& compressed) {
+SurfacePeaks surface_peaks(Recovery& recovery, SingularZones& zones, const CellTensors& stress,
+                           const Field& strength, const CellTensors& stretched,
+                           const CellTensors& compressed) {
   const Lattice& lattice = recovery.lattice();
   recovery.take({&stress, &stretched, &compressed});
   Peak mises(lattice, stress.means, "mises_stress", 0, von_mises);
@@ -165,18 +176,27 @@ SurfacePeaks surface_peaks(Recovery& recovery, const CellTensors& stress, const 
       if (const double share = strength.at(cell) / von_mises(sample.tensors[0], lattice.dimension());
           share > 0 && share < 1)
         for (double& component : sample.tensors[0]) component *= share;
-    std::copy_n(principal.offer(cell, samples).begin(), size, &fields[0].at(cell));
-    std::copy_n(tension.offer(cell, samples).begin(), size, &fields[1].at(cell));
-    mises.offer(cell, samples);
-    compression.offer(cell, samples);
+    const auto real = zones.outside(cell, samples);
+    for (const auto& [position, tensors] : samples)
+      zones.raise(cell, position, von_mises(tensors[0], lattice.dimension()),
+                  tension_of(tensors[1], lattice.dimension()));
+    std::copy_n(principal.offer(cell, samples, real).begin(), size, &fields[0].at(cell));
+    std::copy_n(tension.offer(cell, samples, real).begin(), size, &fields[1].at(cell));
+    mises.offer(cell, samples, real);
+    compression.offer(cell, samples, real);
   });
   for (Peak* peak : {&mises, &principal, &tension, &compression}) fields.push_back(std::move(peak->field));
-  return {mises.highest.overall(), principal.highest.overall(), tension.highest.overall(),
-          compression.highest.overall(), std::move(fields)};
+  const HotSpot highest = mises.highest.overall();
+  return {highest,
+          principal.highest.overall(),
+          tension.highest.overall(),
+          compression.highest.overall(),
+          zones.take_peaks(highest.value / 2),
+          std::move(fields)};
 }
 
-Fatigue fatigue_among(Recovery& recovery, const std::vector<const CellTensors*>& strains,
-                      std::span<const double> amplitudes) {
+Fatigue fatigue_among(Recovery& recovery, const SingularZones& zones,
+                      const std::vector<const CellTensors*>& strains, std::span<const double> amplitudes) {
   const int dimension = recovery.lattice().dimension();
   const Field& pattern = strains.front()->means;
   recovery.take(strains);
@@ -190,12 +210,15 @@ Fatigue fatigue_among(Recovery& recovery, const std::vector<const CellTensors*>&
   std::vector<double> volumes(amplitudes.size());
   recovery.for_each_cell([&](const Index& cell) {
     Swing worst{.amplitude = -1};
-    for (const Sample& sample : recovery.at_extremes(cell)) {
+    const auto samples = recovery.at_extremes(cell);
+    for (const Sample& sample : samples)
+      if (const Swing swing = widest_swing(sample, dimension); swing.amplitude > worst.amplitude)
+        worst = swing;
+    for (const Sample& sample : zones.outside(cell, samples)) {
       const Swing swing = widest_swing(sample, dimension);
       mean.offer(cell, mean_of(swing), {mean_of(swing), swing.position});
-      if (swing.amplitude > worst.amplitude) worst = swing;
+      amplitude.offer(cell, swing.amplitude, swing);
     }
-    amplitude.offer(cell, worst.amplitude, worst);
     fields[0].at(cell) = worst.amplitude;
     fields[1].at(cell) = mean_of(worst);
     const Swing own = widest_swing(recovery.at_centroid(cell), dimension);

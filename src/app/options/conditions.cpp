@@ -25,7 +25,7 @@ Regions defined_regions(Draft& draft) {
     const auto name = option.name.substr(region_prefix.size());
     try {
       regions[name] = parse_region(name, draft.values().word(option.name), box);
-      draft.values().set_word(option.name, region_text(regions[name], box.dimension));
+      draft.values().set_word(option.name, region_text(regions[name], box.region_dimension()));
     } catch (const InputError& error) {
       draft.refuse(option.name, error.what());
     }

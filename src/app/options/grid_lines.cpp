@@ -4,13 +4,13 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <map>
+
 #include "smaphase/app/options/specimen_stages.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/geometry/fine_features.hpp"
 
-// Graded grid lines, and the default grid of a CAD part.
+// Graded grid lines, and the grid that suits a part's shape alone.
 
 namespace smaphase {
 
@@ -18,15 +18,16 @@ double cells_along(double length, double spacing) {
   return std::max(std::ceil(length / spacing * (1 - 1e-6)), 1.0);
 }
 
-std::vector<double> graded_lines(double length, double spacing, const std::vector<Refinement>& refinements) {
+double cell_size_at(double x, double spacing, const std::vector<Refinement>& refinements) {
   // A size that rises with this slope makes each cell grid_growth times its neighbour.
   const double slope = std::log(grid_growth);
-  const auto size_at = [&](double x) {
-    double size = spacing;
-    for (const auto& [low, high, fine] : refinements)
-      size = std::min(size, fine + slope * std::max({low - x, x - high, 0.0}));
-    return size;
-  };
+  for (const auto& [low, high, fine] : refinements)
+    spacing = std::min(spacing, fine + slope * std::max({low - x, x - high, 0.0}));
+  return spacing;
+}
+
+std::vector<double> graded_lines(double length, double spacing, const std::vector<Refinement>& refinements) {
+  const auto size_at = [&](double x) { return cell_size_at(x, spacing, refinements); };
   // March along the axis in fractions of the local cell size, then space the lines evenly in those steps.
   constexpr int steps_per_cell = 8;
   const auto step_from = [&](double x) {
@@ -56,13 +57,6 @@ void grade_axis(Box& box, int axis, double spacing, const std::vector<Refinement
   box.cells[axis] = static_cast<int>(box.lines[axis].size()) - 1;
 }
 
-namespace {
-
-constexpr double most_solid_cells = 1e5;
-constexpr double cells_per_feature = 5;
-/// A feature gets a refinement only if it needs cells below this fraction of the spacing.
-constexpr double worthwhile = 0.7;
-
 double rounded_down(double length) {
   const double digit = std::pow(10, std::floor(std::log10(length * (1 + 1e-6))) - 1);
   return std::stod(fmt::format("{:.2g}", std::floor(length * (1 + 1e-6) / digit) * digit));
@@ -78,20 +72,18 @@ std::vector<Refinement> joined(const std::vector<Refinement>& sorted, double gap
   return zones;
 }
 
-/// The refinements that the features need along an axis, from the box's origin. A part may have millions of
-/// features, so those that are alike and near each other become one.
 std::vector<Refinement> needs_along(int axis, const std::vector<FineFeature>& features, const Box& box,
-                                    double spacing) {
+                                    double spacing, double across, double longest) {
+  // A part may have millions of features, so those that are alike and near each other become one.
   constexpr double sizes_per_octave = 16;
   std::map<std::pair<long, long>, Refinement> needs;
   for (const auto& [position, size, extent, directions, is_wall] : features) {
     const double share = std::max(std::abs(directions[0][axis]), std::abs(directions[1][axis]));
-    // Along a wall, cells may be as long as it is thick.
-    const double least_cells = is_wall ? 1 : 1e-9;
+    const double least_cells = is_wall ? 1 / longest : 1e-9;
     const Refinement own{extent.low[axis] - box.origin[axis], extent.high[axis] - box.origin[axis],
-                         size / std::max(cells_per_feature * share, least_cells)};
-    if (own.spacing >= worthwhile * spacing) continue;
-    const std::pair key(std::lround(own.low / spacing),
+                         size / std::max(across * share, least_cells)};
+    if (own.spacing >= spacing) continue;
+    const std::pair key(std::lround(own.low / (4 * own.spacing)),
                         std::lround(sizes_per_octave * std::log2(own.spacing)));
     Refinement& all = needs.try_emplace(key, own).first->second;
     all = {std::min(all.low, own.low), std::max(all.high, own.high), std::min(all.spacing, own.spacing)};
@@ -102,6 +94,13 @@ std::vector<Refinement> needs_along(int axis, const std::vector<FineFeature>& fe
   std::ranges::sort(sorted, {}, &Refinement::low);
   return sorted;
 }
+
+namespace {
+
+constexpr double most_solid_cells = 1e5;
+constexpr double cells_per_feature = 5;
+/// A feature gets a refinement only if it needs cells below this fraction of the spacing.
+constexpr double worthwhile = 0.7;
 
 /// As few refinements as the options take, with no cell under `finest`.
 std::vector<Refinement> zones_for(std::vector<Refinement> needs, double spacing, double finest) {
@@ -126,6 +125,7 @@ double default_spacing(const Surface& part, Draft& draft) {
   const auto choice = fmt::format("{:g} mm, with {:.2g} cells across the typical width of {:.3g} mm",
                                   1e3 * spacing, width / spacing, 1e3 * width);
   draft.values().set_number("grid_spacing", spacing);
+  if (draft.settings.is_grid_open) return spacing;
   if (width / spacing < across / 2)
     draft.settings.warnings.push_back("-grid_spacing: to keep the run small it is " + choice +
                                       "; give a finer one");
@@ -145,7 +145,10 @@ void refine_by_default(const Surface& part, double spacing, Draft& draft) {
   const double allowed = std::clamp(3 * solid_cells(), 0.2 * most_solid_cells, most_solid_cells);
   const int axes = draft.values().has("grid_layers") ? 2 : box.dimension;
   std::array<std::vector<Refinement>, 3> needs;
-  for (int axis = 0; axis < axes; ++axis) needs[axis] = needs_along(axis, features, box, spacing);
+  for (int axis = 0; axis < axes; ++axis) {
+    needs[axis] = needs_along(axis, features, box, spacing, cells_per_feature, 1);
+    std::erase_if(needs[axis], [&](const Refinement& need) { return need.spacing >= worthwhile * spacing; });
+  }
   std::array<std::vector<Refinement>, 3> zones;
   double finest = std::max(spacing / 200, std::ranges::max(box.size) / (0.1 * most_cells_on_axis));
   do {
@@ -156,18 +159,12 @@ void refine_by_default(const Surface& part, double spacing, Draft& draft) {
     finest *= 1.3;
   } while (finest < 1.3 * spacing && solid_cells() > allowed);
 
-  double least = spacing;
   for (int axis = 0; axis < axes; ++axis) {
     OptionValues::Numbers numbers;
-    for (const auto& [low, high, cell] : zones[axis]) {
+    for (const auto& [low, high, cell] : zones[axis])
       numbers.insert(numbers.end(), {box.origin[axis] + low, box.origin[axis] + high, cell});
-      least = std::min(least, cell);
-    }
     if (!numbers.empty()) draft.values().set(refine_options[axis], numbers);
   }
-  if (least < spacing)
-    draft.settings.notes.push_back(
-        fmt::format("At thinner walls, holes and fillets the cells shrink, down to {:g} mm", 1e3 * least));
 }
 
 }  // namespace smaphase

@@ -74,6 +74,14 @@ MemoryNeed memory_need(const Lattice& lattice, const OptionValues& values, int u
           .nodes = std::lround(petsc::reduced(comm, 1 / sum_on_this_node(comm, 1)))};
 }
 
+double affordable_cells(MPI_Comm comm, int dimension) {
+  // With the factor and the fatigue window.
+  const double bytes_per_cell = dimension == 3 ? 14000 : 7000;
+  const double own =
+      (node_memory() - sum_on_this_node(comm, peak_memory_bytes())) / sum_on_this_node(comm, 1);
+  return petsc::size_of(comm) * petsc::reduced(comm, own, MPI_MIN) / bytes_per_cell;
+}
+
 bool is_surely_too_large(MPI_Comm comm, const Box& box) {
   const double bytes = static_cast<double>(box.all_cells().size()) * (box.dimension == 3 ? 6000 : 3500);
   const double here = sum_on_this_node(comm, bytes / petsc::size_of(comm));

@@ -61,11 +61,15 @@ Rows specimen_options() {
   constexpr unsigned of_grid = defining | needs_grid;
   constexpr ListRule triples{has_triples, "needs three lengths, LOW,HIGH,H, or up to 20 such triples"};
   return {
-      {{"grid_cells", integers, "", "100,8", {1, 1e9}, "nx,ny for plane stress or nx,ny,nz for 3D"},
+      {{"grid_rtol", number, "", "0.05", {0, 1, true}, "The error allowed in peak and fatigue strains when the program chooses the grid; forces get 0.4 of it"},
+       common | needs_grid},
+      {{"grid_dimension", word, "", "auto", {}, "Plane stress or 3D; by default 3D where plane stress would miss -grid_rtol", {"auto", "2", "3"}}, common | needs_grid},
+      {{"grid_extrude", flag, "", "", {}, "In 3D, read regions as plane stress does; the default for a flat shape whose regions have no z"}, pinned | of_grid},
+      {{"grid_cells", integers, "", "100,8", {1, 1e9}, "nx,ny for plane stress or nx,ny,nz for 3D; the default is for a plain box"},
        common | of_grid, "", {has_two_or_three, "needs two counts for plane stress, or three for 3D"}},
       {{"grid_size", numbers, "m", "0.1,0.008,0.0005", {1e-12, 1e6}, "lx,ly,lz; lz is the thickness in 2D and at a point"},
        common | defining | in_calibration, "", {has_three, "needs three lengths, lx,ly,lz"}},
-      {{"grid_spacing", number, "m", "", {1e-12, 1e6}, "The cells' size, instead of -grid_cells; by default to suit a CAD part"}, common | pinned | of_grid},
+      {{"grid_spacing", number, "m", "", {1e-12, 1e6}, "The cells' size, instead of -grid_cells; by default the program chooses the grid"}, pinned | of_grid},
       {{"grid_layers", integer, "", "", {1, 1e6}, "Cells along z; this makes a DXF or a flat shape 3D"}, of_grid},
       {{"grid_refine_x", numbers, "m", "", {}, "LOW,HIGH,H: cells of size H there, growing to -grid_spacing; more triples may follow"},
        pinned | of_grid, "", triples},
@@ -75,7 +79,7 @@ Rows specimen_options() {
         {"auto", "bending", "assumed_strain", "q1"}}, needs_grid},
       {{"point", flag, "", "false", {}, "One material point in uniaxial stress, no grid"}, common | defining},
       {{"wire_diameter", number, "m", "", {1e-9, 1e3},
-        "A round wire along x, in place of -grid_size; at -point, in 100 cells, or in 3D with three -grid_cells"}, defining},
+        "A round wire along x, in place of -grid_size; at -point, in 100 cells, or in 3D if it may bend"}, defining},
       {{"wire_length", number, "m", "", {1e-9, 1e6}, "The wire's length as austenite"}, defining},
       {{"geometry", word, "", "box", {}, "Which cells are solid", {"box", "dogbone", "hole", "tube"}}, common | of_grid},
       {{"geometry_radius", number, "m", "", positive, "Of the fillets, the hole or the bore; by default to suit the box"}, of_grid},
@@ -93,7 +97,7 @@ Rows part_options() {
       {{"geometry_layer", words, "", "", {}, "The DXF layers that hold the part; by default all but annotation"}, needs_grid, "geometry_file"},
       {{"geometry_tolerance", number, "m", "", {0, 1e6}, "The widest gap in the file that is closed; by default 1e-4 of the longest side"},
        needs_grid, "geometry_file"},
-      {{"geometry_cut", flag, "", "", {}, "Cut cells at the true surface; the default for a CAD file or a graded grid"}, defining | needs_grid},
+      {{"geometry_cut", flag, "", "", {}, "Cut cells at the true surface; the default, except for a mask on an even grid"}, defining | needs_grid},
   };
 }
 

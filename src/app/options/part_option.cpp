@@ -51,10 +51,7 @@ bool is_prism(const Surface& surface, const Box& box) {
          1.01 * box.size[2] * std::min(end_face_area(surface, 2, false), end_face_area(surface, 2, true));
 }
 
-bool is_round(const Draft& draft) {
-  return !draft.settings.point &&
-         (draft.is_given("grid_layers") || draft.values().numbers("grid_cells").size() == 3);
-}
+bool is_round(const Draft& draft) { return !draft.settings.point && dimension_of(draft, 2) == 3; }
 
 }  // namespace
 
@@ -149,10 +146,15 @@ void finish_wire(Draft& draft) {
        problem.body_force[2] == 0 && draft.values().word("analysis") == "none");
   if (problem.box.dimension == 3) return;
   if (!problem.is_kept_straight)
-    draft.warn(
-        "wire_diameter",
-        "in plane stress a wire is a strip of the same area, which does not bend as the wire does; give "
-        "three counts in -grid_cells");
+    draft.warn("wire_diameter",
+               "in plane stress a wire is a strip of the same area, which does not bend as the wire does; "
+               "run it in 3D, as it does with no -grid_ option");
+}
+
+bool needs_round_wire(const Draft& draft) {
+  return is_wire(draft) && draft.faults.empty() && draft.settings.problem.box.dimension == 2 &&
+         !draft.settings.problem.is_kept_straight && !stated_dimension(draft) &&
+         !draft.is_given("grid_spacing");
 }
 
 }  // namespace smaphase

@@ -33,12 +33,13 @@ std::vector<double> lengths_in(Items items) {
 std::array<int, 2> across(int axis) { return {axis == 0 ? 1 : 0, axis == 2 ? 1 : 2}; }
 
 Region box_from(Items items, const Box& box) {
-  if (items.size() != 6 && std::ssize(items) != 2L * box.dimension)
-    throw InputError(box.dimension == 3 ? "a box in 3D needs six numbers, box:x0,y0,z0,x1,y1,z1"
-                                        : "a box in plane stress needs four numbers, box:x0,y0,x1,y1");
+  if (items.size() != 6 && std::ssize(items) != 2L * box.region_dimension())
+    throw InputError(box.region_dimension() == 3
+                         ? "a box in 3D needs six numbers, box:x0,y0,z0,x1,y1,z1"
+                         : "a box in plane stress needs four numbers, box:x0,y0,x1,y1");
   const auto corners = lengths_in(items);
   Region region{.form = Form::box, .low = box.origin, .high = box.origin + box.size};
-  for (int axis = 0; axis < box.dimension; ++axis)
+  for (int axis = 0; axis < box.region_dimension(); ++axis)
     std::tie(region.low[axis], region.high[axis]) =
         std::minmax(corners[axis], corners[axis + corners.size() / 2]);
   return region;
@@ -50,7 +51,8 @@ Region cylinder_from(Items items, const Box& box) {
     throw InputError(
         "a cylinder needs its axis (x, y or z), its other two coordinates and its radius, as in "
         "cylinder:z,50mm,4mm,2mm");
-  if (box.dimension == 2 && axis != 2) throw InputError("in plane stress a cylinder must be along z");
+  if (box.region_dimension() == 2 && axis != 2)
+    throw InputError("in plane stress a cylinder must be along z");
   const auto lengths = lengths_in(items.subspan(1));
   Region region{.form = Form::cylinder, .axis = static_cast<int>(axis), .radius = lengths[2]};
   for (const int which : {0, 1}) region.centre[across(region.axis)[which]] = lengths[which];
@@ -58,12 +60,13 @@ Region cylinder_from(Items items, const Box& box) {
 }
 
 Region sphere_from(Items items, const Box& box) {
-  if (items.size() != 4 && std::ssize(items) != box.dimension + 1)
-    throw InputError(box.dimension == 3 ? "a sphere in 3D needs four numbers, sphere:x,y,z,radius"
-                                        : "a sphere in plane stress needs three numbers, sphere:x,y,radius");
+  if (items.size() != 4 && std::ssize(items) != box.region_dimension() + 1)
+    throw InputError(box.region_dimension() == 3
+                         ? "a sphere in 3D needs four numbers, sphere:x,y,z,radius"
+                         : "a sphere in plane stress needs three numbers, sphere:x,y,radius");
   const auto lengths = lengths_in(items);
   Region region{.form = Form::sphere, .centre = {0, 0, box.centre()[2]}, .radius = lengths.back()};
-  std::copy_n(lengths.begin(), box.dimension, region.centre.begin());
+  std::copy_n(lengths.begin(), box.region_dimension(), region.centre.begin());
   return region;
 }
 

@@ -243,6 +243,10 @@ Settings resolve_settings(MPI_Comm comm, const GivenOptions& given) {
   Draft draft = drafted(comm, options, choice_given(options, "sma_law", likely_law(options, mode)));
   // The law gives the other options their defaults, so they are read again.
   if (needs_alloy(draft, options)) draft = drafted(comm, options, "alloy");
+  if (needs_round_wire(draft)) {
+    options.set({.name = "grid_dimension", .text = "3", .source = std::string(saved_source)});
+    draft = drafted(comm, options, draft.values().word("sma_law"));
+  }
   check_files(draft);
   if (!draft.faults.empty()) throw InputError(draft.faults);
   warn_of_implausible_values(draft);

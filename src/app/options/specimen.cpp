@@ -8,6 +8,7 @@
 #include "smaphase/app/options/option_table.hpp"
 #include "smaphase/app/options/specimen_stages.hpp"
 #include "smaphase/core/errors.hpp"
+#include "smaphase/core/text.hpp"
 #include "smaphase/discretization/grid/pieces.hpp"
 #include "smaphase/geometry/outline.hpp"
 #include "smaphase/geometry/surface.hpp"
@@ -27,10 +28,12 @@ void set_surface(Surface surface, Draft& draft) {
   draft.settings.problem.surface = std::make_shared<const Surface>(std::move(surface));
 }
 
-/// A CAD file's cells are cut unless that is turned off, and those of a graded grid always.
+/// A shape's cells are cut unless that is turned off. A mask's are only if its grid is graded.
 void choose_cutting(Draft& draft) {
   const std::string* refinement = first_refinement(draft);
-  if (!draft.is_given("geometry_cut") && (refinement != nullptr || draft.is_given("geometry_file")))
+  const bool has_outline =
+      draft.is_given("geometry_file") || is_among(draft.word_or_empty("geometry"), "dogbone hole tube");
+  if (!draft.is_given("geometry_cut") && (refinement != nullptr || has_outline))
     draft.values().set("geometry_cut", true);
   else if (refinement != nullptr && !is_cut(draft) && draft.are_valid({"geometry_cut"}))
     draft.refuse("geometry_cut", "the graded grid of -" + *refinement + " needs cut cells");
@@ -123,19 +126,10 @@ double build_part(const FilePart& part, Draft& draft) {
   return solid_share(*part.surface, problem.box);
 }
 
-void build_named_shape(Draft& draft) {
-  auto& problem = draft.settings.problem;
-  const auto& box = problem.box;
-  const auto& size = box.size;
+/// Sets the default of -geometry_radius, and checks it.
+void choose_radius(Draft& draft) {
+  const auto& size = draft.settings.problem.box.size;
   const auto name = draft.values().word("geometry");
-  if (name == "box") {
-    if (box.is_graded()) set_surface(box_surface(size), draft);
-    return;
-  }
-  if (name == "tube" && box.dimension != 3) {
-    draft.refuse("geometry", "a tube needs three counts in -grid_cells");
-    return;
-  }
   // A fillet rises ly/4 from the gauge section, and has 0.3 lx before the end.
   const double rise = size[1] / 4;
   const double room = 0.3 * size[0];
@@ -147,16 +141,32 @@ void build_named_shape(Draft& draft) {
   }
   const double radius = draft.number_if_any("geometry_radius").value_or(usual);
   draft.values().set_number("geometry_radius", radius);
-  if (radius >= largest) {
+  if (radius >= largest)
     draft.refuse("geometry_radius",
                  fmt::format("must be below {:.4g} mm for a {} in this -grid_size", 1e3 * largest, name));
-    return;
-  }
-  if (is_cut(draft))
-    return set_surface(name == "dogbone" ? dogbone_surface(size, radius)
-                       : name == "hole"  ? hole_surface(size, radius)
-                                         : tube_surface(size, radius),
-                       draft);
+}
+
+/// Of the wire or of -geometry.
+Surface built_in_surface(const Draft& draft) {
+  const auto& size = draft.settings.problem.box.size;
+  if (is_wire(draft)) return wire_surface(size);
+  const auto name = draft.values().word("geometry");
+  if (name == "box") return box_surface(size);
+  const double radius = draft.values().number("geometry_radius");
+  return name == "dogbone" ? dogbone_surface(size, radius)
+         : name == "hole"  ? hole_surface(size, radius)
+                           : tube_surface(size, radius);
+}
+
+void build_named_shape(Draft& draft) {
+  auto& problem = draft.settings.problem;
+  const auto& box = problem.box;
+  const auto name = draft.values().word("geometry");
+  if (name == "tube" && box.dimension != 3)
+    return draft.refuse("geometry", "a tube needs three counts in -grid_cells");
+  if (name == "box" ? box.is_graded() : is_cut(draft)) return set_surface(built_in_surface(draft), draft);
+  if (name == "box") return;
+  const double radius = draft.values().number("geometry_radius");
   problem.shape = name == "dogbone" ? dogbone_shape(box, radius)
                   : name == "hole"  ? hole_shape(box, radius)
                                     : tube_shape(box, radius);
@@ -167,7 +177,8 @@ void build_named_shape(Draft& draft) {
                  fmt::format("the cells are too coarse to show a {} of radius {:.4g} mm; raise -grid_cells "
                              "or -geometry_radius",
                              name, 1e3 * radius));
-  else if (name == "tube" && largest - radius < 1.4 * std::max(box.spacing(1), box.spacing(2)))
+  else if (name == "tube" &&
+           std::min(box.size[1], box.size[2]) / 2 - radius < 1.4 * std::max(box.spacing(1), box.spacing(2)))
     draft.warn("geometry",
                "the wall is under 1.4 cells thick, so it may fall into strips; raise -grid_cells");
 }
@@ -240,7 +251,16 @@ std::string build_grid_and_shape(Draft& draft) {
     }
     usual_dimension = part->is_drawing ? 2 : 3;
   }
-  std::string decider = lay_grid(draft, usual_dimension, part ? part->surface.get() : nullptr);
+  if (is_among(draft.word_or_empty("geometry"), "dogbone hole tube")) choose_radius(draft);
+  auto& settings = draft.settings;
+  settings.is_grid_open =
+      leaves_grid_open(draft) && draft.are_valid({"geometry", "geometry_radius", "grid_size"});
+  auto outline = part ? part->surface : nullptr;
+  if (!part && settings.is_grid_open) outline = std::make_shared<const Surface>(built_in_surface(draft));
+  std::string decider = lay_grid(draft, dimension_of(draft, usual_dimension), outline.get());
+  settle_dimension(draft, usual_dimension == 2);
+  settings.is_dimension_open =
+      settings.is_grid_open && part && problem.box.dimension == 2 && !stated_dimension(draft);
   choose_cutting(draft);
   if (mask && draft.are_valid({"grid_cells"})) fit_cells_to(*mask, draft);
   if (mask && !draft.is_given(decider)) decider = source;

@@ -32,7 +32,7 @@ void add_conditions(Summary& summary, const Settings& settings, const Checkpoint
   summary.set("regions", Summary::EmptyObject());
   for (const Condition& condition : problem.named_conditions()) {
     const auto region = "regions/" + condition.region.name;
-    summary.set(region + "/shape", region_text(condition.region, problem.box.dimension));
+    summary.set(region + "/shape", region_text(condition.region, problem.box.region_dimension()));
     summary.set(fmt::format("{}/conditions/{}", region, condition.kind.name),
                 value_text(settings.values.all().at(option_of(condition))));
   }

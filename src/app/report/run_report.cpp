@@ -78,6 +78,7 @@ Summary summarise(const Settings& settings, const Outcome& outcome, const Histor
                 name.ends_with("_seconds") ? Summary::Value(total) : Summary::Value(std::lround(total)));
   summary.set("ranks", long{ranks});
   summary.set("cells", long{settings.problem.box.all_cells().size()});
+  summary.set("dimension", long{settings.problem.box.dimension});
   summary.set("peak_memory_bytes", std::lround(memory.total));
   summary.set("peak_rank_memory_bytes", std::lround(memory.largest_rank));
   for (const auto& column : record_columns())

@@ -58,28 +58,50 @@ namespace {
 
 constexpr double null = std::numeric_limits<double>::quiet_NaN();
 
+void add_singular(const std::vector<SingularPeak>& peaks, SpotReport& report) {
+  constexpr std::size_t most_shown = 3;
+  constexpr std::array kinds{"inner corner", "support's edge", "point load"};  // as in SingularSite::Kind
+  if (peaks.empty()) return report.summary.set("surface/singular", std::vector<double>());
+  report.lines.emplace_back("Left out, as these peaks have no limit; von Mises stress on this grid, MPa");
+  for (std::size_t number = 0; number < peaks.size(); ++number) {
+    const auto& [site, position, stress, strain] = peaks[number];
+    const std::string name = fmt::format("surface/singular/{}/", number);
+    std::string label = kinds.at(static_cast<std::size_t>(site.kind));
+    report.summary.set(name + "kind", label);
+    if (site.patch >= 0) {
+      const std::string& region = report.system.supports().patches()[site.patch].region.name;
+      report.summary.set(name + "region", region);
+      label += " of " + region;
+    }
+    report.summary.set(name + "position", std::vector(position.begin(), position.end()));
+    report.summary.set(name + "radius", site.radius);
+    report.summary.set(name + "mises_stress", stress);
+    report.summary.set(name + "principal_strain", strain);
+    if (number >= most_shown) continue;
+    report.add_line("The " + label, stress / 1e6);
+    report.lines.back() += "  at " + place_of(position, report.system.lattice().dimension());
+  }
+}
+
 void add_surface(Snapshots& snapshots, SpotReport& report) {
-  const auto* stress = snapshots.peak_stress();
-  const auto* tension = snapshots.peak_tension();
-  const auto* compression = snapshots.peak_compression();
-  if (stress == nullptr || tension == nullptr || compression == nullptr) {
+  if (!snapshots.has_peaks()) {
     report.lines.emplace_back(
         "No surface peaks: the checkpoint that this run went on from had not kept them");
     return report.summary.set("surface", null);
   }
-  SurfacePeaks peaks = surface_peaks(snapshots.recovery(), stress->tensors, snapshots.strength(),
-                                     tension->tensors, compression->tensors);
-  report.summary.set("surface/stress_time", stress->time);
-  report.summary.set("surface/strain_time", tension->time);
-  report.summary.set("surface/compressive_strain_time", compression->time);
+  SurfacePeaks peaks = snapshots.surface_peaks();
+  report.summary.set("surface/stress_time", snapshots.peak_stress()->time);
+  report.summary.set("surface/strain_time", snapshots.peak_tension()->time);
+  report.summary.set("surface/compressive_strain_time", snapshots.peak_compression()->time);
   report.lines.emplace_back("Peaks, recovered at the surface");
   report.add_spot("surface/mises_stress", peaks.mises_stress, "Von Mises stress, MPa", 1e-6);
   report.add_spot("surface/principal_stress", peaks.principal_stress, "Principal stress, MPa", 1e-6);
   report.add_spot("surface/principal_strain", peaks.principal_strain, "Tensile strain, %", 100);
   report.add_spot("surface/compressive_strain", peaks.compressive_strain, "Compressive strain, %", 100);
+  add_singular(peaks.singular, report);
   if (report.settings.point) report.lines.clear();
   warn_of_tight_curves(report.system, field_named(peaks.fields, "mises_stress"), peaks.mises_stress.value);
-  report.write(surface_name, stress->time, std::move(peaks.fields));
+  report.write(surface_name, snapshots.peak_stress()->time, std::move(peaks.fields));
 }
 
 void lack_fatigue(const std::string& reason, bool is_surprising, SpotReport& report) {
@@ -107,12 +129,11 @@ void add_fatigue(Snapshots& snapshots, SpotReport& report) {
         fmt::format("the checkpoint that the run went on from had not kept the strain at t = {:.6g} s",
                     snapshots.strain_at(window->from) == nullptr ? window->from : window->to),
         true, report);
-  std::vector<const CellTensors*> strains;
-  for (const double time : window->times) strains.push_back(&snapshots.strain_at(time)->tensors);
   const auto amplitudes = report.settings.values.has("fatigue_amplitudes")
                               ? report.settings.values.numbers("fatigue_amplitudes")
                               : std::vector<double>();
-  Fatigue fatigue = fatigue_among(snapshots.recovery(), strains, amplitudes);
+  Fatigue fatigue =
+      fatigue_among(snapshots.recovery(), snapshots.zones(), snapshots.window_strains(), amplitudes);
   const double first = window->times.at(fatigue.pair[0]);
   const double second = window->times.at(fatigue.pair[1]);
   report.summary.set("fatigue/window", std::vector{window->from, window->to});

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "smaphase/analysis/accuracy/hidden_curves.hpp"
 #include "smaphase/app/report/spot_report.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/statistics.hpp"
@@ -14,33 +15,12 @@
 #include "smaphase/discretization/cut_cells/solid_cells.hpp"
 #include "smaphase/geometry/fine_features.hpp"
 #include "smaphase/io/console.hpp"
-#include "smaphase/petsc/collective.hpp"
 
 namespace smaphase {
 namespace {
 
-// The fewest cells across a wall (2) and in a radius (3), less an allowance for a drawing's facets. With two
-// cells in its radius, a hole's peak stress is 20 % too low.
+/// Two, less an allowance for a drawing's facets.
 constexpr double fewest_across_wall = 1.9;
-constexpr double fewest_in_radius = 2.9;
-
-Index cell_of(const Box& box, const FineFeature& feature) {
-  return triple([&](int axis) { return box.cell_at(axis, feature.position[axis]); });
-}
-
-/// How many cells span a feature. In plane stress, z does not count.
-double cells_across(const Box& box, const FineFeature& feature) {
-  Vector3 widths = box.widths(cell_of(box, feature));
-  if (box.dimension == 2) widths[2] = 0;
-  return feature.cells_across(widths);
-}
-
-double longest_cell(const Box& box) {
-  double longest = 0;
-  for (int axis = 0; axis < box.dimension; ++axis)
-    for (int cell = 0; cell < box.cells[axis]; ++cell) longest = std::max(longest, box.width(axis, cell));
-  return longest;
-}
 
 // docs/outputs.md lists the warnings.
 constexpr double most_imbalance = 5e-3;  ///< the runs of tests/system/sweep.py stay below this
@@ -135,13 +115,8 @@ void judge_grid(const System& system, const Peaks& peaks, std::vector<std::strin
                     system.material().nu));
 }
 
-void judge_supports(const Settings& settings, const System& system, const Peaks& peaks,
-                    std::vector<std::string>& doubts) {
+void judge_supports(const Settings& settings, const System& system, std::vector<std::string>& doubts) {
   const Problem& problem = system.problem();
-  if (peaks.buckled > 0)
-    doubts.emplace_back(
-        "the specimen passed a buckling load and stayed in an unstable shape, as no stable one was found; "
-        "-inertia follows its motion, and -analysis stability gives the load");
   const std::string analysis = settings.values.word("analysis");
   const bool could_topple = analysis == "stability" && problem.kinematics == Kinematics::finite &&
                             system.supports().removes_a_turn();
@@ -216,30 +191,15 @@ void warn_of_gaps_and_walls(const System& system) {
 }
 
 void warn_of_tight_curves(const System& system, const Field& mises_stress, double peak) {
-  constexpr double hidden_concentration = 3;
-  if (!system.problem().surface || peak == 0) return;
-  const Box& box = system.problem().box;
-  const Lattice& lattice = system.lattice();
-  auto curves = concave_curves(*system.problem().surface, fewest_in_radius * longest_cell(box));
-  std::erase_if(curves,
-                [&](const FineFeature& curve) { return cells_across(box, curve) >= fewest_in_radius; });
+  const auto curves = hidden_curves(system, mises_stress, peak);
   if (curves.empty()) return;
-  std::vector<double> stresses;
-  for (const FineFeature& curve : curves) {
-    const Index cell = cell_of(box, curve);
-    const bool is_ours =
-        lattice.owned_cells().contains(cell) && lattice.solid_cells()->cells.offset(cell) >= 0;
-    stresses.push_back(is_ours ? mises_stress.at(cell) : 0);
-  }
-  petsc::reduce(system.comm(), stresses);
-  const auto highest = std::ranges::max_element(stresses);
-  const FineFeature& curve = curves[highest - stresses.begin()];
-  if (hidden_concentration * *highest > peak)
-    warn(
-        fmt::format("the peaks and fatigue figures may be too low: a stressed hole or fillet near {} has a "
-                    "radius of {:.3g} mm, which is {:.2g} cells; refine the grid there to {:.2g} mm",
-                    place_of(curve.position, box.dimension), 1e3 * curve.size, cells_across(box, curve),
-                    1e3 * curve.size / 5));
+  const Box& box = system.problem().box;
+  const FineFeature& curve = curves.front();
+  warn(
+      fmt::format("the peaks and fatigue figures may be too low: a stressed hole or fillet near {} has a "
+                  "radius of {:.3g} mm, which is {:.2g} cells; refine the grid there to {:.2g} mm",
+                  place_of(curve.position, box.dimension), 1e3 * curve.size, cells_across(box, curve),
+                  1e3 * curve.size / 5));
 }
 
 bool is_flawless(const Settings& settings) {
@@ -309,7 +269,7 @@ std::vector<std::string> doubts_about(const Settings& settings, const System& sy
                                  100 * imbalance, cure_for_imbalance(settings)));
   judge_kinematics(system.problem().kinematics, peaks, doubts);
   judge_grid(system, peaks, doubts);
-  judge_supports(settings, system, peaks, doubts);
+  judge_supports(settings, system, doubts);
   judge_seeds(peaks, doubts);
   judge_heating(system.problem(), history, doubts);
   judge_evenness(settings, history, peaks, doubts);

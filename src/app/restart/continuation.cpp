@@ -145,8 +145,9 @@ std::vector<std::string> specimen_differences(const std::string& saved, const st
   const GivenOptions before = saved_options(saved);
   const GivenOptions after = saved_options(now);
   // Compare these and the saved options only: one that a later version adds must not bar older checkpoints.
-  std::set<std::string> names{"point",        "inertia",       "kinematics",    "sma_yield_stress",
-                              "geometry_cut", "grid_refine_x", "grid_refine_y", "grid_refine_z"};
+  std::set<std::string> names{"point",        "inertia",      "kinematics",    "sma_yield_stress",
+                              "geometry_cut", "grid_extrude", "grid_refine_x", "grid_refine_y",
+                              "grid_refine_z"};
   for (const auto& option : before.options)
     if (has_trait(option.name, defining)) names.insert(option.name);
   // A restart may raise σ_r from 0, as it must when a run with a card turns cold.

@@ -144,8 +144,20 @@ GivenOptions Restart::merge(const GivenOptions& given) {
     inherited.set(choice);
     kept_choices_.push_back(choice.name);
   }
+  // So is a default grid, which must not be chosen anew.
+  if (const auto* cells = resolved.find("grid_cells"); cells != nullptr && !inherited.has("grid_cells") &&
+                                                       !inherited.has("grid_spacing") &&
+                                                       !inherited.has("geometry_mask")) {
+    inherited.set(*cells);
+    kept_choices_.push_back(cells->name);
+  }
   // An analysis is of the state at the saved end time, so that end stays even though it has been reached.
-  return merged_over(inherited, given, given.find("analysis") != nullptr ? -1 : checkpoint.time);
+  GivenOptions merged =
+      merged_over(inherited, given, given.find("analysis") != nullptr ? -1 : checkpoint.time);
+  if (const auto* dimension = inherited.find("grid_dimension");
+      dimension != nullptr && merged.find(dimension->name)->text == "auto")
+    merged.set(*dimension);
+  return merged;
 }
 
 /// Resolves the settings, and makes an inherited load table pass through the load saved at the checkpoint,

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "smaphase/analysis/cycles/driver.hpp"
+#include "smaphase/app/grid/accuracy_report.hpp"
 #include "smaphase/app/options/petsc_options.hpp"
 #include "smaphase/app/options/specimen_stages.hpp"
 #include "smaphase/app/process.hpp"
@@ -47,16 +48,6 @@ void require_finite(const Record& record, const std::vector<std::string>& region
     require(region_columns.at(at), record.regions[at]);
 }
 
-/// Whether to look for peaks at this step. They come at the corners of the load, or last for a long step or
-/// many short ones.
-bool is_worth_a_survey(const Problem& problem, const History& history) {
-  constexpr std::size_t steps_between = 8;
-  constexpr double long_step = 0.01;  // of the run
-  const double time = history.back().time;
-  return history.size() % steps_between == 1 || problem.has_corner_at(time) ||
-         time - history.end()[-2].time > long_step * problem.end_time();
-}
-
 std::string headline(MPI_Comm comm, const Settings& settings, const Restart* restart) {
   const Box& box = settings.problem.box;
   const int ranks = petsc::size_of(comm);
@@ -86,6 +77,9 @@ class Simulation {
         earlier_(run_.totals),
         peaks_(Peaks::from(run_.peaks)),
         instabilities_(run_.peaks, settings.problem.box.dimension),
+        pilot_(restart == nullptr
+                   ? settings.pilot_record
+                   : pilot_record_in(restart->saved().checkpoint.peaks, restart->has_new_load())),
         system_(comm, settings.problem, settings.end_load.check_for(settings.problem)),
         need_(announced_need(system_, settings, last_cycles_.of_run)),
         state_(starting_state(system_, settings, restart)),
@@ -142,6 +136,7 @@ class Simulation {
   Totals earlier_;
   Peaks peaks_;
   InstabilityLog instabilities_;
+  PilotRecord pilot_;
   System system_;
   MemoryNeed need_;
   petsc::OwnedVec state_;
@@ -219,7 +214,6 @@ void Simulation::accept(const Record& record) {
   snapshots_.follow_step(integrator_, state_);
   if (heating_) heating_->note(record.time, state_);
   if (is_worth_a_survey(settings_.problem, run_.history)) note_peaks();
-  if (integrator_.has_stayed_unstable()) peaks_.buckled = 1;
 }
 
 void Simulation::note_peaks() {
@@ -234,6 +228,7 @@ void Simulation::save() {
   if (!run_.history.empty()) note_peaks();
   run_.peaks = peaks_.named();
   instabilities_.record_in(run_.peaks);
+  run_.peaks.insert(pilot_.begin(), pilot_.end());
   Fields kept = snapshots_.record_in(run_);
   if (heating_) heating_->record_in(kept);
   files_->save(run_, state_, std::move(kept));
@@ -290,6 +285,8 @@ void Simulation::add_results(Summary& summary) {
   SpotReport report(system_, settings_, files_->folder(), summary, is_outdated);
   report_fatigue(snapshots_, report);
   if (heating_) heating_->report(run_, report);
+  if (!pilot_.empty())
+    report_accuracy(pilot_, assess(system_, whole_run_, run_.history, peaks_, snapshots_), report);
   peak_lines_ = std::move(report.lines);
   analyse_final_state(system_, settings_, run_.time, state_, files_->folder(), summary);
 }

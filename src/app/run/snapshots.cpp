@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <numeric>
 
 #include "smaphase/analysis/fatigue/hot_spots.hpp"
 #include "smaphase/app/restart/earlier_versions.hpp"
@@ -35,6 +36,13 @@ bool is_by(double time, double limit) { return time <= limit || is_same_time(tim
 
 /// Greater by more than rounding, which must not move a peak along a constant load or to a later cycle.
 bool exceeds(double value, double level) { return value > level + 1e-9 * std::abs(level); }
+
+/// √(σ:σ), as in the history.
+double size_of_stress(const Components& stress, int dimension) {
+  double square = 0;
+  for (int c = 0; c < tensor_size(dimension); ++c) square += (c < dimension ? 1 : 2) * stress[c] * stress[c];
+  return std::sqrt(square);
+}
 
 /// `count` components of a field, from `first` on.
 Field components_of(const Field& field, int first, int count, std::string name) {
@@ -84,10 +92,19 @@ LastCycle chosen_cycle(const Settings& settings, double end_time) {
 
 }  // namespace
 
+bool is_worth_a_survey(const Problem& problem, const History& history) {
+  constexpr std::size_t steps_between = 8;
+  constexpr double long_step = 0.01;  // of the run
+  const double time = history.back().time;
+  return history.size() % steps_between == 1 || problem.has_corner_at(time) ||
+         time - history.end()[-2].time > long_step * problem.end_time();
+}
+
 Snapshots::Snapshots(System& system, const Settings& settings, const LastCycles& last,
                      const Checkpoint& start, const Restart* restart, Vec state)
     : system_(system),
       walls_(system),
+      zones_(system),
       strength_(empty_field(system.lattice(), strength_name, "Pa", Centering::cell, 1)) {
   strength_.values.resize(strength_.size());
   const bool is_chosen = settings.values.has("fatigue_times");
@@ -229,18 +246,37 @@ void Snapshots::follow_step(const Integrator& integrator, Vec state) {
   drop_unneeded();
 }
 
+double Snapshots::highest(const CellTensors& tensors, Measure measure) const {
+  const Lattice& lattice = system_.lattice();
+  const Planes owned = owned_solid(system_.geometry());
+  const double* counts = counted_cells(system_.geometry(), owned);
+  double found = 0;
+  tensors.means.for_each([&](const Index& cell) {
+    const auto raise = [&](const Vector3& within) {
+      const Components tensor = tensors.at(tensors.means.offset(cell), within);
+      // This bound of every measure spares most cells the rest.
+      if (2 * std::inner_product(tensor.begin(), tensor.end(), tensor.begin(), 0.0) > found * found &&
+          !zones_.covers(cell))
+        found = std::max(found, measure(tensor, lattice.dimension()));
+    };
+    if (counts[lattice.offset(cell)] > 0) raise({});
+    walls_.for_each_corner(cell, raise);
+  });
+  return petsc::reduced(system_.comm(), found, MPI_MAX);
+}
+
 void Snapshots::keep_peaks(const Record& record, const Peaks& peaks, Vec state) {
   std::optional<std::array<CellTensors, 2>> tensors;
   const auto present = [&](int which) -> CellTensors& {
     return (tensors ? *tensors : tensors.emplace(walls_.tensors(state)))[which];
   };
-  // The history and the survey know only the cells' means.
-  const auto with_bending = [&](double level, int which, double (*measure)(const Components&, int)) {
-    return walls_.exist() ? std::max(level, walls_.highest(present(which), measure)) : level;
+  // The history and the survey know only the cells' means, and those of all cells.
+  const auto level_in = [&](double of_all, int which, Measure measure) {
+    return walls_.exist() || zones_.exist() ? highest(present(which), measure) : of_all;
   };
-  const double stress = with_bending(record.stress_max, 0, von_mises);
-  const double tension = with_bending(peaks.tension, 1, tension_of);
-  const double compression = with_bending(peaks.compression, 1, compression_of);
+  const double stress = level_in(record.stress_max, 0, size_of_stress);
+  const double tension = level_in(peaks.tension, 1, tension_of);
+  const double compression = level_in(peaks.compression, 1, compression_of);
   if (exceeds(stress, stress_level_)) {
     stress_level_ = stress;
     stress_ = {record.time, std::move(present(0))};
@@ -295,6 +331,17 @@ const Field& Snapshots::strength() {
         strength_at(system_, state, strain_at_highest_stress(recovery(), stress, strain)).values;
   }
   return strength_;
+}
+
+SurfacePeaks Snapshots::surface_peaks() {
+  return smaphase::surface_peaks(recovery(), zones_, stress_->tensors, strength(), peak_tension()->tensors,
+                                 peak_compression()->tensors);
+}
+
+std::vector<const CellTensors*> Snapshots::window_strains() const {
+  std::vector<const CellTensors*> strains;
+  for (const double time : window()->times) strains.push_back(&strain_at(time)->tensors);
+  return strains;
 }
 
 const Snapshots::Moment* Snapshots::strain_at(double time) const {

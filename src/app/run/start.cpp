@@ -116,6 +116,8 @@ void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart
   write_on_first_rank(comm, folder.file(summary_name), [&] { summary.write(folder.file(summary_name)); });
   say(fmt::format("The run would go from t = {:.6g} to {:.6g} s, and need about {:.3g} GB of memory",
                   run.time, run.end_time, need.total / 1e9));
+  if (settings.is_grid_open)
+    say("That is for a grid that suits the shape alone; the run will fit one to the load");
   say("Nothing was solved; the set-up is in " + folder.path().string());
 }
 

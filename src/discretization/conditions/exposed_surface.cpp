@@ -94,15 +94,28 @@ Vector3 point_on(const Box& box, const Index& cell, int face, double first, doub
   return triple([&](int axis) { return box.origin[axis] + (cell[axis] + within[axis]) * box.spacing(axis); });
 }
 
-/// Clips a polygon to the bounding box of a region.
-Polygon clipped(const Region& region, int dimension, double margin, Polygon polygon) {
-  const bool is_box = region.form == Region::Form::box;
-  for (int axis = 0; axis < dimension && polygon.count > 0; ++axis) {
-    if (region.form == Region::Form::cylinder && axis == region.axis) continue;
-    const double low = is_box ? region.low[axis] : region.centre[axis] - region.radius;
-    const double high = is_box ? region.high[axis] : region.centre[axis] + region.radius;
-    polygon = polygon.split(axis, low - margin).second.split(axis, high + margin).first;
+/// The bounding box of a region. It is infinite along the axes that do not bound it.
+Extent bounds_of(const Region& region, const Box& box) {
+  using Form = Region::Form;
+  Extent bounds{Extent().high, Extent().low};
+  if (region.form == Form::face) {
+    const int axis = region.axis / 2;
+    bounds.low[axis] = bounds.high[axis] = box.origin[axis] + region.axis % 2 * box.size[axis];
+    return bounds;
   }
+  for (int axis = 0; axis < box.region_dimension() && region.form != Form::cut; ++axis) {
+    if (region.form == Form::cylinder && axis == region.axis) continue;
+    bounds.low[axis] = region.form == Form::box ? region.low[axis] : region.centre[axis] - region.radius;
+    bounds.high[axis] = region.form == Form::box ? region.high[axis] : region.centre[axis] + region.radius;
+  }
+  return bounds;
+}
+
+Polygon clipped(const Extent& bounds, double margin, Polygon polygon) {
+  for (int axis = 0; axis < 3 && polygon.count > 0; ++axis)
+    if (std::isfinite(bounds.low[axis]))
+      polygon =
+          polygon.split(axis, bounds.low[axis] - margin).second.split(axis, bounds.high[axis] + margin).first;
   return polygon;
 }
 
@@ -135,16 +148,26 @@ std::vector<double> shares_of(const std::vector<Condition>& conditions, const Ex
   return shares;
 }
 
-bool contains(const Region& region, int dimension, const Vector3& point, double margin) {
+bool contains(const Region& region, const Box& box, const Vector3& point, double margin) {
+  const Extent bounds = bounds_of(region, box);
   double square = 0;
-  for (int axis = 0; axis < dimension; ++axis) {
-    if (region.form == Region::Form::box &&
-        (point[axis] < region.low[axis] - margin || point[axis] > region.high[axis] + margin))
-      return false;
-    if (region.form != Region::Form::cylinder || axis != region.axis)
-      square += std::pow(point[axis] - region.centre[axis], 2);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (point[axis] < bounds.low[axis] - margin || point[axis] > bounds.high[axis] + margin) return false;
+    if (std::isfinite(bounds.low[axis])) square += std::pow(point[axis] - region.centre[axis], 2);
   }
-  return region.form == Region::Form::box || std::sqrt(square) <= region.radius + margin;
+  return region.radius == 0 || std::sqrt(square) <= region.radius + margin;
+}
+
+IndexBox cells_near(const Region& region, const Box& box) {
+  const Extent bounds = bounds_of(region, box);
+  IndexBox cells = box.all_cells();
+  for (int axis = 0; axis < box.dimension; ++axis) {
+    if (std::isinf(bounds.low[axis])) continue;
+    cells.begin[axis] = box.cell_at(axis, bounds.low[axis]);
+    cells.end[axis] = box.cell_at(axis, bounds.high[axis]) + 1;
+  }
+  // A piece may bound the cell beside its own, and regions have a margin.
+  return cells.widened(2);
 }
 
 double surface_margin(const Box& box) { return 2e-7 * (length(box.origin) + length(box.size)); }
@@ -153,7 +176,7 @@ CellFace CellFace::inside(const Region& region, const Box& box, const Index& cel
   constexpr int samples = 8;
   CellFace part{cell, face};
   const auto holds = [&](const Vector3& point, double margin) {
-    return contains(region, box.dimension, point, margin);
+    return contains(region, box, point, margin);
   };
   // A cell is void if its centre is in a hole, so a shape as large as the hole takes all of its staircase.
   const bool is_whole = region.form == Region::Form::face
@@ -206,8 +229,8 @@ void for_each_point_inside(const Region& region, const Box& box, double margin, 
     if (piece.face == region.axis) piece.polygon.for_each_gauss_point(visit);
     return;
   }
-  const Polygon near = clipped(region, box.dimension, margin, piece.polygon);
-  const auto holds = [&](const Vector3& point) { return contains(region, box.dimension, point, margin); };
+  const Polygon near = clipped(bounds_of(region, box), margin, piece.polygon);
+  const auto holds = [&](const Vector3& point) { return contains(region, box, point, margin); };
   // Regions are convex, so a polygon is inside if all its corners are.
   if (region.form == Region::Form::box ||
       std::all_of(near.corners.begin(), near.corners.begin() + near.count, holds))

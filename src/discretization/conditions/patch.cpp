@@ -63,7 +63,7 @@ Nodes find_on_staircase(const Geometry& geometry, bool has_broad_faces, Patch::U
           const bool is_inside =
               patch.region.form == Region::Form::face
                   ? part.share() > 0
-                  : contains(patch.region, box.dimension, box.node_position(node), rounding_margin(box));
+                  : contains(patch.region, box, box.node_position(node), rounding_margin(box));
           const bool counts = is_inside || (part.shares[corner] > 0 && use != Patch::Use::held);
           if (!counts || !lattice.owned().contains(node)) continue;
           nodes.try_emplace(lattice.offset(node), Patch::Node{node, 0, is_inside}).first->second.weight +=
@@ -92,27 +92,8 @@ bool stands_for(const Region& region, const Box& box, double margin, const Surfa
   if (region.form == Region::Form::face) return true;
   const bool is_on_surface = std::abs(depth) <= margin;
   return contains(
-      region, box.dimension, position + depth * normal,
+      region, box, position + depth * normal,
       is_on_surface ? margin : rim * *std::min_element(widths.begin(), widths.begin() + box.dimension));
-}
-
-/// The cells whose surface may lie in a region.
-IndexBox cells_near(const Region& region, const Box& box) {
-  using Form = Region::Form;
-  IndexBox cells = box.all_cells();
-  for (int axis = 0; axis < box.dimension; ++axis) {
-    std::pair bounds(region.centre[axis] - region.radius, region.centre[axis] + region.radius);
-    if (region.form == Form::box) bounds = {region.low[axis], region.high[axis]};
-    if (region.form == Form::face)
-      bounds.first = bounds.second = box.line(axis, region.axis % 2 * box.cells[axis]);
-    if (region.form == Form::cut || (region.form == Form::cylinder && axis == region.axis) ||
-        (region.form == Form::face && axis != region.axis / 2))
-      continue;
-    cells.begin[axis] = box.cell_at(axis, bounds.first);
-    cells.end[axis] = box.cell_at(axis, bounds.second) + 1;
-  }
-  // A piece may bound the cell beside its own, and regions have a margin.
-  return cells.widened(2);
 }
 
 Nodes find_on_surface(const Geometry& geometry, bool has_broad_faces, Patch::Use use, Patch& patch) {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <set>
-
 #include <tuple>
+
 #include "smaphase/core/disjoint_sets.hpp"
 #include "smaphase/discretization/cut_cells/moments.hpp"
 
@@ -47,10 +47,6 @@ void link_across(SolidCells& solid, const Index& place, int axis) {
     solid.links[{lower, 2 * axis + 1}] = {upper, open};
     solid.links[{upper, 2 * axis}] = {lower, open};
   }
-}
-
-IndexBox cells_around(const Index& node) {
-  return {IndexBox::of(node).widened(1).begin, IndexBox::of(node).end};
 }
 
 /// The nodes that a gap may pass.

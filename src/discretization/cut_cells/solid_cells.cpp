@@ -4,6 +4,7 @@
 #include <bit>
 #include <cmath>
 #include <tuple>
+
 #include "smaphase/discretization/cut_cells/gaps.hpp"
 #include "smaphase/discretization/cut_cells/moments.hpp"
 

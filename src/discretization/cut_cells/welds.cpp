@@ -45,8 +45,7 @@ Welds find_welds(const Lattice& lattice) {
   const Box& box = lattice.box();
   std::set<std::ptrdiff_t> found;
   lattice.for_each_node([&](const Index& node) {
-    const IndexBox block =
-        IndexBox{IndexBox::of(node).widened(1).begin, IndexBox::of(node).end}.intersection(box.all_cells());
+    const IndexBox block = cells_around(node).intersection(box.all_cells());
     if (joins_separate_solids(*solid, block, surroundings(box, block)))
       found.insert(box.all_nodes().offset(node));
   });

@@ -96,14 +96,4 @@ std::array<CellTensors, 2> ThinWalls::tensors(Vec state) const {
   return both;
 }
 
-double ThinWalls::highest(const CellTensors& tensors, double (*measure)(const Components&, int)) const {
-  double found = 0;
-  for (const auto& entry : axes_)
-    for_each_corner(entry.first, [&](const Vector3& within) {
-      found = std::max(found, measure(tensors.at(tensors.means.offset(entry.first), within),
-                                      system_.lattice().dimension()));
-    });
-  return petsc::reduced(system_.comm(), found, MPI_MAX);
-}
-
 }  // namespace smaphase

@@ -263,6 +263,14 @@ std::vector<Sample> Recovery::at_extremes(const Index& cell) const {
   return samples;
 }
 
+std::vector<Sample> Recovery::across(const Index& cell) const {
+  std::vector points{solid_->centroid(cell)};
+  for (int axis = 0; axis < lattice_.dimension(); ++axis)
+    for (const double side : {-0.5, 0.5})
+      points.push_back(points[0] + side * lattice_.box().width(axis, cell[axis]) * unit_vector(axis));
+  return fitted(cell, points);
+}
+
 std::vector<Sample> Recovery::throughout(const Index& cell) const {
   // A rank-1 lattice rule. No two points share a coordinate, which resolves grid-aligned contours too.
   constexpr int count = 55;

@@ -18,7 +18,6 @@ constexpr auto members = std::to_array<std::pair<const char*, double Peaks::*>>(
     {"phi_spread", &Peaks::phi_spread},
     {"unseeded_drive", &Peaks::unseeded_drive},
     {"unbalanced", &Peaks::unbalanced},
-    {"buckled", &Peaks::buckled},
     {"flawless", &Peaks::flawless},
 });
 

@@ -3,8 +3,8 @@
 #include <fmt/format.h>
 
 #include <map>
-
 #include <numeric>
+
 #include "smaphase/core/errors.hpp"
 #include "smaphase/petsc/collective.hpp"
 

@@ -74,6 +74,11 @@ bool is_locked(const fs::path& folder) {
   return locked;
 }
 
+void refuse_if_taken(const fs::path& folder, EarlierResults earlier) {
+  if (is_locked(folder)) refuse_in_use(folder);
+  if (earlier == EarlierResults::refuse) refuse_results(folder);
+}
+
 bool is_still_named(const OpenFile& file, const fs::path& path) {
   struct stat held {};
   struct stat named {};
@@ -121,8 +126,7 @@ OutputFolder::~OutputFolder() {
 }
 
 void OutputFolder::claim(EarlierResults earlier) {
-  if (is_locked(path_)) refuse_in_use(path_);
-  if (earlier == EarlierResults::refuse) refuse_results(path_);
+  refuse_if_taken(path_, earlier);
   fs::create_directories(path_);
   lock_ = lock_folder(path_, warning_);
   // Another run may have come and gone before the lock was ours.
@@ -132,6 +136,12 @@ void OutputFolder::claim(EarlierResults earlier) {
     if (earlier != EarlierResults::keep) fs::remove(path_ / name);
     fs::remove(draft_of(path_ / name));
   }
+}
+
+void OutputFolder::require_free(MPI_Comm comm, const fs::path& path, EarlierResults earlier) {
+  petsc::fail_together(comm, [&] {
+    if (petsc::rank_of(comm) == 0) refuse_if_taken(path, earlier);
+  });
 }
 
 void OutputFolder::await_release(MPI_Comm comm, const fs::path& path) {

@@ -30,15 +30,6 @@ bool is_compressed(const Equations& equations) {
   return petsc::reduced(system.comm(), sum_of(rest) - 0.03 * sum_of(pulled)) > 0;
 }
 
-/// A moment about a fixed axis has no potential, if its plate is free to turn about two axes or more.
-bool has_dead_moment(const Equations& equations) {
-  const Supports& supports = equations.system().supports();
-  return std::ranges::any_of(supports.plates(), [&](const Plate& plate) {
-    const auto free_turns = std::count(plate.motions.begin() + 3, plate.motions.end(), Plate::unheld);
-    return free_turns > 1 && supports.moment_on(plate, {equations.time()}) != Vector3{};
-  });
-}
-
 std::array<petsc::OwnedVec, 2> two_vectors_for(const System& system, IS entries) {
   PetscInt size = 0;
   petsc::check(ISGetLocalSize(entries, &size));
@@ -61,10 +52,7 @@ ConsistentTangent::ConsistentTangent(Equations& equations, LinearSolver& linear)
   linear.cell_solver();
 }
 
-bool ConsistentTangent::may_buckle() const {
-  return !has_dead_moment(equations_) && is_compressed(equations_) &&
-         equations_.terms().supports().is_conservative(equations_.point().state);
-}
+bool ConsistentTangent::may_buckle() const { return is_compressed(equations_); }
 
 double ConsistentTangent::size_of(Vec motion) {
   return largest_gradient_between(system_, system_.gathered(motion),

@@ -71,19 +71,18 @@ StepControl::Verdict StepControl::judge(double time, double end, double size, Ve
   const petsc::SpareVector mode(stage);
   const bool is_unstable = may_buckle && tangent_->find_unstable_mode(mode);
   margin_ = is_unstable ? 0 : may_buckle ? tangent_->margin_along(mode) : 1;
-  has_given_up_ = has_given_up_ && is_unstable;
-  if (is_unstable && may_cut && !has_given_up_) return cut("stability", 0.25);
+  if (!is_unstable) failed_descents_ = 0;
+  if (is_unstable && may_cut) return cut("stability", 0.25);
   if (may_buckle && (is_rough || is_unstable) && may_descend(size)) {
     is_only_rough_ = !is_unstable;
     return {.needs_descent = true};
   }
-  has_stayed_unstable_ = has_stayed_unstable_ || is_unstable;
   turn_rate_ = turn / (time - start_);
   return {};
 }
 
 bool StepControl::may_descend(double size) const {
-  return tangent_ && !has_given_up_ && (!curves_ || size <= resolution_) && start_ + size > searched_until_;
+  return tangent_ && (!curves_ || size <= resolution_) && start_ + size > searched_until_;
 }
 
 void StepControl::accept() {
@@ -115,11 +114,12 @@ StepControl::Descended StepControl::descend(Tolerances& tolerances, double durat
   if (!is_taken) {
     system.windings() = windings;
     searched_until_ = start_ + duration * (1 + 1e-6);
-    has_given_up_ = !end && margin_ == 0;
+    failed_descents_ = !end && margin_ == 0 ? failed_descents_ + 1 : 0;
     return {};
   }
   petsc::check(VecCopy(end->state, state_));
   margin_ = 0;
+  failed_descents_ = 0;
   return {true, is_jump ? std::optional(instability_of(system, start_ + duration, motion)) : std::nullopt};
 }
 

@@ -50,11 +50,11 @@ std::string option_behind(const std::string& message) {
 
 }  // namespace
 
-TimeMethod::TimeMethod(const System& system, Vec state, double time, bool is_pseudo_time)
+TimeMethod::TimeMethod(const System& system, Vec state, const TimeSpan& span)
     : state_(state),
       equations_(system),
       linear_(equations_),
-      tolerances_(system, state),
+      tolerances_(system, state, span.is_pilot),
       newton_(tolerances_) {
   petsc::check(TSCreate(system.comm(), ts_.out()));
   petsc::check(TSSetDM(ts_, system.dm()));
@@ -64,8 +64,8 @@ TimeMethod::TimeMethod(const System& system, Vec state, double time, bool is_pse
   try {
     set_defaults();
     apply_options();
-    if (is_pseudo_time) forget_step_options();
-    set_time(time);
+    if (span.is_pseudo_time || span.is_pilot) forget_step_options();
+    set_time(span.start);
     set_up_solvers();
   } catch (const petsc::Error& error) {
     if (error.code() == PETSC_ERR_MEM) throw;
@@ -73,7 +73,8 @@ TimeMethod::TimeMethod(const System& system, Vec state, double time, bool is_pse
   }
   // Pseudo-time draws no curve, and in wells the error estimate keeps it smooth. But both must notice a jump.
   const double curve_tolerance =
-      (is_pseudo_time || !tolerances_.has_obstacle() ? 10 : 1) * tolerances_.of_curves();
+      (span.is_pseudo_time || span.is_pilot || !tolerances_.has_obstacle() ? 10 : 1) *
+      tolerances_.of_curves();
   control_ = std::make_unique<StepControl>(equations_, linear_, state,
                                            is_adaptive_ ? std::optional(curve_tolerance) : std::nullopt);
 }

@@ -115,7 +115,7 @@ double solid_count(const System& system) {
                : system.solid_volume() / system.problem().box.cell_volume();
 }
 
-Tolerances::Tolerances(const System& system, Vec initial_state)
+Tolerances::Tolerances(const System& system, Vec initial_state, bool is_pilot)
     : system_(system),
       ends_(*system.problem().law),
       orientation_(system),
@@ -125,6 +125,8 @@ Tolerances::Tolerances(const System& system, Vec initial_state)
   absolute_ = absolute.value_or(relative.value_or(0) > 0 ? *relative : default_tolerance(system.problem()));
   relative_ = relative.value_or(absolute_);
   if (absolute_ <= 0) absolute_ = 1e-3 * relative_;
+  if (is_pilot)
+    absolute_ = relative_ = (getenv("PT") ? atof(getenv("PT")) : 10) * default_tolerance(system.problem());
 
   const Problem& problem = system.problem();
   const Unknowns& unknowns = system.unknowns();

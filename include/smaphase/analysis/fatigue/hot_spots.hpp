@@ -1,8 +1,9 @@
 #pragma once
 
-#include "smaphase/discretization/measures/recovery.hpp"
+#include "smaphase/analysis/accuracy/singular_zones.hpp"
 
-// The figures and fields that come from recovered stress and strain.
+// The figures and fields that come from recovered stress and strain. The figures leave out the singular
+// zones, and the fields do not.
 
 namespace smaphase {
 
@@ -13,9 +14,10 @@ struct HotSpot {
 
 struct SurfacePeaks {
   HotSpot mises_stress;
-  HotSpot principal_stress;    ///< of largest size, with its sign
-  HotSpot principal_strain;    ///< the highest
-  HotSpot compressive_strain;  ///< the size of the lowest
+  HotSpot principal_stress;            ///< of largest size, with its sign
+  HotSpot principal_strain;            ///< the highest
+  HotSpot compressive_strain;          ///< the size of the lowest
+  std::vector<SingularPeak> singular;  ///< those above half the real peak of the stress
   Fields fields;
 };
 
@@ -24,8 +26,13 @@ Field strain_at_highest_stress(Recovery& recovery, const CellTensors& stress, co
 
 /// Collective. Each field is from the time of its own peak. A recovered stress is scaled down to its cell's
 /// `strength`, if that is not 0.
-SurfacePeaks surface_peaks(Recovery& recovery, const CellTensors& stress, const Field& strength,
-                           const CellTensors& stretched, const CellTensors& compressed);
+SurfacePeaks surface_peaks(Recovery& recovery, SingularZones& zones, const CellTensors& stress,
+                           const Field& strength, const CellTensors& stretched,
+                           const CellTensors& compressed);
+
+/// Of the pair among a sample's strains that gives it the largest amplitude.
+double amplitude_at(const Sample& sample, int dimension);
+double mean_strain_at(const Sample& sample, int dimension);
 
 struct Fatigue {
   HotSpot amplitude;             ///< the largest size of a principal value of half the difference
@@ -37,7 +44,7 @@ struct Fatigue {
 };
 
 /// Collective. Each point takes the pair of `strains` that gives it the largest amplitude.
-Fatigue fatigue_among(Recovery& recovery, const std::vector<const CellTensors*>& strains,
-                      std::span<const double> amplitudes);
+Fatigue fatigue_among(Recovery& recovery, const SingularZones& zones,
+                      const std::vector<const CellTensors*>& strains, std::span<const double> amplitudes);
 
 }  // namespace smaphase

@@ -84,5 +84,7 @@ void size_wire(Draft& draft);
 void shape_wire(Draft& draft);
 /// Decides whether the wire is kept straight, and warns if its strip may bend. Needs the conditions.
 void finish_wire(Draft& draft);
+/// Whether that strip may bend, and no option asks for it.
+bool needs_round_wire(const Draft& draft);
 
 }  // namespace smaphase

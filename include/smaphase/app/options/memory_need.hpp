@@ -24,6 +24,9 @@ struct MemoryNeed {
 MemoryNeed memory_need(const Lattice& lattice, const OptionValues& values, int unknowns, double solid_share,
                        double kept_bytes = 0);
 
+/// Collective. About how many solid cells of a part the ranks' memory holds.
+double affordable_cells(MPI_Comm comm, int dimension);
+
 /// Collective. Whether some node lacks the memory for its cells at a fixed, modest size each.
 bool is_surely_too_large(MPI_Comm comm, const Box& box);
 

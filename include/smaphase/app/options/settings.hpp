@@ -2,6 +2,7 @@
 
 #include <mpi.h>
 
+#include <map>
 #include <string>
 #include <vector>
 
@@ -31,6 +32,13 @@ struct Settings {
   /// Its conditions are among those of the problem.
   EndLoad end_load;
   bool point = false;
+  /// Whether the options leave the grid to the program. The problem then has one that suits its shape alone,
+  /// until choose_grid() has fitted one to the load.
+  bool is_grid_open = false;
+  /// Whether it is a drawing in plane stress, which choose_grid() may take to 3D.
+  bool is_dimension_open = false;
+  /// What choose_grid() found, as the first peaks of the run's checkpoint.
+  std::map<std::string, double> pilot_record;
   /// The end of the load, or -ts_max_time. It may be 0. A new run starts at time 0.
   double end_time = 0;
   /// For force and extension columns.

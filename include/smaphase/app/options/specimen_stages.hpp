@@ -16,6 +16,15 @@ const std::string* first_refinement(const Draft& draft);
 /// "N x N" or "N x N x N".
 std::string counts_text(const Index& counts, int dimension);
 
+/// That which -grid_layers, -grid_cells or -grid_dimension gives.
+std::optional<int> stated_dimension(const Draft& draft);
+/// The stated one; or else 3 if the conditions of a part, a shape or a wire need that; or else `usual`.
+int dimension_of(const Draft& draft, int usual);
+/// See Settings::is_grid_open.
+bool leaves_grid_open(const Draft& draft);
+/// Once the grid is laid: checks -grid_dimension and -grid_rtol against it, and decides -grid_extrude.
+void settle_dimension(Draft& draft, bool is_flat);
+
 struct FilePart {
   std::shared_ptr<const Surface> surface;
   bool is_drawing;
@@ -32,8 +41,8 @@ double default_spacing(const Surface& part, Draft& draft);
 void refine_by_default(const Surface& part, double spacing, Draft& draft);
 
 /// Gives the box, whose size is known, its dimension, cells and lines. Returns the option that decided them.
-/// `usual_dimension` holds unless the options say otherwise. With a `part`, the spacing has a default.
-std::string lay_grid(Draft& draft, int usual_dimension, const Surface* part);
+/// With the surface of a `part`, the spacing has a default.
+std::string lay_grid(Draft& draft, int dimension, const Surface* part);
 
 /// About which share of the box's cells a surface leaves solid.
 double solid_share(const Surface& surface, const Box& box);

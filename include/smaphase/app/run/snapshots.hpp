@@ -1,5 +1,6 @@
 #pragma once
 
+#include "smaphase/analysis/fatigue/hot_spots.hpp"
 #include "smaphase/analysis/fatigue/last_cycle.hpp"
 #include "smaphase/analysis/fatigue/strain_envelope.hpp"
 #include "smaphase/app/restart/restart.hpp"
@@ -8,6 +9,10 @@
 #include "smaphase/solver/integrator.hpp"
 
 namespace smaphase {
+
+/// Whether to look for peaks at the last row. They come at the corners of the load, or last for a long step
+/// or many short ones.
+bool is_worth_a_survey(const Problem& problem, const History& history);
 
 /// The cells' stress or strain at the few moments that the surface and fatigue figures need: the peaks, and
 /// the extremes of the fatigue window. All that takes a state is collective.
@@ -44,8 +49,12 @@ class Snapshots {
 
   /// Collective. It is made when first needed.
   Recovery& recovery();
-  /// Collective. At the time of peak_stress(); see strength_at().
-  const Field& strength();
+  const SingularZones& zones() const { return zones_; }
+  bool has_peaks() const { return stress_ && peak_tension() != nullptr && peak_compression() != nullptr; }
+  /// Collective; only if has_peaks().
+  SurfacePeaks surface_peaks();
+  /// Those kept for window(), which must exist, in order.
+  std::vector<const CellTensors*> window_strains() const;
 
   /// Null if the run completes no cycle.
   const Window* window() const { return cycle_.window ? &windows_.front() : nullptr; }
@@ -63,6 +72,12 @@ class Snapshots {
     double time = -1;
   };
 
+  using Measure = double (*)(const Components& tensor, int dimension);
+
+  /// Collective. Of the cells outside the singular zones, with the bending of thin walls.
+  double highest(const CellTensors& tensors, Measure measure) const;
+  /// Collective. At the time of peak_stress(); see strength_at().
+  const Field& strength();
   void inherit(const Checkpoint& start, const Restart& restart, Vec state);
   void inherit_peaks(const Checkpoint& start);
   void inherit_window(Window& window, const LastCycle& cycle, const Checkpoint& start) const;
@@ -72,6 +87,7 @@ class Snapshots {
 
   System& system_;
   ThinWalls walls_;
+  SingularZones zones_;
   std::optional<Recovery> recovery_;
   LastCycle cycle_;
   /// This run's window, then the whole programme's if that differs, for a restart past -ts_max_time.

@@ -27,7 +27,9 @@ void for_each_exposure(const Lattice& lattice, const Problem& problem,
 std::vector<double> shares_of(const std::vector<Condition>& conditions, const Exposure& exposure);
 
 /// Whether a point is inside a region's shape, or within `margin` of it.
-bool contains(const Region& region, int dimension, const Vector3& point, double margin);
+bool contains(const Region& region, const Box& box, const Vector3& point, double margin);
+/// The cells whose surface may lie in a region.
+IndexBox cells_near(const Region& region, const Box& box);
 
 /// The margin for contains() that keeps a node on a region's boundary inside it despite rounding.
 inline double rounding_margin(const Box& box) { return 1e-6 * std::min(box.spacing(0), box.spacing(1)); }
@@ -56,9 +58,9 @@ struct CellFace {
 void for_each_point_inside(const Region& region, const Box& box, double margin, const SurfacePiece& piece,
                            const std::function<void(const Vector3&, double)>& visit);
 
-/// In plane stress, whether a piece lies on the top or the bottom rather than on the outline.
+/// In plane stress or an extrusion, whether a piece lies on the top or the bottom rather than on the outline.
 inline bool is_broad(const Box& box, const SurfacePiece& piece) {
-  return box.dimension == 2 && std::abs(piece.normal[2]) > 0.7;
+  return box.dimension == 2 ? std::abs(piece.normal[2]) > 0.7 : box.is_extruded && piece.face >= 4;
 }
 
 }  // namespace smaphase

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <cstdint>
 #include <map>
 
-#include <cstdint>
 #include "smaphase/core/index_set.hpp"
 #include "smaphase/discretization/cut_cells/clipping.hpp"
 #include "smaphase/discretization/grid/lattice.hpp"

@@ -26,6 +26,11 @@ struct Box {
   Vector3 origin{};  ///< its lowest corner
   /// For a graded axis, the distances of its nodes from the origin: 0 first, and the size last.
   std::array<std::vector<double>, 3> lines = {};
+  /// Whether a 3D grid reads regions as plane stress does: through the thickness, and on the outline alone.
+  bool is_extruded = false;
+
+  /// The axes along which regions are bounded.
+  int region_dimension() const { return is_extruded ? 2 : dimension; }
 
   /// On a graded grid these two are means.
   double spacing(int axis) const { return size[axis] / cells[axis]; }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+
 #include "smaphase/core/principal.hpp"
 #include "smaphase/discretization/field.hpp"
 
@@ -38,8 +39,6 @@ class ThinWalls {
 
   /// Collective. The stress and the strain of a state. A plane strain has zz as its fourth component.
   std::array<CellTensors, 2> tensors(Vec state) const;
-  /// Collective. The highest value of a measure on the faces of these walls, or 0.
-  double highest(const CellTensors& tensors, double (*measure)(const Components&, int dimension)) const;
 
  private:
   template <int Dim, template <class, int> class Strain>

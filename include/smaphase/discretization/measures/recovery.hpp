@@ -34,6 +34,7 @@ class Recovery {
   void for_each_cell(const Visit& visit) const {
     near_.for_each(lattice_.owned_cells(), visit);
   }
+  bool is_sliver(const Index& cell) const { return solid_->is_sliver(cell); }
   double volume_of(const Index& cell) const {
     return lattice_.box().volume_of(cell) * solid_->shape_of(cell).volume;
   }
@@ -44,6 +45,8 @@ class Recovery {
   std::vector<Sample> at_neighbours(const Index& cell) const;
   /// Where a peak may be: on the cell's part of the surface, and at its centroid unless it is a sliver.
   std::vector<Sample> at_extremes(const Index& cell) const;
+  /// At the centroid, and then half a cell below and above it along each axis in turn.
+  std::vector<Sample> across(const Index& cell) const;
   /// At points that each stand for an equal share of the cell's solid.
   std::vector<Sample> throughout(const Index& cell) const;
 

@@ -19,7 +19,6 @@ struct Peaks {
   double phi_spread = 0;         ///< between the cells of one state
   double unseeded_drive = 0;     ///< Pa; how strongly a φ that nothing moves off 0 or 1 is unstable there
   double unbalanced = 0;         ///< see Supports::unbalanced_share()
-  double buckled = 0;            ///< set by the run: 1 once Integrator::has_stayed_unstable()
   double flawless = 0;  ///< set by the run, not by survey(): 1 while no imperfection sets cells apart
 
   /// By name, as checkpoints keep them. A name that is missing reads 0.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+
 #include "smaphase/discretization/conditions/patch.hpp"
 #include "smaphase/discretization/mechanics/plate.hpp"
 #include "smaphase/discretization/mechanics/ties.hpp"

@@ -56,6 +56,8 @@ class OutputFolder {
   /// On the first rank: that the folder could not be locked. Otherwise empty.
   const std::string& warning() const { return warning_; }
 
+  /// Collective; writes nothing. Throws InputError if the folder is in use, or holds results to be refused.
+  static void require_free(MPI_Comm comm, const std::filesystem::path& path, EarlierResults earlier);
   /// Collective; writes nothing. Gives the ranks of a killed run a few seconds to die, and throws
   /// InputError if the folder is then still in use.
   static void await_release(MPI_Comm comm, const std::filesystem::path& path);

@@ -7,12 +7,13 @@ namespace smaphase {
 /// The stiffness that is left once the law's unknowns have followed the displacement over one step: the
 /// Schur complement of the Jacobian, wherever the equations were last linearised. A state is stable, in
 /// Hill's sense, if no motion has negative curvature in it. Conjugate gradients either converge or find such
-/// a motion. All vectors are the system's, and all is collective.
+/// a motion. Under loads without a potential, only the symmetric part has curvature. All vectors are the
+/// system's, and all is collective.
 class ConsistentTangent {
  public:
   ConsistentTangent(Equations& equations, LinearSolver& linear);
 
-  /// Whether more than a trace of the stress is compression or shear, under loads that have a potential.
+  /// Whether more than a trace of the stress is compression or shear.
   bool may_buckle() const;
   /// Looks for a motion with negative curvature, in the response to a random load.
   /// If there is none, `mode` becomes that response, which the softest motions dominate.

@@ -57,8 +57,8 @@ class StepControl {
   bool is_near_buckling() const { return margin_ < 0.3; }
   /// Whether the last step was elastic, as far as the curves tell.
   bool was_linear() const { return !curves_ || curves_->was_linear(); }
-  /// Whether a step has ended in an unstable state, as no stable one was found.
-  bool has_stayed_unstable() const { return has_stayed_unstable_; }
+  /// Whether the state is unstable, and several descents in a row have found no stable one.
+  bool has_no_stable_shape() const { return failed_descents_ >= 3; }
   /// Prints a line about a step of `size`, if -ts_adapt_monitor is given.
   void tell(double size, std::string_view verb, std::string_view limit) const;
 
@@ -73,8 +73,7 @@ class StepControl {
   petsc::OwnedVec first_velocity_;
   bool is_monitored_;
   bool is_restarted_ = true;
-  bool has_stayed_unstable_ = false;
-  bool has_given_up_ = false;   ///< a descent found no stable state, and none has come since
+  int failed_descents_ = 0;     ///< since the last stable state
   bool is_only_rough_ = false;  ///< the stage that asked for a descent was solved, and stable
   double start_ = 0;            ///< of the step
   double resolution_ = 0;

@@ -16,7 +16,7 @@ class TimeMethod {
  public:
   /// Throws InputError for unusable solver options. Pseudo-time ignores the options on steps, and the
   /// monitors.
-  TimeMethod(const System& system, Vec state, double time, bool is_pseudo_time);
+  TimeMethod(const System& system, Vec state, const TimeSpan& span);
   TimeMethod(const TimeMethod&) = delete;
   TimeMethod& operator=(const TimeMethod&) = delete;
 

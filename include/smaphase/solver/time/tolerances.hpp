@@ -70,7 +70,7 @@ class SteepOrientation {
 class Tolerances {
  public:
   /// Collective. Reads -ts_atol and -ts_rtol; one given alone stands for both.
-  Tolerances(const System& system, Vec initial_state);
+  Tolerances(const System& system, Vec initial_state, bool is_pilot = false);
 
   /// Collective. Gives the error estimate a tolerance for each unknown.
   void apply_to(TS ts) const;

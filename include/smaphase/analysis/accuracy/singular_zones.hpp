@@ -1,0 +1,42 @@
+#pragma once
+
+#include "smaphase/analysis/accuracy/singular_sites.hpp"
+#include "smaphase/discretization/measures/recovery.hpp"
+
+namespace smaphase {
+
+/// A peak that has no limit, with the values that this grid happens to give it.
+struct SingularPeak {
+  SingularSite site;
+  Vector3 position{};
+  double mises_stress = 0;
+  double principal_strain = 0;
+};
+
+/// The zones around a run's singular sites, which its maxima leave out.
+class SingularZones {
+ public:
+  /// Collective.
+  explicit SingularZones(const System& system);
+
+  bool exist() const { return !sites_.empty(); }
+  /// Whether a zone holds the centre of an owned cell.
+  bool covers(const Index& cell) const;
+  /// Of an owned cell's samples: those outside the zones, and more on the rims between them and the others.
+  std::vector<Sample> outside(const Index& cell, const std::vector<Sample>& samples) const;
+
+  /// Raises the peaks of the zones that hold a sample to its values.
+  void raise(const Index& cell, const Vector3& position, double mises_stress, double principal_strain);
+  /// Collective. The highest of each group of zones that touch, if above `least_stress`, in falling order.
+  std::vector<SingularPeak> take_peaks(double least_stress);
+
+ private:
+  bool holds(const std::vector<int>& sites, const Vector3& point) const;
+
+  const Lattice& lattice_;
+  std::vector<SingularSite> sites_;
+  std::map<Index, std::vector<int>> sites_near_;  ///< by the place of an owned cell
+  std::map<int, SingularPeak> peaks_;             ///< by site
+};
+
+}  // namespace smaphase

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "smaphase/app/grid/assessment.hpp"
+#include "smaphase/app/report/spot_report.hpp"
+
+namespace smaphase {
+
+/// What a run keeps of its last pilot, among the peaks of its checkpoint.
+using PilotRecord = std::map<std::string, double>;
+
+void record_pilot(const Figures& figures, double end_time, PilotRecord& record);
+/// That part of a checkpoint's peaks; empty if the program did not choose the grid.
+PilotRecord pilot_record_in(const std::map<std::string, double>& peaks, bool has_new_load);
+
+/// Such as "estimated errors: force 1.2 %, ...".
+std::string errors_text(const Figures& figures);
+
+/// Collective. Adds `accuracy` to the summary, and warns if it misses -grid_rtol.
+void report_accuracy(const PilotRecord& pilot, Assessment assessment, SpotReport& report);
+
+}  // namespace smaphase

@@ -1,0 +1,109 @@
+#include "smaphase/app/grid/assessment.hpp"
+
+#include "smaphase/analysis/accuracy/hidden_curves.hpp"
+#include "smaphase/analysis/cycles/driver.hpp"
+
+namespace smaphase {
+namespace {
+
+/// A strain that is small beside the others matters little, and its error is relative to this share of them.
+constexpr double least_strain_share = 0.3;
+/// Less is the solver's noise.
+constexpr double least_strain = 1e-9;
+
+/// The peak and the mean size of a column of the history.
+template <class Column>
+std::array<double, 2> peak_and_mean(const History& history, const Column& column) {
+  double peak = std::abs(column(history.front()));
+  double integral = 0;
+  for (std::size_t row = 1; row < history.size(); ++row) {
+    const double before = column(history[row - 1]);
+    const double after = column(history[row]);
+    peak = std::max(peak, std::abs(after));
+    integral += (std::abs(before) + std::abs(after)) / 2 * (history[row].time - history[row - 1].time);
+  }
+  return {peak, history.size() > 1 ? integral / history.back().time : peak};
+}
+
+/// The grid must resolve a singular zone as it must a hole, for the values on its rim.
+FineFeature zone_of(const SingularPeak& peak) {
+  const SingularSite& site = peak.site;
+  const Vector3 along = site.from == site.to ? Vector3{} : normalised(site.to - site.from);
+  const Vector3 across =
+      triple([&](int axis) { return std::sqrt(std::max(1 - along[axis] * along[axis], 0.0)); });
+  return {peak.position, 1.3 * site.radius, {peak.position, peak.position}, {across, across}};
+}
+
+Figure force_figure(const System& system, const Problem& whole_run, const History& history, double strain) {
+  const Condition* driving = driving_condition(whole_run, history.back().time);
+  const auto driver = driving != nullptr && driving->columns == Columns::own
+                          ? std::optional(driver_of(*driving, whole_run, history))
+                          : std::nullopt;
+  const bool is_twisted = std::ranges::any_of(whole_run.conditions, [](const Condition& condition) {
+    return condition.columns == Columns::end && condition.kind.turns();
+  });
+  const auto [force, mean_force] = peak_and_mean(history, [&](const Record& row) {
+    return driver       ? region_value(row, driver->force_place)
+           : is_twisted ? row.torque
+                        : row.stress_xx * system.solid_volume();
+  });
+  const auto [motion, mean_motion] = peak_and_mean(history, [&](const Record& row) {
+    return driver ? region_value(row, driver->motion_place) : is_twisted ? row.twist : row.strain_xx;
+  });
+  // If the driver does next to no work, one of the two is only noise.
+  const double noise = 1e-6 * system.unknowns().modulus_scale * strain * strain * system.solid_volume();
+  if (force * motion <= noise) return {.scales = {1}};
+  return {.values = {force, mean_force, motion, mean_motion}, .scales = {force, force, motion, motion}};
+}
+
+}  // namespace
+
+Assessment assess(const System& system, const Problem& whole_run, const History& history, const Peaks& peaks,
+                  Snapshots& snapshots) {
+  const int dimension = system.lattice().dimension();
+  Recovery& recovery = snapshots.recovery();
+  Assessment found{.solid_cells = solid_counts(recovery)};
+  const auto add = [&](FigureName name, double value, double least_scale, const Field& values,
+                       const auto& measure) {
+    const double scale = std::max({value, least_scale, least_strain});
+    found.roughness[name] = peak_roughness(recovery, snapshots.zones(), values, scale, measure);
+    found.figures[name] = {
+        .values = {value}, .scales = {scale}, .roughness = sum_of_highest(found.roughness[name])};
+  };
+
+  const SurfacePeaks surface = snapshots.surface_peaks();
+  found.unresolved =
+      hidden_curves(system, field_named(surface.fields, "mises_stress"), surface.mises_stress.value);
+  for (const SingularPeak& peak : surface.singular)
+    if (const FineFeature zone = zone_of(peak); peak.mises_stress > 0.8 * surface.mises_stress.value &&
+                                                cells_across(system.problem().box, zone) < 1.7)
+      found.unresolved.push_back(zone);
+  const double strain = std::max(surface.principal_strain.value, surface.compressive_strain.value);
+  recovery.take({&snapshots.peak_stress()->tensors, &snapshots.peak_tension()->tensors,
+                 &snapshots.peak_compression()->tensors});
+  add(of_tension, surface.principal_strain.value, least_strain_share * strain,
+      field_named(surface.fields, "principal_strain"),
+      [&](const Sample& sample) { return tension_of(sample.tensors[1], dimension); });
+  add(of_compression, surface.compressive_strain.value, least_strain_share * strain,
+      field_named(surface.fields, "compressive_strain"),
+      [&](const Sample& sample) { return compression_of(sample.tensors[2], dimension); });
+  found.figures[of_force] = force_figure(system, whole_run, history, strain);
+  found.roughness[of_force] =
+      energy_roughness(recovery, system.unknowns().modulus_scale, peaks.strain_energy);
+  found.figures[of_force].roughness = sum_of(found.roughness[of_force]);
+
+  const auto* window = snapshots.window();
+  if (window == nullptr || !window->is_whole || window->to > history.back().time * (1 + 1e-9) ||
+      snapshots.doubtful_share() > 0)
+    return found;
+  const Fatigue fatigue = fatigue_among(recovery, snapshots.zones(), snapshots.window_strains(), {});
+  add(of_amplitude, fatigue.amplitude.value, 1e-3 * strain,
+      field_named(fatigue.fields, "surface_strain_amplitude"),
+      [&](const Sample& sample) { return amplitude_at(sample, dimension); });
+  add(of_mean, fatigue.mean.value, least_strain_share * fatigue.amplitude.value,
+      field_named(fatigue.fields, "surface_mean_strain"),
+      [&](const Sample& sample) { return mean_strain_at(sample, dimension); });
+  return found;
+}
+
+}  // namespace smaphase
