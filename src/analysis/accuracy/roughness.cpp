@@ -70,12 +70,30 @@ Slabs energy_roughness(const Recovery& recovery, double modulus, double strain_e
   return roughness;
 }
 
-Slabs peak_roughness(const Recovery& recovery, const SingularZones& zones, const Field& values, double peak,
+Slabs peak_roughness(const Recovery& recovery, const SingularZones& zones,
+                     std::span<const FineFeature> curves, const Field& values, double peak,
                      const std::function<double(const Sample&)>& measure) {
   constexpr double least_share = 0.2;
+  constexpr double core_share = 0.6;  // the rest of a singular zone shapes the values on its rim
+  // The strain hardly changes along a curve at its peak, yet cells that are long there flatten the peak.
+  constexpr double curve_weight = 1.8;
+  const Box& box = recovery.lattice().box();
+  std::map<Index, Vector3> turns;  // of the surface across a cell, along each axis
+  for (const FineFeature& curve : curves) {
+    const Index cell = triple([&](int axis) { return box.cell_at(axis, curve.position[axis]); });
+    for (int axis = 0; axis < box.dimension; ++axis)
+      turns[cell][axis] = std::max(
+          turns[cell][axis], std::abs(curve.directions[1][axis]) * box.width(axis, cell[axis]) / curve.size);
+  }
   return over_cells(recovery, MPI_MAX, [&](const Index& cell, Slabs& slabs) {
     const double share = std::min(values.at(cell) / peak, 1.0);
-    if (!(share > least_share) || recovery.is_sliver(cell) || zones.covers(cell)) return;
+    if (!(share > least_share) || zones.covers(cell, core_share)) return;
+    if (const auto turn = turns.find(cell.place()); turn != turns.end())
+      for (int axis = 0; axis < box.dimension; ++axis)
+        slabs[axis][cell[axis]] =
+            std::max(slabs[axis][cell[axis]],
+                     curve_weight * std::pow(share, 6) * std::pow(std::min(turn->second[axis], 1.0), 2));
+    if (recovery.is_sliver(cell)) return;
     const auto samples = recovery.across(cell);
     const double own = measure(samples[0]);
     for (int axis = 0; axis < recovery.lattice().dimension(); ++axis) {

@@ -38,14 +38,14 @@ SingularZones::SingularZones(const System& system)
   }
 }
 
-bool SingularZones::holds(const std::vector<int>& sites, const Vector3& point) const {
-  return std::ranges::any_of(sites,
-                             [&](int site) { return sites_[site].distance_to(point) < sites_[site].radius; });
+bool SingularZones::holds(const std::vector<int>& sites, const Vector3& point, double share) const {
+  return std::ranges::any_of(
+      sites, [&](int site) { return sites_[site].distance_to(point) < share * sites_[site].radius; });
 }
 
-bool SingularZones::covers(const Index& cell) const {
+bool SingularZones::covers(const Index& cell, double share) const {
   const auto near = sites_near_.find(cell.place());
-  return near != sites_near_.end() && holds(near->second, lattice_.box().cell_centre(cell));
+  return near != sites_near_.end() && holds(near->second, lattice_.box().cell_centre(cell), share);
 }
 
 std::vector<Sample> SingularZones::outside(const Index& cell, const std::vector<Sample>& samples) const {

@@ -31,7 +31,7 @@ FineFeature zone_of(const SingularPeak& peak) {
   const Vector3 along = site.from == site.to ? Vector3{} : normalised(site.to - site.from);
   const Vector3 across =
       triple([&](int axis) { return std::sqrt(std::max(1 - along[axis] * along[axis], 0.0)); });
-  return {peak.position, 1.3 * site.radius, {peak.position, peak.position}, {across, across}};
+  return {peak.position, site.radius, {peak.position, peak.position}, {across, across}};
 }
 
 Figure force_figure(const System& system, const Problem& whole_run, const History& history, double strain) {
@@ -39,16 +39,25 @@ Figure force_figure(const System& system, const Problem& whole_run, const Histor
   const auto driver = driving != nullptr && driving->columns == Columns::own
                           ? std::optional(driver_of(*driving, whole_run, history))
                           : std::nullopt;
+  // The size of the whole vector, since a load may be at any angle to the axes.
+  const auto columns = region_columns(whole_run);
+  const auto size_of = [&](const RegionColumn& component, const Record& row) {
+    double size = 0;
+    for (std::size_t at = 0; at < columns.size(); ++at)
+      if (columns[at].region == component.region && columns[at].kind.spec == component.kind.spec)
+        size = std::hypot(size, region_value(row, at));
+    return size;
+  };
   const bool is_twisted = std::ranges::any_of(whole_run.conditions, [](const Condition& condition) {
     return condition.columns == Columns::end && condition.kind.turns();
   });
   const auto [force, mean_force] = peak_and_mean(history, [&](const Record& row) {
-    return driver       ? region_value(row, driver->force_place)
+    return driver       ? size_of(driver->force, row)
            : is_twisted ? row.torque
                         : row.stress_xx * system.solid_volume();
   });
   const auto [motion, mean_motion] = peak_and_mean(history, [&](const Record& row) {
-    return driver ? region_value(row, driver->motion_place) : is_twisted ? row.twist : row.strain_xx;
+    return driver ? size_of(driver->motion, row) : is_twisted ? row.twist : row.strain_xx;
   });
   // If the driver does next to no work, one of the two is only noise.
   const double noise = 1e-6 * system.unknowns().modulus_scale * strain * strain * system.solid_volume();
@@ -63,10 +72,13 @@ Assessment assess(const System& system, const Problem& whole_run, const History&
   const int dimension = system.lattice().dimension();
   Recovery& recovery = snapshots.recovery();
   Assessment found{.solid_cells = solid_counts(recovery)};
+  const auto& outline = system.problem().surface;
+  const auto curves = outline ? concave_curves(*outline, 10 * longest_cell(system.problem().box))
+                              : std::vector<FineFeature>();
   const auto add = [&](FigureName name, double value, double least_scale, const Field& values,
                        const auto& measure) {
     const double scale = std::max({value, least_scale, least_strain});
-    found.roughness[name] = peak_roughness(recovery, snapshots.zones(), values, scale, measure);
+    found.roughness[name] = peak_roughness(recovery, snapshots.zones(), curves, values, scale, measure);
     found.figures[name] = {
         .values = {value}, .scales = {scale}, .roughness = sum_of_highest(found.roughness[name])};
   };
@@ -84,7 +96,7 @@ Assessment assess(const System& system, const Problem& whole_run, const History&
   add(of_tension, surface.principal_strain.value, least_strain_share * strain,
       field_named(surface.fields, "principal_strain"),
       [&](const Sample& sample) { return tension_of(sample.tensors[1], dimension); });
-  add(of_compression, surface.compressive_strain.value, least_strain_share * strain,
+  add(of_compression, surface.compressive_strain.value, strain,
       field_named(surface.fields, "compressive_strain"),
       [&](const Sample& sample) { return compression_of(sample.tensors[2], dimension); });
   found.figures[of_force] = force_figure(system, whole_run, history, strain);

@@ -31,9 +31,14 @@ void smooth_peaks(const Slabs& roughness, double smoothing, Slabs& factors) {
   };
   const double level = largest_within(0.999 * sum_of_highest(roughness) / smoothing, sum_at);
   for (int axis = 0; axis < 3; ++axis)
-    for (std::size_t slab = 0; slab < roughness[axis].size(); ++slab)
-      if (roughness[axis][slab] > 0)
-        factors[axis][slab] = std::min(factors[axis][slab], std::sqrt(level / roughness[axis][slab]));
+    for (std::size_t slab = 0; slab < roughness[axis].size(); ++slab) {
+      // A surface value is fitted to the cells around it, so those must be nearly as fine.
+      const auto& along = roughness[axis];
+      const double beside =
+          std::max(along[slab > 0 ? slab - 1 : 0], along[std::min(slab + 1, along.size() - 1)]);
+      if (const double rough = std::max(along[slab], 0.7 * beside); rough > 0)
+        factors[axis][slab] = std::min(factors[axis][slab], std::sqrt(level / rough));
+    }
 }
 
 /// The same for a sum. A factor f makes a slab's roughness r f² and its cells n/f, so the fewest cells have f

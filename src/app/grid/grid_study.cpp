@@ -22,7 +22,7 @@ namespace {
 using Smoothing = std::array<double, figure_names.size()>;
 
 /// The share of the allowed error that the last grid aims at, since its error is only predicted.
-constexpr double aimed_share = 0.75;
+const double aimed_share = getenv("AIM") ? atof(getenv("AIM")) : 0.65;
 /// The most by which one grid is smoother than the last: its cells are then half as large.
 constexpr double most_smoothing = 4;
 constexpr int most_pilots = 8;
@@ -40,6 +40,24 @@ double solid_cells_of(const Settings& settings) {
   const Problem& problem = settings.problem;
   const double share = problem.surface ? solid_share(*problem.surface, problem.box) : 1;
   return share * static_cast<double>(problem.box.all_cells().size());
+}
+
+/// Towards the `wanted` smoothing. A pilot must differ enough from the last to compare the two, and be much
+/// cheaper than the run. Figures that are good enough stay as they are, once a comparison has shown that.
+Smoothing for_a_pilot(Smoothing wanted, bool is_first) {
+  constexpr double left_to_the_run = 2.5;
+  constexpr double least = 3;
+  for (double& factor : wanted)
+    factor = factor > (is_first ? 0.1 : 2) ? std::clamp(factor / left_to_the_run, least, most_smoothing) : 1;
+  return wanted;
+}
+
+/// A small run costs little, so it may as well be finer than it seems to need.
+Smoothing for_the_run(Smoothing wanted, double pilot_cells, int dimension) {
+  constexpr double cheap_cells = 2000;
+  const double least = std::clamp(std::pow(cheap_cells / pilot_cells, 2.0 / dimension), 1.0, most_smoothing);
+  for (double& factor : wanted) factor = factor > 0.1 ? std::max(factor, least) : 1;
+  return wanted;
 }
 
 class GridStudy {
@@ -234,7 +252,7 @@ std::optional<Settings> GridStudy::run() {
   bool has_tried_depth = !open_.is_dimension_open;
   double least_wanted = HUGE_VAL;
   for (int stalls = 0; end == Pilot::End::finished;) {
-    Smoothing smoothing = wanted_smoothing();
+    const Smoothing smoothing = wanted_smoothing();
     const double wanted = std::ranges::max(smoothing);
     // A single pilot is believed only if its strain is all but uniform.
     const bool is_near = wanted <= (compared_ > 0 ? most_smoothing : 0.05) && last_->unresolved.empty();
@@ -250,13 +268,8 @@ std::optional<Settings> GridStudy::run() {
     // A peak that does not settle is not worth ever more cells. The run will say what it has reached.
     if (!is_near && (stalls == 2 || pilots_ >= most_pilots)) return conclude(cells_of(box_, 1));
     if (compared_ > 0) require_memory(wanted);
-    // A pilot must differ enough from the last to compare them, and be much cheaper than the run.
-    for (double& factor : smoothing)
-      factor = is_near ? std::max(factor, 1.0)
-                       : std::clamp(factor / 2.5, factor > 0.1 && (compared_ == 0 || factor > 2) ? 2.2 : 1,
-                                    most_smoothing);
-    if (is_near) return conclude(needs_at(smoothing));
-    end = try_grid(needs_at(smoothing));
+    if (is_near) return conclude(needs_at(for_the_run(smoothing, cells_, dimension_)));
+    end = try_grid(needs_at(for_a_pilot(smoothing, compared_ == 0)));
   }
   if (end == Pilot::End::gave_up)
     return conclude(last_ ? cells_of(box_, 0.7) : cells_of(open_.problem.box, 1));

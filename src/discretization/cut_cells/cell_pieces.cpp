@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-
 #include <numbers>
 #include <tuple>
+
 #include "smaphase/core/disjoint_sets.hpp"
 #include "smaphase/discretization/conditions/exposed_surface.hpp"
 #include "smaphase/discretization/cut_cells/gaps.hpp"

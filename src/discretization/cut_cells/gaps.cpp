@@ -49,22 +49,31 @@ void link_across(SolidCells& solid, const Index& place, int axis) {
   }
 }
 
-/// The nodes that a gap may pass.
-std::set<Index> nodes_near_gaps(const SolidCells& solid) {
-  const IndexBox all = solid.box.all_nodes();
-  const IndexSet corners = solid.cut.corners(all);
+/// The cut cells that a gap may cross or pass. They are within a few cells of a node with opposed surfaces
+/// around it: at the mouth of a gap, a cell may hold one of its walls and only the end face of the other.
+std::vector<Index> cells_near_gaps(const SolidCells& solid) {
+  constexpr int reach = 3;
+  const IndexSet corners = solid.cut.corners(solid.box.all_nodes());
   std::vector<Bearings> bearings(corners.size());
-  std::set<Index> nodes;
   auto shape = solid.shapes.begin();
   solid.cut.for_each([&](const Index& cell) {
-    for (int corner = 0; corner < 1 << solid.box.dimension; ++corner) {
-      Bearings& around = bearings[corners.offset(corner_of(cell, corner))];
-      around.add(shape->bearings);
-      if (around.are_opposed()) nodes.insert(corner_of(cell, corner));
-    }
+    for (int corner = 0; corner < 1 << solid.box.dimension; ++corner)
+      bearings[corners.offset(corner_of(cell, corner))].add(shape->bearings);
     ++shape;
   });
-  return nodes;
+  std::vector<std::uint8_t> is_near(solid.cut.size());
+  corners.for_each([&](const Index& node) {
+    if (!bearings[corners.offset(node)].are_opposed()) return;
+    solid.cut.for_each_run(cells_around(node).widened(reach),
+                           [&](const Index& /*first*/, int length, auto offset) {
+                             std::fill_n(is_near.begin() + offset, length, 1);
+                           });
+  });
+  std::vector<Index> cells;
+  solid.cut.for_each([&](const Index& cell) {
+    if (is_near[solid.cut.offset(cell)] != 0 && solid.cells.contains(cell)) cells.push_back(cell);
+  });
+  return cells;
 }
 
 /// Gives each separate solid among the cells around a node its own copy of it. Returns their count.
@@ -110,14 +119,13 @@ void Bearings::add(const Vector3& normal) {
 void split_cells(SolidCells& solid) {
   std::map<Index, std::vector<Fragment>> suspects;
   IndexBox around{solid.box.cells, {}};
-  solid.cells.for_each([&](const Index& cell) {
-    if (!solid.shape_of(cell).bearings.are_opposed()) return;
+  for (const Index& cell : cells_near_gaps(solid)) {
     suspects[cell];
     for (int axis = 0; axis < 3; ++axis) {
       around.begin[axis] = std::min(around.begin[axis], cell[axis]);
       around.end[axis] = std::max(around.end[axis], cell[axis] + 1);
     }
-  });
+  }
   clip_to_cells(*solid.surface, solid.box, around,
                 [&](const Index& cell, const Polygon& polygon, std::size_t triangle) {
                   if (const auto suspect = suspects.find(cell); suspect != suspects.end())
@@ -152,7 +160,10 @@ void keep_cells(SolidCells& solid, const std::function<bool(const Index&)>& is_k
 
 void find_nodes(SolidCells& solid) {
   solid.nodes = solid.cells.corners(solid.box.all_nodes());
-  for (const Index& node : nodes_near_gaps(solid)) {
+  std::set<Index> nodes;
+  for (const Index& cell : cells_near_gaps(solid))
+    for (int corner = 0; corner < 1 << solid.box.dimension; ++corner) nodes.insert(corner_of(cell, corner));
+  for (const Index& node : nodes) {
     const int count = std::max(copy_node(solid, node), static_cast<int>(copies_at(solid, node).size()));
     for (int copy = 1; copy < count; ++copy) solid.nodes.append({node, copy});
   }

@@ -26,6 +26,7 @@ void keep_between_ends(const System& system, Vec start, Vec stage) {
 namespace {
 
 constexpr double displacement_factor = 50;
+constexpr double pilot_looseness = 30;
 constexpr double least_level = 0.01;
 
 // Near 0 and 1, the tolerance of φ is at most a share of its distance from them.
@@ -125,8 +126,7 @@ Tolerances::Tolerances(const System& system, Vec initial_state, bool is_pilot)
   absolute_ = absolute.value_or(relative.value_or(0) > 0 ? *relative : default_tolerance(system.problem()));
   relative_ = relative.value_or(absolute_);
   if (absolute_ <= 0) absolute_ = 1e-3 * relative_;
-  if (is_pilot)
-    absolute_ = relative_ = (getenv("PT") ? atof(getenv("PT")) : 10) * default_tolerance(system.problem());
+  if (is_pilot) absolute_ = relative_ = pilot_looseness * default_tolerance(system.problem());
 
   const Problem& problem = system.problem();
   const Unknowns& unknowns = system.unknowns();

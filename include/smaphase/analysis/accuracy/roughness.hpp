@@ -1,6 +1,7 @@
 #pragma once
 
 #include "smaphase/analysis/accuracy/singular_zones.hpp"
+#include "smaphase/geometry/fine_features.hpp"
 
 // Error indicators. A *roughness* is the square of a strain's relative change across a cell, so it goes as
 // the square of the cells' size. A *slab* is a layer of cells across one axis, which is what a grid can
@@ -20,8 +21,10 @@ Slabs solid_counts(const Recovery& recovery);
 Slabs energy_roughness(const Recovery& recovery, double modulus, double strain_energy);
 
 /// Collective. The highest roughness of a measure of the recovery's strains, along the slab's axis. Cells
-/// count less the further their surface `values` lie below the `peak`.
-Slabs peak_roughness(const Recovery& recovery, const SingularZones& zones, const Field& values, double peak,
+/// count less the further their surface `values` lie below the `peak`. On concave `curves`, so does their
+/// turn.
+Slabs peak_roughness(const Recovery& recovery, const SingularZones& zones,
+                     std::span<const FineFeature> curves, const Field& values, double peak,
                      const std::function<double(const Sample&)>& measure);
 
 /// The roughness of a whole figure from either of those.

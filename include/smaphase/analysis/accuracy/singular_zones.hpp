@@ -20,8 +20,8 @@ class SingularZones {
   explicit SingularZones(const System& system);
 
   bool exist() const { return !sites_.empty(); }
-  /// Whether a zone holds the centre of an owned cell.
-  bool covers(const Index& cell) const;
+  /// Whether the centre of an owned cell is within that share of a zone's radius.
+  bool covers(const Index& cell, double share = 1) const;
   /// Of an owned cell's samples: those outside the zones, and more on the rims between them and the others.
   std::vector<Sample> outside(const Index& cell, const std::vector<Sample>& samples) const;
 
@@ -31,7 +31,7 @@ class SingularZones {
   std::vector<SingularPeak> take_peaks(double least_stress);
 
  private:
-  bool holds(const std::vector<int>& sites, const Vector3& point) const;
+  bool holds(const std::vector<int>& sites, const Vector3& point, double share = 1) const;
 
   const Lattice& lattice_;
   std::vector<SingularSite> sites_;
