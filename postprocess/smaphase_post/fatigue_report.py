@@ -1,4 +1,4 @@
-"""The report's sections on the peaks at the surface and on fatigue."""
+"""The report's sections on the peaks at the surface, on fatigue, and on their errors."""
 from dataclasses import replace
 from typing import Any
 
@@ -17,12 +17,14 @@ _PEAKS = {"mises_stress": ("Von Mises stress", STRESS, "stress_time"),
           "principal_stress": ("Principal stress", STRESS, "stress_time"),
           "principal_strain": ("Tensile strain", STRAIN, "strain_time"),
           "compressive_strain": ("Compressive strain", STRAIN, "compressive_strain_time")}
+_ERRORS = {"force": "Force", "principal_strain": "Tensile strain", "compressive_strain": "Compressive strain",
+           "mean_strain": "Mean strain", "strain_amplitude": "Strain amplitude"}
 _AMPLITUDE = "surface_strain_amplitude"
 _MOST_DOTS = 20_000
 
 
 def fatigue_sections(run: Run, _deformed: bool | None) -> Html:
-    return join([_surface(run), _fatigue(run)])
+    return join([_surface(run), _fatigue(run), _accuracy(run)])
 
 
 def _surface(run: Run) -> Html:
@@ -31,7 +33,28 @@ def _surface(run: Run) -> Html:
         return Html()
     rows = ([name, shown.with_unit(peaks[f"{key}_max"]), place_text(run, peaks[f"{key}_position"]),
              f"{peaks[time]:.5g} s"] for key, (name, shown, time) in _PEAKS.items() if f"{key}_max" in peaks)
-    return section("Peaks at the surface", table(["Largest", "Value", "Position", "Time"], rows))
+    return section("Peaks at the surface", table(["Largest", "Value", "Position", "Time"], rows),
+                   _singular(run, peaks.get("singular", [])))
+
+
+def _singular(run: Run, peaks: list[dict[str, Any]]) -> Html:
+    if not peaks:
+        return Html()
+    hint = ("The peaks below have no limit: they grow as the grid is refined. The figures leave out a zone "
+            "around each, and the maps do not. If one matters, round it, or spread its load.")
+    rows = ([peak["kind"].capitalize() + (f" of {peak['region']}" if "region" in peak else ""),
+             place_text(run, peak["position"]), f"{1e3 * peak['radius']:.3g} mm",
+             STRESS.with_unit(peak["mises_stress"])] for peak in peaks)
+    return join([tag("p", hint, class_="hint"),
+                 table(["Peak without a limit", "Position", "Zone's radius", "Von Mises stress here"], rows)])
+
+
+def _accuracy(run: Run) -> Html:
+    errors = run.summary.get("accuracy") or {}
+    figures = [(name, f"{100 * errors[key]:.1f} %") for key, name in _ERRORS.items()
+               if errors.get(key) is not None]
+    hint = "Relative errors, estimated from pilot runs on coarser grids."
+    return section("Errors from the grid", cards(figures), tag("p", hint, class_="hint")) if figures else Html()
 
 
 def _fatigue(run: Run) -> Html:

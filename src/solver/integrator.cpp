@@ -25,8 +25,9 @@ constexpr const char* advice_when_stalled =
     "Try a smaller -ts_adapt_dt_min, a larger -ts_atol or -sma_gamma, or the direct solver preset; "
     "-ts_adapt_monitor shows each attempt";
 constexpr const char* advice_without_stable_shape =
-    "Give -inertia to follow its motion, hold it against that mode, or prescribe a motion in place of the "
-    "load; a pressure that ends at a free edge, or a moment on a freely turning plate, may allow no rest";
+    "Hold it against that mode, prescribe a motion in place of the load, or give -inertia to follow its "
+    "motion; "
+    "-kinematics small leaves buckling out";
 constexpr const char* advice_near_the_limit =
     "The tangent compliance or the heat capacity is turning non-positive: reduce the load, or check "
     "-sma_lambda3_*, -sma_lambda4_*, -sma_dirac and -sma_alpha";

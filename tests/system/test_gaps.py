@@ -35,6 +35,24 @@ def test_one_prong_bends_without_the_other(tmp_path, degrees, gap, layers, ranks
     assert run.summary["warnings"] == []
 
 
+@pytest.mark.parametrize("seed", [24, 67, 75, 94, 113, 184, 195])
+def test_the_tip_of_a_shorter_prong_is_not_joined_to_the_longer(tmp_path, seed):
+    random = np.random.default_rng(seed)
+    gap, turn = 10**random.uniform(-2.7, -1.2), np.exp(1j * random.uniform(0, 7))
+    end, skew = random.uniform(1.5, 2.5), random.uniform(-0.7, 0.7)
+    corners = turn * np.array([-1 + 1j, 3 + 1j, 3 + gap * 1j, gap * 1j, -gap * 1j, end - gap * 1j,
+                               end + skew - 1j, -1 - 1j])
+    drawing = write_dxf(tmp_path / "fork.dxf", list(zip(corners.real, corners.imag)))
+    regions = {"root": (-5, 4.126), "high": (5 + 0.5j, 2.06), "low": (end - 0.6 - 1j, 0.3)}
+    options = " ".join(f"-region_{name} cylinder:z,{(turn * centre).real}mm,{(turn * centre).imag}mm,{radius}mm"
+                       for name, (centre, radius) in regions.items())
+    run = Run(tmp_path, f"{ELASTIC} {STATIC} -geometry_file {drawing} {SHEET} {options} -bc_root_ux 0 "
+                        f"-grid_cells {random.integers(20, 60)},{random.integers(20, 60)} -bc_root_uy 0 "
+                        f"-bc_low_fx 0 -bc_high_fx {-turn.imag} -bc_high_fy {turn.real}")
+    high, low = (np.hypot(run[f"{tip}_ux"][0], run[f"{tip}_uy"][0]) for tip in ("high", "low"))
+    below("the idle prong's share of the travel", low / high, 0.02)
+
+
 def comb(random, folder):
     """A plate of 6 by 3 at any angle, with two holes, and with slits and notches down to 0.1 µm wide."""
     outline, x = [0j, 6 + 0j, 6 + 3j], 5.7

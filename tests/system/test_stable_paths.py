@@ -86,3 +86,12 @@ def test_a_pulled_or_bent_strip_reports_no_instability(tmp_path):
     for load in ("-bc_xmax_ux load -load_peak 0.2mm", "-bc_xmax_rz load -load_peak 0.4"):
         run = Run(tmp_path, f"{strip} {load} -ts_max_time 10")
         assert run["phi"].max() > 0.1 and run.summary["instabilities"] == []
+
+
+@pytest.mark.parametrize("load", [
+    "-bc_xmax_mx 1e-9", "-region_side box:0.09,0,-1,1,0,1 -bc_side_pressure 1e-3"])
+def test_a_trace_of_a_load_without_a_potential_does_not_keep_a_column_straight(tmp_path, load):
+    beam = Beam("20,2,1", width=2e-3)
+    force = 1.5 * np.pi**2 * beam.rigidity / (2 * beam.length)**2
+    run = Run(tmp_path, f"{beam.clamped} {FINITE} -ts_max_time 0 -bc_xmax_fx {-force} {load}")
+    near("deflection of the elastica", abs(run["xmax_uy"][0]), 0.789 * beam.length, 0.02)

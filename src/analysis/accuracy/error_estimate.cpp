@@ -62,7 +62,7 @@ void estimate_errors(Figures& figures, const Figures* earlier, bool same_load) {
     const double distance = same_load ? figure.distance_from(before) : 0;
     figure.plane_error = before.plane_error;
     figure.error = same_load && gain >= least_gain
-                       ? std::max({figure.error, distance / std::max(gain - 1, 0.7), predicted / 3})
+                       ? std::max({figure.error, distance / std::max(gain - 1, 0.7), predicted / 2})
                        : std::max({figure.error, distance, predicted});
   }
 }

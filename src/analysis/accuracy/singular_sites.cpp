@@ -87,6 +87,7 @@ std::vector<Wedge> region_edges(const Lattice& lattice, const Surface& surface, 
   const auto is_inside = [&](const Vector3& point) { return contains(region, box, point, margin); };
   std::vector<Wedge> edges;
   const auto add = [&](const Vector3& from, const Vector3& to, const Vector3& normal, const Vector3& beyond) {
+    if (length(to - from) < 10 * margin) return;  // a polygon that only touches the region
     const SingularSite site{.from = from, .to = to};
     edges.push_back({site, {normal, normal}, {beside(site, beyond), beside(site, beyond)}});
   };

@@ -48,6 +48,12 @@ bool SingularZones::covers(const Index& cell, double share) const {
   return near != sites_near_.end() && holds(near->second, lattice_.box().cell_centre(cell), share);
 }
 
+const SingularSite* SingularZones::site_beside(const Vector3& point) const {
+  const auto radii_to = [&](const SingularSite& site) { return site.distance_to(point) / site.radius; };
+  const auto nearest = std::ranges::min_element(sites_, {}, radii_to);
+  return nearest != sites_.end() && radii_to(*nearest) < 2.5 ? &*nearest : nullptr;
+}
+
 std::vector<Sample> SingularZones::outside(const Index& cell, const std::vector<Sample>& samples) const {
   const auto near = sites_near_.find(cell.place());
   if (near == sites_near_.end()) return samples;

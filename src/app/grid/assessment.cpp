@@ -11,6 +11,9 @@ constexpr double least_strain_share = 0.3;
 /// Less is the solver's noise.
 constexpr double least_strain = 1e-9;
 
+/// In its radius, by their diagonals.
+constexpr double least_across_zone = 1.7;
+
 /// The peak and the mean size of a column of the history.
 template <class Column>
 std::array<double, 2> peak_and_mean(const History& history, const Column& column) {
@@ -25,13 +28,15 @@ std::array<double, 2> peak_and_mean(const History& history, const Column& column
   return {peak, history.size() > 1 ? integral / history.back().time : peak};
 }
 
-/// The grid must resolve a singular zone as it must a hole, for the values on its rim.
-FineFeature zone_of(const SingularPeak& peak) {
-  const SingularSite& site = peak.site;
-  const Vector3 along = site.from == site.to ? Vector3{} : normalised(site.to - site.from);
+/// The grid must resolve a singular zone as it must a hole, if a peak is on its rim.
+FineFeature zone_of(const SingularSite& site, const Vector3& peak, int dimension) {
+  const Vector3 centre = site.nearest_to(peak);
+  const Vector3 along = dimension == 2         ? unit_vector(2)
+                        : site.from == site.to ? Vector3{}
+                                               : normalised(site.to - site.from);
   const Vector3 across =
       triple([&](int axis) { return std::sqrt(std::max(1 - along[axis] * along[axis], 0.0)); });
-  return {peak.position, site.radius, {peak.position, peak.position}, {across, across}};
+  return {centre, site.radius, {centre, centre}, {across, across}};
 }
 
 Figure force_figure(const System& system, const Problem& whole_run, const History& history, double strain) {
@@ -86,11 +91,13 @@ Assessment assess(const System& system, const Problem& whole_run, const History&
   const SurfacePeaks surface = snapshots.surface_peaks();
   found.unresolved =
       hidden_curves(system, field_named(surface.fields, "mises_stress"), surface.mises_stress.value);
-  for (const SingularPeak& peak : surface.singular)
-    if (const FineFeature zone = zone_of(peak); peak.mises_stress > 0.8 * surface.mises_stress.value &&
-                                                cells_across(system.problem().box, zone) < 1.7)
-      found.unresolved.push_back(zone);
   const double strain = std::max(surface.principal_strain.value, surface.compressive_strain.value);
+  for (const HotSpot& spot : {surface.principal_strain, surface.compressive_strain})
+    if (const SingularSite* site = snapshots.zones().site_beside(spot.position);
+        site != nullptr && spot.value > least_strain_share * strain)
+      if (const FineFeature zone = zone_of(*site, spot.position, dimension);
+          cells_across(system.problem().box, zone) < least_across_zone)
+        found.unresolved.push_back(zone);
   recovery.take({&snapshots.peak_stress()->tensors, &snapshots.peak_tension()->tensors,
                  &snapshots.peak_compression()->tensors});
   add(of_tension, surface.principal_strain.value, least_strain_share * strain,

@@ -42,13 +42,21 @@ double solid_cells_of(const Settings& settings) {
   return share * static_cast<double>(problem.box.all_cells().size());
 }
 
+/// A figure that is far better than it need be gives some of its cells back.
+double relaxed(double wanted) { return std::clamp(2 * wanted, 0.4, 1.0); }
+
 /// Towards the `wanted` smoothing. A pilot must differ enough from the last to compare the two, and be much
 /// cheaper than the run. Figures that are good enough stay as they are, once a comparison has shown that.
 Smoothing for_a_pilot(Smoothing wanted, bool is_first) {
   constexpr double left_to_the_run = 2.5;
   constexpr double least = 3;
-  for (double& factor : wanted)
-    factor = factor > (is_first ? 0.1 : 2) ? std::clamp(factor / left_to_the_run, least, most_smoothing) : 1;
+  for (std::size_t figure = 0; figure < wanted.size(); ++figure) {
+    // The force always needs the comparison: cells that are too stiff show no roughness.
+    const double least_wanted = !is_first ? 2 : figure == of_force ? 0.1 : 0.6;
+    double& factor = wanted[figure];
+    factor =
+        factor > least_wanted ? std::clamp(factor / left_to_the_run, least, most_smoothing) : relaxed(factor);
+  }
   return wanted;
 }
 
@@ -56,7 +64,8 @@ Smoothing for_a_pilot(Smoothing wanted, bool is_first) {
 Smoothing for_the_run(Smoothing wanted, double pilot_cells, int dimension) {
   constexpr double cheap_cells = 2000;
   const double least = std::clamp(std::pow(cheap_cells / pilot_cells, 2.0 / dimension), 1.0, most_smoothing);
-  for (double& factor : wanted) factor = factor > 0.1 ? std::max(factor, least) : 1;
+  for (double& factor : wanted)
+    factor = factor > 0.1 && least > 1 ? std::max(factor, least) : std::max(factor, relaxed(factor));
   return wanted;
 }
 

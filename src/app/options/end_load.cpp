@@ -45,8 +45,11 @@ void EndLoad::apply_to(Problem& problem) const {
   if (control == Control::strain) add("ux", scaled(problem.box.size[0], load));
   if (control == Control::torque) add(is_small ? "torque" : "mx", load);
   if (control == Control::twist) add(is_small ? "twist" : "rx", load);
-  if (control == Control::twist && !is_small)
-    for (const char* sideways : {"uy", "uz"}) add(sideways, {}, Columns::none);
+  if (!is_torsion() || is_small) return;
+  for (const char* sideways : {"uy", "uz"}) add(sideways, {}, Columns::none);
+  // A torque on an end that may tilt has no potential, and no stable shape.
+  if (control == Control::torque)
+    for (const char* tilt : {"ry", "rz"}) add(tilt, {}, Columns::none);
 }
 
 GeometryCheck EndLoad::check_for(const Problem& problem) const {

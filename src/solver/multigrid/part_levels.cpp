@@ -117,6 +117,11 @@ std::vector<Lattice> elastic_part_levels(const Lattice& finest,
   const double cheap =
       8.0 * finest.dimension() * finest.dimension() * static_cast<double>(finest.node_count());
   std::vector<Solid> solids;
+  // The long, flat cells of a graded grid slow the cycle down, so a factor of the whole part wins for longer.
+  constexpr double largest_graded_factor = 1.5e7;
+  if (finest.dimension() == 3 && finest.box().is_graded() &&
+      factor_entries(*finest.solid_cells()) < largest_graded_factor)
+    return lattices_of(finest, solids, may_end_split);
   Merger merger(finest.box());
   for (Solid solid = finest.solid_cells();
        factor_entries(*solid) > std::max(cheap, 2e4) && !is_flat(solid->box, merger.length());) {

@@ -13,7 +13,8 @@ namespace {
 
 /// Of the trust region, as a displacement gradient. A turn by δ stretches by δ²/2, which the next update
 /// mends.
-constexpr double least_radius = 1e-4;
+constexpr double least_radius = 1e-7;
+constexpr double least_first_radius = 1e-3;
 constexpr double largest_radius = 0.1;
 
 class Descent {
@@ -38,13 +39,13 @@ class Descent {
     equations.linearize(start, start, 0);
     const double energy = petsc::reduced(system_.comm(), equations.point().elastic_energy);
     const double strain = std::sqrt(2 * energy / (system_.unknowns().modulus_scale * system_.solid_volume()));
-    radius_ = first_radius_ = std::clamp(std::sqrt(strain), 10 * least_radius, 0.2 * largest_radius);
+    radius_ = first_radius_ = std::clamp(std::sqrt(strain), least_first_radius, 0.2 * largest_radius);
     linear.forget_stress();
   }
 
   /// False if it fails.
   bool run(Tolerances& tolerances) {
-    constexpr int most_iterations = 200;
+    constexpr int most_iterations = 400;
     constexpr int most_saddles = 8;
     int saddles = 0;
     system_.predict({time_}, state_);
@@ -56,7 +57,7 @@ class Descent {
       linear_.linearize(state_, rate_, stage_.shift, before_, iteration > 0 ? Vec{state_} : start_);
       const bool is_concave = tangent_.find_update(rows_, radius_, update_);
       has_met_instability_ |= is_concave;
-      if (!is_concave && has_converged(tolerances)) {
+      if (!is_concave && has_converged(tolerances, iteration)) {
         if (!tangent_.find_unstable_mode(update_)) return true;
         if (++saddles > most_saddles) return false;
         has_met_instability_ = true;
@@ -82,12 +83,15 @@ class Descent {
     return std::isfinite(norm);
   }
 
-  bool has_converged(Tolerances& tolerances) const {
-    constexpr double energy_share = 1e-9;
+  /// At a kink of the law the updates go back and forth, and where a round column's mode may turn they creep.
+  /// So after many of them, it is enough that the energy has all but settled.
+  bool has_converged(Tolerances& tolerances, int iteration) const {
+    constexpr int patience = 60;
     constexpr double settled = 0.1;
     const double energy = petsc::reduced(system_.comm(), equations_.point().elastic_energy);
-    return std::abs(work_of(equations_, rows_, update_)) <= energy_share * energy &&
-           tolerances.size_of_update(update_, state_) < settled;
+    const double work = std::abs(work_of(equations_, rows_, update_));
+    if (iteration > patience) return work <= 1e-6 * energy;
+    return work <= 1e-9 * energy && tolerances.size_of_update(update_, state_) < settled;
   }
 
   /// The trust region shrinks if an update undoes most of the last one, and grows if it held one back. Small

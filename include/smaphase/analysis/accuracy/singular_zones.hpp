@@ -22,6 +22,8 @@ class SingularZones {
   bool exist() const { return !sites_.empty(); }
   /// Whether the centre of an owned cell is within that share of a zone's radius.
   bool covers(const Index& cell, double share = 1) const;
+  /// The nearest site on or near whose rim a point lies, or null.
+  const SingularSite* site_beside(const Vector3& point) const;
   /// Of an owned cell's samples: those outside the zones, and more on the rims between them and the others.
   std::vector<Sample> outside(const Index& cell, const std::vector<Sample>& samples) const;
 
