@@ -28,19 +28,12 @@ ELASTIC = f"{MATERIAL} -sma_lambda_m 2.0245e-11 -sma_theta_a 200 -thermal_initia
 CALCULIX_ELASTIC = {0.05e-3: 6.54, 0.2e-3: 27.2, 0.4e-3: 57.7}
 
 
-def graded(fillet, grip=1):
-    """Cells of `fillet` mm across the strut and in its bend, and longer ones along it."""
-    return (f"-grid_spacing {grip}mm -grid_refine_x 0,2.1mm,{fillet}mm "
-            f"-grid_refine_y 1.2mm,3.6mm,{fillet / 0.6}mm,3.6mm,4.2mm,{fillet}mm")
-
-
 def outline(folder):
     return f"{HELD} -geometry_file {folder / 'quarter.dxf'} -geometry_thickness 0.5mm"
 
 
-def solid(folder, fillet):
-    return (f"{HELD} -geometry_file {folder / 'quarter.stl'} -geometry_unit mm -bc_pin_uz 0 "
-            f"{graded(fillet, 1.5)} -grid_layers 3")
+def solid(folder):
+    return f"{HELD} -geometry_file {folder / 'quarter.stl'} -geometry_unit mm -bc_pin_uz 0"
 
 
 def timed(options):
@@ -64,16 +57,17 @@ def calculix_seconds(folder):
         return time.perf_counter() - start
 
 
-def compare_paths(folder, peer):
-    heading("Run", "Cells", "Force error", "Amplitude", "Volumes over 0.5 and 1 %, mm³", "Lost solves",
+def compare_paths(folder, peer, is_converged):
+    heading("Run", "Cells", "Force error", "Peak force", "Amplitude", "Volumes over 0.5 and 1 %, mm³", "Lost solves",
             "Seconds", "CalculiX over that")
-    for name, options in {"Plane, default grid": outline(folder),
-                          "Plane, 0.06 mm": f"{outline(folder)} {graded(0.06)}",
-                          "Plane, 0.03 mm": f"{outline(folder)} {graded(0.03)}",
-                          "3D, 0.09 mm": solid(folder, 0.09)}.items():
+    runs = {"Plane": f"{outline(folder)} -grid_dimension 2", "3D": solid(folder)}
+    if is_converged:
+        runs |= {f"{name}, -grid_rtol {rtol}": f"{runs[name]} -grid_rtol {rtol}"
+                 for name, rtol in (("Plane", 0.01), ("3D", 0.03))}
+    for name, options in runs.items():
         history, summary, seconds = timed(f"{options} {MATERIAL} {PATH} -fatigue_amplitudes 0.5%,1%")
         fatigue = summary["fatigue"]
-        row(name, summary["solid_cells"], force_error(history),
+        row(name, summary["solid_cells"], force_error(history), f"{history['pin_fx'].max():.2f} N",
             f"{100 * fatigue['strain_amplitude_max']:.2f} %",
             ", ".join(f"{1e9 * volume:.3f}" for volume in fatigue["volumes"]),
             f"{summary['failed_solves']} in {summary['steps']} steps", f"{seconds:.1f}",
@@ -85,7 +79,7 @@ def compare_with_the_test(folder, figure):
     times, extensions, loads = np.loadtxt(export, delimiter=",", skiprows=2, quotechar='"', unpack=True)
     for name, material in (("constants", MATERIAL), ("card", CARD)):
         with tempfile.TemporaryDirectory() as results:
-            history, _ = simulate(results, f"{outline(folder)} {graded(0.06)} {material} "
+            history, _ = simulate(results, f"{outline(folder)} -grid_dimension 2 {material} "
                                            f"-load_table {export} -bc_pin_ux extension*0.5")
             if figure and material == CARD:
                 draw(results, extensions, loads, figure)
@@ -94,7 +88,7 @@ def compare_with_the_test(folder, figure):
 
 
 def compare_elastic(folder):
-    history, _ = run(f"{solid(folder, 0.09)} {PATH} {ELASTIC}")
+    history, _ = run(f"{solid(folder)} {PATH} {ELASTIC}")
     errors = [np.interp(travel, history["pin_ux"], history["pin_fx"]) / force - 1
               for travel, force in CALCULIX_ELASTIC.items()]
     print("Elastic in 3D, against CalculiX:", ", ".join(f"{100 * error:+.1f} %" for error in errors))
@@ -104,12 +98,13 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with quarter.dxf, quarter.stl, calculix.inp and the test")
     parser.add_argument("--figure", type=Path, help="draw the comparison with the test into this file")
+    parser.add_argument("--converged", action="store_true", help="add runs on finer grids, which take minutes")
     arguments = parser.parse_args()
     folder = arguments.folder.resolve()
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     peer = calculix_seconds(folder) if shutil.which("ccx") else np.nan
     print(f"CalculiX: {peer:.1f} s\n")
-    compare_paths(folder, peer)
+    compare_paths(folder, peer, arguments.converged)
     compare_with_the_test(folder, arguments.figure)
     compare_elastic(folder)
 

@@ -10,15 +10,23 @@ from pathlib import Path
 import numpy as np
 
 from against_release import SHIPPED, solve
-from diamond import HELD, MATERIAL, PATH, graded, outline
+from diamond import HELD, MATERIAL, PATH, outline
 from measure import heading, row
 from program import PROGRAM
 
-COIL = f"-options_file {SHIPPED / 'coil_spring.opts'}"
-COUPON = f"-options_file {SHIPPED / 'diamond_coupon.opts'}"
+COIL = f"-options_file {SHIPPED / 'coil_spring.opts'} -grid_spacing 0.08mm"
+COUPON = (f"-options_file {SHIPPED / 'diamond_coupon.opts'} -grid_spacing 0.4mm "
+          "-grid_refine_x -1.5mm,1.5mm,0.07mm,-0.3mm,0.3mm,0.04mm "
+          "-grid_refine_y -4.6mm,4.6mm,0.09mm,-4mm,-3.6mm,0.045mm,3.6mm,4mm,0.045mm")
 
 
-def plane(folder, grid=""):
+def graded(fillet, grip=1):
+    """Cells of `fillet` mm across the strut and in its bend, and longer ones along it."""
+    return (f"-grid_spacing {grip}mm -grid_refine_x 0,2.1mm,{fillet}mm "
+            f"-grid_refine_y 1.2mm,3.6mm,{fillet / 0.6}mm,3.6mm,4.2mm,{fillet}mm")
+
+
+def plane(folder, grid):
     return f"{outline(folder)} {MATERIAL} {PATH} {grid}"
 
 
@@ -42,7 +50,9 @@ def errors(history, summary, exact, exact_summary):
 
 def beside(other, folder):
     heading("Part", "Cells", "Whole run, s: other → this", "Ratio", "Steps", "Errors of force and amplitude")
-    for name, options in {"Plane diamond": plane(folder), "Coil": COIL, "3D diamond": solid(folder)}.items():
+    even = ("-grid_spacing 0.082mm -grid_refine_x 0.094847mm,0.282241mm,0.039mm "
+            "-grid_refine_y 3.828259mm,3.96975mm,0.039mm")
+    for name, options in {"Plane diamond": plane(folder, even), "Coil": COIL, "3D diamond": solid(folder)}.items():
         exact = timed(f"{options} -ts_atol 1e-6 -output_frames 0", 2)[:2]
         theirs, ours = timed(options, program=other), timed(options)
         row(name, ours[1]["solid_cells"], f"{theirs[2]:.1f} → {ours[2]:.1f}", f"{theirs[2] / ours[2]:.1f}",

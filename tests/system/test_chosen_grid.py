@@ -118,14 +118,14 @@ def test_a_tolerance_beyond_the_memory_is_refused_with_the_one_in_reach(tmp_path
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
-def test_bad_input_is_refused_before_any_pilot(tmp_path, ranks):
+def test_bad_input_is_refused_before_the_pilots_end(tmp_path, ranks):
     (tmp_path / "full").mkdir()
     (tmp_path / "full" / "history.csv").write_text("kept")
     for more, cause in ((f"-output_dir {tmp_path / 'full'}", "already holds results"),
                         ("-region_far sphere:1,1,1mm -bc_far_uy 0", "-region_far: the region is empty"),
                         ("-grid_dimension 3 -grid_cells 20,10", "-grid_dimension 3")):
         done = launch("-output_dir", tmp_path / "run", *f"{pinhole(tmp_path)} {more}".split(), ranks=ranks)
-        assert done.returncode == 2 and cause in done.stderr and "Pilot" not in done.stdout
+        assert done.returncode == 2 and cause in done.stderr and "Estimated" not in done.stdout
 
 
 def test_a_signal_stops_the_pilots(tmp_path):

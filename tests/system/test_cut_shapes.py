@@ -38,7 +38,7 @@ def test_the_stress_around_a_hole_converges(tmp_path):
     everywhere, off_the_edge, peaks = [], [], []
     for n in (32, 64, 128, 256):
         run = Run(tmp_path, f"-grid_cells {3 * n},{n} -grid_size 6mm,2mm,1mm -geometry hole "
-                            "-geometry_radius 0.5mm -load_grip roller -ts_max_time 0",
+                            "-geometry_cut false -geometry_radius 0.5mm -load_grip roller -ts_max_time 0",
                   table=dict(time=[0, 1], stress=[1e6, 1e6]))
         stress = run.field("stress")[n // 2:, 3 * n // 2:2 * n] / 1e6
         centres = (np.arange(n // 2) + 0.5) * 2 / n
@@ -70,13 +70,14 @@ NO_SIDES = " ".join(f"-thermal_convection_{face} 0" for face in ("ymin", "ymax",
 @pytest.mark.parametrize("cells", ["20,20", "40,40", "160,160", "80,40"])
 def test_a_hole_convects_over_its_perimeter(tmp_path, cells):
     """The bare staircase is 27 % too long on any grid."""
-    area = convecting_area(tmp_path, f"-grid_cells {cells} -grid_size 4mm,4mm,1mm -geometry hole {NO_SIDES}")
+    area = convecting_area(tmp_path, f"-grid_cells {cells} -grid_size 4mm,4mm,1mm -geometry hole {NO_SIDES} "
+                                     "-geometry_cut false")
     near(f"perimeter on {cells} cells", area / 1e-3, 2 * np.pi * 1e-3, 0.015)
 
 
 def test_a_tube_convects_over_both_walls(tmp_path):
     area = convecting_area(tmp_path, "-grid_cells 2,32,32 -grid_size 1mm,4mm,4mm -geometry tube "
-                                     "-geometry_radius 1.4mm")
+                                     "-geometry_radius 1.4mm -geometry_cut false")
     near("both walls", area / 1e-3, 2 * np.pi * 3.4e-3, 0.01)
 
 
@@ -93,7 +94,8 @@ def test_a_tube_twists_by_the_torque_over_its_rigidity(tmp_path, control, load):
     errors = []
     for n in (16, 64):
         run = Run(tmp_path, f"-grid_cells 4,{n},{n} -grid_size 4mm,4mm,4mm -geometry tube "
-                            "-geometry_radius 1.2mm -ts_max_time 0 -sma_beta 0 -kinematics small",
+                            "-geometry_radius 1.2mm -ts_max_time 0 -sma_beta 0 -kinematics small "
+                            "-geometry_cut false",
                   table={"time": [0, 1], control: [load, load]})
         errors.append(run["torque"][0] / run["twist"][0] / rigidity - 1)
     falls(f"{control}: error of the rigidity on 16 and 64 cells across", errors, 2)

@@ -44,11 +44,11 @@ def inputs(tmp_path_factory):
     (f"{CARD} -sma_resistivity_a 1e-6 -sma_resistivity_m 1e-6 -bc_xmin_voltage 0 -bc_xmax_current 1", "alloy",
      "finite", False),
 ])
-def test_the_first_line_names_what_is_chosen(tmp_path, inputs, options, law, kinematics, is_isothermal):
-    done = launch(*options.split(), "-ts_max_steps", 1, "-output_frames", 0, "-output_dir", tmp_path,
+def test_the_headline_names_what_is_chosen(tmp_path, inputs, options, law, kinematics, is_isothermal):
+    done = launch(*options.split(), "-ts_max_time", 0, "-output_frames", 0, "-output_dir", tmp_path,
                   cwd=inputs)
     assert done.stdout, done.stderr
-    assert f"the {law} law and {kinematics} kinematics" in done.stdout.splitlines()[0]
+    assert f"the {law} law and {kinematics} kinematics" in done.stdout.split("Running")[1].splitlines()[0]
     chosen = read_summary(tmp_path)["options"]
     assert (chosen["sma_law"], chosen["kinematics"]) == (law, kinematics)
     assert chosen["thermal_isothermal"] == str(is_isothermal).lower()

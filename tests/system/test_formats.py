@@ -56,9 +56,13 @@ def test_a_stopped_part_with_a_circuit_and_the_laws_own_fields_is_continued(unbr
     assert work_since_stop[0] == pytest.approx(work_since_stop[1], abs=0.002 * theirs["electric"]["work"])
     # The peak came before the stop, and that version did not bound it by the law.
     theirs = theirs | {"surface": Run(FIXTURES / "version_2_results").summary["surface"]}
-    for group, figure in (("surface", "mises_stress_max"), ("fatigue", "strain_amplitude_max"),
-                          ("electric", "current_density_max")):
-        assert ours[group][figure] == pytest.approx(theirs[group][figure], rel=0.02)
+    # Its maxima took in the singular zones, as the fields still do.
+    files = Run(tmp_path)
+    for value, group, figure in (
+            (files.surface.array("mises_stress").max(), "surface", "mises_stress_max"),
+            (files.fatigue.array("surface_strain_amplitude").max(), "fatigue", "strain_amplitude_max"),
+            (ours["electric"]["current_density_max"], "electric", "current_density_max")):
+        assert value == pytest.approx(theirs[group][figure], rel=0.02)
     last, their_last = (read_frames(each)[1][-1] for each in (tmp_path, folder))
     for name in ("theta_a", "training", "plastic_flow", "potential"):
         assert np.abs(last[name] - their_last[name]).max() < 0.05 * np.ptp(their_last[name])

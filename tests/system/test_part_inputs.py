@@ -40,7 +40,7 @@ def test_a_drawing_runs_in_one_command_and_its_force_is_for_its_end_face(tmp_pat
     (tmp_path / "load.csv").write_text("time,force (N)\n0,0\n1,10\n")
     history, summary = simulate(tmp_path / "run", "-geometry_thickness 0.5mm -load_grip roller",
                                 "-geometry_file", strip, "-load_table", tmp_path / "load.csv")
-    assert summary["options"]["grid_cells"] == "84,9" and summary["warnings"] == []
+    assert summary["dimension"] == 2 and summary["warnings"] == []
     assert history["stress_max"][-1] == pytest.approx(20e6, rel=1e-3)
 
 

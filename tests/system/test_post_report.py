@@ -22,6 +22,7 @@ AWKWARD = "_<img src=x> & $\\q$ é"
 def plate(tmp_path_factory):
     folder = tmp_path_factory.mktemp("post") / AWKWARD
     simulate(folder, "-sma_law memory -geometry hole -grid_cells 12,6 -grid_size 12mm,6mm,0.5mm "
+                     "-geometry_cut false "
                      "-output_frames 9 -ts_rtol 1e-3 -ts_atol 1e-3")
     return folder
 

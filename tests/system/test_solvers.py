@@ -186,7 +186,9 @@ def test_krylov_iterations_stay_flat(tmp_path, specimen, coarse, fine):
 
 def test_newton_converges_on_long_steps_of_a_part(tmp_path):
     """A step takes a fifth of the diamond's stroke, in which cells cross their whole plateau."""
-    case = ("-options_file", ROOT / "options" / "cases" / "diamond_coupon.opts", "-output_frames", 0)
+    case = ("-options_file", ROOT / "options" / "cases" / "diamond_coupon.opts", "-output_frames", 0,
+            "-grid_spacing", "0.4mm", "-grid_refine_x", "-1.5mm,1.5mm,0.07mm,-0.3mm,0.3mm,0.04mm",
+            "-grid_refine_y", "-4.6mm,4.6mm,0.09mm,-4mm,-3.6mm,0.045mm,3.6mm,4mm,0.045mm")
     fine, expected = simulate(tmp_path / "fine", "", *case)
     long, summary = simulate(tmp_path / "long", "", *case, "-ts_adapt_dt_max", 4, "-ts_atol", 1e-2)
     assert summary["failed_solves"] <= 1 and summary["steps"] < 40

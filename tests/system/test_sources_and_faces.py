@@ -76,8 +76,9 @@ def test_a_compliance_or_heat_capacity_that_would_not_be_positive_is_refused(tmp
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize("options", ["-point -load_control strain",
-                                     "-grid_cells 24,12 -grid_size 4mm,2mm,1mm -geometry hole"])
+@pytest.mark.parametrize("options", [
+    "-point -load_control strain",
+    "-grid_cells 24,12 -grid_size 4mm,2mm,1mm -geometry hole -geometry_cut false"])
 def test_a_compliance_that_fails_only_during_the_run_stops_it_with_the_reason(tmp_path, options):
     done = launch("-output_dir", tmp_path, "-sma_lambda4_a", -3e-29, "-sma_beta", 0, *options.split())
     assert done.returncode == 3 and "compliance" in done.stderr and "-sma_lambda4" in done.stderr

@@ -55,7 +55,9 @@ void estimate_errors(Figures& figures, const Figures* earlier, bool same_load) {
   for (std::size_t number = 0; number < figures.size(); ++number) {
     Figure& figure = figures[number];
     figure.error = least_error(number, figure.roughness);
-    if (earlier == nullptr || !figure.exists() || !(*earlier)[number].exists()) continue;
+    if (earlier == nullptr || !figure.exists() || !(*earlier)[number].exists() ||
+        !(*earlier)[number].is_resolved)
+      continue;
     const Figure& before = (*earlier)[number];
     const double gain = gain_from(before.smoothing);
     const double predicted = before.error / gain;

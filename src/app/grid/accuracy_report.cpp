@@ -33,7 +33,7 @@ std::string errors_text(const Figures& figures) {
   double strains = 0;
   for (std::size_t number = of_tension; number < figures.size(); ++number)
     strains = std::max(strains, whole_error(figures[number]));
-  return fmt::format("estimated errors of {:.1f} % in the force, and up to {:.1f} % in the strains",
+  return fmt::format("Estimated errors of {:.1f} % in the force, and up to {:.1f} % in the strains",
                      100 * whole_error(figures[of_force]), 100 * strains);
 }
 

@@ -84,8 +84,10 @@ Assessment assess(const System& system, const Problem& whole_run, const History&
                        const auto& measure) {
     const double scale = std::max({value, least_scale, least_strain});
     found.roughness[name] = peak_roughness(recovery, snapshots.zones(), curves, values, scale, measure);
-    found.figures[name] = {
-        .values = {value}, .scales = {scale}, .roughness = sum_of_highest(found.roughness[name])};
+    found.figures[name] = {.values = {value},
+                           .scales = {scale},
+                           .roughness = sum_of_highest(found.roughness[name]),
+                           .is_resolved = found.unresolved.empty()};
   };
 
   const SurfacePeaks surface = snapshots.surface_peaks();

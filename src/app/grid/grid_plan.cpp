@@ -95,7 +95,7 @@ std::vector<Refinement> zones_along(const std::vector<Refinement>& needs, double
   return zones;
 }
 
-std::string in_mm(double length) { return fmt::format("{:.9g}mm", 1e3 * length); }
+std::string in_mm(double length) { return fmt::format("{:.9g}mm", std::abs(length) > 0 ? 1e3 * length : 0); }
 
 }  // namespace
 
@@ -152,29 +152,41 @@ Needs operator+(Needs one, const Needs& other) {
   return one;
 }
 
-GivenOptions grid_options_for(const Box& box, int axes, const Needs& needs, double finest) {
-  double spacing = finest;
+GridPlan::GridPlan(const Box& box, int axes, const Needs& needs) : box_(box), axes_(axes) {
+  const double longest = *std::max_element(box.size.begin(), box.size.begin() + axes);
+  const double finest = longest / (0.1 * most_cells_on_axis);
   for (int axis = 0; axis < axes; ++axis)
-    for (const Refinement& need : needs[axis]) spacing = std::max(spacing, need.spacing);
-  spacing = rounded_down(std::min(spacing, *std::max_element(box.size.begin(), box.size.begin() + axes) / 4));
-  GivenOptions options;
-  const auto set = [&](const std::string& name, std::string text) {
-    options.set({.name = name, .text = std::move(text), .source = std::string(saved_source)});
-  };
-  set("grid_spacing", in_mm(spacing));
+    for (const Refinement& need : needs[axis]) spacing_ = std::max(spacing_, need.spacing);
+  spacing_ = rounded_down(std::clamp(spacing_, finest, longest / 4));
   for (int axis = 0; axis < axes; ++axis) {
     auto bounded = needs[axis];
     for (Refinement& need : bounded) need.spacing = std::max(need.spacing, finest);
+    zones_[axis] = zones_along(bounded, spacing_);
+  }
+}
+
+GivenOptions GridPlan::options() const {
+  GivenOptions options;
+  options.set(chosen_option("grid_spacing", in_mm(spacing_)));
+  for (int axis = 0; axis < axes_; ++axis) {
     std::vector<std::string> numbers;
-    for (const auto& [low, high, size] : zones_along(bounded, spacing)) {
+    for (const auto& [low, high, size] : zones_[axis]) {
       const double digit = std::pow(10, std::floor(std::log10(size)));
-      numbers.insert(numbers.end(), {in_mm(digit * std::floor((box.origin[axis] + low) / digit + 1e-6)),
-                                     in_mm(digit * std::ceil((box.origin[axis] + high) / digit + 1e-6)),
-                                     in_mm(rounded_down(size))});
+      // Ends that lie on a digit but for rounding stay there.
+      const double from = digit * std::floor((box_.origin[axis] + low) / digit + 1e-6);
+      const double to = digit * std::ceil((box_.origin[axis] + high) / digit - 1e-6);
+      numbers.insert(numbers.end(), {in_mm(from), in_mm(std::max(from, to)), in_mm(rounded_down(size))});
     }
-    if (!numbers.empty()) set(refine_options[axis], fmt::format("{}", fmt::join(numbers, ",")));
+    if (!numbers.empty())
+      options.set(chosen_option(refine_options[axis], fmt::format("{}", fmt::join(numbers, ","))));
   }
   return options;
+}
+
+Box GridPlan::box() const {
+  Box box = box_;
+  for (int axis = 0; axis < axes_; ++axis) grade_axis(box, axis, spacing_, zones_[axis]);
+  return box;
 }
 
 }  // namespace smaphase

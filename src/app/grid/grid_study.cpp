@@ -5,15 +5,14 @@
 #include <cmath>
 
 #include "smaphase/app/grid/accuracy_report.hpp"
-#include "smaphase/app/grid/grid_plan.hpp"
 #include "smaphase/app/grid/pilot.hpp"
+#include "smaphase/app/grid/shape_needs.hpp"
 #include "smaphase/app/options/memory_need.hpp"
 #include "smaphase/app/options/specimen_stages.hpp"
 #include "smaphase/app/process.hpp"
 #include "smaphase/app/run/start.hpp"
 #include "smaphase/core/errors.hpp"
 #include "smaphase/core/text.hpp"
-#include "smaphase/geometry/outline.hpp"
 #include "smaphase/io/console.hpp"
 
 namespace smaphase {
@@ -22,7 +21,7 @@ namespace {
 using Smoothing = std::array<double, figure_names.size()>;
 
 /// The share of the allowed error that the last grid aims at, since its error is only predicted.
-const double aimed_share = getenv("AIM") ? atof(getenv("AIM")) : 0.65;
+constexpr double aimed_share = 0.65;
 /// The most by which one grid is smoother than the last: its cells are then half as large.
 constexpr double most_smoothing = 4;
 constexpr int most_pilots = 8;
@@ -34,12 +33,6 @@ bool needs_more_than_strain(const Settings& settings) {
   return !std::ranges::all_of(settings.problem.named_conditions(), is_mechanical) ||
          settings.problem.inertia || settings.values.word("analysis") != "none" ||
          std::isfinite(longest_cell_for_fronts(*settings.problem.law));
-}
-
-double solid_cells_of(const Settings& settings) {
-  const Problem& problem = settings.problem;
-  const double share = problem.surface ? solid_share(*problem.surface, problem.box) : 1;
-  return share * static_cast<double>(problem.box.all_cells().size());
 }
 
 /// A figure that is far better than it need be gives some of its cells back.
@@ -60,14 +53,26 @@ Smoothing for_a_pilot(Smoothing wanted, bool is_first) {
   return wanted;
 }
 
-/// A small run costs little, so it may as well be finer than it seems to need.
-Smoothing for_the_run(Smoothing wanted, double pilot_cells, int dimension) {
+/// A small run costs little, so it may as well be finer than it seems to need. One that follows no comparison
+/// must itself be one.
+Smoothing for_the_run(Smoothing wanted, double pilot_cells, int dimension, bool is_first) {
   constexpr double cheap_cells = 2000;
-  const double least = std::clamp(std::pow(cheap_cells / pilot_cells, 2.0 / dimension), 1.0, most_smoothing);
+  const double least =
+      std::clamp(std::pow(cheap_cells / pilot_cells, 2.0 / dimension), is_first ? 2.0 : 1.0, most_smoothing);
   for (double& factor : wanted)
-    factor = factor > 0.1 && least > 1 ? std::max(factor, least) : std::max(factor, relaxed(factor));
+    factor = std::max(factor, factor > 0.1 && least > 1 ? least : relaxed(factor));
   return wanted;
 }
+
+/// A pilot that has finished.
+struct Trial {
+  Box box;
+  Assessment assessment;
+  bool has_force_compared = false;  ///< with that of an earlier one
+  bool has_strains_compared = false;
+
+  double solid_cells() const { return sum_of(assessment.solid_cells) / box.dimension; }
+};
 
 class GridStudy {
  public:
@@ -76,24 +81,23 @@ class GridStudy {
         given_(given),
         open_(open),
         rtol_(open.values.number("grid_rtol")),
-        dimension_(open.problem.box.dimension) {
-    const Box& box = open.problem.box;
-    const Surface surface = open.problem.surface ? *open.problem.surface : box_surface(box.size);
-    width_ = thin_width(surface, dimension_);
-    walls_ = thin_walls(surface, length(box.size));
-    std::erase_if(walls_, [&](const FineFeature& wall) { return wall.size < width_ / 20; });
-  }
+        dimension_(open.problem.box.dimension),
+        shape_(open.problem, chosen_axes()) {}
 
   std::optional<Settings> run();
 
  private:
-  Needs needs_of_shape(double across) const;
-  Settings settings_for(const Needs& needs);
+  int chosen_axes() const { return given_.has("grid_layers") ? 2 : dimension_; }
+  GivenOptions options_for(const Needs& needs) const;
+  Settings settings_for(const GivenOptions& grid) const;
   Pilot::End try_grid(const Needs& needs);
   Pilot::End try_first_grid();
   Pilot::End try_depth();
   Smoothing wanted_smoothing() const;
-  Needs needs_at(const Smoothing& smoothing) const;
+  bool may_end(double wanted) const;
+  Needs needs_at(const Smoothing& smoothing) const {
+    return needs_for(last_->box, last_->assessment, smoothing) + shape_.least();
+  }
   void require_memory(double smoothing) const;
   Settings conclude(Needs needs);
 
@@ -102,138 +106,118 @@ class GridStudy {
   const Settings& open_;
   double rtol_;
   int dimension_;
-  double width_;  ///< the typical one
-  std::vector<FineFeature> walls_;
-  std::vector<FineFeature> stressed_;
-  GivenOptions grid_;  ///< the options of the last settings_for()
-  Box box_;            ///< of the last pilot that finished
-  std::optional<Assessment> last_;
-  double cells_ = 0;  ///< solid ones
+  ShapeNeeds shape_;
+  std::optional<Trial> last_;
   int pilots_ = 0;
-  int compared_ = 0;  ///< how many of the last pilots could be compared with the one before
 };
 
-/// So many cells across each wall and the box, and enough for the curves that were found to matter.
-Needs GridStudy::needs_of_shape(double across) const {
-  constexpr double longest_along_wall = 4;
-  constexpr double in_radius = 3.6;
-  const Box& box = open_.problem.box;
-  Needs needs = needs_of(walls_, box, across, longest_along_wall) + needs_of(stressed_, box, in_radius, 1);
-  for (int axis = 0; axis < 3; ++axis)
-    needs[axis].push_back({0, box.size[axis], box.size[axis] / (across + 1)});
-  return needs;
+GivenOptions GridStudy::options_for(const Needs& needs) const {
+  GivenOptions grid = GridPlan(open_.problem.box, chosen_axes(), needs).options();
+  if (!given_.has("grid_layers")) grid.set(chosen_option("grid_dimension", std::to_string(dimension_)));
+  if (dimension_ > open_.problem.box.dimension) grid.set(chosen_option("grid_extrude", "true"));
+  return grid;
 }
 
-Settings GridStudy::settings_for(const Needs& needs) {
-  const Box& box = open_.problem.box;
-  const bool has_layers = given_.has("grid_layers");
-  grid_ = grid_options_for(box, has_layers ? 2 : dimension_, needs,
-                           std::ranges::max(box.size) / (0.1 * most_cells_on_axis));
-  const auto choice = [](const char* name, std::string text) {
-    return GivenOption{.name = name, .text = std::move(text), .source = std::string(saved_source)};
-  };
-  if (!has_layers) grid_.set(choice("grid_dimension", std::to_string(dimension_)));
-  if (dimension_ > box.dimension) grid_.set(choice("grid_extrude", "true"));
+/// Goes through the options, so that giving them again makes exactly this grid.
+Settings GridStudy::settings_for(const GivenOptions& grid) const {
   GivenOptions options = given_;
-  for (const GivenOption& option : grid_.options) options.set(option);
-  options.set(choice("grid_rtol", fmt::format("{}", rtol_)));
+  for (const GivenOption& option : grid.options) options.set(option);
+  options.set(chosen_option("grid_rtol", fmt::format("{}", rtol_)));
   return resolve_settings(comm_, options);
 }
 
 Pilot::End GridStudy::try_grid(const Needs& needs) {
-  const Settings settings = settings_for(needs);
-  const double cells = solid_cells_of(settings);
-  if (getenv("DBG")) say(replaced(grid_.serialised(), "\n", " "));
-  Pilot pilot = run_pilot(comm_, settings, cells);
-  const std::string title =
-      fmt::format("Pilot {} on {} cells", ++pilots_, counts_text(settings.problem.box.cells, dimension_));
-  if (pilot.end == Pilot::End::gave_up) say(title + ": the solver gave up");
+  const Settings settings = settings_for(options_for(needs));
+  const Box& box = settings.problem.box;
+  say(fmt::format("Pilot {}, on {} cells", pilots_ + 1, counts_text(box.cells, dimension_)));
+  if (getenv("DBG")) say(replaced(options_for(needs).serialised(), "\n", " "));
+  Pilot pilot = run_pilot(comm_, settings, shape_.solid_cells(box));
+  ++pilots_;
+  if (pilot.end == Pilot::End::gave_up) say("  The solver gave up");
   if (pilot.end != Pilot::End::finished) return pilot.end;
-  const bool is_comparable = last_ && box_.dimension == dimension_ && last_->unresolved.empty();
-  if (is_comparable) note_smoothing(box_, settings.problem.box, *last_);
-  compared_ = is_comparable ? compared_ + 1 : 0;
-  estimate_errors(pilot.assessment.figures, is_comparable ? &last_->figures : nullptr, true);
-  say(is_comparable ? title + ": " + errors_text(pilot.assessment.figures) : title);
-  last_ = std::move(pilot.assessment);
-  box_ = settings.problem.box;
-  cells_ = sum_of(last_->solid_cells) / dimension_;
+  const bool is_compared = last_ && last_->box.dimension == dimension_;
+  Trial trial{box, std::move(pilot.assessment), is_compared,
+              is_compared && last_->assessment.unresolved.empty()};
+  if (is_compared) note_smoothing(last_->box, box, last_->assessment);
+  estimate_errors(trial.assessment.figures, is_compared ? &last_->assessment.figures : nullptr, true);
+  if (trial.has_strains_compared) say("  " + errors_text(trial.assessment.figures));
+  shape_.add_stressed(trial.assessment.unresolved);
+  last_ = std::move(trial);
   if (getenv("DBG")) {
-    say(fmt::format("    cells {} hidden {} t {:.2f}", cells_, last_->unresolved.size(),
-                    seconds_since_start()));
-    for (auto& f : last_->figures)
-      say(fmt::format("    FIG {:.5g} rough {:.4f} err {:.4f}", f.values[0], f.roughness, f.error));
+    say(fmt::format("    cells {} hidden {} t {:.2f}", last_->solid_cells(),
+                    last_->assessment.unresolved.size(), seconds_since_start()));
+    for (auto& f : last_->assessment.figures)
+      say(fmt::format("    FIG {:.5g} rough {:.4f} err {:.4f}", f.values[0], f.roughness,
+                      f.error + f.plane_error));
   }
-  std::ranges::copy(last_->unresolved, std::back_inserter(stressed_));
   return pilot.end;
 }
 
-/// The coarsest grid may be unable to tell two regions apart, or be too coarse to solve.
+/// The coarsest grid may be too coarse to tell two regions apart, or to solve. The one that suits the shape
+/// alone then takes its place, and refuses the input that is bad on any grid.
 Pilot::End GridStudy::try_first_grid() {
-  constexpr double cheap_cells = 3000;
+  Pilot::End end = Pilot::End::gave_up;
   try {
-    // Curves are resolved at once if that is cheap, and otherwise when a pilot finds them stressed.
-    const double plain_cells = solid_cells_of(settings_for(needs_of_shape(3)));
-    if (open_.problem.surface) stressed_ = concave_curves(*open_.problem.surface, 2 * width_);
-    const Needs with_curves = needs_of_shape(3);
-    const bool is_cheap = stressed_.empty() ||
-                          solid_cells_of(settings_for(with_curves)) < std::max(2 * plain_cells, cheap_cells);
-    stressed_.clear();
-    if (const auto end = try_grid(is_cheap ? with_curves : needs_of_shape(3)); end != Pilot::End::gave_up)
-      return end;
-  } catch (const InputError& e) {
-    if (getenv("DBG")) say(std::string("error: ") + e.what());
-    // Input that is bad on any grid is refused on the next.
+    end = try_grid(shape_.first());
+  } catch (const InputError&) {
+    say("  That grid does not suit the input");
   }
-  return try_grid(cells_of(open_.problem.box, 1));
+  return end == Pilot::End::gave_up ? try_grid(cells_of(open_.problem.box, 1)) : end;
 }
 
 /// Repeats the last plane pilot in 3D, and goes on in 3D if plane stress takes most of the allowed error.
 Pilot::End GridStudy::try_depth() {
   constexpr double most_plane_share = 0.6;
-  constexpr int layers = 5;
-  const double thickness = box_.size[2];
+  constexpr int layers = 4;
+  Trial plane = *last_;
+  const double thickness = plane.box.size[2];
   // Where the strain varies little over a thickness, the stress is plane.
-  if (thickness < 4 * std::min(box_.least_width(0), box_.least_width(1))) return Pilot::End::finished;
-  Assessment plane = *last_;
-  const Box plane_box = box_;
-  const double plane_cells = cells_;
-  const int plane_compared = compared_;
-  Needs needs = cells_of(box_, 1);
+  if (thickness < 2 * std::min(plane.box.least_width(0), plane.box.least_width(1)))
+    return Pilot::End::finished;
+  Needs needs = cells_of(plane.box, 1);
   needs[2] = {{0, thickness, thickness / layers}};
   dimension_ = 3;
   const auto end = try_grid(needs);
   bool is_plane = true;
-  for (std::size_t number = 0; end == Pilot::End::finished && number < plane.figures.size(); ++number) {
-    Figure& figure = plane.figures[number];
-    figure.plane_error = last_->figures[number].distance_from(figure);
+  for (std::size_t number = 0; end == Pilot::End::finished && number < figure_names.size(); ++number) {
+    Figure& figure = plane.assessment.figures[number];
+    Figure& solid = last_->assessment.figures[number];
+    figure.plane_error = solid.distance_from(figure);
     is_plane = is_plane && figure.plane_error <= most_plane_share * allowed_error(number, rtol_);
-    last_->figures[number].error = std::max(last_->figures[number].error, figure.error);
+    solid.error = std::max(solid.error, figure.error);
   }
-  if (!is_plane) {
-    say("Plane stress would miss -grid_rtol, so the run is in 3D; -grid_dimension 2 keeps it plane");
-    return end;
+  if (is_plane) {
+    dimension_ = 2;
+    last_ = std::move(plane);
+  } else {
+    say("  Plane stress would miss -grid_rtol, so the run is in 3D; -grid_dimension 2 keeps it plane");
   }
-  std::tie(dimension_, last_, box_, cells_, compared_) =
-      std::tuple(2, std::move(plane), plane_box, plane_cells, plane_compared);
-  return end;
+  return end == Pilot::End::signal ? end : Pilot::End::finished;
 }
 
 Smoothing GridStudy::wanted_smoothing() const {
   Smoothing smoothing{};
   for (std::size_t number = 0; number < smoothing.size(); ++number) {
-    const Figure& figure = last_->figures[number];
+    const Figure& figure = last_->assessment.figures[number];
     smoothing[number] =
         smoothing_for(figure.error / (aimed_share * (allowed_error(number, rtol_) - figure.plane_error)));
   }
   return smoothing;
 }
 
-Needs GridStudy::needs_at(const Smoothing& smoothing) const {
-  return needs_for(box_, *last_, smoothing) + needs_of_shape(2.4);
+/// Whether the run can take the next grid, for a figure that wants this smoothing. A pilot's estimate is
+/// believed after a comparison, or if its strain is all but uniform. That of the force will do if pilots have
+/// become dear.
+bool GridStudy::may_end(double wanted) const {
+  constexpr double dear_cells = 4000;
+  constexpr double uniform = 0.05;
+  const bool is_believed =
+      last_->has_strains_compared || (last_->has_force_compared && last_->solid_cells() > dear_cells);
+  return last_->assessment.unresolved.empty() && wanted <= (is_believed ? most_smoothing : uniform);
 }
 
 void GridStudy::require_memory(double smoothing) const {
-  const double cells = cells_ * std::pow(smoothing, dimension_ / 2.0);
+  const double cells = last_->solid_cells() * std::pow(smoothing, dimension_ / 2.0);
   const double affordable = affordable_cells(comm_, dimension_);
   if (cells <= affordable) return;
   const double reached = rtol_ * gain_from(std::pow(cells / affordable, 2.0 / dimension_));
@@ -246,42 +230,46 @@ void GridStudy::require_memory(double smoothing) const {
 
 Settings GridStudy::conclude(Needs needs) {
   if (needs_more_than_strain(open_)) needs = std::move(needs) + cells_of(open_.problem.box, 1);
-  Settings settings = settings_for(needs);
+  const GivenOptions grid = options_for(needs);
+  Settings settings = settings_for(grid);
   if (last_) {
-    note_smoothing(box_, settings.problem.box, *last_);
-    record_pilot(last_->figures, pilot_end_time(open_), settings.pilot_record);
+    note_smoothing(last_->box, settings.problem.box, last_->assessment);
+    record_pilot(last_->assessment.figures, pilot_end_time(open_), settings.pilot_record);
+  } else {
+    settings.warnings.emplace_back(
+        "no pilot finished, so the grid suits the shape alone, and its errors are not known");
   }
   settings.notes.push_back("To use this grid again, give: " +
-                           replaced(std::string(trimmed(grid_.serialised())), "\n", " "));
+                           replaced(std::string(trimmed(grid.serialised())), "\n", " "));
   return settings;
 }
 
 std::optional<Settings> GridStudy::run() {
   auto end = try_first_grid();
-  bool has_tried_depth = !open_.is_dimension_open;
+  bool may_need_depth = open_.is_dimension_open;
   double least_wanted = HUGE_VAL;
   for (int stalls = 0; end == Pilot::End::finished;) {
-    const Smoothing smoothing = wanted_smoothing();
-    const double wanted = std::ranges::max(smoothing);
-    // A single pilot is believed only if its strain is all but uniform.
-    const bool is_near = wanted <= (compared_ > 0 ? most_smoothing : 0.05) && last_->unresolved.empty();
-    if (is_near && !std::exchange(has_tried_depth, true)) {
+    const bool is_resolved = last_->assessment.unresolved.empty();
+    if ((is_resolved || pilots_ > 2) && std::exchange(may_need_depth, false)) {
       end = try_depth();
-      if (end == Pilot::End::gave_up) end = Pilot::End::finished;
       continue;
     }
-    if (compared_ > 0 && last_->unresolved.empty()) {
+    const Smoothing smoothing = wanted_smoothing();
+    const double wanted = std::ranges::max(smoothing);
+    const bool is_first = !last_->has_strains_compared;
+    if (last_->has_force_compared) require_memory(wanted);
+    if (may_end(wanted))
+      return conclude(needs_at(for_the_run(smoothing, last_->solid_cells(), dimension_, is_first)));
+    if (!is_first && is_resolved) {
       stalls = wanted < 0.8 * least_wanted ? 0 : stalls + 1;
       least_wanted = std::min(least_wanted, wanted);
     }
     // A peak that does not settle is not worth ever more cells. The run will say what it has reached.
-    if (!is_near && (stalls == 2 || pilots_ >= most_pilots)) return conclude(cells_of(box_, 1));
-    if (compared_ > 0) require_memory(wanted);
-    if (is_near) return conclude(needs_at(for_the_run(smoothing, cells_, dimension_)));
-    end = try_grid(needs_at(for_a_pilot(smoothing, compared_ == 0)));
+    if (stalls == 2 || pilots_ >= most_pilots) return conclude(cells_of(last_->box, 1));
+    end = try_grid(needs_at(for_a_pilot(smoothing, is_first)));
   }
   if (end == Pilot::End::gave_up)
-    return conclude(last_ ? cells_of(box_, 0.7) : cells_of(open_.problem.box, 1));
+    return conclude(last_ ? cells_of(last_->box, 0.7) : cells_of(open_.problem.box, 1));
   say("Stopped by a signal while choosing the grid. Nothing was written, so run the same command again");
   return std::nullopt;
 }

@@ -142,8 +142,8 @@ void finish_wire(Draft& draft) {
   };
   problem.is_kept_straight =
       draft.settings.point ||
-      (std::ranges::none_of(problem.conditions, may_bend) && problem.body_force[1] == 0 &&
-       problem.body_force[2] == 0 && draft.values().word("analysis") == "none");
+      (std::ranges::none_of(problem.conditions, may_bend) && !draft.settings.end_load.is_torsion() &&
+       problem.body_force[1] == 0 && problem.body_force[2] == 0 && draft.values().word("analysis") == "none");
   if (problem.box.dimension == 3) return;
   if (!problem.is_kept_straight)
     draft.warn("wire_diameter",

@@ -45,7 +45,7 @@ class Descent {
 
   /// False if it fails.
   bool run(Tolerances& tolerances) {
-    constexpr int most_iterations = 400;
+    constexpr int most_iterations = 250;
     constexpr int most_saddles = 8;
     int saddles = 0;
     system_.predict({time_}, state_);
@@ -69,7 +69,7 @@ class Descent {
     return false;
   }
 
-  StableState result() { return {std::move(state_), has_met_instability_}; }
+  DescentEnd result(bool has_converged) { return {std::move(state_), has_converged, has_met_instability_}; }
 
  private:
   /// Solves the cells' own equations, and finds the residual. False if that is not finite.
@@ -135,10 +135,10 @@ class Descent {
 
 }  // namespace
 
-std::optional<StableState> descend(Equations& equations, LinearSolver& linear, Tolerances& tolerances,
-                                   double time, double duration, Vec start) {
+DescentEnd descend(Equations& equations, LinearSolver& linear, Tolerances& tolerances, double time,
+                   double duration, Vec start) {
   Descent descent(equations, linear, start, time + duration, duration);
-  return descent.run(tolerances) ? std::optional(descent.result()) : std::nullopt;
+  return descent.result(descent.run(tolerances));
 }
 
 Instability instability_of(const System& system, double time, Vec motion) {

@@ -72,7 +72,7 @@ StepControl::Verdict StepControl::judge(double time, double end, double size, Ve
   const bool is_unstable = may_buckle && tangent_->find_unstable_mode(mode);
   margin_ = is_unstable ? 0 : may_buckle ? tangent_->margin_along(mode) : 1;
   if (!is_unstable) failed_descents_ = 0;
-  if (is_unstable && may_cut) return cut("stability", 0.25);
+  if (is_unstable && may_cut && end > searched_until_) return cut("stability", 0.25);
   if (may_buckle && (is_rough || is_unstable) && may_descend(size)) {
     is_only_rough_ = !is_unstable;
     return {.needs_descent = true};
@@ -105,19 +105,28 @@ StepControl::Descended StepControl::descend(Tolerances& tolerances, double durat
   const auto windings = system.windings();
   const auto end = smaphase::descend(equations_, linear_, tolerances, start_, duration, state_);
   const petsc::SpareVector motion(state_);
-  if (end) petsc::check(VecWAXPY(motion, -1, state_, end->state));
-  const bool is_jump = end && is_a_jump(tangent_->size_of(motion), duration, end->has_met_instability);
+  petsc::check(VecWAXPY(motion, -1, state_, end.state));
+  const bool is_jump =
+      end.has_converged && is_a_jump(tangent_->size_of(motion), duration, end.has_met_instability);
   // Without an instability, an error estimate should judge a fast change, and any change in wells.
-  const bool is_taken =
-      end && (end->has_met_instability || (tolerances.has_obstacle() && (is_jump || !is_only_rough_)));
+  const bool is_taken = end.has_converged && (end.has_met_instability ||
+                                              (tolerances.has_obstacle() && (is_jump || !is_only_rough_)));
   tell(duration, is_taken ? "taken" : "dropped", "descent");
   if (!is_taken) {
     system.windings() = windings;
-    searched_until_ = start_ + duration * (1 + 1e-6);
-    failed_descents_ = !end && margin_ == 0 ? failed_descents_ + 1 : 0;
+    // A descent that only wanders near its start, as in cells that wrinkle on a plateau, would change no
+    // result. It is tried again a little later.
+    constexpr double least_travel = 2e-3;  // of the specimen's size
+    constexpr double steps_to_wait = 10;
+    const bool has_failed = !end.has_converged && margin_ == 0;
+    const bool is_harmless =
+        has_failed && std::isfinite(tangent_->size_of(motion)) &&
+        instability_of(system, 0, motion).travel < least_travel * length(system.problem().box.size);
+    searched_until_ = start_ + duration * (is_harmless ? steps_to_wait : 1 + 1e-6);
+    failed_descents_ = has_failed && !is_harmless ? failed_descents_ + 1 : 0;
     return {};
   }
-  petsc::check(VecCopy(end->state, state_));
+  petsc::check(VecCopy(end.state, state_));
   margin_ = 0;
   failed_descents_ = 0;
   return {true, is_jump ? std::optional(instability_of(system, start_ + duration, motion)) : std::nullopt};

@@ -22,7 +22,8 @@ struct Figure {
   double roughness = 0;            ///< see roughness.hpp
   double smoothing = 1;            ///< by which the grid that comes next is expected to lessen that
   double error = 0;                ///< relative
-  double plane_error = 0;  ///< relative, by which plane stress differs from 3D, where that was measured
+  bool is_resolved = true;  ///< false if the grid hides a stressed hole or the like, so that it says little
+  double plane_error = 0;   ///< relative, by which plane stress differs from 3D, where that was measured
 
   bool exists() const { return scales[0] > 0; }
   /// The largest relative difference from the values of another run.

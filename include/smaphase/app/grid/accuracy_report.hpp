@@ -12,7 +12,7 @@ void record_pilot(const Figures& figures, double end_time, PilotRecord& record);
 /// That part of a checkpoint's peaks; empty if the program did not choose the grid.
 PilotRecord pilot_record_in(const std::map<std::string, double>& peaks, bool has_new_load);
 
-/// Such as "estimated errors: force 1.2 %, ...".
+/// One line, for the force and the worst of the strains.
 std::string errors_text(const Figures& figures);
 
 /// Collective. Adds `accuracy` to the summary, and warns if it misses -grid_rtol.

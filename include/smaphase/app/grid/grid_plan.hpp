@@ -19,8 +19,27 @@ Needs cells_of(const Box& box, double factor);
 Needs needs_of(const std::vector<FineFeature>& features, const Box& box, double across, double longest);
 Needs operator+(Needs one, const Needs& other);
 
-/// The -grid_ options that meet the needs along the first `axes` axes, with short, round numbers. No cell
-/// needs to be under `finest`.
-GivenOptions grid_options_for(const Box& box, int axes, const Needs& needs, double finest);
+/// A grid as the options can give it, with short, round numbers.
+class GridPlan {
+ public:
+  /// Meets the needs along the first `axes` axes of the box.
+  GridPlan(const Box& box, int axes, const Needs& needs);
+
+  /// -grid_spacing and the -grid_refine_ options.
+  GivenOptions options() const;
+  /// The box with about those cells.
+  Box box() const;
+
+ private:
+  Box box_;
+  int axes_;
+  double spacing_ = 0;
+  Needs zones_;
+};
+
+/// An option that the program gives itself. Like a saved one, it draws no notes.
+inline GivenOption chosen_option(std::string name, std::string text) {
+  return {.name = std::move(name), .text = std::move(text), .source = std::string(saved_source)};
+}
 
 }  // namespace smaphase

@@ -79,7 +79,7 @@ class StepControl {
   double resolution_ = 0;
   double turn_rate_ = 0;
   double margin_ = 1;
-  double searched_until_ = -HUGE_VAL;  ///< the end of the last descent that was dropped
+  double searched_until_ = -HUGE_VAL;  ///< no descent is tried before this, as the last was dropped
 };
 
 }  // namespace smaphase
