@@ -54,6 +54,7 @@ def test_an_end_that_misses_the_box_by_rounding_is_held(tmp_path):
     stretches = []
     for end in (0, 1e-4):
         fork = [(0, 0), (10, 0), (10, 3), (end, 3), (end, 2), (8, 2), (8, 1), (0, 1)]
-        stretches.append(Run(tmp_path, f"{ELASTIC} -geometry_file {write_dxf(tmp_path / 'fork.dxf', fork)} "
-                                       f"{SHEET} {CLAMP} -bc_xmax_fx 1 {STATIC}")["xmax_ux"][0])
+        run = Run(tmp_path, f"{ELASTIC} -geometry_file {write_dxf(tmp_path / 'fork.dxf', fork)} {SHEET} "
+                            f"{CLAMP} -bc_xmax_fx 1 {STATIC} -grid_spacing 0.12mm")
+        stretches.append(run["xmax_ux"][0])
     near("stretch", stretches[1], stretches[0], 1e-6)

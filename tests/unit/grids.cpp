@@ -58,7 +58,11 @@ BOOST_AUTO_TEST_CASE(the_options_choose_dimension_cells_and_cutting) {
   BOOST_TEST(grid_of("-grid_spacing 3mm -grid_layers 2") == "3D 34 3 2");
   BOOST_TEST(grid_of("-grid_cells 10,4 -grid_layers 2") == "3D 10 4 2");
   BOOST_TEST(grid_of("-grid_spacing 1mm -grid_refine_y 0,8mm,0.5mm") == "2D 100 16 1 cut");
-  BOOST_TEST(grid_of("-geometry hole") == "2D 100 8 1 steps");
+  BOOST_TEST(grid_of("-geometry hole -grid_cells 100,8") == "2D 100 8 1 cut");
+  BOOST_TEST(grid_of("-geometry hole -geometry_cut false") == "2D 100 8 1 steps");
+  BOOST_TEST(grid_of(drawing + "-grid_spacing 0.04mm -grid_dimension 3") == "3D 20 100 5 cut");
+  BOOST_TEST((resolve("-geometry hole").is_grid_open && resolve("-grid_rtol 0.1").is_grid_open));
+  BOOST_TEST((!resolve("").is_grid_open && !resolve(drawing + "-grid_spacing 0.04mm").is_grid_open));
   BOOST_TEST(grid_of("-geometry tube -geometry_cut -grid_size 4mm,2mm,2mm -grid_spacing 0.5mm") ==
              "3D 8 4 4 cut");
   BOOST_TEST(grid_of(drawing) == "2D 54 267 1 cut");

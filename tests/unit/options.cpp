@@ -146,7 +146,7 @@ BOOST_AUTO_TEST_CASE(bad_options_are_refused_by_name) {
   refuses("-load_control twist -load_peak 1", {"torsion"});
   refuses("-load_start 22", {"too far"});
   refuses("-geometry hole -geometry_radius 4mm", {"below 4 mm"});
-  refuses("-geometry hole -geometry_radius 0.1mm", {"too coarse"});
+  refuses("-geometry hole -geometry_radius 0.1mm -geometry_cut false", {"too coarse"});
   refuses("-sma_dirac", {"heat capacity"});
   refuses("-sma_lambda3_a -1e-19", {"compliance"});
   refuses("-calibrate_ms 250 -sma_law paper", {"only the law memory and the law alloy can be calibrated"});

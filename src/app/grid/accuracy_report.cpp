@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "smaphase/core/statistics.hpp"
 #include "smaphase/core/text.hpp"
 #include "smaphase/io/console.hpp"
 
@@ -10,23 +11,31 @@ namespace smaphase {
 namespace {
 
 const std::string end_name = "pilot_end_time";
+const std::string load_name = "pilot_load";
 constexpr std::array labels{"Force", "Tensile strain", "Compressive strain", "Mean strain",
                             "Strain amplitude"};
 
 double whole_error(const Figure& figure) { return figure.error + figure.plane_error; }
 
-}  // namespace
-
-void record_pilot(const Figures& figures, double end_time, PilotRecord& record) {
-  record_figures(figures, record);
-  record[end_name] = end_time;
+/// A number that changes if a restart changes the size of any programme.
+double load_signature(const Problem& problem) {
+  double sum = 0;
+  for (const PiecewiseLinear* programme : problem.programmes())
+    if (const double range = range_of(programme->values()); range > 0) sum += std::log(range);
+  return sum;
 }
 
-PilotRecord pilot_record_in(const std::map<std::string, double>& peaks, bool has_new_load) {
-  PilotRecord record;
-  if (const auto figures = recorded_figures(peaks))
-    record_pilot(*figures, has_new_load ? -1 : peaks.at(end_name), record);
-  return record;
+}  // namespace
+
+void record_pilot(const Figures& figures, const Problem& problem, double end_time, PilotRecord& record) {
+  record_figures(figures, record);
+  record[end_name] = end_time;
+  record[load_name] = load_signature(problem);
+}
+
+PilotRecord pilot_record_in(std::map<std::string, double> peaks) {
+  std::erase_if(peaks, [](const auto& entry) { return !entry.first.starts_with("pilot_"); });
+  return peaks;
 }
 
 std::string errors_text(const Figures& figures) {
@@ -40,7 +49,9 @@ std::string errors_text(const Figures& figures) {
 void report_accuracy(const PilotRecord& pilot, Assessment assessment, SpotReport& report) {
   Figures& figures = assessment.figures;
   const auto earlier = recorded_figures(pilot);
-  estimate_errors(figures, earlier ? &*earlier : nullptr, pilot.at(end_name) == report.settings.end_time);
+  const bool is_same_load = pilot.at(end_name) == report.settings.end_time &&
+                            std::abs(pilot.at(load_name) - load_signature(report.settings.problem)) < 1e-6;
+  estimate_errors(figures, earlier ? &*earlier : nullptr, is_same_load);
   if (getenv("DBG"))
     for (auto& f : figures)
       say(fmt::format("    FIG {:.5g} rough {:.4f} err {:.4f}", f.values[0], f.roughness, f.error));

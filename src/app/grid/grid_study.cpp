@@ -234,7 +234,7 @@ Settings GridStudy::conclude(Needs needs) {
   Settings settings = settings_for(grid);
   if (last_) {
     note_smoothing(last_->box, settings.problem.box, last_->assessment);
-    record_pilot(last_->assessment.figures, pilot_end_time(open_), settings.pilot_record);
+    record_pilot(last_->assessment.figures, open_.problem, pilot_end_time(open_), settings.pilot_record);
   } else {
     settings.warnings.emplace_back(
         "no pilot finished, so the grid suits the shape alone, and its errors are not known");

@@ -77,9 +77,8 @@ class Simulation {
         earlier_(run_.totals),
         peaks_(Peaks::from(run_.peaks)),
         instabilities_(run_.peaks, settings.problem.box.dimension),
-        pilot_(restart == nullptr
-                   ? settings.pilot_record
-                   : pilot_record_in(restart->saved().checkpoint.peaks, restart->has_new_load())),
+        pilot_(restart == nullptr ? settings.pilot_record
+                                  : pilot_record_in(restart->saved().checkpoint.peaks)),
         system_(comm, settings.problem, settings.end_load.check_for(settings.problem)),
         need_(announced_need(system_, settings, last_cycles_.of_run)),
         state_(starting_state(system_, settings, restart)),
