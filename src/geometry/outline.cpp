@@ -129,6 +129,27 @@ Outline circle_outline(const Point& centre, double radius) {
   return circle;
 }
 
+Outline with_coarse_arcs(const Outline& outline) {
+  constexpr double facet_turn = 4.5 * std::numbers::pi / 180;
+  Outline coarse;
+  double turned = 0;
+  for (std::size_t at = 0; at < outline.size(); ++at) {
+    const Point& last = outline[(at + outline.size() - 1) % outline.size()];
+    const Point& here = outline[at];
+    const Point& next = outline[(at + 1) % outline.size()];
+    const Point onward{(here[0] - last[0]) * (next[0] - here[0]), (here[1] - last[1]) * (next[1] - here[1])};
+    const double before = distance(last, here);
+    const double after = distance(here, next);
+    turned += std::abs(std::atan2(turn(last, here, next), onward[0] + onward[1]));
+    if (at > 0 && turned < facet_turn && onward[0] > 0 && onward[1] > 0 && before < 2 * after &&
+        after < 2 * before)
+      continue;
+    coarse.push_back(here);
+    turned = 0;
+  }
+  return coarse;
+}
+
 Prism extruded(const std::vector<Outline>& outlines, double thickness) {
   Prism prism;
   const auto sides = add_trapezoids(outlines, thickness, prism.surface);

@@ -72,3 +72,15 @@ def test_the_shipped_parts_are_those_that_the_script_draws(tmp_path):
     subprocess.run([sys.executable, ROOT / "jobs" / "lib" / "draw_parts.py", tmp_path], check=True)
     drawn = sorted(tmp_path.iterdir())
     assert len(drawn) == 4 and all(path.read_bytes() == (CASES / path.name).read_bytes() for path in drawn)
+
+
+def test_a_drawing_with_very_many_chords_gets_coarser_ones_and_a_restart_keeps_them(tmp_path):
+    holes = [(x + 0.5, y + 0.5, 0.3) for x in range(20) for y in range(15)]
+    sheet = write_dxf(tmp_path / "sheet.dxf", [(0, 0), (20, 0), (20, 15), (0, 15)], holes)
+    options = f"{HELD} {SHEET} -geometry_file {sheet} -grid_spacing 0.5mm -output_frames 0 -load_peak 1um"
+    for more, degrees in (("", 5), ("-geometry_coarse_arcs false", 1)):
+        folder = tmp_path / str(degrees)
+        simulate(folder, f"{options} {more} -ts_max_time 0")
+        _, summary = simulate(folder, "-ts_max_time 1 -restart", folder)
+        polygon = 0.3**2 * 180 / degrees * np.sin(np.radians(degrees))
+        assert summary["solid_volume"] == pytest.approx(1e-9 * 300 * (1 - polygon), rel=1e-6)

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from beams import ELASTIC, STATIC, Beam
+from beams import E, ELASTIC, STATIC, Beam
 from evidence import Run, near
 from part_shapes import SHEET, write_dxf
 
@@ -64,6 +64,20 @@ def test_a_narrow_load_is_a_point_load(tmp_path, region, is_a_point):
     coarse, fine = surfaces(tmp_path, block, (0.1, 0.05))
     assert [peak["kind"] for peak in fine["singular"]] == ["point load"] * is_a_point
     near("real peak", coarse["mises_stress_max"], fine["mises_stress_max"], 0.05)
+
+
+@pytest.mark.parametrize("degrees", [7, 45])
+def test_the_steps_of_a_slanted_plate_set_no_maximum(tmp_path, degrees):
+    turn = np.exp(1j * np.radians(degrees))
+    corners = turn * np.array([-0.5j, 4 - 0.5j, 4 + 0.5j, 0.5j])
+    drawing = write_dxf(tmp_path / "bar.dxf", list(zip(corners.real, corners.imag)))
+    ends = " ".join(f"-region_{name} cylinder:z,{at.real}mm,{at.imag}mm,10.0126mm -bc_{name}_rz 0"
+                    for name, at in (("root", -10 * turn), ("tip", 14 * turn)))
+    run = Run(tmp_path, f"{ELASTIC} {STATIC} -sma_nu 0 -geometry_file {drawing} {SHEET} -grid_dimension 2 {ends} "
+                        f"-bc_root_ux 0 -bc_root_uy 0 -bc_tip_fx {turn.real} -bc_tip_fy {turn.imag}")
+    near("stress", run.summary["surface"]["mises_stress_max"], 1e6, 0.05)
+    near("stretch", np.hypot(run["tip_ux"][0], run["tip_uy"][0]), 4e-3 * 1e6 / E, 0.02)
+    assert {peak["kind"] for peak in run.summary["surface"]["singular"]} == {"stepped plate"}
 
 
 def test_fatigue_leaves_the_zones_out_too(tmp_path):

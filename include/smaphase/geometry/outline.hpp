@@ -25,6 +25,10 @@ Point direction_at(double degrees);
 std::vector<Point> arc_points(const Point& centre, double radius, double first, double last);
 Outline circle_outline(const Point& centre, double radius);
 
+/// Merges the chords of finely divided curves into facets that turn by about 5°. Corners, the ends of
+/// straight lines and the extremes along x and y stay.
+Outline with_coarse_arcs(const Outline& outline);
+
 struct Prism {
   Surface surface;
   int holes = 0;  ///< the outlines that have void just inside them

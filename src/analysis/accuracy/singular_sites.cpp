@@ -43,6 +43,8 @@ class WallGauge {
     return is_wall ? hit->along * reach_ : usual_;
   }
 
+  double usual() const { return usual_; }
+
  private:
   const Surface& surface_;
   RayTree tree_;
@@ -180,15 +182,19 @@ std::vector<Wedge> patch_wedges(const System& system, const Surface& surface, in
     is_loaded |= std::ranges::any_of(condition.history.values(), [](double value) { return value != 0; });
   }
   if (!is_held && (!is_loaded || patch.region.form == Region::Form::face)) return {};
-  auto wedges = region_edges(system.lattice(), surface, patch.region);
   const auto normal = normal_if_flat(system.lattice(), patch);
+  // A curved plate keeps its steps in the maxima, since a real peak may lie on it.
+  const bool is_stepped =
+      normal && supports.plate_on(number) != nullptr && !patch.is_on_planes(system.lattice());
+  auto wedges = is_stepped ? region_points(system.lattice(), patch)
+                           : region_edges(system.lattice(), surface, patch.region);
   // A region without edges is tiny, or else closed, like a whole bore.
   if (wedges.empty() && (normal || patch.area == 0)) wedges = region_points(system.lattice(), patch);
   for (Wedge& wedge : wedges) {
-    wedge.site.kind = is_held ? Kind::support_edge : Kind::point_load;
+    wedge.site.kind = is_stepped ? Kind::stepped_plate : is_held ? Kind::support_edge : Kind::point_load;
     wedge.site.patch = number;
   }
-  if (!is_held || !normal) return wedges;
+  if (!is_held || !normal || is_stepped) return wedges;
   const double widest = widest_regular_wedge(system, number, *normal);
   std::erase_if(wedges,
                 [&](const Wedge& wedge) { return -dot(wedge.normals[0], *normal) >= std::cos(widest); });
@@ -253,6 +259,7 @@ std::vector<SingularSite> singular_sites(const System& system) {
   for (auto& [site, normals, points] : wedges) {
     site.radius =
         zone_share * std::min(gauge.behind(points[0], normals[0]), gauge.behind(points[1], normals[1]));
+    if (site.kind == Kind::stepped_plate) site.radius = std::min(site.radius, zone_share * gauge.usual());
     sites.push_back(site);
   }
   drop_wide_loads(system, sites);

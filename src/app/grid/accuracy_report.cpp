@@ -52,9 +52,6 @@ void report_accuracy(const PilotRecord& pilot, Assessment assessment, SpotReport
   const bool is_same_load = pilot.at(end_name) == report.settings.end_time &&
                             std::abs(pilot.at(load_name) - load_signature(report.settings.problem)) < 1e-6;
   estimate_errors(figures, earlier ? &*earlier : nullptr, is_same_load);
-  if (getenv("DBG"))
-    for (auto& f : figures)
-      say(fmt::format("    FIG {:.5g} rough {:.4f} err {:.4f}", f.values[0], f.roughness, f.error));
   const double rtol = report.settings.values.number("grid_rtol");
   report.lines.emplace_back("Estimated errors from the grid, %");
   std::vector<std::string> misses;

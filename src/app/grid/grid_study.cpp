@@ -130,7 +130,6 @@ Pilot::End GridStudy::try_grid(const Needs& needs) {
   const Settings settings = settings_for(options_for(needs));
   const Box& box = settings.problem.box;
   say(fmt::format("Pilot {}, on {} cells", pilots_ + 1, counts_text(box.cells, dimension_)));
-  if (getenv("DBG")) say(replaced(options_for(needs).serialised(), "\n", " "));
   Pilot pilot = run_pilot(comm_, settings, shape_.solid_cells(box));
   ++pilots_;
   if (pilot.end == Pilot::End::gave_up) say("  The solver gave up");
@@ -143,13 +142,6 @@ Pilot::End GridStudy::try_grid(const Needs& needs) {
   if (trial.has_strains_compared) say("  " + errors_text(trial.assessment.figures));
   shape_.add_stressed(trial.assessment.unresolved);
   last_ = std::move(trial);
-  if (getenv("DBG")) {
-    say(fmt::format("    cells {} hidden {} t {:.2f}", last_->solid_cells(),
-                    last_->assessment.unresolved.size(), seconds_since_start()));
-    for (auto& f : last_->assessment.figures)
-      say(fmt::format("    FIG {:.5g} rough {:.4f} err {:.4f}", f.values[0], f.roughness,
-                      f.error + f.plane_error));
-  }
   return pilot.end;
 }
 

@@ -42,10 +42,6 @@ Pilot fly(MPI_Comm comm, Settings settings) {
     integrator.step();
     history.push_back(ledger.advance(integrator.time(), state));
   }
-  if (getenv("DBG"))
-    fprintf(stderr, "    steps %ld newton %ld lin %ld failed %ld %.2f s\n", integrator.statistics().steps,
-            integrator.statistics().newton_iterations, integrator.statistics().linear_iterations,
-            integrator.statistics().failed_solves, integrator.statistics().solve_seconds);
   return {.assessment = assess(system, settings.problem, history, peaks, snapshots)};
 }
 

@@ -61,12 +61,11 @@ void settle_dimension(Draft& draft, bool is_flat) {
       stated != "auto" && std::stoi(stated) != box.dimension)
     drop_unused("grid_dimension", draft.is_given("grid_layers") ? "grid_layers" : "grid_cells",
                 "not used, as -grid_cells or -grid_layers gives another dimension", draft);
-  if (!draft.settings.is_grid_open && !draft.is_saved("grid_rtol")) {
-    if (draft.is_given("grid_rtol"))
-      draft.settings.notes.push_back(draft.quoted("grid_rtol") +
-                                     ": not used, as the program does not choose this grid");
-    draft.forget("grid_rtol");
-  }
+  if (!draft.settings.is_grid_open && !draft.is_given("grid_rtol"))
+    values.erase("grid_rtol");
+  else if (!draft.settings.is_grid_open && !draft.is_saved("grid_rtol"))
+    draft.settings.notes.push_back(draft.quoted("grid_rtol") +
+                                   ": not used, as the program does not choose this grid");
   if (box.dimension == 2) return draft.forget("grid_extrude");
   const auto is_of_3d = [](const GivenOption& option) {
     return option.name.starts_with(region_prefix) && !is_plane_region(option);

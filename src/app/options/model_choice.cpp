@@ -91,7 +91,7 @@ GivenOptions choices_of(const GivenOptions& resolved) {
   for (const char* name : {"sma_law", "kinematics", "grid_element"})
     if (const auto* saved = resolved.find(name)) choices.set(*saved);
   // A flag that is missing from the resolved options was unused, and so off.
-  for (const char* name : {"thermal_isothermal", "geometry_cut"})
+  for (const char* name : {"thermal_isothermal", "geometry_cut", "geometry_coarse_arcs"})
     choices.set(resolved.has(name) ? *resolved.find(name)
                                    : GivenOption{name, "false", std::string(saved_source)});
 

@@ -97,6 +97,7 @@ Rows part_options() {
       {{"geometry_layer", words, "", "", {}, "The DXF layers that hold the part; by default all but annotation"}, needs_grid, "geometry_file"},
       {{"geometry_tolerance", number, "m", "", {0, 1e6}, "The widest gap in the file that is closed; by default 1e-4 of the longest side"},
        needs_grid, "geometry_file"},
+      {{"geometry_coarse_arcs", flag, "", "", {}, "Read a DXF's curves as chords of 5°, not 1°; the default above 100,000 chords"}, needs_grid, "geometry_file"},
       {{"geometry_cut", flag, "", "", {}, "Cut cells at the true surface; the default, except for a mask on an even grid"}, defining | needs_grid},
   };
 }

@@ -24,6 +24,7 @@ PartRequest request_of(Draft& draft) {
   PartRequest request{.thickness = draft.number_if_any("geometry_thickness"),
                       .tolerance = draft.number_if_any("geometry_tolerance")};
   if (values.has("geometry_layer")) request.layers = values.words("geometry_layer");
+  if (values.has("geometry_coarse_arcs")) request.has_coarse_arcs = values.flag("geometry_coarse_arcs");
   if (values.has("geometry_unit")) {
     const auto unit = find_conversion(values.word("geometry_unit"), "m");
     if (unit && unit->scale > 0 && unit->offset == 0)
@@ -77,8 +78,9 @@ std::optional<FilePart> read_geometry_file(Draft& draft) {
     for (const auto& warning : petsc::broadcast(draft.comm, part.warnings)) draft.warn(part_option, warning);
   }
   if (!found.is_drawing)
-    for (const auto* name : {"geometry_thickness", "geometry_layer"})
+    for (const auto* name : {"geometry_thickness", "geometry_layer", "geometry_coarse_arcs"})
       drop_unused(name, part_option, "not used with an STL file, only with a DXF outline", draft);
+  if (petsc::broadcast(draft.comm, part.has_coarse_arcs)) draft.values().set("geometry_coarse_arcs", true);
   take_bounds(*found.surface, draft);
   return found;
 }

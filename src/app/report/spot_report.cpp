@@ -60,7 +60,8 @@ constexpr double null = std::numeric_limits<double>::quiet_NaN();
 
 void add_singular(const std::vector<SingularPeak>& peaks, SpotReport& report) {
   constexpr std::size_t most_shown = 3;
-  constexpr std::array kinds{"inner corner", "support's edge", "point load"};  // as in SingularSite::Kind
+  constexpr std::array kinds{"inner corner", "support's edge", "point load",
+                             "stepped plate"};  // as in SingularSite::Kind
   if (peaks.empty()) return report.summary.set("surface/singular", std::vector<double>());
   report.lines.emplace_back("Left out, as these peaks have no limit; von Mises stress on this grid, MPa");
   for (std::size_t number = 0; number < peaks.size(); ++number) {

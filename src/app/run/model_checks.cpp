@@ -31,6 +31,8 @@ bool bends_under_its_pull(MPI_Comm comm, const Settings& settings) {
   pull.load = {{0, 1}, {0, pull.control == Control::stress ? 1e8 : 1e-3}};
   pull.apply_to(pulled);
   pulled.inertia = false;
+  pulled.thermal.isothermal = true;
+  std::erase_if(pulled.conditions, [](const Condition& one) { return !one.kind.is_mechanical(); });
   try {
     System system(comm, pulled, pull.check_for(pulled));
     const auto state = system.create_vector();

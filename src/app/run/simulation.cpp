@@ -102,7 +102,7 @@ class Simulation {
   std::optional<Outcome> reach_first_loads();
   Outcome advance();
   void step();
-  void accept(const Record& record);
+  void accept(const Record& record, bool has_snapped = false);
   void note_peaks();
   void save();
   void conclude(Outcome& outcome);
@@ -199,7 +199,7 @@ std::optional<Outcome> Simulation::begin() {
   return std::nullopt;
 }
 
-void Simulation::accept(const Record& record) {
+void Simulation::accept(const Record& record, bool has_snapped) {
   require_finite(record, run_.region_columns);
   files_->write_frames(integrator_, state_);
   try {
@@ -212,7 +212,7 @@ void Simulation::accept(const Record& record) {
   run_.step_size = integrator_.next_step_size();
   snapshots_.follow_step(integrator_, state_);
   if (heating_) heating_->note(record.time, state_);
-  if (is_worth_a_survey(settings_.problem, run_.history)) note_peaks();
+  if (has_snapped || is_worth_a_survey(settings_.problem, run_.history)) note_peaks();
 }
 
 void Simulation::note_peaks() {
@@ -240,9 +240,8 @@ void Simulation::step() {
   const auto passed = integrator_.take_instabilities();
   if (passed.empty()) return accept(ledger_->advance(integrator_.time(), state_));
   const double released = ledger_->record().snap_energy;
-  accept(ledger_->advance_over_snap(integrator_.time(), state_));
+  accept(ledger_->advance_over_snap(integrator_.time(), state_), true);
   instabilities_.add(passed.front(), ledger_->record().snap_energy - released);
-  note_peaks();
 }
 
 Outcome Simulation::advance() {

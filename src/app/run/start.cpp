@@ -92,7 +92,7 @@ void set_up_only(MPI_Comm comm, const Settings& settings, const Restart* restart
   System system(comm, settings.problem, settings.end_load.check_for(settings.problem));
   const MemoryNeed need = announced_need(
       system, settings, last_cycles(over_whole_run(settings.problem, run), run.end_time).of_run);
-  warn_of_gaps_and_walls(system);
+  if (!settings.is_grid_open) warn_of_gaps_and_walls(system);
   const auto state = starting_state(system, settings, restart);
   const OutputFolder folder(comm, settings.values.word("output_dir"), earlier_results(settings, restart));
   warn(folder.warning());

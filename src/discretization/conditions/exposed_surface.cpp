@@ -74,6 +74,7 @@ void visit_true_surface(const Lattice& lattice, const Box& box, const Visit& vis
     // No margin for a very thin piece: it could lie wholly within the margins of two adjoining regions.
     const double usable_margin = area > 100 * margin * std::ranges::max(box.widths(piece.cell)) ? margin : 0;
     const auto share_in = [&](const Region& region) {
+      if (region.form == Region::Form::face) return piece.face == region.axis ? 1.0 : 0.0;
       double inside = 0;
       for_each_point_inside(region, box, usable_margin, piece,
                             [&](const Vector3& /*point*/, double part) { inside += part; });

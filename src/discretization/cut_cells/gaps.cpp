@@ -134,6 +134,7 @@ void split_cells(SolidCells& solid) {
   for (const auto& [cell, fragments] : suspects)
     if (auto pieces = pieces_of(solid.box, cell, solid.shape_of(cell).volume, fragments); !pieces.empty())
       solid.split[cell] = std::move(pieces);
+  keep_cells(solid, [](const Index& /*cell*/) { return true; });  // lists and links the copies
 }
 
 void keep_cells(SolidCells& solid, const std::function<bool(const Index&)>& is_kept) {

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "smaphase/core/disjoint_sets.hpp"
 #include "smaphase/discretization/cut_cells/gaps.hpp"
 #include "smaphase/discretization/cut_cells/moments.hpp"
 
@@ -134,27 +135,17 @@ Index SolidCells::neighbour(const Index& cell, int face) const {
 
 std::vector<int> SolidCells::pieces_within(const IndexBox& block) const {
   const IndexSet inside = cells.intersection(block);
-  std::vector<int> pieces(inside.size(), -1);
-  std::vector<Index> front;
-  int count = 0;
-  const auto reach = [&](const Index& cell) {
-    pieces[inside.offset(cell)] = count;
-    front.push_back(cell);
-  };
-  inside.for_each([&](const Index& seed) {
-    if (pieces[inside.offset(seed)] >= 0) return;
-    for (reach(seed); !front.empty();) {
-      const Index cell = front.back();
-      front.pop_back();
-      for (int face = 0; face < 2 * box.dimension; ++face) {
-        const Index next = neighbour(cell, face);
-        const auto place = inside.offset(next);
-        if (place >= 0 && pieces[place] < 0 && opening(face % 2 == 0 ? next : cell, face / 2) > 0)
-          reach(next);
-      }
-    }
-    ++count;
+  DisjointSets sets(inside.size());
+  inside.for_each([&](const Index& cell) {
+    for (int axis = 0; axis < box.dimension; ++axis)
+      if (const auto next = inside.offset(neighbour(cell, 2 * axis + 1));
+          next >= 0 && opening(cell, axis) > 0)
+        sets.join(inside.offset(cell), next);
   });
+  std::vector<int> pieces(inside.size());
+  int count = 0;
+  for (std::size_t at = 0; at < pieces.size(); ++at)
+    pieces[at] = sets.set_of(at) == at ? count++ : pieces[sets.set_of(at)];
   return pieces;
 }
 
@@ -164,7 +155,6 @@ std::shared_ptr<const SolidCells> find_solid_cells(const Problem& problem) {
   solid.surface = problem.surface;
   if (problem.surface) {
     split_cells(solid);
-    keep_cells(solid, [](const Index& /*cell*/) { return true; });
     drop_specks(solid);
   }
   find_nodes(solid);

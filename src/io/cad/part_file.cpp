@@ -85,6 +85,11 @@ Part part_from_drawing(std::string_view text, const std::string& name, const Par
   if (!request.thickness) throw InputError(name + ": an outline needs -geometry_thickness");
   for (Outline& outline : outlines)
     for (Point& point : outline) point = {unit * point[0], unit * point[1]};
+  constexpr std::size_t most_fine_corners = 100'000;
+  std::size_t corners = 0;
+  for (const Outline& outline : outlines) corners += outline.size();
+  part.has_coarse_arcs = request.has_coarse_arcs.value_or(corners > most_fine_corners);
+  if (part.has_coarse_arcs) std::ranges::transform(outlines, outlines.begin(), with_coarse_arcs);
   Prism prism = extruded(outlines, *request.thickness);
   part.surface = std::move(prism.surface);
   const std::size_t bodies = outlines.size() - prism.holes;

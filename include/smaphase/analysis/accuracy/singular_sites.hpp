@@ -6,7 +6,12 @@ namespace smaphase {
 
 /// A point or a straight edge at which the exact stress is infinite, so that it grows as the grid is refined.
 struct SingularSite {
-  enum class Kind { inner_corner, support_edge, point_load };
+  enum class Kind {
+    inner_corner,
+    support_edge,
+    point_load,
+    stepped_plate,  ///< a slanted rigid plate holds a staircase of them, whose steps are such edges
+  };
 
   Kind kind;
   int patch = -1;  ///< among Supports::patches(), unless it is a corner

@@ -78,6 +78,9 @@ struct Patch {
   /// Collective.
   Patch(const Geometry& geometry, Region of, Use use);
 
+  /// Collective. Whether each facet lies in a face of its cell.
+  bool is_on_planes(const Lattice& lattice) const;
+
   Region region;
   std::vector<Facet> facets;      ///< those that touch an owned node
   std::vector<Node> nodes;        ///< owned
@@ -92,8 +95,6 @@ struct Patch {
  private:
   /// Collective. The facets, and the nodes with their areas.
   void find_surface(const Geometry& geometry, bool has_broad_faces, Use use);
-  /// Collective. Whether each facet lies in a face of its cell.
-  bool is_on_planes(const Lattice& lattice) const;
 };
 
 /// Collective. The node with the highest score among those that each rank offers, and that score. Scores are

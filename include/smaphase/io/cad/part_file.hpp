@@ -25,6 +25,7 @@ struct PartRequest {
   std::optional<double> thickness = {};
   std::optional<double> tolerance = {};
   std::vector<std::string> layers = {};
+  std::optional<bool> has_coarse_arcs = {};  ///< by default, only if a drawing has very many corners
 };
 
 struct Part {
@@ -32,6 +33,7 @@ struct Part {
   bool is_drawing = false;
   std::vector<std::string> notes = {};
   std::vector<std::string> warnings = {};
+  bool has_coarse_arcs = false;
 };
 
 /// From the contents of a file, which tell its format; `name` is for messages.
