@@ -53,8 +53,8 @@ def _accuracy(run: Run) -> Html:
     errors = run.summary.get("accuracy") or {}
     figures = [(name, f"{100 * errors[key]:.1f} %") for key, name in _ERRORS.items()
                if errors.get(key) is not None]
-    hint = "Relative errors, estimated from pilot runs on coarser grids."
-    return section("Errors from the grid", cards(figures), tag("p", hint, class_="hint")) if figures else Html()
+    hint = tag("p", "Relative errors, estimated from pilot runs on coarser grids.", class_="hint")
+    return section("Errors from the grid", cards(figures), hint) if figures else Html()
 
 
 def _fatigue(run: Run) -> Html:

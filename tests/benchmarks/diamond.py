@@ -58,8 +58,8 @@ def calculix_seconds(folder):
 
 
 def compare_paths(folder, peer, is_converged):
-    heading("Run", "Cells", "Force error", "Peak force", "Amplitude", "Volumes over 0.5 and 1 %, mm³", "Lost solves",
-            "Seconds", "CalculiX over that")
+    heading("Run", "Cells", "Force error", "Peak force", "Amplitude", "Volumes over 0.5 and 1 %, mm³",
+            "Lost solves", "Seconds", "CalculiX over that")
     runs = {"Plane": f"{outline(folder)} -grid_dimension 2", "3D": solid(folder)}
     if is_converged:
         runs |= {f"{name}, -grid_rtol {rtol}": f"{runs[name]} -grid_rtol {rtol}"
@@ -98,7 +98,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="with quarter.dxf, quarter.stl, calculix.inp and the test")
     parser.add_argument("--figure", type=Path, help="draw the comparison with the test into this file")
-    parser.add_argument("--converged", action="store_true", help="add runs on finer grids, which take minutes")
+    parser.add_argument("--converged", action="store_true", help="add runs on finer grids; they take minutes")
     arguments = parser.parse_args()
     folder = arguments.folder.resolve()
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})

@@ -52,7 +52,8 @@ def beside(other, folder):
     heading("Part", "Cells", "Whole run, s: other → this", "Ratio", "Steps", "Errors of force and amplitude")
     even = ("-grid_spacing 0.082mm -grid_refine_x 0.094847mm,0.282241mm,0.039mm "
             "-grid_refine_y 3.828259mm,3.96975mm,0.039mm")
-    for name, options in {"Plane diamond": plane(folder, even), "Coil": COIL, "3D diamond": solid(folder)}.items():
+    parts = {"Plane diamond": plane(folder, even), "Coil": COIL, "3D diamond": solid(folder)}
+    for name, options in parts.items():
         exact = timed(f"{options} -ts_atol 1e-6 -output_frames 0", 2)[:2]
         theirs, ours = timed(options, program=other), timed(options)
         row(name, ours[1]["solid_cells"], f"{theirs[2]:.1f} → {ours[2]:.1f}", f"{theirs[2] / ours[2]:.1f}",

@@ -1,8 +1,8 @@
 #!/usr/bin/python3
 """Random parts on the grid that the program chooses, each beside a run on a much finer one.
 
-A seed gives a strut, a notch, a hole, a kerf or a ring, at any angle, elastic or transforming. Every fourth is
-in 3D. The finer grid divides each cell by 3 in the plane, and by 1.8 in 3D.
+A seed gives a strut, a notch, a hole, a kerf or a ring, at any angle, elastic or transforming. Every
+fourth is in 3D. The finer grid divides each cell by 3 in the plane, and by 1.8 in 3D.
 """
 import argparse
 import json
@@ -20,11 +20,12 @@ RTOL = np.array([0.02, 0.05, 0.05, 0.05])
 
 
 def arc(centre, radius, first, last):
-    return centre + radius * np.exp(1j * np.radians(np.linspace(first, last, int(abs(last - first) / 1.5) + 1)))
+    degrees = np.linspace(first, last, int(abs(last - first) / 1.5) + 1)
+    return centre + radius * np.exp(1j * np.radians(degrees))
 
 
-# Each shape gives its outline and holes in the complex plane, in mm; its two flat ends, as their middle, outward
-# normal and width; and the travel of the second end that strains it by about 1 %.
+# Each shape gives its outline and holes in the complex plane, in mm; its two flat ends, as their middle,
+# outward normal and width; and the travel of the second end that strains it by about 1 %.
 def strut(random):
     length, radius = random.uniform(5, 10), random.uniform(0.25, 0.9)
     grip = 0.5 + radius + 0.4
@@ -32,7 +33,8 @@ def strut(random):
                     length / 2 + grip * 1j, length / 2 + 1.5 + grip * 1j]
     half = np.r_[-quarter[::-1].conj(), quarter]
     end = length / 2 + 1.5
-    return np.r_[half, half[::-1].conj()], [], [(-end, -1, 2 * grip), (end, 1, 2 * grip)], 0.01j * length**2 / 3
+    ends = [(-end, -1, 2 * grip), (end, 1, 2 * grip)]
+    return np.r_[half, half[::-1].conj()], [], ends, 0.01j * length**2 / 3
 
 
 def notch(random):
@@ -52,7 +54,8 @@ def kerf(random):
     radius = random.choice([0, random.uniform(0.15, 0.35)])
     opening = np.degrees(np.arcsin(gap / radius)) if radius else 0
     root = arc(0, radius, opening, 360 - opening) if radius else [gap * 1j, -gap * 1j]
-    outline = np.r_[-2 + 1j, length + 1j, length + gap * 1j, root, length - 1 - gap * 1j, length - 1 - 1j, -2 - 1j]
+    outline = np.r_[-2 + 1j, length + 1j, length + gap * 1j, root,
+                    length - 1 - gap * 1j, length - 1 - 1j, -2 - 1j]
     return outline, [], [(-2, -1, 2), (length + (0.5 + gap / 2) * 1j, 1, 1 - gap)], 0.01j * length**2 / 2
 
 
@@ -111,7 +114,8 @@ def trial(seed, kept=None):
         record = (kept or folder) / f"{seed}.json"
         if not record.exists():
             finer = divided_grid(summary, 3 if summary["dimension"] == 2 else 1.8)
-            record.write_text(json.dumps(list(figures_of(*simulate(folder / "finer", f"{options} {finer}"), direction))))
+            right = figures_of(*simulate(folder / "finer", f"{options} {finer}"), direction)
+            record.write_text(json.dumps(list(right)))
         errors = np.abs(figures_of(history, summary, direction) / json.loads(record.read_text()) - 1)
     return kind, summary, errors, np.array([summary["accuracy"][name] for name in FIGURES])
 
@@ -129,8 +133,8 @@ def main():
         for seed, (kind, summary, errors, estimates) in zip(arguments.seeds, trials):
             shares.append(max(errors / RTOL))
             honest.append(min(estimates / errors))
-            print(f"{seed:3} {kind:27} {summary['solid_cells']:6} {summary['wall_seconds']:5.1f} ",
-                  *(f"{100 * error:4.1f} {100 * estimate:4.1f} |" for error, estimate in zip(errors, estimates)),
+            pairs = (f"{100 * true:4.1f} {100 * guess:4.1f} |" for true, guess in zip(errors, estimates))
+            print(f"{seed:3} {kind:27} {summary['solid_cells']:6} {summary['wall_seconds']:5.1f} ", *pairs,
                   *(warning[:40] for warning in summary["warnings"]), flush=True)
     print(f"{sum(share <= 1 for share in shares)} of {len(shares)} are within -grid_rtol, and the worst has "
           f"{max(shares):.2f} of it. The lowest estimate is {min(honest):.2f} of its true error")

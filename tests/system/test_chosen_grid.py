@@ -6,7 +6,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from beams import E, ELASTIC, NU, STATIC
+from beams import E, ELASTIC, NU, RHO, STATIC
 from evidence import Run, near
 from grid_sweep import RTOL, drawn, trial
 from part_shapes import SHEET, write_dxf
@@ -74,7 +74,7 @@ def test_a_restart_keeps_the_grid_and_the_estimate(tmp_path):
     assert done.returncode == 0 and "Pilot" not in done.stdout
     summary = read_summary(tmp_path / "run")
     assert grid_of(summary) == grid_of(whole)
-    assert summary["accuracy"] == pytest.approx(whole["accuracy"], rel=0.1)
+    assert summary["accuracy"] == pytest.approx(whole["accuracy"], abs=0.002)
 
 
 def test_a_wide_leaf_bends_as_a_plate_and_a_narrow_one_as_a_beam(tmp_path):
@@ -83,6 +83,14 @@ def test_a_wide_leaf_bends_as_a_plate_and_a_narrow_one_as_a_beam(tmp_path):
         assert run.summary["dimension"] == dimension
         near("force", run["tip_fy"][0], stiffening * 1e-6 * E * 1e-3 * thickness * (0.2 / 4)**3 / 4, 0.025)
     assert Run(tmp_path, f"{strip(tmp_path, 20)} -grid_dimension 2").summary["dimension"] == 2
+
+
+def test_the_modes_of_a_drawing_stay_in_its_plane(tmp_path):
+    options = strip(tmp_path, 1).replace("-bc_tip_uy 1um", "-bc_tip_fy 0")
+    summary = Run(tmp_path, f"{options} -analysis modes -analysis_count 1").summary
+    lowest = 3.516 * np.sqrt(E / (12 * RHO)) * 0.2e-3 / 4e-3**2 / (2 * np.pi)
+    near("frequency", summary["frequencies"][0], lowest, 0.01)
+    assert summary["dimension"] == 2
 
 
 def test_a_pressure_of_a_plane_stays_on_the_outline_in_3d(tmp_path):
@@ -103,7 +111,8 @@ def test_a_wire_that_bends_is_round(tmp_path):
 
 
 def test_a_twisted_wire_has_the_rigidity_of_its_section(tmp_path):
-    run = Run(tmp_path, f"{ELASTIC} -wire_diameter 0.5mm -wire_length 2mm -load_control twist -load_peak 0.01")
+    run = Run(tmp_path, f"{ELASTIC} -wire_diameter 0.5mm -wire_length 2mm -load_control twist "
+                        "-load_peak 0.01")
     near("torque", run["torque"].max(), E / (2 + 2 * NU) * np.pi * 0.5e-3**4 / 32 * 0.01 / 2e-3, 0.02)
 
 
@@ -137,7 +146,7 @@ def test_bad_input_is_refused_before_the_pilots_end(tmp_path, ranks):
 def test_a_signal_stops_the_pilots(tmp_path):
     options = [*drawn(7, tmp_path)[1].split(), "-output_dir", tmp_path / "run"]
     with subprocess.Popen(command(*options), env=ENVIRONMENT, stdout=subprocess.PIPE, text=True) as process:
-        assert process.stdout.readline().startswith("Pilot 1")
+        assert process.stdout.readline().startswith("Choosing a grid")
         process.send_signal(signal.SIGTERM)
         assert "run the same command again" in process.stdout.read()
     assert process.returncode == 75 and not (tmp_path / "run").exists()

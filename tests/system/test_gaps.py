@@ -44,8 +44,8 @@ def test_the_tip_of_a_shorter_prong_is_not_joined_to_the_longer(tmp_path, seed):
                                end + skew - 1j, -1 - 1j])
     drawing = write_dxf(tmp_path / "fork.dxf", list(zip(corners.real, corners.imag)))
     regions = {"root": (-5, 4.126), "high": (5 + 0.5j, 2.06), "low": (end - 0.6 - 1j, 0.3)}
-    options = " ".join(f"-region_{name} cylinder:z,{(turn * centre).real}mm,{(turn * centre).imag}mm,{radius}mm"
-                       for name, (centre, radius) in regions.items())
+    options = " ".join(f"-region_{name} cylinder:z,{(turn * at).real}mm,{(turn * at).imag}mm,{radius}mm"
+                       for name, (at, radius) in regions.items())
     run = Run(tmp_path, f"{ELASTIC} {STATIC} -geometry_file {drawing} {SHEET} {options} -bc_root_ux 0 "
                         f"-grid_cells {random.integers(20, 60)},{random.integers(20, 60)} -bc_root_uy 0 "
                         f"-bc_low_fx 0 -bc_high_fx {-turn.imag} -bc_high_fy {turn.real}")

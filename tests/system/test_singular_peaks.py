@@ -50,7 +50,8 @@ def test_a_clamps_edge_is_left_out_and_the_beam_has_its_stress_beside_it(tmp_pat
 def test_a_peak_on_a_plane_of_symmetry_is_real(tmp_path):
     """A quarter of a plate with a hole."""
     turns = np.radians(np.arange(90, -1, -2))
-    drawing = write_dxf(tmp_path / "plate.dxf", [(20, 0), (20, 20), (0, 20), *zip(np.cos(turns), np.sin(turns))])
+    hole = zip(np.cos(turns), np.sin(turns))
+    drawing = write_dxf(tmp_path / "plate.dxf", [(20, 0), (20, 20), (0, 20), *hole])
     surface = Run(tmp_path, f"{ELASTIC} {STATIC} -geometry_file {drawing} {SHEET} -grid_dimension 2 "
                             "-bc_xmin_ux 0 -bc_ymin_uy 0 -bc_xmax_fx 20").summary["surface"]
     assert surface["singular"] == []
@@ -73,8 +74,8 @@ def test_the_steps_of_a_slanted_plate_set_no_maximum(tmp_path, degrees):
     drawing = write_dxf(tmp_path / "bar.dxf", list(zip(corners.real, corners.imag)))
     ends = " ".join(f"-region_{name} cylinder:z,{at.real}mm,{at.imag}mm,10.0126mm -bc_{name}_rz 0"
                     for name, at in (("root", -10 * turn), ("tip", 14 * turn)))
-    run = Run(tmp_path, f"{ELASTIC} {STATIC} -sma_nu 0 -geometry_file {drawing} {SHEET} -grid_dimension 2 {ends} "
-                        f"-bc_root_ux 0 -bc_root_uy 0 -bc_tip_fx {turn.real} -bc_tip_fy {turn.imag}")
+    run = Run(tmp_path, f"{ELASTIC} {STATIC} -sma_nu 0 -geometry_file {drawing} {SHEET} {ends} -bc_root_ux 0 "
+                        f"-bc_root_uy 0 -bc_tip_fx {turn.real} -bc_tip_fy {turn.imag} -grid_dimension 2")
     near("stress", run.summary["surface"]["mises_stress_max"], 1e6, 0.05)
     near("stretch", np.hypot(run["tip_ux"][0], run["tip_uy"][0]), 4e-3 * 1e6 / E, 0.02)
     assert {peak["kind"] for peak in run.summary["surface"]["singular"]} == {"stepped plate"}

@@ -95,3 +95,13 @@ def test_a_trace_of_a_load_without_a_potential_does_not_keep_a_column_straight(t
     force = 1.5 * np.pi**2 * beam.rigidity / (2 * beam.length)**2
     run = Run(tmp_path, f"{beam.clamped} {FINITE} -ts_max_time 0 -bc_xmax_fx {-force} {load}")
     near("deflection of the elastica", abs(run["xmax_uy"][0]), 0.789 * beam.length, 0.02)
+
+
+def test_a_moment_alone_rolls_a_bar_and_with_a_push_a_twisted_one_finds_no_rest(tmp_path):
+    beam = Beam("12,1,1")
+    moment = 4 * beam.rigidity / beam.length
+    rolled = Run(tmp_path, f"{beam.clamped} {FINITE} -bc_xmax_mz load -load_peak {moment} -ts_max_time 10")
+    near("turn", rolled["xmax_rz"][-1], 4, 0.03)
+    done = launch(*f"{beam.clamped} {FINITE} -bc_xmax_mx load -load_peak 0.3 -bc_xmax_fx -0.1".split(),
+                  "-output_dir", tmp_path / "run")
+    assert done.returncode == 3 and "no stable shape" in done.stderr and "-inertia" in done.stderr

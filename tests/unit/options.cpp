@@ -126,7 +126,7 @@ BOOST_AUTO_TEST_CASE(defaults_follow_the_law_the_control_and_each_other) {
 BOOST_AUTO_TEST_CASE(all_faults_are_reported_together) {
   refuses(
       "-sma_nu=3 -load_peak 40 GPa -sma_c nan -sma_k -load_rate 3K -sma_lamda_a 1 -sma_tau 1 -ts_rtol "
-      "-geometry tube -sma_law paper",
+      "-geometry tube -grid_cells 10,4 -sma_law paper",
       {"-sma_nu 3", "40GPa", "-sma_c nan", "-sma_k: needs a value", "wrong kind",
        "did you mean -sma_lambda_a?", "-sma_law memory", "-ts_rtol: needs a value", "three counts"});
 }

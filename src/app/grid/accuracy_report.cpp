@@ -54,6 +54,7 @@ void report_accuracy(const PilotRecord& pilot, Assessment assessment, SpotReport
   estimate_errors(figures, earlier ? &*earlier : nullptr, is_same_load);
   const double rtol = report.settings.values.number("grid_rtol");
   report.lines.emplace_back("Estimated errors from the grid, %");
+  report.summary.set("accuracy/dimension", long{report.system.lattice().dimension()});
   std::vector<std::string> misses;
   for (std::size_t number = 0; number < figures.size(); ++number) {
     const std::string name = fmt::format("accuracy/{}", figure_names[number]);

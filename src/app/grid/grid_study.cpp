@@ -91,14 +91,14 @@ class GridStudy {
   GivenOptions options_for(const Needs& needs) const;
   Settings settings_for(const GivenOptions& grid) const;
   Pilot::End try_grid(const Needs& needs);
-  Pilot::End try_first_grid();
+  Pilot::End venture_grid(const Needs& needs);
   Pilot::End try_depth();
-  Smoothing wanted_smoothing() const;
+  Smoothing wanted_smoothing(double largest_error = HUGE_VAL) const;
   bool may_end(double wanted) const;
   Needs needs_at(const Smoothing& smoothing) const {
     return needs_for(last_->box, last_->assessment, smoothing) + shape_.least();
   }
-  void require_memory(double smoothing) const;
+  void require_memory() const;
   Settings conclude(Needs needs);
 
   MPI_Comm comm_;
@@ -145,16 +145,14 @@ Pilot::End GridStudy::try_grid(const Needs& needs) {
   return pilot.end;
 }
 
-/// The coarsest grid may be too coarse to tell two regions apart, or to solve. The one that suits the shape
-/// alone then takes its place, and refuses the input that is bad on any grid.
-Pilot::End GridStudy::try_first_grid() {
-  Pilot::End end = Pilot::End::gave_up;
+/// For a grid that may refuse input which another would take, as when it cannot tell two regions apart.
+Pilot::End GridStudy::venture_grid(const Needs& needs) {
   try {
-    end = try_grid(shape_.first());
+    return try_grid(needs);
   } catch (const InputError&) {
     say("  That grid does not suit the input");
+    return Pilot::End::gave_up;
   }
-  return end == Pilot::End::gave_up ? try_grid(cells_of(open_.problem.box, 1)) : end;
 }
 
 /// Repeats the last plane pilot in 3D, and goes on in 3D if plane stress takes most of the allowed error.
@@ -169,7 +167,9 @@ Pilot::End GridStudy::try_depth() {
   Needs needs = cells_of(plane.box, 1);
   needs[2] = {{0, thickness, thickness / layers}};
   dimension_ = 3;
-  const auto end = try_grid(needs);
+  const auto end = venture_grid(needs);
+  if (end == Pilot::End::gave_up)
+    warn("the pilot in 3D failed, so the run is plane, and its estimated errors leave that out");
   bool is_plane = true;
   for (std::size_t number = 0; end == Pilot::End::finished && number < figure_names.size(); ++number) {
     Figure& figure = plane.assessment.figures[number];
@@ -187,12 +187,12 @@ Pilot::End GridStudy::try_depth() {
   return end == Pilot::End::signal ? end : Pilot::End::finished;
 }
 
-Smoothing GridStudy::wanted_smoothing() const {
+Smoothing GridStudy::wanted_smoothing(double largest_error) const {
   Smoothing smoothing{};
   for (std::size_t number = 0; number < smoothing.size(); ++number) {
     const Figure& figure = last_->assessment.figures[number];
-    smoothing[number] =
-        smoothing_for(figure.error / (aimed_share * (allowed_error(number, rtol_) - figure.plane_error)));
+    smoothing[number] = smoothing_for(std::min(figure.error, largest_error) /
+                                      (aimed_share * (allowed_error(number, rtol_) - figure.plane_error)));
   }
   return smoothing;
 }
@@ -208,15 +208,16 @@ bool GridStudy::may_end(double wanted) const {
   return last_->assessment.unresolved.empty() && wanted <= (is_believed ? most_smoothing : uniform);
 }
 
-void GridStudy::require_memory(double smoothing) const {
+void GridStudy::require_memory() const {
+  constexpr double largest_believed = 0.1;  // a larger error says little about the grid that would mend it
+  const double smoothing = std::ranges::max(wanted_smoothing(largest_believed));
   const double cells = last_->solid_cells() * std::pow(smoothing, dimension_ / 2.0);
   const double affordable = affordable_cells(comm_, dimension_);
   if (cells <= affordable) return;
   const double reached = rtol_ * gain_from(std::pow(cells / affordable, 2.0 / dimension_));
   throw InputError(
       fmt::format("-grid_rtol {:g}: this needs about {:.2g} solid cells, and the memory holds about {:.2g}, "
-                  "which would reach "
-                  "{:.2g}; give -grid_rtol {:.2g}, or use more nodes",
+                  "which would reach {:.2g}; give -grid_rtol {:.2g}, or use more nodes",
                   rtol_, cells, affordable, reached, 1.2 * reached));
 }
 
@@ -237,7 +238,10 @@ Settings GridStudy::conclude(Needs needs) {
 }
 
 std::optional<Settings> GridStudy::run() {
-  auto end = try_first_grid();
+  say(fmt::format("Choosing a grid for -grid_rtol {:g}", rtol_));
+  auto end = venture_grid(shape_.first());
+  // The grid that suits the shape alone is finer, and refuses the input that is bad on any.
+  if (end == Pilot::End::gave_up) end = try_grid(cells_of(open_.problem.box, 1));
   bool may_need_depth = open_.is_dimension_open;
   double least_wanted = HUGE_VAL;
   for (int stalls = 0; end == Pilot::End::finished;) {
@@ -249,7 +253,7 @@ std::optional<Settings> GridStudy::run() {
     const Smoothing smoothing = wanted_smoothing();
     const double wanted = std::ranges::max(smoothing);
     const bool is_first = !last_->has_strains_compared;
-    if (last_->has_force_compared) require_memory(wanted);
+    if (last_->has_force_compared) require_memory();
     if (may_end(wanted))
       return conclude(needs_at(for_the_run(smoothing, last_->solid_cells(), dimension_, is_first)));
     if (!is_first && is_resolved) {

@@ -39,7 +39,7 @@ std::optional<int> stated_dimension(const Draft& draft) {
 
 int dimension_of(const Draft& draft, int usual) {
   const bool is_drawn =
-      draft.is_given("geometry_file") || is_wire(draft) || !is_among(draft.word_or_empty("geometry"), "box");
+      draft.is_given("geometry_file") || is_wire(draft) || draft.word_or_empty("geometry") != "box";
   return stated_dimension(draft).value_or(
       is_drawn && !draft.is_given("geometry_mask") && needs_depth(draft) ? 3 : usual);
 }
@@ -60,7 +60,9 @@ void settle_dimension(Draft& draft, bool is_flat) {
   if (const std::string stated = values.word("grid_dimension");
       stated != "auto" && std::stoi(stated) != box.dimension)
     drop_unused("grid_dimension", draft.is_given("grid_layers") ? "grid_layers" : "grid_cells",
-                "not used, as -grid_cells or -grid_layers gives another dimension", draft);
+                box.dimension == 2 ? "the grid is plane; give -grid_layers, or three counts in -grid_cells"
+                                   : "the grid is in 3D",
+                draft);
   if (!draft.settings.is_grid_open && !draft.is_given("grid_rtol"))
     values.erase("grid_rtol");
   else if (!draft.settings.is_grid_open && !draft.is_saved("grid_rtol"))

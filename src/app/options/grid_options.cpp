@@ -162,7 +162,7 @@ std::string lay_grid(Draft& draft, int dimension, const Surface* part) {
   };
   const bool has_counts = draft.is_given("grid_cells");
   bool is_spaced = draft.is_given("grid_spacing") || (part != nullptr && !has_counts);
-  box.dimension = is_spaced || stated_dimension(draft) ? dimension : static_cast<int>(counts.size());
+  box.dimension = is_spaced || draft.is_given("grid_layers") ? dimension : static_cast<int>(counts.size());
   const auto are_sound = [&] {
     return draft.are_valid(
         {"grid_spacing", "grid_layers", "grid_refine_x", "grid_refine_y", "grid_refine_z"});
@@ -180,9 +180,6 @@ std::string lay_grid(Draft& draft, int dimension, const Surface* part) {
       drop_unused("grid_cells", "grid_spacing", "not used with -grid_spacing; give one or the other", draft);
     }
   }
-  if (!is_spaced && box.dimension == 3 && counts.size() == 2 && !draft.is_given("grid_layers"))
-    draft.refuse("grid_dimension",
-                 "this grid needs -grid_layers, -grid_spacing or three counts in -grid_cells");
   if (!is_spaced) take_counts(counts, draft);
   if (!are_sound()) draft.invalid.insert("grid_cells");
   draft.values().set("grid_cells", laid());

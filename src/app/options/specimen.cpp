@@ -258,12 +258,14 @@ std::string build_grid_and_shape(Draft& draft) {
   auto outline = part ? part->surface : nullptr;
   if (!part && settings.is_grid_open) outline = std::make_shared<const Surface>(built_in_surface(draft));
   std::string decider = lay_grid(draft, dimension_of(draft, usual_dimension), outline.get());
-  settle_dimension(draft, usual_dimension == 2);
-  settings.is_dimension_open =
-      settings.is_grid_open && part && problem.box.dimension == 2 && !stated_dimension(draft);
   choose_cutting(draft);
   if (mask && draft.are_valid({"grid_cells"})) fit_cells_to(*mask, draft);
   if (mask && !draft.is_given(decider)) decider = source;
+  settle_dimension(draft, usual_dimension == 2);
+  // In 3D its z would be free, which leaves no modes, and needs false supports under inertia.
+  const bool is_static = values.word("analysis") == "none" && !values.flag("inertia");
+  settings.is_dimension_open =
+      settings.is_grid_open && part && problem.box.dimension == 2 && !stated_dimension(draft) && is_static;
 
   // If void cells may go unstored, check the limits later, once the solid fraction is known.
   const bool may_skip_void = mask || part || is_cut(draft);

@@ -61,7 +61,7 @@ void visit_staircase(const Lattice& lattice, const Problem& problem, const Visit
       };
       const auto true_area_share = [&] { return is_cut ? shape.true_area_share(cell, axis, side) : 1; };
       visit({cell, 1 / box.spacing(axis), box.spacing(axis) / 2, (1.0 * side) * unit_vector(axis),
-             axis == box.dimension, is_cut, std::ref(share_in), std::ref(true_area_share)});
+             axis == box.region_dimension(), is_cut, std::ref(share_in), std::ref(true_area_share)});
     }
   });
 }

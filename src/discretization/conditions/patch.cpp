@@ -55,7 +55,8 @@ Nodes find_on_staircase(const Geometry& geometry, bool has_broad_faces, Patch::U
   const Box& box = lattice.box();
   Nodes nodes;
   for_each_surface_face(
-      geometry, has_broad_faces ? 6 : 2 * box.dimension, [&](const Index& cell, int face, bool is_cut) {
+      geometry, has_broad_faces ? 6 : 2 * box.region_dimension(),
+      [&](const Index& cell, int face, bool is_cut) {
         const auto part = CellFace::inside(patch.region, box, cell, face, is_cut);
         if (part.share() > 0) patch.facets.push_back(facet_of(box, part));
         for (int corner = 0; corner < 4; ++corner) {

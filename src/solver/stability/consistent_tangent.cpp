@@ -30,6 +30,22 @@ bool is_compressed(const Equations& equations) {
   return petsc::reduced(system.comm(), sum_of(rest) - 0.03 * sum_of(pulled)) > 0;
 }
 
+/// Whether the only loads are moments on plates that nothing holds. As Ziegler showed, they allow no second
+/// equilibrium, though the symmetric part of the tangent may turn negative.
+bool is_bent_by_a_free_moment(const Equations& equations) {
+  const Supports& supports = equations.system().supports();
+  const auto is_free_moment = [&](const Condition& condition) {
+    return condition.kind.action == Action::moment &&
+           std::ranges::count(supports.plate_on(supports.patch_number(condition.region))->motions,
+                              Plate::unheld) == 6;
+  };
+  const auto is_idle = [&](const Condition& condition) { return condition.history(equations.time()) == 0; };
+  return equations.system().problem().body_force == Vector3{} &&
+         !std::ranges::all_of(supports.conditions(), is_idle) &&
+         std::ranges::all_of(supports.conditions(),
+                             [&](const Condition& one) { return is_idle(one) || is_free_moment(one); });
+}
+
 std::array<petsc::OwnedVec, 2> two_vectors_for(const System& system, IS entries) {
   PetscInt size = 0;
   petsc::check(ISGetLocalSize(entries, &size));
@@ -52,7 +68,9 @@ ConsistentTangent::ConsistentTangent(Equations& equations, LinearSolver& linear)
   linear.cell_solver();
 }
 
-bool ConsistentTangent::may_buckle() const { return is_compressed(equations_); }
+bool ConsistentTangent::may_buckle() const {
+  return !is_bent_by_a_free_moment(equations_) && is_compressed(equations_);
+}
 
 double ConsistentTangent::size_of(Vec motion) {
   return largest_gradient_between(system_, system_.gathered(motion),

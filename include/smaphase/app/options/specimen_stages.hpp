@@ -16,7 +16,7 @@ const std::string* first_refinement(const Draft& draft);
 /// "N x N" or "N x N x N".
 std::string counts_text(const Index& counts, int dimension);
 
-/// That which -grid_layers, -grid_cells or -grid_dimension gives.
+/// The dimension that -grid_layers, -grid_cells or -grid_dimension gives.
 std::optional<int> stated_dimension(const Draft& draft);
 /// The stated one; or else 3 if the conditions of a part, a shape or a wire need that; or else `usual`.
 int dimension_of(const Draft& draft, int usual);

@@ -13,7 +13,7 @@ class ConsistentTangent {
  public:
   ConsistentTangent(Equations& equations, LinearSolver& linear);
 
-  /// Whether more than a trace of the stress is compression or shear.
+  /// Whether more than a trace of the stress is compression or shear, under loads that can buckle a specimen.
   bool may_buckle() const;
   /// Looks for a motion with negative curvature, in the response to a random load.
   /// If there is none, `mode` becomes that response, which the softest motions dominate.

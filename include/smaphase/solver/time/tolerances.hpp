@@ -69,7 +69,8 @@ class SteepOrientation {
 /// How accurately each field is integrated, and with it when Newton's method may stop.
 class Tolerances {
  public:
-  /// Collective. Reads -ts_atol and -ts_rtol; one given alone stands for both.
+  /// Collective. Reads -ts_atol and -ts_rtol; one given alone stands for both. A pilot takes a loose
+  /// tolerance instead.
   Tolerances(const System& system, Vec initial_state, bool is_pilot = false);
 
   /// Collective. Gives the error estimate a tolerance for each unknown.
