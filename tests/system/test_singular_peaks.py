@@ -43,8 +43,8 @@ def test_a_fillet_of_coarse_facets_is_no_corner(tmp_path):
 def test_a_clamps_edge_is_left_out_and_the_beam_has_its_stress_beside_it(tmp_path, cells, ranks):
     surface = Run(tmp_path, f"{Beam(cells, 0.01).clamped} {STATIC} -bc_xmax_fy 1", ranks).summary["surface"]
     assert {(peak["kind"], peak["region"]) for peak in surface["singular"]} == {("support's edge", "xmin")}
-    near("radius", surface["singular"][0]["radius"], 0.4e-3, 1e-3)
-    near("stress", surface["mises_stress_max"], 6 * 9.6e-3 / 1e-9, 0.03)
+    near("radius", surface["singular"][0]["radius"], 0.3e-3, 1e-3)
+    near("stress", surface["mises_stress_max"], 6 * 9.7e-3 / 1e-9, 0.03)
 
 
 def test_a_peak_on_a_plane_of_symmetry_is_real(tmp_path):

@@ -98,7 +98,7 @@ def test_a_trace_of_a_load_without_a_potential_does_not_keep_a_column_straight(t
 
 
 def test_a_moment_alone_rolls_a_bar_and_with_a_push_a_twisted_one_finds_no_rest(tmp_path):
-    beam = Beam("12,1,1")
+    beam = Beam("40,1,1")
     moment = 4 * beam.rigidity / beam.length
     rolled = Run(tmp_path, f"{beam.clamped} {FINITE} -bc_xmax_mz load -load_peak {moment} -ts_max_time 10")
     near("turn", rolled["xmax_rz"][-1], 4, 0.03)

@@ -14,8 +14,8 @@ namespace {
 
 using Kind = SingularSite::Kind;
 
-/// Of the wall's thickness. The hot-spot method for welds reads its stress as far from the notch.
-constexpr double zone_share = 0.4;
+/// Of the wall's thickness. The hot-spot method for welds reads its stress about as far from the notch.
+constexpr double zone_share = 0.3;
 
 /// A site with the two sides of the surface that meet there.
 struct Wedge {

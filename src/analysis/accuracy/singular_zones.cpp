@@ -54,13 +54,16 @@ const SingularSite* SingularZones::site_beside(const Vector3& point) const {
   return nearest != sites_.end() && radii_to(*nearest) < 2.5 ? &*nearest : nullptr;
 }
 
-std::vector<Sample> SingularZones::outside(const Index& cell, const std::vector<Sample>& samples) const {
+std::vector<Sample> SingularZones::outside(const Recovery& recovery, const Index& cell,
+                                           const std::vector<Sample>& samples) const {
   const auto near = sites_near_.find(cell.place());
   if (near == sites_near_.end()) return samples;
   std::vector<Sample> kept;
   std::vector<Sample> within;
   for (const Sample& sample : samples)
     (holds(near->second, sample.position) ? within : kept).push_back(sample);
+  for (const Sample& sample : recovery.at_neighbours(cell))
+    if (holds(near->second, sample.position)) within.push_back(sample);
   // The highest value beside a zone is mostly on its rim, which the samples would miss by up to a cell.
   for (std::size_t count = kept.size(), at = 0; at < count; ++at)
     for (const Sample& inner : within) {

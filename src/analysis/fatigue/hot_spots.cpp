@@ -176,7 +176,7 @@ SurfacePeaks surface_peaks(Recovery& recovery, SingularZones& zones, const CellT
       if (const double share = strength.at(cell) / von_mises(sample.tensors[0], lattice.dimension());
           share > 0 && share < 1)
         for (double& component : sample.tensors[0]) component *= share;
-    const auto real = zones.outside(cell, samples);
+    const auto real = zones.outside(recovery, cell, samples);
     for (const auto& [position, tensors] : samples)
       zones.raise(cell, position, von_mises(tensors[0], lattice.dimension()),
                   tension_of(tensors[1], lattice.dimension()));
@@ -214,7 +214,7 @@ Fatigue fatigue_among(Recovery& recovery, const SingularZones& zones,
     for (const Sample& sample : samples)
       if (const Swing swing = widest_swing(sample, dimension); swing.amplitude > worst.amplitude)
         worst = swing;
-    for (const Sample& sample : zones.outside(cell, samples)) {
+    for (const Sample& sample : zones.outside(recovery, cell, samples)) {
       const Swing swing = widest_swing(sample, dimension);
       mean.offer(cell, mean_of(swing), {mean_of(swing), swing.position});
       amplitude.offer(cell, swing.amplitude, swing);

@@ -24,8 +24,10 @@ class SingularZones {
   bool covers(const Index& cell, double share = 1) const;
   /// The nearest site on or near whose rim a point lies, or null.
   const SingularSite* site_beside(const Vector3& point) const;
-  /// Of an owned cell's samples: those outside the zones, and more on the rims between them and the others.
-  std::vector<Sample> outside(const Index& cell, const std::vector<Sample>& samples) const;
+  /// Of an owned cell's samples: those outside the zones, and more on the rims towards those inside and
+  /// towards the cell's neighbours.
+  std::vector<Sample> outside(const Recovery& recovery, const Index& cell,
+                              const std::vector<Sample>& samples) const;
 
   /// Raises the peaks of the zones that hold a sample to its values.
   void raise(const Index& cell, const Vector3& position, double mises_stress, double principal_strain);
