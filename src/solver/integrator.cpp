@@ -86,7 +86,7 @@ struct Integrator::Stepper {
   double first_share() const {
     const Problem& problem = system.problem();
     if (!takes_long_steps()) return problem.may_bend() ? 0.01 : 1.0 / 16;
-    return problem.thermal.isothermal && method.control().was_linear() ? 0.5 : 0.01;
+    return problem.thermal.isothermal && method.control().was_linear() ? 0.5 : span.is_pilot ? 0.1 : 0.01;
   }
 
   /// The step to try: the shortest that any limit allows, cut so that sensible steps end the ramp.
@@ -95,7 +95,8 @@ struct Integrator::Stepper {
     const double remaining = ramp.end - time;
     const bool restarts = std::exchange(has_kink, false);
     if (restarts) method.restart(1e-4 * std::min(remaining, ramp.crossing_time));
-    const double paced = std::max(ramp.crossing_time / (takes_long_steps() ? 8 : 50), method.shortest_step());
+    const double fewest_steps = !takes_long_steps() ? 50 : span.is_pilot ? 3 : 8;
+    const double paced = std::max(ramp.crossing_time / fewest_steps, method.shortest_step());
     const auto longest = method.user_longest_step();
     const auto first = method.user_first_step();
     StepLimit limit = longest ? StepLimit{*longest, "-ts_adapt_dt_max"} : StepLimit{paced, "load"};

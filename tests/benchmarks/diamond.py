@@ -17,6 +17,7 @@ from pathlib import Path
 import numpy as np
 
 from diamond_figure import draw
+from grid_sweep import divided_grid
 from measure import heading, row, run
 from program import REFERENCE, reference, simulate
 
@@ -60,11 +61,8 @@ def calculix_seconds(folder):
 def compare_paths(folder, peer, is_converged):
     heading("Run", "Cells", "Force error", "Peak force", "Amplitude", "Volumes over 0.5 and 1 %, mm³",
             "Lost solves", "Seconds", "CalculiX over that")
-    runs = {"Plane": f"{outline(folder)} -grid_dimension 2", "3D": solid(folder)}
-    if is_converged:
-        runs |= {f"{name}, -grid_rtol {rtol}": f"{runs[name]} -grid_rtol {rtol}"
-                 for name, rtol in (("Plane", 0.01), ("3D", 0.03))}
-    for name, options in runs.items():
+
+    def add_row(name, options):
         history, summary, seconds = timed(f"{options} {MATERIAL} {PATH} -fatigue_amplitudes 0.5%,1%")
         fatigue = summary["fatigue"]
         row(name, summary["solid_cells"], force_error(history), f"{history['pin_fx'].max():.2f} N",
@@ -72,6 +70,13 @@ def compare_paths(folder, peer, is_converged):
             ", ".join(f"{1e9 * volume:.3f}" for volume in fatigue["volumes"]),
             f"{summary['failed_solves']} in {summary['steps']} steps", f"{seconds:.1f}",
             f"{peer / seconds:.1f}")
+        return summary
+
+    for name, options, factor in (("Plane", f"{outline(folder)} -grid_dimension 2", 4),
+                                  ("3D", solid(folder), 1.7)):
+        summary = add_row(name, options)
+        if is_converged:
+            add_row(f"{name}, cells divided by {factor}", f"{options} {divided_grid(summary, factor)}")
 
 
 def compare_with_the_test(folder, figure):
