@@ -5,6 +5,7 @@ import pytest
 from beams import E, ELASTIC, STATIC, Beam
 from evidence import Run, near
 from part_shapes import SHEET, write_dxf
+from post import post
 
 CLAMP = "-bc_xmin_ux 0 -bc_xmin_uy 0"
 
@@ -79,6 +80,14 @@ def test_the_steps_of_a_slanted_plate_set_no_maximum(tmp_path, degrees):
     near("stress", run.summary["surface"]["mises_stress_max"], 1e6, 0.05)
     near("stretch", np.hypot(run["tip_ux"][0], run["tip_uy"][0]), 4e-3 * 1e6 / E, 0.02)
     assert {peak["kind"] for peak in run.summary["surface"]["singular"]} == {"stepped plate"}
+
+
+def test_the_report_lists_them_and_the_estimated_errors(tmp_path):
+    run = Run(tmp_path, f"{bracket(tmp_path, [(4, 1)])} -grid_dimension 2")
+    post("report", run.folder)
+    page = (run.folder / "report.html").read_text()
+    assert "Inner corner" in page and "(4, 1) mm" in page
+    assert "Errors from the grid" in page and f"{100 * run.summary['accuracy']['force']:.1f} %" in page
 
 
 def test_fatigue_leaves_the_zones_out_too(tmp_path):

@@ -16,7 +16,7 @@ constexpr double order_in_roughness = 0.75;
 /// The error that is expected of a roughness, so that two grids which agree by chance do not count as exact.
 /// It is of first order, like the scatter that comes from how the cells happen to cut the surface.
 double least_error(std::size_t figure, double roughness) {
-  return (figure == of_force ? 0.09 : 0.13) * std::sqrt(roughness);
+  return (figure == of_force ? 0.09 : 0.14) * std::sqrt(roughness);
 }
 
 template <class Visit>
@@ -64,7 +64,7 @@ void estimate_errors(Figures& figures, const Figures* earlier, bool same_load) {
     const double distance = same_load ? figure.distance_from(before) : 0;
     figure.plane_error = before.plane_error;
     figure.error = same_load && gain >= least_gain
-                       ? std::max({figure.error, distance / std::max(gain - 1, 0.7), predicted / 2})
+                       ? std::max({figure.error, distance / std::max(gain - 1, 0.7), 0.75 * predicted})
                        : std::max({figure.error, distance, predicted});
   }
 }

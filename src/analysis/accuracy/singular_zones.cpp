@@ -62,8 +62,9 @@ std::vector<Sample> SingularZones::outside(const Recovery& recovery, const Index
   std::vector<Sample> within;
   for (const Sample& sample : samples)
     (holds(near->second, sample.position) ? within : kept).push_back(sample);
-  for (const Sample& sample : recovery.at_neighbours(cell))
-    if (holds(near->second, sample.position)) within.push_back(sample);
+  if (samples.size() == 1)  // a cell inside the solid has only its centroid
+    for (const Sample& sample : recovery.at_neighbours(cell))
+      if (holds(near->second, sample.position)) within.push_back(sample);
   // The highest value beside a zone is mostly on its rim, which the samples would miss by up to a cell.
   for (std::size_t count = kept.size(), at = 0; at < count; ++at)
     for (const Sample& inner : within) {

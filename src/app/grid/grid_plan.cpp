@@ -29,7 +29,9 @@ void smooth_peaks(const Slabs& roughness, double smoothing, Slabs& factors) {
       return roughness[axis].empty() ? 0 : std::min(level, std::ranges::max(roughness[axis]));
     });
   };
-  const double level = largest_within(0.999 * sum_of_highest(roughness) / smoothing, sum_at);
+  // No level raises that sum, so a grid that may be rougher takes the present level in proportion.
+  const double lowered = 0.999 * sum_of_highest(roughness) / std::max(smoothing, 1.0);
+  const double level = largest_within(lowered, sum_at) / std::min(smoothing, 1.0);
   for (int axis = 0; axis < 3; ++axis)
     for (std::size_t slab = 0; slab < roughness[axis].size(); ++slab) {
       // A surface value is fitted to the cells around it, so those must be nearly as fine.
