@@ -237,10 +237,18 @@ std::vector<InnerCorner> inner_corners(const Surface& surface) {
   std::vector<int> facet_counts(surface.size());
   for (std::size_t at = 0; at < surface.size(); ++at)
     if (facets.set_of(at) == at) ++facet_counts[hollows.set_of(at)];
+  // The diagonals of a coarsely faceted, twisted surface are hollow too, but no more than their sides are
+  // ridges.
+  std::vector<double> ridges(surface.size());
+  for (std::size_t at = 0; at < edges.size(); ++at)
+    for (const std::size_t edge : edges[at])
+      if (double& ridge = ridges[facets.set_of(edge / 3)]; angles[at] >= -crease)
+        ridge = std::max(ridge, -angles[at]);
   std::vector<InnerCorner> corners;
   for (auto angle = angles.begin(); const auto& [edge, twin] : edges) {
     const bool is_in_a_curve = facet_counts[hollows.set_of(edge / 3)] >= fewest_facets_of_a_curve;
-    if (*angle++ <= (is_in_a_curve ? crease : least_turn)) continue;
+    const double ridge = std::max(ridges[facets.set_of(edge / 3)], ridges[facets.set_of(twin / 3)]);
+    if (*angle++ <= (is_in_a_curve ? crease : std::clamp(2 * ridge, least_turn, crease))) continue;
     const auto [from, to] = ends_of(surface, edge);
     corners.push_back({from, to, {edge / 3, twin / 3}});
   }

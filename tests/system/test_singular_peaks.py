@@ -6,6 +6,7 @@ from beams import E, ELASTIC, STATIC, Beam
 from evidence import Run, near
 from part_shapes import SHEET, write_dxf
 from post import post
+from program import ROOT
 
 CLAMP = "-bc_xmin_ux 0 -bc_xmin_uy 0"
 
@@ -38,6 +39,12 @@ def test_a_fillet_of_coarse_facets_is_no_corner(tmp_path):
     fillet = list(zip(3.6 + 0.4 * np.cos(turns), 1.4 + 0.4 * np.sin(turns)))
     (surface,) = surfaces(tmp_path, bracket(tmp_path, fillet), [0.06])
     assert surface["singular"] == [] and surface["mises_stress_max"] > 1.3 * 28e6
+
+
+def test_the_twisted_facets_of_a_coil_are_no_corners(tmp_path):
+    coil = ROOT / "options" / "cases" / "coil_spring.opts"
+    surface = Run(tmp_path, f"-options_file {coil} -grid_spacing 0.13mm -ts_max_time 1").summary["surface"]
+    assert {peak["kind"] for peak in surface["singular"]} <= {"support's edge"}
 
 
 @pytest.mark.parametrize("cells, ranks", [("160,16", 1), ("80,8,8", 2)])

@@ -16,7 +16,7 @@ constexpr double order_in_roughness = 0.75;
 /// The error that is expected of a roughness, so that two grids which agree by chance do not count as exact.
 /// It is of first order, like the scatter that comes from how the cells happen to cut the surface.
 double least_error(std::size_t figure, double roughness) {
-  return (figure == of_force ? 0.09 : 0.14) * std::sqrt(roughness);
+  return (figure == of_force ? 0.09 : 0.15) * std::sqrt(roughness);
 }
 
 template <class Visit>

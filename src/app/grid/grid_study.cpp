@@ -20,9 +20,8 @@ namespace {
 
 using Smoothing = std::array<double, figure_names.size()>;
 
-/// The share of the allowed error that the last grid aims at, since its error is only predicted. In 3D
-/// a margin costs more, and the errors scatter less.
-double aimed_share(int dimension) { return dimension == 2 ? 0.65 : 0.85; }
+/// The share of the allowed error that the last grid aims at, since its error is only predicted.
+constexpr double aimed_share = 0.65;
 /// The most by which one grid is smoother than the last: its cells are then half as large.
 constexpr double most_smoothing = 4;
 constexpr int most_pilots = 8;
@@ -192,9 +191,8 @@ Smoothing GridStudy::wanted_smoothing(double largest_error) const {
   Smoothing smoothing{};
   for (std::size_t number = 0; number < smoothing.size(); ++number) {
     const Figure& figure = last_->assessment.figures[number];
-    smoothing[number] =
-        smoothing_for(std::min(figure.error, largest_error) /
-                      (aimed_share(dimension_) * (allowed_error(number, rtol_) - figure.plane_error)));
+    smoothing[number] = smoothing_for(std::min(figure.error, largest_error) /
+                                      (aimed_share * (allowed_error(number, rtol_) - figure.plane_error)));
   }
   return smoothing;
 }
