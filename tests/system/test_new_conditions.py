@@ -125,10 +125,13 @@ def test_the_hint_after_a_changed_grid_works(plate, tmp_path):
     assert "-initial_fields" not in launch("-restart", plate, "-sma_law", "paper").stderr
 
 
-@pytest.mark.parametrize("change, named", [("-grid_size 7mm,3mm,0.5mm -geometry hole", "-grid_size 0.006,"),
-                                           ("-grid_size 6mm,3mm,0.5mm", "-geometry")])
-def test_another_grid_of_another_specimen_is_refused(tmp_path, change, named):
-    simulate(tmp_path / "plate", "-grid_size 6mm,3mm,0.5mm -geometry hole -grid_cells 48,24 -ts_max_time 0")
+@pytest.mark.parametrize("cut, change, named", [
+    ("false", "-grid_size 7mm,3mm,0.5mm -geometry hole -geometry_cut false", "-grid_size 0.006,"),
+    ("true", "-grid_size 7mm,3mm,0.5mm -geometry hole", "-geometry"),
+    ("true", "-grid_size 6mm,3mm,0.5mm", "-geometry")])
+def test_another_grid_of_another_specimen_is_refused(tmp_path, cut, change, named):
+    simulate(tmp_path / "plate", "-grid_size 6mm,3mm,0.5mm -geometry hole -grid_cells 48,24 -ts_max_time 0",
+             "-geometry_cut", cut)
     done = launch(*f"-grid_cells 30,15 {change}".split(), "-initial_fields", tmp_path / "plate/checkpoint.h5",
                   "-output_dir", tmp_path / "run", ranks=2)
     assert done.returncode == 2 and named in done.stderr and not (tmp_path / "run").exists()

@@ -92,7 +92,7 @@ def test_paraview_reads_shape_orientation_and_values(tmp_path, cells, ranks):
 def test_void_cells_are_marked(tmp_path):
     simulate(tmp_path,
              "-geometry hole -geometry_radius 2mm -grid_cells 20,8 -grid_size 20mm,8mm,1mm -ts_max_time 1",
-             ranks=2)
+             "-geometry_cut", "false", ranks=2)
     y, x = np.mgrid[-3.5:4, -9.5:10]
     with h5py.File(tmp_path / "fields.h5") as file:
         solid = file["solid"][:] == 1

@@ -20,8 +20,9 @@ namespace {
 
 using Smoothing = std::array<double, figure_names.size()>;
 
-/// The share of the allowed error that the last grid aims at, since its error is only predicted.
-constexpr double aimed_share = 0.65;
+/// The share of the allowed error that the last grid aims at, since its error is only predicted. A tight
+/// tolerance needs a wider margin, as small errors fall more slowly.
+double aimed_share(double rtol) { return 0.65 * std::pow(std::min(rtol / 0.05, 1.0), 0.25); }
 /// The most by which one grid is smoother than the last: its cells are then half as large.
 constexpr double most_smoothing = 4;
 constexpr int most_pilots = 8;
@@ -191,8 +192,9 @@ Smoothing GridStudy::wanted_smoothing(double largest_error) const {
   Smoothing smoothing{};
   for (std::size_t number = 0; number < smoothing.size(); ++number) {
     const Figure& figure = last_->assessment.figures[number];
-    smoothing[number] = smoothing_for(std::min(figure.error, largest_error) /
-                                      (aimed_share * (allowed_error(number, rtol_) - figure.plane_error)));
+    smoothing[number] =
+        smoothing_for(std::min(figure.error, largest_error) /
+                      (aimed_share(rtol_) * (allowed_error(number, rtol_) - figure.plane_error)));
   }
   return smoothing;
 }
