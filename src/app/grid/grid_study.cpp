@@ -67,6 +67,7 @@ Smoothing for_the_run(Smoothing wanted, double pilot_cells, int dimension, bool 
 
 /// A pilot that has finished.
 struct Trial {
+  GivenOptions grid;
   Box box;
   Assessment assessment;
   bool has_force_compared = false;  ///< with that of an earlier one
@@ -91,8 +92,8 @@ class GridStudy {
   int chosen_axes() const { return given_.has("grid_layers") ? 2 : dimension_; }
   GivenOptions options_for(const Needs& needs) const;
   Settings settings_for(const GivenOptions& grid) const;
-  Pilot::End try_grid(const Needs& needs);
-  Pilot::End venture_grid(const Needs& needs);
+  Pilot::End try_grid(const GivenOptions& grid);
+  Pilot::End venture_grid(const GivenOptions& grid);
   Pilot::End try_depth();
   Smoothing wanted_smoothing(double largest_error = HUGE_VAL) const;
   bool may_end(double wanted) const;
@@ -127,8 +128,8 @@ Settings GridStudy::settings_for(const GivenOptions& grid) const {
   return resolve_settings(comm_, options);
 }
 
-Pilot::End GridStudy::try_grid(const Needs& needs) {
-  const Settings settings = settings_for(options_for(needs));
+Pilot::End GridStudy::try_grid(const GivenOptions& grid) {
+  const Settings settings = settings_for(grid);
   const Box& box = settings.problem.box;
   say(fmt::format("Pilot {}, on {} cells", pilots_ + 1, counts_text(box.cells, dimension_)));
   Pilot pilot = run_pilot(comm_, settings, shape_.solid_cells(box));
@@ -136,7 +137,7 @@ Pilot::End GridStudy::try_grid(const Needs& needs) {
   if (pilot.end == Pilot::End::gave_up) say("  The solver gave up");
   if (pilot.end != Pilot::End::finished) return pilot.end;
   const bool is_compared = last_ && last_->box.dimension == dimension_;
-  Trial trial{box, std::move(pilot.assessment), is_compared,
+  Trial trial{grid, box, std::move(pilot.assessment), is_compared,
               is_compared && last_->assessment.unresolved.empty()};
   if (is_compared) note_smoothing(last_->box, box, last_->assessment);
   estimate_errors(trial.assessment.figures, is_compared ? &last_->assessment.figures : nullptr, true);
@@ -147,9 +148,9 @@ Pilot::End GridStudy::try_grid(const Needs& needs) {
 }
 
 /// For a grid that may refuse input which another would take, as when it cannot tell two regions apart.
-Pilot::End GridStudy::venture_grid(const Needs& needs) {
+Pilot::End GridStudy::venture_grid(const GivenOptions& grid) {
   try {
-    return try_grid(needs);
+    return try_grid(grid);
   } catch (const InputError&) {
     say("  That grid does not suit the input");
     return Pilot::End::gave_up;
@@ -161,14 +162,13 @@ Pilot::End GridStudy::try_depth() {
   constexpr double most_plane_share = 0.6;
   constexpr int layers = 4;
   Trial plane = *last_;
-  const double thickness = plane.box.size[2];
-  // Where the strain varies little over a thickness, the stress is plane.
-  if (thickness < 2 * std::min(plane.box.least_width(0), plane.box.least_width(1)))
-    return Pilot::End::finished;
-  Needs needs = cells_of(plane.box, 1);
-  needs[2] = {{0, thickness, thickness / layers}};
+  // Exactly the same cells in the plane, so that only the depth makes a difference.
+  GivenOptions grid = plane.grid;
+  grid.set(chosen_option("grid_dimension", "3"));
+  grid.set(chosen_option("grid_extrude", "true"));
+  grid.set(chosen_option("grid_layers", std::to_string(layers)));
   dimension_ = 3;
-  const auto end = venture_grid(needs);
+  const auto end = venture_grid(grid);
   if (end == Pilot::End::gave_up)
     warn("the pilot in 3D failed, so the run is plane, and its estimated errors leave that out");
   bool is_plane = true;
@@ -241,10 +241,10 @@ Settings GridStudy::conclude(Needs needs) {
 
 std::optional<Settings> GridStudy::run() {
   say(fmt::format("Choosing a grid for -grid_rtol {:g}", rtol_));
-  auto end = venture_grid(shape_.first());
+  auto end = venture_grid(options_for(shape_.first()));
   // The grid that suits the shape alone is finer, and refuses the input that is bad on any.
-  if (end == Pilot::End::gave_up) end = try_grid(cells_of(open_.problem.box, 1));
-  bool may_need_depth = open_.is_dimension_open;
+  if (end == Pilot::End::gave_up) end = try_grid(options_for(cells_of(open_.problem.box, 1)));
+  bool may_need_depth = open_.is_dimension_open && !shape_.is_a_sheet();
   double least_wanted = HUGE_VAL;
   for (int stalls = 0; end == Pilot::End::finished;) {
     const bool is_resolved = last_->assessment.unresolved.empty();
@@ -264,7 +264,7 @@ std::optional<Settings> GridStudy::run() {
     }
     // A peak that does not settle is not worth ever more cells. The run will say what it has reached.
     if (stalls == 2 || pilots_ >= most_pilots) return conclude(cells_of(last_->box, 1));
-    end = try_grid(needs_at(for_a_pilot(smoothing, is_first)));
+    end = try_grid(options_for(needs_at(for_a_pilot(smoothing, is_first))));
   }
   if (end == Pilot::End::gave_up)
     return conclude(last_ ? cells_of(last_->box, 0.7) : cells_of(open_.problem.box, 1));

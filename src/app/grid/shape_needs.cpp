@@ -45,6 +45,13 @@ Needs ShapeNeeds::least() const {
   return across_walls(least_across_wall) + needs_of(stressed_, box_, cells_in_radius, 1);
 }
 
+bool ShapeNeeds::is_a_sheet() const {
+  const double least = 2 * box_.size[2];
+  return width_ >= least &&
+         std::ranges::all_of(walls_, [&](const FineFeature& wall) { return wall.size >= least; }) &&
+         concave_curves(*surface_, box_.size[2]).empty();
+}
+
 void ShapeNeeds::add_stressed(const std::vector<FineFeature>& features) {
   stressed_.insert(stressed_.end(), features.begin(), features.end());
 }

@@ -17,6 +17,8 @@ class ShapeNeeds {
   Needs least() const;
   void add_stressed(const std::vector<FineFeature>& features);
 
+  /// Whether the box is thin beside the part's walls and curves, so that its stress is plane.
+  bool is_a_sheet() const;
   /// About how many cells of a box are solid.
   double solid_cells(const Box& box) const {
     return solid_share(*surface_, box) * static_cast<double>(box.all_cells().size());
