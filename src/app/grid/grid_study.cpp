@@ -57,7 +57,7 @@ Smoothing for_a_pilot(Smoothing wanted, bool is_first) {
 /// A small run costs little, so it may as well be finer than it seems to need. One that follows no comparison
 /// must itself be one.
 Smoothing for_the_run(Smoothing wanted, double pilot_cells, int dimension, bool is_first) {
-  constexpr double cheap_cells = 2000;
+  constexpr double cheap_cells = 3500;
   const double least =
       std::clamp(std::pow(cheap_cells / pilot_cells, 2.0 / dimension), is_first ? 2.0 : 1.0, most_smoothing);
   for (double& factor : wanted)
